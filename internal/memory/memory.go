@@ -1,0 +1,84 @@
+// Package memory tells how much memory the process may use, so that work too
+// large for it is refused before anything is allocated.
+package memory
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// ErrBudget is wrapped by every refusal.
+var ErrBudget = errors.New("not enough memory")
+
+// unknown stands in where the system does not say, as outside Linux.
+const unknown = 8 << 30
+
+// Limit returns the bytes of the machine, or of its container or the process's
+// resource limits where those allow less.
+var Limit = sync.OnceValue(func() int64 { return limit(os.DirFS("/")) })
+
+// Check refuses a need past the budget. A budget of zero means Limit.
+func Check(what string, need float64, budget int64) error {
+	if budget == 0 {
+		budget = Limit()
+	}
+	if need <= float64(budget) {
+		return nil
+	}
+	return fmt.Errorf("%w: %s needs %s, and the budget is %s", ErrBudget, what, Format(need), Format(float64(budget)))
+}
+
+// Format writes a number of bytes for people.
+func Format(bytes float64) string {
+	units := []string{"B", "KiB", "MiB", "GiB", "TiB"}
+	for bytes >= 1000 && len(units) > 1 {
+		bytes, units = bytes/1024, units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", bytes, units[0])
+}
+
+func limit(root fs.FS) int64 {
+	least := int64(unknown)
+	if kib := number(root, "proc/meminfo", "MemTotal:"); kib < math.MaxInt64 {
+		least = kib << 10
+	}
+	// The Go runtime reserves address space that it never fills.
+	reserved := number(root, "proc/self/status", "VmSize:")
+	if space := number(root, "proc/self/limits", "Max address space"); space < math.MaxInt64 && reserved < math.MaxInt64 {
+		least = min(least, max(space-reserved<<10, 1))
+	}
+	least = min(least, number(root, "proc/self/limits", "Max data size"))
+
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // no file, no limit
+	for line := range strings.Lines(string(groups)) {
+		group := path.Clean("/" + strings.TrimSpace(line[strings.LastIndex(line, ":")+1:]))
+		for ; ; group = path.Dir(group) { // any ancestor may hold the limit
+			least = min(least,
+				number(root, path.Join("sys/fs/cgroup", group, "memory.max"), ""),
+				number(root, path.Join("sys/fs/cgroup/memory", group, "memory.limit_in_bytes"), ""))
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return least
+}
+
+// number returns the number that follows label in a file, or MaxInt64.
+func number(root fs.FS, file, label string) int64 {
+	text, _ := fs.ReadFile(root, file) // no file, no limit
+	_, rest, _ := strings.Cut(string(text), label)
+	if words := strings.Fields(rest); len(words) > 0 {
+		if n, err := strconv.ParseInt(words[0], 10, 64); err == nil {
+			return n
+		}
+	}
+	return math.MaxInt64
+}

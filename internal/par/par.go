@@ -1,0 +1,69 @@
+// Package par spreads numbered tasks over goroutines.
+package par
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+)
+
+// Chunk is the length of one task of Range and Sum: short enough to stay in
+// cache, and independent of the thread count so that sums keep their bits.
+const Chunk = 8192
+
+// For runs task(worker, i) for i in [0, n), with worker in [0, threads). It
+// stops early when a task fails or ctx ends, and returns the cause.
+func For(ctx context.Context, threads, n int, task func(worker, i int) error) error {
+	var next atomic.Int64
+	var failure atomic.Pointer[error]
+	work := func(worker int) {
+		for failure.Load() == nil && ctx.Err() == nil {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
+			}
+			if err := task(worker, i); err != nil {
+				first := err
+				failure.CompareAndSwap(nil, &first)
+			}
+		}
+	}
+	var others sync.WaitGroup
+	for worker := 1; worker < min(threads, n); worker++ {
+		others.Go(func() { work(worker) })
+	}
+	work(0)
+	others.Wait()
+	if err := failure.Load(); err != nil {
+		return *err
+	}
+	return ctx.Err()
+}
+
+// Each is For for work that cannot fail and is too brief to cancel.
+func Each(threads, n int, task func(worker, i int)) {
+	_ = For(context.Background(), threads, n, func(worker, i int) error { task(worker, i); return nil })
+}
+
+// Range calls body on consecutive chunks that cover [0, n).
+func Range(threads, n int, body func(lo, hi int)) {
+	Each(threads, chunks(n), func(_, i int) { body(i*Chunk, min(n, (i+1)*Chunk)) })
+}
+
+// Map calls body on consecutive chunks that cover [0, n) and lists the results in order.
+func Map[T any](threads, n int, body func(worker, lo, hi int) T) []T {
+	parts := make([]T, chunks(n))
+	Each(threads, len(parts), func(worker, i int) { parts[i] = body(worker, i*Chunk, min(n, (i+1)*Chunk)) })
+	return parts
+}
+
+// Sum adds the results of Map in a fixed order.
+func Sum(threads, n int, body func(worker, lo, hi int) float64) float64 {
+	var sum float64
+	for _, part := range Map(threads, n, body) {
+		sum += part
+	}
+	return sum
+}
+
+func chunks(n int) int { return (n + Chunk - 1) / Chunk }
