@@ -1,0 +1,49 @@
+package cnfft
+
+import (
+	"runtime"
+	"sync"
+
+	"github.com/massdist/massdist/internal/memory"
+)
+
+// collectEvery is how far C memory may grow before we start a collection. Go's
+// collector does not see it, and so would let forgotten plans pile up.
+const collectEvery = 16 << 20
+
+// ledger counts the C memory of live plans.
+var ledger struct {
+	sync.Mutex
+	live  int64
+	fresh int64 // the growth since the last collection
+}
+
+// reserve books bytes, or refuses if all live plans would not fit the machine.
+func reserve(bytes int64) error {
+	ledger.Lock()
+	if err := memory.Check("NFFT3, with its live plans,", float64(ledger.live+bytes), 0); err != nil {
+		ledger.Unlock()
+		return err
+	}
+	collect := ledger.fresh > collectEvery
+	if collect {
+		ledger.fresh = 0
+	}
+	ledger.live += bytes
+	ledger.fresh += bytes
+	ledger.Unlock()
+	if collect {
+		runtime.GC()
+	}
+	return nil
+}
+
+// release returns bytes. Only what Close returns makes a collection less urgent.
+func release(bytes int64, forgotten bool) {
+	ledger.Lock()
+	defer ledger.Unlock()
+	ledger.live -= bytes
+	if !forgotten {
+		ledger.fresh = max(0, ledger.fresh-bytes)
+	}
+}
