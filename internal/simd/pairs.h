@@ -1,0 +1,157 @@
+// Sums over pairs of points. Sources are gathered into a tile that fits the
+// first cache, and each row then runs through the tile.
+
+// Rows are taken in groups when sources out of a group's reach can be dropped.
+enum { GROUP = 8 };
+// Lower terms would make subnormal products.
+#define EXP_FLOOR -600.0
+
+typedef struct {
+  const shape *s;
+  const double *y, *w;
+  const span *next, *end;
+  ptrdiff_t done;       // sources already taken from *next
+  double lo[3], hi[3];  // the box of the rows
+  double reach2, empty; // empty is the weight of a lane without a source
+  double *coords, *weights, *terms, *costs; // the tile
+} feed;
+
+INLINE feed new_feed(const shape *s, const double *y, const double *w, const span *spans, double *scratch) {
+  double *tile = (double *)(((uintptr_t)scratch + 63) & ~(uintptr_t)63);
+  return (feed){.s = s, .y = y, .w = w, .next = spans, .end = spans + s->spans, .reach2 = INFINITY,
+                .weights = tile, .terms = tile + TILE, .costs = tile + 2 * TILE, .coords = tile + 3 * TILE};
+}
+
+// gather_dim fills the tile and returns its length, a multiple of STEP.
+INLINE int gather_dim(feed *f, int dim) {
+  const ptrdiff_t stride = f->s->y_stride;
+  const int filter = f->reach2 < INFINITY;
+  int n = 0;
+  while (f->next < f->end && n < TILE) {
+    const span run = *f->next;
+    ptrdiff_t j = run.lo + f->done;
+    for (; j < run.hi && n < TILE; j += W) {
+      vec gap2 = {0};
+      for (int a = 0; a < dim; a++) {
+        const double *at = f->y + a * stride + j;
+        vec c = load_some(at, run.hi - j, *at);
+        store(f->coords + a * TILE + n, c);
+        if (filter && a < 3) {
+          vec gap = v_max(v_max(f->lo[a] - c, c - f->hi[a]), (vec){0});
+          gap2 += gap * gap;
+        }
+      }
+      store(f->weights + n, load_some(f->w + j, run.hi - j, f->empty) * (double)run.times);
+      n += v_any_less(gap2, splat(f->reach2)) ? W : 0;
+    }
+    f->done = j < run.hi ? j - run.lo : 0;
+    if (j >= run.hi) f->next++;
+  }
+  for (; n % STEP; n += W) {
+    for (int a = 0; a < dim; a++) store(f->coords + a * TILE + n, splat(f->coords[a * TILE]));
+    store(f->weights + n, splat(f->empty));
+  }
+  return n;
+}
+
+TARGET static int gather(feed *f) {
+  switch (f->s->dim) {
+  case 2: return gather_dim(f, 2);
+  case 3: return gather_dim(f, 3);
+  default: return gather_dim(f, f->s->dim);
+  }
+}
+
+// distances adds the squared distances from the point x to one step of the tile.
+INLINE void distances(vec d2[U], const shape *s, const double *x, const double *coords) {
+  for (int a = 0; a < s->dim; a++) {
+    vec c = splat(x[a * s->x_stride]);
+    EACH(u) {
+      vec d = c - load(coords + a * TILE + u * W);
+      d2[u] += d * d;
+    }
+  }
+}
+
+// add_moments adds Σ terms·(x − y) to out, axis by axis.
+INLINE void add_moments(double *out, const feed *f, const double *x, int n) {
+  for (int a = 0; a < f->s->dim; a++) {
+    vec sum = {0};
+    for (int j = 0; j < n; j += W) sum += load(f->terms + j) * (x[a * f->s->x_stride] - load(f->coords + a * TILE + j));
+    out[a] += total(sum);
+  }
+}
+
+// evaluate replaces each ρ² by the function's value, but for its scale.
+INLINE void evaluate(vec v[U], const radial *k, int base, int power) {
+  vec rho[U], rho2[U];
+  EACH(u) rho[u] = rho2[u] = v[u];
+  if (base != BASE_GAUSS || power != 0) EACH(u) rho[u] = v_sqrt(rho2[u]);
+  if (base == BASE_ONE) {
+    EACH(u) v[u] = splat(1);
+  } else if (base == BASE_POLY) {
+    // The polynomial holds on [−1, 1], and the function is zero beyond.
+    vec t[U];
+    EACH(u) v[u] = t[u] = k->rate * rho[u] - k->offset;
+    horner(v, k->coef, k->degree);
+    EACH(u) v[u] = keep(t[u] < 1, v[u]);
+  } else {
+    EACH(u) v[u] = -k->rate * (base == BASE_GAUSS ? rho2[u] : rho[u]);
+    v_exp(v, k->degree, EXP_FLOOR);
+  }
+  if (power == 1) EACH(u) v[u] *= rho[u];
+  if (power < 0) EACH(u) v[u] = keep(rho2[u] > 0, v[u] / (power == -1 ? rho[u] : rho[u] * rho2[u]));
+}
+
+INLINE double row_sum(const radial *k, const feed *f, const double *x, int n, int base, int power, int save) {
+  vec sum[2] = {{0}};
+  for (int j = 0; j < n; j += STEP) {
+    vec v[U];
+    EACH(u) v[u] = splat(k->shift);
+    distances(v, f->s, x, f->coords + j);
+    evaluate(v, k, base, power);
+    if (save) {
+      EACH(u) store(f->terms + j + u * W, v[u] * load(f->weights + j + u * W));
+    } else {
+      EACH(u) sum[u % 2] += v[u] * load(f->weights + j + u * W);
+    }
+  }
+  return total(sum[0] + sum[1]);
+}
+
+// row gives the common functions a loop of their own, free of branches.
+INLINE double row(const radial *k, const feed *f, const double *x, int n) {
+  if (k->base == BASE_POLY && k->power == 0) return row_sum(k, f, x, n, BASE_POLY, 0, 0);
+  if (k->base == BASE_GAUSS && k->power == 0) return row_sum(k, f, x, n, BASE_GAUSS, 0, 0);
+  if (k->base == BASE_EXP && k->power == 0) return row_sum(k, f, x, n, BASE_EXP, 0, 0);
+  if (k->base == BASE_ONE && k->power == 1) return row_sum(k, f, x, n, BASE_ONE, 1, 0);
+  return row_sum(k, f, x, n, k->base, k->power, 0);
+}
+
+TARGET static void pairs(const radial *k, PAIR_ARGS) {
+  const int width = moments ? s->dim : 1, group = k->reach2 < INFINITY ? GROUP : s->rows;
+  memset(out, 0, sizeof(double) * (size_t)(s->rows * width));
+  for (int first = 0; first < s->rows; first += group) {
+    const int last = first + group < s->rows ? first + group : s->rows;
+    feed f = new_feed(s, y, w, spans, scratch);
+    f.reach2 = k->reach2;
+    for (int a = 0; a < s->dim && a < 3; a++) {
+      f.lo[a] = INFINITY, f.hi[a] = -INFINITY;
+      for (int i = first; i < last; i++) {
+        double c = x[a * s->x_stride + rows[i]];
+        f.lo[a] = c < f.lo[a] ? c : f.lo[a], f.hi[a] = c > f.hi[a] ? c : f.hi[a];
+      }
+    }
+    for (int n; (n = gather(&f)) > 0;) {
+      for (int i = first; i < last; i++) {
+        if (moments) {
+          row_sum(k, &f, x + rows[i], n, k->base, k->power, 1);
+          add_moments(out + i * width, &f, x + rows[i], n);
+        } else {
+          out[i] += row(k, &f, x + rows[i], n);
+        }
+      }
+    }
+  }
+  for (int i = 0; i < s->rows * width; i++) out[i] *= k->scale;
+}
