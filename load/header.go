@@ -1,0 +1,270 @@
+package load
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// layout says where a table's data start and what its columns are called.
+type layout struct {
+	start  int // line of the first data row
+	width  int
+	names  []string // nil without a header
+	titles []row    // other rows above the data
+}
+
+// sample is the top of a table.
+type sample struct {
+	rows      []row // neither blank nor comments
+	comments  []row
+	separator byte
+	width     int    // of most rows with numbers
+	numeric   []bool // for each column, whether its cells are mostly numbers
+}
+
+func takeSample(s scanner) (*sample, error) {
+	top := &sample{separator: s.separator}
+	for cells := 0; len(top.rows) < sampleRows && cells < 10*maxColumns && s.scan(); cells += len(s.row.cells) {
+		r := s.row
+		if r.cells = slices.Clone(r.cells); r.comment {
+			top.comments = append(top.comments[max(0, len(top.comments)-sampleRows):], r)
+		} else if !r.blank() {
+			top.rows = append(top.rows, r)
+		}
+	}
+	if s.err != nil {
+		return nil, s.err
+	}
+	top.findWidth()
+	if top.width == 0 && len(top.rows) > 0 {
+		last := top.rows[len(top.rows)-1]
+		return nil, fmt.Errorf("%w, and line %d is %s (see --separator)", errNoPoints, last.line, quote(last.text))
+	} else if top.width == 0 {
+		return nil, errNoPoints
+	}
+	top.findNumeric()
+	return top, nil
+}
+
+// findWidth takes the commonest width, less the empty cells that end every row.
+func (t *sample) findWidth() {
+	rows, numbers, used, common := map[int]int{}, map[int]int{}, map[int]int{}, 0
+	for _, r := range t.rows {
+		n, found := len(r.cells), countNumbers(r.cells)
+		if found == 0 {
+			continue
+		}
+		rows[n]++
+		numbers[n] += found
+		used[n] = max(used[n], filled(r.cells))
+		if rows[n] > rows[common] || rows[n] == rows[common] && numbers[n] > numbers[common] {
+			common = n
+		}
+	}
+	t.width = used[common]
+}
+
+func (t *sample) findNumeric() {
+	numbers, texts := make([]int, t.width), make([]int, t.width)
+	for _, r := range t.rows {
+		if !fits(r.cells, t.width) || countNumbers(r.cells) == 0 {
+			continue
+		}
+		for col, cell := range r.cells[:t.width] {
+			if isNumber(cell) {
+				numbers[col]++
+			} else if isText(cell) {
+				texts[col]++
+			}
+		}
+	}
+	for col := range t.width {
+		t.numeric = append(t.numeric, holdsNumbers(numbers[col], texts[col]))
+	}
+}
+
+// holdsNumbers tells a numeric column with mistakes from a text column with a
+// rare number. It leans to the first, which is an error that the user sees.
+func holdsNumbers(numbers, texts int) bool { return numbers > 0 && 10*numbers >= texts }
+
+// fits reports whether a row has width cells, apart from trailing separators.
+func fits(cells []string, width int) bool { return len(cells) >= width && filled(cells) <= width }
+
+// tally counts a row's cells in the numeric columns.
+func (t *sample) tally(r row) (numbers, texts, empty int) {
+	for col, cell := range r.cells[:min(len(r.cells), t.width)] {
+		switch {
+		case !t.numeric[col]:
+		case isNumber(cell) || mistyped.MatchString(cell):
+			numbers++
+		case isText(cell):
+			texts++
+		case col > 0 || cell != "": // the first may head a row index
+			empty++
+		}
+	}
+	return numbers, texts, empty
+}
+
+// mistyped matches what is more like a number than like a name: 1.2x, 1O, O.5, #REF!.
+var mistyped = regexp.MustCompile(`^[+-]?(?:[\d.,]*\d[\d.,]*(?:\D?[\d.,]*|[eE][+-])|[Ool][.,]\d+)$|^#[A-Z/0]+[!?]$`)
+
+// isData reports whether a row has no text where numbers belong.
+func (t *sample) isData(r row) bool {
+	if !fits(r.cells, t.width) {
+		return false
+	}
+	for col, numeric := range t.numeric {
+		if numeric && isText(r.cells[col]) {
+			return false
+		}
+	}
+	return countNumbers(r.cells) > 0
+}
+
+// isHeader reports whether a row has a name for every numeric column.
+func (t *sample) isHeader(r row) bool {
+	numbers, texts, empty := t.tally(r)
+	return len(r.cells) >= t.width && (t.separator != ' ' || len(r.cells) == t.width) &&
+		numbers == 0 && empty == 0 && texts > 0 && !allNumbers(r.text)
+}
+
+func allNumbers(line string) bool {
+	parts := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t,;|", r) })
+	return countNumbers(parts) == len(parts)
+}
+
+// isTitle reports whether a row above the data cannot be a faulty data row.
+func (t *sample) isTitle(r row) bool {
+	if t.separator == ' ' && len(r.cells) != t.width {
+		numbers, texts, _ := t.tally(r)
+		return isText(r.cells[0]) && (texts > 0 || numbers == 0)
+	}
+	return filled(r.cells) == 1 && isText(r.cells[0]) && !mistyped.MatchString(r.cells[0]) && !allNumbers(r.text)
+}
+
+var unit = regexp.MustCompile(`^(?:|-|\[.*\]|\(.*\)|%|°[CF]?|deg|[kcmµn]?m|[km]?g|m?s|m/s|km/h)$`)
+
+func isUnits(r row) bool {
+	return !slices.ContainsFunc(r.cells, func(cell string) bool { return !unit.MatchString(cell) })
+}
+
+// findLayout tells titles, header and data apart. A row in doubt counts as
+// data, where it is an error, so that no point is dropped for a mistake in it.
+func (t *sample) findLayout(header string) (layout, error) {
+	first := slices.IndexFunc(t.rows, t.isData)
+	if first < 0 {
+		first = slices.IndexFunc(t.rows, func(r row) bool { return countNumbers(r.cells) > 0 })
+	}
+	head := -1
+	for i, r := range t.rows[:first] {
+		// Directly below a header, words are a mistake or units. Only a title
+		// split at its spaces passes for a header of several columns.
+		_, texts, _ := t.tally(r)
+		below := head >= 0 && r.line == t.rows[i-1].line+1 && (t.separator != ' ' || texts < 2) && header != "yes"
+		named := t.isHeader(r) || i == first-1 && len(r.cells) == t.width-1 && countNumbers(r.cells) == 0 && t.hasRowNames(i)
+		if header != "no" && named && !below && (head < 0 || !isUnits(r)) {
+			head = i
+		}
+	}
+	if head < 0 {
+		head = slices.IndexFunc(t.rows, func(r row) bool { return !t.isTitle(r) })
+		if head < 0 {
+			return layout{}, errNoPoints
+		}
+		if known, err := t.settle(head, header); err != nil || !known {
+			return t.withoutHeader(head, header), err
+		}
+	}
+	l := layout{start: t.rows[head].line + 1, names: t.rows[head].cells, titles: slices.Clone(t.rows[:head])}
+	if next := head + 1; next < first && isUnits(t.rows[next]) {
+		l.start, l.titles = t.rows[next].line+1, append(l.titles, t.rows[next])
+	}
+	if len(l.names) == t.width-1 && t.hasRowNames(head) {
+		l.names = slices.Insert(l.names, 0, "")
+	}
+	if len(l.names) < t.width {
+		return l, fmt.Errorf("line %d: the header has %d cells, but most rows have %d", t.rows[head].line, len(l.names), t.width)
+	}
+	l.width = max(t.width, filled(l.names))
+	l.names = l.names[:l.width]
+	return l, nil
+}
+
+// hasRowNames knows R's tables, which quote their row names and do not head them.
+func (t *sample) hasRowNames(head int) bool {
+	return !slices.ContainsFunc(t.rows[head+1:], func(r row) bool {
+		return t.rows[head].text[0] != '"' || r.text[0] != '"' || strings.Count(r.text, `"`) >= 2*len(r.cells)
+	})
+}
+
+// settle decides whether row i, the first that is not a title, is a header
+// although it does not look like a plain one.
+func (t *sample) settle(i int, header string) (bool, error) {
+	r := t.rows[i]
+	_, texts, _ := t.tally(r)
+	switch {
+	case header != "auto":
+		return header == "yes", nil
+	case t.isData(r):
+		// pandas numbers the columns and rows of a bare array from 0.
+		return r.cells[0] == "" && t.width > 1 && countsUp(r.cells[1:t.width]) && r.cells[1] == "0" &&
+			i+1 < len(t.rows) && isNumber(t.rows[i+1].cells[0]), nil
+	case texts > 0 && !slices.ContainsFunc(r.cells, func(cell string) bool { return isNumber(cell) || mistyped.MatchString(cell) }):
+		return true, nil
+	case fits(r.cells, t.width):
+		for col, cell := range r.cells[:t.width] {
+			if t.numeric[col] && isText(cell) {
+				return false, fmt.Errorf("line %d, column %d: %s is not a number: correct it or, if the line holds the names of the columns, pass --header yes", r.line, col+1, quote(cell))
+			}
+		}
+	}
+	return false, nil
+}
+
+// withoutHeader starts the data at row i. Names may still stand in a comment,
+// as NumPy writes them.
+func (t *sample) withoutHeader(i int, header string) layout {
+	l := layout{start: t.rows[i].line, width: t.width, titles: t.rows[:i]}
+	for _, r := range t.comments {
+		if r.line != l.start-1 || header == "no" {
+			continue
+		}
+		for _, separator := range []byte{t.separator, ',', ' '} {
+			names := split(uncomment(r.text), separator)
+			if len(names) == t.width && countNumbers(names) == 0 && !strings.HasPrefix(r.text, "`") {
+				l.names = names
+				break
+			}
+		}
+	}
+	return l
+}
+
+// mayBeHeader reports whether the first row counts up, like years or pandas'
+// column names, above a row with fractions.
+func (t *sample) mayBeHeader() bool {
+	if len(t.rows) < 2 || !fits(t.rows[0].cells, t.width) {
+		return false
+	}
+	var cells []string
+	for col, numeric := range t.numeric {
+		if numeric {
+			cells = append(cells, t.rows[0].cells[col])
+		}
+	}
+	return len(cells) > 1 && countsUp(cells) && strings.Contains(t.rows[1].text, ".")
+}
+
+func countsUp(cells []string) bool {
+	from, _ := strconv.Atoi(cells[0])
+	for k, cell := range cells {
+		if cell != strconv.Itoa(from+k) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,130 @@
+package load
+
+import (
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/massdist/massdist/internal/memory"
+)
+
+func read(t *testing.T, content string, o Options) *Data {
+	t.Helper()
+	d, err := Read(strings.NewReader(content), "input", &o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d
+}
+
+func wantPoints(t *testing.T, d *Data, dim int, coords ...float64) {
+	t.Helper()
+	if m := d.Measure; m.Dim() != dim || len(d.Columns) != dim || !slices.Equal(m.Coords(), coords) {
+		t.Errorf("got %v in columns %q, want %v in %d; notes %q", m.Coords(), d.Columns, coords, dim, d.Notes)
+	}
+}
+
+func wantError(t *testing.T, content string, o Options, want string) {
+	t.Helper()
+	_, err := Read(strings.NewReader(content), "input", &o)
+	if err == nil || !strings.HasPrefix(err.Error(), "input: ") || !strings.Contains(err.Error(), want) || errors.Is(err, ErrOptions) {
+		t.Errorf("%.60q: got %v, want a message with %q", content, err, want)
+	}
+}
+
+func zipped(content string) string {
+	var out strings.Builder
+	z := gzip.NewWriter(&out)
+	_, _ = io.WriteString(z, content) // a Builder cannot fail
+	_ = z.Close()
+	return out.String()
+}
+
+func Example() {
+	table := "Stadt;Länge;Breite;Einwohner\nBonn;7,1;50,7;330\nJena;11,6;50,9;110\n"
+	d, err := Read(strings.NewReader(table), "cities.csv", &Options{Weight: "einwohner"})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(d.Columns, d.Measure.Coords(), d.Measure.Mass())
+	fmt.Println(strings.Join(d.Notes, "; "))
+	// Output:
+	// [Länge Breite] [7.1 50.7 11.6 50.9] 440
+	// separator semicolon; left out as text: Stadt; decimal comma
+}
+
+func TestInvalidOptions(t *testing.T) {
+	for _, o := range []Options{
+		{As: "cloud"}, {Normalize: "mean"}, {Header: "2"}, {Separator: "."}, {Decimal: "x"}, {Encoding: "klingon"},
+		{MaxBytes: -1}, {Columns: []string{"x", ""}}, {As: Image, Weight: "1"},
+	} {
+		if _, err := Read(strings.NewReader("1\n"), "input", &o); !errors.Is(err, ErrOptions) {
+			t.Errorf("%+v: got %v", o, err)
+		}
+	}
+}
+
+func TestPair(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, content := range map[string]string{"xyz": "x,y,z\n1,2,3\n", "yzx": "Y,Z,X\n2,3,1\n", "flat": "1,2\n"} {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	numbered := &Options{Columns: []string{"1", "2", "3"}}
+	for _, c := range []struct {
+		a, b         *Options
+		wantA, wantB []float64
+	}{
+		{nil, nil, []float64{1, 2, 3}, []float64{1, 2, 3}},
+		{nil, numbered, []float64{2, 3, 1}, []float64{2, 3, 1}},
+		{numbered, numbered, []float64{1, 2, 3}, []float64{2, 3, 1}},
+	} {
+		a, b, err := Pair("xyz", "yzx", c.a, c.b)
+		if err != nil {
+			t.Fatal(err)
+		}
+		wantPoints(t, a, 3, c.wantA...)
+		wantPoints(t, b, 3, c.wantB...)
+	}
+	if _, _, err := Pair("xyz", "flat", nil, nil); err == nil || !strings.Contains(err.Error(), "flat has dimension 2") {
+		t.Errorf("unequal dimensions: %v", err)
+	}
+	if _, _, err := Pair("xyz", "absent", nil, nil); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("absent file: %v", err)
+	}
+	if _, _, err := Pair("-", "-", nil, nil); !errors.Is(err, ErrOptions) {
+		t.Errorf("standard input twice: %v", err)
+	}
+}
+
+func TestRefusalsAllocateLittle(t *testing.T) {
+	for name, content := range map[string]string{
+		"gzip": strings.Repeat(zipped(strings.Repeat("0\n", 1<<19)), 40),
+		"npy":  npy("<f8", false, "900000000, 3", nil),
+		"PLY":  "ply\nformat ascii 1.0\nelement vertex 900000000\nproperty float x\nend_header\n1\n",
+		"PNG":  claimingPNG(30000),
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Read(strings.NewReader(content), name, &Options{MaxBytes: 32 << 20})
+		runtime.ReadMemStats(&after)
+		if used := after.TotalAlloc - before.TotalAlloc; err == nil || used > 4<<20 {
+			t.Errorf("%s: got %v after allocating %d bytes", name, err, used)
+		}
+	}
+	for _, limit := range []int64{100, 1000} { // the text, then the points
+		if _, err := Read(strings.NewReader(strings.Repeat("1\n", 100)), "input", &Options{MaxBytes: limit}); !errors.Is(err, memory.ErrBudget) {
+			t.Errorf("limit %d: got %v", limit, err)
+		}
+	}
+	whole := zipped("1\n2\n")
+	wantError(t, whole[:len(whole)-3], Options{}, "gzip")
+}

@@ -1,0 +1,190 @@
+package load
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
+)
+
+// shape is what a cell looks like before the decimal mark is known.
+type shape int
+
+const (
+	missing      shape = iota // empty or NA
+	words                     // not a number
+	unmarked                  // 12, 1e3, NaN
+	point                     // 1.5
+	comma                     // 1,5
+	pointOrGroup              // 1.234
+	commaOrGroup              // 1,234
+	pointGrouped              // 1,234.5
+	commaGrouped              // 1.234,5
+	shapes
+)
+
+var (
+	missingWords = []string{"na", "n/a", "#n/a", "null"}
+	numberWords  = []string{"nan", "inf", "infinity"}
+
+	groupedByCommas = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	groupedByPoints = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	groupedBySpaces = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`)
+	fortranExponent = regexp.MustCompile(`^[+-]?\d*\.\d*[dD][+-]?\d+$`)
+	// A number with a unit or currency, or an accountant's negative.
+	dressedNumber = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\([\d.,]+\)|[+-]?[\d.,]*\d ?(?:-|%|\p{Sc}|°\pL?| \pL[\pL/²³]{0,4})|[+-]?\d*[.,]\d+\pL[\pL/²³]{0,4})$`)
+)
+
+func isText(cell string) bool { s, _ := classify(cell); return s == words }
+
+func isNumber(cell string) bool { s, _ := classify(cell); return s > words }
+
+func countNumbers(cells []string) (n int) {
+	for _, cell := range cells {
+		if isNumber(cell) {
+			n++
+		}
+	}
+	return n
+}
+
+// classify returns the shape of a cell and, for a number, its spelling in ASCII.
+func classify(cell string) (shape, string) {
+	if s := plainShape(cell); s != words {
+		return s, cell
+	}
+	among := func(set []string, word string) bool {
+		return slices.ContainsFunc(set, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
+	}
+	if among(missingWords, cell) {
+		return missing, ""
+	}
+	if word := strings.TrimLeft(cell, "+-"); among(numberWords, word) {
+		return unmarked, word // refused later, whatever its sign
+	}
+	if utf8.RuneCountInString(cell) < len(cell) {
+		cell = strings.ReplaceAll(width.Narrow.String(cell), "−", "-")
+	}
+	switch {
+	case !startsLikeNumber(cell):
+		return words, ""
+	case groupedByCommas.MatchString(cell) && plainShape(cell) == words:
+		return pointGrouped, cell
+	case groupedByPoints.MatchString(cell) && plainShape(cell) == words:
+		return commaGrouped, cell
+	case fortranExponent.MatchString(cell):
+		cell = strings.Replace(strings.ToLower(cell), "d", "e", 1)
+	case groupedBySpaces.MatchString(cell):
+		cell = strings.Map(func(r rune) rune {
+			if r == ' ' || r == '\'' || r >= utf8.RuneSelf {
+				return -1
+			}
+			return r
+		}, cell)
+	}
+	return plainShape(cell), cell
+}
+
+func startsLikeNumber(cell string) bool {
+	return cell != "" && strings.IndexByte("0123456789+-.,", cell[0]) >= 0
+}
+
+// plainShape knows numbers of the form sign, digits, mark, digits, exponent.
+func plainShape(cell string) shape {
+	if cell == "" {
+		return missing
+	}
+	start := skipSign(cell, 0)
+	at := skipDigits(cell, start)
+	s, before, after := unmarked, at-start, 0
+	if at < len(cell) && (cell[at] == '.' || cell[at] == ',') {
+		s = point
+		if cell[at] == ',' {
+			s = comma
+		}
+		end := skipDigits(cell, at+1)
+		at, after = end, end-at-1
+	}
+	switch {
+	case before+after == 0, s == comma && after == 0:
+		return words
+	case at == len(cell) && after == 3 && 1 <= before && before <= 3 && cell[start] != '0':
+		return s + pointOrGroup - point
+	case at == len(cell):
+		return s
+	case cell[at] == 'e' || cell[at] == 'E':
+		if at = skipSign(cell, at+1); at < len(cell) && skipDigits(cell, at) == len(cell) {
+			return s
+		}
+	}
+	return words
+}
+
+func skipSign(s string, at int) int {
+	if at < len(s) && (s[at] == '-' || s[at] == '+') {
+		return at + 1
+	}
+	return at
+}
+
+func skipDigits(s string, at int) int {
+	for at < len(s) && s[at]-'0' <= 9 {
+		at++
+	}
+	return at
+}
+
+// notation is how a file writes its numbers.
+type notation struct {
+	decimal byte
+	groups  bool // whether the other mark is known to group thousands
+}
+
+var (
+	errMissing   = errors.New("has no value")
+	errNotNumber = errors.New("is not a number")
+	errRange     = errors.New("is too large for a 64-bit number")
+	errOtherMark = errors.New("does not have the decimal mark of the other numbers (see --decimal)")
+	errAmbiguous = errors.New("may have a decimal mark or a thousands mark: say which is the decimal mark with --decimal point or --decimal comma")
+)
+
+// parse returns the value of a cell. Its errors read on from the cell's text.
+func (n notation) parse(cell string) (float64, error) {
+	s, ascii := classify(cell)
+	other, otherGrouped, unsure, group := comma, commaGrouped, commaOrGroup, ","
+	if n.decimal == ',' {
+		other, otherGrouped, unsure, group = point, pointGrouped, pointOrGroup, "."
+	}
+	switch {
+	case s == missing:
+		return 0, errMissing
+	case s == words:
+		return 0, errNotNumber
+	case s == other || s == otherGrouped:
+		return 0, errOtherMark
+	case s == unsure && !n.groups:
+		return 0, errAmbiguous
+	case s == unsure || s >= pointGrouped:
+		ascii = strings.ReplaceAll(ascii, group, "")
+	}
+	if n.decimal == ',' {
+		ascii = strings.Replace(ascii, ",", ".", 1)
+	}
+	v, err := strconv.ParseFloat(ascii, 64)
+	if err != nil {
+		return 0, errRange
+	}
+	return v, nil
+}
+
+// findNotation goes by the numbers that can be read in only one way.
+func findNotation(count [shapes]int) notation {
+	if count[comma]+count[commaGrouped] > count[point]+count[pointGrouped] {
+		return notation{',', count[commaGrouped] > 0}
+	}
+	return notation{'.', count[pointGrouped] > 0}
+}

@@ -1,0 +1,125 @@
+package load
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/massdist/massdist/internal/memory"
+)
+
+// ErrOptions is wrapped by errors that lie in the options, whatever the files hold.
+var ErrOptions = errors.New("invalid option")
+
+// Mode says how a file's numbers become points.
+type Mode string
+
+// The modes. The zero Mode means Image for pictures and Points for the rest.
+const (
+	// Points makes each row a point.
+	Points Mode = "points"
+	// Image puts pixel (row, col) at (col + ½, row + ½)/max(height, width).
+	// It weighs its value, or in a picture its grey level in [0, 1].
+	Image Mode = "image"
+	// Colors makes each pixel of a picture a point of the RGB cube [0, 1]³.
+	Colors Mode = "colors"
+)
+
+// Norm says what the weights are divided by.
+type Norm string
+
+// The norms. The zero Norm means NormNone.
+const (
+	NormNone Norm = "none" // keep the weights
+	NormSum  Norm = "sum"  // a total mass of 1
+	NormMax  Norm = "max"  // a largest weight of 1
+)
+
+// Options says how to read a file. The zero value detects what it can.
+// Each field has the meaning of the massdist flag of the same name.
+type Options struct {
+	// Columns lists the coordinates, by name or by number from 1. Nil means
+	// every numeric column but the weight and an unnamed row index, and for
+	// PLY x, y and z.
+	Columns []string
+	// Weight names or numbers the column of weights. Empty means 1/n each.
+	Weight string
+	// As says how the numbers become points.
+	As Mode
+	// Normalize rescales the weights.
+	Normalize Norm
+	// SkipIncomplete drops the rows of a text table where a chosen cell is
+	// empty or NA. Otherwise they are an error.
+	SkipIncomplete bool
+	// MaxBytes (--max-memory) bounds the memory for reading one file. Zero
+	// means half of what the machine or container has, and at most 4 GiB.
+	MaxBytes int64
+
+	// Separator is "comma", "semicolon", "tab", "pipe", "space" (any run of
+	// spaces and tabs) or one punctuation character. Empty or "auto" detects it.
+	Separator string
+	// Decimal is the decimal mark, "point" or "comma"; the other mark may then
+	// group thousands. Empty or "auto" detects it.
+	Decimal string
+	// Header says whether a row of names precedes the data, "yes" or "no".
+	// Empty or "auto" detects it.
+	Header string
+	// Encoding names the character set of text without a byte-order mark, such
+	// as "windows-1251" or "shift_jis". Empty or "auto" detects it.
+	Encoding string
+}
+
+const defaultMaxBytes = 4 << 30
+
+// settings are options that were checked.
+type settings struct {
+	Options
+	separator, decimal byte              // 0 to detect
+	encoding           encoding.Encoding // nil to detect
+}
+
+func (o *Options) check() (settings, error) {
+	var s settings
+	if o != nil {
+		s.Options = *o
+	}
+	s.Header = cmp.Or(s.Header, "auto")
+	if s.MaxBytes == 0 {
+		s.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
+	}
+	var separatorOK, decimalOK, encodingOK bool
+	s.separator, separatorOK = separatorNamed(s.Separator)
+	s.decimal, decimalOK = map[string]byte{"": 0, "auto": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[s.Decimal]
+	s.encoding, encodingOK = encodingNamed(s.Encoding)
+
+	var problem string
+	switch {
+	case !slices.Contains([]Mode{"", Points, Image, Colors}, s.As):
+		problem = fmt.Sprintf("--as %q is not points, image or colors", s.As)
+	case !slices.Contains([]Norm{"", NormNone, NormSum, NormMax}, s.Normalize):
+		problem = fmt.Sprintf("--normalize %q is not none, sum or max", s.Normalize)
+	case !slices.Contains([]string{"auto", "yes", "no"}, s.Header):
+		problem = fmt.Sprintf("--header %q is not auto, yes or no", s.Header)
+	case !separatorOK:
+		problem = fmt.Sprintf("--separator %q is not comma, semicolon, tab, pipe, space or a punctuation character", s.Separator)
+	case !decimalOK:
+		problem = fmt.Sprintf("--decimal %q is not point or comma", s.Decimal)
+	case !encodingOK:
+		problem = fmt.Sprintf("--encoding %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", s.Encoding)
+	case s.MaxBytes < 0:
+		problem = "--max-memory is negative"
+	case slices.ContainsFunc(s.Columns, func(name string) bool { return strings.TrimSpace(name) == "" }):
+		problem = "--columns has an empty name"
+	case (s.As == Image || s.As == Colors) && s.picksColumns():
+		problem = fmt.Sprintf("--columns and --weight do not apply with --as %s", s.As)
+	default:
+		return s, nil
+	}
+	return s, fmt.Errorf("%w: %s", ErrOptions, problem)
+}
+
+func (s *settings) picksColumns() bool { return len(s.Columns) > 0 || s.Weight != "" }

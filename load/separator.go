@@ -1,0 +1,82 @@
+package load
+
+import (
+	"slices"
+	"strings"
+)
+
+// sampleRows is how many rows decide the separator and the header. Every row
+// is then held to that decision.
+const sampleRows = 500
+
+var separatorNames = map[byte]string{',': "comma", ';': "semicolon", '\t': "tab", '|': "pipe", ' ': "space"}
+
+func separatorNamed(name string) (byte, bool) {
+	switch name {
+	case "", "auto":
+		return 0, true
+	case `\t`:
+		return '\t', true
+	}
+	for separator, known := range separatorNames {
+		if name == known {
+			return separator, true
+		}
+	}
+	return name[0], len(name) == 1 && strings.Contains(",;\t| :!$&*/=?@\\^_~", name)
+}
+
+// findSeparator lets the first lines vote. It returns 0 for a single column.
+func findSeparator(text string) byte {
+	votes, cast, spaced := map[byte]int{}, 0, false
+	for line := range strings.Lines(text) {
+		if trimmed := strings.TrimSpace(line); trimmed == "" || isComment(trimmed) {
+			continue
+		}
+		if separator, ok := vote(line); ok {
+			votes[separator]++
+			spaced = spaced || separator == ' ' && !slices.ContainsFunc(split(line, ' '), isText)
+		}
+		if cast++; cast == sampleRows {
+			break
+		}
+	}
+	best := byte(',')
+	for _, separator := range []byte{' ', 0, ',', '|', ';', '\t'} { // the later wins a tie
+		if votes[separator] >= max(votes[best], 1) {
+			best = separator
+		}
+	}
+	if best == '\t' && spaced {
+		return ' ' // which takes tabs too
+	}
+	return best
+}
+
+// vote returns the separator that sets a line's numbers apart.
+func vote(line string) (separator byte, ok bool) {
+	words := split(line, ' ')
+	for _, separator := range []byte{'\t', ';', '|'} {
+		cells := split(line, separator)
+		if len(cells) < 2 || countNumbers(cells) == 0 {
+			continue
+		}
+		if separator == '\t' && slices.ContainsFunc(cells, func(cell string) bool { return strings.HasSuffix(cell, ",") }) {
+			continue // tabs that only line up a comma-separated table
+		}
+		if separator == '\t' && countNumbers(words) == len(words) && slices.ContainsFunc(cells, isText) {
+			return ' ', true
+		}
+		return separator, true
+	}
+	// Commas that all lie inside numbers, as in "0,5 1,25", are decimal marks.
+	decimals := countNumbers(words) > 1 &&
+		!slices.ContainsFunc(words, func(word string) bool { return strings.Contains(word, ",") && isText(word) })
+	switch cells := split(line, ','); {
+	case len(cells) > 1 && !decimals:
+		return ',', countNumbers(cells) > 0
+	case len(words) > 1:
+		return ' ', countNumbers(words) > 0
+	}
+	return 0, countNumbers(words) > 0
+}
