@@ -1,0 +1,132 @@
+package simplex
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/twofold"
+)
+
+// relax solves the unbalanced problem as an active-set method. On a given
+// forest the best flows have a closed form, which settle moves to. An arc that
+// gains then enters, and the objective falls, so no forest comes twice.
+func (s *solver) relax(ctx context.Context) error {
+	s.demand = make([]amount, len(s.nodes))
+	for _, w := range s.weights {
+		s.logWeights = append(s.logWeights, math.Log(w.Hi))
+	}
+	if err := s.approach(ctx); err != nil {
+		return err
+	}
+	for {
+		a, ok := s.choose(s.gain)
+		if !ok {
+			if found, err := s.price(ctx); err != nil || found == 0 {
+				return err
+			}
+			continue
+		}
+		s.pivot(a)
+		root := a.from
+		for s.nodes[root].parent != none {
+			root = s.nodes[root].parent
+		}
+		if err := s.settle(ctx, root); err != nil {
+			return err
+		}
+		if err := s.count(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// approach does the bulk of the work cheaply, by many pivots at fixed marginals
+// between settlings. That need not converge, so it ends when it slows down.
+func (s *solver) approach(ctx context.Context) error {
+	// A lone node has no marginal to keep, and a potential that would drag all others along.
+	gain := func(a arc) float64 {
+		if g := s.gain(a); g > 0 && !s.lone(a.from) && !s.lone(a.to) {
+			return g
+		}
+		return 0
+	}
+	for fewest, misses := math.MaxInt, 0; misses < 3; {
+		before := s.pivots
+		clear(s.drift)
+		for range 2 {
+			if err := s.exhaust(ctx, gain); err != nil {
+				return err
+			}
+			if found, err := s.price(ctx); err != nil {
+				return err
+			} else if found == 0 {
+				break
+			}
+		}
+		if err := s.settle(ctx, s.roots()...); err != nil {
+			return err
+		}
+		if made := s.pivots - before; made < fewest {
+			fewest = made * 9 / 10
+		} else {
+			misses++
+		}
+	}
+	return nil
+}
+
+func (f *forest) lone(v int32) bool { return f.nodes[v].parent == none && f.nodes[v].child == none }
+
+// settle moves the flows of some trees towards their best values. Where a flow
+// reaches zero on the way, the tree parts and both parts go on.
+func (s *solver) settle(ctx context.Context, roots ...int32) error {
+	for len(roots) > 0 {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		root := roots[len(roots)-1]
+		roots = roots[:len(roots)-1]
+		if s.lone(root) {
+			s.retire(root)
+			continue
+		}
+		root = s.aim(root)
+
+		// The first flow to vanish has the largest ratio of deficit to flow.
+		blocking, ratio := int32(none), 0.0
+		for _, v := range s.order[1:] {
+			goal := s.demand[v].value()
+			if goal > 0 {
+				continue
+			}
+			var q float64
+			if goal < 0 {
+				q = -goal / s.flow[v].Hi
+			}
+			if blocking == none || q > ratio || q == ratio && goal < s.demand[blocking].value() {
+				blocking, ratio = v, q
+			}
+		}
+		if blocking == none {
+			for _, v := range s.order[1:] {
+				s.flow[v] = s.demand[v].base.Plus(s.demand[v].rest)
+			}
+			continue
+		}
+		keep, move := 1/(1+1/ratio), 1/(1+ratio)
+		for _, v := range s.order[1:] {
+			s.flow[v] = twofold.Of(max(keep*s.flow[v].Hi+move*s.demand[v].value(), 0))
+		}
+		s.cut(blocking)
+		roots = append(roots, root, blocking)
+	}
+	return nil
+}
+
+// retire gives a node without edges the potential at which its marginal nearly
+// underflows. Arcs too dear to carry any mass then never enter.
+func (s *solver) retire(v int32) {
+	n := &s.nodes[v]
+	n.pot = twofold.Of(min(s.Sides[s.side(v)].Eta*(s.logWeights[v]+650), 1e305))
+	n.depth, n.root, n.err, s.drift[v] = 0, v, 0, 0
+}

@@ -1,0 +1,190 @@
+package wasserstein
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/massdist/massdist/internal/ground"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/simplex"
+	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/measure"
+)
+
+const (
+	maxBalanced   = 20_000 // points a side, off the line
+	maxUnbalanced = 5_000
+	maxLinePivots = 100_000
+
+	maxCost    = 1e290  // leaves room to add costs up
+	negligible = 1e-250 // a smaller share of the mass counts as no weight
+)
+
+var errOverflow = errors.New("the cost overflows: scale the coordinates, the weights or eta down, or lower r")
+
+// problem holds the points that have weight, sorted or in k-d order, with each
+// mass scaled to about 1.
+type problem struct {
+	simplex.Problem
+	measures [2]*measure.Measure
+	order    [2][]int // the caller's index of each point
+	rest     [2][]int // and of the points left out
+	exponent [2]int   // the weights were divided by 2 to this power
+	tol      float64
+	budget   int64 // of memory
+}
+
+func newProblem(ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, settings *Settings) (*problem, error) {
+	s := *cmp.Or(settings, &Settings{})
+	if err := validate(mu, nu, r, eta, s); err != nil {
+		return nil, err
+	}
+	p := &problem{measures: [2]*measure.Measure{mu, nu}, tol: cmp.Or(s.Tol, 1e-6), budget: s.MaxMemory}
+	p.R, p.Dim, p.Threads = ground.Power(r), mu.Dim(), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
+	p.Sides[0].Eta, p.Sides[1].Eta = eta[0], eta[1]
+	if err := p.checkSize(); err != nil {
+		return nil, err
+	}
+	_, p.exponent[0] = math.Frexp(mu.Mass())
+	_, p.exponent[1] = math.Frexp(nu.Mass())
+	if ratio := mu.Mass() / nu.Mass(); ratio > 0.5 && ratio < 2 {
+		p.exponent[1] = p.exponent[0]
+	}
+	for k, m := range p.measures {
+		p.order[k] = make([]int, 0, m.Len())
+		for i, w := range m.Weights() {
+			if w/m.Mass() >= negligible {
+				p.order[k] = append(p.order[k], i)
+			} else {
+				p.rest[k] = append(p.rest[k], i)
+			}
+		}
+		var err error
+		if p.Sides[k].Coords, err = arrange(ctx, m, p.order[k]); err != nil {
+			return nil, err
+		}
+		p.Sides[k].Weights = make([]twofold.Num, len(p.order[k]))
+		for at, i := range p.order[k] {
+			p.Sides[k].Weights[at].Hi = math.Ldexp(m.Weights()[i], -p.exponent[k])
+		}
+	}
+	return p, ctx.Err()
+}
+
+func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) error {
+	switch {
+	case mu == nil || nu == nil || mu.Len() == 0 || nu.Len() == 0:
+		return errors.New("a measure is nil or empty: transport needs two of the same dimension")
+	case mu.Dim() != nu.Dim():
+		return fmt.Errorf("the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
+	case !(r >= 1) || math.IsInf(r, 1):
+		return fmt.Errorf("r = %g is not a finite number of at least 1", r)
+	case !(eta[0] > 0 && eta[1] > 0):
+		return fmt.Errorf("eta must be positive, and is %g and %g", eta[0], eta[1])
+	case !(s.Tol >= 0 && s.Tol < 1):
+		return fmt.Errorf("tolerance %g is not between 0 and 1", s.Tol)
+	case s.Threads < 0 || s.MaxMemory < 0:
+		return fmt.Errorf("threads (%d) and memory (%d) must not be negative", s.Threads, s.MaxMemory)
+	}
+	for _, e := range eta {
+		if e < 1/maxCost || e > maxCost && !math.IsInf(e, 1) {
+			return fmt.Errorf("eta = %g is neither infinite nor between %g and %g", e, 1/maxCost, maxCost)
+		}
+	}
+	if a, b := mu.Mass(), nu.Mass(); math.IsInf(min(eta[0], eta[1]), 1) && math.Abs(a-b) > 1e-11*max(a, b) {
+		return fmt.Errorf("balanced transport needs equal masses, and they are %g and %g: normalize the weights", a, b)
+	}
+	lo, hi := mu.Bounds()
+	nuLo, nuHi := nu.Bounds()
+	for a := range lo {
+		lo[a], hi[a] = min(lo[a], nuLo[a]), max(hi[a], nuHi[a])
+	}
+	if ground.Power(r).Cost(lo, hi) > maxCost {
+		return errOverflow
+	}
+	return nil
+}
+
+// checkSize refuses what would take too long or not fit.
+func (p *problem) checkSize() error {
+	limit, name := maxUnbalanced, "unregularised unbalanced transport"
+	if p.exact() {
+		limit, name = maxBalanced, "exact transport"
+	}
+	var need float64
+	for _, m := range p.measures {
+		var n int
+		for _, w := range m.Weights() {
+			if w/m.Mass() >= negligible {
+				n++
+			}
+		}
+		need += float64(m.Len()) * float64(200+40*p.Dim)
+		if p.Dim > 1 && n > limit {
+			return fmt.Errorf("%d points of positive weight are more than the limit of %d a side for %s in %d dimensions: use regularised transport, or fewer points",
+				n, limit, name, p.Dim)
+		}
+		if p.Dim > 1 || !p.exact() && n <= limit {
+			need += float64(n) * simplex.BytesPerPoint
+		}
+	}
+	return memory.Check(name, need, p.budget)
+}
+
+// arrange sorts indices of points of m, and returns their coordinates in that order.
+func arrange(ctx context.Context, m *measure.Measure, order []int) (coords []float64, err error) {
+	if m.Dim() == 1 {
+		err = sortLine(ctx, m.Coords(), order)
+	} else {
+		err = ground.Arrange(ctx, m.Dim(), m.Coords(), order)
+	}
+	if err != nil {
+		return nil, err
+	}
+	coords = make([]float64, 0, len(order)*m.Dim())
+	for _, i := range order {
+		coords = append(coords, m.Point(i)...)
+	}
+	return coords, nil
+}
+
+// exact reports whether both marginals are exact.
+func (p *problem) exact() bool { return math.IsInf(min(p.Sides[0].Eta, p.Sides[1].Eta), 1) }
+
+func (p *problem) point(side, i int) []float64 { return p.Sides[side].Coords[i*p.Dim:][:p.Dim] }
+
+func (p *problem) cost(i, j int) float64 {
+	if p.Dim == 1 {
+		return p.R.Raise(p.Sides[0].Coords[i] - p.Sides[1].Coords[j])
+	}
+	return p.R.Cost(p.point(0, i), p.point(1, j))
+}
+
+// stiffness is η₁η₂/(η₁ + η₂): shifting the potentials by so much, up on one
+// side and down on the other, changes the ratio of the marginals by a factor e.
+func (p *problem) stiffness() float64 { return 1 / (1/p.Sides[0].Eta + 1/p.Sides[1].Eta) }
+
+// evened scales weights to the mass of others, to 32 digits. At 16, what is
+// left over would cross between far clusters at a cost that can swamp the rest.
+func evened(weights, others []twofold.Num) []twofold.Num {
+	sum := func(weights []twofold.Num) (total twofold.Num) {
+		for _, w := range weights {
+			total = total.Add(w)
+		}
+		return total
+	}
+	out, want := slices.Clone(weights), sum(others)
+	for range 2 {
+		have := sum(out)
+		gap := want.Sub(have).Hi / have.Hi
+		for j, w := range out {
+			out[j] = w.Grow(gap)
+		}
+	}
+	return out
+}

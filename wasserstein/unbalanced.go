@@ -1,0 +1,107 @@
+package wasserstein
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/simplex"
+	"github.com/massdist/massdist/measure"
+)
+
+// ErrNotConverged comes with a result whose bounds hold, but lie further apart
+// than the tolerance and rounding explain.
+var ErrNotConverged = errors.New("not converged")
+
+// UnbalancedResult is a plan, with bounds that show how near to optimal it is.
+type UnbalancedResult struct {
+	Value float64 // the optimal value, between Lower and Upper
+	Lower float64 // the dual objective of Beta and Gamma
+	Upper float64 // the primal objective of Plan
+
+	Transport float64 // Σ πᵢⱼ cᵢⱼ
+	Mass      float64 // Σ πᵢⱼ
+	Plan      []Entry // the positive entries of π, in no set order
+
+	// Beta and Gamma are dual potentials of the points of μ and of ν, with
+	// βᵢ + γⱼ ≤ cᵢⱼ for all pairs up to rounding.
+	Beta, Gamma []float64
+	// MarginalMu and MarginalNu are the mass that each point sends and receives.
+	MarginalMu, MarginalNu []float64
+
+	Iterations int    // pivots, or sweeps along the line
+	Converged  bool   // whether Upper − Lower is within Tol·Value, or as small as rounding allows
+	Method     string // "sort" or "simplex"
+}
+
+// Unbalanced minimises, over the plans π ≥ 0 with marginals π₁ and π₂,
+//
+//	Σ πᵢⱼ ‖xᵢ − yⱼ‖ʳ + η₁ KL(π₁ ‖ μ) + η₂ KL(π₂ ‖ ν)
+//
+// for r ≥ 1 and η > 0, where KL(p ‖ q) = Σ p log(p/q) − p + q. An infinite η
+// makes its marginal exact; with two, the problem and its limits are Solve's.
+// Otherwise, in two or more dimensions, a side may have 5,000 points of
+// positive weight.
+//
+// If the bounds do not meet, it returns the result and ErrNotConverged.
+func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 float64, s *Settings) (*UnbalancedResult, error) {
+	p, err := newProblem(ctx, mu, nu, r, [2]float64{eta1, eta2}, s)
+	if err != nil {
+		return nil, err
+	}
+	var res *UnbalancedResult
+	switch {
+	case p.exact():
+		res, err = p.withExactMarginals(ctx)
+	case p.Dim == 1 && max(len(p.order[0]), len(p.order[1])) > maxUnbalanced:
+		res, err = p.bySweeps(ctx)
+		if err == nil && !res.Converged && p.canPivot() {
+			res, err = p.byPivots(ctx)
+		}
+	default:
+		res, err = p.byPivots(ctx)
+	}
+	if err == nil && !res.Converged {
+		err = fmt.Errorf("%w: the value lies between %.17g and %.17g", ErrNotConverged, res.Lower, res.Upper)
+	}
+	return res, err
+}
+
+// canPivot reports whether a line that shooting failed on is short enough for pivots.
+func (p *problem) canPivot() bool {
+	n, m := len(p.order[0]), len(p.order[1])
+	return max(n, m) <= maxLinePivots && memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
+}
+
+func (p *problem) byPivots(ctx context.Context) (*UnbalancedResult, error) {
+	sol, err := simplex.Solve(ctx, p.Problem)
+	if err != nil {
+		return nil, err
+	}
+	for k, pot := range sol.Potentials {
+		for i := range pot {
+			pot[i] -= sol.Doubt[k][i]
+		}
+	}
+	return p.bracket(ctx, sol, "simplex")
+}
+
+func (p *problem) withExactMarginals(ctx context.Context) (*UnbalancedResult, error) {
+	b, pivots, err := p.balanced(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// The plan is proved optimal, so only the rounding of the costs is left.
+	res := &UnbalancedResult{
+		Value: b.Cost, Lower: b.Cost * (1 - 1e-12), Upper: b.Cost * (1 + rounding),
+		Transport: b.Cost, Mass: p.measures[0].Mass(), Plan: b.Plan, Beta: b.Beta, Gamma: b.Gamma,
+		MarginalMu: make([]float64, len(b.Beta)), MarginalNu: make([]float64, len(b.Gamma)),
+		Iterations: pivots, Converged: true, Method: b.Method,
+	}
+	for _, e := range b.Plan {
+		res.MarginalMu[e.I] += e.Mass
+		res.MarginalNu[e.J] += e.Mass
+	}
+	return res, nil
+}
