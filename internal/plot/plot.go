@@ -1,0 +1,115 @@
+// Package plot draws the results of comparing two measures, as PNG or SVG.
+// Large measures are binned, so neither the picture nor its file grows with them.
+package plot
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/massdist/massdist/measure"
+)
+
+// Scene is what every picture shows.
+type Scene struct {
+	A, B         *measure.Measure
+	NameA, NameB string
+	Title        string
+	Axes         []string // a name for each coordinate; nil numbers them
+	Image        bool     // whether y points down, as in a picture
+}
+
+// Format returns "png" or "svg", by the extension of path.
+func Format(path string) (string, error) {
+	format := strings.TrimPrefix(strings.ToLower(filepath.Ext(path)), ".")
+	if format != "png" && format != "svg" {
+		return "", fmt.Errorf("cannot plot to %s: the name must end in .png or .svg", path)
+	}
+	return format, nil
+}
+
+// view is a scene with a window on each coordinate.
+type view struct {
+	Scene
+	axes []axis
+}
+
+func newView(s Scene) (*view, error) {
+	if s.A == nil || s.B == nil || s.A.Dim() != s.B.Dim() || s.A.Len() == 0 || s.B.Len() == 0 {
+		return nil, errors.New("plot: two measures of one dimension are needed")
+	}
+	s.NameA, s.NameB = sideName("a", s.NameA), sideName("b", s.NameB)
+	v := &view{Scene: s}
+	for k := range s.A.Dim() {
+		name := fmt.Sprintf("coordinate %d", k+1)
+		if k < len(s.Axes) {
+			name = shorten(s.Axes[k])
+		}
+		v.axes = append(v.axes, newAxis(name, k, s.A, s.B))
+	}
+	// Beyond three coordinates, the widest ones matter most to distances.
+	slices.SortStableFunc(v.axes, func(a, b axis) int { return cmp.Compare(b.span(), a.span()) })
+	v.axes = v.axes[:min(len(v.axes), 3)]
+	slices.SortFunc(v.axes, func(a, b axis) int { return a.index - b.index })
+	return v, nil
+}
+
+func sideName(side, name string) string {
+	if name == "" {
+		return side
+	}
+	return side + ": " + shorten(name)
+}
+
+// shorten keeps the end of a name, where paths differ.
+func shorten(name string) string {
+	const most = 28
+	if r := []rune(name); len(r) > most {
+		return "…" + string(r[len(r)-most+1:])
+	}
+	return name
+}
+
+// frames returns the plane, or its three projections.
+func (v *view) frames() []frame {
+	var frames []frame
+	for i, x := range v.axes {
+		for _, y := range v.axes[i+1:] {
+			frames = append(frames, newFrame(x, y, v.Image, min(v.A.Len(), v.B.Len())))
+		}
+	}
+	return frames
+}
+
+// caption says what the panels leave out.
+func (v *view) caption() string {
+	var parts []string
+	if dim := v.A.Dim(); dim == 3 {
+		parts = append(parts, "Each row is a projection.")
+	} else if dim > 3 {
+		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.", dim))
+	}
+	outside := 0
+	for _, m := range []*measure.Measure{v.A, v.B} {
+		for i, w := range m.Weights() {
+			if w > 0 && slices.ContainsFunc(v.axes, func(a axis) bool { return !a.holds(m.Point(i)[a.index]) }) {
+				outside++
+			}
+		}
+	}
+	if outside > 0 {
+		parts = append(parts, fmt.Sprintf("Outlying points beyond the axes: %d.", outside))
+	}
+	return strings.Join(parts, " ")
+}
+
+// measurePanels shows each measure in a frame.
+func (v *view) measurePanels(f frame) []panel {
+	return []panel{
+		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameA, v.A.Mass()), scale{high: colorA}, f.layer(v.A, v.A.Weights(), 1)),
+		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameB, v.B.Mass()), scale{high: colorB}, f.layer(v.B, v.B.Weights(), 1)),
+	}
+}

@@ -1,0 +1,127 @@
+package plot
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"image/color"
+	"image/png"
+	"io"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/massdist/massdist/measure"
+)
+
+func newMeasure(t *testing.T, dim int, coords ...float64) *measure.Measure {
+	t.Helper()
+	m, err := measure.New(dim, coords, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func uniform(n int) []float64 {
+	random, x := rand.New(rand.NewPCG(1, 1)), make([]float64, n)
+	for i := range x {
+		x[i] = random.Float64()
+	}
+	return x
+}
+
+func TestEveryKindOfSceneGivesValidSVG(t *testing.T) {
+	for dim := 1; dim <= 4; dim++ {
+		for name, coords := range map[string][]float64{
+			"one point": make([]float64, dim),
+			"few":       uniform(3 * dim),
+			"many":      append(uniform(1200*dim), slices.Repeat([]float64{1e9}, dim)...),
+			"huge":      slices.Repeat([]float64{-1e150}, dim),
+			"close":     append(slices.Repeat([]float64{1}, dim), slices.Repeat([]float64{1 + 1e-15}, dim)...),
+		} {
+			m := newMeasure(t, dim, coords...)
+			scene, zeros := Scene{A: m, B: m, NameA: "<a & b>"}, make([]float64, m.Len())
+			var transport, witness bytes.Buffer
+			err := errors.Join(
+				Transport(&transport, "svg", TransportData{scene, zeros, m.Weights(), slices.Repeat([]float64{math.NaN()}, len(coords)),
+					func(int, int) float64 { return math.Inf(-1) }}),
+				Witness(&witness, "svg", WitnessData{scene, func(p []float64) ([]float64, error) { return p[:len(p)/dim], nil }, zeros, zeros}))
+			for _, svg := range []string{transport.String(), witness.String()} {
+				if err := errors.Join(err, xml.Unmarshal([]byte(svg), new(struct{}))); err != nil || strings.Contains(svg, ",NaN") {
+					t.Errorf("%s in dimension %d: a faulty picture, error %v", name, dim, err)
+				}
+			}
+		}
+	}
+}
+
+// Mass is destroyed at (0, 0) and created at (1, 1).
+func TestChangeAppearsWhereItHappens(t *testing.T) {
+	for _, image := range []bool{false, true} {
+		scene := Scene{A: newMeasure(t, 2, 0, 0), B: newMeasure(t, 2, 1, 1), Image: image}
+		var out bytes.Buffer
+		if err := Transport(&out, "png", TransportData{Scene: scene, MarginalA: []float64{0.5}, MarginalB: []float64{0.5}, Map: []float64{1, 1}}); err != nil {
+			t.Fatal(err)
+		}
+		img, err := png.Decode(&out)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var purple, green [2]int // the topmost pixel of each
+		for y := img.Bounds().Dy() - 1; y >= 0; y-- {
+			for x := range img.Bounds().Dx() {
+				switch c := color.NRGBAModel.Convert(img.At(x, y)).(color.NRGBA); {
+				case int(min(c.R, c.B)) > int(c.G)+20:
+					purple = [2]int{x, y}
+				case int(c.G) > int(max(c.R, c.B))+20:
+					green = [2]int{x, y}
+				}
+			}
+		}
+		if purple[0] == 0 || green[0] <= purple[0] || (green[1] > purple[1]) != image {
+			t.Errorf("image %v: purple at %v, green at %v", image, purple, green)
+		}
+	}
+}
+
+func TestLatticeBinsWithoutStripes(t *testing.T) {
+	m, err := measure.FromPixels(50, 50, slices.Repeat([]float64{1}, 2500))
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := frame{x: axis{hi: 1}, y: axis{index: 1, hi: 1}, bins: 32}
+	for k, mass := range f.bin(f.layer(m, m.Weights(), 1)) {
+		if math.Abs(mass-2500.0/(32*32)) > 1e-9 {
+			t.Fatalf("cell %d of a flat image has mass %g", k, mass)
+		}
+	}
+}
+
+func TestOutliersAreCounted(t *testing.T) {
+	v, err := newView(Scene{A: newMeasure(t, 1, append(uniform(500), 1e6)...), B: newMeasure(t, 1, 0.5)})
+	if err != nil || v.axes[0].span() > 2 || !strings.HasSuffix(v.caption(), ": 1.") {
+		t.Errorf("window %v, caption %q, error %v", v.axes, v.caption(), err)
+	}
+}
+
+func TestBadInput(t *testing.T) {
+	m := newMeasure(t, 1, 0)
+	_, badName := Format("plot.pdf")
+	for i, err := range []error{
+		badName,
+		Transport(io.Discard, "png", TransportData{}),
+		Transport(io.Discard, "png", TransportData{Scene: Scene{A: m, B: m}}),
+		Witness(io.Discard, "png", WitnessData{Scene: Scene{A: m, B: m}}),
+		Witness(io.Discard, "gif", WitnessData{Scene: Scene{A: m, B: m}, At: func(p []float64) ([]float64, error) { return p, nil }}),
+	} {
+		if err == nil {
+			t.Errorf("case %d was accepted", i)
+		}
+	}
+	if format, err := Format("a.b/Plot.SVG"); format != "svg" || err != nil {
+		t.Errorf("got %q, %v", format, err)
+	}
+}

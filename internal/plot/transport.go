@@ -1,0 +1,103 @@
+package plot
+
+import (
+	"errors"
+	"image/color"
+	"io"
+	"math"
+
+	"gonum.org/v1/plot"
+
+	"github.com/massdist/massdist/measure"
+)
+
+// TransportData describes a plan π between μ = A and ν = B.
+type TransportData struct {
+	Scene
+	MarginalA, MarginalB []float64 // of π, for each point
+	// Map holds the mean destination of each point of A, row-major. Points
+	// that send nothing may have NaN. One dimension needs only Plan or Map.
+	Map []float64
+	// Plan returns log(π_ij/(μ_i ν_j)). It is called in one dimension only, for
+	// points of positive weight, from one goroutine and at most 410,000 times.
+	Plan func(i, j int) float64
+}
+
+// Transport draws both measures, where mass was created or destroyed, and where it moved.
+func Transport(w io.Writer, format string, t TransportData) error {
+	v, err := newView(t.Scene)
+	if err != nil {
+		return err
+	}
+	hasPlan := t.A.Dim() == 1 && t.Plan != nil
+	if len(t.MarginalA) != t.A.Len() || len(t.MarginalB) != t.B.Len() || !hasPlan && len(t.Map) != len(t.A.Coords()) {
+		return errors.New("plot: the marginals and the map do not fit the measures")
+	}
+	// What a keeps back is destroyed, and what b does not receive is created.
+	destroyed, created := unmatched(t.A, t.MarginalA), unmatched(t.B, t.MarginalB)
+	if t.A.Dim() == 1 {
+		net := v.histogram(v.histogram(nil, t.A, destroyed, -1), t.B, created, 1)
+		change := v.curves("Mass created and destroyed", "net mass per bin", true,
+			signs(net, series{name: "created", color: colorCreated}, series{name: "destroyed", color: colorDestroyed})...)
+		return v.render(w, format, 3, []panel{v.measuresOnLine(), change, t.planPanel(v)})
+	}
+	var panels []panel
+	for _, f := range v.frames() {
+		change := f.masses("Mass created (green) and destroyed (purple)", scale{high: colorCreated, low: colorDestroyed},
+			f.layer(t.A, destroyed, -1), f.layer(t.B, created, 1))
+		panels = append(append(panels, v.measurePanels(f)...), change, t.movePanel(f))
+	}
+	if len(panels) == 4 {
+		return v.render(w, format, 2, panels)
+	}
+	return v.render(w, format, 4, panels)
+}
+
+// unmatched returns weight less marginal. A difference within a solver's
+// tolerance counts as none, or a balanced plan would show its noise in full colour.
+func unmatched(m *measure.Measure, marginal []float64) []float64 {
+	rest := make([]float64, m.Len())
+	for i, w := range m.Weights() {
+		if d := w - marginal[i]; math.Abs(d) > 1e-5*w {
+			rest[i] = d
+		}
+	}
+	return rest
+}
+
+// movePanel draws arrows over a faint picture of both measures.
+func (t TransportData) movePanel(f frame) panel {
+	content := []plot.Plotter{f.backdrop(t.A, colorA), f.backdrop(t.B, colorB), t.arrows(f)}
+	return panel{plot: f.newPlot("Where mass moved, on average", content...)}
+}
+
+func (f frame) backdrop(m *measure.Measure, c color.NRGBA) plot.Plotter {
+	l := f.layer(m, m.Weights(), 1)
+	mark, _ := f.mark(scale{high: faded(c, 0.45)}, l)
+	return mark
+}
+
+// arrows has an arrow for each of a few points, or else for each cell of a coarse grid.
+func (t TransportData) arrows(f frame) arrows {
+	const side = 14
+	all := make(arrows, side*side)
+	dim := t.A.Dim()
+	for i, mass := range t.MarginalA {
+		from := [2]float64{t.A.Point(i)[f.x.index], t.A.Point(i)[f.y.index]}
+		to := [2]float64{t.Map[i*dim+f.x.index], t.Map[i*dim+f.y.index]}
+		if !(mass > 0) || !finite(mass+to[0]+to[1]) || !f.x.holds(from[0]) || !f.y.holds(from[1]) {
+			continue
+		}
+		cell := i
+		if t.A.Len() > len(all) {
+			cell = f.y.bin(from[1], side)*side + f.x.bin(from[0], side)
+		}
+		a := &all[cell]
+		a.mass += mass
+		for k := range 2 { // running means
+			a.from[k] += (from[k] - a.from[k]) * (mass / a.mass)
+			a.to[k] += (to[k] - a.to[k]) * (mass / a.mass)
+		}
+	}
+	return all
+}
