@@ -1,0 +1,59 @@
+package par
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestRangeCoversOnce(t *testing.T) {
+	for _, n := range []int{0, 1, Chunk, 3*Chunk + 1} {
+		visits := make([]int, n)
+		Range(3, n, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				visits[i]++
+			}
+		})
+		if !slices.Equal(visits, slices.Repeat([]int{1}, n)) {
+			t.Errorf("%d items were not visited once each", n)
+		}
+	}
+}
+
+func TestSumKeepsItsBits(t *testing.T) {
+	const n = 10*Chunk + 7
+	sum := func(threads int) float64 {
+		return Sum(threads, n, func(worker, lo, hi int) (part float64) {
+			if worker < 0 || worker >= threads {
+				t.Errorf("worker %d of %d", worker, threads)
+			}
+			for i := lo; i < hi; i++ {
+				part += 1 / (float64(i+1) * float64(i+2))
+			}
+			return part
+		})
+	}
+	if one, many := sum(1), sum(5); one != many || math.Abs(one-n/(n+1.0)) > 1e-13 { // the series telescopes
+		t.Errorf("one thread gives %v and five give %v", one, many)
+	}
+}
+
+func TestForStopsEarly(t *testing.T) {
+	failure := errors.New("failure")
+	err := For(t.Context(), 4, math.MaxInt, func(_, i int) error {
+		if i == 10 {
+			return failure
+		}
+		return nil
+	})
+	if !errors.Is(err, failure) {
+		t.Errorf("got %v, want the task's error", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	if err := For(ctx, 4, math.MaxInt, func(int, int) error { cancel(); return nil }); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v, want cancellation", err)
+	}
+}
