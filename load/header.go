@@ -16,85 +16,8 @@ type layout struct {
 	titles []row    // other rows above the data
 }
 
-// sample is the top of a table.
-type sample struct {
-	rows      []row // neither blank nor comments
-	comments  []row
-	separator byte
-	width     int    // of most rows with numbers
-	numeric   []bool // for each column, whether its cells are mostly numbers
-}
-
-func takeSample(s scanner) (*sample, error) {
-	top := &sample{separator: s.separator}
-	for cells := 0; len(top.rows) < sampleRows && cells < 10*maxColumns && s.scan(); cells += len(s.row.cells) {
-		r := s.row
-		if r.cells = slices.Clone(r.cells); r.comment {
-			top.comments = append(top.comments[max(0, len(top.comments)-sampleRows):], r)
-		} else if !r.blank() {
-			top.rows = append(top.rows, r)
-		}
-	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	top.findWidth()
-	if top.width == 0 && len(top.rows) > 0 {
-		last := top.rows[len(top.rows)-1]
-		return nil, fmt.Errorf("%w, and line %d is %s (see --separator)", errNoPoints, last.line, quote(last.text))
-	} else if top.width == 0 {
-		return nil, errNoPoints
-	}
-	top.findNumeric()
-	return top, nil
-}
-
-// findWidth takes the commonest width, less the empty cells that end every row.
-func (t *sample) findWidth() {
-	rows, numbers, used, common := map[int]int{}, map[int]int{}, map[int]int{}, 0
-	for _, r := range t.rows {
-		n, found := len(r.cells), countNumbers(r.cells)
-		if found == 0 {
-			continue
-		}
-		rows[n]++
-		numbers[n] += found
-		used[n] = max(used[n], filled(r.cells))
-		if rows[n] > rows[common] || rows[n] == rows[common] && numbers[n] > numbers[common] {
-			common = n
-		}
-	}
-	t.width = used[common]
-}
-
-func (t *sample) findNumeric() {
-	numbers, texts := make([]int, t.width), make([]int, t.width)
-	for _, r := range t.rows {
-		if !fits(r.cells, t.width) || countNumbers(r.cells) == 0 {
-			continue
-		}
-		for col, cell := range r.cells[:t.width] {
-			if isNumber(cell) {
-				numbers[col]++
-			} else if isText(cell) {
-				texts[col]++
-			}
-		}
-	}
-	for col := range t.width {
-		t.numeric = append(t.numeric, holdsNumbers(numbers[col], texts[col]))
-	}
-}
-
-// holdsNumbers tells a numeric column with mistakes from a text column with a
-// rare number. It leans to the first, which is an error that the user sees.
-func holdsNumbers(numbers, texts int) bool { return numbers > 0 && 10*numbers >= texts }
-
-// fits reports whether a row has width cells, apart from trailing separators.
-func fits(cells []string, width int) bool { return len(cells) >= width && filled(cells) <= width }
-
-// tally counts a row's cells in the numeric columns.
-func (t *sample) tally(r row) (numbers, texts, empty int) {
+// count sorts a row's cells in the numeric columns.
+func (t *sample) count(r row) (numbers, texts, empty int) {
 	for col, cell := range r.cells[:min(len(r.cells), t.width)] {
 		switch {
 		case !t.numeric[col]:
@@ -127,7 +50,7 @@ func (t *sample) isData(r row) bool {
 
 // isHeader reports whether a row has a name for every numeric column.
 func (t *sample) isHeader(r row) bool {
-	numbers, texts, empty := t.tally(r)
+	numbers, texts, empty := t.count(r)
 	return len(r.cells) >= t.width && (t.separator != ' ' || len(r.cells) == t.width) &&
 		numbers == 0 && empty == 0 && texts > 0 && !allNumbers(r.text)
 }
@@ -140,7 +63,7 @@ func allNumbers(line string) bool {
 // isTitle reports whether a row above the data cannot be a faulty data row.
 func (t *sample) isTitle(r row) bool {
 	if t.separator == ' ' && len(r.cells) != t.width {
-		numbers, texts, _ := t.tally(r)
+		numbers, texts, _ := t.count(r)
 		return isText(r.cells[0]) && (texts > 0 || numbers == 0)
 	}
 	return filled(r.cells) == 1 && isText(r.cells[0]) && !mistyped.MatchString(r.cells[0]) && !allNumbers(r.text)
@@ -163,7 +86,7 @@ func (t *sample) findLayout(header string) (layout, error) {
 	for i, r := range t.rows[:first] {
 		// Directly below a header, words are a mistake or units. Only a title
 		// split at its spaces passes for a header of several columns.
-		_, texts, _ := t.tally(r)
+		_, texts, _ := t.count(r)
 		below := head >= 0 && r.line == t.rows[i-1].line+1 && (t.separator != ' ' || texts < 2) && header != "yes"
 		named := t.isHeader(r) || i == first-1 && len(r.cells) == t.width-1 && countNumbers(r.cells) == 0 && t.hasRowNames(i)
 		if header != "no" && named && !below && (head < 0 || !isUnits(r)) {
@@ -205,7 +128,7 @@ func (t *sample) hasRowNames(head int) bool {
 // although it does not look like a plain one.
 func (t *sample) settle(i int, header string) (bool, error) {
 	r := t.rows[i]
-	_, texts, _ := t.tally(r)
+	_, texts, _ := t.count(r)
 	switch {
 	case header != "auto":
 		return header == "yes", nil
@@ -257,6 +180,14 @@ func (t *sample) mayBeHeader() bool {
 		}
 	}
 	return len(cells) > 1 && countsUp(cells) && strings.Contains(t.rows[1].text, ".")
+}
+
+// mayBeOneColumn reports whether pairs like 0,5 stand directly below a single name.
+func (t *sample) mayBeOneColumn(l layout) bool {
+	n := len(l.titles)
+	return t.separator == ',' && t.width == 2 && l.names == nil && n > 0 &&
+		l.titles[n-1].line == l.start-1 && len(l.titles[n-1].cells) == 1 &&
+		!slices.ContainsFunc(t.rows[n:], func(r row) bool { return !isNumber(r.text) })
 }
 
 func countsUp(cells []string) bool {

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -127,4 +129,28 @@ func TestRefusalsAllocateLittle(t *testing.T) {
 	}
 	whole := zipped("1\n2\n")
 	wantError(t, whole[:len(whole)-3], Options{}, "gzip")
+}
+
+func BenchmarkMillionRows(b *testing.B) {
+	const n = 1_000_000
+	random, values := rand.New(rand.NewPCG(1, 1)), make([]float64, 4*n)
+	var table strings.Builder
+	for i := range values {
+		values[i] = random.Float64()
+		fmt.Fprintf(&table, "%v%c", values[i], ",,,\n"[i%4])
+	}
+	for name, content := range map[string]string{"csv": table.String(), "npy": npy("<f8", false, "1000000, 4", values)} {
+		path := filepath.Join(b.TempDir(), name)
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			b.Fatal(err)
+		}
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := File(path, &Options{Weight: "4"}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
 }

@@ -142,6 +142,7 @@ func skipDigits(s string, at int) int {
 type notation struct {
 	decimal byte
 	groups  bool // whether the other mark is known to group thousands
+	plain   bool // whether the mark is a point and no cell is text, such as 0x1p2 or 1_0
 }
 
 var (
@@ -154,6 +155,11 @@ var (
 
 // parse returns the value of a cell. Its errors read on from the cell's text.
 func (n notation) parse(cell string) (float64, error) {
+	if n.plain {
+		if v, err := strconv.ParseFloat(cell, 64); err == nil {
+			return v, nil
+		}
+	}
 	s, ascii := classify(cell)
 	other, otherGrouped, unsure, group := comma, commaGrouped, commaOrGroup, ","
 	if n.decimal == ',' {
@@ -184,7 +190,7 @@ func (n notation) parse(cell string) (float64, error) {
 // findNotation goes by the numbers that can be read in only one way.
 func findNotation(count [shapes]int) notation {
 	if count[comma]+count[commaGrouped] > count[point]+count[pointGrouped] {
-		return notation{',', count[commaGrouped] > 0}
+		return notation{decimal: ',', groups: count[commaGrouped] > 0}
 	}
-	return notation{'.', count[pointGrouped] > 0}
+	return notation{decimal: '.', groups: count[pointGrouped] > 0, plain: count[words] == 0}
 }

@@ -47,8 +47,8 @@ func findSeparator(text string) byte {
 			best = separator
 		}
 	}
-	if best == '\t' && spaced {
-		return ' ' // which takes tabs too
+	if spaced && (best == '\t' || best == 0) {
+		return ' ' // which splits those lines too
 	}
 	return best
 }

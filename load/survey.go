@@ -16,6 +16,7 @@ type tally struct {
 	count   [shapes]int
 	dressed int    // of the first texts, those that are a number with a unit
 	example string // of those
+	first   string // of the texts
 }
 
 func (t *tally) numbers() (n int) {
@@ -28,6 +29,9 @@ func (t *tally) numbers() (n int) {
 func (t *tally) add(cell string) {
 	s, _ := classify(cell)
 	t.count[s]++
+	if s == words && t.first == "" {
+		t.first = cell
+	}
 	if s == words && t.count[words] <= sampleRows && dressedNumber.MatchString(cell) {
 		t.dressed, t.example = t.dressed+1, cell
 	}
@@ -53,7 +57,7 @@ func (c *cloud) takeSurvey(s scanner, l layout) (*survey, error) {
 				gap = r
 			}
 		case !fits(r.cells, l.width):
-			return nil, fmt.Errorf("line %d: %s where %d are expected (split at each %s; see --separator)",
+			return nil, fmt.Errorf("line %d: %s where the table has %d (split at each %s; see --separator)",
 				r.line, plural(len(r.cells), "cell"), l.width, separatorName(s.separator))
 		case gap.line > 0 && c.As == Image:
 			return nil, fmt.Errorf("line %d: a row of pixels is empty", gap.line)
@@ -97,7 +101,7 @@ func (c *cloud) usual(all *survey) ([]int, error) {
 		switch {
 		case col == 0 && c.names != nil && (c.names[0] == "" || c.names[0] == "Unnamed: 0"):
 			c.note("left out the unnamed row index in column 1")
-		case holdsNumbers(t.numbers(), t.count[words]), c.As == Image && col > 0:
+		case holdsNumbers(t.numbers(), t.count[words]), t.count[words] == 1 && mistyped.MatchString(t.first), c.As == Image && col > 0:
 			cols = append(cols, col)
 		case 2*t.dressed > min(t.count[words], sampleRows):
 			return nil, fmt.Errorf("%s has cells such as %s: write plain numbers, or leave it out with --columns", c.cite(col), quote(t.example))
@@ -119,7 +123,7 @@ func (c *cloud) usual(all *survey) ([]int, error) {
 // notation settles the decimal mark by the chosen columns.
 func (c *cloud) notation(all *survey, separator byte) notation {
 	if c.opt.decimal != 0 {
-		return notation{c.opt.decimal, true}
+		return notation{decimal: c.opt.decimal, groups: true}
 	}
 	var count [shapes]int
 	for _, col := range c.picks {

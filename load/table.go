@@ -61,7 +61,8 @@ func (c *cloud) newScanner(text string) scanner {
 		}
 	}
 	if s.separator == 0 {
-		if s.separator = cmp.Or(findSeparator(s.rest), ','); s.separator == ',' && c.opt.decimal == ',' && !strings.Contains(text, `"`) {
+		s.separator = cmp.Or(findSeparator(s.rest), ',')
+		if s.separator == ',' && c.opt.decimal == ',' && !strings.Contains(rest, `"`) {
 			s.separator = ';' // the commas are spoken for, so this is one column
 		} else if s.separator != ',' {
 			c.note("separator %s", separatorName(s.separator))
@@ -98,6 +99,9 @@ func (c *cloud) findLayout(s scanner) (layout, error) {
 	if err != nil {
 		return layout{}, err
 	}
+	if c.opt.separator == 0 && c.opt.decimal == 0 && c.opt.Header == "auto" && top.mayBeOneColumn(l) {
+		return layout{}, fmt.Errorf("line %d has two numbers below one name: pass --decimal comma if it is one number, or --header no if the name is a title", l.start)
+	}
 	c.names = l.names
 	switch n := len(l.titles); {
 	case n == 1:
@@ -119,6 +123,9 @@ func (c *cloud) readRows(s scanner, start int, n notation) error {
 			continue
 		}
 		complete, err := c.readRow(kept, s.row.cells, n)
+		if errors.Is(err, errNotNumber) && kept == 0 && countNumbers(s.row.cells) == 0 && c.opt.Header != "yes" {
+			err = fmt.Errorf("%w; if the line holds the names of the columns, pass --header yes", err)
+		}
 		if err != nil {
 			return fmt.Errorf("line %d, %w", s.row.line, err)
 		}

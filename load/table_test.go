@@ -65,6 +65,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 
 func TestSingleColumnAndThousands(t *testing.T) {
 	wantPoints(t, read(t, "sepal length\n1\n\n2.5\n", Options{}), 1, 1, 2.5)
+	wantPoints(t, read(t, "Survey\nx\n1\n", Options{Header: "yes"}), 1, 1)
 	wantPoints(t, read(t, "0,5\n2\n", Options{Decimal: "comma"}), 1, 0.5, 2)
 	wantPoints(t, read(t, "1.234,5;2.000\n1\u00a0000,25;3\n", Options{}), 2, 1234.5, 2000, 1000.25, 3)
 	wantPoints(t, read(t, "1,234;2\n", Options{Decimal: "point"}), 2, 1234, 2)
@@ -89,13 +90,13 @@ var badTables = []struct {
 }{
 	{text: "", want: "no points"},
 	{text: "x,y\n", want: "no points"},
-	{text: "1,2\n3,4\n5\n6,7\n", want: "line 3: 1 cell where 2"},
+	{text: "1,2\n3,4\n5\n6,7\n", want: "line 3: 1 cell where the table has 2"},
 	{text: "1\n3,4\n6,7\n", want: "line 1: 1 cell"},
 	{text: "1 2\n3\n4\n", want: "line 1"},
 	{text: "1,2,3\n3,4\n6,7\n", want: "line 1: 3 cells"},
 	{text: "a,1\nb,3,4\nc,6,7\n", want: "line 1: 2 cells"},
 	{text: "x,y\n1,2,3\n4,5,6\n", want: "line 1: the header has 2"},
-	{text: "x,y,z\n1,2\n4,5\n", want: "line 2: 2 cells where 3"},
+	{text: "x,y,z\n1,2\n4,5\n", want: "line 2: 2 cells"},
 	{text: "x,y\n1,2\n3,4O\n", want: `line 3, column "y": "4O" is not a number`},
 	{text: "x,y\n1,oops\n3,4\n", want: `line 2, column "y"`},
 	{text: "n,x\na,oops\nb,4\n", want: `line 2, column "x"`},
@@ -116,6 +117,9 @@ var badTables = []struct {
 	{text: "\"a\nb\",1,1\nc,2,-1\n", o: Options{Weight: "3"}, want: "line 3, column 3: weight -1 is negative"},
 	{text: "0,0\n1,0\n", o: Options{Weight: "2"}, want: "no mass"},
 	{text: "1\n", o: Options{Weight: "1"}, want: "no column of numbers"},
+	{text: "x\n0,5\n1,25\n", want: "--decimal comma"},
+	{text: "x,y\n1,2x\n", want: "line 2"},
+	{text: "1\n1_0\n", want: "line 2"},
 	{text: "1,234;2\n", want: "--decimal"},
 	{text: "0,5;1.250\n", want: "--decimal"},
 	{text: "0,5;1,5\n0.5;2\n", want: "line 2"},

@@ -1,0 +1,83 @@
+package load
+
+import (
+	"fmt"
+	"slices"
+)
+
+// sample is the top of a table.
+type sample struct {
+	rows      []row // neither blank nor comments
+	comments  []row
+	separator byte
+	width     int    // of most rows with numbers
+	numeric   []bool // for each column, whether its cells are mostly numbers
+}
+
+func takeSample(s scanner) (*sample, error) {
+	top := &sample{separator: s.separator}
+	for cells := 0; len(top.rows) < sampleRows && cells < 10*maxColumns && s.scan(); cells += len(s.row.cells) {
+		r := s.row
+		if r.cells = slices.Clone(r.cells); r.comment {
+			top.comments = append(top.comments[max(0, len(top.comments)-sampleRows):], r)
+		} else if !r.blank() {
+			top.rows = append(top.rows, r)
+		}
+	}
+	if s.err != nil {
+		return nil, s.err
+	}
+	top.findWidth()
+	if top.width == 0 && len(top.rows) > 0 {
+		last := top.rows[len(top.rows)-1]
+		return nil, fmt.Errorf("%w, and line %d is %s (see --separator)", errNoPoints, last.line, quote(last.text))
+	} else if top.width == 0 {
+		return nil, errNoPoints
+	}
+	top.findNumeric()
+	return top, nil
+}
+
+// findWidth takes the commonest width, less the empty cells that end every row.
+func (t *sample) findWidth() {
+	rows, numbers, used, common := map[int]int{}, map[int]int{}, map[int]int{}, 0
+	for _, r := range t.rows {
+		n, found := len(r.cells), countNumbers(r.cells)
+		if found == 0 {
+			continue
+		}
+		rows[n]++
+		numbers[n] += found
+		used[n] = max(used[n], filled(r.cells))
+		if rows[n] > rows[common] || rows[n] == rows[common] && numbers[n] > numbers[common] {
+			common = n
+		}
+	}
+	t.width = used[common]
+}
+
+func (t *sample) findNumeric() {
+	numbers, texts := make([]int, t.width), make([]int, t.width)
+	for _, r := range t.rows {
+		if !fits(r.cells, t.width) || countNumbers(r.cells) == 0 {
+			continue
+		}
+		for col, cell := range r.cells[:t.width] {
+			if isNumber(cell) {
+				numbers[col]++
+			} else if isText(cell) {
+				texts[col]++
+			}
+		}
+	}
+	for col := range t.width {
+		t.numeric = append(t.numeric, holdsNumbers(numbers[col], texts[col]))
+	}
+}
+
+// holdsNumbers tells a numeric column with mistakes from a text column with a
+// rare number. It leans to the first, which is an error that the user sees.
+func holdsNumbers(numbers, texts int) bool { return numbers > 0 && 10*numbers >= texts }
+
+// fits reports whether a row has width cells, apart from trailing separators.
+func fits(cells []string, width int) bool { return len(cells) >= width && filled(cells) <= width }
