@@ -64,7 +64,7 @@ func (v *view) render(w io.Writer, format string, columns int, panels []panel) e
 	}
 	page := draw.New(out)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	page.FillText(textStyle(13), vg.Point{X: width / 2, Y: height - margin + 4}, v.Title)
 	page.FillText(textStyle(10), vg.Point{X: width / 2, Y: 8}, v.caption())
 	for i, p := range panels {
