@@ -15,70 +15,84 @@ const rounding = 0x1p-50
 // bracket turns a solution for the scaled weights into a result. Both bounds
 // come from the caller's weights, and hold whatever the solution is worth.
 func (p *problem) bracket(ctx context.Context, sol *simplex.Solution, method string) (*UnbalancedResult, error) {
-	eta := [2]float64{p.Sides[0].Eta, p.Sides[1].Eta}
-	soft := 0
-	if eta[1] < eta[0] {
-		soft = 1
+	soft, hard := 0, 1 // the sides of the smaller and the larger η
+	if p.Sides[1].Eta < p.Sides[0].Eta {
+		soft, hard = 1, 0
 	}
-	attainable := true
-	if eta[1-soft] > 1e3*eta[soft] {
-		attainable = p.fit(sol, 1-soft) || !math.IsInf(eta[1-soft], 1)
+	ratio := p.Sides[hard].Eta / p.Sides[soft].Eta
+	feasible := true
+	if ratio > 1e3 {
+		feasible = p.fit(sol, hard) || !math.IsInf(p.Sides[hard].Eta, 1)
 	}
-	// Scaling the two sides differently scales the plan and shifts the potentials.
-	softShare := 1 / (1 + eta[1-soft]/eta[soft])
-	tilt := float64(p.exponent[soft]-p.exponent[1-soft]) * math.Ln2
-	shift := p.stiffness() * tilt
-	pot := sol.Potentials
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+
+	// Scaling the two sides differently has scaled the plan and shifted the potentials.
+	tilt := float64(p.exponent[soft] - p.exponent[hard])
+	whole, part := math.Modf(tilt / (1 + ratio))
+	scale(sol.Edges, part*math.Ln2, p.exponent[hard]+int(whole))
+	pot, shift := sol.Potentials, p.stiffness()*tilt*math.Ln2
 	for i := range pot[soft] {
 		pot[soft][i] += shift - rounding/2*math.Abs(shift)
 	}
-	for i := range pot[1-soft] {
-		pot[1-soft][i] -= shift + rounding/2*math.Abs(shift)
+	for i := range pot[hard] {
+		pot[hard][i] -= shift + rounding/2*math.Abs(shift)
 	}
-	if err := p.lower(ctx, p.Sides[1-soft].Coords, pot[1-soft], p.Sides[soft].Coords, pot[soft]); err != nil {
+
+	p.spareLeftOut(pot)
+
+	res := &UnbalancedResult{Iterations: sol.Pivots, Method: method}
+	if _, excess := p.primal(ctx, sol.Edges, res); excess > -700 {
+		scale(sol.Edges, -excess, 0)
+	}
+	if err := p.lower(ctx, p.Sides[hard].Coords, pot[hard], p.Sides[soft].Coords, pot[soft]); err != nil {
 		return nil, err
 	}
+	upper, _ := p.primal(ctx, sol.Edges, res)
 	full, err := p.extend(ctx, pot)
 	if err != nil {
 		return nil, err
 	}
-	res := &UnbalancedResult{Beta: full[0], Gamma: full[1], Iterations: sol.Pivots, Method: method}
-
-	whole, part := math.Modf(softShare * float64(p.exponent[soft]-p.exponent[1-soft]))
-	scale(sol.Edges, part*math.Ln2, p.exponent[1-soft]+int(whole))
-	if _, excess := p.primal(sol.Edges, res); excess > -700 {
-		scale(sol.Edges, -excess, 0)
+	lower, size := p.dual(ctx, full)
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
-	upper, _ := p.primal(sol.Edges, res)
-	res.Plan = make([]Entry, 0, len(sol.Edges))
-	for _, e := range sol.Edges {
-		if e.Flow.Hi > 0 {
-			res.Plan = append(res.Plan, Entry{p.order[0][e.I], p.order[1][e.J], e.Flow.Hi})
-		}
-	}
-	lower, size := p.dual(full)
-	if math.IsNaN(upper+size) || math.IsInf(upper*2, 0) {
+	if math.IsNaN(upper+size) || math.IsInf(2*upper, 0) {
 		return nil, errOverflow
 	}
+	res.Beta, res.Gamma, res.Plan = full[0], full[1], p.entries(sol.Edges)
 
-	res.Value, res.Lower, res.Upper = upper, max(lower-rounding*size, 0), upper*(1+rounding)
-	if !attainable {
+	// No value is negative, so 0 is a bound too.
+	res.Lower, res.Upper = max(lower-rounding*size, 0), upper*(1+rounding)
+	res.Value = max(upper, res.Lower)
+	if !feasible {
 		res.Value, res.Upper = res.Lower, math.Inf(1)
 	}
-	// Rounding enters the dual by the size of its terms, which may cancel, and
-	// the primal by η times the square of the error in the marginals.
-	dualNoise, primalNoise := 256*rounding*size, 0.0
-	for k, m := range p.measures {
-		if !math.IsInf(eta[k], 1) {
-			primalNoise += eta[k] * 1e-58 * m.Mass()
+	// The terms of the dual may cancel, and their rounding then sets the width.
+	noise := upper
+	for k, marginal := range [][]float64{res.MarginalMu, res.MarginalNu} {
+		for i, m := range marginal {
+			noise += m * math.Abs(full[k][i])
 		}
 	}
+	noise *= 256 * rounding
 	width := res.Upper - res.Lower
-	res.Converged = width >= 0 && (width <= p.tol*res.Lower || sol.Optimal && size < math.MaxFloat64 && width <= dualNoise+primalNoise)
-	if res.Converged && width > 2*dualNoise && primalNoise > dualNoise {
-		res.Value = res.Lower
+	res.Converged = width >= 0 && (width <= p.tol*res.Lower || sol.Optimal && width <= min(noise, math.MaxFloat64))
+	return res, nil
+}
+
+// spareLeftOut lowers needlessly high potentials if points of negligible weight
+// face them. Those would be driven so low as to count in the dual after all,
+// while a marginal of e⁻⁴⁰ times the weight is as good as none.
+func (p *problem) spareLeftOut(pot [2][]float64) {
+	for k, side := range p.Sides {
+		if slices.ContainsFunc(p.rest[1-k], func(i int) bool { return p.measures[1-k].Weights()[i] > 0 }) {
+			for i, v := range pot[k] {
+				pot[k][i] = min(v, 40*side.Eta)
+			}
+		}
 	}
-	return res, ctx.Err()
 }
 
 // fit gives each point of a side the marginal that its potential asks for, which
@@ -119,80 +133,4 @@ func scale(edges []simplex.Edge, log float64, exponent int) {
 		flow := grown(e.Flow, log)
 		edges[k].Flow = twofold.Num{Hi: math.Ldexp(flow.Hi, exponent), Lo: math.Ldexp(flow.Lo, exponent)}
 	}
-}
-
-// primal returns the objective of a plan, and the logarithm of the factor by
-// which the plan is too heavy. It fills in the transport, mass and marginals.
-func (p *problem) primal(edges []simplex.Edge, res *UnbalancedResult) (value, excess float64) {
-	sums := [2][]twofold.Num{make([]twofold.Num, p.measures[0].Len()), make([]twofold.Num, p.measures[1].Len())}
-	var transport, mass twofold.Num
-	for _, e := range edges {
-		i, j := p.order[0][e.I], p.order[1][e.J]
-		sums[0][i], sums[1][j] = sums[0][i].Add(e.Flow), sums[1][j].Add(e.Flow)
-		transport, mass = transport.Plus(e.Flow.Hi*p.cost(e.I, e.J)), mass.Add(e.Flow)
-	}
-	total, slope := transport, transport
-	var marginals [2][]float64
-	for k, m := range p.measures {
-		eta := p.Sides[k].Eta
-		marginals[k] = make([]float64, m.Len())
-		for i, w := range m.Weights() {
-			marginals[k][i] = sums[k][i].Hi
-			if !math.IsInf(eta, 1) {
-				kl, entropy := divergence(sums[k][i], w)
-				total, slope = total.Plus(eta*kl), slope.Plus(eta*entropy)
-			}
-		}
-	}
-	res.Transport, res.Mass, res.MarginalMu, res.MarginalNu = transport.Hi, mass.Hi, marginals[0], marginals[1]
-	if mass.Hi > 0 {
-		excess = slope.Hi / mass.Hi / (p.Sides[0].Eta + p.Sides[1].Eta)
-	}
-	return total.Hi, excess
-}
-
-// divergence returns KL(m ‖ w), without cancellation, and m log(m/w).
-func divergence(m twofold.Num, w float64) (kl, entropy float64) {
-	if m.Hi == 0 {
-		return w, 0
-	}
-	diff := m.Plus(-w).Hi
-	if v := diff / (m.Hi + w); math.Abs(v) < 0.5 {
-		// log(m/w) = 2(v + v³/3 + v⁵/5 + …)
-		var tail float64
-		for k, power := 3.0, v*v*v; tail+power/k != tail; k, power = k+2, power*v*v {
-			tail += power / k
-		}
-		kl = diff*v + 2*m.Hi*tail
-		return kl, kl + diff
-	}
-	log := math.Log(m.Hi / w)
-	if math.Abs(log) > 700 {
-		log = math.Log(m.Hi) - math.Log(w)
-	}
-	return m.Hi*log - diff, m.Hi * log
-}
-
-// dual returns the objective of feasible potentials, and the summed size of its terms.
-func (p *problem) dual(pot [2][]float64) (value, size float64) {
-	var total twofold.Num
-	for k, m := range p.measures {
-		eta := p.Sides[k].Eta
-		for i, w := range m.Weights() {
-			if w == 0 {
-				continue
-			}
-			x, term := -pot[k][i]/eta, w*pot[k][i]
-			if x > 700 {
-				term = -eta * math.Exp(x+math.Log(w))
-			} else if math.Abs(x) > 1e-17 {
-				term = -eta * (w * math.Expm1(x))
-			}
-			total, size = total.Plus(term), size+math.Abs(term)*max(1, x)
-		}
-	}
-	if math.IsInf(size, 1) {
-		return math.Inf(-1), size
-	}
-	return total.Hi, size
 }

@@ -55,6 +55,9 @@ func sortLine(ctx context.Context, coords []float64, order []int) error {
 // for a convex cost. It works from both ends to the heaviest step, so that the
 // rounding of heavy points never lands on a light and far one.
 func (p *problem) staircase(ctx context.Context, a, b []twofold.Num) (*simplex.Solution, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	edges := match(make([]simplex.Edge, 0, len(a)+len(b)), a, b, 0, 0, 1)
 	middle := 0
 	for k, e := range edges {
@@ -74,13 +77,16 @@ func (p *problem) staircase(ctx context.Context, a, b []twofold.Num) (*simplex.S
 		edges[k].J += j
 	}
 
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	sol := &simplex.Solution{Edges: edges, Optimal: true}
 	sol.Potentials = [2][]float64{make([]float64, len(a)), make([]float64, len(b))}
 	for _, step := range []int{-1, 1} {
 		var beta, gamma twofold.Num
 		last := edges[middle]
 		for k := middle; k >= 0 && k < len(edges); k += step {
-			if k%(1<<16) == 0 && ctx.Err() != nil {
+			if stopped(ctx, k) {
 				return nil, ctx.Err()
 			}
 			e := edges[k]

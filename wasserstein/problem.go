@@ -17,9 +17,11 @@ import (
 )
 
 const (
-	maxBalanced   = 20_000 // points a side, off the line
-	maxUnbalanced = 5_000
-	maxLinePivots = 100_000
+	maxPoints = 20_000 // a side, off the line
+
+	// On a line, Unbalanced pivots up to the first size, and up to the second if shooting fails.
+	shortLine = 5_000
+	longLine  = 100_000
 
 	maxCost    = 1e290  // leaves room to add costs up
 	negligible = 1e-250 // a smaller share of the mass counts as no weight
@@ -112,10 +114,6 @@ func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) er
 
 // checkSize refuses what would take too long or not fit.
 func (p *problem) checkSize() error {
-	limit, name := maxUnbalanced, "unregularised unbalanced transport"
-	if p.exact() {
-		limit, name = maxBalanced, "exact transport"
-	}
 	var need float64
 	for _, m := range p.measures {
 		var n int
@@ -125,15 +123,15 @@ func (p *problem) checkSize() error {
 			}
 		}
 		need += float64(m.Len()) * float64(200+40*p.Dim)
-		if p.Dim > 1 && n > limit {
-			return fmt.Errorf("%d points of positive weight are more than the limit of %d a side for %s in %d dimensions: use regularised transport, or fewer points",
-				n, limit, name, p.Dim)
+		if p.Dim > 1 && n > maxPoints {
+			return fmt.Errorf("%d points of positive weight are more than the limit of %d a side for exact transport in %d dimensions: use regularised transport, or fewer points",
+				n, maxPoints, p.Dim)
 		}
-		if p.Dim > 1 || !p.exact() && n <= limit {
+		if p.Dim > 1 || !p.exact() && n <= shortLine {
 			need += float64(n) * simplex.BytesPerPoint
 		}
 	}
-	return memory.Check(name, need, p.budget)
+	return memory.Check("exact transport", need, p.budget)
 }
 
 // arrange sorts indices of points of m, and returns their coordinates in that order.
@@ -147,7 +145,10 @@ func arrange(ctx context.Context, m *measure.Measure, order []int) (coords []flo
 		return nil, err
 	}
 	coords = make([]float64, 0, len(order)*m.Dim())
-	for _, i := range order {
+	for at, i := range order {
+		if stopped(ctx, at) {
+			return nil, ctx.Err()
+		}
 		coords = append(coords, m.Point(i)...)
 	}
 	return coords, nil
@@ -155,6 +156,25 @@ func arrange(ctx context.Context, m *measure.Measure, order []int) (coords []flo
 
 // exact reports whether both marginals are exact.
 func (p *problem) exact() bool { return math.IsInf(min(p.Sides[0].Eta, p.Sides[1].Eta), 1) }
+
+// entries lists the edges that have flow, under the caller's indices.
+func (p *problem) entries(edges []simplex.Edge) []Entry {
+	plan := make([]Entry, 0, len(edges))
+	for _, e := range edges {
+		if e.Flow.Hi > 0 {
+			plan = append(plan, Entry{p.order[0][e.I], p.order[1][e.J], e.Flow.Hi})
+		}
+	}
+	return plan
+}
+
+// method names the way to a balanced plan.
+func (p *problem) method() string {
+	if p.Dim == 1 {
+		return "sort"
+	}
+	return "simplex"
+}
 
 func (p *problem) point(side, i int) []float64 { return p.Sides[side].Coords[i*p.Dim:][:p.Dim] }
 

@@ -191,7 +191,7 @@ func TestUnbalancedRandom(t *testing.T) {
 		rng := rand.New(rand.NewPCG(uint64(seed), 2))
 		masses := pick(rng, [2]float64{1, 1}, [2]float64{1, 1}, [2]float64{3, 2}, [2]float64{50, 1},
 			[2]float64{1e100, 1e100}, [2]float64{1e-100, 1e-100}, [2]float64{1e-100, 1e100})
-		r, one := pick(rng, 1, 2, 2, 1.5, 3, 8), pick(rng, 1e-30, 1e-9, 1e-4, 1e-2, 1, 1, 100, 1e6, 1e14, 1e40)
+		r, one := pick(rng, 1, 2, 2, 1.5, 3, 8), pick(rng, 1e-30, 1e-9, 1e-4, 1e-2, 1, 1, 100, 1e6, 1e14, 1e40, 1e100)
 		eta := pick(rng, [2]float64{one, one}, [2]float64{one, one}, [2]float64{one, 1}, [2]float64{inf, one}, [2]float64{one, inf})
 		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8), masses)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

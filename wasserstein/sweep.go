@@ -2,6 +2,7 @@ package wasserstein
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/massdist/massdist/internal/simplex"
@@ -56,12 +57,15 @@ func (p *problem) bySweeps(ctx context.Context) (*UnbalancedResult, error) {
 }
 
 // byBalancing brackets the value with the plan between evened masses. That is
-// enough for identical measures and for a huge η, where shooting sees only ties.
+// enough for measures that nearly agree and for a huge η, where shooting sees only ties.
 // The result is nil if it is too poor to be finite.
 func (p *problem) byBalancing(ctx context.Context) (*UnbalancedResult, error) {
 	a, b := p.Sides[0].Weights, p.Sides[1].Weights
 	sol, err := p.staircase(ctx, a, evened(b, a))
 	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	var mass [2]twofold.Num
@@ -80,8 +84,11 @@ func (p *problem) byBalancing(ctx context.Context) (*UnbalancedResult, error) {
 		}
 	}
 	sol.Optimal = false
-	res, _ := p.bracket(ctx, sol, "sort")
-	return res, ctx.Err()
+	res, err := p.bracket(ctx, sol, "sort")
+	if errors.Is(err, errOverflow) {
+		return nil, nil
+	}
+	return res, err
 }
 
 func newSweeper(p *problem) *sweeper {

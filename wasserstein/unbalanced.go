@@ -40,9 +40,8 @@ type UnbalancedResult struct {
 //	Σ πᵢⱼ ‖xᵢ − yⱼ‖ʳ + η₁ KL(π₁ ‖ μ) + η₂ KL(π₂ ‖ ν)
 //
 // for r ≥ 1 and η > 0, where KL(p ‖ q) = Σ p log(p/q) − p + q. An infinite η
-// makes its marginal exact; with two, the problem and its limits are Solve's.
-// Otherwise, in two or more dimensions, a side may have 5,000 points of
-// positive weight.
+// makes its marginal exact; with two, the problem is Solve's. In two or more
+// dimensions a side may have 20,000 points of positive weight.
 //
 // If the bounds do not meet, it returns the result and ErrNotConverged.
 func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 float64, s *Settings) (*UnbalancedResult, error) {
@@ -50,11 +49,14 @@ func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 floa
 	if err != nil {
 		return nil, err
 	}
+	if p.exact() {
+		return p.withExactMarginals(ctx)
+	}
 	var res *UnbalancedResult
-	switch {
-	case p.exact():
-		res, err = p.withExactMarginals(ctx)
-	case p.Dim == 1 && max(len(p.order[0]), len(p.order[1])) > maxUnbalanced:
+	switch same := p.identity(); {
+	case same != nil:
+		res, err = p.bracket(ctx, same, p.method())
+	case p.Dim == 1 && max(len(p.order[0]), len(p.order[1])) > shortLine:
 		res, err = p.bySweeps(ctx)
 		if err == nil && !res.Converged && p.canPivot() {
 			res, err = p.byPivots(ctx)
@@ -71,7 +73,7 @@ func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 floa
 // canPivot reports whether a line that shooting failed on is short enough for pivots.
 func (p *problem) canPivot() bool {
 	n, m := len(p.order[0]), len(p.order[1])
-	return max(n, m) <= maxLinePivots && memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
+	return max(n, m) <= longLine && memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
 }
 
 func (p *problem) byPivots(ctx context.Context) (*UnbalancedResult, error) {

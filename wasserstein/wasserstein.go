@@ -61,13 +61,13 @@ func Solve(ctx context.Context, mu, nu *measure.Measure, r float64, s *Settings)
 }
 
 func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err error) {
-	p.Sides[1].Weights = evened(p.Sides[1].Weights, p.Sides[0].Weights)
-	res = &Result{Method: "simplex"}
-	var sol *simplex.Solution
-	if p.Dim == 1 {
-		res.Method = "sort"
-		sol, err = p.staircase(ctx, p.Sides[0].Weights, p.Sides[1].Weights)
-	} else {
+	sol := p.identity()
+	switch {
+	case sol != nil:
+	case p.Dim == 1:
+		sol, err = p.staircase(ctx, p.Sides[0].Weights, evened(p.Sides[1].Weights, p.Sides[0].Weights))
+	default:
+		p.Sides[1].Weights = evened(p.Sides[1].Weights, p.Sides[0].Weights)
 		sol, err = simplex.Solve(ctx, p.Problem)
 	}
 	if err != nil {
@@ -79,16 +79,15 @@ func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err er
 
 	var cost twofold.Num
 	var moves bool
-	res.Plan = make([]Entry, 0, len(sol.Edges))
 	for _, e := range sol.Edges {
-		x, y := p.point(0, e.I), p.point(1, e.J)
 		cost = cost.Plus(e.Flow.Hi * p.cost(e.I, e.J))
-		moves = moves || !slices.Equal(x, y)
-		if mass := math.Ldexp(e.Flow.Hi, p.exponent[0]); mass > 0 {
-			res.Plan = append(res.Plan, Entry{p.order[0][e.I], p.order[1][e.J], mass})
-		}
+		moves = moves || !slices.Equal(p.point(0, e.I), p.point(1, e.J))
 	}
-	res.Cost = math.Ldexp(cost.Hi, p.exponent[0])
+	if err := ctx.Err(); err != nil {
+		return nil, 0, err
+	}
+	scale(sol.Edges, 0, p.exponent[0])
+	res = &Result{Cost: math.Ldexp(cost.Hi, p.exponent[0]), Plan: p.entries(sol.Edges), Method: p.method()}
 	res.Distance = math.Pow(res.Cost, 1/float64(p.R))
 	if math.IsInf(res.Cost, 0) {
 		return nil, 0, errOverflow

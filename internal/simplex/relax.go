@@ -40,6 +40,11 @@ func (s *solver) relax(ctx context.Context) error {
 	}
 }
 
+const (
+	pricings = 2 // searches of all pairs between two settlings of approach
+	patience = 3 // rounds without progress after which it ends
+)
+
 // approach does the bulk of the work cheaply, by many pivots at fixed marginals
 // between settlings. That need not converge, so it ends when it slows down.
 func (s *solver) approach(ctx context.Context) error {
@@ -50,10 +55,10 @@ func (s *solver) approach(ctx context.Context) error {
 		}
 		return 0
 	}
-	for fewest, misses := math.MaxInt, 0; misses < 3; {
+	for fewest, misses := math.MaxInt, 0; misses < patience; {
 		before := s.pivots
 		clear(s.drift)
-		for range 2 {
+		for range pricings {
 			if err := s.exhaust(ctx, gain); err != nil {
 				return err
 			}

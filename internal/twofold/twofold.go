@@ -22,7 +22,7 @@ func (a Num) Plus(b float64) Num {
 	return Sum(s.Hi, s.Lo+a.Lo)
 }
 
-// Add returns a + b, to within 2⁻¹⁰⁴ of the larger.
+// Add returns a + b, to within 2⁻¹⁰³ of the larger.
 func (a Num) Add(b Num) Num {
 	s := Sum(a.Hi, b.Hi)
 	return Sum(s.Hi, s.Lo+(a.Lo+b.Lo))
