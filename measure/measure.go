@@ -128,3 +128,9 @@ func (m *Measure) Weights() []float64 { return m.weights }
 
 // Bounds returns the corners of the smallest box that holds every point.
 func (m *Measure) Bounds() (lo, hi []float64) { return slices.Clone(m.lo), slices.Clone(m.hi) }
+
+// Gradient holds the derivatives of some value in a measure's weights and points.
+type Gradient struct {
+	Weights []float64 // one for each point
+	Coords  []float64 // row-major, like the coordinates
+}

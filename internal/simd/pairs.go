@@ -94,9 +94,13 @@ func (p *Pairs) Sum(k *Radial, rows []int32, spans []Span, w []float64, moments 
 // With moments a row has 2 + Dim results: that, then the means of the cost d^R
 // and of its gradient under the terms. The next call overwrites them.
 func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments bool) []float64 {
+	terms := 1
+	for _, s := range spans {
+		terms += int(s.Hi - s.Lo)
+	}
 	p.gibbs = C.gibbs{
 		degree: expDegree(k.Tol / 2), lambda: C.double(k.Lambda), r: C.double(k.R),
-		cut: C.double(math.Log(2 * float64(p.Y.N) / k.Tol)),
+		cut: C.double(math.Log(2 * float64(terms) / k.Tol)),
 	}
 	flag := p.prepare(rows, spans, moments, 2, 3+p.X.Dim)
 	C.call_log_pairs(loops, &p.gibbs, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),

@@ -1,0 +1,64 @@
+// Package discrepancy computes the maximum mean discrepancy (MMD) between two
+// measures of any masses,
+//
+//	MMD² = Σᵢⱼ wᵢ wⱼ k(‖zᵢ − zⱼ‖),
+//
+// where w is the signed weights (μ, −ν) on the points z of both. It is taken as
+// that one form, not as three sums that cancel.
+package discrepancy
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// Settings adjust a computation. Nil means the defaults.
+type Settings struct {
+	// Tol is the error relative to MMD² itself; 0 means 1e-6. A result that is
+	// as accurate as rounding allows is a success too, and reports its error.
+	Tol float64
+	// Unbiased leaves out each point's pair with itself, which gives the
+	// U-statistic. It needs samples: equal weights within each measure.
+	Unbiased bool
+	// Progress, if set, is called after each permutation of a test.
+	Progress func(done, total int)
+
+	// These are as in fastsum.Settings.
+	Method            fastsum.Method
+	Threads           int
+	MaxMemory         int64
+	Bandwidth, Cutoff int
+}
+
+// Result is a discrepancy.
+type Result struct {
+	// Squared is MMD². The unbiased statistic may be negative; the other only
+	// by less than Error.
+	Squared float64
+	// Error estimates the error of Squared, on the safe side.
+	Error  float64
+	Params fastsum.Params
+}
+
+// Distance returns the root of Squared. It is 0 where Squared is negative
+// within its error, and not defined where it is more negative than that.
+func (r *Result) Distance() (distance float64, defined bool) {
+	if r.Squared < 0 {
+		return 0, -r.Squared <= r.Error
+	}
+	return math.Sqrt(r.Squared), true
+}
+
+// MMD returns the discrepancy under k. The energy kernel needs equal masses.
+func MMD(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (*Result, error) {
+	p, err := newPool(ctx, mu, nu, k, settings, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer p.close()
+	return p.refine(ctx)
+}

@@ -1,0 +1,65 @@
+package discrepancy
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/measure"
+)
+
+// medianPairs is how many pairs MedianDistance looks at, at most.
+const medianPairs = 50_000
+
+// MedianDistance returns the median distance between the points of positive
+// weight in both measures, which is the usual scale for a kernel. Large inputs
+// are sampled, by seed. Where that median is 0 it returns the median of the
+// positive distances; failing those, the longest side of the bounding box; and
+// if all points coincide, 1.
+func MedianDistance(mu, nu *measure.Measure, seed uint64) (float64, error) {
+	side, _, err := job.Pair(mu, nu)
+	if err != nil {
+		return 0, err
+	}
+	var pool []int32
+	for k, m := range []*measure.Measure{mu, nu} {
+		for i, w := range m.Weights() {
+			if w > 0 {
+				pool = append(pool, int32(k*mu.Len()+i))
+			}
+		}
+	}
+	point := func(k int) []float64 {
+		if i := int(pool[k]); i >= mu.Len() {
+			return nu.Point(i - mu.Len())
+		}
+		return mu.Point(int(pool[k]))
+	}
+	var distances []float64
+	if n := len(pool); n*(n-1)/2 <= medianPairs {
+		for i := range n {
+			for j := range i {
+				distances = append(distances, floats.Distance(point(i), point(j), 2))
+			}
+		}
+	} else {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		for range medianPairs {
+			i := rng.IntN(n)
+			distances = append(distances, floats.Distance(point(i), point((i+1+rng.IntN(n-1))%n), 2))
+		}
+	}
+	slices.Sort(distances)
+	if distances[(len(distances)-1)/2] == 0 {
+		distances = slices.DeleteFunc(distances, func(d float64) bool { return d == 0 })
+	}
+	switch n := len(distances); {
+	case n > 0:
+		return (distances[(n-1)/2] + distances[n/2]) / 2, nil
+	case side > 0:
+		return side, nil
+	}
+	return 1, nil
+}

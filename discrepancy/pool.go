@@ -1,0 +1,113 @@
+package discrepancy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// pool is the points of both measures in one tree, μ's first.
+type pool struct {
+	Settings
+	mu, nu   *measure.Measure
+	kernel   mixture.Kernel
+	peak     float64 // k(0)
+	o        job.Options
+	diameter float64
+
+	tree  *tree.Tree
+	scale float64   // a power of two near the larger mass
+	w     []float64 // the signed weights over scale, in sorted order
+
+	sum *linear.Sum // the last one planned
+}
+
+// newPool checks everything, and books so many more bytes for each point.
+func newPool(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings, extra float64) (*pool, error) {
+	p := &pool{mu: mu, nu: nu}
+	if settings != nil {
+		p.Settings = *settings
+	}
+	if err := p.check(k); err != nil {
+		return nil, err
+	}
+	n := mu.Len() + nu.Len()
+	var err error
+	if p.o, err = p.o.Spend("the discrepancy", tree.Bytes(mu.Dim(), n)+(56+extra)*float64(n)); err != nil {
+		return nil, err
+	}
+	if p.tree, err = tree.New(ctx, p.o.Threads, mu.Dim(), mu.Coords(), nu.Coords()); err != nil {
+		return nil, err
+	}
+	p.scale = tree.PowerOfTwo(max(mu.Mass(), nu.Mass(), 1e-300))
+	p.w = make([]float64, p.tree.N)
+	p.tree.GatherSigned(p.o.Threads, p.w, mu.Weights(), nu.Weights(), 1/p.scale)
+	return p, nil
+}
+
+func (p *pool) check(k kernel.Kernel) (err error) {
+	if _, p.diameter, err = job.Pair(p.mu, p.nu); err != nil {
+		return err
+	}
+	if p.kernel, err = mixture.From(k); err != nil {
+		return err
+	}
+	p.peak = k.At(0)
+	if a, b := p.mu.Mass(), p.nu.Mass(); p.kernel.Kind == mixture.Energy && !job.EqualMass(a, b) {
+		return fmt.Errorf("the energy kernel needs equal masses, not %v and %v: normalize the weights", a, b)
+	}
+	if p.Unbiased {
+		if err := p.checkSamples("the unbiased statistic"); err != nil {
+			return err
+		}
+		if min(p.mu.Len(), p.nu.Len()) < 2 {
+			return errors.New("the unbiased statistic needs at least two points on each side")
+		}
+	}
+	if p.Tol, err = job.Tol(p.Tol, 1e-6); err != nil {
+		return err
+	}
+	p.o, err = job.Options{
+		Method: string(p.Method), Threads: p.Threads, MaxMemory: p.MaxMemory, Bandwidth: p.Bandwidth, Cutoff: p.Cutoff,
+	}.Check()
+	return err
+}
+
+func (p *pool) checkSamples(what string) error {
+	for _, m := range []*measure.Measure{p.mu, p.nu} {
+		if weights := m.Weights(); slices.ContainsFunc(weights, func(w float64) bool { return w != weights[0] }) {
+			return fmt.Errorf("%s needs unweighted samples, but the weights within one differ", what)
+		}
+	}
+	return nil
+}
+
+func (p *pool) close() {
+	if p.sum != nil {
+		p.sum.Close()
+		p.sum = nil
+	}
+}
+
+// norms returns ‖w‖₁ and ‖w‖₂.
+func (p *pool) norms(w []float64) (one, two float64) {
+	for _, part := range par.Map(p.o.Threads, len(w), func(_, lo, hi int) (sums [2]float64) {
+		for _, x := range w[lo:hi] {
+			sums[0], sums[1] = sums[0]+math.Abs(x), sums[1]+x*x
+		}
+		return sums
+	}) {
+		one, two = one+part[0], two+part[1]
+	}
+	return one, math.Sqrt(two)
+}

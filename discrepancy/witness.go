@@ -1,0 +1,103 @@
+package discrepancy
+
+import (
+	"context"
+	"errors"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// Witness returns the witness function Σ μᵢ k(z − xᵢ) − Σ νⱼ k(z − yⱼ) at the
+// points z of at, whose weights play no part. It is positive where μ has more
+// mass. Each value is within Tol·max|k|·‖w‖₂ for the signed weights w, which is
+// a Tol-th of the witness of two samples from one distribution, or as close as rounding allows.
+func Witness(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, at *measure.Measure, settings *Settings) ([]float64, error) {
+	p, err := newPool(ctx, mu, nu, k, settings, 0)
+	if err != nil {
+		return nil, err
+	}
+	_, reach, err := job.Pair(mu, at)
+	if err != nil {
+		return nil, err
+	}
+	if p.o, err = p.o.Spend("the witness", tree.Bytes(at.Dim(), at.Len())+48*float64(at.Len())); err != nil {
+		return nil, err
+	}
+	targets, err := tree.New(ctx, p.o.Threads, at.Dim(), at.Coords(), nil)
+	if err != nil {
+		return nil, err
+	}
+	p.diameter = max(p.diameter, reach)
+	sorted, err := p.witness(ctx, targets, false)
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, at.Len())
+	targets.Scatter(p.o.Threads, values, sorted, p.scale)
+	return values, p.finite(values)
+}
+
+// Gradients returns the derivatives of MMD² in the weights and points of both
+// measures: ±2 times the witness, and ±2 times the weight times the witness's
+// gradient. Under a kernel with a kink, coincident points add nothing to each
+// other's. They are those of the biased statistic, whatever the settings.
+func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (gradMu, gradNu measure.Gradient, err error) {
+	var extra float64
+	if mu != nil {
+		extra = 16 * float64(1+mu.Dim())
+	}
+	p, err := newPool(ctx, mu, nu, k, settings, extra)
+	if err != nil {
+		return gradMu, gradNu, err
+	}
+	values, err := p.witness(ctx, p.tree, false)
+	if err != nil {
+		return gradMu, gradNu, err
+	}
+	slopes, err := p.witness(ctx, p.tree, true)
+	if err != nil {
+		return gradMu, gradNu, err
+	}
+	gather := func(m *measure.Measure, index []int32, factor float64) measure.Gradient {
+		g := measure.Gradient{Weights: make([]float64, m.Len()), Coords: make([]float64, len(m.Coords()))}
+		for i, w := range m.Weights() {
+			g.Weights[i] = factor * values[index[i]]
+			for a := range m.Dim() {
+				g.Coords[i*m.Dim()+a] = factor * slopes[a*p.tree.N+int(index[i])] * w
+			}
+		}
+		err = errors.Join(err, p.finite(g.Weights), p.finite(g.Coords))
+		return g
+	}
+	gradMu, gradNu = gather(mu, p.tree.Index, 2*p.scale), gather(nu, p.tree.Index[mu.Len():], -2*p.scale)
+	return gradMu, gradNu, err
+}
+
+// witness returns the witness over scale in the targets' order, or with slope a run of its derivatives for each axis.
+func (p *pool) witness(ctx context.Context, targets *tree.Tree, slope bool) ([]float64, error) {
+	one, two := p.norms(p.w)
+	spec := linear.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Tol: p.Tol, Diameter: p.diameter, Slope: slope}
+	if one > 0 {
+		spec.Tol *= two / one
+	}
+	sum, err := linear.New(ctx, spec, p.o)
+	if err != nil {
+		return nil, err
+	}
+	defer sum.Close()
+	size := targets.N
+	if slope {
+		size *= targets.Dim
+	}
+	out := make([]float64, size)
+	return out, sum.Apply(ctx, out, p.w)
+}
+
+func (p *pool) finite(values []float64) error {
+	_, err := job.Scale(p.o.Threads, "the result overflows: entry", values)
+	return err
+}

@@ -1,0 +1,133 @@
+// Package fastsum computes kernel sums
+//
+//	sᵢ = Σⱼ K(‖xᵢ − yⱼ‖) αⱼ
+//
+// to a tolerance, in close to linear time for one to three dimensions. The
+// caller gives the tolerance; the package picks the method and its parameters.
+// Fourier sums go through NFFT3. Exact sums take over where they are faster,
+// where a Fourier sum cannot be accurate, and above three dimensions.
+package fastsum
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/measure"
+)
+
+var (
+	// ErrClosed reports the use of a sum after Close.
+	ErrClosed = cnfft.ErrClosed
+	// ErrMemory is wrapped by every refusal, in any package, to exceed the memory budget.
+	ErrMemory = memory.ErrBudget
+)
+
+// Method is a way to sum.
+type Method string
+
+// The methods. Settings take the first three; Params may report any but Auto.
+const (
+	Auto   Method = job.Auto   // whichever is fastest
+	NFFT   Method = job.NFFT   // NFFT3 wherever it can be accurate, in one to three dimensions
+	Direct Method = job.Direct // all pairs
+	Scan   Method = job.Scan   // two sweeps along a line, for a kernel with a kink
+	Tree   Method = job.Tree   // all pairs that matter, in the log domain
+	Grid   Method = job.Grid   // axis by axis, on pixel grids
+)
+
+// Settings adjust a sum. Nil means the defaults.
+type Settings struct {
+	// Tol is the tolerance; 0 means 1e-9. One below what rounding allows is
+	// raised to that, and Params reports it.
+	Tol float64
+	// Method is Auto if empty.
+	Method Method
+	// Threads is the number of cores to use; 0 means all.
+	Threads int
+	// MaxMemory is the budget in bytes; 0 means what the machine or its container has.
+	MaxMemory int64
+	// Bandwidth and Cutoff, if set, fix NFFT3's N and m, and hand it the points
+	// themselves on one thread, as the paper does with 256 and 8. That is much
+	// slower. Values too small for Tol are an error.
+	Bandwidth, Cutoff int
+}
+
+// Params report how a sum is made.
+type Params struct {
+	Method Method
+	Tol    float64 // the tolerance that holds
+	// Patches counts the Fourier sums, each over a box of the points. The fields
+	// below describe the costliest, and are zero if there is none.
+	Patches   int
+	Bandwidth []int // NFFT3's N on each axis
+	Cutoff    int   // NFFT3's m
+	Order     int   // Chebyshev nodes on each axis of a cell; 0 if the points are not condensed
+}
+
+func newParams(info job.Info, tol float64) Params {
+	return Params{Method(info.Method), tol, info.Patches, info.Bandwidth, info.Cutoff, info.Order}
+}
+
+// points is what both kinds of sum share: sorted points, and room for sorted vectors.
+type points struct {
+	mu               sync.Mutex
+	sources, targets *tree.Tree // nil after Close
+	in, out          []float64
+	o                job.Options
+	tol, diameter    float64
+}
+
+func (p *points) check(sources, targets *measure.Measure, s *Settings) (err error) {
+	if s == nil {
+		s = &Settings{}
+	}
+	if _, p.diameter, err = job.Pair(sources, targets); err != nil {
+		return err
+	}
+	if p.tol, err = job.Tol(s.Tol, 1e-9); err != nil {
+		return err
+	}
+	p.o, err = job.Options{
+		Method: string(s.Method), Threads: s.Threads, MaxMemory: s.MaxMemory, Bandwidth: s.Bandwidth, Cutoff: s.Cutoff,
+	}.Check()
+	return err
+}
+
+func (p *points) sort(ctx context.Context, sources, targets *measure.Measure) (err error) {
+	n := sources.Len() + targets.Len()
+	if p.o, err = p.o.Spend("the sum", tree.Bytes(sources.Dim(), n)+32*float64(n)); err != nil {
+		return err
+	}
+	if p.sources, p.targets, err = tree.Pair(ctx, p.o.Threads, sources.Dim(), sources.Coords(), targets.Coords()); err != nil {
+		return err
+	}
+	p.in, p.out = make([]float64, p.sources.N), make([]float64, p.targets.N)
+	return nil
+}
+
+func (p *points) checkCall(dst, weights []float64) error {
+	switch {
+	case p.sources == nil:
+		return ErrClosed
+	case len(weights) != len(p.sources.Index):
+		return fmt.Errorf("%d weights for %d sources", len(weights), len(p.sources.Index))
+	case len(dst) != len(p.targets.Index):
+		return fmt.Errorf("room for %d sums, but %d targets", len(dst), len(p.targets.Index))
+	}
+	return nil
+}
+
+// close runs free the first time only.
+func (p *points) close(free func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.sources != nil {
+		free()
+	}
+	p.sources, p.targets, p.in, p.out = nil, nil, nil, nil
+}

@@ -1,0 +1,75 @@
+package fastsum
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// Sum is a kernel sum between fixed points, planned once for any weights.
+// Its error is at most Tol·max|K|·‖α‖₁ in every row. Calls take turns.
+type Sum struct {
+	points
+	sum    *linear.Sum
+	params Params
+}
+
+// New plans the sum over the points of sources, at the points of targets. The
+// measures' weights play no part. Close frees NFFT3's memory early; a finalizer does so otherwise.
+func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure, settings *Settings) (*Sum, error) {
+	mix, err := mixture.From(k)
+	if err != nil {
+		return nil, err
+	}
+	s := &Sum{}
+	if err := s.check(sources, targets, settings); err != nil {
+		return nil, err
+	}
+	if err := s.sort(ctx, sources, targets); err != nil {
+		return nil, err
+	}
+	s.sum, err = linear.New(ctx, linear.Spec{Kernel: mix, Sources: s.sources, Targets: s.targets, Tol: s.tol, Diameter: s.diameter}, s.o)
+	if err != nil {
+		return nil, err
+	}
+	s.params = newParams(s.sum.Info(), s.sum.Tol)
+	return s, nil
+}
+
+// Apply sets dst[i] = Σⱼ K(‖xᵢ − yⱼ‖) alpha[j]. On an error dst is unchanged.
+func (s *Sum) Apply(ctx context.Context, dst, alpha []float64) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.checkCall(dst, alpha); err != nil {
+		return err
+	}
+	scale, err := job.Scale(s.o.Threads, "weight", alpha)
+	if err != nil {
+		return err
+	}
+	s.sources.Gather(s.o.Threads, s.in, alpha, 1/scale)
+	if err := s.sum.Apply(ctx, s.out, s.in); err != nil {
+		return err
+	}
+	if scale*s.sum.Max() > 1e280 {
+		if size, err := job.Scale(s.o.Threads, "sum", s.out); err != nil || math.IsInf(size*scale, 0) {
+			return errors.New("the sums overflow: scale the weights down")
+		}
+	}
+	s.targets.Scatter(s.o.Threads, dst, s.out, scale)
+	return nil
+}
+
+// Params reports the method and the parameters that were chosen.
+func (s *Sum) Params() Params { return s.params }
+
+// Close frees the plan. Closing it again does nothing.
+func (s *Sum) Close() {
+	s.close(func() { s.sum.Close(); s.sum = nil })
+}

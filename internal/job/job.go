@@ -1,0 +1,149 @@
+// Package job checks the settings and inputs that every public package shares.
+package job
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/measure"
+)
+
+// The names of the methods. A caller can ask for the first three.
+const (
+	Auto   = "auto"
+	NFFT   = "nfft"
+	Direct = "direct"
+	Scan   = "scan"
+	Tree   = "tree"
+	Grid   = "grid"
+)
+
+// maxThreads keeps a mistyped count from filling the memory with scratch space.
+const maxThreads = 1024
+
+// Options say how sums are to be made.
+type Options struct {
+	Method            string
+	Threads           int
+	MaxMemory         int64
+	Bandwidth, Cutoff int // NFFT3's parameters, if the caller fixes them
+}
+
+// Check fills in the defaults.
+func (o Options) Check() (Options, error) {
+	switch {
+	case o.Method != "" && o.Method != Auto && o.Method != NFFT && o.Method != Direct:
+		return o, fmt.Errorf("method %q is not auto, nfft or direct", o.Method)
+	case o.Threads < 0 || o.MaxMemory < 0 || o.Bandwidth < 0 || o.Cutoff < 0:
+		return o, errors.New("threads, memory, bandwidth and cutoff must not be negative")
+	case (o.Bandwidth == 0) != (o.Cutoff == 0):
+		return o, errors.New("fix both the bandwidth and the cutoff, or neither")
+	case o.Bandwidth > 0 && o.Method == Direct:
+		return o, errors.New("the direct method has no bandwidth")
+	case o.Bandwidth > 0:
+		o.Method = NFFT
+	case o.Method == "":
+		o.Method = Auto
+	}
+	if o.Threads == 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
+	o.Threads = min(o.Threads, maxThreads)
+	if o.MaxMemory == 0 || o.MaxMemory > memory.Limit() {
+		o.MaxMemory = memory.Limit()
+	}
+	return o, nil
+}
+
+// Spend takes bytes from the budget, or refuses.
+func (o Options) Spend(what string, bytes float64) (Options, error) {
+	err := memory.Check(what, bytes, o.MaxMemory)
+	o.MaxMemory = max(1, o.MaxMemory-int64(bytes))
+	return o, err
+}
+
+// GridBytes returns what the grids of one sum over so many points may take.
+// Larger grids are cut into patches, which is no slower and kinder to the cache.
+func (o Options) GridBytes(points int) float64 {
+	return min(float64(o.MaxMemory)/2, 96<<20+48*float64(points))
+}
+
+// Tol returns the tolerance, or fallback for 0.
+func Tol(tol, fallback float64) (float64, error) {
+	if tol == 0 {
+		return fallback, nil
+	}
+	if !(tol > 0 && tol < 1) {
+		return 0, fmt.Errorf("tolerance %g is not between 0 and 1", tol)
+	}
+	return tol, nil
+}
+
+// Pair checks that two measures can be compared, and returns the longest side
+// and the diagonal of the box around both.
+func Pair(mu, nu *measure.Measure) (side, diagonal float64, err error) {
+	if mu == nil || nu == nil || mu.Len() == 0 || nu.Len() == 0 {
+		return 0, 0, errors.New("a measure is missing: make it with measure.New")
+	}
+	if mu.Dim() != nu.Dim() {
+		return 0, 0, fmt.Errorf("the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
+	}
+	lo, hi := mu.Bounds()
+	lo2, hi2 := nu.Bounds()
+	for a := range lo {
+		length := max(hi[a], hi2[a]) - min(lo[a], lo2[a])
+		side, diagonal = max(side, length), math.Hypot(diagonal, length)
+	}
+	if side > 0 && side < 1e-120 {
+		return 0, 0, fmt.Errorf("the points lie within %g of each other, where squared distances underflow: use a smaller unit", side)
+	}
+	return side, diagonal, nil
+}
+
+// EqualMass reports whether two masses differ by no more than the rounding of long sums.
+func EqualMass(a, b float64) bool { return math.Abs(a-b) <= 1e-11*max(a, b) }
+
+// Info tells how a sum was made.
+type Info struct {
+	Method        string
+	Bandwidth     []int // of the largest patch, as are the next two
+	Cutoff, Order int
+	Patches       int
+}
+
+// Gibbs checks the kernel exp(−λdʳ) for distances up to diameter.
+func Gibbs(r, lambda, diameter float64) error {
+	switch {
+	case !(r >= 1) || math.IsInf(r, 0):
+		return fmt.Errorf("the order r = %g is not a finite number of at least 1", r)
+	case !(lambda >= 1e-290 && lambda <= 1e290):
+		return fmt.Errorf("lambda = %g is not a positive number between 1e-290 and 1e290", lambda)
+	case !(max(lambda, 1)*math.Pow(diameter, r) < 1e290):
+		return fmt.Errorf("the cost of the distance %g overflows at r = %g and lambda = %g", diameter, r, lambda)
+	}
+	return nil
+}
+
+// Scale checks that a caller's vector is finite, and returns a power of two near its largest size.
+func Scale(threads int, what string, x []float64) (float64, error) {
+	var top uint64 // the bits of non-negative numbers sort as they do, with NaN last
+	for _, part := range par.Map(threads, len(x), func(_, lo, hi int) (top uint64) {
+		for _, v := range x[lo:hi] {
+			top = max(top, math.Float64bits(v)<<1)
+		}
+		return top >> 1
+	}) {
+		top = max(top, part)
+	}
+	if size := math.Float64frombits(top); size <= math.MaxFloat64 {
+		_, exponent := math.Frexp(size)
+		return math.Ldexp(1, min(max(exponent, -1000), 1000)), nil
+	}
+	i := slices.IndexFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return 0, fmt.Errorf("%s %d is %g, not a finite number", what, i+1, x[i])
+}

@@ -1,0 +1,93 @@
+package linear
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/patch"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// step is a patch that is still to be made.
+type step struct {
+	state
+	choice
+	depth int // how many patches come before it on the same targets
+}
+
+// plan fills in the patches and the near field.
+func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) error {
+	p := &planner{
+		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, diameter: s.diameter,
+		maxBytes: o.GridBytes(s.Sources.N + s.Targets.N), pairFactor: 1,
+		choices: map[state]choice{}, resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
+	}
+	if s.Form {
+		p.pairFactor = 0.55 // each pair is taken once
+	}
+	if o.Method == job.NFFT {
+		p.pairFactor *= 4
+	}
+	if o.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < 1e6 {
+		s.near.add(ladder, s.Targets, 0, 0) // planning would take longer
+		return nil
+	}
+	root := p.best(state{})
+	if o.Method == job.NFFT && root.climbTo == 0 {
+		if forced := p.climb(state{}, max(1e8, 4*root.cost)); forced.climbTo > 0 && !p.climbs(state{}) {
+			p.choices[state{}] = forced
+		}
+	}
+	s.Cost = p.best(state{}).cost
+	steps := s.follow(p, state{}, 0, nil)
+	patches := make([]*patch.Patch, len(steps))
+	err := par.For(ctx, o.Threads, len(steps), func(_, i int) (err error) {
+		patches[i], err = s.build(p, steps[i])
+		return err
+	})
+	for i, st := range steps {
+		for len(s.waves) <= st.depth {
+			s.waves = append(s.waves, nil)
+		}
+		if patches[i] != nil {
+			s.waves[st.depth] = append(s.waves[st.depth], patches[i])
+		}
+	}
+	s.maxBytes = p.maxBytes
+	return err
+}
+
+// climbs reports whether the best choice has a patch anywhere.
+func (p *planner) climbs(at state) bool {
+	c, left := p.best(at), p.targets.Nodes[at.node].Left
+	return c.climbTo > 0 || c.split && (p.climbs(state{left, at.rung}) || p.climbs(state{left + 1, at.rung}))
+}
+
+// follow walks the best choices, adds the near field, and lists the patches.
+func (s *Sum) follow(p *planner, at state, depth int, steps []step) []step {
+	switch c := p.best(at); {
+	case p.ladder.Reach(at.rung) == 0:
+	case c.climbTo > 0:
+		return s.follow(p, state{at.node, c.climbTo}, depth+1, append(steps, step{at, c, depth}))
+	case c.split:
+		left := s.Targets.Nodes[at.node].Left
+		return s.follow(p, state{left + 1, at.rung}, depth, s.follow(p, state{left, at.rung}, depth, steps))
+	default:
+		s.near.add(p.ladder, s.Targets, at.node, at.rung)
+	}
+	return steps
+}
+
+func (s *Sum) build(p *planner, st step) (*patch.Patch, error) {
+	band, box := p.ladder.Band(st.rung, st.climbTo), &s.Targets.Nodes[st.node].Box
+	reach := p.ladder.Reach(st.rung)
+	region := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNode: st.node}
+	s.Sources.Near(box, reach, 0, func(id int32) { region.SourceNodes = append(region.SourceNodes, id) })
+	if !math.IsInf(reach, 1) && (s.Sources != s.Targets || st.node != 0) {
+		region.Keep = func(cell *tree.Box) bool { return cell.Gap2(box) < reach*reach }
+	}
+	return patch.New(&band, p.needs[[2]int{st.rung, st.climbTo}], st.design, region)
+}

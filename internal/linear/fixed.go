@@ -1,0 +1,98 @@
+package linear
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/patch"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// planFixed is the paper's method: one NFFT3 fastsum on the points themselves,
+// with the caller's bandwidth and cutoff. It climbs as far as those allow.
+func (s *Sum) planFixed(ladder *mixture.Ladder, o job.Options) error {
+	dim := s.Targets.Dim
+	params := cnfft.Params{Cutoff: o.Cutoff}
+	for range dim {
+		params.Bandwidth = append(params.Bandwidth, o.Bandwidth)
+	}
+	bytes, err := params.Bytes(max(s.Sources.N, s.Targets.N))
+	if err != nil {
+		return err
+	}
+	modes := math.Pow(float64(o.Bandwidth), float64(dim))
+	if err := memory.Check("NFFT3 at the fixed bandwidth", 2.2*float64(bytes)+34*modes, o.MaxMemory); err != nil {
+		return err
+	}
+	box := s.box()
+	var band mixture.Band
+	var needs *patch.Needs
+	var tori []patch.Torus
+	rung := 0
+	for ; ladder.Reach(rung) > 0; rung++ {
+		b := ladder.Band(0, rung+1)
+		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.diameter))
+		var next []patch.Torus
+		var freqs int
+		for a := range dim {
+			extent := max(box.Max[a]-box.Min[a], s.diameter/64)
+			next = append(next, n.Torus(extent, 0, extent/64))
+			freqs = max(freqs, next[a].Freqs)
+		}
+		// Past 8, a wider window gains nothing that rounding does not take.
+		if cutoff := min(n.Cutoff(), 8); 2*freqs > o.Bandwidth || cutoff > o.Cutoff {
+			if rung > 0 {
+				break
+			}
+			return fmt.Errorf("the tolerance %g needs a bandwidth of at least %d and a cutoff of at least %d", s.Tol, 2*freqs, cutoff)
+		}
+		band, needs, tori = b, n, next
+	}
+	for a := range tori {
+		tori[a].Freqs = o.Bandwidth / 2
+	}
+	table, err := needs.Coefficients(&band, tori)
+	if err != nil {
+		return err
+	}
+	if s.fixed, err = cnfft.NewFastsum(params, nodes(s.Sources, &box, tori), nodes(s.Targets, &box, tori), unfold(table, dim, o.Bandwidth)); err != nil {
+		return err
+	}
+	if ladder.Reach(rung) > 0 {
+		s.near.add(ladder, s.Targets, 0, rung)
+	}
+	s.fixedInfo = job.Info{Method: job.NFFT, Bandwidth: params.Bandwidth, Cutoff: o.Cutoff, Patches: 1}
+	return nil
+}
+
+// nodes maps the points to the torus, row-major.
+func nodes(t *tree.Tree, box *tree.Box, tori []patch.Torus) []float64 {
+	x, centre := make([]float64, len(t.Coords)), box.Centre()
+	for a, torus := range tori {
+		for i, c := range t.Axis(a) {
+			x[i*t.Dim+a] = (c - centre[a]) / torus.Period
+		}
+	}
+	return x
+}
+
+// unfold extends coefficients for the frequencies from 0 up to all signs. The unpaired −N/2 stays zero.
+func unfold(table []float64, dim, bandwidth int) []float64 {
+	half := bandwidth / 2
+	all := make([]float64, len(table)<<dim)
+	for k := range all {
+		at, stride, paired := 0, 1, true
+		for rest, a := k, 0; a < dim; rest, a = rest/bandwidth, a+1 {
+			freq := max(rest%bandwidth-half, half-rest%bandwidth)
+			at, stride, paired = at+freq*stride, stride*half, paired && freq < half
+		}
+		if paired {
+			all[k] = table[at]
+		}
+	}
+	return all
+}

@@ -1,0 +1,234 @@
+package logsum
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// worker is one goroutine's scratch space.
+type worker struct {
+	pairs simd.Pairs
+	spans []simd.Span
+	terms []float64
+}
+
+// exact sums the rows, which are in order, over the sources that matter to them.
+func (s *Sum) exact(ctx context.Context, out Rows, rows []int32) error {
+	if len(rows) == 0 {
+		return ctx.Err()
+	}
+	if !s.allPairs() {
+		s.fitPlanes()
+	}
+	groups, threads := s.group(nil, 0, rows), s.o.Threads
+	if len(rows)*s.sources.N < 20_000 {
+		threads = 1 // waking another would take longer
+	}
+	return par.For(ctx, threads, len(groups), func(worker, g int) error {
+		results := s.sumGroup(s.workers[worker], groups[g], s.gibbs, out.Cost != nil)
+		width := len(results) / len(groups[g])
+		for k, i := range groups[g] {
+			out.Log[i] = results[k*width]
+			if out.Cost != nil {
+				out.Cost[i] = results[k*width+1]
+			}
+			for a := 0; out.Gradient != nil && a < s.targets.Dim; a++ {
+				out.Gradient[a*s.targets.N+int(i)] = results[k*width+2+a]
+			}
+		}
+		return nil
+	})
+}
+
+// group cuts rows into those of each leaf.
+func (s *Sum) group(groups [][]int32, id int32, rows []int32) [][]int32 {
+	left := s.targets.Nodes[id].Left
+	switch {
+	case len(rows) == 0:
+		return groups
+	case left == 0 || len(rows) == 1:
+		return append(groups, rows)
+	}
+	mid, _ := slices.BinarySearch(rows, s.targets.Nodes[left].Hi)
+	return s.group(s.group(groups, left, rows[:mid]), left+1, rows[mid:])
+}
+
+// sumGroup returns simd's results for rows that lie close together.
+func (s *Sum) sumGroup(w *worker, rows []int32, k simd.Gibbs, moments bool) []float64 {
+	if s.allPairs() {
+		w.spans = tree.AddSpan(w.spans[:0], 0, int32(s.sources.N), 1)
+		return w.pairs.LogSum(k, rows, w.spans, s.f, moments)
+	}
+	p := s.newPruner(rows)
+	allowed := math.Log(k.Tol / 2)
+	k.Tol /= 2
+	// Rows are mostly far above their floor, so cut boldly and check afterwards.
+	for cut := allowed - 1; ; {
+		w.spans = p.prune(w.spans[:0], cut)
+		results := w.pairs.LogSum(k, rows, w.spans, s.f, moments)
+		margin := math.Inf(1)
+		for r, i := range rows {
+			margin = min(margin, results[r*len(results)/len(rows)]-p.floor-dot(p.slope, minus(s.targets.At(i), p.centre)))
+		}
+		excess := math.Log(p.dropped) + cut - margin - allowed
+		if p.dropped == 0 || excess <= 0 {
+			return results
+		}
+		if cut -= excess + 3; math.IsNaN(cut) {
+			cut = math.Inf(-1)
+		}
+	}
+}
+
+// rowCost estimates the nanoseconds that row i takes as part of its leaf.
+func (s *Sum) rowCost(w *worker, i int32) float64 {
+	rows := []int32{i}
+	leaf := s.targets.Root()
+	for leaf.Left != 0 {
+		if left := leaf.Left; i < s.targets.Nodes[left].Hi {
+			leaf = &s.targets.Nodes[left]
+		} else {
+			leaf = &s.targets.Nodes[left+1]
+		}
+	}
+	p := s.newPruner(appendRows(rows[:0], leaf))
+	w.spans = p.prune(w.spans[:0], math.Log(s.gibbs.Tol)-2)
+	pairs := 100
+	for _, span := range w.spans {
+		pairs += int(span.Hi - span.Lo)
+	}
+	if s.gibbs.R == 2 {
+		return 1.2 * float64(pairs)
+	}
+	return 1.8 * float64(pairs)
+}
+
+// pruner finds the sources that matter to a box of rows. It compares them with
+// a floor under all those rows: floor + slope·(x − centre), from one strong source.
+type pruner struct {
+	*Sum
+	box           tree.Box
+	centre, slope [3]float64
+	floor         float64
+	strongest     int32
+	dropped       float64 // a bound on what the last prune left out, in units of exp(cut)
+}
+
+func (s *Sum) newPruner(rows []int32) pruner {
+	p := pruner{Sum: s, floor: math.Inf(-1)}
+	box := tree.Empty()
+	for _, i := range rows {
+		x := s.targets.At(i)
+		box.Join(&tree.Box{Min: x, Max: x})
+	}
+	p.centre = box.Centre()
+	p.box = tree.Box{Min: p.centre, Max: p.centre}
+	p.search(0)
+	p.box, p.floor = box, math.Inf(1)
+	if s.gibbs.R == 2 {
+		for a, d := range minus(s.sources.At(p.strongest), p.centre) {
+			p.slope[a] = 2 * s.gibbs.Lambda * d
+		}
+	}
+	for _, i := range rows {
+		p.floor = min(p.floor, s.exponent(i, p.strongest)-dot(p.slope, minus(s.targets.At(i), p.centre)))
+	}
+	return p
+}
+
+func (s *Sum) exponent(i, j int32) float64 {
+	var d2 float64
+	for a := range s.targets.Dim {
+		d := s.targets.Axis(a)[i] - s.sources.Axis(a)[j]
+		d2 += d * d
+	}
+	return s.f[j] - s.cost(d2)
+}
+
+// cost returns λdʳ from d².
+func (s *Sum) cost(d2 float64) float64 {
+	switch s.gibbs.R {
+	case 1:
+		return s.gibbs.Lambda * math.Sqrt(d2)
+	case 2:
+		return s.gibbs.Lambda * d2
+	}
+	return s.gibbs.Lambda * math.Pow(d2, s.gibbs.R/2)
+}
+
+// search finds a source within a few nats of the strongest at the centre, by the first three axes.
+func (p *pruner) search(id int32) {
+	n := &p.sources.Nodes[id]
+	if n.Left == 0 {
+		for j := n.Lo; j < n.Hi; j++ {
+			d := minus(p.sources.At(j), p.centre)
+			if e := p.f[j] - p.cost(dot(d, d)); e > p.floor {
+				p.floor, p.strongest = e, j
+			}
+		}
+		return
+	}
+	first, second := n.Left, n.Left+1
+	high, low := p.bound(first), p.bound(second)
+	if high < low {
+		first, second, low = second, first, high
+	}
+	p.search(first)
+	if low > p.floor+2 {
+		p.search(second)
+	}
+}
+
+// bound returns the most by which one of a node's exponents can exceed slope·(x − centre).
+func (p *pruner) bound(id int32) float64 {
+	n, plane := &p.sources.Nodes[id], &p.planes[id]
+	if p.gibbs.R != 2 {
+		return plane.top - p.cost(n.Gap2(&p.box))
+	}
+	most, lambda := plane.top, p.gibbs.Lambda
+	half := 0.5 / lambda
+	for a := range min(p.sources.Dim, 3) {
+		// Maximise g·v − h·u − λ(gap + v − u)², for u and v within their boxes about the
+		// centres. Moving both together gains g − h, so one of them is at that end.
+		g, h := plane.slope[a], p.slope[a]
+		uMax, vMax := (p.box.Max[a]-p.box.Min[a])/2, (n.Max[a]-n.Min[a])/2
+		gap := (n.Min[a] - p.centre[a]) + vMax
+		if g < h {
+			g, h, gap = -g, -h, -gap
+		}
+		u, v := clip(gap+vMax-h*half, uMax), clip(uMax-gap+g*half, vMax)
+		one, other := g*vMax-h*u-lambda*(gap+vMax-u)*(gap+vMax-u), g*v-h*uMax-lambda*(gap+v-uMax)*(gap+v-uMax)
+		most += max(one, other)
+	}
+	return most
+}
+
+func clip(x, limit float64) float64 { return max(-limit, min(limit, x)) }
+
+// prune appends the sources but for nodes that add less than exp(cut) times the floor.
+func (p *pruner) prune(spans []simd.Span, cut float64) []simd.Span {
+	p.dropped = 0
+	return p.visit(spans, 0, p.floor+cut)
+}
+
+func (p *pruner) visit(spans []simd.Span, id int32, limit float64) []simd.Span {
+	n := &p.sources.Nodes[id]
+	if excess := p.bound(id) - limit; excess < -40 {
+		p.dropped += 5e-18 * float64(n.Len())
+		return spans
+	} else if excess < 0 {
+		if share := float64(n.Len()) * math.Exp(excess); share < 1 {
+			p.dropped += share
+			return spans
+		}
+	}
+	if n.Left == 0 {
+		return tree.AddSpan(spans, n.Lo, n.Hi, 1)
+	}
+	return p.visit(p.visit(spans, n.Left, limit), n.Left+1, limit)
+}

@@ -1,0 +1,219 @@
+package patch
+
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// Resolution is what a band's narrowest Gaussians ask of any patch. Of the
+// band's tolerance, half goes to interpolation, a quarter to the frequencies
+// left out, and a quarter to NFFT3's window.
+type Resolution struct {
+	Freq  float64 // the highest angular frequency that matters
+	cells []cellChoice
+}
+
+type cellChoice struct {
+	side  float64
+	order int
+}
+
+// Resolve finds the band's frequencies, and the order for each cell side up to maxSide that is worth trying.
+func Resolve(b *mixture.Band, dim int, maxSide float64) Resolution {
+	var top float64
+	for _, t := range b.Terms {
+		top = max(top, t.Rate)
+	}
+	lo, hi := 0.0, 14*top
+	for range 10 {
+		mid, tail := (lo+hi)/2, 0.0
+		for _, t := range b.Terms {
+			if t.Rate > 0 {
+				tail += b.Size(t) * math.Erfc(mid/(2*t.Rate))
+			}
+		}
+		if float64(dim)*tail > b.Tol/4 {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	r := Resolution{Freq: hi}
+	side := tree.PowerOfTwo(min(maxSide, 8/top))
+	for ; len(r.cells) < 7 && side >= tree.MinSide; side /= 2 {
+		if order := order(b, dim, side); order <= simd.MaxOrder {
+			r.cells = append(r.cells, cellChoice{side, order})
+		}
+	}
+	return r
+}
+
+// order returns the Chebyshev order that a cell needs. Interpolating exp(−t²x²)
+// with p nodes errs by at most 2(t·side/4)ᵖ/Γ(p/2 + 1), on each axis of both sides.
+func order(b *mixture.Band, dim int, side float64) int {
+	var sums [simd.MaxOrder + 1]float64
+	for _, t := range b.Terms {
+		power := b.Size(t)
+		for p := range sums {
+			sums[p] += power
+			power *= t.Rate * side / 4
+		}
+	}
+	p := simd.MinOrder
+	for ; p <= simd.MaxOrder; p++ {
+		if 4*float64(dim)*sums[p]/math.Gamma(float64(p)/2+1) <= b.Tol/2 {
+			break
+		}
+	}
+	return p
+}
+
+// windowError returns NFFT3's error on one axis at oversampling 2, for a
+// spectrum that falls off towards the band's edge.
+func windowError(cutoff int) float64 { return 1e-5 * math.Pow(0.0125, float64(cutoff-3)) }
+
+// Design is a patch's parameters with their price.
+type Design struct {
+	Side          float64 // of a cell
+	Order, Cutoff int
+	Cost          float64 // nanoseconds for one sum on one thread; +Inf if there is no design
+	GridCost      float64 // the part of it that does not grow with the points
+	Bytes         float64
+}
+
+// Sizes are a patch's sources and targets, as far as a design depends on them.
+type Sizes struct {
+	Dim              int
+	Sources, Targets tree.Box
+	M, N             int // how many of each
+}
+
+// weigh returns a band's total size, and its size-weighted rate.
+func weigh(b *mixture.Band) (size, rate float64) {
+	for _, t := range b.Terms {
+		size += b.Size(t)
+		rate += b.Size(t) * t.Rate
+	}
+	return size, rate
+}
+
+// Needs is what a design takes from a band.
+type Needs struct {
+	Resolution
+	reach, digits float64
+	cutoff        int
+	maxPeriod     float64 // a longer torus loses the tolerance to the rounding of its nodes
+}
+
+// NewNeeds completes a resolution that is fine enough for the band.
+func NewNeeds(b *mixture.Band, dim int, r Resolution) *Needs {
+	size, rate := weigh(b)
+	n := &Needs{Resolution: r, reach: b.Reach, digits: math.Log(max(8*float64(dim)*size/b.Tol, 100)), cutoff: 2}
+	for n.cutoff < 9 && 2*float64(dim)*size*windowError(n.cutoff) > b.Tol/4 {
+		n.cutoff++
+	}
+	n.maxPeriod = b.Tol / (0x1p-54 * rate)
+	return n
+}
+
+// Cutoff returns the window that the band needs.
+func (n *Needs) Cutoff() int { return n.cutoff }
+
+// Torus is the periodic interval on which one axis is summed.
+type Torus struct {
+	Period float64
+	Flat   float64 // up to this distance the kernel is kept; +Inf where it needs no taper
+	Freqs  int     // the frequencies 0 to Freqs − 1 are used
+}
+
+// Torus returns the one with the fewest frequencies for distances up to extent.
+// Its period is a multiple of unit, so that plans recur.
+func (n *Needs) Torus(extent, least, unit float64) Torus {
+	period := max(least, math.Ceil((extent+n.reach)/unit)*unit)
+	best, freqs := Torus{Period: period, Flat: math.Inf(1)}, period*n.Freq
+	if n.reach > 2*extent { // a taper may end the kernel sooner
+		for width := extent / 8; width <= 8*extent; width *= 2 {
+			period := math.Ceil((2*extent+width)/unit) * unit
+			if f := period * math.Hypot(n.Freq, 4*n.digits/(period-2*extent)); !(f >= freqs) {
+				best, freqs = Torus{Period: period, Flat: extent}, f
+			}
+		}
+	}
+	best.Freqs = int(min(freqs/(2*math.Pi), 1<<28)+0.5) + 1
+	return best
+}
+
+// layout is where a box of cells lies on one axis.
+type layout struct{ start, cells float64 }
+
+func cover(box *tree.Box, axis int, side float64) layout {
+	first, last := math.Floor(box.Min[axis]/side), math.Floor(box.Max[axis]/side)
+	return layout{first * side, last - first + 1}
+}
+
+// torus also returns how far the targets' middle lies from the sources'.
+func (n *Needs) torus(sources, targets layout, shift, side float64) (Torus, float64) {
+	offset := (targets.start - sources.start) + shift + (targets.cells-sources.cells)*side/2
+	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+targets.cells)/2) * side
+	return n.Torus(extent, max(sources.cells, targets.cells)*side, side), offset
+}
+
+// Design picks the cheapest cells that need at most maxBytes. Targets are moved by shift.
+func (n *Needs) Design(s *Sizes, shift [3]float64, maxBytes float64) Design {
+	best := Design{Cost: math.Inf(1), GridCost: math.Inf(1)}
+	for _, c := range n.cells {
+		d := n.price(s, shift, c)
+		if d.Bytes <= maxBytes && d.Cost < best.Cost {
+			best = d
+		} else if d.GridCost >= best.Cost {
+			break // smaller cells only make more nodes
+		}
+	}
+	return best
+}
+
+// maxLine keeps one NFFT3 call brief enough to honour a context.
+const maxLine = 1 << 17
+
+func (n *Needs) price(s *Sizes, shift [3]float64, c cellChoice) Design {
+	d := Design{Side: c.side, Order: c.order, Cutoff: n.cutoff}
+	p := float64(c.order)
+	var cells [2][3]float64
+	var modes [3]float64
+	for a := range s.Dim {
+		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
+		torus, _ := n.torus(from, to, shift[a], c.side)
+		cells[0][a], cells[1][a], modes[a] = from.cells, to.cells, float64(2*torus.Freqs)
+		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
+			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}
+		}
+		// Each worker makes its own plans, once, but a sum is seldom applied fewer than a few times.
+		d.GridCost += 20e3 + 150*p*(from.cells+to.cells)
+	}
+	var largest float64
+	for side, points := range [2]float64{float64(s.M), float64(s.N)} {
+		blocks, nodes := [4]float64{1}, 1.0 // occupied prefixes of a cell's index
+		for a := range s.Dim {
+			blocks[a+1], nodes = min(points, blocks[a]*cells[side][a]), nodes*p
+		}
+		d.Cost += points * (0.11*nodes*(1+1/p) + 0.45*float64(s.Dim)*p)
+		d.GridCost += blocks[s.Dim] * (200 + nodes)
+		largest = max(largest, blocks[s.Dim]*(nodes+16))
+		for a := s.Dim - 1; a >= 0; a-- {
+			lines := blocks[a] * nodes / p
+			nodes *= modes[a] / p
+			fft := max(modes[a], 16)
+			d.GridCost += math.Ceil(lines/2) * (150 + cells[side][a]*p*float64(2*n.cutoff+6) + fft*(8+2*math.Log2(fft)))
+			largest = max(largest, blocks[a]*nodes)
+		}
+	}
+	d.Cost += d.GridCost
+	d.Bytes = 8 * 3.2 * largest // two buffers, the spectrum and the kernel's coefficients
+	return d
+}
+
+// MinCost returns nanoseconds per point that no design can beat.
+func MinCost(dim int) float64 { return [...]float64{0, 4, 10, 40}[dim] }

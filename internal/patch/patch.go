@@ -1,0 +1,187 @@
+// Package patch applies a band of Gaussians between a box of sources and a box
+// of targets, through NFFT3.
+//
+// NFFT3 never sees the points. They are condensed onto the Chebyshev nodes of
+// their lattice cells; NFFT3's adjoint gives the nodes' spectrum; that is
+// multiplied by the band's coefficients; NFFT3's transform gives values at the
+// targets' nodes; and those are interpolated.
+package patch
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// Patch is a planned sum. It holds no C memory and no scratch space: a Team does.
+type Patch struct {
+	Design
+	sources, targets *grid
+	tori             []Torus
+	offset           [3]float64 // of the targets' middle from the sources'
+	table            []float64  // the band's coefficients
+}
+
+// Region is the points of a patch.
+type Region struct {
+	Sources, Targets *tree.Tree
+	SourceNodes      []int32
+	Keep             func(cell *tree.Box) bool // which of their cells count; nil means all
+	TargetNode       int32
+	Shift            [3]float64 // added to the targets
+}
+
+// New plans the sum. It returns nil if no source is kept.
+func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
+	p := &Patch{Design: d, sources: newGrid(r.Sources, r.SourceNodes, d, r.Keep)}
+	if len(p.sources.cells) == 0 {
+		return nil, nil
+	}
+	p.targets = p.sources
+	if r.Sources != r.Targets || r.Keep != nil || !slices.Equal(r.SourceNodes, []int32{r.TargetNode}) {
+		p.targets = newGrid(r.Targets, []int32{r.TargetNode}, d, nil)
+	}
+	p.tori = make([]Torus, r.Sources.Dim)
+	for a := range p.tori {
+		p.tori[a], p.offset[a] = n.torus(p.sources.axes[a], p.targets.axes[a], r.Shift[a], d.Side)
+	}
+	p.sources.arrange(d, p.tori)
+	if !p.Symmetric() {
+		p.targets.arrange(d, p.tori)
+	}
+	var err error
+	p.table, err = n.Coefficients(b, p.tori)
+	return p, err
+}
+
+// Symmetric reports whether the sources are the targets.
+func (p *Patch) Symmetric() bool { return p.sources == p.targets }
+
+// Weights gives the weights of sources lo to hi − 1, for which it may use
+// scratch, and a number that Load adds up.
+type Weights func(lo, hi int, scratch []float64) ([]float64, float64)
+
+// Load leaves the sources' spectrum with the team, for Evaluate and Form.
+func (p *Patch) Load(ctx context.Context, team Team, weights Weights) (float64, error) {
+	g, lead, last := p.sources, team[0], len(p.tori)-1
+	lead.grids[0] = sized(lead.grids[0], g.stages[last].nodeCount())
+	nodes, size := lead.grids[0], g.cells[0].Size(len(p.tori))
+	sums := make([]float64, len(g.tasks)-1)
+	err := par.For(ctx, len(team), len(sums), func(worker, task int) error {
+		w := team[worker]
+		w.weights = sized(w.weights, piece)
+		for i := g.tasks[task]; i < g.tasks[task+1]; i++ {
+			c := &g.cells[i]
+			alpha, sum := weights(c.Lo, c.Hi, w.weights[:c.Hi-c.Lo])
+			c.Condense(nodes[i*size:], g.points, alpha)
+			sums[task] += sum
+		}
+		return nil
+	})
+	for a := last; a >= 0 && err == nil; a-- {
+		modes := &lead.grids[(last-a+1)%2]
+		if a == 0 {
+			modes = &lead.spectrum
+		}
+		*modes = sized(*modes, g.stages[a].modeCount())
+		err = g.stages[a].adjoint(ctx, team, *modes, nodes)
+		nodes = *modes
+	}
+	return floats.Sum(sums), err
+}
+
+// Operator is what Evaluate does to the sum.
+type Operator int
+
+// The operators. A value from 0 to 2 is the derivative along that axis.
+const (
+	Value     Operator = -1
+	Laplacian Operator = -2
+)
+
+// Evaluate adds the loaded sum, under op, to the targets' entries of dst.
+func (p *Patch) Evaluate(ctx context.Context, team Team, op Operator, dst []float64) error {
+	g, lead, last := p.targets, team[0], len(p.tori)-1
+	side := (last + 1) % 2 // so that the largest stage lands in the grid that Load made large
+	lead.grids[side] = sized(lead.grids[side], len(lead.spectrum))
+	modes := lead.grids[side]
+	p.eachRow(team, func(lo int, coefs []float64, freq2 float64, _ int) float64 {
+		spectrum, to := lead.spectrum[lo:], modes[lo:][:2*len(coefs)-1]
+		for m := range to {
+			to[m] = spectrum[m] * coefs[(m+1)/2]
+		}
+		if op == Laplacian {
+			for m := range to {
+				freq := p.tori[last].freq((m + 1) / 2)
+				to[m] *= -(freq2 + freq*freq)
+			}
+		}
+		return 0
+	})
+	for a, torus := range p.tori {
+		filter := make([]complex128, torus.Freqs)
+		for k := range filter {
+			filter[k] = cmplx.Rect(1, -torus.freq(k)*p.offset[a])
+			if op == Operator(a) {
+				filter[k] *= complex(0, -torus.freq(k))
+			}
+		}
+		side = 1 - side
+		lead.grids[side] = sized(lead.grids[side], g.stages[a].nodeCount())
+		if err := g.stages[a].transform(ctx, team, lead.grids[side], modes, filter); err != nil {
+			return err
+		}
+		modes = lead.grids[side]
+	}
+	size := (&simd.Cell{Order: p.Order}).Size(len(p.tori))
+	return par.For(ctx, len(team), len(g.tasks)-1, func(_, task int) error {
+		for i := g.tasks[task]; i < g.tasks[task+1]; i++ {
+			c := &g.cells[i]
+			c.Expand(dst[c.Lo:c.Hi], g.points, modes[i*size:])
+		}
+		return nil
+	})
+}
+
+// Form returns wᵀKw for the loaded weights w of a Symmetric patch. The spectrum alone gives it.
+func (p *Patch) Form(team Team) float64 {
+	return p.eachRow(team, func(lo int, coefs []float64, _ float64, twins int) float64 {
+		row := team[0].spectrum[lo:][:2*len(coefs)-1]
+		var sum float64
+		for m, z := range row[1:] {
+			sum += coefs[m/2+1] * z * z
+		}
+		return float64(twins) * (coefs[0]*row[0]*row[0] + 2*sum)
+	})
+}
+
+func (t Torus) freq(k int) float64 { return 2 * math.Pi * float64(k) / t.Period }
+
+// eachRow adds up visit over the spectrum's rows along the last axis. It passes
+// the row's start and coefficients, and for the other axes their squared
+// frequency and how many signed frequencies they stand for.
+func (p *Patch) eachRow(team Team, visit func(lo int, coefs []float64, freq2 float64, twins int) float64) float64 {
+	tori := [3]Torus{{Period: 1, Freqs: 1}, {Period: 1, Freqs: 1}}
+	copy(tori[3-len(p.tori):], p.tori)
+	rows, length := 2*tori[1].Freqs-1, 2*tori[2].Freqs-1
+	sums := make([]float64, 2*tori[0].Freqs-1)
+	par.Each(len(team), len(sums), func(_, i int) {
+		var sum float64
+		for j := range rows {
+			k0, k1 := (i+1)/2, (j+1)/2
+			f0, f1 := tori[0].freq(k0), tori[1].freq(k1)
+			coefs := p.table[(k0*tori[1].Freqs+k1)*tori[2].Freqs:][:tori[2].Freqs]
+			sum += visit((i*rows+j)*length, coefs, f0*f0+f1*f1, (1+min(i, 1))*(1+min(j, 1)))
+		}
+		sums[i] = sum
+	})
+	return floats.Sum(sums)
+}

@@ -1,0 +1,90 @@
+package patch
+
+import (
+	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// maxPlanBytes bounds the NFFT3 plans that one worker keeps for reuse.
+const maxPlanBytes = 8 << 20
+
+// Worker is one goroutine's NFFT3 plans and scratch space.
+type Worker struct {
+	plans         map[line]*cnfft.Plan
+	planBytes     int64
+	values, coefs []complex128
+	weights       []float64
+
+	// A team keeps its grids with its first worker.
+	grids    [2][]float64
+	spectrum []float64
+}
+
+// Team is the workers that run one patch together. Disjoint teams run at once.
+type Team []*Worker
+
+// NewTeam returns a worker for each thread.
+func NewTeam(threads int) Team {
+	team := make(Team, threads)
+	for i := range team {
+		team[i] = &Worker{plans: map[line]*cnfft.Plan{}}
+	}
+	return team
+}
+
+// Close frees the workers' plans and grids.
+func (t Team) Close() {
+	for _, w := range t {
+		w.closePlans()
+		w.grids, w.spectrum = [2][]float64{}, nil
+	}
+}
+
+func (w *Worker) closePlans() {
+	for _, plan := range w.plans {
+		plan.Close()
+	}
+	clear(w.plans)
+	w.planBytes = 0
+}
+
+// line is a row of cells in the middle of a torus, and a 1-D NFFT on their nodes.
+type line struct {
+	cells, order      int
+	period            float64 // in cells
+	bandwidth, cutoff int
+}
+
+// plan returns the line's plan, and sizes the worker's values and coefs for it.
+func (w *Worker) plan(l line) (*cnfft.Plan, error) {
+	w.values, w.coefs = sized(w.values, l.cells*l.order), sized(w.coefs, l.bandwidth)
+	if plan := w.plans[l]; plan != nil {
+		return plan, nil
+	}
+	if w.planBytes > maxPlanBytes {
+		w.closePlans()
+	}
+	nodes := make([]float64, 0, l.cells*l.order)
+	for c := range l.cells {
+		for k := range l.order {
+			nodes = append(nodes, (float64(2*c+1-l.cells)+simd.Node(k, l.order))/(2*l.period))
+		}
+	}
+	params := cnfft.Params{Bandwidth: []int{l.bandwidth}, Grid: []int{fftLength(2 * l.bandwidth)}, Cutoff: l.cutoff}
+	plan, err := cnfft.NewPlan(params, nodes)
+	if err != nil {
+		return nil, err
+	}
+	bytes, _ := params.Bytes(len(nodes)) // NewPlan has checked the parameters
+	w.plans[l] = plan
+	w.planBytes += bytes
+	return plan, nil
+}
+
+// sized returns n elements of arbitrary content, reusing buffer if it can.
+func sized[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, n)
+	}
+	return buffer[:n]
+}

@@ -1,0 +1,187 @@
+// Package scan sums exp(−κ|x − y|) on a line exactly and in O(n), by one sweep
+// from each end of the sorted points. With κ = 0 it also sums |x − y|.
+package scan
+
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// Factor multiplies each term.
+type Factor int
+
+// The factors.
+const (
+	One      Factor = iota
+	Distance        // |x − y|
+	Sign            // of x − y, and 0 for coincident points
+)
+
+const (
+	segment  = 512 // sources summed on their own before joining the total
+	headroom = 8   // the largest exponent before the sum is rescaled
+)
+
+// Line is sorted, distinct sources and targets.
+type Line struct {
+	x, y    []float64
+	kappa   float64
+	threads int
+	below   []int32 // for each target, the sources strictly below it
+	sweeps  [2]sweep
+}
+
+// sweep gives each target the sum from one side, as sum·exp(exponent).
+type sweep struct{ sum, exponent []float64 }
+
+// New takes sorted coordinates, and keeps them.
+func New(sources, targets []float64, kappa float64, threads int) *Line {
+	l := &Line{x: targets, y: sources, kappa: kappa, threads: threads, below: make([]int32, len(targets))}
+	j := 0
+	for i, x := range targets {
+		for j < len(sources) && sources[j] < x {
+			j++
+		}
+		l.below[i] = int32(j)
+	}
+	for side := range l.sweeps {
+		l.sweeps[side] = sweep{make([]float64, len(targets)), make([]float64, len(targets))}
+	}
+	return l
+}
+
+// Sum sets dst[i] = scale·Σ w[j]·factor·exp(−κ|xᵢ − yⱼ|).
+func (l *Line) Sum(dst, w []float64, factor Factor, scale float64) {
+	l.run(w, false, factor)
+	par.Range(l.threads, len(dst), func(lo, hi int) { l.join(dst[lo:hi], lo, nil, factor, scale) })
+}
+
+// LogSum sets dst[i] = log Σ exp(f[j] − κ|xᵢ − yⱼ|). Some f must be finite.
+func (l *Line) LogSum(dst, f []float64) {
+	l.run(f, true, One)
+	par.Range(l.threads, len(dst), func(lo, hi int) {
+		var buffer [par.Chunk]float64
+		top, out := buffer[:hi-lo], dst[lo:hi]
+		for i := range top {
+			top[i] = max(l.sweeps[0].exponent[lo+i], l.sweeps[1].exponent[lo+i])
+		}
+		l.join(out, lo, top, One, 1)
+		simd.Log(out, out)
+		for i := range out {
+			out[i] += top[i]
+		}
+	})
+}
+
+// Mean sets dst to the factor's mean under the terms of LogSum, which gave logs.
+func (l *Line) Mean(dst, f, logs []float64, factor Factor) {
+	l.run(f, true, factor)
+	par.Range(l.threads, len(dst), func(lo, hi int) { l.join(dst[lo:hi], lo, logs[lo:hi], factor, 1) })
+}
+
+// join adds both sweeps for the targets from lo on, divided by exp(logs).
+func (l *Line) join(out []float64, lo int, logs []float64, factor Factor, scale float64) {
+	clear(out)
+	for _, s := range l.sweeps {
+		exponent, sum := s.exponent[lo:][:len(out)], s.sum[lo:][:len(out)]
+		for i, log := range logs {
+			exponent[i] -= log
+		}
+		simd.Exp(exponent, exponent, 1, 0)
+		for i := range out {
+			out[i] += scale * sum[i] * exponent[i]
+		}
+		if factor == Sign {
+			scale = -scale
+		}
+	}
+}
+
+func (l *Line) run(w []float64, logs bool, factor Factor) {
+	par.Each(l.threads, 2, func(_, side int) { l.sweep(side, w, logs, factor) })
+}
+
+// sweep walks up the line for side 0 and down for side 1. The running sums are
+// relative to the term of an anchor, which moves on when a source outweighs it.
+func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
+	x, y, out := l.x, l.y, l.sweeps[side]
+	step, firstSource, firstTarget, sign := 1, 0, 0, 1.0
+	if side == 1 {
+		step, firstSource, firstTarget, sign = -1, len(y)-1, len(x)-1, -1
+	}
+	passed := func(i int) int { // how many sources count for target i
+		n := int(l.below[i])
+		// A coincident source counts once, from below, or for a sign not at all.
+		if n < len(y) && y[n] == x[i] && (side == 1 || factor != Sign) {
+			n++
+		}
+		return n + side*(len(y)-2*n)
+	}
+	exponent := func(j int, anchor, level float64) float64 {
+		if logs {
+			return w[j] - level + sign*l.kappa*(y[j]-anchor)
+		}
+		return -level + sign*l.kappa*(y[j]-anchor)
+	}
+	var total, moment compensated // the moment is about the segment's start
+	anchor, level := y[firstSource], math.Inf(-1)
+	terms, moments := make([]float64, segment), make([]float64, segment)
+	i := firstTarget
+	for ; uint(i) < uint(len(x)) && passed(i) == 0; i += step {
+		out.sum[i], out.exponent[i] = 0, math.Inf(-1)
+	}
+	for done := 0; done < len(y); {
+		j := firstSource + step*done
+		if e := exponent(j, anchor, level); e > headroom {
+			total.scale(math.Exp(-e))
+			moment.scale(math.Exp(-e))
+			anchor, level = y[j], exponent(j, y[j], 0)
+		}
+		n := 0
+		for ; n < min(segment, len(y)-done); n++ {
+			if terms[n] = exponent(j+step*n, anchor, level); terms[n] > headroom {
+				break
+			}
+		}
+		if math.IsInf(level, -1) { // no weight yet
+			clear(terms[:n])
+		} else {
+			simd.Exp(terms, terms[:n], 1, 0)
+		}
+		var sum, local float64
+		for k, term := range terms[:n] {
+			if !logs {
+				term *= w[j+step*k]
+			}
+			sum, local = sum+term, local+term*sign*(y[j+step*k]-y[j])
+			terms[k], moments[k] = sum, local
+		}
+		for ; uint(i) < uint(len(x)); i += step {
+			k := passed(i) - done - 1
+			if k >= n {
+				break
+			}
+			out.sum[i], out.exponent[i] = total.sum+terms[k], level-sign*l.kappa*(x[i]-anchor)
+			if factor == Distance {
+				out.sum[i] = moment.sum + out.sum[i]*sign*(x[i]-y[j]) - moments[k]
+			}
+		}
+		total.add(sum)
+		if done += n; done < len(y) {
+			moment.add(total.sum*sign*(y[j+step*n]-y[j]) - local)
+		}
+	}
+}
+
+// compensated is a sum that does not lose accuracy with its length.
+type compensated struct{ sum, excess float64 }
+
+func (c *compensated) add(x float64) {
+	x -= c.excess
+	next := c.sum + x
+	c.sum, c.excess = next, (next-c.sum)-x
+}
+
+func (c *compensated) scale(by float64) { c.sum, c.excess = c.sum*by, c.excess*by }

@@ -1,0 +1,73 @@
+package tree
+
+import "math"
+
+// Box bounds points on their first three axes. Missing axes are zero.
+type Box struct{ Min, Max [3]float64 }
+
+// Empty returns the box that every Join replaces.
+func Empty() Box {
+	inf := math.Inf(1)
+	return Box{[3]float64{inf, inf, inf}, [3]float64{-inf, -inf, -inf}}
+}
+
+// Join grows b to hold c.
+func (b *Box) Join(c *Box) {
+	for a := range 3 {
+		if c.Min[a] < b.Min[a] {
+			b.Min[a] = c.Min[a]
+		}
+		if c.Max[a] > b.Max[a] {
+			b.Max[a] = c.Max[a]
+		}
+	}
+}
+
+// Clip shrinks b to the part that is within radius of c on each axis.
+func (b *Box) Clip(c *Box, radius float64) {
+	for a := range 3 {
+		b.Min[a], b.Max[a] = max(b.Min[a], c.Min[a]-radius), min(b.Max[a], c.Max[a]+radius)
+	}
+}
+
+// Side returns the longest side.
+func (b *Box) Side() float64 {
+	return max(b.Max[0]-b.Min[0], b.Max[1]-b.Min[1], b.Max[2]-b.Min[2])
+}
+
+// Diagonal returns the longest distance within the box.
+func (b *Box) Diagonal() float64 {
+	return math.Hypot(math.Hypot(b.Max[0]-b.Min[0], b.Max[1]-b.Min[1]), b.Max[2]-b.Min[2])
+}
+
+// Centre returns the middle of the box.
+func (b *Box) Centre() (c [3]float64) {
+	for a := range c {
+		c[a] = (b.Min[a] + b.Max[a]) / 2
+	}
+	return c
+}
+
+// Gap2 returns the squared distance between the nearest points of two boxes.
+func (b *Box) Gap2(c *Box) float64 {
+	var sum float64
+	for a := range 3 {
+		sum += square(b.Min[a]-c.Max[a]) + square(c.Min[a]-b.Max[a])
+	}
+	return sum
+}
+
+// Within reports whether all of b is closer than radius to c.
+func (b *Box) Within(c *Box, radius float64) bool {
+	var sum float64
+	for a := range 3 {
+		sum += max(square(b.Max[a]-c.Max[a]), square(c.Min[a]-b.Min[a]))
+	}
+	return sum < radius*radius
+}
+
+// square returns max(x, 0)², without a branch to mispredict.
+func square(x float64) float64 {
+	x = (x + math.Abs(x)) * 0.5
+	return x * x
+}

@@ -1,0 +1,197 @@
+// Package tree sorts points along a Morton curve, merges duplicates, and
+// bounds runs of them in a binary tree of boxes.
+//
+// The curve follows the lattice of cubes whose side is a power of two and whose
+// corners are multiples of it. Those corners are exact in floating point, so a
+// distant origin costs no accuracy, and all trees share the same cells.
+package tree
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// LeafSize is the most points in a leaf.
+const LeafSize = 32
+
+// Tree holds distinct points in sorted order. It never changes.
+type Tree struct {
+	simd.Points
+	Nodes []Node  // the root first, and children after their parent
+	Index []int32 // each input point's sorted position
+
+	first   []int32 // for each position, an input point that is there
+	repeats []int32 // the other input points
+}
+
+// Node is the points Lo to Hi − 1. Its children are Left and Left + 1.
+type Node struct {
+	Box
+	Lo, Hi int32
+	Left   int32 // 0 in a leaf
+}
+
+// Len returns the number of the node's points.
+func (n *Node) Len() int { return int(n.Hi - n.Lo) }
+
+// Bytes estimates the memory of a tree, and of building it.
+func Bytes(dim, n int) float64 { return float64(n) * float64(8*dim+36) }
+
+// Root returns the node of all points.
+func (t *Tree) Root() *Node { return &t.Nodes[0] }
+
+// At returns the first three coordinates of a point.
+func (t *Tree) At(i int32) (x [3]float64) {
+	for a := range min(t.Dim, 3) {
+		x[a] = t.Coords[a*t.N+int(i)]
+	}
+	return x
+}
+
+// Gather puts one value per input point into sorted order, adding duplicates.
+// Each is scaled first, so that the sums cannot overflow.
+func (t *Tree) Gather(threads int, sorted, values []float64, scale float64) {
+	t.gatherFirst(threads, sorted, values, scale)
+	for _, i := range t.repeats {
+		sorted[t.Index[i]] += scale * values[i]
+	}
+}
+
+func (t *Tree) gatherFirst(threads int, sorted, values []float64, scale float64) {
+	par.Range(threads, t.N, func(lo, hi int) {
+		to := sorted[lo:hi]
+		for k, i := range t.first[lo:hi] {
+			to[k] = scale * values[i]
+		}
+	})
+}
+
+// Scatter gives each input point the scaled value at its sorted position.
+func (t *Tree) Scatter(threads int, values, sorted []float64, scale float64) {
+	par.Range(threads, len(t.Index), func(lo, hi int) {
+		to := values[lo:hi]
+		for i, k := range t.Index[lo:hi] {
+			to[i] = scale * sorted[k]
+		}
+	})
+}
+
+// Near visits, in order, nodes that together hold every point closer than
+// radius to box. A node is opened only if it is partly out of reach and wider than grain.
+func (t *Tree) Near(box *Box, radius, grain float64, visit func(id int32)) {
+	t.near(0, box, radius, grain, visit)
+}
+
+func (t *Tree) near(id int32, box *Box, radius, grain float64, visit func(id int32)) {
+	switch n := &t.Nodes[id]; {
+	case n.Gap2(box) >= radius*radius:
+	case n.Left == 0 || n.Within(box, radius) || grain > 0 && n.Side() <= grain:
+		visit(id)
+	default:
+		t.near(n.Left, box, radius, grain, visit)
+		t.near(n.Left+1, box, radius, grain, visit)
+	}
+}
+
+// Leaves visits the leaves under a node, in order.
+func (t *Tree) Leaves(id int32, visit func(id int32)) {
+	if left := t.Nodes[id].Left; left != 0 {
+		t.Leaves(left, visit)
+		t.Leaves(left+1, visit)
+		return
+	}
+	visit(id)
+}
+
+// Cells visits a node's points as runs that each lie in one lattice cell. The
+// side is a power of two. A cell may be visited more than once.
+func (t *Tree) Cells(id int32, side float64, visit func(corner [3]float64, lo, hi int32)) {
+	n := &t.Nodes[id]
+	switch corner := Corner(n.Min, side); {
+	case corner == Corner(n.Max, side):
+		visit(corner, n.Lo, n.Hi)
+	case n.Left != 0:
+		t.Cells(n.Left, side, visit)
+		t.Cells(n.Left+1, side, visit)
+	default:
+		for i := n.Lo; i < n.Hi; i++ {
+			visit(Corner(t.At(i), side), i, i+1)
+		}
+	}
+}
+
+// Corner returns the lowest corner of the lattice cell that holds x.
+func Corner(x [3]float64, side float64) [3]float64 {
+	scale := 1 / side
+	return [3]float64{math.Floor(x[0]*scale) * side, math.Floor(x[1]*scale) * side, math.Floor(x[2]*scale) * side}
+}
+
+// PowerOfTwo returns the largest power of two that is at most x.
+func PowerOfTwo(x float64) float64 {
+	_, exponent := math.Frexp(x)
+	return math.Ldexp(0.5, exponent)
+}
+
+// AddSpan appends a run of sources, joining it to the last where it can.
+func AddSpan(spans []simd.Span, lo, hi, times int32) []simd.Span {
+	if last := len(spans) - 1; last >= 0 && spans[last].Hi == lo && spans[last].Times == times {
+		spans[last].Hi = hi
+		return spans
+	}
+	return append(spans, simd.Span{Lo: lo, Hi: hi, Times: times})
+}
+
+// GatherLogs is Gather for the logarithms of values.
+func (t *Tree) GatherLogs(threads int, sorted, logs []float64) {
+	t.gatherFirst(threads, sorted, logs, 1)
+	for _, i := range t.repeats {
+		to := &sorted[t.Index[i]]
+		if high, low := max(*to, logs[i]), min(*to, logs[i]); !math.IsInf(high, -1) {
+			*to = high + math.Log1p(math.Exp(low-high))
+		}
+	}
+}
+
+// Pair returns the trees of two sets of row-major points, or one tree twice if they are the same slice.
+func Pair(ctx context.Context, threads, dim int, a, b []float64) (_, _ *Tree, err error) {
+	trees, parts := [2]*Tree{}, [][]float64{a, b}
+	if len(a) == len(b) && &a[0] == &b[0] {
+		parts = parts[:1]
+	}
+	// Side by side, since parts of a build are serial.
+	err = par.For(ctx, threads, len(parts), func(_, i int) (err error) {
+		trees[i], err = New(ctx, threads, dim, parts[i], nil)
+		return err
+	})
+	return trees[0], trees[len(parts)-1], err
+}
+
+// GatherSigned is Gather for a tree of two sets of points, with the second set's values negated.
+func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale float64) {
+	value := func(i int32) float64 {
+		part, at, sign := plus, int(i), scale
+		if at >= len(plus) {
+			part, at, sign = minus, at-len(plus), -scale
+		}
+		return sign * part[at]
+	}
+	par.Range(threads, t.N, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			sorted[k] = value(t.first[k])
+		}
+	})
+	// Many repeats may all but cancel, so keep what each addition rounds away.
+	var lost float64
+	for k, i := range t.repeats {
+		at, x := t.Index[i], value(i)
+		sum := sorted[at] + x
+		part := sum - sorted[at]
+		lost += (sorted[at] - (sum - part)) + (x - part)
+		if sorted[at] = sum; k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at {
+			sorted[at], lost = sum+lost, 0
+		}
+	}
+}

@@ -1,0 +1,63 @@
+package sinkhorn
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// The paper's iteration never shifts γ to its best constant. It is the same
+// iteration in v, with the constant it would have followed on the side.
+
+// followConstant moves the point from the best constant to the plain iteration's.
+func (st *stage) followConstant() {
+	st.constant -= st.b // the sweep added b to v
+	if math.IsInf(st.rhoX, 1) && math.IsInf(st.rhoY, 1) {
+		return
+	}
+	_, best := st.bestShifts()
+	st.lag = best + st.constant
+	// The plan's mass is exp(excess) times what γ asks for.
+	excess := st.excess()
+	st.residual, st.kl = 0, 0
+	for j, e := range st.misfit {
+		have := st.weight[j] / (1 + math.Exp(-e))
+		want := math.Exp(st.y.logs[j] - st.v[j]/st.rhoY - excess)
+		if e += excess; math.Abs(e) < 1 {
+			st.kl += want * (e*math.Exp(e) - math.Expm1(e))
+		} else {
+			st.kl += have*e - have + want
+		}
+		st.residual += math.Abs(have - want)
+	}
+}
+
+func (st *stage) excess() float64 { return st.lag * (1/(1+st.rhoX) + 1/st.rhoY) }
+
+func (st *stage) plainStep(step float64) {
+	floats.AddScaled(st.v, -step, st.misfit)
+	st.constant -= step * st.excess()
+}
+
+// productScale returns the paper's c*, the best multiple of μ⊗ν.
+func (st *stage) productScale(ctx context.Context) (float64, error) {
+	// The kernel is flat at so small a λ, and each row's mean cost is that under Q.
+	flat := simd.Gibbs{Lambda: 1e-9 / max(math.Pow(meanSquare(st.o.Threads, st.x, st.y), st.r/2), 1e-200), R: st.r, Tol: 1e-12}
+	o := st.o
+	o.Method, o.Bandwidth, o.Cutoff = job.Auto, 0, 0
+	sum := logsum.New(flat, st.y.Tree, st.x.Tree, o)
+	defer sum.Close()
+	costs := make([]float64, st.x.N)
+	if err := sum.Apply(ctx, logsum.Rows{Log: st.rows, Cost: costs}, st.y.logs); err != nil {
+		return 0, err
+	}
+	// The limits for an infinite η come out of a very large one.
+	etaX, etaY := min(st.etaX, 1e200), min(st.etaY, 1e200)
+	total := etaX + etaY + 1/st.solver.lambda
+	return math.Exp(-floats.Dot(costs, st.x.weights)/total - etaY/total*math.Log(st.x.mass) - etaX/total*math.Log(st.y.mass)), nil
+}

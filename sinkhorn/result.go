@@ -1,0 +1,155 @@
+package sinkhorn
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+var errOverflow = errors.New("the result overflows: scale the weights or the coordinates down")
+
+// fourier reports whether NFFT3 took part in the last sweep.
+func (st *stage) fourier() bool {
+	return st.toX.Info().Method == job.NFFT || st.toY.Info().Method == job.NFFT
+}
+
+// valueError adds the sums' error and rounding to the iteration's.
+func (st *stage) valueError(s scalars) float64 {
+	sums := st.sumTol
+	if st.fourier() {
+		sums = max(sums, logsum.MinTol)
+	}
+	logs := 2 + math.Abs(math.Log(st.x.mass)) + math.Abs(math.Log(st.y.mass))
+	mass := math.Exp(s.logMass) / st.lambda
+	return s.error + (sums+st.rounding)*mass + 0x1p-51*logs*(math.Abs(s.core)+mass)
+}
+
+// result reads everything off the last sweep.
+func (st *stage) result(ctx context.Context) (*Result, error) {
+	if st.rounding > worstRounding {
+		return nil, errPrecision
+	}
+	s, info := st.scalars(), st.toX.Info()
+	res := &Result{
+		Value: s.value, core: s.core, Mass: math.Exp(s.logMass), Residual: st.residual, Gap: s.gap,
+		Error: st.valueError(s) + 0x1p-52*math.Abs(s.value), Iterations: st.iterations, Converged: st.converged,
+		Params: fastsum.Params{
+			Method: fastsum.Method(info.Method), Tol: max(st.sumTol, logsum.MinTol),
+			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order,
+		},
+	}
+	plan := st.plan(s)
+	x, y := plan.rows, plan.columns
+	costs := make([]float64, st.x.N)
+	if err := st.toX.Apply(ctx, logsum.Rows{Log: make([]float64, st.x.N), Cost: costs}, st.logWeights(st.y, 1, st.v)); err != nil {
+		return nil, err
+	}
+	res.Transport = res.Mass * par.Sum(st.o.Threads, st.x.N, func(worker, lo, hi int) float64 {
+		shares := floats.AddTo(st.chunks[worker][0][:hi-lo], st.x.logs[lo:hi], x.growth[lo:hi])
+		simd.Exp(shares, shares, 1, math.Log(st.x.mass)-s.logMass)
+		return floats.Dot(shares, costs[lo:hi])
+	})
+	st.close()
+	if err := errors.Join(st.complete(ctx, plan), st.complete(ctx, plan.Transpose())); err != nil {
+		return nil, err
+	}
+	if math.IsInf(res.Value+res.Transport+res.Mass, 0) || math.IsNaN(res.Value+res.Transport+res.Mass+res.Residual+res.Error) {
+		return nil, errOverflow
+	}
+	if st.swapped {
+		plan, x, y = plan.Transpose(), y, x
+	}
+	res.Plan = plan
+	res.Beta, res.MarginalMu = x.report(plan)
+	res.Gamma, res.MarginalNu = y.report(plan)
+	return res, nil
+}
+
+// plan takes copies of the potentials, with their constants apart.
+func (st *stage) plan(s scalars) *Plan {
+	kx := damping(st.rhoX)
+	x := &side{cloud: st.x, eta: st.etaX, potential: make([]float64, st.x.N), growth: make([]float64, st.x.N), constant: -kx * s.shiftX}
+	y := &side{cloud: st.y, eta: st.etaY, potential: make([]float64, st.y.N), growth: make([]float64, st.y.N), constant: -s.shiftY}
+	excess := st.excess()
+	par.Range(st.o.Threads, st.y.N, func(lo, hi int) {
+		for j := lo; j < hi; j++ {
+			y.potential[j], y.growth[j] = st.v[j], st.misfit[j]+excess+(s.shiftY-st.v[j])/st.rhoY
+		}
+	})
+	p := &Plan{rows: x, columns: y, gibbs: simd.Gibbs{Lambda: st.lambda, R: st.r, Tol: st.sumTol}, o: st.solver.o}
+	p.o.Bandwidth, p.o.Cutoff = 0, 0
+	// The two constants may be huge and all but cancel, so their sum comes from the mass.
+	p.offset = s.logMass - math.Log(st.x.mass) - math.Log(st.y.mass) - st.a
+	if st.symmetric {
+		p.rows = y
+		return p
+	}
+	par.Range(st.o.Threads, st.x.N, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			x.potential[i], x.growth[i] = -kx*(st.rows[i]-st.a), (st.rows[i]-st.a+s.shiftX)/(1+st.rhoX)
+		}
+	})
+	return p
+}
+
+// complete gives the plan's rows of zero weight their potentials, by a half step.
+func (st *stage) complete(ctx context.Context, p *Plan) error {
+	x, y := p.rows, p.columns
+	if x.all != nil {
+		return nil
+	}
+	if x.kept == nil {
+		x.all, x.allPotential, x.allGrowth = x.Tree, x.potential, x.growth
+		return nil
+	}
+	all, err := tree.New(ctx, st.o.Threads, x.Dim, x.input.Coords(), nil)
+	if err != nil {
+		return err
+	}
+	logs := make([]float64, all.N)
+	if err := st.halfStep(ctx, logs, y.Tree, all, y.logWeights(), st.sumTol); err != nil {
+		return err
+	}
+	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
+	rho := st.lambda * x.eta
+	x.all, x.allPotential, x.allGrowth = all, make([]float64, all.N), logs
+	for k, log := range logs {
+		log += p.offset + math.Log(y.mass)
+		x.allPotential[k] = -damping(rho) * (log + x.constant/rho)
+		x.allGrowth[k] = (log - x.constant) / (1 + rho)
+	}
+	x.eachKept(func(i int, at int32) {
+		x.allPotential[all.Index[i]], x.allGrowth[all.Index[i]] = x.potential[at], x.growth[at]
+	})
+	return nil
+}
+
+// report returns the potential and the marginal in the order of the input.
+func (s *side) report(p *Plan) (potential, marginal []float64) {
+	weights := s.input.Weights()
+	potential, marginal = make([]float64, len(weights)), make([]float64, len(weights))
+	par.Range(p.o.Threads, len(weights), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			at := s.all.Index[i]
+			potential[i], marginal[i] = (s.allPotential[at]+s.constant)/p.gibbs.Lambda, s.allGrowth[at]
+		}
+		simd.Exp(marginal[lo:hi], marginal[lo:hi], 1, 0)
+		for i := lo; i < hi; i++ {
+			if growth := marginal[i]; growth > 1e-300 && growth < 1e300 {
+				marginal[i] *= weights[i]
+			} else {
+				marginal[i] = math.Exp(math.Log(weights[i]) + s.allGrowth[s.all.Index[i]])
+			}
+		}
+	})
+	return potential, marginal
+}

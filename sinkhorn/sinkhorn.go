@@ -1,0 +1,134 @@
+// Package sinkhorn solves entropy-regularised unbalanced optimal transport:
+//
+//	min over π ≥ 0 of  ⟨π, c⟩ + KL(π ‖ μ⊗ν)/λ + η₁ KL(π₁ ‖ μ) + η₂ KL(π₂ ‖ ν)
+//
+// where cᵢⱼ = ‖xᵢ − yⱼ‖ʳ, π₁ and π₂ are the marginals of π, and
+// KL(p‖q) = Σ p log(p/q) − p + q. The optimum is πᵢⱼ = μᵢ νⱼ exp(λ(βᵢ + γⱼ − cᵢⱼ))
+// for two potentials β and γ.
+//
+// The solver works in the log domain on fast sums, so it needs memory in
+// proportion to the points, and holds at any λ. Solves may run concurrently.
+package sinkhorn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/measure"
+)
+
+// ErrNotConverged comes with a partial result.
+var ErrNotConverged = errors.New("not converged")
+
+// Problem is what to solve. No field has a default.
+type Problem struct {
+	Mu, Nu *measure.Measure
+	R      float64 // the order of the cost, at least 1
+	Lambda float64 // λ: the larger, the sharper the plan
+	// Eta1 and Eta2 price changes to μ and to ν. +Inf makes that marginal exact;
+	// if both are +Inf, the masses must be equal.
+	Eta1, Eta2 float64
+}
+
+// Start is a first guess at the potentials.
+type Start int
+
+// The starts.
+const (
+	// StartCoarse solves the problem with fewer points and smaller λ first.
+	StartCoarse Start = iota
+	// StartConstant starts from a constant γ, at the first λ.
+	StartConstant
+	// StartProduct is the paper's γ = c*, the best scale of μ⊗ν. It differs from
+	// StartConstant, which takes 0, only in the plain iteration: the accelerated
+	// one finds the best constant by itself.
+	StartProduct
+)
+
+// Settings adjust the solver. Nil means the defaults.
+type Settings struct {
+	// Tol bounds the residual and the relative error of the value; 0 means 1e-6.
+	// A result that is as accurate as rounding allows also counts as converged.
+	Tol float64
+	// MaxIter limits the sweeps over all the points; 0 means 10,000.
+	MaxIter int
+
+	// Start is the first guess, unless Gamma gives one: a potential for each
+	// point of ν, such as an earlier Result's.
+	Start Start
+	Gamma []float64
+	// Schedule lists rising values of λ to solve for first, in place of the
+	// automatic ones. Those from the problem's λ on are skipped.
+	Schedule []float64
+	// Plain runs the paper's iteration, without the optimal shift and mixing.
+	Plain bool
+	// Progress, if set, is called after each sweep over all the points.
+	Progress func(Progress)
+
+	// These are as in fastsum.Settings.
+	Method            fastsum.Method
+	Threads           int
+	MaxMemory         int64
+	Bandwidth, Cutoff int
+}
+
+// Progress is the state after a sweep.
+type Progress struct {
+	Iteration int
+	Lambda    float64 // below the problem's while λ is being raised
+	Residual  float64
+}
+
+// Result is a solution. Slices follow the order of the measures' points.
+type Result struct {
+	Value     float64 // the minimum, as the dual objective
+	Transport float64 // ⟨π, c⟩
+	Mass      float64 // Σπ
+
+	// Residual is (‖π₁ − μ exp(−β/η₁)‖₁ + ‖π₂ − ν exp(−γ/η₂)‖₁)/Mass, which is 0 at the optimum.
+	Residual float64
+	// Gap is the primal less the dual objective, and bounds the error of Value.
+	// A balanced problem has none, and reports 0.
+	Gap float64
+	// Error estimates the error of Value, from the gap, the sums and rounding.
+	Error float64
+
+	Iterations int // sweeps over all the points
+	Converged  bool
+	Params     fastsum.Params // of the last sum
+
+	Beta, Gamma            []float64 // the potentials
+	MarginalMu, MarginalNu []float64 // π₁ and π₂
+	Plan                   *Plan
+
+	core float64 // Value without the constant AB/λ
+}
+
+// Solve solves the problem. If it does not converge, it returns the partial
+// result and an error that wraps ErrNotConverged.
+func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
+	s, err := newSolver(ctx, p, settings, 1)
+	if err != nil {
+		return nil, err
+	}
+	st, err := s.cross(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer st.close()
+	res, err := st.result(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return res, res.failure(s.tol)
+}
+
+func (r *Result) failure(tol float64) error {
+	if r.Converged {
+		return nil
+	}
+	return fmt.Errorf("%w after %d iterations: the residual is %.3g and the value's error %.3g, at a tolerance of %g",
+		ErrNotConverged, r.Iterations, r.Residual, r.Error, tol)
+}
