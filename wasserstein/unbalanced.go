@@ -33,6 +33,8 @@ type UnbalancedResult struct {
 	Iterations int    // pivots, or sweeps along the line
 	Converged  bool   // whether Upper − Lower is within Tol·Value, or as small as rounding allows
 	Method     string // "sort" or "simplex"
+
+	solved
 }
 
 // Unbalanced minimises, over the plans π ≥ 0 with marginals π₁ and π₂,
@@ -49,10 +51,17 @@ func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 floa
 	if err != nil {
 		return nil, err
 	}
+	res, err := p.unbalanced(ctx)
+	if res != nil {
+		res.solved = solved{[2]*measure.Measure{mu, nu}, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{eta1, eta2}}
+	}
+	return res, err
+}
+
+func (p *problem) unbalanced(ctx context.Context) (res *UnbalancedResult, err error) {
 	if p.exact() {
 		return p.withExactMarginals(ctx)
 	}
-	var res *UnbalancedResult
 	switch same := p.identity(); {
 	case same != nil:
 		res, err = p.bracket(ctx, same, p.method())

@@ -44,6 +44,8 @@ type Result struct {
 	Beta, Gamma []float64
 
 	Method string // "sort" or "simplex"
+
+	solved
 }
 
 // Solve minimises Σ πᵢⱼ ‖xᵢ − yⱼ‖ʳ over the plans π ≥ 0 with marginals μ and ν,
@@ -57,6 +59,9 @@ func Solve(ctx context.Context, mu, nu *measure.Measure, r float64, s *Settings)
 		return nil, err
 	}
 	res, _, err := p.balanced(ctx)
+	if res != nil {
+		res.solved = solved{[2]*measure.Measure{mu, nu}, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{math.Inf(1), math.Inf(1)}}
+	}
 	return res, err
 }
 

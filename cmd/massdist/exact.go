@@ -1,0 +1,85 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+func wassersteinCommand() *cobra.Command {
+	var t task
+	var r number
+	cmd := &cobra.Command{
+		Use:   "wasserstein A B",
+		Short: "Exact optimal transport between equal masses",
+		Example: `  massdist wasserstein a.csv b.csv --r 1
+  massdist wasserstein a.png b.png --normalize sum --plan plan.csv`,
+	}
+	addOrder(cmd.Flags(), &r)
+	cmd.Flags().StringVar(&t.out, "out", "", "write each point's potential, marginal, map and gradients to this CSV `file`")
+	cmd.Flags().StringVar(&t.plan, "plan", "", "write the plan's entries to this CSV `file`")
+	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the solution in this PNG or SVG `file`")
+	return t.bind(cmd, func() error { return nil }, func(ctx context.Context) error {
+		res, err := wasserstein.Solve(ctx, t.a.Measure, t.b.Measure, r.value, t.exactSettings())
+		if err != nil {
+			return err
+		}
+		t.report = report{{"cost", res.Cost}, {"distance", res.Distance}, {"r", r.value}, {"method", res.Method}}
+		t.writePlan(0, t.a.Measure.Mass(), sparse(res.Plan))
+		if t.out == "" && t.plot == "" {
+			return nil
+		}
+		s := solution{potentials: [2][]float64{res.Beta, res.Gamma}, marginals: [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}}
+		s.maps[0], s.maps[1] = res.Maps()
+		s.gradients[0], s.gradients[1] = res.Gradients()
+		t.writeSolution(s, fmt.Sprintf("Wasserstein at r = %g: distance %.6g", r.value, res.Distance))
+		return nil
+	})
+}
+
+func (t *task) exactSettings() *wasserstein.Settings {
+	return &wasserstein.Settings{Tol: t.tol.value, Threads: int(t.threads), MaxMemory: t.budget()}
+}
+
+// exact is uot with an infinite λ.
+func (u *uot) exact(ctx context.Context, p sinkhorn.Problem) error {
+	res, outcome := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2, u.exactSettings())
+	if res == nil {
+		return outcome
+	}
+	width := res.Upper - res.Lower
+	if u.debias { // without regularisation a measure is at no cost from itself
+		u.report = report{{"divergence", res.Value}, {"divergence_error", width}}
+	}
+	u.report = append(u.report, report{
+		{"value", res.Value}, {"lower", res.Lower}, {"upper", res.Upper}, {"transport", res.Transport}, {"mass", res.Mass},
+		{"residual", nil}, {"gap", width}, {"error", width}, {"iterations", res.Iterations}, {"converged", res.Converged},
+	}...)
+	u.addProblem(p)
+	u.report.add("method", res.Method)
+	u.writePlan(u.threshold.value, res.Mass, sparse(res.Plan))
+	if u.out != "" || u.plot != "" {
+		s := solution{potentials: [2][]float64{res.Beta, res.Gamma}, marginals: [2][]float64{res.MarginalMu, res.MarginalNu}}
+		s.maps[0], s.maps[1] = res.Maps()
+		s.gradients[0], s.gradients[1] = res.Gradients()
+		u.writeSolution(s, fmt.Sprintf("Exact UOT at r = %g: value %.6g, mass %.6g", p.R, res.Value, res.Mass))
+	}
+	return outcome
+}
+
+func sparse(plan []wasserstein.Entry) entries {
+	return func(threshold float64, visit func(i, j int, mass float64) error) error {
+		for _, e := range plan {
+			if e.Mass >= threshold {
+				if err := visit(e.I, e.J, e.Mass); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	}
+}

@@ -1,0 +1,104 @@
+// Command massdist compares two weighted point clouds by unbalanced optimal
+// transport, maximum mean discrepancy or the Wasserstein distance.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/load"
+	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+// version is set by the Makefile.
+var version = "devel"
+
+// The exit statuses.
+const (
+	exitFailure      = 1
+	exitUsage        = 2
+	exitNotConverged = 3
+	exitInterrupted  = 130
+)
+
+func main() {
+	// The heap is a few large arrays without pointers: collecting is cheap, and doubling it is not.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// Work that cannot be cancelled, such as waiting on a pipe, must not hold up Ctrl-C.
+	context.AfterFunc(ctx, func() {
+		stop()
+		time.Sleep(time.Second)
+		os.Exit(exitInterrupted)
+	})
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// failure marks an error that arose after the command line was understood.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+// usageError is a fault in the command line that shows only after parsing.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	nfft, fftw := cnfft.Versions()
+	root := &cobra.Command{
+		Use:   "massdist",
+		Short: "Compare two weighted point clouds",
+		Long: `Compare two weighted point clouds of up to millions of points.
+
+A file is a text table (CSV, TSV, XYZ), .npy, PLY, PNG, JPEG or TIFF, plain or
+gzipped; - is standard input. Exit status: 0 done, 1 failure, 2 bad usage,
+3 not converged, 130 interrupted.`,
+		Example: `  massdist demo
+  massdist uot before.ply after.ply --lambda 4 --eta 2 --plot change.png
+  massdist mmd a.csv b.csv --kernel energy --permutations 199`,
+		Version:       fmt.Sprintf("%s\nNFFT3 %s, FFTW %s, vector level %s", version, nfft, fftw, simd.Level()),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), demoCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(stderr, "massdist: interrupted")
+		return exitInterrupted
+	}
+	fmt.Fprintln(stderr, "massdist:", err)
+	switch {
+	case notConverged(err):
+		return exitNotConverged
+	case errors.As(err, &failure{}) && !errors.As(err, &usageError{}) && !errors.Is(err, load.ErrOptions):
+		return exitFailure
+	}
+	fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+	return exitUsage
+}
+
+func notConverged(err error) bool {
+	return errors.Is(err, sinkhorn.ErrNotConverged) || errors.Is(err, wasserstein.ErrNotConverged)
+}
