@@ -83,9 +83,9 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 	s := p.statistic(p.w, p.tree.Index[:p.mu.Len()])
 	z := p.sizes(s)
 	// Two samples of one distribution, the hard and common case, have MMD² near the diagonal.
-	tol, finest := p.Tol, linear.MinTol(p.kernel)
-	if p.kernel.Smooth() && z.worst > 0 {
-		tol *= 0.03 * z.diagonal / z.worst
+	tol, finest := p.Tol, linear.MinTol
+	if p.kernel.Smooth() {
+		tol /= 100 // but only the part of it that the kernel can resolve; and digits are cheap here
 	}
 	if tol < finest*finer {
 		tol = finest * finer // leave room for a second sum

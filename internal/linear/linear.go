@@ -29,13 +29,8 @@ type Spec struct {
 	Form  bool // the sources are the targets, and only Quadratic is called
 }
 
-// MinTol returns the tolerance at which rounding takes over.
-func MinTol(k mixture.Kernel) float64 {
-	if k.Kind == mixture.Gauss {
-		return 1e-14
-	}
-	return 1e-13
-}
+// MinTol is the tolerance at which rounding takes over.
+const MinTol = 1e-13
 
 // Sum is a planned sum, for one goroutine at a time.
 type Sum struct {
@@ -64,7 +59,7 @@ type scratch struct {
 // New plans a sum. It raises the tolerance to MinTol.
 func New(ctx context.Context, spec Spec, o job.Options) (*Sum, error) {
 	s := &Sum{Spec: spec, team: patch.NewTeam(o.Threads), near: nearField{rests: map[int]*simd.Radial{}}}
-	s.Tol = max(s.Tol, MinTol(s.Kernel))
+	s.Tol = max(s.Tol, MinTol)
 	box := s.box()
 	s.diameter = max(box.Diagonal(), s.Diameter)
 	for range o.Threads {

@@ -137,7 +137,7 @@ func (w *whole) tighten(ctx context.Context, failed []int32) (bool, error) {
 	if cost < w.sum.Cost/2 {
 		return false, nil
 	}
-	if w.tol > linear.MinTol(w.kernel) {
+	if w.tol > linear.MinTol {
 		finer, err := w.plan(ctx, w.kernel, w.tol/16, false)
 		if err != nil {
 			return false, err
