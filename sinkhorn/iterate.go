@@ -2,10 +2,7 @@ package sinkhorn
 
 import (
 	"context"
-	"errors"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/logsum"
 )
@@ -21,105 +18,79 @@ type goal struct {
 // worstRounding is the most that rounding may excuse. Past it the plan is noise.
 const worstRounding = 1e-3
 
-var errPrecision = errors.New("lambda times the cost is too large for double precision: lower lambda")
+// run is one pursuit of a goal.
+type run struct {
+	*stage
+	goal
+	step    float64 // the plain step is −step·misfit
+	best    float64 // the residual at the last clear progress
+	stalled int     // sweeps since then
+}
 
 // iterate sweeps until the goal is met or its sweeps are spent. It leaves v evaluated.
+//
+// Anderson mixing is quickest while the problem is close to linear. When it
+// falters, a quasi-Newton descent with a line search takes over: that lowers J
+// at every step, as the plain iteration does, and so converges wherever that does.
 func (st *stage) iterate(ctx context.Context, g goal) error {
-	m := &mixer{threads: st.o.Threads, depth: min(st.depth, st.y.N)}
-	step := damping(st.rhoY)
+	r := &run{stage: st, goal: g, step: damping(st.rhoY), best: math.Inf(1)}
 	if st.symmetric { // the misfit's derivative lies between 1 and 2, plus 1/ρ
-		step = 1 / (1.5 + 1/st.rhoY)
+		r.step = 1 / (1.5 + 1/st.rhoY)
 	}
-	var last point // the newest record's
-	var mixed, halved bool
-	var watch stall
-	for sweeps := 1; ; sweeps++ {
-		if err := st.evaluate(ctx); err != nil {
-			return err
-		}
-		worse := mixed && !st.improves(last)
-		if !worse && st.meets(g, watch.stalled(st.residual)) || sweeps >= g.sweeps {
-			return nil
-		}
-		switch {
-		case worse && !halved: // the direction is often right, and the length wrong
-			floats.AddConst(-st.b, st.v)
-			floats.Scale(0.25, st.v)
-			floats.AddScaled(st.v, 0.75, m.plain())
-			halved = true
-		case worse: // the plain step always descends
-			copy(st.v, m.plain())
-			m.forget(1)
-			mixed, halved = false, false
-		case st.Plain:
-			st.plainStep(step)
-		default:
-			m.add(st.v, st.misfit, step)
-			last, mixed, halved = st.point, m.mix(st.v, st.weight), false
-		}
+	if st.Plain {
+		return r.plain(ctx)
 	}
-}
-
-func (st *stage) evaluate(ctx context.Context) error {
-	if err := st.sweep(ctx); err != nil {
+	if done, err := r.mix(ctx); done || err != nil {
 		return err
 	}
-	if st.Plain && !st.symmetric {
-		st.followConstant()
-	}
-	if st.counted {
-		if st.iterations++; st.Progress != nil {
-			st.Progress(Progress{st.iterations, st.lambda, st.residual})
-		}
-	}
-	return nil
+	return r.descend(ctx)
 }
 
-// improves reports whether a mixed step was good: J fell by a share of what
-// the plain step is sure of, or it is too flat to tell and the residual held.
-func (st *stage) improves(last point) bool {
-	fall, noise := last.a-st.a, st.sumTol/8+4*last.rounding
-	return fall > noise+0.01*last.residual*last.residual || fall >= 0.01*last.residual*last.residual-noise && st.residual < 4*last.residual
+// evaluate sweeps at v, and reports whether the run is over.
+func (r *run) evaluate(ctx context.Context) (done bool, err error) {
+	if err := r.sweep(ctx); err != nil {
+		return true, err
+	}
+	if r.Plain && !r.symmetric {
+		r.followConstant()
+	}
+	if r.counted {
+		if r.iterations++; r.Progress != nil {
+			r.Progress(Progress{r.iterations, r.lambda, r.point.residual})
+		}
+	}
+	if r.stalled++; r.point.residual < 0.9*r.best {
+		r.best, r.stalled = r.point.residual, 0
+	}
+	r.sweeps--
+	return r.meets(r.goal, r.stalled >= 8) || r.sweeps <= 0, nil
 }
+
+// noise returns how far J may seem to rise from a point for no reason.
+func (st *stage) noise(p point) float64 { return st.sumTol/8 + 4*p.rounding }
 
 // meets reports whether the point is good enough, and tightens the sums if they are what falls short.
 func (st *stage) meets(g goal, stalled bool) bool {
-	st.converged = false
 	// Rounding ends the progress somewhere below its estimate, so go on while there is any.
 	floor := st.rounding / 4
 	if stalled {
 		floor = 8 * st.rounding
-		if st.fourier() {
+		if st.fourier {
 			floor += logsum.MinTol
 		}
 	}
 	atFloor := st.residual <= min(floor, worstRounding)
-	if !atFloor && !(st.residual+2*st.rounding <= g.residual/2) {
-		return false
-	}
-	if g.value == nil {
-		return true
+	near := atFloor || st.residual+2*st.rounding <= g.residual/2
+	if st.converged = false; g.value == nil {
+		return near
 	}
 	s := st.scalars()
-	allowed := g.value(s) / 2
-	// An error δ in the sums moves the value by δ·mass/λ.
-	if need := max(allowed*st.lambda/math.Exp(s.logMass), 1e-16); need < st.sumTol && st.sumTol > 1e-16 {
-		st.setSums(max(need/4, 1e-16))
+	allowed, unit := g.value(s)/2, math.Exp(s.logMass)/st.lambda
+	// An error δ in the sums moves the value by δ·mass/λ. That is known well before the end.
+	if need := max(allowed/unit, 1e-16); need < st.sumTol && (near || st.residual < 1e-3 && s.error < s.value) {
+		st.setSums(max(need/2, 1e-16))
 		return false
 	}
-	st.converged = atFloor || s.error <= max(allowed, st.rounding*math.Exp(s.logMass)/st.lambda)
+	st.converged = atFloor || near && s.error <= max(allowed, st.rounding*unit)
 	return st.converged
-}
-
-// stall notices when the residual has stopped falling.
-type stall struct {
-	best  float64
-	since int
-}
-
-func (s *stall) stalled(residual float64) bool {
-	if s.since++; s.best == 0 || residual < 0.9*s.best {
-		s.best, s.since = residual, 0
-	}
-	return s.since >= 8
 }

@@ -1,8 +1,8 @@
 package sinkhorn
 
 import (
+	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -10,11 +10,35 @@ import (
 	"github.com/massdist/massdist/internal/par"
 )
 
-// mixer is Anderson acceleration: of all mixtures of the last few plain steps,
-// it takes the one whose misfit is least, weighted by mass.
+// mixDepth is the most steps that are mixed.
+const mixDepth = 12
+
+// mix runs Anderson acceleration. Unless the run is done, it returns when that
+// falters, with v at the plain step from the last good point.
+func (r *run) mix(ctx context.Context) (done bool, err error) {
+	m := &mixer{threads: r.o.Threads, depth: min(r.depth, mixDepth, r.y.N)}
+	for last := (point{a: math.Inf(1)}); ; last = r.point {
+		if done, err := r.evaluate(ctx); done {
+			return true, err
+		}
+		// J must fall, or be too flat to tell while the residual holds.
+		fall, noise := last.a-r.a, r.noise(last)
+		good := fall > noise || fall >= -noise && r.point.residual < 4*last.residual
+		if good || m.history == nil {
+			m.add(r.v, r.misfit, r.step)
+		}
+		if !good || r.stalled >= 6 || r.sweeps == 1 {
+			copy(r.v, m.plain())
+			return false, nil
+		}
+		m.mix(r.v, r.weight)
+	}
+}
+
+// mixer finds, of all mixtures of the last few plain steps, the one whose misfit is least, weighted by mass.
 type mixer struct {
 	threads, depth int
-	history, spare []record // the newest last
+	history        []record // the newest last
 }
 
 // record is an iterate's misfit, and where the plain step from it leads.
@@ -22,12 +46,9 @@ type record struct{ misfit, next []float64 }
 
 // add records v, whose plain step is −step·misfit.
 func (m *mixer) add(v, misfit []float64, step float64) {
-	if len(m.history) > m.depth {
-		m.forget(m.depth)
-	}
 	var r record
-	if last := len(m.spare) - 1; last >= 0 {
-		r, m.spare = m.spare[last], m.spare[:last]
+	if len(m.history) > m.depth {
+		r, m.history = m.history[0], m.history[1:]
 	} else {
 		r = record{make([]float64, len(v)), make([]float64, len(v))}
 	}
@@ -38,18 +59,11 @@ func (m *mixer) add(v, misfit []float64, step float64) {
 	m.history = append(m.history, r)
 }
 
-// forget keeps only the newest records.
-func (m *mixer) forget(keep int) {
-	old := max(0, len(m.history)-keep)
-	m.spare = append(m.spare, m.history[:old]...)
-	m.history = slices.Delete(m.history, 0, old)
-}
-
 // plain returns the plain step from the newest record.
 func (m *mixer) plain() []float64 { return m.history[len(m.history)-1].next }
 
-// mix sets v to the best mixture, and reports whether that is more than the plain step.
-func (m *mixer) mix(v, weight []float64) bool {
+// mix sets v to the best mixture.
+func (m *mixer) mix(v, weight []float64) {
 	shares, newest := m.shares(weight), m.plain()
 	par.Range(m.threads, len(v), func(lo, hi int) {
 		v, newest := v[lo:hi], newest[lo:hi]
@@ -61,7 +75,6 @@ func (m *mixer) mix(v, weight []float64) bool {
 		}
 		floats.Add(v, newest)
 	})
-	return shares != nil
 }
 
 // shares solves the least-squares problem for the older records.

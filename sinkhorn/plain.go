@@ -11,8 +11,17 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
-// The paper's iteration never shifts γ to its best constant. It is the same
-// iteration in v, with the constant it would have followed on the side.
+// plain runs the paper's iteration, which never shifts γ to its best constant.
+// It is the plain step in v, with the constant that γ would have kept on the side.
+func (r *run) plain(ctx context.Context) error {
+	for {
+		if done, err := r.evaluate(ctx); done {
+			return err
+		}
+		floats.AddScaled(r.v, -r.step, r.misfit)
+		r.constant -= r.step * r.excess()
+	}
+}
 
 // followConstant moves the point from the best constant to the plain iteration's.
 func (st *stage) followConstant() {
@@ -22,7 +31,6 @@ func (st *stage) followConstant() {
 	}
 	_, best := st.bestShifts()
 	st.lag = best + st.constant
-	// The plan's mass is exp(excess) times what γ asks for.
 	excess := st.excess()
 	st.residual, st.kl = 0, 0
 	for j, e := range st.misfit {
@@ -37,12 +45,8 @@ func (st *stage) followConstant() {
 	}
 }
 
+// excess returns the log of the plan's mass over the mass that γ asks for.
 func (st *stage) excess() float64 { return st.lag * (1/(1+st.rhoX) + 1/st.rhoY) }
-
-func (st *stage) plainStep(step float64) {
-	floats.AddScaled(st.v, -step, st.misfit)
-	st.constant -= step * st.excess()
-}
 
 // productScale returns the paper's c*, the best multiple of μ⊗ν.
 func (st *stage) productScale(ctx context.Context) (float64, error) {

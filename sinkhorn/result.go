@@ -8,24 +8,21 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/fastsum"
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
 )
 
-var errOverflow = errors.New("the result overflows: scale the weights or the coordinates down")
-
-// fourier reports whether NFFT3 took part in the last sweep.
-func (st *stage) fourier() bool {
-	return st.toX.Info().Method == job.NFFT || st.toY.Info().Method == job.NFFT
-}
+var (
+	errOverflow  = errors.New("the result overflows: scale the weights or the coordinates down")
+	errPrecision = errors.New("lambda times the cost is too large for double precision: lower lambda")
+)
 
 // valueError adds the sums' error and rounding to the iteration's.
 func (st *stage) valueError(s scalars) float64 {
 	sums := st.sumTol
-	if st.fourier() {
+	if st.fourier {
 		sums = max(sums, logsum.MinTol)
 	}
 	logs := 2 + math.Abs(math.Log(st.x.mass)) + math.Abs(math.Log(st.y.mass))
@@ -38,7 +35,7 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 	if st.rounding > worstRounding {
 		return nil, errPrecision
 	}
-	s, info := st.scalars(), st.toX.Info()
+	s, info := st.scalars(), st.info
 	res := &Result{
 		Value: s.value, core: s.core, Mass: math.Exp(s.logMass), Residual: st.residual, Gap: s.gap,
 		Error: st.valueError(s) + 0x1p-52*math.Abs(s.value), Iterations: st.iterations, Converged: st.converged,

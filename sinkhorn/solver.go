@@ -18,7 +18,7 @@ type solver struct {
 	r, lambda float64
 	tol       float64
 	o         job.Options
-	depth     int // of the mixing history
+	depth     int // how many steps the accelerations remember
 
 	// The iteration makes x's marginal exact after each sweep, so a lone
 	// infinite η goes to x: then the gap is finite.
@@ -48,7 +48,7 @@ func newSolver(ctx context.Context, p Problem, settings *Settings, solutions flo
 	}
 	// A long history pays on hard problems, and costs little where the points are few.
 	longest := float64(max(p.Mu.Len(), p.Nu.Len()))
-	s.depth = int(min(max(4e6/longest, 6), 24, float64(s.o.MaxMemory)/(48*longest)))
+	s.depth = int(min(max(4e6/longest, 6), 100, float64(s.o.MaxMemory)/(48*longest)))
 	s.o.MaxMemory -= int64(16 * float64(s.depth) * longest)
 
 	var clouds [2]*cloud

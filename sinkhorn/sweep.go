@@ -34,6 +34,8 @@ type stage struct {
 
 	toX, toY *logsum.Sum
 	sumTol   float64
+	info     job.Info // of the last sum onto x
+	fourier  bool     // whether NFFT3 took part in the last sweep
 
 	v        []float64
 	constant float64   // in the plain iteration λγ = v + constant
@@ -120,6 +122,8 @@ func (st *stage) sweep(ctx context.Context) error {
 			return err
 		}
 	}
+	st.info = st.toX.Info()
+	st.fourier = st.info.Method == job.NFFT || st.toY.Info().Method == job.NFFT
 	st.compare(logMass)
 	return nil
 }

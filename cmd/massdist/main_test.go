@@ -1,0 +1,173 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"image/png"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	tc "github.com/massdist/massdist/internal/testcloud"
+)
+
+// inFolder moves the test to a folder of small inputs.
+func inFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{
+		"a.csv": "0,1\n1,2\n", "b.csv": "0.25,0.5\n0.5,0.25\n1.5,0.75\n",
+		"p.csv": "0\n2\n", "q.csv": "1\n5\n", "nan.csv": "0\n1\nNaN\n", "holes.csv": "x,w\n0,1\n7,\n1,2\n",
+	} {
+		tc.Must(t, os.WriteFile(name, []byte(text), 0o600))
+	}
+}
+
+func execute(ctx context.Context, line string) (status int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	status = run(ctx, strings.Fields(line), &out, &errs)
+	return status, out.String(), errs.String()
+}
+
+func results(t *testing.T, line string, status int) map[string]any {
+	t.Helper()
+	got, stdout, stderr := execute(t.Context(), line+" --json")
+	var object map[string]any
+	if err := json.Unmarshal([]byte(stdout), &object); got != status || err != nil || (status == 0) != (stderr == "") {
+		t.Fatalf("%s: status %d, %v\n%s%s", line, got, err, stdout, stderr)
+	}
+	return object
+}
+
+func TestResults(t *testing.T) {
+	inFolder(t)
+	for line, want := range map[string]map[string]any{
+		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias": {"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true},
+		"uot a.csv b.csv --weight 2":                             {"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct"},
+		"uot a.csv b.csv --weight 2 --lambda inf --eta 1":        {"value": 0.633219038, "lambda": "inf", "mass": 1.933390481},
+		"uot p.csv q.csv --eta inf --lambda 100":                 {"gap": nil, "eta2": "inf", "transport": 5.0},
+		"mmd p.csv q.csv --kernel energy --unbiased":             {"mmd2": -1.0, "mmd": nil},
+		"mmd p.csv q.csv --kernel energy":                        {"mmd2": 2.0, "mmd": math.Sqrt2},
+		"mmd p.csv p.csv --permutations 9":                       {"p_value": 1.0, "scale": 2.0, "kernel": "gauss"},
+		"wasserstein p.csv q.csv":                                {"cost": 5.0, "distance": math.Sqrt(5)},
+	} {
+		got := results(t, line, 0)
+		for key, value := range want {
+			have, present := got[key]
+			if x, ok := value.(float64); ok && present {
+				tc.Close(t, line+": "+key, have.(float64), x, 1e-5)
+			} else if have != value || !present {
+				t.Errorf("%s: %s is %v, want %v", line, key, have, value)
+			}
+		}
+	}
+	if got := results(t, "uot a.csv b.csv --weight 2 --max-iter 1", exitNotConverged); got["converged"] != false {
+		t.Errorf("a partial result: %v", got)
+	}
+}
+
+func TestFailures(t *testing.T) {
+	inFolder(t)
+	for _, c := range []struct {
+		line   string
+		status int
+		cause  string
+	}{
+		{"uot nan.csv p.csv", exitFailure, "nan.csv"},
+		{"uot missing.csv p.csv", exitFailure, "missing.csv"},
+		{"mmd a.csv p.csv", exitFailure, "dimension"},
+		{"mmd a.csv b.csv --weight 2 --kernel energy", exitFailure, "normalize"},
+		{"uot a.csv b.csv --weight 2 --eta inf", exitFailure, "equal masses"},
+		{"uot a.csv b.csv --out a.csv", exitFailure, "a.csv"},
+		{"uot a.csv b.csv --max-memory 300", exitFailure, "needs"},
+		{"uot a.csv b.csv --lambda -1", exitUsage, "lambda"},
+		{"uot a.csv b.csv --eta 0", exitUsage, "eta"},
+		{"uot a.csv b.csv --eta1 1 --eta2 2 --debias", exitUsage, "debias"},
+		{"uot a.csv b.csv --plot x.gif", exitUsage, "x.gif"},
+		{"uot a.csv b.csv --normalize mean", exitUsage, "mean"},
+		{"mmd a.csv b.csv --kernel cubic", exitUsage, "laplace"},
+		{"mmd a.csv", exitUsage, "two files"},
+		{"frobnicate", exitUsage, "unknown command"},
+	} {
+		if status, stdout, stderr := execute(t.Context(), c.line); status != c.status || stdout != "" || !strings.Contains(stderr, c.cause) {
+			t.Errorf("%s: status %d, want %d with %q\n%s%s", c.line, status, c.status, c.cause, stdout, stderr)
+		}
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	status, _, _ := execute(ctx, "uot a.csv b.csv --out points.csv")
+	if _, err := os.Stat("points.csv"); status != exitInterrupted || err == nil {
+		t.Errorf("interrupted: status %d, and the output gives %v", status, err)
+	}
+}
+
+func readTable(t *testing.T, name, header string) [][]string {
+	t.Helper()
+	text, err := os.ReadFile(name)
+	tc.Must(t, err)
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	tc.Must(t, err)
+	if got := strings.Join(rows[0], ","); got != header {
+		t.Fatalf("%s has the header %s", name, got)
+	}
+	return rows[1:]
+}
+
+func checkRow(t *testing.T, cells []string, want ...float64) {
+	t.Helper()
+	for k, x := range want {
+		got, err := strconv.ParseFloat(cells[k], 64)
+		tc.Must(t, err)
+		tc.Close(t, "a cell of "+strings.Join(cells, ","), got, x, 1e-7)
+	}
+}
+
+func TestOutputFiles(t *testing.T) {
+	inFolder(t)
+	const header = "side,index,weight,potential,marginal,map_1,grad_weight,grad_1"
+	got := results(t, "uot holes.csv b.csv --weight 2 --skip-incomplete --lambda 4 --eta 1 --tol 1e-11 --out o.csv --plan e.csv --plot p.png", 0)
+	rows := readTable(t, "o.csv", header)
+	checkRow(t, rows[1][1:], 3, 2, 0.3975760283, 1.3438937074, 1.1946945014, 0.5350664329, -0.5232974305) // the input's third row
+	checkRow(t, rows[2][1:], 1, 0.5, -0.3212797484, 0.6894456348, 0.2074328828, 0.0263859131, 0.0586954263)
+	if entries := readTable(t, "e.csv", "a,b,mass"); len(entries) != 6 || math.Abs(got["plan_share"].(float64)-1) > 1e-12 {
+		t.Errorf("the plan is %v, holding %v", entries, got["plan_share"])
+	}
+	picture, err := os.ReadFile("p.png")
+	tc.Must(t, err)
+	_, err = png.Decode(bytes.NewReader(picture))
+	tc.Must(t, err)
+
+	results(t, "wasserstein p.csv q.csv --out o.csv --plot p.svg", 0)
+	row := readTable(t, "o.csv", header)[1] // 2 goes to 5
+	checkRow(t, slices.Concat(row[4:6], row[7:]), 0.5, 5, -3)
+
+	results(t, "mmd p.csv q.csv --kernel energy --out o.csv --plot p.png", 0)
+	checkRow(t, readTable(t, "o.csv", "side,index,weight,witness,grad_weight,grad_1")[0][2:], 0.5, 2, 4, -0.5)
+}
+
+func TestForPeople(t *testing.T) {
+	inFolder(t)
+	for line, want := range map[string]string{
+		"uot holes.csv b.csv --weight 2 --skip-incomplete": "holes.csv: 2 points in 1-D, mass 3; columns x; weight w; 1 incomplete",
+		"demo --points 500": "mmd2",
+		"--version":         "NFFT3 3.",
+		"uot --help":        "Examples:",
+	} {
+		if status, stdout, stderr := execute(t.Context(), line); status != 0 || stderr != "" || !strings.Contains(stdout, want) {
+			t.Errorf("%s: status %d, want %q in\n%s%s", line, status, want, stdout, stderr)
+		}
+	}
+}
+
+func TestSize(t *testing.T) {
+	for text, want := range map[string]size{"500": 500, "2k": 2048, "1.5GB": 3 << 29, "64MiB": 64 << 20, "": 0, "-1G": 0, "G": 0, "NaN": 0} {
+		var got size
+		if err := got.Set(text); got != want || (err != nil) != (want == 0) {
+			t.Errorf("%q is %d, with %v", text, got, err)
+		}
+	}
+}
