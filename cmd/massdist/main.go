@@ -75,7 +75,7 @@ gzipped; - is standard input. Exit status: 0 done, 1 failure, 2 bad usage,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), demoCommand())
+	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), boundsCommand(), demoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -1,0 +1,158 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist/theory"
+)
+
+type bounds struct {
+	task
+	transportFlags
+	kernelFlags
+	maxExact, maxPairs count
+
+	unconverged error // the first solver's that fell short
+}
+
+func boundsCommand() *cobra.Command {
+	b := &bounds{}
+	cmd := &cobra.Command{
+		Use:   "bounds A B",
+		Short: "The inequalities between UOT, Wasserstein and MMD, each with both sides",
+		Long: `Evaluate the inequalities between UOT, the Wasserstein cost and MMD.
+
+Each is reported as left ≤ right; docs/theory.md states them. One that does not
+apply, or needs more work than --max-exact or --max-pairs allow, is undefined,
+and its key with _why gives the reason.`,
+		Example: `  massdist bounds a.csv b.csv --weight mass
+  massdist bounds a.npy b.npy --r 1 --kernel laplace --max-exact 5000 --json`,
+	}
+	flags := cmd.Flags()
+	b.transportFlags.add(flags)
+	b.kernelFlags.add(flags)
+	flags.Lookup("seed").Usage = "the seed for sampling the median distance"
+	flags.Var(&b.maxExact, "max-exact", "the most points a side for exact transport in two or more dimensions (default: 2000)")
+	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, as above 3-D or for r other than 1 and 2 (default: 100000000)")
+	b.addAccuracy(flags, "the relative tolerance of each solver and sum")
+	return b.bind(cmd, b.check, b.work)
+}
+
+func (b *bounds) work(ctx context.Context) error {
+	k, used, err := b.kernel(&b.task)
+	if err != nil {
+		return err
+	}
+	alpha, c, err := theory.Holder(k)
+	if err != nil {
+		return err
+	}
+	given, p, err := b.atOrder(b.r.value)
+	if err != nil {
+		return err
+	}
+	// The kernel sets the order of its bounds, and the default λ and η must follow that order.
+	holder, holderProblem := given, p
+	if 2*alpha != p.R {
+		if holder, holderProblem, err = b.atOrder(2 * alpha); err != nil {
+			return err
+		}
+	}
+	if err := b.addTransport(ctx, given); err != nil {
+		return err
+	}
+	if err := b.addMMD(ctx, holder, k); err != nil {
+		return err
+	}
+	b.report.add("converged", b.unconverged == nil)
+	b.addProblem(p)
+	b.report = append(b.report, used...)
+	b.report.add("holder", report{
+		{"alpha", alpha}, {"c", c}, {"r", holderProblem.R},
+		{"lambda", holderProblem.Lambda}, {"eta1", holderProblem.Eta1}, {"eta2", holderProblem.Eta2},
+	})
+	b.report.add("method", b.method.value)
+	return b.unconverged
+}
+
+func (b *bounds) atOrder(r float64) (*theory.Bounds, sinkhorn.Problem, error) {
+	flags := b.transportFlags
+	flags.r.value = r
+	p, err := flags.problem(&b.task)
+	if err != nil {
+		return nil, p, err
+	}
+	t, err := theory.New(p, &theory.Settings{
+		Tol: b.tol.value, MaxIter: int(b.maxIter), MaxExact: int(b.maxExact), MaxPairs: int64(b.maxPairs),
+		Method: fastsum.Method(b.method.value), Threads: int(b.threads), MaxMemory: b.budget(),
+	})
+	return t, p, err
+}
+
+func (b *bounds) addTransport(ctx context.Context, t *theory.Bounds) error {
+	// Without these two, product is undefined as well, and says why.
+	scale, bound, err := t.ProductScale(ctx)
+	b.report.addIf("product_bound", bound, err == nil)
+	b.report.addIf("product_scale", scale, err == nil)
+	var mass any
+	coupling := func(ctx context.Context) (theory.Inequality, error) {
+		q, best, err := t.Coupling(ctx)
+		if err == nil {
+			mass = best
+		}
+		return q, err
+	}
+	if err := b.addAll(ctx, []inequality{{"product", t.Product}, {"coupling", coupling}}); err != nil {
+		return err
+	}
+	b.report.add("coupling_mass", mass)
+	return b.addAll(ctx, []inequality{
+		{"wasserstein", t.Wasserstein}, {"frobenius", t.Frobenius},
+		{"entropy", t.Entropy}, {"balanced_entropy", t.BalancedEntropy},
+		{"energy_limit", t.EnergyLimit}, {"exact_limit", t.ExactLimit},
+	})
+}
+
+func (b *bounds) addMMD(ctx context.Context, t *theory.Bounds, k kernel.Kernel) error {
+	under := func(key string, f func(context.Context, kernel.Kernel) (theory.Inequality, error)) inequality {
+		return inequality{key, func(ctx context.Context) (theory.Inequality, error) { return f(ctx, k) }}
+	}
+	return b.addAll(ctx, []inequality{
+		under("mmd_mass", t.MMDMass), under("mmd_wasserstein", t.MMDWasserstein),
+		under("mmd_plan", t.MMDPlan), under("mmd_uot", t.MMDUOT),
+	})
+}
+
+type inequality struct {
+	key      string
+	evaluate func(context.Context) (theory.Inequality, error)
+}
+
+// addAll reports both sides of each inequality, or why it has none.
+func (b *bounds) addAll(ctx context.Context, all []inequality) error {
+	for _, each := range all {
+		b.progress.show("evaluating %s", each.key)
+		q, err := each.evaluate(ctx)
+		switch {
+		case err == nil:
+			b.report.add(each.key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
+			continue
+		case notConverged(err):
+			if b.unconverged == nil {
+				b.unconverged = fmt.Errorf("%s: %w", each.key, err)
+			}
+		case !errors.Is(err, theory.ErrNotApplicable) && !errors.Is(err, theory.ErrTooLarge):
+			return fmt.Errorf("%s: %w", each.key, err)
+		}
+		b.report.add(each.key, nil)
+		b.report.add(each.key+"_why", err.Error())
+	}
+	return nil
+}

@@ -1,0 +1,83 @@
+package theory
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/ground"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// fewPairs is how many pairs are summed sooner than a fast sum is planned.
+const fewPairs = 100_000
+
+// meanCost returns ⟨P⊗Q, dʳ⟩ for two probability measures.
+func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64) (estimate, error) {
+	switch {
+	case b.diameter == 0:
+		return estimate{}, nil
+	case r == 2:
+		return estimate{value: meanSquare(p, q)}, nil
+	case r == 1 && p.Dim() <= 3 && int64(p.Len())*int64(q.Len()) > fewPairs:
+		// The fast sum's error follows the diameter, which a light, distant point can put far above the mean.
+		for _, tol := range []float64{b.settings.Tol / 16, 1e-15} {
+			c, err := b.meanDistance(ctx, p, q, tol)
+			if err != nil || c.err <= max(b.settings.Tol, rounding)*c.value {
+				return c, err
+			}
+		}
+	}
+	if err := b.checkPairs(p.Len(), q.Len(), false); err != nil {
+		return estimate{}, err
+	}
+	rows, weights := make([]float64, p.Len()), q.Weights()
+	err := par.For(ctx, b.settings.Threads, p.Len(), func(_, i int) error {
+		var sum float64
+		for j, w := range weights {
+			sum += w * ground.Power(r).Cost(p.Point(i), q.Point(j))
+		}
+		rows[i] = sum
+		return nil
+	})
+	return estimate{value: floats.Dot(rows, p.Weights())}, err
+}
+
+func (b *Bounds) meanDistance(ctx context.Context, p, q *measure.Measure, tol float64) (estimate, error) {
+	s := b.settings
+	sum, err := fastsum.New(ctx, kernel.Energy{}, q, p, &fastsum.Settings{Tol: tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory})
+	if err != nil {
+		return estimate{}, err
+	}
+	defer sum.Close()
+	rows := make([]float64, p.Len())
+	err = sum.Apply(ctx, rows, q.Weights())
+	return estimate{-floats.Dot(rows, p.Weights()), sum.Params().Tol * b.diameter}, err
+}
+
+// meanSquare is the two variances plus the squared distance of the means.
+func meanSquare(p, q *measure.Measure) (sum float64) {
+	// Measuring from a point that has mass keeps the digits when the origin is far away.
+	origin := p.Point(floats.MaxIdx(p.Weights()))
+	for axis, from := range origin {
+		meanP, varianceP := moments(p, axis, from)
+		meanQ, varianceQ := moments(q, axis, from)
+		sum += varianceP + varianceQ + (meanP-meanQ)*(meanP-meanQ)
+	}
+	return sum
+}
+
+func moments(p *measure.Measure, axis int, from float64) (mean, variance float64) {
+	coords, dim := p.Coords(), p.Dim()
+	for i, w := range p.Weights() {
+		mean += w * (coords[i*dim+axis] - from)
+	}
+	for i, w := range p.Weights() {
+		d := coords[i*dim+axis] - from - mean
+		variance += w * d * d
+	}
+	return mean, variance
+}

@@ -1,0 +1,151 @@
+package theory
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+// memo keeps results. It keeps failures too, which may have taken as long, but not interruptions.
+type memo[K comparable, V any] map[K]outcome[V]
+
+type outcome[V any] struct {
+	value V
+	err   error
+}
+
+func (m *memo[K, V]) get(ctx context.Context, key K, compute func() (V, error)) (V, error) {
+	o, known := (*m)[key]
+	if known {
+		return o.value, o.err
+	}
+	if o.err = ctx.Err(); o.err == nil {
+		o.value, o.err = compute()
+	}
+	if *m == nil {
+		*m = memo[K, V]{}
+	}
+	if ctx.Err() == nil {
+		(*m)[key] = o
+	}
+	return o.value, o.err
+}
+
+// optimum is what the inequalities need of an optimal plan.
+type optimum struct {
+	value, transport, mass estimate
+	marginals              [2][]float64
+	plan                   []wasserstein.Entry // only for an infinite λ
+}
+
+func unregularized(p sinkhorn.Problem) sinkhorn.Problem {
+	p.Lambda = math.Inf(1)
+	return p
+}
+
+func balanced(p sinkhorn.Problem) sinkhorn.Problem {
+	p.Eta1, p.Eta2 = math.Inf(1), math.Inf(1)
+	return p
+}
+
+// wasserstein returns w_r.
+func (b *Bounds) wasserstein(ctx context.Context, r float64) (estimate, error) {
+	p := unregularized(balanced(b.normalized))
+	p.R = r
+	o, err := b.solve(ctx, p)
+	return o.value, err
+}
+
+func (b *Bounds) solve(ctx context.Context, p sinkhorn.Problem) (optimum, error) {
+	return b.optima.get(ctx, p, func() (optimum, error) {
+		if infinite(p.Lambda) {
+			return b.solveExactly(ctx, p)
+		}
+		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), p.R == 1 || p.R == 2); err != nil {
+			return optimum{}, err
+		}
+		res, err := sinkhorn.Solve(ctx, p, b.sinkhornSettings())
+		if err != nil {
+			return optimum{}, err
+		}
+		return optimum{
+			value:     estimate{res.Value, res.Error},
+			transport: estimate{res.Transport, b.settings.Tol * res.Transport},
+			mass:      estimate{res.Mass, b.settings.Tol * res.Mass},
+			marginals: [2][]float64{res.MarginalMu, res.MarginalNu},
+		}, nil
+	})
+}
+
+func (b *Bounds) solveExactly(ctx context.Context, p sinkhorn.Problem) (optimum, error) {
+	s := b.settings
+	if n := max(support(p.Mu), support(p.Nu)); p.Mu.Dim() > 1 && n > s.MaxExact {
+		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and the limit is %d", ErrTooLarge, n, s.MaxExact)
+	}
+	res, err := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2,
+		&wasserstein.Settings{Tol: s.Tol, Threads: s.Threads, MaxMemory: s.MaxMemory})
+	if err != nil {
+		return optimum{}, err
+	}
+	return optimum{
+		value:     estimate{res.Value, math.Abs(res.Upper - res.Lower)},
+		transport: estimate{value: res.Transport},
+		mass:      estimate{value: res.Mass},
+		marginals: [2][]float64{res.MarginalMu, res.MarginalNu},
+		plan:      res.Plan,
+	}, nil
+}
+
+func support(m *measure.Measure) (n int) {
+	for _, w := range m.Weights() {
+		if w > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// checkPairs refuses a long sum over all pairs. Fast says whether its kernel has a fast method.
+func (b *Bounds) checkPairs(n, m int, fast bool) error {
+	pairs := int64(n) * int64(m)
+	if fast && b.problem.Mu.Dim() <= 3 || pairs <= b.settings.MaxPairs {
+		return nil
+	}
+	return fmt.Errorf("%w: it needs sums over all %d pairs, and the limit is %d", ErrTooLarge, pairs, b.settings.MaxPairs)
+}
+
+func (b *Bounds) sinkhornSettings() *sinkhorn.Settings {
+	s := b.settings
+	return &sinkhorn.Settings{Tol: s.Tol, MaxIter: s.MaxIter, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory}
+}
+
+type mmdKey struct {
+	mu, nu *measure.Measure
+	kernel kernel.Kernel
+}
+
+// square returns MMD² between the problem's measures, or between P and Q.
+func (b *Bounds) square(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel) (estimate, error) {
+	return b.squares.get(ctx, mmdKey{p.Mu, p.Nu, k}, func() (estimate, error) {
+		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), true); err != nil {
+			return estimate{}, err
+		}
+		return b.squareBetween(ctx, p.Mu, p.Nu, k)
+	})
+}
+
+func (b *Bounds) squareBetween(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel) (estimate, error) {
+	s := b.settings
+	res, err := discrepancy.MMD(ctx, mu, nu, k,
+		&discrepancy.Settings{Tol: s.Tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory})
+	if err != nil {
+		return estimate{}, err
+	}
+	return estimate{res.Squared, res.Error}, nil
+}
