@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -24,7 +25,7 @@ type check struct {
 }
 
 func checksFor(refs []reference) []check {
-	var sums, mmds, transports []check
+	var sums, mmds, transports, bounds []check
 	for _, ref := range refs {
 		for _, want := range ref.Kernels {
 			sums = append(sums, ref.sumCheck(want))
@@ -32,9 +33,11 @@ func checksFor(refs []reference) []check {
 		}
 		for _, want := range ref.Transports {
 			transports = append(transports, ref.transportCheck(want))
+			bounds = append(bounds, ref.productCheck(want))
 		}
+		bounds = append(bounds, ref.inequalityCheck())
 	}
-	return append(append(sums, mmds...), transports...)
+	return slices.Concat(sums, mmds, transports, bounds)
 }
 
 // byEveryMethod returns the worst error over the methods. It fails if NFFT3 was
@@ -101,10 +104,9 @@ func (ref reference) mmdCheck(want kernelValues) check {
 // transportCheck allows ten times tol, which binds the value and the residual:
 // the transport cost and the mass only follow from those.
 func (ref reference) transportCheck(want transportValues) check {
-	problem := sinkhorn.Problem{Mu: ref.mu, Nu: ref.nu, R: want.R, Lambda: want.Lambda, Eta1: eta1, Eta2: eta2}
 	return check{fmt.Sprintf("UOT, r = %g, %d-D", want.R, ref.Dim), 10 * tol,
 		byEveryMethod(func(ctx context.Context, method fastsum.Method) (float64, fastsum.Params, error) {
-			res, err := sinkhorn.Solve(ctx, problem, &sinkhorn.Settings{Tol: tol, Method: method})
+			res, err := sinkhorn.Solve(ctx, ref.problem(want), &sinkhorn.Settings{Tol: tol, Method: method})
 			if err != nil {
 				return 0, fastsum.Params{}, err
 			}

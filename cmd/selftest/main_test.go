@@ -43,6 +43,11 @@ func TestAWrongDigitFails(t *testing.T) {
 			want.MMD2 *= factor
 			return ref.mmdCheck(want)
 		},
+		"bound": func(factor float64) check {
+			want := ref.Transports[1]
+			want.Value *= factor
+			return ref.productCheck(want)
+		},
 		"uot": func(factor float64) check {
 			want := ref.Transports[1]
 			want.Mass *= factor

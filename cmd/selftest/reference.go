@@ -6,6 +6,7 @@ import (
 
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn"
 	"github.com/massdist/massdist/testdata"
 )
 
@@ -37,6 +38,10 @@ type kernelValues struct {
 }
 
 type transportValues struct{ R, Lambda, Value, Transport, Mass float64 }
+
+func (ref reference) problem(want transportValues) sinkhorn.Problem {
+	return sinkhorn.Problem{Mu: ref.mu, Nu: ref.nu, R: want.R, Lambda: want.Lambda, Eta1: eta1, Eta2: eta2}
+}
 
 func loadReferences() (refs []reference, err error) {
 	if err := json.Unmarshal([]byte(testdata.Reference), &refs); err != nil {
