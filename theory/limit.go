@@ -11,9 +11,9 @@ import (
 )
 
 // EnergyLimit shows that for r = 1 the Sinkhorn divergence S tends to half the
-// squared energy MMD as η → ∞ and λ → 0 (2.20, 2.21). It returns
+// squared energy MMD as λ → 0, at any η (2.20, 2.21). It returns
 //
-//	|S(P, Q) − ½ MMD(P, Q)²| ≤ D²·(λ/8 + 1/(4η))
+//	|S(P, Q) − ½ MMD(P, Q)²| ≤ D²·(λ/8 + 1/(4η + 2/λ))
 //
 // for the diagonal D of the box around the points. It needs r = 1, η₁ = η₂ and a finite λ.
 func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
@@ -29,7 +29,7 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 		return Inequality{}, err
 	}
 	d := b.diameter
-	return b.divergenceNear(ctx, p, square.scaled(0.5), d*(d*p.Lambda/8+d/p.Eta1/4))
+	return b.divergenceNear(ctx, p, square.scaled(0.5), d*(d*p.Lambda/8+d/(4*p.Eta1+2/p.Lambda)))
 }
 
 // ExactLimit shows that the Sinkhorn divergence S tends to UOT as λ → ∞ (2.20,

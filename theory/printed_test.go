@@ -94,7 +94,7 @@ func TestDivergenceTendsToHalfTheSquare(t *testing.T) {
 	q, err := newBounds(t, p, nil).EnergyLimit(t.Context())
 	testcloud.Must(t, err)
 	testcloud.Close(t, "the distance from the limit", q.Left, 0, 1e-5)
-	testcloud.Close(t, "its bound", q.Right, 1e-4/8+1e-8/4, 1e-12)
+	testcloud.Close(t, "its bound", q.Right, 1e-4/8+1/(4e8+2e4), 1e-12)
 }
 
 func TestDivergenceTendsToUOT(t *testing.T) {

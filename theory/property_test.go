@@ -173,6 +173,11 @@ func TestRefusals(t *testing.T) {
 	if _, err := b.Wasserstein(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
 		t.Errorf("past MaxExact: %v", err)
 	}
+	line := good
+	line.Mu, line.Nu = testcloud.Random(t, rng, "uniform", 1, 51), point(t, 0, 1)
+	if _, err := newBounds(t, line, &theory.Settings{MaxExact: 1}).Wasserstein(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
+		t.Errorf("past MaxExact on a line: %v", err)
+	}
 	if _, err := b.Product(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
 		t.Errorf("past MaxPairs: %v", err)
 	}

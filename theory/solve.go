@@ -83,10 +83,17 @@ func (b *Bounds) solve(ctx context.Context, p sinkhorn.Problem) (optimum, error)
 	})
 }
 
+// lineFactor raises MaxExact on a line, where the exact solver works on sorted points.
+const lineFactor = 50
+
 func (b *Bounds) solveExactly(ctx context.Context, p sinkhorn.Problem) (optimum, error) {
 	s := b.settings
-	if n := max(support(p.Mu), support(p.Nu)); p.Mu.Dim() > 1 && n > s.MaxExact {
-		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and the limit is %d", ErrTooLarge, n, s.MaxExact)
+	n, limit := max(support(p.Mu), support(p.Nu)), s.MaxExact
+	if p.Mu.Dim() == 1 && n > limit {
+		limit *= lineFactor
+	}
+	if n > limit {
+		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and the limit is %d", ErrTooLarge, n, limit)
 	}
 	res, err := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2,
 		&wasserstein.Settings{Tol: s.Tol, Threads: s.Threads, MaxMemory: s.MaxMemory})

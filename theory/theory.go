@@ -47,7 +47,7 @@ type Settings struct {
 	// MaxIter is as in sinkhorn.Settings.
 	MaxIter int
 	// MaxExact is the most points of positive weight on a side that an exact
-	// solver is given in two or more dimensions; 0 means 2,000.
+	// solver is given; 0 means 2,000. On a line it gets 50 times as many.
 	MaxExact int
 	// MaxPairs is the most pairs of points in a sum that has no fast method, as
 	// above three dimensions or for r other than 1 and 2; 0 means 10⁸.
