@@ -1,0 +1,74 @@
+package main
+
+import (
+	"math"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/massdist/massdist/sinkhorn"
+)
+
+// TestMain lets the test binary stand in as the child process.
+func TestMain(m *testing.M) {
+	if request := os.Getenv(jobVariable); request != "" {
+		os.Exit(serve(request))
+	}
+	os.Exit(m.Run())
+}
+
+func TestChildrenAgreeWithDenseAnswers(t *testing.T) {
+	b := newBench(&strings.Builder{}, 1000, time.Minute)
+	for _, j := range []job{
+		{Task: "uot", N: 200, Dim: 2, R: 2},
+		{Task: "uot", N: 200, Dim: 1, R: 2, Plain: true, Fixed: true},
+		{Task: "uot", N: 200, Dim: 3, R: 1, Level: "baseline", Threads: 1},
+		{Task: "mmd", N: 200, Dim: 2, Kernel: "energy", Clustered: true},
+	} {
+		got := b.run(j)
+		j.Task = "dense " + j.Task
+		want := b.run(j)
+		if agree := math.Abs(got.Value/want.Value-1) < 1e-5; !agree || got.RowError > 1e-4 {
+			t.Errorf("%+v: got %+v, want the value %g", j, got, want.Value)
+		}
+	}
+}
+
+func TestRowErrorSeesWrongPotentials(t *testing.T) {
+	mu, nu := job{N: 100, Dim: 2}.measures()
+	res, err := sinkhorn.Solve(t.Context(), sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: lambda, Eta1: eta, Eta2: eta}, &sinkhorn.Settings{Tol: 1e-10})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const nudge = 1e-4
+	res.Beta[0] += nudge
+	if got, want := marginalError(2, mu, nu, res.Beta, res.Gamma), math.Expm1((lambda+1/eta)*nudge); math.Abs(got-want) > 1e-8 {
+		t.Errorf("the row error is %g, want %g", got, want)
+	}
+}
+
+func TestWhatDoesNotFitIsSkipped(t *testing.T) {
+	b := newBench(&strings.Builder{}, 1000, time.Minute)
+	if o := b.run(job{Task: "pot", N: 100 * million, Dim: 1}); o.time() != "does not fit" || b.failures != 0 {
+		t.Errorf("got %+v and %d failures", o, b.failures)
+	}
+}
+
+func TestCells(t *testing.T) {
+	for _, c := range [][2]string{
+		{count(1234567), "1,234,567"},
+		{count(100), "100"},
+		{outcome{Seconds: 0.012345}.time(), "12.3 ms"},
+		{estimate(outcome{Setup: 1, Seconds: 30}, outcome{Sweeps: 100}).time(), "6000 s"},
+		{estimate(outcome{Seconds: 30}, outcome{Missing: "failed"}).time(), "failed"},
+		{atMost(15, 30, 2), "15"},
+		{atMost(15, 32, 2), "**16 (missed)**"},
+		{atLeast(1.7, 3, 2), "**1.5 (missed)**"},
+		{atMost(15, 32, 0), nothing},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+}

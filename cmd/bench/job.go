@@ -1,0 +1,167 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// jobVariable holds the job of a child process. Each job gets a process of its
+// own, since that is the only way to see its peak memory, C's included.
+const jobVariable = "MASSDIST_BENCH_JOB"
+
+// A job is one measurement.
+type job struct {
+	Task      string // a key of tasks
+	N, Dim    int
+	Clustered bool
+	R         float64 // for UOT
+	Kernel    string  // for MMD
+	Tol       float64 // 0 means the library's default
+	Method    fastsum.Method
+	Threads   int
+	Level     string
+	Plain     bool // the paper's iteration
+	Fixed     bool // the paper's parameters for NFFT3
+	Once      bool // for a job whose time is of no interest
+}
+
+// An outcome is what a job measured. Zero stands for anything that it did not.
+type outcome struct {
+	Seconds  float64
+	Setup    float64 // seconds of planning, where Seconds is for one sum
+	Bytes    float64 // the peak resident memory
+	Value    float64 // the transport cost, or MMD²
+	RowError float64 // against exact sums, on sampled rows
+	Sweeps   int
+	Method   fastsum.Method
+	Missing  string // why there is no measurement
+}
+
+var tasks = map[string]func(context.Context, job) (outcome, error){
+	"unit":       timeUnit,
+	"sum":        timeSum,
+	"uot":        timeUOT,
+	"mmd":        timeMMD,
+	"direct sum": timeDirectSum,
+	"pot":        timePOT,
+	"dense uot":  denseUOT,
+	"dense mmd":  denseMMD,
+}
+
+// run returns the job's outcome. A failure is reported, and the tables go on.
+func (b *bench) run(j job) outcome {
+	o, known := b.done[j]
+	if !known {
+		var err error
+		if o, err = spawn(j, b.timeout); err != nil {
+			fmt.Fprintf(os.Stderr, "bench: %+v: %v\n", j, err)
+			o = outcome{Missing: "failed"}
+			b.failures++
+		}
+		b.done[j] = o
+	}
+	return o
+}
+
+func spawn(j job, timeout time.Duration) (o outcome, err error) {
+	self, err := os.Executable()
+	if err != nil {
+		return o, err
+	}
+	request, err := json.Marshal(j)
+	if err != nil {
+		return o, err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	child := exec.CommandContext(ctx, self)
+	child.Env, child.Stderr = append(os.Environ(), jobVariable+"="+string(request)), os.Stderr
+	reply, err := child.Output()
+	if err != nil {
+		return o, errors.Join(ctx.Err(), err)
+	}
+	err = json.Unmarshal(reply, &o)
+	return o, err
+}
+
+// serve is the child's main, and returns its exit status.
+func serve(request string) int {
+	o, err := perform(request)
+	if errors.Is(err, fastsum.ErrMemory) {
+		o, err = outcome{Missing: "does not fit"}, nil
+	}
+	if err == nil {
+		err = json.NewEncoder(os.Stdout).Encode(o) // which refuses a NaN
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		return 1
+	}
+	return 0
+}
+
+func perform(request string) (outcome, error) {
+	var j job
+	if err := json.Unmarshal([]byte(request), &j); err != nil {
+		return outcome{}, err
+	}
+	debug.SetGCPercent(30) // as the massdist command does
+	if j.Threads > 0 {
+		runtime.GOMAXPROCS(j.Threads) // or the collector would have a core to itself
+	}
+	if j.Level != "" {
+		defer simd.Force(j.Level)()
+	}
+	return tasks[j.Task](context.Background(), j)
+}
+
+// best times up to five runs, for as long as they have taken under a second.
+// The memory is that of the first.
+func (j job) best(work func() error) (o outcome, err error) {
+	for run, total := 0, 0.0; run < 5 && total < 1; run++ {
+		runtime.GC()
+		start := time.Now()
+		if err := work(); err != nil {
+			return o, err
+		}
+		seconds := time.Since(start).Seconds()
+		total += seconds
+		if run == 0 {
+			o.Seconds, o.Bytes = seconds, peakMemory()
+		}
+		o.Seconds = min(o.Seconds, seconds)
+		if j.Once {
+			break
+		}
+	}
+	return o, nil
+}
+
+// peakMemory avoids getrusage, whose figure starts from the parent's.
+func peakMemory() float64 {
+	kib, _ := strconv.ParseFloat(strings.TrimSuffix(procField("/proc/self/status", "VmHWM"), " kB"), 64) // unknown outside Linux
+	return kib * 1024
+}
+
+// procField returns what follows "name:" in a file, or nothing.
+func procField(file, name string) string {
+	text, _ := os.ReadFile(file)
+	for line := range strings.Lines(string(text)) {
+		if key, value, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == name {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}

@@ -1,0 +1,81 @@
+// Command bench prints massdist's time, memory and error as Markdown tables,
+// beside baselines from the same run. Run it on an idle machine.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+)
+
+var tables = map[string]func(*bench){
+	"uot":     (*bench).uotTable,
+	"mmd":     (*bench).mmdTable,
+	"r1":      (*bench).orderOneTable,
+	"growth":  (*bench).growthTable,
+	"sum":     (*bench).sumTable,
+	"threads": (*bench).threadsTable,
+	"levels":  (*bench).levelsTable,
+	"auto":    (*bench).autoTable,
+	"huge":    (*bench).hugeTable,
+}
+
+const (
+	usualTables = "uot,mmd,r1,growth,sum"
+	extraTables = "threads,levels,auto,huge"
+	million     = 1_000_000
+)
+
+func main() {
+	if request := os.Getenv(jobVariable); request != "" {
+		os.Exit(serve(request))
+	}
+	names := flag.String("tables", usualTables, "the `tables` to print; there are also "+extraTables+", and all")
+	points := flag.Int("points", million, "points a side in the largest cases; the huge table has ten times as many")
+	timeout := flag.Duration("timeout", 15*time.Minute, "give up on a case after this long")
+	flag.Parse()
+	if *names == "all" {
+		*names = usualTables + "," + extraTables
+	}
+	chosen := strings.Split(*names, ",")
+	if flag.NArg() > 0 || *points < 1000 || slices.ContainsFunc(chosen, func(name string) bool { return tables[name] == nil }) {
+		fmt.Fprintln(os.Stderr, "bench takes known tables, at least 1000 points, and no arguments.")
+		flag.Usage()
+		os.Exit(2)
+	}
+
+	b := newBench(os.Stdout, *points, *timeout)
+	b.machineTable()
+	for _, name := range chosen {
+		tables[name](b)
+	}
+	if b.failures > 0 {
+		fmt.Fprintf(os.Stderr, "bench: %d cases failed\n", b.failures)
+		os.Exit(1)
+	}
+}
+
+// bench is one run, whose tables share the jobs that they have in common.
+type bench struct {
+	out      io.Writer
+	points   int
+	timeout  time.Duration
+	done     map[job]outcome
+	failures int
+}
+
+func newBench(out io.Writer, points int, timeout time.Duration) *bench {
+	return &bench{out: out, points: points, timeout: timeout, done: map[job]outcome{}}
+}
+
+// sizes returns from, ten times that and so on, and lastly the largest size.
+func (b *bench) sizes(from int) (sizes []int) {
+	for n := from; n < b.points; n *= 10 {
+		sizes = append(sizes, n)
+	}
+	return append(sizes, b.points)
+}
