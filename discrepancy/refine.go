@@ -70,7 +70,7 @@ func (p *pool) sizes(s statistic) (z sizes) {
 		one, two := p.norms(f.w)
 		z.worst, z.diagonal, z.rounding = z.worst+f.factor*one*one, z.diagonal+f.factor*two*two, z.rounding+f.factor*one*two
 	}
-	z.rounding *= 0x1p-50
+	z.rounding *= 0x1p-49
 	return z
 }
 

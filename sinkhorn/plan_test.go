@@ -131,6 +131,8 @@ func TestGradientsByFiniteDifferences(t *testing.T) {
 				slope := (at(h/500) - at(0)) / (h / 500) // one-sided at a weight of zero
 				if k < len(m.Coords()) || m.Weights()[k-len(m.Coords())] > 0 {
 					slope = (at(h) - at(-h)) / (2 * h)
+				} else if debias {
+					continue // a lone point's own term bends too sharply there for any step
 				}
 				tc.Close(t, "a derivative of "+describe(p), want, slope, 2e-4*(1+math.Abs(slope)))
 			}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
@@ -46,15 +47,11 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 	}
 	plan := st.plan(s)
 	x, y := plan.rows, plan.columns
-	costs := make([]float64, st.x.N)
-	if err := st.toX.Apply(ctx, logsum.Rows{Log: make([]float64, st.x.N), Cost: costs}, st.logWeights(st.y, 1, st.v)); err != nil {
+	cost, err := st.meanCost(ctx, plan, math.Log(st.x.mass)-s.logMass)
+	if err != nil {
 		return nil, err
 	}
-	res.Transport = res.Mass * par.Sum(st.o.Threads, st.x.N, func(worker, lo, hi int) float64 {
-		shares := floats.AddTo(st.chunks[worker][0][:hi-lo], st.x.logs[lo:hi], x.growth[lo:hi])
-		simd.Exp(shares, shares, 1, math.Log(st.x.mass)-s.logMass)
-		return floats.Dot(shares, costs[lo:hi])
-	})
+	res.Transport = res.Mass * cost
 	st.close()
 	if err := errors.Join(st.complete(ctx, plan), st.complete(ctx, plan.Transpose())); err != nil {
 		return nil, err
@@ -69,6 +66,31 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 	res.Beta, res.MarginalMu = x.report(plan)
 	res.Gamma, res.MarginalNu = y.report(plan)
 	return res, nil
+}
+
+// meanCost returns ⟨π, c⟩/Σπ, and leaves the plan with sums that are accurate enough for such means.
+func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float64, error) {
+	out := logsum.Rows{Log: st.rows, Cost: make([]float64, st.x.N)} // the plan has its copy of the rows
+	for sum := st.toX; ; {
+		if err := sum.Apply(ctx, out, st.logWeights(st.y, 1, st.v)); err != nil {
+			return 0, err
+		}
+		mean := par.Sum(st.o.Threads, st.x.N, func(worker, lo, hi int) float64 {
+			shares := floats.AddTo(st.chunks[worker][0][:hi-lo], st.x.logs[lo:hi], p.rows.growth[lo:hi])
+			simd.Exp(shares, shares, 1, logShare)
+			return floats.Dot(shares, out.Cost[lo:hi])
+		})
+		// A Fourier sum's error in the cost goes with 1/λ, which may be far more than the cost.
+		need := 4 * st.tol * st.lambda * mean
+		if sum.Info().Method != job.NFFT || st.lambda*mean > 0.05 || p.gibbs.Tol <= need {
+			return mean, nil
+		}
+		if p.gibbs.Tol = max(need/8, 1e-16); need < 1e-14 {
+			p.o.Method = job.Tree
+		}
+		sum = logsum.New(p.gibbs, st.y.Tree, st.x.Tree, p.o)
+		defer sum.Close()
+	}
 }
 
 // plan takes copies of the potentials, with their constants apart.

@@ -70,7 +70,7 @@ func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 	switch {
 	case o.Method == job.Auto && k.R == 1 && targets.Dim == 1:
 		s.line = scan.New(sources.Coords, targets.Coords, k.Lambda, o.Threads)
-	case s.allPairs() || targets.Dim > 3 || box.Side() == 0 || kernel.Scale < mixture.MinScale || kernel.Scale > mixture.MaxScale:
+	case s.allPairs() || o.Method == job.Tree || targets.Dim > 3 || box.Side() == 0 || kernel.Scale < mixture.MinScale || kernel.Scale > mixture.MaxScale:
 	case k.R == 1 || k.R == 2 && o.Bandwidth > 0:
 		s.whole = &whole{Sum: s, kernel: kernel}
 	case k.R == 2:

@@ -72,7 +72,7 @@ func (k Kernel) Max(diameter float64) float64 {
 	case Energy:
 		return diameter
 	case LaplaceCost:
-		return min(diameter/k.Scale, 1/math.E)
+		return 1 / math.E
 	}
 	return 1
 }

@@ -3,8 +3,6 @@ package mixture
 import (
 	"math"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
 	"github.com/massdist/massdist/internal/simd"
 )
 
@@ -67,18 +65,12 @@ func NewLadder(k Kernel, diameter, tol float64, slope bool) *Ladder {
 	return l
 }
 
-func legendre(n int) (x, w []float64) {
-	x, w = make([]float64, n), make([]float64, n)
-	quad.Legendre{}.FixedLocations(x, w, -1, 1)
-	return x, w
-}
-
 func (l *Ladder) rung(i int) rung {
 	for len(l.rungs) <= i {
 		below := l.rungs[len(l.rungs)-1]
 		rate := below.rate * math.Sqrt2
 		if rate == 0 {
-			rate, l.terms = l.kernel.widest(l.diameter, l.tol/32*min(1, l.kernel.Max(1e300)))
+			rate, l.terms = l.kernel.widest(l.diameter, l.tol/32)
 			l.x, l.w = legendre(2 + int(-math.Log(l.tol)/4.2))
 		} else {
 			const half = math.Ln2 / 4 // of a step, in log t

@@ -150,12 +150,14 @@ func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
 		} else {
 			simd.Exp(terms, terms[:n], 1, 0)
 		}
-		var sum, local float64
+		var sum, local float64 // of the segment so far; the moment is about its last source
+		last := y[j]
 		for k, term := range terms[:n] {
 			if !logs {
 				term *= w[j+step*k]
 			}
-			sum, local = sum+term, local+term*sign*(y[j+step*k]-y[j])
+			here := y[j+step*k]
+			sum, local, last = sum+term, local+sum*sign*(here-last), here
 			terms[k], moments[k] = sum, local
 		}
 		for ; uint(i) < uint(len(x)); i += step {
@@ -165,13 +167,14 @@ func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
 			}
 			out.sum[i], out.exponent[i] = total.sum+terms[k], level-sign*l.kappa*(x[i]-anchor)
 			if factor == Distance {
-				out.sum[i] = moment.sum + out.sum[i]*sign*(x[i]-y[j]) - moments[k]
+				out.sum[i] = moment.sum + moments[k] + sign*(total.sum*(x[i]-y[j])+terms[k]*(x[i]-y[j+step*k]))
 			}
 		}
-		total.add(sum)
 		if done += n; done < len(y) {
-			moment.add(total.sum*sign*(y[j+step*n]-y[j]) - local)
+			next := y[j+step*n]
+			moment.add(local + sign*(total.sum*(next-y[j])+sum*(next-last)))
 		}
+		total.add(sum)
 	}
 }
 
