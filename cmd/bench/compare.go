@@ -111,17 +111,19 @@ func (b *bench) mmdTable() {
 }
 
 func (b *bench) orderOneTable() {
-	const tightLimit = 100_000
-	b.table("UOT, r = 1", "As for r = 2. Above "+count(tightLimit)+" points a tighter run is slow, and only the row error is measured.",
+	b.table("UOT, r = 1", "As for r = 2. To keep the run short, 3-D stops at a tenth of the largest size, "+
+		"and above "+count(solveLimit)+" points only the row error is measured.",
 		"d", "n", "method", "time", "in Y", "memory", "sweeps", "error", "row error", "direct", "× massdist")
 	for _, dim := range dims {
 		for _, n := range b.sizes(1000) {
+			if dim == 3 && n > max(b.points/10, 1000) {
+				break
+			}
 			j := job{Task: "uot", N: n, Dim: dim, R: 1}
 			ours, valueError, label := b.run(j), nothing, ""
-			if n <= tightLimit {
+			if n <= solveLimit {
 				valueError = b.valueError(j, ours)
-			}
-			if n > solveLimit {
+			} else {
 				label = " (estimate)"
 			}
 			_, direct := b.direct(j)
