@@ -2,6 +2,7 @@ package theory
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/kernel"
@@ -15,7 +16,8 @@ import (
 //
 //	|S(P, Q) − ½ MMD(P, Q)²| ≤ D²·(λ/8 + 1/(4η + 2/λ))
 //
-// for the diagonal D of the box around the points. It needs r = 1, η₁ = η₂ and a finite λ.
+// for the diagonal D of the box around the points. It needs r = 1, η₁ = η₂, a
+// finite λ, and at most ten times Settings.MaxExact points a side.
 func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 	p := b.normalized
 	if p.R != 1 {
@@ -23,6 +25,10 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 	}
 	if err := checkDivergence(p); err != nil {
 		return Inequality{}, err
+	}
+	// The divergence is a small difference of three solutions, which are slow to get that accurate at r = 1.
+	if n, limit := max(p.Mu.Len(), p.Nu.Len()), b.settings.MaxExact; (n+9)/10 > limit {
+		return Inequality{}, fmt.Errorf("%w: it needs the divergence of %d points, and the limit is %d", ErrTooLarge, n, 10*limit)
 	}
 	square, err := b.square(ctx, p, kernel.Energy{})
 	if err != nil {

@@ -126,10 +126,20 @@ func (b *Bounds) reweighting(ctx context.Context, m *measure.Measure, weights []
 	case floats.Max(weights) == 0: // not a measure, but as far from m as 2m is
 		weights = floats.ScaleTo(make([]float64, m.Len()), 2, m.Weights())
 	}
+	// A plan's mass can approach AB, whose square may overflow where the MMD does not.
+	unit := 1.0
+	if top := floats.Max(weights); top > 1e120 {
+		unit = top / 1e120
+		smaller, err := m.WithWeights(floats.ScaleTo(make([]float64, m.Len()), 1/unit, m.Weights()))
+		if err != nil {
+			return estimate{}, err
+		}
+		m, weights = smaller, floats.ScaleTo(make([]float64, m.Len()), 1/unit, weights)
+	}
 	other, err := m.WithWeights(weights)
 	if err != nil {
 		return estimate{}, err
 	}
 	square, err := b.squareBetween(ctx, m, other, k)
-	return square.root(), err
+	return square.root().scaled(unit), err
 }
