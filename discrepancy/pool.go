@@ -9,6 +9,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/tree"
@@ -50,7 +51,7 @@ func newPool(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, sett
 		return nil, err
 	}
 	p.scale = tree.PowerOfTwo(max(mu.Mass(), nu.Mass(), 1e-300))
-	p.w = make([]float64, p.tree.N)
+	p.w = memory.Floats(p.tree.N)
 	p.tree.GatherSigned(p.o.Threads, p.w, mu.Weights(), nu.Weights(), 1/p.scale)
 	return p, nil
 }

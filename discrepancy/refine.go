@@ -7,6 +7,7 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/memory"
 )
 
 // finer is the least factor between the tolerances of two sums that are compared.
@@ -34,7 +35,7 @@ func (p *pool) statistic(w []float64, first []int32) statistic {
 	// A sample's own form becomes (n·form − A²k(0))/(n − 1) without its diagonal.
 	a, b := p.mu.Mass()/p.scale, p.nu.Mass()/p.scale
 	n, m := float64(p.mu.Len()), float64(p.nu.Len())
-	own, other := make([]float64, len(w)), make([]float64, len(w))
+	own, other := memory.Floats(len(w)), memory.Floats(len(w))
 	for _, at := range first {
 		own[at] += a / n
 	}

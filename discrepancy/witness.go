@@ -6,6 +6,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -93,7 +94,7 @@ func (p *pool) witness(ctx context.Context, targets *tree.Tree, slope bool) ([]f
 	if slope {
 		size *= targets.Dim
 	}
-	out := make([]float64, size)
+	out := memory.Floats(size)
 	return out, sum.Apply(ctx, out, p.w)
 }
 

@@ -106,7 +106,7 @@ func (p *points) sort(ctx context.Context, sources, targets *measure.Measure) (e
 	if p.sources, p.targets, err = tree.Pair(ctx, p.o.Threads, sources.Dim(), sources.Coords(), targets.Coords()); err != nil {
 		return err
 	}
-	p.in, p.out = make([]float64, p.sources.N), make([]float64, p.targets.N)
+	p.in, p.out = memory.Floats(p.sources.N), memory.Floats(p.targets.N)
 	return nil
 }
 

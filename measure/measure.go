@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/massdist/massdist/internal/memory"
 )
 
 // maxCoord keeps squared distances finite.
@@ -43,7 +45,7 @@ func New(dim int, coords, weights []float64) (*Measure, error) {
 	case len(coords)/dim > math.MaxInt32/2:
 		return nil, fmt.Errorf("%d points are more than the limit of %d", len(coords)/dim, math.MaxInt32/2)
 	}
-	m := &Measure{dim: dim, coords: slices.Clone(coords), lo: slices.Clone(coords[:dim]), hi: slices.Clone(coords[:dim])}
+	m := &Measure{dim: dim, coords: clone(coords), lo: slices.Clone(coords[:dim]), hi: slices.Clone(coords[:dim])}
 	for i := range m.Len() {
 		for a, x := range m.Point(i) {
 			if !(math.Abs(x) <= maxCoord) {
@@ -69,8 +71,10 @@ func (m *Measure) WithWeights(weights []float64) (*Measure, error) {
 	if len(weights) != n {
 		return nil, fmt.Errorf("%d weights for %d points", len(weights), n)
 	}
-	return m.own(slices.Clone(weights))
+	return m.own(clone(weights))
 }
+
+func clone(x []float64) []float64 { return append(memory.Floats(len(x))[:0], x...) }
 
 // own checks weights that nobody else holds, and puts them on m's points.
 func (m *Measure) own(weights []float64) (*Measure, error) {

@@ -2,11 +2,11 @@ package sinkhorn
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
@@ -40,7 +40,7 @@ func newCloud(ctx context.Context, threads int, m *measure.Measure) (*cloud, err
 		}
 	}
 	if m.Mass() < 1e-290 { // its reciprocal could overflow
-		weights = floats.ScaleTo(make([]float64, len(weights)), 1e100, weights)
+		weights = floats.ScaleTo(memory.Floats(len(weights)), 1e100, weights)
 	}
 	c, err := sortCloud(ctx, threads, m.Dim(), coords, weights)
 	if err != nil {
@@ -55,7 +55,7 @@ func sortCloud(ctx context.Context, threads, dim int, coords, weights []float64)
 	if err != nil {
 		return nil, err
 	}
-	c := &cloud{Tree: t, weights: make([]float64, t.N), logs: make([]float64, t.N)}
+	c := &cloud{Tree: t, weights: memory.Floats(t.N), logs: memory.Floats(t.N)}
 	t.Gather(threads, c.weights, weights, 1)
 	total := par.Sum(threads, t.N, func(_, lo, hi int) float64 { return floats.SumCompensated(c.weights[lo:hi]) })
 	par.Range(threads, t.N, func(lo, hi int) {
@@ -150,7 +150,7 @@ func meanSquare(threads int, x, y *cloud) float64 {
 			means[side] = moment(origin, false)
 			sum += moment(origin+means[side], true)
 		}
-		sum += math.Pow(means[0]-means[1], 2)
+		sum += (means[0] - means[1]) * (means[0] - means[1])
 	}
 	return sum
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 )
 
@@ -38,8 +39,8 @@ func (r *run) descend(ctx context.Context) error {
 		return err
 	}
 	n := len(r.v)
-	d := &descent{run: r, origin: make([]float64, n), plainDir: make([]float64, n), direction: make([]float64, n)}
-	for d.gradient = r.gradient(make([]float64, n)); ; {
+	d := &descent{run: r, origin: memory.Floats(n), plainDir: memory.Floats(n), direction: memory.Floats(n)}
+	for d.gradient = r.gradient(memory.Floats(n)); ; {
 		d.from = r.point
 		copy(d.origin, r.v)
 		floats.ScaleTo(d.plainDir, -r.step, r.misfit)
@@ -113,7 +114,7 @@ func (d *descent) search(ctx context.Context) (done bool, err error) {
 	if len(d.pairs) >= max(d.depth, 1) {
 		p, d.pairs = d.pairs[0], d.pairs[1:]
 	} else {
-		p = pair{step: make([]float64, len(d.v)), change: make([]float64, len(d.v))}
+		p = pair{step: memory.Floats(len(d.v)), change: memory.Floats(len(d.v))}
 	}
 	short, long := 0.0, 0.0 // steps known to be too short and too long
 	shortSlope, longSlope := d.slope, 0.0

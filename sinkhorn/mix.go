@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 )
 
@@ -50,7 +51,7 @@ func (m *mixer) add(v, misfit []float64, step float64) {
 	if len(m.history) > m.depth {
 		r, m.history = m.history[0], m.history[1:]
 	} else {
-		r = record{make([]float64, len(v)), make([]float64, len(v))}
+		r = record{memory.Floats(len(v)), memory.Floats(len(v))}
 	}
 	par.Range(m.threads, len(v), func(lo, hi int) {
 		copy(r.misfit[lo:hi], misfit[lo:hi])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 )
 
@@ -56,7 +57,7 @@ func (st *stage) productScale(ctx context.Context) (float64, error) {
 	o.Method, o.Bandwidth, o.Cutoff = job.Auto, 0, 0
 	sum := logsum.New(flat, st.y.Tree, st.x.Tree, o)
 	defer sum.Close()
-	costs := make([]float64, st.x.N)
+	costs := memory.Floats(st.x.N)
 	if err := sum.Apply(ctx, logsum.Rows{Log: st.rows, Cost: costs}, st.y.logs); err != nil {
 		return 0, err
 	}

@@ -45,7 +45,7 @@ type side struct {
 	slope []float64 // the mean gradient of the cost, once it has been asked for
 }
 
-func (s *side) logWeights() []float64 { return floats.AddTo(make([]float64, s.N), s.logs, s.potential) }
+func (s *side) logWeights() []float64 { return floats.AddTo(memory.Floats(s.N), s.logs, s.potential) }
 
 // Dims returns the number of rows and of columns.
 func (p *Plan) Dims() (rows, columns int) { return p.rows.input.Len(), p.columns.input.Len() }
@@ -157,7 +157,7 @@ func (p *Plan) means(ctx context.Context, vectors ...[]float64) ([][]float64, er
 	k.Tol /= 4
 	sum := logsum.New(k, y.Tree, x.all, p.o)
 	defer sum.Close()
-	base := make([]float64, x.all.N)
+	base := memory.Floats(x.all.N)
 	if err := sum.Apply(ctx, logsum.Rows{Log: base}, y.logWeights()); err != nil {
 		return nil, err
 	}
@@ -170,7 +170,7 @@ func (p *Plan) means(ctx context.Context, vectors ...[]float64) ([][]float64, er
 		lo, hi := math.Inf(1), math.Inf(-1)
 		y.eachKept(func(j int, _ int32) { lo, hi = min(lo, v[j]), max(hi, v[j]) })
 		middle, half := lo/2+hi/2, hi/2-lo/2
-		f, mean := make([]float64, y.N), make([]float64, x.all.N)
+		f, mean := memory.Floats(y.N), memory.Floats(x.all.N)
 		y.eachKept(func(j int, at int32) { f[at] += y.input.Weights()[j] / y.mass * (2 + (v[j]-middle)/max(half, 1e-300)) })
 		simd.Log(f, f)
 		floats.Add(f, y.potential)

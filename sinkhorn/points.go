@@ -7,6 +7,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -50,7 +51,7 @@ func (p *Plan) slope(ctx context.Context) ([]float64, error) {
 	sum := logsum.New(p.gibbs, y.Tree, x.all, p.o)
 	defer sum.Close()
 	n := x.all.N
-	out := logsum.Rows{Log: make([]float64, n), Cost: make([]float64, n), Gradient: make([]float64, n*x.Dim)}
+	out := logsum.Rows{Log: memory.Floats(n), Cost: memory.Floats(n), Gradient: memory.Floats(n * x.Dim)}
 	if err := sum.Apply(ctx, out, y.logWeights()); err != nil {
 		return nil, err
 	}

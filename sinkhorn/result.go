@@ -10,6 +10,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
@@ -70,7 +71,7 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 
 // meanCost returns ⟨π, c⟩/Σπ, and leaves the plan with sums that are accurate enough for such means.
 func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float64, error) {
-	out := logsum.Rows{Log: st.rows, Cost: make([]float64, st.x.N)} // the plan has its copy of the rows
+	out := logsum.Rows{Log: st.rows, Cost: memory.Floats(st.x.N)} // the plan has its copy of the rows
 	for sum := st.toX; ; {
 		if err := sum.Apply(ctx, out, st.logWeights(st.y, 1, st.v)); err != nil {
 			return 0, err
@@ -96,8 +97,8 @@ func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float
 // plan takes copies of the potentials, with their constants apart.
 func (st *stage) plan(s scalars) *Plan {
 	kx := damping(st.rhoX)
-	x := &side{cloud: st.x, eta: st.etaX, potential: make([]float64, st.x.N), growth: make([]float64, st.x.N), constant: -kx * s.shiftX}
-	y := &side{cloud: st.y, eta: st.etaY, potential: make([]float64, st.y.N), growth: make([]float64, st.y.N), constant: -s.shiftY}
+	x := &side{cloud: st.x, eta: st.etaX, potential: memory.Floats(st.x.N), growth: memory.Floats(st.x.N), constant: -kx * s.shiftX}
+	y := &side{cloud: st.y, eta: st.etaY, potential: memory.Floats(st.y.N), growth: memory.Floats(st.y.N), constant: -s.shiftY}
 	excess := st.excess()
 	par.Range(st.o.Threads, st.y.N, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
@@ -134,13 +135,13 @@ func (st *stage) complete(ctx context.Context, p *Plan) error {
 	if err != nil {
 		return err
 	}
-	logs := make([]float64, all.N)
+	logs := memory.Floats(all.N)
 	if err := st.halfStep(ctx, logs, y.Tree, all, y.logWeights(), st.sumTol); err != nil {
 		return err
 	}
 	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
 	rho := st.lambda * x.eta
-	x.all, x.allPotential, x.allGrowth = all, make([]float64, all.N), logs
+	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), logs
 	for k, log := range logs {
 		log += p.offset + math.Log(y.mass)
 		x.allPotential[k] = -damping(rho) * (log + x.constant/rho)
@@ -155,7 +156,7 @@ func (st *stage) complete(ctx context.Context, p *Plan) error {
 // report returns the potential and the marginal in the order of the input.
 func (s *side) report(p *Plan) (potential, marginal []float64) {
 	weights := s.input.Weights()
-	potential, marginal = make([]float64, len(weights)), make([]float64, len(weights))
+	potential, marginal = memory.Floats(len(weights)), memory.Floats(len(weights))
 	par.Range(p.o.Threads, len(weights), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			at := s.all.Index[i]

@@ -8,6 +8,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 )
@@ -63,8 +64,8 @@ func (s *solver) newStage(x, y *cloud, lambda float64) *stage {
 	st := &stage{
 		solver: s, x: x, y: y, lambda: lambda, rhoX: lambda * s.etaX, rhoY: lambda * s.etaY, symmetric: x == y,
 		counted: x.input != nil && y.input != nil, o: s.o,
-		v: make([]float64, y.N), rows: make([]float64, x.N), misfit: make([]float64, y.N), weight: make([]float64, y.N),
-		scratch: make([]float64, max(x.N, y.N)), chunks: s.chunks(),
+		v: memory.Floats(y.N), rows: memory.Floats(x.N), misfit: memory.Floats(y.N), weight: memory.Floats(y.N),
+		scratch: memory.Floats(max(x.N, y.N)), chunks: s.chunks(),
 	}
 	st.o.MaxMemory /= 2 // for each direction
 	if !st.counted {    // the caller's method is for the caller's points

@@ -23,7 +23,8 @@ func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) e
 	p := &planner{
 		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, diameter: s.diameter,
 		maxBytes: o.GridBytes(s.Sources.N + s.Targets.N), pairFactor: 1,
-		choices: map[state]choice{}, resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
+		choices: map[state]choice{}, densities: map[int32]float64{},
+		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
 	}
 	if s.Form {
 		p.pairFactor = 0.55 // each pair is taken once
@@ -35,9 +36,9 @@ func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) e
 		s.near.add(ladder, s.Targets, 0, 0) // planning would take longer
 		return nil
 	}
-	root := p.best(state{})
-	if o.Method == job.NFFT && root.climbTo == 0 {
-		if forced := p.climb(state{}, max(1e8, 4*root.cost)); forced.climbTo > 0 && !p.climbs(state{}) {
+	if root := p.best(state{}); o.Method == job.NFFT && !p.climbs(state{}) {
+		sizes := p.neighbours(state{})
+		if forced, _ := p.climb(state{}, &sizes, max(1e8, 4*root.cost)); forced.climbTo > 0 {
 			p.choices[state{}] = forced
 		}
 	}

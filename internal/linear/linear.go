@@ -10,6 +10,7 @@ import (
 
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/patch"
@@ -138,7 +139,7 @@ func (s *Sum) Quadratic(ctx context.Context, w []float64) (float64, error) {
 		return s.run(ctx, nil, w)
 	}
 	if s.rows == nil {
-		s.rows = make([]float64, len(w))
+		s.rows = memory.Floats(len(w))
 	}
 	form, err := s.run(ctx, s.rows, w)
 	return form + par.Sum(len(s.team), len(w), func(_, lo, hi int) float64 { return floats.Dot(w[lo:hi], s.rows[lo:hi]) }), err

@@ -3,6 +3,7 @@ package linear
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/patch"
@@ -21,6 +22,7 @@ type planner struct {
 	pairFactor       float64 // scales the price of a pair
 
 	choices     map[state]choice
+	densities   map[int32]float64
 	resolutions map[int]patch.Resolution
 	needs       map[[2]int]*patch.Needs
 }
@@ -49,20 +51,21 @@ func (p *planner) best(s state) choice {
 	if c, ok := p.choices[s]; ok {
 		return c
 	}
-	node := &p.targets.Nodes[s.node]
-	// In a node no wider than the reach, a few rows speak for all.
-	divisible := node.Left != 0 && node.Len() > max(256, p.targets.N/2048) && node.Side() > reach/2
-	c := choice{cost: float64(node.Len()) * (60 + float64(p.sources.N)*p.pairCost(s.rung))}
-	if !divisible {
-		c.cost = p.nearCost(node, s.rung)
+	node, sizes := &p.targets.Nodes[s.node], p.neighbours(s)
+	// The price of the near field assumes even targets. Within one reach it hardly matters.
+	divisible := !p.small(node) && node.Side() > reach/2
+	uneven := divisible && p.densest(s.node) > density(node, p.targets.Dim)+math.Log(3)
+	c := choice{cost: p.nearCost(&sizes, s.rung)}
+	if uneven {
+		c.cost = float64(node.Len()) * (rowCost + float64(sizes.M)*p.pairCost(s.rung))
 	}
-	climb := p.climb(s, c.cost)
+	climb, cramped := p.climb(s, &sizes, c.cost)
 	if climb.cost < c.cost {
 		c = climb
 	}
 	// A last patch that spends its time on points, not on the grid, cannot gain by a split.
 	settled := c.climbTo > 0 && p.ladder.Reach(c.climbTo) == 0 && c.design.GridCost < c.cost/2
-	if divisible && !settled {
+	if divisible && !settled && (uneven || cramped || p.sources != p.targets && node.Len() > p.targets.N/32) {
 		if cost := p.best(state{node.Left, s.rung}).cost + p.best(state{node.Left + 1, s.rung}).cost; cost < c.cost {
 			c = choice{cost: cost, split: true}
 		}
@@ -71,42 +74,82 @@ func (p *planner) best(s state) choice {
 	return c
 }
 
-// climb returns the best choice that starts with a patch, or one of infinite cost if none beats limit.
-func (p *planner) climb(s state, limit float64) choice {
-	best := choice{cost: math.Inf(1)}
+// small reports whether a node is too small to be worth planning in parts.
+func (p *planner) small(node *tree.Node) bool {
+	return node.Left == 0 || node.Len() <= max(500, p.targets.N/2048)
+}
+
+// density returns the log of a node's points for each unit of volume.
+func density(node *tree.Node, dim int) float64 {
+	log := math.Log(float64(node.Len()))
+	for a := range dim {
+		log -= math.Log(node.Max[a] - node.Min[a] + tree.MinSide)
+	}
+	return log
+}
+
+// densest returns the highest density in any sizeable part of a node.
+func (p *planner) densest(id int32) float64 {
+	most, ok := p.densities[id]
+	if node := &p.targets.Nodes[id]; !ok && node.Len() < 100 {
+		return math.Inf(-1)
+	} else if !ok {
+		if most = density(node, p.targets.Dim); !p.small(node) {
+			most = max(most, p.densest(node.Left), p.densest(node.Left+1))
+		}
+		p.densities[id] = most
+	}
+	return most
+}
+
+// neighbours finds, roughly, the sources within a state's reach.
+func (p *planner) neighbours(s state) patch.Sizes {
 	node, reach := &p.targets.Nodes[s.node], p.ladder.Reach(s.rung)
-	if limit < 1e5+float64(node.Len())*patch.MinCost(p.targets.Dim) {
-		return best
-	}
 	sizes := patch.Sizes{Dim: p.targets.Dim, Sources: tree.Empty(), Targets: node.Box, N: node.Len()}
-	p.sources.Near(&node.Box, reach, max(reach/2, node.Side()/4), func(id int32) {
-		sizes.Sources.Join(&p.sources.Nodes[id].Box)
-		sizes.M += p.sources.Nodes[id].Len()
+	var count float64
+	p.sources.Near(&node.Box, reach, max(reach, node.Side())/3, func(id int32) {
+		from := &p.sources.Nodes[id]
+		part, share := from.Box, 1.0
+		part.Clip(&node.Box, reach)
+		for a := range sizes.Dim {
+			if whole := from.Max[a] - from.Min[a]; whole > 0 {
+				share *= (part.Max[a] - part.Min[a]) / whole
+			}
+		}
+		sizes.Sources.Join(&part)
+		count += share * float64(from.Len())
 	})
-	if sizes.M == 0 {
-		return best
+	sizes.M = int(math.Ceil(count))
+	return sizes
+}
+
+// climb returns the best choice that starts with a patch, or one of infinite cost
+// if none beats limit. It also reports whether memory or rounding barred a higher one.
+func (p *planner) climb(s state, sizes *patch.Sizes, limit float64) (best choice, cramped bool) {
+	best.cost = math.Inf(1)
+	if sizes.M == 0 || limit < 1e5+float64(sizes.N)*patch.MinCost(sizes.Dim) {
+		return best, false
 	}
-	sizes.Sources.Clip(&node.Box, reach)
 	// List the patches first: the highest rung has the cheapest rest, and its total rules out most others.
 	var designs []patch.Design
 	for to := s.rung + 1; to <= s.rung+maxClimb && p.ladder.Reach(to-1) > 0; to++ {
-		d := p.need(s.rung, to).Design(&sizes, [3]float64{}, p.maxBytes)
+		d := p.need(s.rung, to).Design(sizes, [3]float64{}, p.maxBytes)
 		if d.Cost >= limit {
+			cramped = math.IsInf(d.Cost, 1)
 			break
 		}
-		designs = append(designs, d)
-		if d.GridCost > 4*(d.Cost-d.GridCost) && d.Cost > 2*p.nearCost(node, to) && node.Side() < 64*p.ladder.Reach(to) {
+		if designs = append(designs, d); d.GridCost > 0.8*d.Cost && d.Cost > 4*p.best(state{s.node, to}).cost {
 			break
 		}
 	}
-	for i := len(designs) - 1; i >= 0; i-- {
-		if d, to := designs[i], s.rung+1+i; d.Cost < min(limit, best.cost) {
+	for i, d := range slices.Backward(designs) {
+		if to := s.rung + 1 + i; d.Cost < min(limit, best.cost) {
 			if cost := d.Cost + p.best(state{s.node, to}).cost; cost < best.cost {
 				best = choice{cost: cost, climbTo: to, design: d}
 			}
 		}
 	}
-	return best
+	return best, cramped
 }
 
 func (p *planner) need(from, to int) *patch.Needs {
@@ -132,26 +175,20 @@ func (p *planner) pairCost(rung int) float64 {
 	return p.pairFactor * (p.ladder.PairCost(rung) + 0.1*float64(p.targets.Dim-3))
 }
 
-// nearCost prices the sum over neighbours by counting those of a few rows.
-func (p *planner) nearCost(node *tree.Node, rung int) float64 {
-	const samples = 4
-	reach, dim := p.ladder.Reach(rung), min(p.targets.Dim, 3)
-	if reach == 0 {
-		return 0
+// rowCost is the nanoseconds that a row of the near field takes besides its pairs.
+const rowCost = 60
+
+// nearCost prices the sum over neighbours, for targets that fill their box evenly.
+func (p *planner) nearCost(sizes *patch.Sizes, rung int) float64 {
+	dim := sizes.Dim
+	count, cube := float64(sizes.M), [...]float64{0, 2, 1.77, 1.61}[dim]*p.ladder.Reach(rung) // as large as the ball
+	for a := 0; a < dim && count > 0; a++ {
+		if side := max(sizes.Sources.Max[a]-sizes.Sources.Min[a], sizes.Targets.Max[a]-sizes.Targets.Min[a]); side > 0 {
+			inside := min(1, cube/(2*side))
+			count *= inside * (2 - inside) // the chance that two points of an interval are so close
+		}
 	}
-	var pairs float64
-	for k := range samples {
-		x := p.targets.At(node.Lo + int32((2*k+1)*node.Len()/(2*samples)))
-		at, count := tree.Box{Min: x, Max: x}, 0
-		p.sources.Near(&at, reach, reach/2, func(id int32) {
-			n := &p.sources.Nodes[id]
-			if c := n.Centre(); at.Gap2(&tree.Box{Min: c, Max: c}) < reach*reach {
-				count += n.Len()
-			}
-		})
-		// Rows and sources go in small groups, which widens the ball by a few points.
-		width := math.Pow(float64(count), 1/float64(dim)) + [...]float64{0, 24, 4.5, 2.6}[dim]
-		pairs += min(float64(p.sources.N), math.Pow(width, float64(dim))) / samples
-	}
-	return float64(node.Len()) * (60 + pairs*p.pairCost(rung))
+	// Rows and sources go in small groups, which widens the ball by a few points.
+	width := math.Pow(count, 1/float64(dim)) + [...]float64{0, 24, 4.5, 2.6}[dim]
+	return float64(sizes.N) * (rowCost + min(float64(sizes.M+12), math.Pow(width, float64(dim)))*p.pairCost(rung))
 }

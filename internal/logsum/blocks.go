@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/patch"
@@ -222,7 +223,7 @@ func (bs *blocks) tune(workers []*worker, b *block, rows []int32, logs []float64
 // apply runs the blocks, plans again where too many rows fail, and returns the rows that are left.
 func (bs *blocks) apply(ctx context.Context, out Rows) ([]int32, error) {
 	if out.Cost != nil && out.Gradient == nil {
-		bs.slopes = make([]float64, bs.targets.N)
+		bs.slopes = memory.Floats(bs.targets.N)
 		defer func() { bs.slopes = nil }()
 	}
 	todo, done := bs.current.blocks, division{exact: bs.current.exact, cost: bs.current.cost}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/linear"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
@@ -48,7 +49,7 @@ func (w *whole) apply(ctx context.Context, out Rows, top float64, replan bool) (
 		if w.sum, err = w.plan(ctx, w.kernel, w.tol, false); err != nil {
 			return nil, err
 		}
-		w.weights = make([]float64, w.sources.N)
+		w.weights = memory.Floats(w.sources.N)
 	}
 	if w.resting = w.resting && !replan; w.resting || w.sum.Exact || out.Cost != nil && w.kernel.Smooth() {
 		return w.withoutLinear(ctx, out)

@@ -2,6 +2,7 @@ package patch
 
 import (
 	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 )
 
@@ -84,7 +85,7 @@ func (w *Worker) plan(l line) (*cnfft.Plan, error) {
 // sized returns n elements of arbitrary content, reusing buffer if it can.
 func sized[T any](buffer []T, n int) []T {
 	if cap(buffer) < n {
-		return make([]T, n)
+		return memory.Make[T](n)
 	}
 	return buffer[:n]
 }

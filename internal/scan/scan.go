@@ -5,6 +5,7 @@ package scan
 import (
 	"math"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 )
@@ -47,7 +48,7 @@ func New(sources, targets []float64, kappa float64, threads int) *Line {
 		l.below[i] = int32(j)
 	}
 	for side := range l.sweeps {
-		l.sweeps[side] = sweep{make([]float64, len(targets)), make([]float64, len(targets))}
+		l.sweeps[side] = sweep{memory.Floats(len(targets)), memory.Floats(len(targets))}
 	}
 	return l
 }

@@ -15,13 +15,15 @@ INLINE void to_cost(vec v[U], double r) {
 
 // exponents stores each term's exponent in the tile, and returns the largest.
 INLINE double exponents(const gibbs *k, const feed *f, const double *x, int n, double r, int moments) {
+  const double lambda = k->lambda;
   vec top[2] = {splat(-INFINITY), splat(-INFINITY)};
   for (int j = 0; j < n; j += STEP) {
-    vec c[U] = {{0}};
+    vec c[U];
+    EACH(u) c[u] = (vec){0};
     distances(c, f->s, x, f->coords + j);
     to_cost(c, r);
     EACH(u) {
-      vec e = load(f->weights + j + u * W) - k->lambda * c[u];
+      vec e = load(f->weights + j + u * W) - lambda * c[u];
       store(f->terms + j + u * W, e);
       if (moments) store(f->costs + j + u * W, c[u]);
       top[u % 2] = v_max(top[u % 2], e);
@@ -30,16 +32,30 @@ INLINE double exponents(const gibbs *k, const feed *f, const double *x, int n, d
   return largest(v_max(top[0], top[1]));
 }
 
+// sum_terms lists the vectors that matter, reduced, and then sums those alone.
 INLINE double sum_terms(const gibbs *k, const feed *f, int n, double top) {
-  vec sum = {0};
-  for (int j = 0; j < n; j += STEP) {
-    vec e[U], most = splat(-INFINITY);
-    EACH(u) e[u] = load(f->terms + j + u * W) - top, most = v_max(most, e[u]);
-    if (!v_any_less(splat(-k->cut), most)) continue;
-    v_exp(e, k->degree, EXP_FLOOR);
-    EACH(u) sum += e[u];
+  const vec cut = splat(-k->cut);
+  double *terms = f->terms, *powers = f->costs;
+  int kept = 0;
+  for (int j = 0; j < n; j += W) {
+    vec e = load(terms + j) - top;
+    store(terms + kept, e);
+    kept += v_any_less(cut, e) ? W : 0;
   }
-  return total(sum);
+  for (; kept % STEP; kept += W) store(terms + kept, splat(-INFINITY));
+  for (int j = 0; j < kept; j += W) {
+    vec e = load(terms + j);
+    store(powers + j, reduce(&e, EXP_FLOOR));
+    store(terms + j, e);
+  }
+  vec sum[2] = {{0}};
+  for (int j = 0; j < kept; j += STEP) {
+    vec e[U];
+    EACH(u) e[u] = load(terms + j + u * W);
+    horner(e, taylor, k->degree);
+    EACH(u) sum[u % 2] += e[u] * load(powers + j + u * W);
+  }
+  return total(sum[0] + sum[1]);
 }
 
 INLINE void sum_moments(const gibbs *k, const feed *f, const double *x, int n, double *state) {

@@ -82,38 +82,45 @@ INLINE void add_moments(double *out, const feed *f, const double *x, int n) {
   }
 }
 
-// evaluate replaces each ρ² by the function's value, but for its scale.
-INLINE void evaluate(vec v[U], const radial *k, int base, int power) {
-  vec rho[U], rho2[U];
-  EACH(u) rho[u] = rho2[u] = v[u];
-  if (base != BASE_GAUSS || power != 0) EACH(u) rho[u] = v_sqrt(rho2[u]);
-  if (base == BASE_ONE) {
-    EACH(u) v[u] = splat(1);
-  } else if (base == BASE_POLY) {
-    // The polynomial holds on [−1, 1], and the function is zero beyond.
-    vec t[U];
-    EACH(u) v[u] = t[u] = k->rate * rho[u] - k->offset;
-    horner(v, k->coef, k->degree);
-    EACH(u) v[u] = keep(t[u] < 1, v[u]);
-  } else {
-    EACH(u) v[u] = -k->rate * (base == BASE_GAUSS ? rho2[u] : rho[u]);
-    v_exp(v, k->degree, EXP_FLOOR);
+// A term is factor·polynomial(argument), a long chain of dependent operations.
+// Preparing one step ahead of the polynomial lets the two overlap.
+typedef struct {
+  vec argument[U], factor[U];
+} prepared;
+
+INLINE void prepare(prepared *p, const radial *k, const feed *f, const double *x, int j, int base, int power) {
+  vec rho2[U];
+  EACH(u) rho2[u] = splat(k->shift);
+  distances(rho2, f->s, x, f->coords + j);
+  EACH(u) {
+    vec rho = base != BASE_GAUSS || power != 0 ? v_sqrt(rho2[u]) : rho2[u], factor = load(f->weights + j + u * W), t = rho;
+    if (base == BASE_POLY) { // it holds on [−1, 1], and the function is zero beyond
+      t = k->rate * rho - k->offset;
+      bits inside = t < 1;
+      factor = keep(inside, factor), t = keep(inside, t);
+    } else if (base != BASE_ONE) {
+      t = -k->rate * (base == BASE_GAUSS ? rho2[u] : rho);
+      factor *= reduce(&t, EXP_FLOOR);
+    }
+    if (power == 1) factor *= rho;
+    if (power < 0) factor = keep(rho2[u] > 0, factor / (power == -1 ? rho : rho * rho2[u]));
+    p->argument[u] = t, p->factor[u] = factor;
   }
-  if (power == 1) EACH(u) v[u] *= rho[u];
-  if (power < 0) EACH(u) v[u] = keep(rho2[u] > 0, v[u] / (power == -1 ? rho[u] : rho[u] * rho2[u]));
 }
 
 INLINE double row_sum(const radial *k, const feed *f, const double *x, int n, int base, int power, int save) {
   vec sum[2] = {{0}};
-  for (int j = 0; j < n; j += STEP) {
+  prepared steps[2];
+  prepare(steps, k, f, x, 0, base, power);
+  for (int j = 0, now = 0; j < n; j += STEP, now ^= 1) {
+    if (j + STEP < n) prepare(steps + (now ^ 1), k, f, x, j + STEP, base, power);
     vec v[U];
-    EACH(u) v[u] = splat(k->shift);
-    distances(v, f->s, x, f->coords + j);
-    evaluate(v, k, base, power);
+    EACH(u) v[u] = base == BASE_ONE ? splat(1) : steps[now].argument[u];
+    if (base != BASE_ONE) horner(v, base == BASE_POLY ? k->coef : taylor, k->degree);
     if (save) {
-      EACH(u) store(f->terms + j + u * W, v[u] * load(f->weights + j + u * W));
+      EACH(u) store(f->terms + j + u * W, v[u] * steps[now].factor[u]);
     } else {
-      EACH(u) sum[u % 2] += v[u] * load(f->weights + j + u * W);
+      EACH(u) sum[u % 2] += v[u] * steps[now].factor[u];
     }
   }
   return total(sum[0] + sum[1]);

@@ -10,12 +10,10 @@ typedef uint64_t ubits __attribute__((vector_size(8 * W)));
 enum { U = 6, STEP = U * W, FULL_DEGREE = 13 };
 #define EACH(u) _Pragma("GCC unroll 8") for (int u = 0; u < U; u++)
 
-INLINE vec load(const double *p) {
-  vec v;
-  memcpy(&v, p, sizeof v);
-  return v;
-}
-INLINE void store(double *p, vec v) { memcpy(p, &v, sizeof v); }
+// Unlike memcpy, an unaligned vector type tells the compiler that a store changes only doubles.
+typedef double loose __attribute__((vector_size(8 * W), aligned(8)));
+INLINE vec load(const double *p) { return *(const loose *)p; }
+INLINE void store(double *p, vec v) { *(loose *)p = v; }
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE vec keep(bits mask, vec v) { return (vec)(mask & (bits)v); }
 INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }
@@ -61,16 +59,20 @@ static const double taylor[FULL_DEGREE + 1] = {
 #define LN2_HIGH 0x1.62e42feep-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
 
-// v_exp takes x ≤ 709, and gives 0 below floor ≥ −708: subnormals are slow.
+// reduce splits exp(x) into power·exp(x), with x then within ±log(2)/2. It takes
+// x ≤ 709, and gives 0 below floor ≥ −708: subnormals are slow.
+INLINE vec reduce(vec *x, double floor) {
+  vec clipped = v_max(*x, splat(floor));
+  vec k = clipped * M_LOG2E + (ROUND + 1023);
+  vec power = keep(*x > floor, (vec)((ubits)k << 52));
+  k -= ROUND + 1023;
+  *x = clipped - k * LN2_HIGH - k * LN2_LOW;
+  return power;
+}
+
 INLINE void v_exp(vec x[U], int degree, double floor) {
   vec power[U];
-  EACH(u) {
-    vec clipped = v_max(x[u], splat(floor));
-    vec k = clipped * M_LOG2E + ROUND;
-    power[u] = keep(x[u] > floor, (vec)(((ubits)k + 1023) << 52));
-    k -= ROUND;
-    x[u] = clipped - k * LN2_HIGH - k * LN2_LOW;
-  }
+  EACH(u) power[u] = reduce(&x[u], floor);
   horner(x, taylor, degree);
   EACH(u) x[u] *= power[u];
 }

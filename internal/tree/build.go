@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 )
@@ -34,7 +35,7 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	n := (len(coords) + len(more)) / dim
 	b := &builder{
 		ctx: ctx, threads: threads, dim: dim, parts: [2][]float64{coords, more}, split: len(coords) / dim,
-		items: make([]item, n), spare: make([]item, n), nodes: make([]Node, 1, 1+n/9),
+		items: memory.Make[item](n), spare: memory.Make[item](n), nodes: memory.Make[Node](1 + n/9)[:1],
 	}
 	par.Range(threads, n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -46,15 +47,19 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return b.finish(), ctx.Err()
+	t := b.finish()
+	return t, ctx.Err()
+}
+
+// locate returns the part that holds an input point, and where it starts there.
+func (b *builder) locate(i int) (part, at int) {
+	part = int(uint(b.split-1-i) >> (bits.UintSize - 1))
+	return part & 1, (i - part*b.split) * b.dim
 }
 
 func (b *builder) point(it item) []float64 {
-	i, part := int(uint32(it)), b.parts[0]
-	if i >= b.split {
-		i, part = i-b.split, b.parts[1]
-	}
-	return part[i*b.dim : (i+1)*b.dim]
+	part, at := b.locate(int(uint32(it)))
+	return b.parts[part][at : at+b.dim]
 }
 
 // grow makes node id of the sorted items lo to hi − 1, split at the highest key bit that varies.
@@ -185,7 +190,7 @@ func (b *builder) markRepeats(items []item) (distinct int32) {
 
 // finish drops the repeats, copies the points in order, and bounds the nodes.
 func (b *builder) finish() *Tree {
-	t := &Tree{Nodes: b.nodes, Index: make([]int32, len(b.items))}
+	t := &Tree{Nodes: b.nodes, Index: memory.Make[int32](len(b.items))}
 	var leaves []int32
 	t.Leaves(0, func(id int32) { leaves = append(leaves, id) })
 	eachLeaf := func(visit func(k int, n *Node)) {
@@ -203,7 +208,7 @@ func (b *builder) finish() *Tree {
 		start[k+1] += start[k]
 	}
 	count := int(start[len(leaves)])
-	t.Points, t.first = simd.Points{Dim: b.dim, N: count, Coords: make([]float64, b.dim*count)}, make([]int32, count)
+	t.Points, t.first = simd.Points{Dim: b.dim, N: count, Coords: memory.Floats(b.dim * count)}, memory.Make[int32](count)
 	t.repeats = make([]int32, len(b.items)-count)
 	eachLeaf(func(k int, n *Node) {
 		at, repeats := start[k]-1, t.repeats[n.Lo-start[k]:]
@@ -213,13 +218,25 @@ func (b *builder) finish() *Tree {
 			} else {
 				at++
 				t.first[at] = int32(uint32(it))
-				for a, x := range b.point(it) {
-					t.Coords[a*count+int(at)] = x
-				}
 			}
 			t.Index[uint32(it)] = at
 		}
 		n.Lo, n.Hi = start[k], start[k+1]
+	})
+	if b.ctx.Err() != nil {
+		return nil
+	}
+	// A loop of its own, with no branch, has many cache misses in flight at once.
+	par.Range(b.threads, count, func(lo, hi int) {
+		for a := range b.dim {
+			to := t.Axis(a)[lo:hi]
+			for k, i := range t.first[lo:hi] {
+				part, at := b.locate(int(i))
+				to[k] = b.parts[part][at+a]
+			}
+		}
+	})
+	eachLeaf(func(_ int, n *Node) {
 		for a := range min(b.dim, 3) {
 			n.Min[a], n.Max[a] = extremes(t.Axis(a)[n.Lo:n.Hi])
 		}

@@ -171,12 +171,10 @@ func Pair(ctx context.Context, threads, dim int, a, b []float64) (_, _ *Tree, er
 
 // GatherSigned is Gather for a tree of two sets of points, with the second set's values negated.
 func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale float64) {
+	parts, signs := [2][]float64{plus, minus}, [2]float64{scale, -scale}
 	value := func(i int32) float64 {
-		part, at, sign := plus, int(i), scale
-		if at >= len(plus) {
-			part, at, sign = minus, at-len(plus), -scale
-		}
-		return sign * part[at]
+		part := int(uint32(int32(len(plus))-1-i) >> 31) // a branch would be mispredicted half the time
+		return signs[part] * parts[part][int(i)-part*len(plus)]
 	}
 	par.Range(threads, t.N, func(lo, hi int) {
 		for k := lo; k < hi; k++ {

@@ -1,0 +1,7 @@
+package memory
+
+import "syscall"
+
+func adviseHuge(region []byte) {
+	_ = syscall.Madvise(region, syscall.MADV_HUGEPAGE) // only advice
+}
