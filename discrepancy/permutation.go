@@ -42,7 +42,7 @@ func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kern
 		totals[at]++
 	}
 	rng, counts := rand.New(rand.NewPCG(seed, 0)), make([]int32, p.tree.N)
-	atLeast := 0
+	atLeast, rounding := 0, 0.0
 	for done := 1; done <= permutations; done++ {
 		clear(counts)
 		for i := range n {
@@ -58,8 +58,11 @@ func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kern
 		if err != nil {
 			return nil, err
 		}
+		if done == 1 { // all deals are alike in this
+			rounding = 2 * p.sizes(s).rounding
+		}
 		// A tie must count, though rounding has put it a little below. Erring that way keeps the level.
-		margin := 2*observed.Error/p.scale/p.scale + p.sizes(s).rounding*p.sum.Max()
+		margin := 2*observed.Error/p.scale/p.scale + rounding*p.sum.Max()
 		if value+margin >= observed.Squared/p.scale/p.scale {
 			atLeast++
 		}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/memory"
@@ -100,15 +102,35 @@ func (p *pool) close() {
 	}
 }
 
-// norms returns ‖w‖₁ and ‖w‖₂.
-func (p *pool) norms(w []float64) (one, two float64) {
-	for _, part := range par.Map(p.o.Threads, len(w), func(_, lo, hi int) (sums [2]float64) {
-		for _, x := range w[lo:hi] {
-			sums[0], sums[1] = sums[0]+math.Abs(x), sums[1]+x*x
-		}
-		return sums
+// norms returns ‖w‖₁, ‖w‖₂ and the imbalance: the squared net weights of all
+// runs of 1, 2, 4, … neighbouring points, added up.
+func (p *pool) norms(w []float64) (one, two, imbalance float64) {
+	type sums struct{ one, two, imbalance, net float64 }
+	var nets []float64
+	for _, part := range par.Map(p.o.Threads, len(w), func(_, lo, hi int) (s sums) {
+		var runs [par.Chunk]float64
+		copy(runs[:], w[lo:hi])
+		s.one, s.two = floats.Norm(w[lo:hi], 1), floats.Dot(w[lo:hi], w[lo:hi])
+		s.imbalance, s.net = merge(runs[:hi-lo]), runs[0]
+		return s
 	}) {
-		one, two = one+part[0], two+part[1]
+		one, two, imbalance, nets = one+part.one, two+part.two, imbalance+part.imbalance, append(nets, part.net)
 	}
-	return one, math.Sqrt(two)
+	return one, math.Sqrt(two), two + imbalance + merge(nets)
+}
+
+// merge adds neighbouring runs until one is left, and returns the squares of all those sums.
+func merge(runs []float64) (squares float64) {
+	for len(runs) > 1 {
+		half := len(runs) / 2
+		for k := range half {
+			runs[k] = runs[2*k] + runs[2*k+1]
+		}
+		if len(runs)%2 == 1 {
+			runs[half], half = runs[len(runs)-1], half+1
+		}
+		runs = runs[:half]
+		squares += floats.Dot(runs, runs)
+	}
+	return squares
 }

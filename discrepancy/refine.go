@@ -10,9 +10,6 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 )
 
-// finer is the least factor between the tolerances of two sums that are compared.
-const finer = 16
-
 // statistic is MMD², or the unbiased statistic, of one labelling of the pool.
 type statistic struct {
 	forms    []form
@@ -61,37 +58,38 @@ func (p *pool) evaluate(ctx context.Context, s statistic) (float64, error) {
 
 // sizes are what a statistic's errors are proportional to, in units of max|K|.
 type sizes struct {
-	worst    float64 // Σ|wᵢwⱼ|: every pair errs the same way
-	diagonal float64 // Σwᵢ²: the errors of distinct pairs cancel
-	rounding float64
+	worst     float64 // Σ|wᵢwⱼ|, if every pair erred the same way
+	imbalance float64 // what is left of that where errors cancel
+	rounding  float64
 }
 
 func (p *pool) sizes(s statistic) (z sizes) {
 	for _, f := range s.forms {
-		one, two := p.norms(f.w)
-		z.worst, z.diagonal, z.rounding = z.worst+f.factor*one*one, z.diagonal+f.factor*two*two, z.rounding+f.factor*one*two
+		one, two, imbalance := p.norms(f.w)
+		z.worst += f.factor * one * one
+		z.imbalance += f.factor * (imbalance + 2*two*two)
+		z.rounding += f.factor * one * two * 0x1p-49
 	}
-	z.rounding *= 0x1p-49
 	return z
 }
 
 // refine tightens the sum until the statistic meets the tolerance, and leaves that sum planned.
 //
-// The sum's bound is far too pessimistic here, since errors cancel as the signed
-// weights do. Where it does not settle the matter, two sums of different
-// resolution do: their difference is about the error of the coarser one.
+// The sum's bound is far too pessimistic here. A pair's error varies smoothly
+// over some scale and is small beyond it, so it meets only the net weight of
+// regions of that size: the imbalance. On waves and offset lattices, the worst
+// cases known, errors reach a third of that estimate. Each refinement also
+// shows the error of the sum before, and raises the estimate if that was close.
 func (p *pool) refine(ctx context.Context) (*Result, error) {
 	s := p.statistic(p.w, p.tree.Index[:p.mu.Len()])
 	z := p.sizes(s)
-	// Two samples of one distribution, the hard and common case, have MMD² near the diagonal.
-	tol, finest := p.Tol, linear.MinTol
-	if p.kernel.Smooth() {
-		tol /= 100 // but only the part of it that the kernel can resolve; and digits are cheap here
+	// Digits are dear under a kink, so there a rough sum first tells how many are needed.
+	tol := 0.02
+	if p.kernel.Smooth() || p.o.Bandwidth > 0 {
+		tol = p.Tol / 2000
 	}
-	if tol < finest*finer {
-		tol = finest * finer // leave room for a second sum
-	}
-	for before := math.Inf(1); ; {
+	size, before, tolBefore := min(z.imbalance, z.worst), 0.0, math.Inf(1)
+	for {
 		p.close()
 		var err error
 		spec := linear.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true}
@@ -102,24 +100,18 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		peak, allowed := p.sum.Max(), p.Tol*math.Abs(value)
+		peak := p.sum.Max()
 		rounding := z.rounding*peak + 2e-14*(math.Abs(value)+math.Abs(s.constant))
-		if p.sum.Exact {
+		if tol = p.sum.Tol; p.sum.Exact {
 			return p.result(value, rounding)
 		}
-		// Two sums can agree by chance, so the diagonal's bound is added.
-		diagonal := tol * (peak*z.diagonal + math.Abs(value))
-		estimate := min(tol*peak*z.worst, math.Abs(value-before)+diagonal)
-		if estimate+rounding <= allowed || estimate <= rounding || tol <= finest {
+		size = min(max(size, 4*math.Abs(value-before)/(tolBefore*peak)), z.worst)
+		estimate, allowed := tol*peak*size, p.Tol*math.Abs(value)
+		if estimate+rounding <= allowed || estimate <= rounding || tol <= linear.MinTol {
 			return p.result(value, estimate+rounding)
 		}
-		next := tol * min(1.0/finer, allowed/diagonal/2)
-		if next < finest*finer {
-			next = finest
-		}
-		if before, tol = value, next; tol == finest && p.sum.Tol > 1e3*finest {
-			tol = finest * finer // the last comparison should be a close one
-		}
+		before, tolBefore = value, tol
+		tol *= min(0.25, 0.7*max(allowed-rounding, rounding)/estimate)
 	}
 }
 

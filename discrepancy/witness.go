@@ -80,7 +80,7 @@ func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, se
 
 // witness returns the witness over scale in the targets' order, or with slope a run of its derivatives for each axis.
 func (p *pool) witness(ctx context.Context, targets *tree.Tree, slope bool) ([]float64, error) {
-	one, two := p.norms(p.w)
+	one, two, _ := p.norms(p.w)
 	spec := linear.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Tol: p.Tol, Diameter: p.diameter, Slope: slope}
 	if one > 0 {
 		spec.Tol *= two / one

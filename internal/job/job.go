@@ -70,7 +70,7 @@ func (o Options) Spend(what string, bytes float64) (Options, error) {
 // GridBytes returns what the grids of one sum over so many points may take.
 // Larger grids are cut into patches, which is no slower and kinder to the cache.
 func (o Options) GridBytes(points int) float64 {
-	return min(float64(o.MaxMemory)/2, 96<<20+48*float64(points))
+	return min(float64(o.MaxMemory)/2, 160<<20+200*float64(points))
 }
 
 // Tol returns the tolerance, or fallback for 0.

@@ -22,7 +22,7 @@ type step struct {
 func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) error {
 	p := &planner{
 		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, diameter: s.diameter,
-		maxBytes: o.GridBytes(s.Sources.N + s.Targets.N), pairFactor: 1,
+		maxBytes: o.GridBytes(s.Sources.N + s.Targets.N), form: s.Form, pairFactor: 1,
 		choices: map[state]choice{}, densities: map[int32]float64{},
 		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
 	}

@@ -19,6 +19,7 @@ type planner struct {
 	ladder           *mixture.Ladder
 	diameter         float64
 	maxBytes         float64
+	form             bool
 	pairFactor       float64 // scales the price of a pair
 
 	choices     map[state]choice
@@ -134,6 +135,9 @@ func (p *planner) climb(s state, sizes *patch.Sizes, limit float64) (best choice
 	var designs []patch.Design
 	for to := s.rung + 1; to <= s.rung+maxClimb && p.ladder.Reach(to-1) > 0; to++ {
 		d := p.need(s.rung, to).Design(sizes, [3]float64{}, p.maxBytes)
+		if p.form && s.node == 0 { // the spectrum alone gives the form
+			d.Cost, d.GridCost = d.Cost/2, d.GridCost/2
+		}
 		if d.Cost >= limit {
 			cramped = math.IsInf(d.Cost, 1)
 			break
@@ -176,7 +180,7 @@ func (p *planner) pairCost(rung int) float64 {
 }
 
 // rowCost is the nanoseconds that a row of the near field takes besides its pairs.
-const rowCost = 60
+const rowCost = 100
 
 // nearCost prices the sum over neighbours, for targets that fill their box evenly.
 func (p *planner) nearCost(sizes *patch.Sizes, rung int) float64 {
@@ -189,6 +193,6 @@ func (p *planner) nearCost(sizes *patch.Sizes, rung int) float64 {
 		}
 	}
 	// Rows and sources go in small groups, which widens the ball by a few points.
-	width := math.Pow(count, 1/float64(dim)) + [...]float64{0, 24, 4.5, 2.6}[dim]
+	width := math.Pow(count, 1/float64(dim)) + [...]float64{0, 24, 7, 4.5}[dim]
 	return float64(sizes.N) * (rowCost + min(float64(sizes.M+12), math.Pow(width, float64(dim)))*p.pairCost(rung))
 }

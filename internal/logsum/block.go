@@ -71,7 +71,7 @@ func (b *block) choose(l *level) {
 	}
 }
 
-func (s *Sum) maxBytes() float64 { return s.o.GridBytes(s.sources.N+s.targets.N) / 2 }
+func (s *Sum) maxBytes() float64 { return s.o.GridBytes(s.sources.N+s.targets.N) / 8 }
 
 // tilt sets dst to values + sign·slope·(x − centre) for the points from lo on.
 func (b *block) tilt(dst, values []float64, points *tree.Tree, lo int, sign float64) []float64 {

@@ -186,7 +186,7 @@ func (l *Ladder) Rest(rung int) simd.Radial {
 func (l *Ladder) PairCost(rung int) float64 {
 	if rung > 0 {
 		u := l.rung(rung).rate * l.rung(rung).reach
-		return 0.85 + 0.06*(4+3*u)
+		return 1.3 + 0.2*u // the degree grows with u
 	}
-	return [...]float64{Gauss: 1.2, Laplace: 1.7, LaplaceCost: 1.7, IMQ: 1.2, Energy: 0.8}[l.kernel.Kind]
+	return [...]float64{Gauss: 1.7, Laplace: 2, LaplaceCost: 2, IMQ: 1.4, Energy: 0.9}[l.kernel.Kind]
 }

@@ -193,7 +193,7 @@ func (n *Needs) price(s *Sizes, shift [3]float64, c cellChoice) Design {
 		// Each worker makes its own plans, once, but a sum is seldom applied fewer than a few times.
 		d.GridCost += 20e3 + 150*p*(from.cells+to.cells)
 	}
-	var largest float64
+	var sizes [4]float64 // of the data between the stages
 	for side, points := range [2]float64{float64(s.M), float64(s.N)} {
 		blocks, nodes := [4]float64{1}, 1.0 // occupied prefixes of a cell's index
 		for a := range s.Dim {
@@ -201,17 +201,19 @@ func (n *Needs) price(s *Sizes, shift [3]float64, c cellChoice) Design {
 		}
 		d.Cost += points * (0.11*nodes*(1+1/p) + 0.45*float64(s.Dim)*p)
 		d.GridCost += blocks[s.Dim] * (200 + nodes)
-		largest = max(largest, blocks[s.Dim]*(nodes+16))
+		sizes[s.Dim] = max(sizes[s.Dim], blocks[s.Dim]*(nodes+16))
 		for a := s.Dim - 1; a >= 0; a-- {
 			lines := blocks[a] * nodes / p
 			nodes *= modes[a] / p
 			fft := max(modes[a], 16)
 			d.GridCost += math.Ceil(lines/2) * (150 + cells[side][a]*p*float64(2*n.cutoff+6) + fft*(8+2*math.Log2(fft)))
-			largest = max(largest, blocks[a]*nodes)
+			sizes[a] = max(sizes[a], blocks[a]*nodes)
 		}
 	}
 	d.Cost += d.GridCost
-	d.Bytes = 8 * 3.2 * largest // two buffers, the spectrum and the kernel's coefficients
+	// The cells' records and a slab, the stages, the spectrum and the coefficients.
+	d.Bytes = 8 * (min(sizes[s.Dim], slabNodes+sizes[s.Dim]/8) + 1.25*sizes[0])
+	d.Bytes += 8 * [...]float64{1: sizes[0], 2: sizes[0] + sizes[1], 3: sizes[1] + max(sizes[0], sizes[2])}[s.Dim]
 	return d
 }
 

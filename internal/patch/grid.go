@@ -16,7 +16,7 @@ const piece = 4096
 type grid struct {
 	points *simd.Points
 	cells  []simd.Cell
-	tasks  []int // where each batch of cells starts, and where the last ends
+	slabs  []slab
 	axes   [3]layout
 	stages [3]stage
 }
@@ -54,14 +54,6 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 	slices.SortFunc(g.cells, func(a, b simd.Cell) int {
 		return cmp.Or(slices.Compare(a.Corner[:], b.Corner[:]), a.Lo-b.Lo)
 	})
-	load := piece
-	for i, c := range g.cells {
-		if load >= piece {
-			g.tasks, load = append(g.tasks, i), 0
-		}
-		load += c.Hi - c.Lo + 16
-	}
-	g.tasks = append(g.tasks, len(g.cells))
 	for a := range t.Dim {
 		g.axes[a] = cover(&box, a, d.Side)
 	}
@@ -93,7 +85,42 @@ func (g *grid) arrange(d Design, tori []Torus) {
 		s.groups = append(s.groups, len(blocks))
 		g.stages[a], blocks, inner = s, groups, inner*s.modes
 	}
+	g.cut(&g.stages[len(tori)-1])
 }
 
-func (s *stage) nodeCount() int { return len(s.cell) * s.outer * s.order * s.inner }
+// slabNodes is about how many nodes a slab has: few enough for the last cache.
+const slabNodes = 1 << 19
+
+// slab is a part of the last axis's stage. The nodes are the largest data of a
+// patch, so they exist only for one slab at a time.
+type slab struct {
+	stage
+	tasks []int // where each batch of cells starts, and where the last ends
+	at    int   // where its modes start
+}
+
+func (g *grid) cut(whole *stage) {
+	at := 0
+	for groups := whole.groups; len(groups) > 1; {
+		s, end := slab{stage: *whole, at: at}, 2
+		for end < len(groups) && (groups[end]-groups[0])*whole.outer*whole.order <= slabNodes {
+			end++
+		}
+		s.groups, groups = groups[:end], groups[end-1:]
+		load := piece
+		for i := s.groups[0]; i < groups[0]; i++ {
+			if load >= piece {
+				s.tasks, load = append(s.tasks, i), 0
+			}
+			load += g.cells[i].Hi - g.cells[i].Lo + 16
+		}
+		s.tasks = append(s.tasks, groups[0])
+		g.slabs, at = append(g.slabs, s), at+s.modeCount()
+	}
+}
+
+// block returns where a block's nodes start.
+func (s *stage) block(b int) int { return (b - s.groups[0]) * s.outer * s.order * s.inner }
+
+func (s *stage) nodeCount() int { return s.block(s.groups[len(s.groups)-1]) }
 func (s *stage) modeCount() int { return (len(s.groups) - 1) * s.outer * s.modes * s.inner }

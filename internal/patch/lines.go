@@ -46,11 +46,11 @@ func (s *stage) eachPair(ctx context.Context, team Team, visit func(w *Worker, p
 
 // adjoint turns weights at the nodes into modes.
 func (s *stage) adjoint(ctx context.Context, team Team, modes, nodes []float64) error {
-	size, step, zero := s.outer*s.order*s.inner, s.inner, s.bandwidth/2
+	step, zero := s.inner, s.bandwidth/2
 	return s.eachPair(ctx, team, func(w *Worker, plan *cnfft.Plan, l *twoLines) error {
 		clear(w.values)
 		for b := l.first; b < l.end; b++ {
-			re, im := nodes[b*size+l.nodes[0]:], nodes[b*size+l.nodes[1]:]
+			re, im := nodes[s.block(b)+l.nodes[0]:], nodes[s.block(b)+l.nodes[1]:]
 			values := w.values[int(s.cell[b])*s.order:][:s.order]
 			for k := range values {
 				values[k] += complex(re[k*step], im[k*step])
@@ -74,7 +74,7 @@ func (s *stage) adjoint(ctx context.Context, team Team, modes, nodes []float64) 
 // transform turns modes into values at the nodes. Frequency k is multiplied by
 // filter[k], which can move or differentiate the result.
 func (s *stage) transform(ctx context.Context, team Team, nodes, modes []float64, filter []complex128) error {
-	size, step, zero := s.outer*s.order*s.inner, s.inner, s.bandwidth/2
+	step, zero := s.inner, s.bandwidth/2
 	return s.eachPair(ctx, team, func(w *Worker, plan *cnfft.Plan, l *twoLines) error {
 		clear(w.coefs)
 		re, im := modes[l.modes[0]:], modes[l.modes[1]:]
@@ -88,7 +88,7 @@ func (s *stage) transform(ctx context.Context, team Team, nodes, modes []float64
 			return err
 		}
 		for b := l.first; b < l.end; b++ {
-			re, im := nodes[b*size+l.nodes[0]:], nodes[b*size+l.nodes[1]:]
+			re, im := nodes[s.block(b)+l.nodes[0]:], nodes[s.block(b)+l.nodes[1]:]
 			for k, v := range w.values[int(s.cell[b])*s.order:][:s.order] {
 				im[k*step], re[k*step] = imag(v), real(v)
 			}

@@ -17,7 +17,6 @@ import (
 
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -72,30 +71,37 @@ type Weights func(lo, hi int, scratch []float64) ([]float64, float64)
 // Load leaves the sources' spectrum with the team, for Evaluate and Form.
 func (p *Patch) Load(ctx context.Context, team Team, weights Weights) (float64, error) {
 	g, lead, last := p.sources, team[0], len(p.tori)-1
-	lead.grids[0] = sized(lead.grids[0], g.stages[last].nodeCount())
-	nodes, size := lead.grids[0], g.cells[0].Size(len(p.tori))
-	sums := make([]float64, len(g.tasks)-1)
-	err := par.For(ctx, len(team), len(sums), func(worker, task int) error {
-		w := team[worker]
-		w.weights = sized(w.weights, piece)
-		for i := g.tasks[task]; i < g.tasks[task+1]; i++ {
-			c := &g.cells[i]
-			alpha, sum := weights(c.Lo, c.Hi, w.weights[:c.Hi-c.Lo])
-			c.Condense(nodes[i*size:], g.points, alpha)
-			sums[task] += sum
+	modes := lead.data(last, g.stages[last].modeCount())
+	var total float64
+	for _, s := range g.slabs {
+		lead.nodes = sized(lead.nodes, s.nodeCount())
+		sums := make([]float64, len(s.tasks)-1)
+		if err := par.For(ctx, len(team), len(sums), func(worker, task int) error {
+			w := team[worker]
+			w.weights = sized(w.weights, piece)
+			for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
+				c := &g.cells[i]
+				alpha, sum := weights(c.Lo, c.Hi, w.weights[:c.Hi-c.Lo])
+				c.Condense(lead.nodes[s.block(i):], g.points, alpha)
+				sums[task] += sum
+			}
+			return nil
+		}); err != nil {
+			return 0, err
 		}
-		return nil
-	})
-	for a := last; a >= 0 && err == nil; a-- {
-		modes := &lead.grids[(last-a+1)%2]
-		if a == 0 {
-			modes = &lead.spectrum
+		if err := s.adjoint(ctx, team, modes[s.at:], lead.nodes); err != nil {
+			return 0, err
 		}
-		*modes = sized(*modes, g.stages[a].modeCount())
-		err = g.stages[a].adjoint(ctx, team, *modes, nodes)
-		nodes = *modes
+		total += floats.Sum(sums)
 	}
-	return floats.Sum(sums), err
+	for a := last - 1; a >= 0; a-- {
+		nodes := modes
+		modes = lead.data(a, g.stages[a].modeCount())
+		if err := g.stages[a].adjoint(ctx, team, modes, nodes); err != nil {
+			return 0, err
+		}
+	}
+	return total, nil
 }
 
 // Operator is what Evaluate does to the sum.
@@ -110,11 +116,10 @@ const (
 // Evaluate adds the loaded sum, under op, to the targets' entries of dst.
 func (p *Patch) Evaluate(ctx context.Context, team Team, op Operator, dst []float64) error {
 	g, lead, last := p.targets, team[0], len(p.tori)-1
-	side := (last + 1) % 2 // so that the largest stage lands in the grid that Load made large
-	lead.grids[side] = sized(lead.grids[side], len(lead.spectrum))
-	modes := lead.grids[side]
+	// The product goes where the stage after next will write.
+	modes := lead.data(2, len(lead.grids[0]))
 	p.eachRow(team, func(lo int, coefs []float64, freq2 float64, _ int) float64 {
-		spectrum, to := lead.spectrum[lo:], modes[lo:][:2*len(coefs)-1]
+		spectrum, to := lead.grids[0][lo:], modes[lo:][:2*len(coefs)-1]
 		for m := range to {
 			to[m] = spectrum[m] * coefs[(m+1)/2]
 		}
@@ -126,35 +131,49 @@ func (p *Patch) Evaluate(ctx context.Context, team Team, op Operator, dst []floa
 		}
 		return 0
 	})
-	for a, torus := range p.tori {
-		filter := make([]complex128, torus.Freqs)
-		for k := range filter {
-			filter[k] = cmplx.Rect(1, -torus.freq(k)*p.offset[a])
-			if op == Operator(a) {
-				filter[k] *= complex(0, -torus.freq(k))
-			}
-		}
-		side = 1 - side
-		lead.grids[side] = sized(lead.grids[side], g.stages[a].nodeCount())
-		if err := g.stages[a].transform(ctx, team, lead.grids[side], modes, filter); err != nil {
+	for a := range last {
+		nodes := lead.data(a+1, g.stages[a].nodeCount())
+		if err := g.stages[a].transform(ctx, team, nodes, modes, p.filter(a, op)); err != nil {
 			return err
 		}
-		modes = lead.grids[side]
+		modes = nodes
 	}
-	size := (&simd.Cell{Order: p.Order}).Size(len(p.tori))
-	return par.For(ctx, len(team), len(g.tasks)-1, func(_, task int) error {
-		for i := g.tasks[task]; i < g.tasks[task+1]; i++ {
-			c := &g.cells[i]
-			c.Expand(dst[c.Lo:c.Hi], g.points, modes[i*size:])
+	filter := p.filter(last, op)
+	for _, s := range g.slabs {
+		lead.nodes = sized(lead.nodes, s.nodeCount())
+		if err := s.transform(ctx, team, lead.nodes, modes[s.at:], filter); err != nil {
+			return err
 		}
-		return nil
-	})
+		if err := par.For(ctx, len(team), len(s.tasks)-1, func(_, task int) error {
+			for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
+				c := &g.cells[i]
+				c.Expand(dst[c.Lo:c.Hi], g.points, lead.nodes[s.block(i):])
+			}
+			return nil
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// filter moves the sum from the sources' middle to the targets', and differentiates it if op says so.
+func (p *Patch) filter(axis int, op Operator) []complex128 {
+	torus := p.tori[axis]
+	filter := make([]complex128, torus.Freqs)
+	for k := range filter {
+		filter[k] = cmplx.Rect(1, -torus.freq(k)*p.offset[axis])
+		if op == Operator(axis) {
+			filter[k] *= complex(0, -torus.freq(k))
+		}
+	}
+	return filter
 }
 
 // Form returns wᵀKw for the loaded weights w of a Symmetric patch. The spectrum alone gives it.
 func (p *Patch) Form(team Team) float64 {
 	return p.eachRow(team, func(lo int, coefs []float64, _ float64, twins int) float64 {
-		row := team[0].spectrum[lo:][:2*len(coefs)-1]
+		row := team[0].grids[0][lo:][:2*len(coefs)-1]
 		var sum float64
 		for m, z := range row[1:] {
 			sum += coefs[m/2+1] * z * z

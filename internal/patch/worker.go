@@ -16,9 +16,9 @@ type Worker struct {
 	values, coefs []complex128
 	weights       []float64
 
-	// A team keeps its grids with its first worker.
-	grids    [2][]float64
-	spectrum []float64
+	// A team keeps these with its first worker.
+	nodes []float64    // of one slab
+	grids [3][]float64 // the modes of each axis's stage; those of the first are the spectrum
 }
 
 // Team is the workers that run one patch together. Disjoint teams run at once.
@@ -37,7 +37,7 @@ func NewTeam(threads int) Team {
 func (t Team) Close() {
 	for _, w := range t {
 		w.closePlans()
-		w.grids, w.spectrum = [2][]float64{}, nil
+		w.nodes, w.grids = nil, [3][]float64{}
 	}
 }
 
@@ -82,10 +82,16 @@ func (w *Worker) plan(l line) (*cnfft.Plan, error) {
 	return plan, nil
 }
 
+// data returns room for the modes of an axis's stage.
+func (w *Worker) data(axis, n int) []float64 {
+	w.grids[axis] = sized(w.grids[axis], n)
+	return w.grids[axis]
+}
+
 // sized returns n elements of arbitrary content, reusing buffer if it can.
 func sized[T any](buffer []T, n int) []T {
 	if cap(buffer) < n {
-		return memory.Make[T](n)
+		return memory.Make[T](n + n/4)[:n] // untouched pages cost nothing, and spare a later growth
 	}
 	return buffer[:n]
 }
