@@ -23,6 +23,7 @@ type cloud struct {
 	weights, logs []float64
 	mass          float64
 
+	cell  float64          // the side of the cells that a coarse cloud stands for
 	input *measure.Measure // nil for a coarse cloud
 	kept  []int32          // the input points in the tree; nil means all
 }
@@ -124,7 +125,7 @@ func (c *cloud) coarsen(ctx context.Context, threads int, side float64, limit in
 	if err != nil {
 		return nil, err
 	}
-	coarse.mass = c.mass
+	coarse.mass, coarse.cell = c.mass, side
 	return coarse, nil
 }
 

@@ -131,7 +131,7 @@ func (d *descent) search(ctx context.Context) (done bool, err error) {
 			return true, err
 		}
 		slope := floats.Dot(d.stage.gradient(p.change), d.direction)
-		rise, noise := d.a-d.from.a, d.noise(d.from)
+		rise, noise := d.a-d.from.a, d.from.noise
 		switch {
 		case !plain && !(rise <= 1e-4*t*d.slope+noise && (slope < -3*d.slope || rise < -noise)):
 			long, longSlope = t, slope

@@ -46,7 +46,8 @@ func Divergence(ctx context.Context, p Problem, settings *Settings) (*Divergence
 		own := *s
 		own.iterations = 0
 		st := own.newStage(c, c, s.lambda)
-		st.setSums(cross.sumTol)
+		st.finalTol = cross.finalTol
+		st.setSums(st.roughTol())
 		defer st.close()
 		if err := st.iterate(ctx, goal{s.tol, s.MaxIter, func(scalars) float64 { return math.Inf(1) }}); err != nil {
 			return nil, err

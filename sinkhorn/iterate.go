@@ -63,11 +63,12 @@ func (r *run) evaluate(ctx context.Context) (done bool, err error) {
 		r.best, r.stalled = r.point.residual, 0
 	}
 	r.sweeps--
+	if r.sumTol > r.finalTol && r.point.residual < 30*r.sumTol && r.sweeps > 0 {
+		r.setSums(r.finalTol)
+		return false, nil
+	}
 	return r.meets(r.goal, r.stalled >= 8) || r.sweeps <= 0, nil
 }
-
-// noise returns how far J may seem to rise from a point for no reason.
-func (st *stage) noise(p point) float64 { return st.sumTol/8 + 4*p.rounding }
 
 // meets reports whether the point is good enough, and tightens the sums if they are what falls short.
 func (st *stage) meets(g goal, stalled bool) bool {
@@ -81,14 +82,18 @@ func (st *stage) meets(g goal, stalled bool) bool {
 	}
 	atFloor := st.residual <= min(floor, worstRounding)
 	near := atFloor || st.residual+2*st.rounding <= g.residual/2
-	if st.converged = false; g.value == nil {
+	if st.converged = false; st.sumTol > st.finalTol {
+		return false
+	}
+	if g.value == nil {
 		return near
 	}
 	s := st.scalars()
 	allowed, unit := g.value(s)/2, math.Exp(s.logMass)/st.lambda
 	// An error δ in the sums moves the value by δ·mass/λ. That is known well before the end.
 	if need := max(allowed/unit, 1e-16); need < st.sumTol && (near || st.residual < 1e-3 && s.error < s.value) {
-		st.setSums(max(need/2, 1e-16))
+		st.finalTol = max(need/2, 1e-16)
+		st.setSums(st.finalTol)
 		return false
 	}
 	st.converged = atFloor || near && s.error <= max(allowed, st.rounding*unit)

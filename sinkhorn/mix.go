@@ -23,7 +23,7 @@ func (r *run) mix(ctx context.Context) (done bool, err error) {
 			return true, err
 		}
 		// J must fall, or be too flat to tell while the residual holds.
-		fall, noise := last.a-r.a, r.noise(last)
+		fall, noise := last.a-r.a, last.noise
 		good := fall > noise || fall >= -noise && r.point.residual < 4*last.residual
 		if good || m.history == nil {
 			m.add(r.v, r.misfit, r.step)

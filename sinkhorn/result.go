@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -54,6 +56,10 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 	}
 	res.Transport = res.Mass * cost
 	st.close()
+	st.rows, st.weight, st.scratch = nil, nil, nil
+	if st.x.N > 100_000 {
+		runtime.GC() // so that the results take the iteration's place in memory
+	}
 	if err := errors.Join(st.complete(ctx, plan), st.complete(ctx, plan.Transpose())); err != nil {
 		return nil, err
 	}
@@ -71,7 +77,7 @@ func (st *stage) result(ctx context.Context) (*Result, error) {
 
 // meanCost returns ⟨π, c⟩/Σπ, and leaves the plan with sums that are accurate enough for such means.
 func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float64, error) {
-	out := logsum.Rows{Log: st.rows, Cost: memory.Floats(st.x.N)} // the plan has its copy of the rows
+	out := logsum.Rows{Log: st.rows, Cost: slices.Grow(st.weight[:0], st.x.N)[:st.x.N]} // both are free now
 	for sum := st.toX; ; {
 		if err := sum.Apply(ctx, out, st.logWeights(st.y, 1, st.v)); err != nil {
 			return 0, err
@@ -94,25 +100,25 @@ func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float
 	}
 }
 
-// plan takes copies of the potentials, with their constants apart.
+// plan takes over the potentials, with their constants apart. No sweep may follow.
 func (st *stage) plan(s scalars) *Plan {
 	kx := damping(st.rhoX)
-	x := &side{cloud: st.x, eta: st.etaX, potential: memory.Floats(st.x.N), growth: memory.Floats(st.x.N), constant: -kx * s.shiftX}
-	y := &side{cloud: st.y, eta: st.etaY, potential: memory.Floats(st.y.N), growth: memory.Floats(st.y.N), constant: -s.shiftY}
+	y := &side{cloud: st.y, eta: st.etaY, potential: st.v, growth: st.misfit, constant: -s.shiftY}
 	excess := st.excess()
 	par.Range(st.o.Threads, st.y.N, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
-			y.potential[j], y.growth[j] = st.v[j], st.misfit[j]+excess+(s.shiftY-st.v[j])/st.rhoY
+			y.growth[j] += excess + (s.shiftY-st.v[j])/st.rhoY
 		}
 	})
-	p := &Plan{rows: x, columns: y, gibbs: simd.Gibbs{Lambda: st.lambda, R: st.r, Tol: st.sumTol}, o: st.solver.o}
+	p := &Plan{rows: y, columns: y, gibbs: simd.Gibbs{Lambda: st.lambda, R: st.r, Tol: st.sumTol}, o: st.solver.o}
 	p.o.Bandwidth, p.o.Cutoff = 0, 0
 	// The two constants may be huge and all but cancel, so their sum comes from the mass.
 	p.offset = s.logMass - math.Log(st.x.mass) - math.Log(st.y.mass) - st.a
 	if st.symmetric {
-		p.rows = y
 		return p
 	}
+	x := &side{cloud: st.x, eta: st.etaX, potential: memory.Floats(st.x.N), growth: memory.Floats(st.x.N), constant: -kx * s.shiftX}
+	p.rows = x
 	par.Range(st.o.Threads, st.x.N, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			x.potential[i], x.growth[i] = -kx*(st.rows[i]-st.a), (st.rows[i]-st.a+s.shiftX)/(1+st.rhoX)

@@ -41,12 +41,11 @@ func (s *solver) cross(ctx context.Context) (st *stage, err error) {
 				return nil
 			}
 		}
-		sumTol, err := next.inherit(ctx, st, g)
+		err := next.inherit(ctx, st, g)
 		if st.close(); err != nil {
 			return err
 		}
 		st = next
-		st.setSums(sumTol)
 		return st.iterate(ctx, g)
 	}
 	coarse := s.Start == StartCoarse && s.Gamma == nil && s.Schedule == nil
@@ -54,7 +53,12 @@ func (s *solver) cross(ctx context.Context) (st *stage, err error) {
 		x, y, g := s.x, s.y, goal{residual: max(s.tol, roughly), sweeps: s.MaxIter}
 		if coarse {
 			// The kernel hardly tells the points of such a cell apart.
-			if x, y, err = s.coarsen(ctx, tree.PowerOfTwo(0.7*math.Pow(lambda, -1/s.r)), 3); err != nil {
+			// Failing that, larger cells still give a start.
+			side := tree.PowerOfTwo(0.7 * math.Pow(lambda, -1/s.r))
+			if x, y, err = s.coarsen(ctx, side, 3); err == nil && x == s.x && y == s.y {
+				x, y, err = s.coarsen(ctx, 2*side, 6)
+			}
+			if err != nil {
 				return st, err
 			}
 			g.sweeps = prelude
@@ -125,29 +129,49 @@ func (s *solver) finestSide() (best float64) {
 	return best
 }
 
-// inherit sets v from the stage before, or from the caller's start, and returns the tolerance for the sums.
-func (st *stage) inherit(ctx context.Context, from *stage, g goal) (float64, error) {
-	sumTol := g.residual / 4
+// inherit sets v from the stage before, or from the caller's start, and prepares the sums.
+func (st *stage) inherit(ctx context.Context, from *stage, g goal) error {
+	st.finalTol = g.residual / 4
 	if from == nil {
-		return sumTol, st.begin(ctx)
+		if st.setSums(st.roughTol()); st.Gamma != nil {
+			st.setSums(st.finalTol)
+		}
+		return st.begin(ctx)
 	}
 	s := from.scalars()
 	if share := st.lambda * s.value / math.Exp(s.logMass); g.value != nil && share > 0 && share < 1 {
-		sumTol *= share
+		st.finalTol *= share
 	}
+	tol := st.roughTol()
+	if from.lambda == st.lambda && from.blur() < 0.03 { // this start is already good
+		tol = st.finalTol
+	}
+	st.setSums(tol)
 	if from.y == st.y {
 		copy(st.v, from.v)
 	} else {
 		f := from.logWeights(from.x, -damping(from.rhoX), from.rows)
-		if err := from.halfStep(ctx, st.v, from.x.Tree, st.y.Tree, f, sumTol); err != nil {
-			return 0, err
+		if err := from.halfStep(ctx, st.v, from.x.Tree, st.y.Tree, f, max(tol, min(1e-3*from.blur(), 1e-4))); err != nil {
+			return err
 		}
 		floats.Scale(-damping(from.rhoY), st.v)
 	}
 	floats.Scale(st.lambda/from.lambda, st.v)
 	st.constant = from.constant * st.lambda / from.lambda
-	return sumTol, nil
+	return nil
 }
+
+// roughTol returns the tolerance for the sums of the first sweeps.
+func (st *stage) roughTol() float64 {
+	const rough = 2e-5
+	if st.Plain || st.finalTol > rough/8 || st.x.N*st.y.N < 100_000 {
+		return st.finalTol
+	}
+	return rough
+}
+
+// blur returns λ times the cost across a cell of the coarse clouds.
+func (st *stage) blur() float64 { return st.lambda * math.Pow(max(st.x.cell, st.y.cell), st.r) }
 
 // halfStep takes one log-sum between any points.
 func (st *stage) halfStep(ctx context.Context, dst []float64, from, to *tree.Tree, f []float64, tol float64) error {

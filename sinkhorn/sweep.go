@@ -35,6 +35,7 @@ type stage struct {
 
 	toX, toY *logsum.Sum
 	sumTol   float64
+	finalTol float64  // what sumTol must come down to; far from the end, rough sums do
 	info     job.Info // of the last sum onto x
 	fourier  bool     // whether NFFT3 took part in the last sweep
 
@@ -57,6 +58,7 @@ type point struct {
 	kl        float64 // KL(marginal ‖ wanted)
 	drift     float64 // ⟨marginal − wanted, v⟩, which stands in for a balanced problem's gap
 	rounding  float64 // of the exponents, where the mass is
+	noise     float64 // how far J may seem to rise from here for no reason
 	converged bool
 }
 
@@ -157,6 +159,7 @@ func (st *stage) compare(logMass float64) {
 		st.residual, st.kl, st.drift, st.rounding = st.residual+part.residual, st.kl+part.kl, st.drift+part.drift, st.rounding+part.rounding
 	}
 	st.rounding = 0x1p-52 * (2 + st.rounding + math.Abs(st.a))
+	st.noise = st.sumTol/8 + 4*st.rounding
 	if st.symmetric { // both marginals are off
 		st.residual, st.kl, st.drift = 2*st.residual, 2*st.kl, 2*st.drift
 	}

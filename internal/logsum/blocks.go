@@ -249,7 +249,7 @@ func (bs *blocks) apply(ctx context.Context, out Rows) ([]int32, error) {
 		}
 		todo, done.exact = next.blocks, append(done.exact, next.exact...)
 	}
-	bs.current, bs.info = done, patch.Describe(patches, job.Tree)
+	bs.current, bs.info = done, patch.Describe(patches, bs.info.Method)
 	for _, id := range done.exact {
 		pending = appendRows(pending, &bs.targets.Nodes[id])
 	}

@@ -22,7 +22,7 @@ func (s *Sum) exact(ctx context.Context, out Rows, rows []int32) error {
 	if len(rows) == 0 {
 		return ctx.Err()
 	}
-	if !s.allPairs() {
+	if !s.unpruned() {
 		s.fitPlanes()
 	}
 	groups, threads := s.group(nil, 0, rows), s.o.Threads
@@ -60,7 +60,7 @@ func (s *Sum) group(groups [][]int32, id int32, rows []int32) [][]int32 {
 
 // sumGroup returns simd's results for rows that lie close together.
 func (s *Sum) sumGroup(w *worker, rows []int32, k simd.Gibbs, moments bool) []float64 {
-	if s.allPairs() {
+	if s.unpruned() {
 		w.spans = tree.AddSpan(w.spans[:0], 0, int32(s.sources.N), 1)
 		return w.pairs.LogSum(k, rows, w.spans, s.f, moments)
 	}
@@ -103,9 +103,9 @@ func (s *Sum) rowCost(w *worker, i int32) float64 {
 		pairs += int(span.Hi - span.Lo)
 	}
 	if s.gibbs.R == 2 {
-		return 1.2 * float64(pairs)
+		return 1.5 * float64(pairs)
 	}
-	return 1.8 * float64(pairs)
+	return 2.2 * float64(pairs)
 }
 
 // pruner finds the sources that matter to a box of rows. It compares them with

@@ -31,6 +31,7 @@ type Sum struct {
 	team             patch.Team
 	workers          []*worker
 	info             job.Info
+	wide             bool // the kernel spans the data, so that hardly a source could be dropped
 	calls, nextPlan  int
 
 	f      []float64 // of the current call
@@ -67,6 +68,7 @@ func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 	if k.R == 2 {
 		kernel = mixture.Kernel{Kind: mixture.Gauss, Scale: 1 / math.Sqrt(k.Lambda)}
 	}
+	s.wide = k.Lambda*math.Pow(box.Diagonal(), k.R) < -4*math.Log(k.Tol)
 	switch {
 	case o.Method == job.Auto && k.R == 1 && targets.Dim == 1:
 		s.line = scan.New(sources.Coords, targets.Coords, k.Lambda, o.Threads)
@@ -83,6 +85,9 @@ func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 func (s *Sum) allPairs() bool {
 	return s.o.Method == job.Direct || s.o.Method == job.Auto && s.sources.N*s.targets.N < 50_000
 }
+
+// unpruned reports whether exact rows take every source.
+func (s *Sum) unpruned() bool { return s.allPairs() || s.wide && s.sources.N < 4000 }
 
 // Info tells how the last call was summed.
 func (s *Sum) Info() job.Info { return s.info }
@@ -106,7 +111,7 @@ func (s *Sum) Apply(ctx context.Context, out Rows, f []float64) error {
 		s.nextPlan = 4*s.calls + 2
 	}
 	s.info = job.Info{Method: job.Tree}
-	if s.allPairs() {
+	if s.unpruned() {
 		s.info.Method = job.Direct
 	}
 	var pending []int32

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math/cmplx"
 
-	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/par"
 )
 
@@ -20,7 +19,7 @@ type twoLines struct {
 }
 
 // eachPair runs visit on all lines. An odd line out is paired with itself.
-func (s *stage) eachPair(ctx context.Context, team Team, visit func(w *Worker, plan *cnfft.Plan, l *twoLines) error) error {
+func (s *stage) eachPair(ctx context.Context, team Team, visit func(w *Worker, plan *linePlan, l *twoLines) error) error {
 	lines := s.outer * s.inner
 	perGroup := (lines + 1) / 2
 	pairs := (len(s.groups) - 1) * perGroup
@@ -47,7 +46,7 @@ func (s *stage) eachPair(ctx context.Context, team Team, visit func(w *Worker, p
 // adjoint turns weights at the nodes into modes.
 func (s *stage) adjoint(ctx context.Context, team Team, modes, nodes []float64) error {
 	step, zero := s.inner, s.bandwidth/2
-	return s.eachPair(ctx, team, func(w *Worker, plan *cnfft.Plan, l *twoLines) error {
+	return s.eachPair(ctx, team, func(w *Worker, plan *linePlan, l *twoLines) error {
 		clear(w.values)
 		for b := l.first; b < l.end; b++ {
 			re, im := nodes[s.block(b)+l.nodes[0]:], nodes[s.block(b)+l.nodes[1]:]
@@ -60,12 +59,13 @@ func (s *stage) adjoint(ctx context.Context, team Team, modes, nodes []float64) 
 			return err
 		}
 		re, im := modes[l.modes[0]:], modes[l.modes[1]:]
-		im[0], re[0] = imag(w.coefs[zero]), real(w.coefs[zero])
+		im[0], re[0] = (1+plan.short[0])*imag(w.coefs[zero]), (1+plan.short[0])*real(w.coefs[zero])
 		for k := 1; 2*k < s.modes; k++ {
 			even, odd := w.coefs[zero+k]+w.coefs[zero-k], w.coefs[zero+k]-w.coefs[zero-k]
 			cos, sin := (2*k-1)*step, 2*k*step
-			im[cos], im[sin] = 0.5*imag(even), -0.5*real(odd)
-			re[cos], re[sin] = 0.5*real(even), 0.5*imag(odd)
+			half := 0.5 + 0.5*plan.short[k]
+			im[cos], im[sin] = half*imag(even), -half*real(odd)
+			re[cos], re[sin] = half*real(even), half*imag(odd)
 		}
 		return nil
 	})
@@ -75,13 +75,13 @@ func (s *stage) adjoint(ctx context.Context, team Team, modes, nodes []float64) 
 // filter[k], which can move or differentiate the result.
 func (s *stage) transform(ctx context.Context, team Team, nodes, modes []float64, filter []complex128) error {
 	step, zero := s.inner, s.bandwidth/2
-	return s.eachPair(ctx, team, func(w *Worker, plan *cnfft.Plan, l *twoLines) error {
+	return s.eachPair(ctx, team, func(w *Worker, plan *linePlan, l *twoLines) error {
 		clear(w.coefs)
 		re, im := modes[l.modes[0]:], modes[l.modes[1]:]
-		w.coefs[zero] = complex(re[0], im[0]) * filter[0]
+		w.coefs[zero] = complex(re[0], im[0]) * filter[0] * complex(1+plan.short[0], 0)
 		for k := 1; k < len(filter); k++ {
-			at := (2*k - 1) * step
-			cos, iSin := complex(re[at], im[at]), complex(-im[at+step], re[at+step])
+			at, gain := (2*k-1)*step, 1+plan.short[k]
+			cos, iSin := complex(gain*re[at], gain*im[at]), complex(-gain*im[at+step], gain*re[at+step])
 			w.coefs[zero+k], w.coefs[zero-k] = (cos+iSin)*filter[k], (cos-iSin)*cmplx.Conj(filter[k])
 		}
 		if err := plan.Transform(w.values, w.coefs); err != nil {

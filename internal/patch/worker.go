@@ -1,6 +1,8 @@
 package patch
 
 import (
+	"math"
+
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
@@ -11,7 +13,7 @@ const maxPlanBytes = 8 << 20
 
 // Worker is one goroutine's NFFT3 plans and scratch space.
 type Worker struct {
-	plans         map[line]*cnfft.Plan
+	plans         map[line]*linePlan
 	planBytes     int64
 	values, coefs []complex128
 	weights       []float64
@@ -28,7 +30,7 @@ type Team []*Worker
 func NewTeam(threads int) Team {
 	team := make(Team, threads)
 	for i := range team {
-		team[i] = &Worker{plans: map[line]*cnfft.Plan{}}
+		team[i] = &Worker{plans: map[line]*linePlan{}}
 	}
 	return team
 }
@@ -57,7 +59,7 @@ type line struct {
 }
 
 // plan returns the line's plan, and sizes the worker's values and coefs for it.
-func (w *Worker) plan(l line) (*cnfft.Plan, error) {
+func (w *Worker) plan(l line) (*linePlan, error) {
 	w.values, w.coefs = sized(w.values, l.cells*l.order), sized(w.coefs, l.bandwidth)
 	if plan := w.plans[l]; plan != nil {
 		return plan, nil
@@ -72,14 +74,46 @@ func (w *Worker) plan(l line) (*cnfft.Plan, error) {
 		}
 	}
 	params := cnfft.Params{Bandwidth: []int{l.bandwidth}, Grid: []int{fftLength(2 * l.bandwidth)}, Cutoff: l.cutoff}
-	plan, err := cnfft.NewPlan(params, nodes)
+	c, err := cnfft.NewPlan(params, nodes)
 	if err != nil {
 		return nil, err
 	}
 	bytes, _ := params.Bytes(len(nodes)) // NewPlan has checked the parameters
+	plan := &linePlan{c, make([]float64, l.bandwidth/2)}
 	w.plans[l] = plan
 	w.planBytes += bytes
-	return plan, nil
+	if l.cutoff >= 8 {
+		err = w.calibrate(plan, nodes)
+	}
+	return plan, err
+}
+
+// linePlan is a plan with the share that each frequency, from 0 up, falls short by.
+type linePlan struct {
+	*cnfft.Plan
+	short []float64
+}
+
+// calibrate measures the plan on a few single nodes. NFFT3 divides by the
+// window's spectrum, whose rounding puts the same 5e-15 on every node: a bias
+// that adds up over axes and iterations, where other rounding averages out.
+func (w *Worker) calibrate(plan *linePlan, nodes []float64) error {
+	const samples = 16
+	zero := len(w.coefs) / 2
+	for s := range samples {
+		j := s * len(nodes) / samples
+		clear(w.values)
+		w.values[j] = 1
+		if err := plan.Adjoint(w.coefs, w.values); err != nil {
+			return err
+		}
+		for k := range plan.short {
+			sin, cos := math.Sincos(2 * math.Pi * float64(k) * nodes[j])
+			z := w.coefs[zero+k]
+			plan.short[k] += ((cos-real(z))*cos + (sin-imag(z))*sin) / samples
+		}
+	}
+	return nil
 }
 
 // data returns room for the modes of an axis's stage.

@@ -23,7 +23,7 @@ TARGET static double array_exp(double *dst, const double *src, size_t n, double 
     vec x[U], e[U];
     load_step(x, src + i, n - i, 0);
     EACH(u) e[u] = x[u] = a * x[u] + b;
-    v_exp(e, FULL_DEGREE, -708);
+    v_exp(e);
     EACH(u) e[u] = choose(x[u] > 709, splat(INFINITY), e[u]);
     if (minus_one) {
       vec series[U];

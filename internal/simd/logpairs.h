@@ -1,5 +1,5 @@
 // Log-sum-exp over pairs of points. A row's state is its largest exponent so
-// far, then the sums relative to it: of the terms, and with moments also of
+// far, in base 2, then the sums relative to it: of the terms, and with moments also of
 // term·cost and term·∇cost.
 
 // to_cost replaces each d² by d^r.
@@ -9,13 +9,13 @@ INLINE void to_cost(vec v[U], double r) {
   } else if (r != 2) {
     v_log(v);
     EACH(u) v[u] = -v_max(-r / 2 * v[u], splat(-709));
-    v_exp(v, FULL_DEGREE, -708);
+    v_exp(v);
   }
 }
 
 // exponents stores each term's exponent in the tile, and returns the largest.
 INLINE double exponents(const gibbs *k, const feed *f, const double *x, int n, double r, int moments) {
-  const double lambda = k->lambda;
+  const double lambda = M_LOG2E * k->lambda;
   vec top[2] = {splat(-INFINITY), splat(-INFINITY)};
   for (int j = 0; j < n; j += STEP) {
     vec c[U];
@@ -32,28 +32,23 @@ INLINE double exponents(const gibbs *k, const feed *f, const double *x, int n, d
   return largest(v_max(top[0], top[1]));
 }
 
-// sum_terms lists the vectors that matter, reduced, and then sums those alone.
+// sum_terms lists the vectors that matter, and then sums those alone.
 INLINE double sum_terms(const gibbs *k, const feed *f, int n, double top) {
   const vec cut = splat(-k->cut);
-  double *terms = f->terms, *powers = f->costs;
+  double *terms = f->terms;
   int kept = 0;
-  for (int j = 0; j < n; j += W) {
-    vec e = load(terms + j) - top;
-    store(terms + kept, e);
-    kept += v_any_less(cut, e) ? W : 0;
+  for (int j = 0; j < n; j += 2 * W) {
+    vec first = load(terms + j) - top, second = load(terms + j + W) - top;
+    store(terms + kept, first), store(terms + kept + W, second);
+    kept += v_any_less(cut, v_max(first, second)) ? 2 * W : 0;
   }
   for (; kept % STEP; kept += W) store(terms + kept, splat(-INFINITY));
-  for (int j = 0; j < kept; j += W) {
-    vec e = load(terms + j);
-    store(powers + j, reduce(&e, EXP_FLOOR));
-    store(terms + j, e);
-  }
   vec sum[2] = {{0}};
   for (int j = 0; j < kept; j += STEP) {
-    vec e[U];
-    EACH(u) e[u] = load(terms + j + u * W);
-    horner(e, taylor, k->degree);
-    EACH(u) sum[u % 2] += e[u] * load(powers + j + u * W);
+    vec e[U], power[U];
+    EACH(u) e[u] = load(terms + j + u * W), power[u] = reduce(&e[u]);
+    horner(e, taylor2, k->degree);
+    EACH(u) sum[u % 2] += e[u] * power[u];
   }
   return total(sum[0] + sum[1]);
 }
@@ -62,8 +57,10 @@ INLINE void sum_moments(const gibbs *k, const feed *f, const double *x, int n, d
   vec sum = {0}, cost = {0};
   for (int j = 0; j < n; j += STEP) {
     vec e[U], d2[U] = {{0}};
-    EACH(u) e[u] = load(f->terms + j + u * W) - state[0];
-    v_exp(e, k->degree, EXP_FLOOR);
+    bits counts[U]; // a far source's cost could outweigh the floor of v_exp2
+    EACH(u) e[u] = load(f->terms + j + u * W) - state[0], counts[u] = e[u] > -800;
+    v_exp2(e, k->degree);
+    EACH(u) e[u] = keep(counts[u], e[u]);
     if (k->r != 2) distances(d2, f->s, x, f->coords + j);
     EACH(u) {
       vec moved = e[u] * load(f->costs + j + u * W);
@@ -80,7 +77,7 @@ TARGET static void log_pairs(const gibbs *k, PAIR_ARGS) {
   const int width = moments ? 3 + s->dim : 2;
   for (int i = 0; i < s->rows * width; i++) out[i] = i % width ? 0 : -INFINITY;
   feed f = new_feed(s, y, w, spans, scratch);
-  f.empty = -INFINITY;
+  f.empty = -INFINITY, f.scale = M_LOG2E;
   for (int n; (n = gather(&f)) > 0;) {
     for (int i = 0; i < s->rows; i++) {
       const double *at = x + rows[i];
@@ -88,7 +85,7 @@ TARGET static void log_pairs(const gibbs *k, PAIR_ARGS) {
       double top = k->r == 2 && !moments ? exponents(k, &f, at, n, 2, 0) : exponents(k, &f, at, n, k->r, moments);
       if (!(top - state[0] > -k->cut)) continue;
       if (top > state[0]) {
-        double shrink = exp(state[0] - top);
+        double shrink = exp2(state[0] - top);
         for (int q = 1; q < width; q++) state[q] *= shrink;
         state[0] = top;
       }

@@ -100,7 +100,7 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 	}
 	p.gibbs = C.gibbs{
 		degree: expDegree(k.Tol / 2), lambda: C.double(k.Lambda), r: C.double(k.R),
-		cut: C.double(math.Log(2 * float64(terms) / k.Tol)),
+		cut: C.double(math.Log2(2 * float64(terms) / k.Tol)),
 	}
 	flag := p.prepare(rows, spans, moments, 2, 3+p.X.Dim)
 	C.call_log_pairs(loops, &p.gibbs, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),
@@ -108,7 +108,7 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 	results := p.out[:0] // shorter than the states, so it never overtakes them
 	for state := range slices.Chunk(p.out, max(1, len(p.out)/max(1, len(rows)))) {
 		sum := state[1]
-		results = append(results, state[0]+math.Log(sum))
+		results = append(results, state[0]*math.Ln2+math.Log(sum))
 		for _, moment := range state[2:] {
 			results = append(results, moment/max(sum, 1)) // only an empty sum is below 1
 		}

@@ -2,9 +2,7 @@
 // first cache, and each row then runs through the tile.
 
 // Rows are taken in groups when sources out of a group's reach can be dropped.
-enum { GROUP = 8 };
-// Lower terms would make subnormal products.
-#define EXP_FLOOR -600.0
+enum { GROUP = 12 };
 
 typedef struct {
   const shape *s;
@@ -12,13 +10,14 @@ typedef struct {
   const span *next, *end;
   ptrdiff_t done;       // sources already taken from *next
   double lo[3], hi[3];  // the box of the rows
-  double reach2, empty; // empty is the weight of a lane without a source
+  double reach2, scale; // scale multiplies the weights
+  double empty;         // the weight of a lane without a source
   double *coords, *weights, *terms, *costs; // the tile
 } feed;
 
 INLINE feed new_feed(const shape *s, const double *y, const double *w, const span *spans, double *scratch) {
   double *tile = (double *)(((uintptr_t)scratch + 63) & ~(uintptr_t)63);
-  return (feed){.s = s, .y = y, .w = w, .next = spans, .end = spans + s->spans, .reach2 = INFINITY,
+  return (feed){.s = s, .y = y, .w = w, .next = spans, .end = spans + s->spans, .reach2 = INFINITY, .scale = 1,
                 .weights = tile, .terms = tile + TILE, .costs = tile + 2 * TILE, .coords = tile + 3 * TILE};
 }
 
@@ -29,10 +28,11 @@ INLINE int gather_dim(feed *f, int dim) {
   int n = 0;
   while (f->next < f->end && n < TILE) {
     const span run = *f->next;
+    const double times = f->scale * run.times;
     ptrdiff_t j = run.lo + f->done;
     for (; j < run.hi && n < TILE; j += W) {
       vec gap2 = {0};
-      for (int a = 0; a < dim; a++) {
+      _Pragma("GCC unroll 3") for (int a = 0; a < dim; a++) {
         const double *at = f->y + a * stride + j;
         vec c = load_some(at, run.hi - j, *at);
         store(f->coords + a * TILE + n, c);
@@ -41,7 +41,7 @@ INLINE int gather_dim(feed *f, int dim) {
           gap2 += gap * gap;
         }
       }
-      store(f->weights + n, load_some(f->w + j, run.hi - j, f->empty) * (double)run.times);
+      store(f->weights + n, load_some(f->w + j, run.hi - j, f->empty) * times);
       n += v_any_less(gap2, splat(f->reach2)) ? W : 0;
     }
     f->done = j < run.hi ? j - run.lo : 0;
@@ -99,8 +99,8 @@ INLINE void prepare(prepared *p, const radial *k, const feed *f, const double *x
       bits inside = t < 1;
       factor = keep(inside, factor), t = keep(inside, t);
     } else if (base != BASE_ONE) {
-      t = -k->rate * (base == BASE_GAUSS ? rho2[u] : rho);
-      factor *= reduce(&t, EXP_FLOOR);
+      t = -M_LOG2E * k->rate * (base == BASE_GAUSS ? rho2[u] : rho);
+      factor *= reduce(&t);
     }
     if (power == 1) factor *= rho;
     if (power < 0) factor = keep(rho2[u] > 0, factor / (power == -1 ? rho : rho * rho2[u]));
@@ -116,7 +116,7 @@ INLINE double row_sum(const radial *k, const feed *f, const double *x, int n, in
     if (j + STEP < n) prepare(steps + (now ^ 1), k, f, x, j + STEP, base, power);
     vec v[U];
     EACH(u) v[u] = base == BASE_ONE ? splat(1) : steps[now].argument[u];
-    if (base != BASE_ONE) horner(v, base == BASE_POLY ? k->coef : taylor, k->degree);
+    if (base != BASE_ONE) horner(v, base == BASE_POLY ? k->coef : taylor2, k->degree);
     if (save) {
       EACH(u) store(f->terms + j + u * W, v[u] * steps[now].factor[u]);
     } else {

@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
   int degree;
   double lambda, r;
-  double cut; // terms this far below a row's largest may be skipped
+  double cut; // terms so many bits below a row's largest may be skipped
 } gibbs;
 
 // span is a run of sources, whose weights count `times` times.

@@ -59,21 +59,39 @@ static const double taylor[FULL_DEGREE + 1] = {
 #define LN2_HIGH 0x1.62e42feep-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
 
-// reduce splits exp(x) into power·exp(x), with x then within ±log(2)/2. It takes
-// x ≤ 709, and gives 0 below floor ≥ −708: subnormals are slow.
-INLINE vec reduce(vec *x, double floor) {
-  vec clipped = v_max(*x, splat(floor));
-  vec k = clipped * M_LOG2E + (ROUND + 1023);
-  vec power = keep(*x > floor, (vec)((ubits)k << 52));
-  k -= ROUND + 1023;
-  *x = clipped - k * LN2_HIGH - k * LN2_LOW;
-  return power;
+// v_exp takes x ≤ 709, and gives 0 from −708 down.
+INLINE void v_exp(vec x[U]) {
+  vec power[U];
+  EACH(u) {
+    vec clipped = v_max(x[u], splat(-708));
+    vec k = clipped * M_LOG2E + (ROUND + 1023);
+    power[u] = keep(x[u] > -708, (vec)((ubits)k << 52));
+    k -= ROUND + 1023;
+    x[u] = clipped - k * LN2_HIGH - k * LN2_LOW;
+  }
+  horner(x, taylor, FULL_DEGREE);
+  EACH(u) x[u] *= power[u];
 }
 
-INLINE void v_exp(vec x[U], int degree, double floor) {
+// The sums over pairs work in base 2, which takes fewer steps. These are log(2)ᵏ/k!.
+static const double taylor2[FULL_DEGREE + 1] = {
+    1.0, 0.6931471805599453, 0.24022650695910072, 0.05550410866482158,
+    0.009618129107628477, 0.0013333558146428443, 0.0001540353039338161, 1.5252733804059841e-05,
+    1.321548679014431e-06, 1.01780860092397e-07, 7.054911620801123e-09, 4.4455382718708116e-10,
+    2.5678435993488206e-11, 1.3691488853904128e-12};
+
+// reduce splits 2ˣ, for x ≤ 0, into the result times 2ˣ with x within ±½.
+// Anything below 1e-260 counts as that much, since subnormal products are slow.
+INLINE vec reduce(vec *x) {
+  vec clipped = v_max(*x, splat(-864)), k = clipped + (ROUND + 1023);
+  *x = clipped - (k - (ROUND + 1023));
+  return (vec)((ubits)k << 52);
+}
+
+INLINE void v_exp2(vec x[U], int degree) {
   vec power[U];
-  EACH(u) power[u] = reduce(&x[u], floor);
-  horner(x, taylor, degree);
+  EACH(u) power[u] = reduce(&x[u]);
+  horner(x, taylor2, degree);
   EACH(u) x[u] *= power[u];
 }
 
