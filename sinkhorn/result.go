@@ -137,21 +137,29 @@ func (st *stage) complete(ctx context.Context, p *Plan) error {
 		x.all, x.allPotential, x.allGrowth = x.Tree, x.potential, x.growth
 		return nil
 	}
-	all, err := tree.New(ctx, st.o.Threads, x.Dim, x.input.Coords(), nil)
+	var weightless []int
+	var coords []float64
+	for i, next := 0, x.kept; i < x.input.Len(); i++ {
+		if len(next) > 0 && int(next[0]) == i {
+			next = next[1:]
+		} else {
+			weightless, coords = append(weightless, i), append(coords, x.input.Point(i)...)
+		}
+	}
+	all, rest, err := tree.Pair(ctx, st.o.Threads, x.Dim, x.input.Coords(), coords)
 	if err != nil {
 		return err
 	}
-	logs := memory.Floats(all.N)
-	if err := st.halfStep(ctx, logs, y.Tree, all, y.logWeights(), st.sumTol); err != nil {
+	logs := memory.Floats(rest.N)
+	if err := st.halfStep(ctx, logs, y.Tree, rest, y.logWeights(), st.sumTol); err != nil {
 		return err
 	}
 	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
 	rho := st.lambda * x.eta
-	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), logs
-	for k, log := range logs {
-		log += p.offset + math.Log(y.mass)
-		x.allPotential[k] = -damping(rho) * (log + x.constant/rho)
-		x.allGrowth[k] = (log - x.constant) / (1 + rho)
+	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), memory.Floats(all.N)
+	for k, i := range weightless {
+		log, at := logs[rest.Index[k]]+p.offset+math.Log(y.mass), all.Index[i]
+		x.allPotential[at], x.allGrowth[at] = -damping(rho)*(log+x.constant/rho), (log-x.constant)/(1+rho)
 	}
 	x.eachKept(func(i int, at int32) {
 		x.allPotential[all.Index[i]], x.allGrowth[all.Index[i]] = x.potential[at], x.growth[at]

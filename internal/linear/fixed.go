@@ -35,7 +35,7 @@ func (s *Sum) planFixed(ladder *mixture.Ladder, o job.Options) error {
 	rung := 0
 	for ; ladder.Reach(rung) > 0; rung++ {
 		b := ladder.Band(0, rung+1)
-		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.diameter))
+		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.diameter, 1))
 		var next []patch.Torus
 		var freqs int
 		for a := range dim {

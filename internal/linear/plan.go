@@ -134,7 +134,7 @@ func (p *planner) climb(s state, sizes *patch.Sizes, limit float64) (best choice
 	// List the patches first: the highest rung has the cheapest rest, and its total rules out most others.
 	var designs []patch.Design
 	for to := s.rung + 1; to <= s.rung+maxClimb && p.ladder.Reach(to-1) > 0; to++ {
-		d := p.need(s.rung, to).Design(sizes, [3]float64{}, p.maxBytes)
+		d := p.need(s.rung, to).Design(sizes, p.maxBytes)
 		if p.form && s.node == 0 { // the spectrum alone gives the form
 			d.Cost, d.GridCost = d.Cost/2, d.GridCost/2
 		}
@@ -166,7 +166,7 @@ func (p *planner) need(from, to int) *patch.Needs {
 		if p.ladder.Reach(to) == 0 && to > 1 {
 			whole.Tol = p.ladder.Band(1, to).Tol
 		}
-		r = patch.Resolve(&whole, p.targets.Dim, 2*p.diameter)
+		r = patch.Resolve(&whole, p.targets.Dim, 2*p.diameter, 1)
 		p.resolutions[to] = r
 	}
 	band := p.ladder.Band(from, to)

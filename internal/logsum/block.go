@@ -15,21 +15,23 @@ import (
 
 // block is a target node whose Gaussian sum is one patch.
 //
-// A linear trend in the rows is only a shift of the targets: with h = 2λt,
+// A quadratic trend in the rows is only a motion of the targets. For any shift t
+// and scale σ, with x and y measured from the node's centre,
 //
-//	f − λ‖x − y‖² = (f − h·y) − λ‖x + t − y‖² + h·x + λ‖t‖².
+//	−λ‖x − y‖² = −(λ/σ)‖σx + t − y‖² + [λ(σ − 1)‖x‖² + 2λt·x] + [(λ/σ)‖y − t‖² − λ‖y‖²].
 //
-// Taking the trend out, block by block, leaves rows of like size, which a
-// Fourier sum can serve however far the mass moves and however large λ is.
+// Taking the trend out, block by block, leaves weights and rows of like size,
+// which a Fourier sum can serve however the mass moves and however large λ is.
 type block struct {
 	*Sum
 	node          int32
 	level         *level
 	design        patch.Design
-	centre, slope [3]float64 // slope is h, about the node's centre
-	shift         [3]float64
-	box           tree.Box // of the shifted targets
-	near          []int32  // the source nodes within the level's reach of it
+	motion        patch.Motion
+	lambda        float64   // λ/σ
+	rows, columns quadratic // the two brackets
+	box           tree.Box  // of the moved targets
+	near          []int32   // the source nodes within the level's reach of it
 	spans         []simd.Span
 	covers        bool // whether that is every source
 
@@ -40,14 +42,18 @@ type block struct {
 	attempt  int     // at planning this node in the current call
 }
 
-func (s *Sum) newBlock(node int32, slope [3]float64) *block {
-	n := &s.targets.Nodes[node]
-	b := &block{Sum: s, node: node, centre: n.Centre(), slope: slope, box: n.Box}
+// newBlock takes the rows' slope at the node's centre, and the scale σ.
+func (s *Sum) newBlock(node int32, slope [3]float64, scale float64) *block {
+	n, lambda := &s.targets.Nodes[node], s.gibbs.Lambda
+	b := &block{Sum: s, node: node, box: n.Box, lambda: lambda / scale, motion: patch.Motion{Centre: n.Centre(), Stretch: scale - 1}}
+	b.rows = quadratic{centre: n.Centre(), slope: slope, curve: lambda * (scale - 1)}
+	b.columns = quadratic{centre: n.Centre(), curve: b.lambda - lambda}
 	for a, h := range slope {
-		b.shift[a] = h / (2 * s.gibbs.Lambda)
-		b.box.Min[a] += b.shift[a]
-		b.box.Max[a] += b.shift[a]
+		b.motion.Shift[a], b.columns.slope[a] = h/(2*lambda), -h/scale
+		b.box.Min[a] += b.motion.At(a, n.Min[a])
+		b.box.Max[a] += b.motion.At(a, n.Max[a])
 	}
+	b.columns.constant = b.lambda * dot(b.motion.Shift, b.motion.Shift)
 	return b
 }
 
@@ -55,7 +61,7 @@ func (s *Sum) newBlock(node int32, slope [3]float64) *block {
 func (b *block) choose(l *level) {
 	b.level, b.near, b.spans = l, b.near[:0], b.spans[:0]
 	n := &b.targets.Nodes[b.node]
-	sizes := patch.Sizes{Dim: b.targets.Dim, Sources: tree.Empty(), Targets: n.Box, N: n.Len()}
+	sizes := patch.Sizes{Dim: b.targets.Dim, Sources: tree.Empty(), Targets: n.Box, N: n.Len(), Motion: b.motion}
 	b.sources.Near(&b.box, l.band.Reach, 0, func(id int32) {
 		from := &b.sources.Nodes[id]
 		b.near, b.spans = append(b.near, id), tree.AddSpan(b.spans, from.Lo, from.Hi, 1)
@@ -66,28 +72,14 @@ func (b *block) choose(l *level) {
 	b.design = patch.Design{Cost: math.Inf(1)}
 	if sizes.M > 0 {
 		sizes.Sources.Clip(&b.box, l.band.Reach)
-		b.design = l.needs.Design(&sizes, b.shift, b.maxBytes())
+		b.design = l.needs.Design(&sizes, b.maxBytes())
 		b.design.Cost += 4 * float64(sizes.M+sizes.N)
 	}
 }
 
 func (s *Sum) maxBytes() float64 { return s.o.GridBytes(s.sources.N+s.targets.N) / 8 }
 
-// tilt sets dst to values + sign·slope·(x − centre) for the points from lo on.
-func (b *block) tilt(dst, values []float64, points *tree.Tree, lo int, sign float64) []float64 {
-	for a, h := range b.slope {
-		if h != 0 {
-			h, centre := sign*h, b.centre[a]
-			for k, x := range points.Axis(a)[lo:][:len(values)] {
-				dst[k] = values[k] + h*(x-centre)
-			}
-			values = dst[:len(values)]
-		}
-	}
-	return values
-}
-
-// overSources lists visit's results for chunks of the near sources' tilted log-weights.
+// overSources lists visit's results for chunks of the near sources' log-weights, without the trend.
 func (b *block) overSources(workers []*worker, visit func(f, scratch []float64) float64) []float64 {
 	var chunks [][2]int
 	for _, span := range b.spans {
@@ -101,7 +93,7 @@ func (b *block) overSources(workers []*worker, visit func(f, scratch []float64) 
 		if w.terms == nil {
 			w.terms = make([]float64, par.Chunk)
 		}
-		results[c] = visit(b.tilt(w.terms, b.f[lo:hi], b.sources, lo, -1), w.terms)
+		results[c] = visit(b.columns.addTo(w.terms, b.f[lo:hi], b.sources, lo), w.terms)
 	})
 	return results
 }
@@ -117,8 +109,15 @@ func (b *block) far(id int32, top, enough float64) float64 {
 	if n.Within(&b.box, reach) {
 		return 0
 	}
-	lambda := b.gibbs.Lambda
-	most := b.planes[id].above(&n.Box, b.slope, b.centre) - top - lambda*max(n.Gap2(&b.box), reach*reach)
+	// On the node, the trend is below its tangent at the centre, raised if it curves up.
+	centre, q := n.Centre(), &b.columns
+	var downhill [3]float64
+	for a, d := range minus(centre, q.centre) {
+		downhill[a] = -q.slope[a] - 2*q.curve*d
+	}
+	size := minus(n.Max, n.Min)
+	most := b.planes[id].above(&n.Box, downhill, centre) + q.at(centre) + max(q.curve, 0)*dot(size, size)/4
+	most -= top + b.lambda*max(n.Gap2(&b.box), reach*reach)
 	if bound := float64(n.Len()) * math.Exp(most); bound <= enough {
 		return bound
 	}
@@ -130,7 +129,7 @@ func (b *block) far(id int32, top, enough float64) float64 {
 		y := b.sources.At(j)
 		// The margin takes in what rounding may have put on either side of the reach.
 		if gap2 := b.box.Gap2(&tree.Box{Min: y, Max: y}); gap2 >= 0.999*reach*reach {
-			sum += math.Exp(b.f[j] - dot(b.slope, minus(y, b.centre)) - top - lambda*gap2)
+			sum += math.Exp(b.f[j] + q.at(y) - top - b.lambda*gap2)
 		}
 	}
 	return sum
@@ -160,7 +159,7 @@ func (b *block) run(ctx context.Context, team patch.Team, workers []*worker, out
 		return nil
 	}
 	mass, err := b.patch.Load(ctx, team, func(lo, hi int, scratch []float64) ([]float64, float64) {
-		return scratch, simd.Exp(scratch, b.tilt(scratch, b.f[lo:hi], b.sources, lo, -1), 1, -top)
+		return scratch, simd.Exp(scratch, b.columns.addTo(scratch, b.f[lo:hi], b.sources, lo), 1, -top)
 	})
 	if err != nil {
 		return err
@@ -173,7 +172,7 @@ func (b *block) run(ctx context.Context, team patch.Team, workers []*worker, out
 			return err
 		}
 	}
-	least, base := max(b.least(top, mass), 1e-250), top+b.gibbs.Lambda*dot(b.shift, b.shift)
+	least := max(b.least(top, mass), 1e-250)
 	failed := par.Map(len(team), n.Len(), func(_, lo, hi int) (failed []int32) {
 		first := int(n.Lo) + lo
 		sums := out.Log[first:][:hi-lo]
@@ -183,7 +182,7 @@ func (b *block) run(ctx context.Context, team patch.Team, workers []*worker, out
 			}
 		}
 		simd.Log(sums, sums)
-		floats.AddConst(base, b.tilt(sums, sums, b.targets, first, 1))
+		floats.AddConst(top, b.rows.addTo(sums, sums, b.targets, first))
 		return failed
 	})
 	b.failed = slices.Concat(failed...)
@@ -194,7 +193,7 @@ func (b *block) build() (err error) {
 	if b.patch == nil {
 		reach2 := b.level.band.Reach * b.level.band.Reach
 		b.patch, err = patch.New(&b.level.band, b.level.needs, b.design, patch.Region{
-			Sources: b.sources, Targets: b.targets, SourceNodes: b.near, TargetNode: b.node, Shift: b.shift,
+			Sources: b.sources, Targets: b.targets, SourceNodes: b.near, TargetNode: b.node, Motion: b.motion,
 			Keep: func(cell *tree.Box) bool { return cell.Gap2(&b.box) < reach2 },
 		})
 	}
@@ -207,30 +206,38 @@ func (b *block) evaluate(ctx context.Context, team patch.Team, op patch.Operator
 	return b.patch.Evaluate(ctx, team, op, dst)
 }
 
-// means gets the moments of x + t − y from derivatives of the sum, which out.Log still holds.
+// means gets the moments of (moved x) − y from derivatives of the sum, which
+// out.Log still holds, and then takes the motion back out.
 func (b *block) means(ctx context.Context, team patch.Team, out Rows) error {
-	n, lambda, dim := &b.targets.Nodes[b.node], b.gibbs.Lambda, b.targets.Dim
+	n, half := &b.targets.Nodes[b.node], 0.5/b.lambda
+	eachRow := func(visit func(lo, hi int)) {
+		par.Range(len(team), n.Len(), func(lo, hi int) { visit(int(n.Lo)+lo, int(n.Lo)+hi) })
+	}
 	if err := b.evaluate(ctx, team, patch.Laplacian, out.Cost); err != nil {
 		return err
 	}
-	for i := n.Lo; i < n.Hi; i++ {
-		out.Cost[i] = (out.Cost[i]/out.Log[i]/(2*lambda)+float64(dim))/(2*lambda) + dot(b.shift, b.shift)
-	}
-	for a, t := range b.shift[:dim] {
+	eachRow(func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			out.Cost[i] = (out.Cost[i]/out.Log[i]*half + float64(b.targets.Dim)) * half
+		}
+	})
+	for a := range b.targets.Dim {
 		slope := b.blocks.slopes
 		if out.Gradient != nil {
 			slope = out.Gradient[a*b.targets.N:]
-		} else if t == 0 {
+		} else if b.motion.Shift[a] == 0 && b.motion.Stretch == 0 {
 			continue
 		}
 		if err := b.evaluate(ctx, team, patch.Operator(a), slope); err != nil {
 			return err
 		}
-		for i := n.Lo; i < n.Hi; i++ {
-			mean := -slope[i] / out.Log[i] / (2 * lambda)
-			out.Cost[i] -= 2 * t * mean
-			slope[i] = 2 * (mean - t)
-		}
+		eachRow(func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				mean, moved := -slope[i]/out.Log[i]*half, b.motion.At(a, b.targets.Axis(a)[i])
+				out.Cost[i] += moved * (moved - 2*mean)
+				slope[i] = 2 * (mean - moved)
+			}
+		})
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package logsum
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/massdist/massdist/internal/par"
@@ -103,7 +104,7 @@ func (s *Sum) rowCost(w *worker, i int32) float64 {
 		pairs += int(span.Hi - span.Lo)
 	}
 	if s.gibbs.R == 2 {
-		return 1.5 * float64(pairs)
+		return 1.4 * float64(pairs)
 	}
 	return 2.2 * float64(pairs)
 }
@@ -116,6 +117,8 @@ type pruner struct {
 	centre, slope [3]float64
 	floor         float64
 	strongest     int32
+	core          tree.Box // where the rows look; nodes within radius of it are not worth opening
+	radius        float64
 	dropped       float64 // a bound on what the last prune left out, in units of exp(cut)
 }
 
@@ -179,7 +182,8 @@ func (p *pruner) search(id int32) {
 		first, second, low = second, first, high
 	}
 	p.search(first)
-	if low > p.floor+2 {
+	// Bounds are looser on larger nodes, and a closer search would cost more than it saves.
+	if low > p.floor+float64(bits.Len(uint(n.Len()))-3) {
 		p.search(second)
 	}
 }
@@ -212,7 +216,11 @@ func clip(x, limit float64) float64 { return max(-limit, min(limit, x)) }
 
 // prune appends the sources but for nodes that add less than exp(cut) times the floor.
 func (p *pruner) prune(spans []simd.Span, cut float64) []simd.Span {
-	p.dropped = 0
+	p.dropped, p.core, p.radius = 0, p.box, math.Pow(-cut/p.gibbs.Lambda, 1/p.gibbs.R)
+	for a, slope := range p.slope {
+		p.core.Min[a] += slope / (2 * p.gibbs.Lambda)
+		p.core.Max[a] += slope / (2 * p.gibbs.Lambda)
+	}
 	return p.visit(spans, 0, p.floor+cut)
 }
 
@@ -227,7 +235,7 @@ func (p *pruner) visit(spans []simd.Span, id int32, limit float64) []simd.Span {
 			return spans
 		}
 	}
-	if n.Left == 0 {
+	if n.Left == 0 || n.Within(&p.core, p.radius) {
 		return tree.AddSpan(spans, n.Lo, n.Hi, 1)
 	}
 	return p.visit(p.visit(spans, n.Left, limit), n.Left+1, limit)

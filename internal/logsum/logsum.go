@@ -32,17 +32,17 @@ type Sum struct {
 	workers          []*worker
 	info             job.Info
 	wide             bool // the kernel spans the data, so that hardly a source could be dropped
-	calls, nextPlan  int
+	calls            int
 
 	f      []float64 // of the current call
 	planes []plane
 	fitted bool // whether the planes fit f
 
-	line     *scan.Line
-	grid     *raster.Sum
-	gridSeen bool
-	blocks   *blocks
-	whole    *whole
+	line      *scan.Line
+	grid      *raster.Sum
+	gridRival float64 // the cost that a grid last failed to beat
+	blocks    *blocks
+	whole     *whole
 }
 
 // Rows is where results go. The means are under each row's terms, and are left out where nil.
@@ -76,7 +76,7 @@ func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 	case k.R == 1 || k.R == 2 && o.Bandwidth > 0:
 		s.whole = &whole{Sum: s, kernel: kernel}
 	case k.R == 2:
-		s.blocks = &blocks{Sum: s, kernel: kernel, diameter: box.Diagonal(), levels: map[int]*level{}}
+		s.blocks = &blocks{Sum: s, kernel: kernel, diameter: box.Diagonal(), levels: map[[2]float64]*level{}}
 	}
 	return s
 }
@@ -105,11 +105,7 @@ func (s *Sum) Apply(ctx context.Context, out Rows, f []float64) error {
 	s.f, s.fitted = f, false
 	defer func() { s.f = nil }()
 	top := simd.Max(par.Map(s.o.Threads, len(f), func(_, lo, hi int) float64 { return simd.Max(f[lo:hi]) }))
-	// Early weights may have been unlike today's, so plan afresh now and then.
-	replan := s.calls == s.nextPlan
-	if s.calls++; replan {
-		s.nextPlan = 4*s.calls + 2
-	}
+	s.calls++
 	s.info = job.Info{Method: job.Tree}
 	if s.unpruned() {
 		s.info.Method = job.Direct
@@ -133,9 +129,9 @@ func (s *Sum) Apply(ctx context.Context, out Rows, f []float64) error {
 			s.line.Mean(out.Gradient, f, out.Log, scan.Sign)
 		}
 	case s.blocks != nil:
-		pending, err = s.gaussian(ctx, out, replan)
+		pending, err = s.gaussian(ctx, out)
 	case s.whole != nil:
-		pending, err = s.whole.apply(ctx, out, top, replan)
+		pending, err = s.whole.apply(ctx, out, top)
 	default:
 		pending = appendRows(nil, s.targets.Root())
 	}
@@ -146,24 +142,29 @@ func (s *Sum) Apply(ctx context.Context, out Rows, f []float64) error {
 }
 
 // gaussian picks between blocks and a pixel grid, and returns the rows that are left.
-func (s *Sum) gaussian(ctx context.Context, out Rows, replan bool) ([]int32, error) {
-	onGrid := s.grid != nil && out.Cost == nil
-	if !onGrid && (replan || s.grid != nil) {
-		cost, err := s.blocks.plan(ctx)
-		if err != nil {
-			return nil, err
-		}
-		n := s.targets.N
-		if !s.gridSeen && s.o.Method == job.Auto && s.targets.Dim > 1 && cost > raster.MinCost(s.targets.Dim, n) {
-			grid := raster.New(&s.sources.Points, &s.targets.Points, s.gibbs.Lambda, s.o.Threads)
-			if s.gridSeen = true; grid != nil && grid.Cost < cost && grid.Bytes < float64(s.o.MaxMemory)/2 {
-				s.grid, onGrid = grid, out.Cost == nil
-			}
+func (s *Sum) gaussian(ctx context.Context, out Rows) ([]int32, error) {
+	dim, n := s.targets.Dim, s.targets.N
+	if s.calls == 1 {
+		s.blocks.guess()
+	}
+	// Against one block that serves all rows, a grid seldom wins; against planning many, it nearly always does.
+	d := &s.blocks.current
+	rival := d.cost
+	if len(d.blocks) != 1 {
+		rival = max(rival, 60*patch.MinCost(dim)*float64(n))
+	}
+	if s.grid == nil && s.o.Method == job.Auto && dim > 1 && rival > max(2*s.gridRival, raster.MinCost(dim, n)) {
+		grid := raster.New(&s.sources.Points, &s.targets.Points, s.gibbs.Lambda, s.o.Threads)
+		if s.gridRival = rival; grid != nil && grid.Cost < rival && grid.Bytes < float64(s.o.MaxMemory)/2 {
+			s.grid = grid
 		}
 	}
-	if onGrid {
+	if s.grid != nil && out.Cost == nil {
 		s.info.Method = job.Grid
 		return nil, s.grid.Apply(ctx, out.Log, s.f)
+	}
+	if err := s.blocks.plan(ctx); err != nil {
+		return nil, err
 	}
 	return s.blocks.apply(ctx, out)
 }

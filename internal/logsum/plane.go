@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -127,4 +128,27 @@ func (s *Sum) leafPlane(n *tree.Node) plane {
 		return tilted
 	}
 	return flat
+}
+
+// quadratic is constant + slope·(x − centre) + curve·‖x − centre‖².
+type quadratic struct {
+	centre, slope   [3]float64
+	constant, curve float64
+}
+
+func (q *quadratic) at(x [3]float64) float64 {
+	d := minus(x, q.centre)
+	return q.constant + dot(q.slope, d) + q.curve*dot(d, d)
+}
+
+// addTo returns values + q at the points from lo on, in dst unless q is zero.
+func (q *quadratic) addTo(dst, values []float64, points *tree.Tree, lo int) []float64 {
+	constant := q.constant // which is zero if the slope is
+	for a, slope := range q.slope[:points.Dim] {
+		if slope != 0 || q.curve != 0 {
+			simd.AddParabola(dst, values, points.Axis(a)[lo:], q.centre[a], constant, slope, q.curve)
+			values, constant = dst[:len(values)], 0
+		}
+	}
+	return values
 }

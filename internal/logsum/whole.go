@@ -18,12 +18,12 @@ import (
 // for r = 1, where no trend can be taken out, and for fixed NFFT3 parameters.
 type whole struct {
 	*Sum
-	kernel   mixture.Kernel
-	tol      float64 // of the linear sum; it tightens while that pays
-	sum      *linear.Sum
-	resting  bool // the tree does everything until the next plan
-	expected int  // how many failed rows are no reason to tighten
-	weights  []float64
+	kernel    mixture.Kernel
+	tol       float64 // of the linear sum; it tightens while that pays
+	sum       *linear.Sum
+	restUntil int // the tree does everything before this call
+	expected  int // how many failed rows are no reason to tighten
+	weights   []float64
 }
 
 func (w *whole) close() {
@@ -41,7 +41,7 @@ func (w *whole) plan(ctx context.Context, k mixture.Kernel, tol float64, slope b
 }
 
 // apply returns the rows that are left.
-func (w *whole) apply(ctx context.Context, out Rows, top float64, replan bool) (failed []int32, err error) {
+func (w *whole) apply(ctx context.Context, out Rows, top float64) (failed []int32, err error) {
 	if w.sum == nil {
 		if w.tol = w.fourierTol() / 8; w.kernel.Smooth() {
 			w.tol *= 1e-3 // a bound, not a measurement, will judge the rows
@@ -51,7 +51,7 @@ func (w *whole) apply(ctx context.Context, out Rows, top float64, replan bool) (
 		}
 		w.weights = memory.Floats(w.sources.N)
 	}
-	if w.resting = w.resting && !replan; w.resting || w.sum.Exact || out.Cost != nil && w.kernel.Smooth() {
+	if w.calls < w.restUntil || w.sum.Exact || out.Cost != nil && w.kernel.Smooth() {
 		return w.withoutLinear(ctx, out)
 	}
 	mass := par.Sum(w.o.Threads, len(w.f), func(_, lo, hi int) float64 { return simd.Exp(w.weights[lo:hi], w.f[lo:hi], 1, -top) })
@@ -150,7 +150,9 @@ func (w *whole) tighten(ctx context.Context, failed []int32) (bool, error) {
 		}
 		finer.Close()
 	}
-	w.expected, w.resting = 2*len(failed), len(failed) > w.targets.N*9/10
+	if w.expected = 2 * len(failed); len(failed) > w.targets.N*9/10 {
+		w.restUntil, w.expected = 4*w.calls, 0
+	}
 	return false, nil
 }
 

@@ -188,5 +188,5 @@ func (l *Ladder) PairCost(rung int) float64 {
 		u := l.rung(rung).rate * l.rung(rung).reach
 		return 1.3 + 0.2*u // the degree grows with u
 	}
-	return [...]float64{Gauss: 1.7, Laplace: 2, LaplaceCost: 2, IMQ: 1.4, Energy: 0.9}[l.kernel.Kind]
+	return [...]float64{Gauss: 1.2, Laplace: 1.5, LaplaceCost: 1.5, IMQ: 1.4, Energy: 0.9}[l.kernel.Kind]
 }

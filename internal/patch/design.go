@@ -22,7 +22,8 @@ type cellChoice struct {
 }
 
 // Resolve finds the band's frequencies, and the order for each cell side up to maxSide that is worth trying.
-func Resolve(b *mixture.Band, dim int, maxSide float64) Resolution {
+// A Motion may make cells so many times larger than their side.
+func Resolve(b *mixture.Band, dim int, maxSide, larger float64) Resolution {
 	var top float64
 	for _, t := range b.Terms {
 		top = max(top, t.Rate)
@@ -42,9 +43,9 @@ func Resolve(b *mixture.Band, dim int, maxSide float64) Resolution {
 		}
 	}
 	r := Resolution{Freq: hi}
-	side := tree.PowerOfTwo(min(maxSide, 8/top))
+	side := tree.PowerOfTwo(min(maxSide, 8/(top*larger)))
 	for ; len(r.cells) < 7 && side >= tree.MinSide; side /= 2 {
-		if order := order(b, dim, side); order <= simd.MaxOrder {
+		if order := order(b, dim, side*larger); order <= simd.MaxOrder {
 			r.cells = append(r.cells, cellChoice{side, order})
 		}
 	}
@@ -89,7 +90,17 @@ type Sizes struct {
 	Dim              int
 	Sources, Targets tree.Box
 	M, N             int // how many of each
+	Motion           Motion
 }
+
+// Motion moves a target x to x + Shift + Stretch·(x − Centre) before the sum.
+type Motion struct {
+	Shift, Centre [3]float64
+	Stretch       float64
+}
+
+// At returns how far it moves the coordinate x on an axis.
+func (m *Motion) At(axis int, x float64) float64 { return m.Shift[axis] + m.Stretch*(x-m.Centre[axis]) }
 
 // weigh returns a band's total size, and its size-weighted rate.
 func weigh(b *mixture.Band) (size, rate float64) {
@@ -155,17 +166,18 @@ func cover(box *tree.Box, axis int, side float64) layout {
 }
 
 // torus also returns how far the targets' middle lies from the sources'.
-func (n *Needs) torus(sources, targets layout, shift, side float64) (Torus, float64) {
-	offset := (targets.start - sources.start) + shift + (targets.cells-sources.cells)*side/2
-	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+targets.cells)/2) * side
-	return n.Torus(extent, max(sources.cells, targets.cells)*side, side), offset
+func (n *Needs) torus(axis int, sources, targets layout, m *Motion, side float64) (Torus, float64) {
+	cells := targets.cells * (1 + m.Stretch)
+	offset := (targets.start - sources.start) + m.At(axis, targets.start) + (cells-sources.cells)*side/2
+	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+cells)/2) * side
+	return n.Torus(extent, math.Ceil(max(sources.cells, cells))*side, side), offset
 }
 
-// Design picks the cheapest cells that need at most maxBytes. Targets are moved by shift.
-func (n *Needs) Design(s *Sizes, shift [3]float64, maxBytes float64) Design {
+// Design picks the cheapest cells that need at most maxBytes.
+func (n *Needs) Design(s *Sizes, maxBytes float64) Design {
 	best := Design{Cost: math.Inf(1), GridCost: math.Inf(1)}
 	for _, c := range n.cells {
-		d := n.price(s, shift, c)
+		d := n.price(s, c)
 		if d.Bytes <= maxBytes && d.Cost < best.Cost {
 			best = d
 		} else if d.GridCost >= best.Cost {
@@ -178,14 +190,14 @@ func (n *Needs) Design(s *Sizes, shift [3]float64, maxBytes float64) Design {
 // maxLine keeps one NFFT3 call brief enough to honour a context.
 const maxLine = 1 << 17
 
-func (n *Needs) price(s *Sizes, shift [3]float64, c cellChoice) Design {
+func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	d := Design{Side: c.side, Order: c.order, Cutoff: n.cutoff}
 	p := float64(c.order)
 	var cells [2][3]float64
 	var modes [3]float64
 	for a := range s.Dim {
 		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
-		torus, _ := n.torus(from, to, shift[a], c.side)
+		torus, _ := n.torus(a, from, to, &s.Motion, c.side)
 		cells[0][a], cells[1][a], modes[a] = from.cells, to.cells, float64(2*torus.Freqs)
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}

@@ -60,8 +60,8 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 	return g
 }
 
-// arrange sets up the stages, from the last axis to the first.
-func (g *grid) arrange(d Design, tori []Torus) {
+// arrange sets up the stages, from the last axis to the first, for cells that are scale times their side.
+func (g *grid) arrange(d Design, tori []Torus, scale float64) {
 	blocks := make([]*[3]float64, len(g.cells))
 	for i := range blocks {
 		blocks[i] = &g.cells[i].Corner
@@ -70,7 +70,7 @@ func (g *grid) arrange(d Design, tori []Torus) {
 	for a := len(tori) - 1; a >= 0; a-- {
 		s := stage{
 			line: line{
-				cells: int(g.axes[a].cells), order: d.Order, period: tori[a].Period / d.Side,
+				cells: int(g.axes[a].cells), order: d.Order, period: tori[a].Period / (scale * d.Side),
 				bandwidth: max(2*tori[a].Freqs, 2*(d.Cutoff/2+2)), cutoff: d.Cutoff,
 			},
 			outer: int(math.Pow(float64(d.Order), float64(a))), inner: inner, modes: 2*tori[a].Freqs - 1,

@@ -35,7 +35,7 @@ type Region struct {
 	SourceNodes      []int32
 	Keep             func(cell *tree.Box) bool // which of their cells count; nil means all
 	TargetNode       int32
-	Shift            [3]float64 // added to the targets
+	Motion           Motion
 }
 
 // New plans the sum. It returns nil if no source is kept.
@@ -50,11 +50,11 @@ func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
 	}
 	p.tori = make([]Torus, r.Sources.Dim)
 	for a := range p.tori {
-		p.tori[a], p.offset[a] = n.torus(p.sources.axes[a], p.targets.axes[a], r.Shift[a], d.Side)
+		p.tori[a], p.offset[a] = n.torus(a, p.sources.axes[a], p.targets.axes[a], &r.Motion, d.Side)
 	}
-	p.sources.arrange(d, p.tori)
+	p.sources.arrange(d, p.tori, 1)
 	if !p.Symmetric() {
-		p.targets.arrange(d, p.tori)
+		p.targets.arrange(d, p.tori, 1+r.Motion.Stretch)
 	}
 	var err error
 	p.table, err = n.Coefficients(b, p.tori)

@@ -8,4 +8,4 @@
 
 #include "logpairs.h"
 
-const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, product};
+const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, add_parabola, product};
