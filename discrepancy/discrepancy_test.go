@@ -50,11 +50,20 @@ func mmd(t testing.TB, mu, nu *measure.Measure, k kernel.Kernel, s *discrepancy.
 	return res
 }
 
-// randomPair is two samples alike, two clouds apart, or one cloud and a slightly changed copy.
+// randomPair is two samples alike, two clouds apart, or one cloud and a changed copy.
 func randomPair(t *testing.T, rng *rand.Rand, n int) (mu, nu *measure.Measure) {
 	dim, shape := tc.Pick(rng, 1, 2, 2, 3, 3, 6), tc.Pick(rng, tc.Shapes...)
 	mu, nu = tc.Random(t, rng, shape, dim, n), tc.Random(t, rng, shape, dim, n+3)
-	switch rng.IntN(6) {
+	switch rng.IntN(8) {
+	case 3: // a wave, which may resonate with the frequencies that a sum leaves out
+		weights, freq := make([]float64, n), tc.LogUniform(rng, 10, 300)
+		for i := range weights {
+			weights[i] = 1 + math.Sin(freq*mu.Point(i)[0])
+		}
+		mu, nu = tc.New(t, dim, mu.Coords(), nil), tc.New(t, dim, mu.Coords(), weights)
+	case 4: // offset lattices, where many pairs have the same error
+		coords := tc.Coords(rng, "lattice", dim, n)
+		mu, nu = tc.New(t, dim, coords, nil), tc.New(t, dim, tc.Affine(coords, 1, coords[0]), nil)
 	case 0:
 		nu = tc.New(t, dim, tc.Affine(nu.Coords(), 0.7, 2*rng.Float64()), nil)
 	case 1:

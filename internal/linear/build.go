@@ -32,7 +32,7 @@ func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) e
 	if o.Method == job.NFFT {
 		p.pairFactor *= 4
 	}
-	if o.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < 1e6 {
+	if o.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < s.fewPairs() {
 		s.near.add(ladder, s.Targets, 0, 0) // planning would take longer
 		return nil
 	}
@@ -59,6 +59,17 @@ func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) e
 	}
 	s.maxBytes = p.maxBytes
 	return err
+}
+
+// fewPairs returns how many pairs take no longer to sum than to plan.
+func (s *Sum) fewPairs() float64 {
+	switch {
+	case s.Kernel.Smooth():
+		return 1e6
+	case s.Form: // most are evaluated once, after a rough one
+		return [...]float64{2: 3e7, 3: 2e8}[s.Targets.Dim]
+	}
+	return 4e6
 }
 
 // climbs reports whether the best choice has a patch anywhere.
