@@ -52,9 +52,6 @@ type Rows struct {
 	Gradient []float64 // the mean of its gradient in x: a run of targets for each axis; needs Cost
 }
 
-// Bytes estimates the memory that a Sum needs at the least.
-func Bytes(sources, targets int) float64 { return 12*float64(sources) + 12*float64(targets) }
-
 // New prepares a log-sum whose rows are good to k.Tol.
 func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 	k.Tol = max(k.Tol, 1e-16)

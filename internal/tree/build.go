@@ -51,6 +51,20 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	return t, ctx.Err()
 }
 
+// Pair returns the trees of two sets of row-major points, or one tree twice if they are the same slice.
+func Pair(ctx context.Context, threads, dim int, a, b []float64) (_, _ *Tree, err error) {
+	trees, parts := [2]*Tree{}, [][]float64{a, b}
+	if len(a) == len(b) && &a[0] == &b[0] {
+		parts = parts[:1]
+	}
+	// Side by side, since parts of a build are serial.
+	err = par.For(ctx, threads, len(parts), func(_, i int) (err error) {
+		trees[i], err = New(ctx, threads, dim, parts[i], nil)
+		return err
+	})
+	return trees[0], trees[len(parts)-1], err
+}
+
 // locate returns the part that holds an input point, and where it starts there.
 func (b *builder) locate(i int) (part, at int) {
 	part = int(uint(b.split-1-i) >> (bits.UintSize - 1))
