@@ -2,6 +2,7 @@ package sinkhorn
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -129,15 +130,15 @@ func (c *cloud) coarsen(ctx context.Context, threads int, side float64, limit in
 	return coarse, nil
 }
 
-// meanSquare returns the mean of ‖x − y‖² over independent points of two clouds.
-func meanSquare(threads int, x, y *cloud) float64 {
+// typicalCost returns the cost of the root mean square distance between independent points of two clouds.
+func (s *solver) typicalCost(x, y *cloud) float64 {
 	var sum float64
 	for a := range x.Dim {
 		origin := x.Axis(a)[0]
 		var means [2]float64
 		for side, c := range []*cloud{x, y} {
 			moment := func(about float64, second bool) float64 {
-				return par.Sum(threads, c.N, func(_, lo, hi int) (sum float64) {
+				return par.Sum(s.o.Threads, c.N, func(_, lo, hi int) (sum float64) {
 					for k, v := range c.Axis(a)[lo:hi] {
 						term := c.weights[lo+k] * (v - about)
 						if second {
@@ -153,5 +154,5 @@ func meanSquare(threads int, x, y *cloud) float64 {
 		}
 		sum += (means[0] - means[1]) * (means[0] - means[1])
 	}
-	return sum
+	return math.Pow(sum, s.r/2)
 }

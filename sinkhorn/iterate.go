@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/logsum"
 )
 
@@ -91,11 +92,29 @@ func (st *stage) meets(g goal, stalled bool) bool {
 	s := st.scalars()
 	allowed, unit := g.value(s)/2, math.Exp(s.logMass)/st.lambda
 	// An error δ in the sums moves the value by δ·mass/λ. That is known well before the end.
-	if need := max(allowed/unit, 1e-16); need < st.sumTol && (near || st.residual < 1e-3 && s.error < s.value) {
+	share := max(allowed/unit, 1e-16)
+	// The gap is about ρ·residual² of that unit, and the residual cannot be trusted below δ.
+	need := share
+	if !math.IsInf(st.rhoY, 1) {
+		need = max(min(share, math.Sqrt(share/st.rhoY)), 1e-16)
+	}
+	if need < st.sumTol && (near || st.residual < 1e-3 && s.error < s.value) {
 		st.finalTol = max(need/2, 1e-16)
+		st.setSums(st.finalTol)
+		return false
+	}
+	if near && st.fourier && share < logsum.MinTol && st.wantsExactSums() {
+		st.o.Method = job.Tree
 		st.setSums(st.finalTol)
 		return false
 	}
 	st.converged = atFloor || near && s.error <= max(allowed, st.rounding*unit)
 	return st.converged
+}
+
+// wantsExactSums reports whether to go past the floor of Fourier sums, in quadratic time. That
+// is cheap for few points, and needed where the kernel is so flat that the floor hides the costs.
+func (st *stage) wantsExactSums() bool {
+	cheap := st.o.Method == job.Auto && st.x.N*st.y.N < 50_000_000
+	return cheap || st.lambda*st.typicalCost(st.x, st.y)*max(st.tol, 1e-9) < 2*logsum.MinTol
 }

@@ -52,7 +52,7 @@ func (st *stage) excess() float64 { return st.lag * (1/(1+st.rhoX) + 1/st.rhoY) 
 // productScale returns the paper's c*, the best multiple of μ⊗ν.
 func (st *stage) productScale(ctx context.Context) (float64, error) {
 	// The kernel is flat at so small a λ, and each row's mean cost is that under Q.
-	flat := simd.Gibbs{Lambda: 1e-9 / max(math.Pow(meanSquare(st.o.Threads, st.x, st.y), st.r/2), 1e-200), R: st.r, Tol: 1e-12}
+	flat := simd.Gibbs{Lambda: 1e-9 / max(st.typicalCost(st.x, st.y), 1e-200), R: st.r, Tol: 1e-12}
 	o := st.o
 	o.Method, o.Bandwidth, o.Cutoff = job.Auto, 0, 0
 	sum := logsum.New(flat, st.y.Tree, st.x.Tree, o)

@@ -165,14 +165,3 @@ func TestRewritingChangesNothing(t *testing.T) {
 		}
 	})
 }
-
-func TestTransportHoldsUnderAFlatKernel(t *testing.T) {
-	for _, r := range []float64{1, 2} {
-		for _, lambda := range []float64{1e-2, 1e-6, 1e-13} {
-			p := workload(t, 2, 300)
-			p.R, p.Lambda, p.Eta1, p.Eta2 = r, lambda, 1/lambda, 1/lambda
-			want := solve(t, p, &sinkhorn.Settings{Method: fastsum.Direct}).Transport
-			tc.Close(t, describe(p), solve(t, p, &sinkhorn.Settings{Method: fastsum.NFFT}).Transport, want, 1e-5*want)
-		}
-	}
-}

@@ -89,10 +89,10 @@ func (st *stage) meanCost(ctx context.Context, p *Plan, logShare float64) (float
 		})
 		// A Fourier sum's error in the cost goes with 1/λ, which may be far more than the cost.
 		need := 4 * st.tol * st.lambda * mean
-		if sum.Info().Method != job.NFFT || st.lambda*mean > 0.05 || p.gibbs.Tol <= need {
+		if sum.Info().Method != job.NFFT || st.lambda*mean > 0.05 || max(p.gibbs.Tol, logsum.MinTol) <= need {
 			return mean, nil
 		}
-		if p.gibbs.Tol = max(need/8, 1e-16); need < 1e-14 {
+		if p.gibbs.Tol = max(need/8, 1e-16); need < logsum.MinTol {
 			p.o.Method = job.Tree
 		}
 		sum = logsum.New(p.gibbs, st.y.Tree, st.x.Tree, p.o)

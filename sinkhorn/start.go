@@ -91,7 +91,7 @@ func (s *solver) schedule(automatic bool) []float64 {
 	lambdas := slices.DeleteFunc(slices.Clone(s.Schedule), func(lambda float64) bool { return lambda >= s.lambda })
 	if automatic {
 		// The iteration is quick where the kernel spans the data, or where a marginal is soft.
-		easy := max(20/math.Pow(meanSquare(s.o.Threads, s.x, s.y), s.r/2), 8/min(s.etaX, s.etaY))
+		easy := max(20/s.typicalCost(s.x, s.y), 8/min(s.etaX, s.etaY))
 		for lambda := s.lambda; lambda > easy && len(lambdas) < 40; {
 			lambda /= lambdaStep
 			lambdas = append(lambdas, lambda)
