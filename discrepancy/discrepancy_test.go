@@ -174,6 +174,26 @@ func TestGradientsAreThoseOfTheMMD(t *testing.T) {
 	}
 }
 
+func TestWeightlessPointsChangeNothing(t *testing.T) {
+	tc.Each(t, 12, func(t *testing.T, rng *rand.Rand) {
+		mu, nu := tc.Random(t, rng, "uniform", 2, 300).Normalized(), tc.Random(t, rng, "uniform", 2, 200).Normalized()
+		more := tc.New(t, 2, slices.Concat([]float64{1e12, 0}, mu.Coords(), []float64{0.5, 0.5}), slices.Concat([]float64{0}, mu.Weights(), []float64{0}))
+		k := randomKernel(rng, 0.1, 1)
+		got, want := mmd(t, more, nu, k, nil), plainMMD(mu, nu, k)
+		tc.Close(t, "MMD²", got.Squared, want, got.Error)
+		tc.Close(t, "its error", got.Error, 0, 1e-6*want)
+		grad, _, err := discrepancy.Gradients(t.Context(), more, nu, k, nil)
+		tc.Must(t, err)
+		for i, w := range more.Weights() {
+			allowed := 1e-6
+			if w == 0 {
+				allowed *= max(1, -k.At(1e12))
+			}
+			tc.Close(t, "the gradient in a weight", grad.Weights[i], 2*witness(mu, nu, k, more.Point(i)), allowed)
+		}
+	})
+}
+
 func TestPermutationTestHoldsItsLevel(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	rejections := func(shape string, shift float64) (count int) {

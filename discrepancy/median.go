@@ -16,29 +16,25 @@ const medianPairs = 50_000
 // MedianDistance returns the median distance between the points of positive
 // weight in both measures, which is the usual scale for a kernel. Large inputs
 // are sampled, by seed. Where that median is 0 it returns the median of the
-// positive distances; failing those, the longest side of the bounding box; and
+// positive distances; failing those, the longest side of their bounding box; and
 // if all points coincide, 1.
 func MedianDistance(mu, nu *measure.Measure, seed uint64) (float64, error) {
+	mu, nu, err := job.Supports(mu, nu)
+	if err != nil {
+		return 0, err
+	}
 	side, _, err := job.Pair(mu, nu)
 	if err != nil {
 		return 0, err
 	}
-	var pool []int32
-	for k, m := range []*measure.Measure{mu, nu} {
-		for i, w := range m.Weights() {
-			if w > 0 {
-				pool = append(pool, int32(k*mu.Len()+i))
-			}
-		}
-	}
-	point := func(k int) []float64 {
-		if i := int(pool[k]); i >= mu.Len() {
+	point := func(i int) []float64 {
+		if i >= mu.Len() {
 			return nu.Point(i - mu.Len())
 		}
-		return mu.Point(int(pool[k]))
+		return mu.Point(i)
 	}
 	var distances []float64
-	if n := len(pool); n*(n-1)/2 <= medianPairs {
+	if n := mu.Len() + nu.Len(); n*(n-1)/2 <= medianPairs {
 		for i := range n {
 			for j := range i {
 				distances = append(distances, floats.Distance(point(i), point(j), 2))

@@ -36,7 +36,7 @@ func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kern
 	if err != nil {
 		return nil, err
 	}
-	n, a, b := mu.Len(), mu.Weights()[0]/p.scale, nu.Weights()[0]/p.scale
+	n, a, b := p.mu.Len(), p.mu.Weights()[0]/p.scale, p.nu.Weights()[0]/p.scale
 	deck, totals := slices.Clone(p.tree.Index), make([]int32, p.tree.N)
 	for _, at := range deck {
 		totals[at]++

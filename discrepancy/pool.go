@@ -19,7 +19,8 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// pool is the points of both measures in one tree, μ's first.
+// pool is the points of both measures in one tree, μ's first. Weightless points
+// are left out: a far one would widen the energy kernel's range, and so its error.
 type pool struct {
 	Settings
 	mu, nu   *measure.Measure
@@ -37,6 +38,10 @@ type pool struct {
 
 // newPool checks everything, and books so many more bytes for each point.
 func newPool(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings, extra float64) (*pool, error) {
+	mu, nu, err := job.Supports(mu, nu)
+	if err != nil {
+		return nil, err
+	}
 	p := &pool{mu: mu, nu: nu}
 	if settings != nil {
 		p.Settings = *settings
@@ -45,7 +50,6 @@ func newPool(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, sett
 		return nil, err
 	}
 	n := mu.Len() + nu.Len()
-	var err error
 	if p.o, err = p.o.Spend("the discrepancy", tree.Bytes(mu.Dim(), n)+(56+extra)*float64(n)); err != nil {
 		return nil, err
 	}

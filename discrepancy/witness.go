@@ -21,10 +21,15 @@ func Witness(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, at *
 	if err != nil {
 		return nil, err
 	}
-	_, reach, err := job.Pair(mu, at)
+	return p.witnessAt(ctx, at)
+}
+
+func (p *pool) witnessAt(ctx context.Context, at *measure.Measure) ([]float64, error) {
+	_, reach, err := job.Pair(p.mu, at)
 	if err != nil {
 		return nil, err
 	}
+	defer func(o job.Options, diameter float64) { p.o, p.diameter = o, diameter }(p.o, p.diameter)
 	if p.o, err = p.o.Spend("the witness", tree.Bytes(at.Dim(), at.Len())+48*float64(at.Len())); err != nil {
 		return nil, err
 	}
@@ -63,19 +68,49 @@ func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, se
 	if err != nil {
 		return gradMu, gradNu, err
 	}
-	gather := func(m *measure.Measure, index []int32, factor float64) measure.Gradient {
+	gather := func(m *measure.Measure, index []int32, factor float64) (measure.Gradient, error) {
 		g := measure.Gradient{Weights: make([]float64, m.Len()), Coords: make([]float64, len(m.Coords()))}
 		for i, w := range m.Weights() {
-			g.Weights[i] = factor * values[index[i]]
-			for a := range m.Dim() {
-				g.Coords[i*m.Dim()+a] = factor * slopes[a*p.tree.N+int(index[i])] * w
+			if w > 0 {
+				at := int(index[0])
+				index, g.Weights[i] = index[1:], factor*p.scale*values[at]
+				for a := range m.Dim() {
+					g.Coords[i*m.Dim()+a] = factor * p.scale * slopes[a*p.tree.N+at] * w
+				}
 			}
 		}
-		err = errors.Join(err, p.finite(g.Weights), p.finite(g.Coords))
-		return g
+		if err := p.fillWeightless(ctx, g.Weights, m, factor); err != nil {
+			return g, err
+		}
+		return g, errors.Join(p.finite(g.Weights), p.finite(g.Coords))
 	}
-	gradMu, gradNu = gather(mu, p.tree.Index, 2*p.scale), gather(nu, p.tree.Index[mu.Len():], -2*p.scale)
+	if gradMu, err = gather(mu, p.tree.Index, 2); err == nil {
+		gradNu, err = gather(nu, p.tree.Index[p.mu.Len():], -2)
+	}
 	return gradMu, gradNu, err
+}
+
+// fillWeightless sets dst to factor times the witness at the points of m that the pool left out.
+func (p *pool) fillWeightless(ctx context.Context, dst []float64, m *measure.Measure, factor float64) error {
+	var rows []int
+	var coords []float64
+	for i, w := range m.Weights() {
+		if w == 0 {
+			rows, coords = append(rows, i), append(coords, m.Point(i)...)
+		}
+	}
+	if rows == nil {
+		return nil
+	}
+	at, err := measure.New(m.Dim(), coords, nil)
+	if err != nil {
+		return err
+	}
+	values, err := p.witnessAt(ctx, at)
+	for k, value := range values {
+		dst[rows[k]] = factor * value
+	}
+	return err
 }
 
 // witness returns the witness over scale in the targets' order, or with slope a run of its derivatives for each axis.

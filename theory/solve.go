@@ -154,5 +154,7 @@ func (b *Bounds) squareBetween(ctx context.Context, mu, nu *measure.Measure, k k
 	if err != nil {
 		return estimate{}, err
 	}
-	return estimate{res.Squared, res.Error}, nil
+	// The other side may take weights as equal that differ by rounding.
+	slack := rounding * max(mu.Mass(), nu.Mass())
+	return estimate{res.Squared, res.Error + slack*slack*max(k.At(0), -k.At(b.diameter))}, nil
 }

@@ -41,6 +41,16 @@ func TestBoundsBetweenSinglePoints(t *testing.T) {
 	}
 }
 
+func TestBoundsHoldBetweenCopiesOfOnePoint(t *testing.T) {
+	for _, flags := range []string{"", "--kernel laplace", "--kernel imq", "--kernel energy --r 1"} {
+		for key, value := range boundsOf(t, strings.Repeat("1,2\n", 30), strings.Repeat("1,2\n", 20), flags, 0) {
+			if q, _ := value.(map[string]any); q["holds"] == false {
+				t.Errorf("%s: %s is %v", flags, key, q)
+			}
+		}
+	}
+}
+
 func TestBoundsSayWhyTheyAreMissing(t *testing.T) {
 	for _, c := range []struct {
 		flags, key, why string

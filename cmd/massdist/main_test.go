@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"math"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,6 +23,7 @@ func inFolder(t *testing.T) {
 	for name, text := range map[string]string{
 		"a.csv": "0,1\n1,2\n", "b.csv": "0.25,0.5\n0.5,0.25\n1.5,0.75\n",
 		"p.csv": "0\n2\n", "q.csv": "1\n5\n", "nan.csv": "0\n1\nNaN\n", "holes.csv": "x,w\n0,1\n7,\n1,2\n",
+		"far.csv": "0,1\n1e9,0\n1,2\n", "frame.csv": "0,0,0,0\n0,1,2,0\n",
 	} {
 		tc.Must(t, os.WriteFile(name, []byte(text), 0o600))
 	}
@@ -48,6 +50,8 @@ func TestResults(t *testing.T) {
 	for line, want := range map[string]map[string]any{
 		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias": {"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true},
 		"uot a.csv b.csv --weight 2":                             {"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct"},
+		"uot far.csv b.csv --weight 2":                           {"lambda": 20 / 2.25, "eta1": 2.25},
+		"uot frame.csv frame.csv --as image --r 1":               {"eta1": 0.75},
 		"uot a.csv b.csv --weight 2 --lambda inf --eta 1":        {"value": 0.633219038, "lambda": "inf", "mass": 1.933390481},
 		"uot p.csv q.csv --eta inf --lambda 100":                 {"gap": nil, "eta2": "inf", "transport": 5.0},
 		"mmd p.csv q.csv --kernel energy --unbiased":             {"mmd2": -1.0, "mmd": nil},
@@ -67,6 +71,19 @@ func TestResults(t *testing.T) {
 	}
 	if got := results(t, "uot a.csv b.csv --weight 2 --max-iter 1", exitNotConverged); got["converged"] != false {
 		t.Errorf("a partial result: %v", got)
+	}
+}
+
+func TestZeroHasNoSign(t *testing.T) {
+	inFolder(t)
+	tc.Must(t, os.WriteFile("one.csv", []byte("3\n"), 0o600))
+	for _, command := range []string{"uot --debias", "mmd --kernel energy"} {
+		status, stdout, _ := execute(t.Context(), command+" one.csv one.csv --out points.csv")
+		table, err := os.ReadFile("points.csv")
+		tc.Must(t, err)
+		if text := stdout + string(table); status != 0 || regexp.MustCompile(`-0[,\s]`).MatchString(text) {
+			t.Errorf("%s: status %d\n%s", command, status, text)
+		}
 	}
 }
 

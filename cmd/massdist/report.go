@@ -36,6 +36,8 @@ func (r report) MarshalJSON() ([]byte, error) {
 	for _, e := range r {
 		if x, ok := e.value.(float64); ok && math.IsInf(x, 1) {
 			e.value = "inf"
+		} else if ok {
+			e.value = unsignedZero(x)
 		}
 		value, err := json.Marshal(e.value)
 		if err != nil {
@@ -55,12 +57,20 @@ func (r report) String() string {
 	return strings.Join(parts, ", ")
 }
 
+// unsignedZero turns −0, which puzzles readers, into 0.
+func unsignedZero(x float64) float64 {
+	if x == 0 {
+		return 0
+	}
+	return x
+}
+
 func forPeople(value any) string {
 	switch v := value.(type) {
 	case nil:
 		return "undefined"
 	case float64:
-		return strings.Replace(fmt.Sprintf("%.8g", v), "+Inf", "inf", 1)
+		return strings.Replace(fmt.Sprintf("%.8g", unsignedZero(v)), "+Inf", "inf", 1)
 	}
 	return fmt.Sprint(value)
 }
@@ -102,7 +112,7 @@ func (r *report) writeText(w io.Writer, a, b *load.Data) error {
 	for _, e := range *r {
 		text := forPeople(e.value)
 		if x, ok := e.value.(float64); ok && rough[e.key] {
-			text = fmt.Sprintf("%.2g", x)
+			text = fmt.Sprintf("%.2g", unsignedZero(x))
 		}
 		fmt.Fprintf(table, "%s\t%s\n", e.key, text)
 	}

@@ -49,7 +49,7 @@ func (t *task) writePoints(columns ...column) {
 				for _, c := range columns {
 					width := len(c.values[side]) / d.Measure.Len()
 					for _, x := range c.values[side][i*width:][:width] {
-						line = strconv.AppendFloat(append(line, ','), x, 'g', -1, 64)
+						line = strconv.AppendFloat(append(line, ','), unsignedZero(x), 'g', -1, 64)
 					}
 				}
 				line = append(line, '\n')

@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/plot"
+	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
 )
@@ -33,7 +34,7 @@ func (f *transportFlags) add(flags *pflag.FlagSet) {
 
 // problem fills in the defaults, which are the paper's setting scaled from the unit cube to the data.
 func (f *transportFlags) problem(t *task) (sinkhorn.Problem, error) {
-	side, _, err := job.Pair(t.a.Measure, t.b.Measure)
+	side, err := t.longestSide()
 	unit := 1.0
 	if side > 0 {
 		unit = math.Pow(side, f.r.value)
@@ -45,6 +46,19 @@ func (f *transportFlags) problem(t *task) (sinkhorn.Problem, error) {
 	return sinkhorn.Problem{
 		Mu: t.a.Measure, Nu: t.b.Measure, R: f.r.value, Lambda: f.lambda.or(20 / unit), Eta1: f.eta1.or(eta), Eta2: f.eta2.or(eta),
 	}, err
+}
+
+// longestSide measures the box around the data. A weightless point is no part
+// of that, but a black pixel is part of its picture's frame.
+func (t *task) longestSide() (side float64, err error) {
+	a, b := t.a.Measure, t.b.Measure
+	if t.a.As != load.Image && t.b.As != load.Image {
+		a, b, err = job.Supports(a, b)
+	}
+	if err == nil {
+		side, _, err = job.Pair(a, b)
+	}
+	return side, err
 }
 
 func (f *transportFlags) settings(t *task) *sinkhorn.Settings {
