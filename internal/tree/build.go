@@ -21,10 +21,9 @@ type item = uint64
 const keyBits = 30
 
 type builder struct {
+	input
 	ctx          context.Context
 	threads, dim int
-	parts        [2][]float64 // row-major input points, numbered through
-	split        int          // the first point of the second part
 	items, spare []item
 	nodes        []Node
 }
@@ -34,7 +33,7 @@ type builder struct {
 func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, error) {
 	n := (len(coords) + len(more)) / dim
 	b := &builder{
-		ctx: ctx, threads: threads, dim: dim, parts: [2][]float64{coords, more}, split: len(coords) / dim,
+		input: newInput(dim, coords, more), ctx: ctx, threads: threads, dim: dim,
 		items: memory.Make[item](n), spare: memory.Make[item](n), nodes: memory.Make[Node](1 + n/9)[:1],
 	}
 	par.Range(threads, n, func(lo, hi int) {
@@ -65,16 +64,7 @@ func Pair(ctx context.Context, threads, dim int, a, b []float64) (_, _ *Tree, er
 	return trees[0], trees[len(parts)-1], err
 }
 
-// locate returns the part that holds an input point, and where it starts there.
-func (b *builder) locate(i int) (part, at int) {
-	part = int(uint(b.split-1-i) >> (bits.UintSize - 1))
-	return part & 1, (i - part*b.split) * b.dim
-}
-
-func (b *builder) point(it item) []float64 {
-	part, at := b.locate(int(uint32(it)))
-	return b.parts[part][at : at+b.dim]
-}
+func (b *builder) point(it item) []float64 { return b.row(int32(uint32(it))) }
 
 // grow makes node id of the sorted items lo to hi − 1, split at the highest key bit that varies.
 func (b *builder) grow(id, lo, hi int) {
@@ -240,14 +230,9 @@ func (b *builder) finish() *Tree {
 	if b.ctx.Err() != nil {
 		return nil
 	}
-	// A loop of its own, with no branch, has many cache misses in flight at once.
 	par.Range(b.threads, count, func(lo, hi int) {
 		for a := range b.dim {
-			to := t.Axis(a)[lo:hi]
-			for k, i := range t.first[lo:hi] {
-				part, at := b.locate(int(i))
-				to[k] = b.parts[part][at+a]
-			}
+			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
 		}
 	})
 	eachLeaf(func(_ int, n *Node) {

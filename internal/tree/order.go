@@ -36,23 +36,23 @@ func (t *Tree) Scatter(threads int, values, sorted []float64, scale float64) {
 
 // GatherSigned is Gather for a tree of two sets of points, with the second set's values negated.
 func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale float64) {
-	parts, signs := [2][]float64{plus, minus}, [2]float64{scale, -scale}
-	value := func(i int32) float64 {
-		part := int(uint32(int32(len(plus))-1-i) >> 31) // a branch would be mispredicted half the time
-		return signs[part] * parts[part][int(i)-part*len(plus)]
-	}
+	in, signs := newInput(1, plus, minus), [2]float64{scale, -scale}
 	par.Range(threads, t.N, func(lo, hi int) {
-		for k := lo; k < hi; k++ {
-			sorted[k] = value(t.first[k])
+		to := sorted[lo:hi]
+		in.fetch(to, t.first[lo:hi], 0)
+		for k, i := range t.first[lo:hi] {
+			part, _ := in.locate(i)
+			to[k] *= signs[part]
 		}
 	})
 	// Many repeats may all but cancel, so keep what each addition rounds away.
 	var lost float64
 	for k, i := range t.repeats {
-		at, x := t.Index[i], value(i)
+		part, _ := in.locate(i)
+		at, x := t.Index[i], signs[part]*in.row(i)[0]
 		sum := sorted[at] + x
-		part := sum - sorted[at]
-		lost += (sorted[at] - (sum - part)) + (x - part)
+		added := sum - sorted[at]
+		lost += (sorted[at] - (sum - added)) + (x - added)
 		if sorted[at] = sum; k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at {
 			sorted[at], lost = sum+lost, 0
 		}

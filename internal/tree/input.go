@@ -1,0 +1,42 @@
+package tree
+
+import "math/bits"
+
+// input is two row-major tables, with their rows numbered through.
+type input struct {
+	parts        [2][]float64
+	width, split int // split is the first row of the second part
+}
+
+func newInput(width int, first, second []float64) input {
+	return input{[2][]float64{first, second}, width, len(first) / width}
+}
+
+// locate returns the part that holds a row, and where it starts there.
+// A branch would be mispredicted half the time.
+func (in *input) locate(i int32) (part, at int) {
+	part = int(uint(in.split-1-int(i)) >> (bits.UintSize - 1))
+	return part & 1, (int(i) - part*in.split) * in.width
+}
+
+func (in *input) row(i int32) []float64 {
+	part, at := in.locate(i)
+	return in.parts[part][at : at+in.width]
+}
+
+// fetch copies one column of the given rows. The loads have a loop of their
+// own, so short that many cache misses are in flight at once.
+func (in *input) fetch(dst []float64, rows []int32, column int) {
+	var from [512]*float64
+	for len(rows) > 0 {
+		n := min(len(rows), len(from))
+		for k, i := range rows[:n] {
+			part, at := in.locate(i)
+			from[k] = &in.parts[part][at+column]
+		}
+		for k := range dst[:n] {
+			dst[k] = *from[k]
+		}
+		dst, rows = dst[n:], rows[n:]
+	}
+}
