@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -48,9 +49,9 @@ func (c *cloud) reserve(n int64) error {
 	if err := c.spend(what, 2*8*numbers); err != nil { // the measure takes a copy
 		return err
 	}
-	c.values = make([]float64, n*int64(c.dim))
+	c.values = memory.Floats(int(n) * c.dim)
 	if len(c.picks) > c.dim {
-		c.weights = make([]float64, n)
+		c.weights = memory.Floats(int(n))
 	}
 	return nil
 }

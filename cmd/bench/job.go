@@ -8,12 +8,12 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 )
 
@@ -117,7 +117,7 @@ func perform(request string) (outcome, error) {
 	if err := json.Unmarshal([]byte(request), &j); err != nil {
 		return outcome{}, err
 	}
-	debug.SetGCPercent(30) // as the massdist command does
+	memory.TuneHeap() // as the massdist command does
 	if j.Threads > 0 {
 		runtime.GOMAXPROCS(j.Threads) // or the collector would have a core to itself
 	}

@@ -9,13 +9,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/sinkhorn"
@@ -34,10 +34,7 @@ const (
 )
 
 func main() {
-	// The heap is a few large arrays without pointers: collecting is cheap, and doubling it is not.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
-	}
+	memory.TuneHeap()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// Work that cannot be cancelled, such as waiting on a pipe, must not hold up Ctrl-C.
 	context.AfterFunc(ctx, func() {

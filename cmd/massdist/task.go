@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -127,7 +126,7 @@ func (t *task) read(paths []string) (err error) {
 // finish does the work, and then writes the files and the report, also for a result that has not converged.
 func (t *task) finish(ctx context.Context, stdout io.Writer, work compare) error {
 	if t.maxMemory > 0 {
-		debug.SetMemoryLimit(max(int64(t.maxMemory), 32<<20))
+		memory.LimitHeap(int64(t.maxMemory))
 	}
 	if err := memory.Check("holding the points", float64(t.held()), int64(t.maxMemory)); err != nil {
 		return err

@@ -2,6 +2,8 @@ package memory
 
 import "syscall"
 
-func adviseHuge(region []byte) {
-	_ = syscall.Madvise(region, syscall.MADV_HUGEPAGE) // only advice
+// adviseHuge takes in the whole pages at both ends, or those would stay small.
+func adviseHuge(start, size uintptr) {
+	lo, hi := start&^(hugePage-1), (start+size+hugePage-1)&^(hugePage-1)
+	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, lo, hi-lo, syscall.MADV_HUGEPAGE) // only advice
 }

@@ -11,7 +11,7 @@ func Make[T any](n int) []T {
 	array := make([]T, n)
 	if n > 0 {
 		if size := n * int(unsafe.Sizeof(array[0])); size >= hugePage {
-			adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&array[0])), size))
+			adviseHuge(uintptr(unsafe.Pointer(&array[0])), uintptr(size))
 		}
 	}
 	return array
