@@ -111,11 +111,12 @@ func (p *pool) close() {
 func (p *pool) norms(w []float64) (one, two, imbalance float64) {
 	type sums struct{ one, two, imbalance, net float64 }
 	var nets []float64
-	for _, part := range par.Map(p.o.Threads, len(w), func(_, lo, hi int) (s sums) {
-		var runs [par.Chunk]float64
-		copy(runs[:], w[lo:hi])
+	scratch := make([][]float64, p.o.Threads)
+	for _, part := range par.Map(p.o.Threads, len(w), func(worker, lo, hi int) (s sums) {
+		runs := append(scratch[worker][:0], w[lo:hi]...)
+		scratch[worker] = runs
 		s.one, s.two = floats.Norm(w[lo:hi], 1), floats.Dot(w[lo:hi], w[lo:hi])
-		s.imbalance, s.net = merge(runs[:hi-lo]), runs[0]
+		s.imbalance, s.net = merge(runs), runs[0]
 		return s
 	}) {
 		one, two, imbalance, nets = one+part.one, two+part.two, imbalance+part.imbalance, append(nets, part.net)

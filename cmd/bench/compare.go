@@ -25,7 +25,7 @@ func (b *bench) machineTable() {
 	nfft, fftw := cnfft.Versions()
 	_, pot := findPOT()
 	b.table("Machine", "Each case runs in a process of its own, and its peak memory includes its points. "+
-		"Short cases are the best of up to five runs. Y is one adjoint and one transform by NFFT3 on one thread "+
+		"Short cases are the best of several runs. Y is one adjoint and one transform by NFFT3 on one thread "+
 		"(a million ordered nodes in 2-D, N = 32, m = 5), through package cnfft.", "item", "value")
 	b.row("processor", cmp.Or(procField("/proc/cpuinfo", "model name"), "unknown"))
 	b.row("threads", runtime.GOMAXPROCS(0))

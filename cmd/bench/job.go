@@ -127,10 +127,10 @@ func perform(request string) (outcome, error) {
 	return tasks[j.Task](context.Background(), j)
 }
 
-// best times up to five runs, for as long as they have taken under a second.
+// best times up to five runs, for as long as they have taken under a second, and more if they are very short.
 // The memory is that of the first.
 func (j job) best(work func() error) (o outcome, err error) {
-	for run, total := 0, 0.0; run < 5 && total < 1; run++ {
+	for run, total := 0, 0.0; run < 5 && total < 1 || run < 50 && total < 0.1; run++ {
 		runtime.GC()
 		start := time.Now()
 		if err := work(); err != nil {

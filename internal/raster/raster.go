@@ -28,15 +28,32 @@ type grid struct {
 	size int
 }
 
-func newGrid(p *simd.Points) *grid {
-	g := &grid{at: make([]int32, p.N), size: 1}
-	for a := range p.Dim {
-		rank := map[float64]int32{}
-		for _, x := range p.Axis(a) {
-			if rank[x] = 0; len(rank) > 1<<14 || len(rank)*g.size > min(sparsest*p.N, math.MaxInt32) {
+// distinct returns the set of values on each axis, or nil if their grid is too
+// large. It takes all axes together, so that scattered points are found out early.
+func distinct(p *simd.Points) []map[float64]int32 {
+	sets := make([]map[float64]int32, p.Dim)
+	for a := range sets {
+		sets[a] = map[float64]int32{}
+	}
+	for i := range p.N {
+		size := 1
+		for a, set := range sets {
+			set[p.Coords[a*p.N+i]] = 0
+			if size *= len(set); len(set) > 1<<14 || size > min(sparsest*p.N, math.MaxInt32) {
 				return nil
 			}
 		}
+	}
+	return sets
+}
+
+func newGrid(p *simd.Points) *grid {
+	ranks := distinct(p)
+	if ranks == nil {
+		return nil
+	}
+	g := &grid{at: make([]int32, p.N), size: 1}
+	for a, rank := range ranks {
 		values := slices.Sorted(maps.Keys(rank))
 		for k, x := range values {
 			rank[x] = int32(k)

@@ -5,11 +5,9 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-	"sort"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/simd"
 )
 
 // MinSide is the finest lattice: a coordinate divided by it stays finite.
@@ -26,6 +24,7 @@ type builder struct {
 	threads, dim int
 	items, spare []item
 	nodes        []Node
+	leaves       []int32 // in order
 }
 
 // New sorts the row-major points of coords, followed by those of more, which
@@ -35,6 +34,7 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	b := &builder{
 		input: newInput(dim, coords, more), ctx: ctx, threads: threads, dim: dim,
 		items: memory.Make[item](n), spare: memory.Make[item](n), nodes: memory.Make[Node](1 + n/9)[:1],
+		leaves: make([]int32, 0, 1+n/18),
 	}
 	par.Range(threads, n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -70,16 +70,19 @@ func (b *builder) point(it item) []float64 { return b.row(int32(uint32(it))) }
 func (b *builder) grow(id, lo, hi int) {
 	b.nodes[id] = Node{Lo: int32(lo), Hi: int32(hi)}
 	varying := func() item { return (b.items[lo] ^ b.items[hi-1]) >> 32 }
-	if hi-lo <= LeafSize {
+	if hi-lo > LeafSize && varying() == 0 { // a cluster finer than the keys
+		b.sort(lo, hi)
+	}
+	if hi-lo <= LeafSize || varying() == 0 { // few points, or one many times over
+		b.leaves = append(b.leaves, int32(id))
 		return
 	}
-	if varying() == 0 { // a cluster finer than the keys
-		if b.sort(lo, hi); varying() == 0 {
-			return // one point, many times over
-		}
+	// A binary search without branches, for the first item that has the bit.
+	mid, shift := lo, 31+bits.Len64(varying())
+	for n := hi - lo; n > 1; n -= n / 2 {
+		mid += n / 2 * int(^b.items[mid+n/2]>>shift&1)
 	}
-	bit := item(1) << (31 + bits.Len64(varying()))
-	mid := lo + sort.Search(hi-lo, func(k int) bool { return b.items[lo+k]&bit != 0 })
+	mid++
 	left := len(b.nodes)
 	b.nodes[id].Left = int32(left)
 	b.nodes = append(b.nodes, Node{}, Node{})
@@ -167,93 +170,4 @@ func (b *builder) rank(items []item) {
 		}
 		items[k] = key<<32 | item(uint32(it))
 	}
-}
-
-// repeat marks an item whose point is that of the item before it.
-const repeat = 1 << 63
-
-// markRepeats finishes a leaf's order, and counts its distinct points.
-func (b *builder) markRepeats(items []item) (distinct int32) {
-	distinct = int32(len(items))
-	for lo, hi := 0, 1; lo < len(items); lo, hi = hi, hi+1 {
-		for hi < len(items) && (items[hi]^items[lo])>>32 == 0 {
-			hi++
-		}
-		if hi-lo > 1 {
-			slices.SortFunc(items[lo:hi], b.compare)
-		}
-		for k := lo + 1; k < hi; k++ {
-			if b.compare(items[k-1], items[k]) == 0 {
-				items[k] |= repeat
-				distinct--
-			}
-		}
-	}
-	return distinct
-}
-
-// finish drops the repeats, copies the points in order, and bounds the nodes.
-func (b *builder) finish() *Tree {
-	t := &Tree{Nodes: b.nodes, Index: memory.Make[int32](len(b.items))}
-	var leaves []int32
-	t.Leaves(0, func(id int32) { leaves = append(leaves, id) })
-	eachLeaf := func(visit func(k int, n *Node)) {
-		const batch = 256
-		_ = par.For(b.ctx, b.threads, (len(leaves)+batch-1)/batch, func(_, i int) error { // New reports a cancellation
-			for k := i * batch; k < min(len(leaves), (i+1)*batch); k++ {
-				visit(k, &t.Nodes[leaves[k]])
-			}
-			return nil
-		})
-	}
-	start := make([]int32, len(leaves)+1)
-	eachLeaf(func(k int, n *Node) { start[k+1] = b.markRepeats(b.items[n.Lo:n.Hi]) })
-	for k := range leaves {
-		start[k+1] += start[k]
-	}
-	count := int(start[len(leaves)])
-	t.Points, t.first = simd.Points{Dim: b.dim, N: count, Coords: memory.Floats(b.dim * count)}, memory.Make[int32](count)
-	t.repeats = make([]int32, len(b.items)-count)
-	eachLeaf(func(k int, n *Node) {
-		at, repeats := start[k]-1, t.repeats[n.Lo-start[k]:]
-		for _, it := range b.items[n.Lo:n.Hi] {
-			if it&repeat != 0 {
-				repeats[0], repeats = int32(uint32(it)), repeats[1:]
-			} else {
-				at++
-				t.first[at] = int32(uint32(it))
-			}
-			t.Index[uint32(it)] = at
-		}
-		n.Lo, n.Hi = start[k], start[k+1]
-	})
-	if b.ctx.Err() != nil {
-		return nil
-	}
-	par.Range(b.threads, count, func(lo, hi int) {
-		for a := range b.dim {
-			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
-		}
-	})
-	eachLeaf(func(_ int, n *Node) {
-		for a := range min(b.dim, 3) {
-			n.Min[a], n.Max[a] = extremes(t.Axis(a)[n.Lo:n.Hi])
-		}
-	})
-	for id := len(t.Nodes) - 1; id >= 0; id-- {
-		if n := &t.Nodes[id]; n.Left != 0 {
-			left, right := &t.Nodes[n.Left], &t.Nodes[n.Left+1]
-			n.Box, n.Lo, n.Hi = left.Box, left.Lo, right.Hi
-			n.Join(&right.Box)
-		}
-	}
-	return t
-}
-
-func extremes(x []float64) (lo, hi float64) {
-	lo, hi = x[0], x[0]
-	for _, v := range x[1:] {
-		lo, hi = min(lo, v), max(hi, v)
-	}
-	return lo, hi
 }

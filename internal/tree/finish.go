@@ -1,0 +1,122 @@
+package tree
+
+import (
+	"slices"
+
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// repeat marks an item whose point is that of the item before it.
+const repeat = 1 << 63
+
+// markRepeats finishes a leaf's order, and counts its distinct points.
+func (b *builder) markRepeats(items []item) (distinct int32) {
+	distinct = int32(len(items))
+	for lo, hi := 0, 1; lo < len(items); lo, hi = hi, hi+1 {
+		for hi < len(items) && (items[hi]^items[lo])>>32 == 0 {
+			hi++
+		}
+		if hi-lo > 1 {
+			slices.SortFunc(items[lo:hi], b.compare)
+		}
+		for k := lo + 1; k < hi; k++ {
+			if b.compare(items[k-1], items[k]) == 0 {
+				items[k] |= repeat
+				distinct--
+			}
+		}
+	}
+	return distinct
+}
+
+// finish drops the repeats, copies the points in order, and bounds the nodes.
+func (b *builder) finish() *Tree {
+	t := &Tree{Nodes: b.nodes, Index: memory.Make[int32](len(b.items))}
+	leaves := b.leaves
+	eachLeaf := func(visit func(k int, n *Node)) {
+		const batch = 256
+		_ = par.For(b.ctx, b.threads, (len(leaves)+batch-1)/batch, func(_, i int) error { // New reports a cancellation
+			for k := i * batch; k < min(len(leaves), (i+1)*batch); k++ {
+				visit(k, &t.Nodes[leaves[k]])
+			}
+			return nil
+		})
+	}
+	start := make([]int32, len(leaves)+1)
+	eachLeaf(func(k int, n *Node) { start[k+1] = b.markRepeats(b.items[n.Lo:n.Hi]) })
+	for k := range leaves {
+		start[k+1] += start[k]
+	}
+	count := int(start[len(leaves)])
+	t.Points, t.first = simd.Points{Dim: b.dim, N: count, Coords: memory.Floats(b.dim * count)}, memory.Make[int32](count)
+	t.repeats = make([]int32, len(b.items)-count)
+	eachLeaf(func(k int, n *Node) {
+		at, repeats := start[k]-1, t.repeats[n.Lo-start[k]:]
+		for _, it := range b.items[n.Lo:n.Hi] {
+			if it&repeat != 0 {
+				repeats[0], repeats = int32(uint32(it)), repeats[1:]
+			} else {
+				at++
+				t.first[at] = int32(uint32(it))
+			}
+			t.Index[uint32(it)] = at
+		}
+		n.Lo, n.Hi = start[k], start[k+1]
+	})
+	if b.ctx.Err() != nil {
+		return nil
+	}
+	par.Range(b.threads, count, func(lo, hi int) {
+		for a := range b.dim {
+			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
+		}
+	})
+	t.encloseAll(b.threads)
+	return t
+}
+
+// encloseAll gives small subtrees to the threads, and then joins the few nodes above them.
+func (t *Tree) encloseAll(threads int) {
+	var above, subtrees []*Node
+	for queue := []*Node{t.Root()}; len(queue) > 0; queue = queue[1:] {
+		if n := queue[0]; n.Left == 0 || n.Len() <= par.Chunk {
+			subtrees = append(subtrees, n)
+		} else {
+			above, queue = append(above, n), append(queue, &t.Nodes[n.Left], &t.Nodes[n.Left+1])
+		}
+	}
+	par.Each(threads, len(subtrees), func(_, k int) { t.enclose(subtrees[k]) })
+	for _, n := range slices.Backward(above) {
+		t.join(n)
+	}
+}
+
+// enclose sets the boxes from a node down.
+func (t *Tree) enclose(n *Node) {
+	if n.Left == 0 {
+		for a := range min(t.Dim, 3) {
+			n.Min[a], n.Max[a] = extremes(t.Axis(a)[n.Lo:n.Hi])
+		}
+		return
+	}
+	t.enclose(&t.Nodes[n.Left])
+	t.enclose(&t.Nodes[n.Left+1])
+	t.join(n)
+}
+
+// join takes a node's box and points from its children.
+func (t *Tree) join(n *Node) {
+	left, right := &t.Nodes[n.Left], &t.Nodes[n.Left+1]
+	n.Box, n.Lo, n.Hi = left.Box, left.Lo, right.Hi
+	n.Join(&right.Box)
+}
+
+func extremes(x []float64) (lo, hi float64) {
+	lo, hi = x[0], x[0]
+	for _, v := range x[1:] {
+		lo, hi = min(lo, v), max(hi, v)
+	}
+	return lo, hi
+}
