@@ -1,7 +1,6 @@
 package patch
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -47,17 +46,44 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 			}
 			box.Join(&tree.Box{Min: corner, Max: corner})
 			for ; lo < hi; lo += piece {
+				if len(g.cells) == cap(g.cells) { // append would grow a long list by a quarter at a time
+					g.cells = slices.Grow(g.cells, len(g.cells))
+				}
 				g.cells = append(g.cells, simd.Cell{Corner: corner, Side: d.Side, Order: d.Order, Lo: lo, Hi: min(hi, lo+piece)})
 			}
 		})
 	}
-	slices.SortFunc(g.cells, func(a, b simd.Cell) int {
-		return cmp.Or(slices.Compare(a.Corner[:], b.Corner[:]), a.Lo-b.Lo)
-	})
-	for a := range t.Dim {
+	if len(g.cells) == 0 {
+		return g
+	}
+	spare := make([]simd.Cell, len(g.cells))
+	for a := t.Dim - 1; a >= 0; a-- {
 		g.axes[a] = cover(&box, a, d.Side)
+		g.sortAlong(a, spare)
+		g.cells, spare = spare, g.cells
 	}
 	return g
+}
+
+// place returns how many cells lie before this one on an axis.
+func (g *grid) place(c *simd.Cell, axis int) int {
+	return int((c.Corner[axis] - g.axes[axis].start) / c.Side)
+}
+
+// sortAlong is a stable counting sort of the cells into dst.
+func (g *grid) sortAlong(axis int, dst []simd.Cell) {
+	next := make([]int32, int(g.axes[axis].cells)+1)
+	for i := range g.cells {
+		next[g.place(&g.cells[i], axis)+1]++
+	}
+	for k := range next[1:] {
+		next[k+1] += next[k]
+	}
+	for i := range g.cells {
+		at := &next[g.place(&g.cells[i], axis)]
+		dst[*at] = g.cells[i]
+		*at++
+	}
 }
 
 // arrange sets up the stages, from the last axis to the first, for cells that are scale times their side.
