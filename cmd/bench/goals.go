@@ -88,7 +88,7 @@ func (b *bench) levelsTable() {
 
 func (b *bench) autoTable() {
 	b.table("The choice of method", "auto should take at most 1.5 times as long as the best forced method. "+
-		"Direct sums are dropped once they take five times as long as NFFT3, since they only fall further behind.",
+		"Direct sums are dropped once they take twice as long as NFFT3, since they only fall further behind.",
 		"case", "d", "n", "auto chose", "auto", "nfft", "direct", "auto ÷ best")
 	for _, j := range headline(0, dims...) {
 		hopeless := false
@@ -100,7 +100,7 @@ func (b *bench) autoTable() {
 			auto, nfft, direct := by(""), by(fastsum.NFFT), outcome{Missing: "dropped"}
 			if !hopeless {
 				direct = by(fastsum.Direct)
-				hopeless = direct.Seconds > 5*nfft.Seconds
+				hopeless = n > 1000 && direct.Seconds > 2*nfft.Seconds
 			}
 			best := min(cmp.Or(nfft.Seconds, direct.Seconds), cmp.Or(direct.Seconds, nfft.Seconds))
 			b.row(j.name(), j.Dim, count(n), auto.Method, auto.time(), nfft.time(), direct.time(), atMost(1.5, auto.Seconds, best))

@@ -67,7 +67,7 @@ func (s *Sum) fewPairs() float64 {
 	case s.Kernel.Smooth():
 		return 1e6
 	case s.Form: // most are evaluated once, after a rough one
-		return [...]float64{2: 3e7, 3: 2e8}[s.Targets.Dim]
+		return [...]float64{2: 3e7, 3: 5e8}[s.Targets.Dim]
 	}
 	return 4e6
 }
