@@ -45,6 +45,11 @@ func Each(threads, n int, task func(worker, i int)) {
 	_ = For(context.Background(), threads, n, func(worker, i int) error { task(worker, i); return nil })
 }
 
+// Do runs a few different tasks side by side.
+func Do(threads int, tasks ...func()) {
+	Each(threads, len(tasks), func(_, i int) { tasks[i]() })
+}
+
 // Range calls body on consecutive chunks that cover [0, n).
 func Range(threads, n int, body func(lo, hi int)) {
 	Each(threads, chunks(n), func(_, i int) { body(i*Chunk, min(n, (i+1)*Chunk)) })

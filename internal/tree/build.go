@@ -31,22 +31,29 @@ type builder struct {
 // may be nil. There must be at least one, and all must be finite.
 func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, error) {
 	n := (len(coords) + len(more)) / dim
-	b := &builder{
-		input: newInput(dim, coords, more), ctx: ctx, threads: threads, dim: dim,
-		items: memory.Make[item](n), spare: memory.Make[item](n), nodes: memory.Make[Node](1 + n/9)[:1],
-		leaves: make([]int32, 0, 1+n/18),
+	if n <= par.Chunk {
+		threads = 1
 	}
+	b := &builder{input: newInput(dim, coords, more), ctx: ctx, threads: threads, dim: dim}
+	// Allocating clears memory on one thread, so it runs beside other such work.
+	par.Do(threads, func() { b.items = memory.Make[item](n) }, func() { b.spare = memory.Make[item](n) })
 	par.Range(threads, n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			b.items[i] = item(i)
 		}
 	})
 	b.sort(0, n)
-	b.grow(0, 0, n)
+	t := &Tree{}
+	par.Do(threads, func() {
+		b.nodes, b.leaves = memory.Make[Node](1 + n/9)[:1], make([]int32, 0, 1+n/18)
+		b.grow(0, 0, n)
+	}, func() {
+		t.Index, t.first = memory.Make[int32](n), memory.Make[int32](n)
+	})
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	t := b.finish()
+	b.finish(t)
 	return t, ctx.Err()
 }
 

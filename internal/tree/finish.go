@@ -32,8 +32,8 @@ func (b *builder) markRepeats(items []item) (distinct int32) {
 }
 
 // finish drops the repeats, copies the points in order, and bounds the nodes.
-func (b *builder) finish() *Tree {
-	t := &Tree{Nodes: b.nodes, Index: memory.Make[int32](len(b.items))}
+func (b *builder) finish(t *Tree) {
+	t.Nodes = b.nodes
 	leaves := b.leaves
 	eachLeaf := func(visit func(k int, n *Node)) {
 		const batch = 256
@@ -50,9 +50,8 @@ func (b *builder) finish() *Tree {
 		start[k+1] += start[k]
 	}
 	count := int(start[len(leaves)])
-	t.Points, t.first = simd.Points{Dim: b.dim, N: count, Coords: memory.Floats(b.dim * count)}, memory.Make[int32](count)
-	t.repeats = make([]int32, len(b.items)-count)
-	eachLeaf(func(k int, n *Node) {
+	t.Points, t.first, t.repeats = simd.Points{Dim: b.dim, N: count}, t.first[:count], t.first[count:]
+	place := func(k int, n *Node) {
 		at, repeats := start[k]-1, t.repeats[n.Lo-start[k]:]
 		for _, it := range b.items[n.Lo:n.Hi] {
 			if it&repeat != 0 {
@@ -64,9 +63,10 @@ func (b *builder) finish() *Tree {
 			t.Index[uint32(it)] = at
 		}
 		n.Lo, n.Hi = start[k], start[k+1]
-	})
+	}
+	par.Do(b.threads, func() { eachLeaf(place) }, func() { t.Coords = memory.Floats(b.dim * count) })
 	if b.ctx.Err() != nil {
-		return nil
+		return
 	}
 	par.Range(b.threads, count, func(lo, hi int) {
 		for a := range b.dim {
@@ -74,7 +74,6 @@ func (b *builder) finish() *Tree {
 		}
 	})
 	t.encloseAll(b.threads)
-	return t
 }
 
 // encloseAll gives small subtrees to the threads, and then joins the few nodes above them.
