@@ -1,6 +1,7 @@
 package sinkhorn_test
 
 import (
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -74,4 +75,10 @@ func TestDivergenceOfNearlyEqualMeasures(t *testing.T) {
 		}
 		last = d.Value
 	}
+}
+
+// Here most of ν is so far away that its potentials, and their rounding in J, dwarf those where the plan is.
+func TestDescentAllowsForTheRoundingOfIdleMass(t *testing.T) {
+	p := randomProblem(t, rand.New(rand.NewPCG(940, 7)), 1, 2, 7, 30, 30, 100)
+	checkDensely(t, p, solve(t, p, &sinkhorn.Settings{Tol: 1e-10}), 1e-10)
 }

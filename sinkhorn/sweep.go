@@ -108,7 +108,7 @@ func (st *stage) logWeights(c *cloud, scale float64, potential []float64) []floa
 // sweep evaluates v, after shifting it so that the second term of J is 0.
 func (st *stage) sweep(ctx context.Context) error {
 	threads := st.o.Threads
-	b := st.softmax(st.y, -1, st.v, st.rhoY)
+	b, size := st.softmax(st.y, -1, st.v, st.rhoY)
 	par.Range(threads, st.y.N, func(lo, hi int) { floats.AddConst(b, st.v[lo:hi]) })
 	if err := st.toX.Apply(ctx, logsum.Rows{Log: st.rows}, st.logWeights(st.y, 1, st.v)); err != nil {
 		return err
@@ -116,10 +116,11 @@ func (st *stage) sweep(ctx context.Context) error {
 	var logMass float64 // of the plan, before it is scaled to the masses
 	if st.symmetric {
 		copy(st.misfit, st.rows)
-		logMass = st.softmax(st.y, 1, floats.AddTo(st.scratch, st.v, st.rows), 1)
+		logMass, _ = st.softmax(st.y, 1, floats.AddTo(st.scratch, st.v, st.rows), 1)
 		st.point = point{a: logMass, b: b}
 	} else {
-		st.point = point{a: st.softmax(st.x, 1, st.rows, 1+st.rhoX), b: b}
+		a, sizeA := st.softmax(st.x, 1, st.rows, 1+st.rhoX)
+		st.point, size = point{a: a, b: b}, size+sizeA
 		logMass = st.a / (1 + st.rhoX)
 		if err := st.toY.Apply(ctx, logsum.Rows{Log: st.misfit}, st.logWeights(st.x, -damping(st.rhoX), st.rows)); err != nil {
 			return err
@@ -128,6 +129,7 @@ func (st *stage) sweep(ctx context.Context) error {
 	st.info = st.toX.Info()
 	st.fourier = st.info.Method == job.NFFT || st.toY.Info().Method == job.NFFT
 	st.compare(logMass)
+	st.noise = st.sumTol/8 + 4*st.rounding + 0x1p-50*size
 	return nil
 }
 
@@ -159,18 +161,18 @@ func (st *stage) compare(logMass float64) {
 		st.residual, st.kl, st.drift, st.rounding = st.residual+part.residual, st.kl+part.kl, st.drift+part.drift, st.rounding+part.rounding
 	}
 	st.rounding = 0x1p-52 * (2 + st.rounding + math.Abs(st.a))
-	st.noise = st.sumTol/8 + 4*st.rounding
 	if st.symmetric { // both marginals are off
 		st.residual, st.kl, st.drift = 2*st.residual, 2*st.kl, 2*st.drift
 	}
 }
 
 // softmax returns T·log Σ P exp(sign·x/T), which is the mean at T = ∞.
-func (st *stage) softmax(c *cloud, sign float64, x []float64, temperature float64) float64 {
+// Its rounding goes with size, which is far larger where terms cancel.
+func (st *stage) softmax(c *cloud, sign float64, x []float64, temperature float64) (value, size float64) {
 	threads := st.o.Threads
 	mean := sign * par.Sum(threads, c.N, func(_, lo, hi int) float64 { return floats.Dot(c.weights[lo:hi], x[lo:hi]) })
 	if math.IsInf(temperature, 1) {
-		return mean
+		return mean, math.Abs(mean)
 	}
 	// About a nearby centre, expm1 keeps the digits that a large T would multiply away.
 	about := func(centre float64) float64 {
@@ -181,7 +183,7 @@ func (st *stage) softmax(c *cloud, sign float64, x []float64, temperature float6
 		}))
 	}
 	if excess := about(mean); excess < 10*temperature {
-		return mean + excess
+		return mean + excess, math.Abs(mean) + math.Abs(excess)
 	}
 	centre := temperature * floats.LogSumExp(par.Map(threads, c.N, func(worker, lo, hi int) float64 {
 		terms := floats.AddScaledTo(st.chunks[worker][0][:hi-lo], c.logs[lo:hi], sign/temperature, x[lo:hi])
@@ -189,7 +191,7 @@ func (st *stage) softmax(c *cloud, sign float64, x []float64, temperature float6
 		return top + math.Log(simd.Exp(terms, terms, 1, -top))
 	}))
 	if excess := about(centre); math.Abs(excess) < temperature {
-		return centre + excess
+		centre += excess
 	}
-	return centre
+	return centre, math.Abs(centre) + temperature
 }
