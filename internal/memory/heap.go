@@ -7,7 +7,7 @@ import (
 )
 
 // ballast is never touched, so it takes no memory. It spaces out the collections of a small heap.
-var ballast []byte
+var ballast []byte //nolint:unused // being reachable is its whole job
 
 // TuneHeap suits the whole process to our work. It is for commands, at their start.
 func TuneHeap() {

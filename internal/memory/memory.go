@@ -49,12 +49,12 @@ func limit(root fs.FS) int64 {
 	if kib := number(root, "proc/meminfo", "MemTotal:"); kib < math.MaxInt64 {
 		least = kib << 10
 	}
-	// The Go runtime reserves address space that it never fills.
+	// Resource limits also count what the runtime and each thread reserve and never fill, so half is left for that.
 	reserved := number(root, "proc/self/status", "VmSize:")
 	if space := number(root, "proc/self/limits", "Max address space"); space < math.MaxInt64 && reserved < math.MaxInt64 {
-		least = min(least, max(space-reserved<<10, 1))
+		least = min(least, max((space-reserved<<10)/2, 1))
 	}
-	least = min(least, number(root, "proc/self/limits", "Max data size"))
+	least = min(least, number(root, "proc/self/limits", "Max data size")/2)
 
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // no file, no limit
 	for line := range strings.Lines(string(groups)) {

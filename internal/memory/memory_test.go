@@ -17,8 +17,8 @@ func TestLimit(t *testing.T) {
 		"no limit":  {files{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"}, 16 << 30},
 		"ancestor":  {files{"proc/self/cgroup": "0::/a/b\n", "sys/fs/cgroup/a/b/memory.max": "9000\n", "sys/fs/cgroup/a/memory.max": "5000\n"}, 5000},
 		"cgroup v1": {files{"proc/self/cgroup": "5:cpu:/\n4:memory:/a\n", "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n"}, 7000},
-		"data size": {files{"proc/self/limits": "Max data size  6000  unlimited  bytes\n"}, 6000},
-		"addresses": {files{"proc/self/limits": "Max address space  5000  5000  bytes\n", "proc/self/status": "VmSize:\t 2 kB\n"}, 5000 - 2048},
+		"data size": {files{"proc/self/limits": "Max data size  6000  unlimited  bytes\n"}, 3000},
+		"addresses": {files{"proc/self/limits": "Max address space  5000  5000  bytes\n", "proc/self/status": "VmSize:\t 2 kB\n"}, (5000 - 2048) / 2},
 	} {
 		root := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal:  16777216 kB\nMemFree: 1 kB\n")}}
 		for path, text := range c.files {
