@@ -77,7 +77,7 @@ func (b *block) choose(l *level) {
 	}
 }
 
-func (s *Sum) maxBytes() float64 { return s.o.GridBytes(s.sources.N+s.targets.N) / 8 }
+func (s *Sum) maxBytes() float64 { return s.o.GridBytes(s.sources.N + s.targets.N) }
 
 // overSources lists visit's results for chunks of the near sources' log-weights, without the trend.
 func (b *block) overSources(workers []*worker, visit func(f, scratch []float64) float64) []float64 {
