@@ -112,7 +112,9 @@ func (r *report) writeText(w io.Writer, a, b *load.Data) error {
 	for _, e := range *r {
 		text := forPeople(e.value)
 		if x, ok := e.value.(float64); ok && rough[e.key] {
-			text = fmt.Sprintf("%.2g", unsignedZero(x))
+			if text = fmt.Sprintf("%.2g", unsignedZero(x)); e.key == "seconds" && x >= 10 {
+				text = fmt.Sprintf("%.0f", x)
+			}
 		}
 		fmt.Fprintf(table, "%s\t%s\n", e.key, text)
 	}

@@ -68,7 +68,7 @@ func (o Options) Spend(what string, bytes float64) (Options, error) {
 }
 
 // GridBytes returns what the grids of one sum over so many points may take.
-// Larger grids are cut into patches, which is no slower and kinder to the cache.
+// Larger grids are cut into patches.
 func (o Options) GridBytes(points int) float64 {
 	return min(float64(o.MaxMemory)/2, 160<<20+200*float64(points))
 }
