@@ -95,11 +95,7 @@ func TestErrorIsHonestAndWithinTheTolerance(t *testing.T) {
 		got := mmd(t, mu, nu, k, &discrepancy.Settings{Tol: tol, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT, fastsum.NFFT)})
 		what := fmt.Sprintf("%#v at %g with %+v", k, tol, got.Params)
 		tc.Close(t, what, got.Squared, want.Squared, got.Error+want.Error)
-		floor := 1000 * want.Error
-		if got.Params.Tol <= 1e-13 { // the least that a Fourier sum promises, where little cancels
-			floor *= 10
-		}
-		tc.Close(t, "the error of "+what, got.Error, 0, tol*want.Squared+floor)
+		tc.Close(t, "the error of "+what, got.Error, 0, tol*want.Squared+1000*want.Error)
 	})
 }
 
