@@ -29,16 +29,16 @@ func (p *pool) witnessAt(ctx context.Context, at *measure.Measure) ([]float64, e
 	if err != nil {
 		return nil, err
 	}
-	defer func(o job.Options, diameter float64) { p.o, p.diameter = o, diameter }(p.o, p.diameter)
-	if p.o, err = p.o.Spend("the witness", tree.Bytes(at.Dim(), at.Len())+48*float64(at.Len())); err != nil {
+	wider := *p
+	wider.diameter = max(p.diameter, reach)
+	if wider.o, err = p.o.Spend("the witness", tree.Bytes(at.Dim(), at.Len())+48*float64(at.Len())); err != nil {
 		return nil, err
 	}
 	targets, err := tree.New(ctx, p.o.Threads, at.Dim(), at.Coords(), nil)
 	if err != nil {
 		return nil, err
 	}
-	p.diameter = max(p.diameter, reach)
-	sorted, err := p.witness(ctx, targets, false)
+	sorted, err := wider.witness(ctx, targets, false)
 	if err != nil {
 		return nil, err
 	}
@@ -92,13 +92,7 @@ func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, se
 
 // fillWeightless sets dst to factor times the witness at the points of m that the pool left out.
 func (p *pool) fillWeightless(ctx context.Context, dst []float64, m *measure.Measure, factor float64) error {
-	var rows []int
-	var coords []float64
-	for i, w := range m.Weights() {
-		if w == 0 {
-			rows, coords = append(rows, i), append(coords, m.Point(i)...)
-		}
-	}
+	rows, coords, _ := job.Select(m, func(w float64) bool { return w == 0 })
 	if rows == nil {
 		return nil
 	}

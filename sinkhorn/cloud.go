@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
@@ -16,6 +17,10 @@ import (
 
 // negligible is the share of the mass below which a point counts as weightless.
 const negligible = 1e-300
+
+func weightless(m *measure.Measure) func(weight float64) bool {
+	return func(w float64) bool { return w <= negligible*m.Mass() }
+}
 
 // cloud is a measure's points of positive weight, sorted and distinct, with
 // weights that add up to 1. The masses enter only after the iteration.
@@ -32,14 +37,8 @@ type cloud struct {
 func newCloud(ctx context.Context, threads int, m *measure.Measure) (*cloud, error) {
 	coords, weights := m.Coords(), m.Weights()
 	var kept []int32
-	weightless := func(w float64) bool { return w <= negligible*m.Mass() }
-	if slices.ContainsFunc(weights, weightless) {
-		coords, weights = nil, nil
-		for i, w := range m.Weights() {
-			if !weightless(w) {
-				kept, coords, weights = append(kept, int32(i)), append(coords, m.Point(i)...), append(weights, w)
-			}
-		}
+	if idle := weightless(m); slices.ContainsFunc(weights, idle) {
+		kept, coords, weights = job.Select(m, func(w float64) bool { return !idle(w) })
 	}
 	if m.Mass() < 1e-290 { // its reciprocal could overflow
 		weights = floats.ScaleTo(memory.Floats(len(weights)), 1e100, weights)

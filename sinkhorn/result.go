@@ -137,15 +137,7 @@ func (st *stage) complete(ctx context.Context, p *Plan) error {
 		x.all, x.allPotential, x.allGrowth = x.Tree, x.potential, x.growth
 		return nil
 	}
-	var weightless []int
-	var coords []float64
-	for i, next := 0, x.kept; i < x.input.Len(); i++ {
-		if len(next) > 0 && int(next[0]) == i {
-			next = next[1:]
-		} else {
-			weightless, coords = append(weightless, i), append(coords, x.input.Point(i)...)
-		}
-	}
+	idle, coords, _ := job.Select(x.input, weightless(x.input))
 	all, rest, err := tree.Pair(ctx, st.o.Threads, x.Dim, x.input.Coords(), coords)
 	if err != nil {
 		return err
@@ -157,7 +149,7 @@ func (st *stage) complete(ctx context.Context, p *Plan) error {
 	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
 	rho := st.lambda * x.eta
 	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), memory.Floats(all.N)
-	for k, i := range weightless {
+	for k, i := range idle {
 		log, at := logs[rest.Index[k]]+p.offset+math.Log(y.mass), all.Index[i]
 		x.allPotential[at], x.allGrowth[at] = -damping(rho)*(log+x.constant/rho), (log-x.constant)/(1+rho)
 	}

@@ -133,9 +133,11 @@ func (s *solver) finestSide() (best float64) {
 func (st *stage) inherit(ctx context.Context, from *stage, g goal) error {
 	st.finalTol = g.residual / 4
 	if from == nil {
-		if st.setSums(st.roughTol()); st.Gamma != nil {
-			st.setSums(st.finalTol)
+		tol := st.roughTol()
+		if st.Gamma != nil {
+			tol = st.finalTol
 		}
+		st.setSums(tol)
 		return st.begin(ctx)
 	}
 	s := from.scalars()

@@ -18,11 +18,20 @@ func support(m *measure.Measure) (*measure.Measure, error) {
 	if m == nil || !slices.Contains(m.Weights(), 0) {
 		return m, nil
 	}
-	coords, weights := make([]float64, 0, len(m.Coords())), make([]float64, 0, m.Len())
+	_, coords, weights := Select(m, func(w float64) bool { return w > 0 })
+	return measure.New(m.Dim(), coords, weights)
+}
+
+// Select copies the points whose weights pass a test, and lists which they are.
+func Select(m *measure.Measure, pass func(weight float64) bool) (rows []int32, coords, weights []float64) {
 	for i, w := range m.Weights() {
-		if w > 0 {
-			coords, weights = append(coords, m.Point(i)...), append(weights, w)
+		if pass(w) {
+			rows = append(rows, int32(i))
 		}
 	}
-	return measure.New(m.Dim(), coords, weights)
+	coords, weights = make([]float64, 0, len(rows)*m.Dim()), make([]float64, 0, len(rows))
+	for _, i := range rows {
+		coords, weights = append(coords, m.Point(int(i))...), append(weights, m.Weights()[i])
+	}
+	return rows, coords, weights
 }

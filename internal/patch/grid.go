@@ -66,8 +66,8 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 }
 
 // place returns how many cells lie before this one on an axis.
-func (g *grid) place(c *simd.Cell, axis int) int {
-	return int((c.Corner[axis] - g.axes[axis].start) / c.Side)
+func (g *grid) place(c *simd.Cell, axis int) int32 {
+	return int32((c.Corner[axis] - g.axes[axis].start) / c.Side)
 }
 
 // sortAlong is a stable counting sort of the cells into dst.
@@ -88,9 +88,9 @@ func (g *grid) sortAlong(axis int, dst []simd.Cell) {
 
 // arrange sets up the stages, from the last axis to the first, for cells that are scale times their side.
 func (g *grid) arrange(d Design, tori []Torus, scale float64) {
-	blocks := make([]*[3]float64, len(g.cells))
+	blocks := make([]*simd.Cell, len(g.cells))
 	for i := range blocks {
-		blocks[i] = &g.cells[i].Corner
+		blocks[i] = &g.cells[i]
 	}
 	inner := 1
 	for a := len(tori) - 1; a >= 0; a-- {
@@ -101,11 +101,11 @@ func (g *grid) arrange(d Design, tori []Torus, scale float64) {
 			},
 			outer: int(math.Pow(float64(d.Order), float64(a))), inner: inner, modes: 2*tori[a].Freqs - 1,
 		}
-		var groups []*[3]float64
-		for i, corner := range blocks {
-			s.cell = append(s.cell, int32((corner[a]-g.axes[a].start)/d.Side))
-			if i == 0 || !slices.Equal(corner[:a], blocks[i-1][:a]) {
-				s.groups, groups = append(s.groups, i), append(groups, corner)
+		var groups []*simd.Cell
+		for i, c := range blocks {
+			s.cell = append(s.cell, g.place(c, a))
+			if i == 0 || !slices.Equal(c.Corner[:a], blocks[i-1].Corner[:a]) {
+				s.groups, groups = append(s.groups, i), append(groups, c)
 			}
 		}
 		s.groups = append(s.groups, len(blocks))

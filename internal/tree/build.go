@@ -21,7 +21,7 @@ const keyBits = 30
 type builder struct {
 	input
 	ctx          context.Context
-	threads, dim int
+	threads      int
 	items, spare []item
 	nodes        []Node
 	leaves       []int32 // in order
@@ -34,7 +34,7 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	if n <= par.Chunk {
 		threads = 1
 	}
-	b := &builder{input: newInput(dim, coords, more), ctx: ctx, threads: threads, dim: dim}
+	b := &builder{input: newInput(dim, coords, more), ctx: ctx, threads: threads}
 	// Allocating clears memory on one thread, so it runs beside other such work.
 	par.Do(threads, func() { b.items = memory.Make[item](n) }, func() { b.spare = memory.Make[item](n) })
 	par.Range(threads, n, func(lo, hi int) {

@@ -4,24 +4,24 @@ import "math/bits"
 
 // input is two row-major tables, with their rows numbered through.
 type input struct {
-	parts        [2][]float64
-	width, split int // split is the first row of the second part
+	parts      [2][]float64
+	dim, split int // split is the first row of the second part
 }
 
-func newInput(width int, first, second []float64) input {
-	return input{[2][]float64{first, second}, width, len(first) / width}
+func newInput(dim int, first, second []float64) input {
+	return input{[2][]float64{first, second}, dim, len(first) / dim}
 }
 
 // locate returns the part that holds a row, and where it starts there.
 // A branch would be mispredicted half the time.
 func (in *input) locate(i int32) (part, at int) {
 	part = int(uint(in.split-1-int(i)) >> (bits.UintSize - 1))
-	return part & 1, (int(i) - part*in.split) * in.width
+	return part & 1, (int(i) - part*in.split) * in.dim
 }
 
 func (in *input) row(i int32) []float64 {
 	part, at := in.locate(i)
-	return in.parts[part][at : at+in.width]
+	return in.parts[part][at : at+in.dim]
 }
 
 // fetch copies one column of the given rows. The loads have a loop of their

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/twofold"
 )
 
 // Gather puts one value per input point into sorted order, adding duplicates.
@@ -49,12 +50,11 @@ func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale fl
 	var lost float64
 	for k, i := range t.repeats {
 		part, _ := in.locate(i)
-		at, x := t.Index[i], signs[part]*in.row(i)[0]
-		sum := sorted[at] + x
-		added := sum - sorted[at]
-		lost += (sorted[at] - (sum - added)) + (x - added)
-		if sorted[at] = sum; k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at {
-			sorted[at], lost = sum+lost, 0
+		at := t.Index[i]
+		sum := twofold.Sum(sorted[at], signs[part]*in.row(i)[0])
+		lost += sum.Lo
+		if sorted[at] = sum.Hi; k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at {
+			sorted[at], lost = sum.Hi+lost, 0
 		}
 	}
 }

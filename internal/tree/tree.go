@@ -66,16 +66,6 @@ func (t *Tree) near(id int32, box *Box, radius, grain float64, visit func(id int
 	}
 }
 
-// Leaves visits the leaves under a node, in order.
-func (t *Tree) Leaves(id int32, visit func(id int32)) {
-	if left := t.Nodes[id].Left; left != 0 {
-		t.Leaves(left, visit)
-		t.Leaves(left+1, visit)
-		return
-	}
-	visit(id)
-}
-
 // Cells visits a node's points as runs that each lie in one lattice cell. The
 // side is a power of two. A cell may be visited more than once.
 func (t *Tree) Cells(id int32, side float64, visit func(corner [3]float64, lo, hi int32)) {
