@@ -12,15 +12,15 @@ package sinkhorn
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/measure"
 )
 
-// ErrNotConverged comes with a partial result.
-var ErrNotConverged = errors.New("not converged")
+// ErrNotConverged comes with a partial result. It is also wasserstein.ErrNotConverged.
+var ErrNotConverged = job.ErrNotConverged
 
 // Problem is what to solve. No field has a default.
 type Problem struct {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // rounding is the relative error allowed for in each term of a bound.

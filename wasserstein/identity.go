@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/massdist/massdist/internal/simplex"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // identity returns the plan that moves nothing, if both measures list the same

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // sortLine sorts indices by coordinate, stably. A radix sort is quicker than

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // stopped looks at the context now and then in a long loop. What a function

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // sweeper solves unbalanced transport on a line by shooting.

@@ -2,17 +2,17 @@ package wasserstein
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // ErrNotConverged comes with a result whose bounds hold, but lie further apart
 // than the tolerance and rounding explain.
-var ErrNotConverged = errors.New("not converged")
+var ErrNotConverged = job.ErrNotConverged
 
 // UnbalancedResult is a plan, with bounds that show how near to optimal it is.
 type UnbalancedResult struct {

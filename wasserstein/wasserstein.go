@@ -15,9 +15,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/simplex"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // Settings tune Solve and Unbalanced. A nil pointer means the defaults.

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
-	"github.com/massdist/massdist/internal/plot"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )

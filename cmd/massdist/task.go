@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/massdist/massdist/cmd/internal/outfile"
+	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
-	"github.com/massdist/massdist/internal/outfile"
-	"github.com/massdist/massdist/internal/plot"
 	"github.com/massdist/massdist/load"
 )
 

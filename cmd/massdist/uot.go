@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/plot"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/massdist/massdist/internal/outfile"
+	"github.com/massdist/massdist/cmd/internal/outfile"
 )
 
 // These stay apart for readers with any common colour blindness.

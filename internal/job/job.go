@@ -2,6 +2,7 @@
 package job
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -22,6 +23,17 @@ const (
 	Tree   = "tree"
 	Grid   = "grid"
 )
+
+// ErrNotConverged is the one error behind every public package's of that name.
+var ErrNotConverged = errors.New("not converged")
+
+// Context refuses a nil context. Every exported function that takes one starts with it.
+func Context(ctx context.Context) error {
+	if ctx == nil {
+		return errors.New("the context is nil: pass context.Background() if there is none")
+	}
+	return nil
+}
 
 // maxThreads keeps a mistyped count from filling the memory with scratch space.
 const maxThreads = 1024

@@ -13,9 +13,9 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/patch"
 	"github.com/massdist/massdist/internal/scan"
 	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/mixture"
-	"github.com/massdist/massdist/internal/patch"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
 

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/patch"
 	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
 

@@ -3,6 +3,8 @@ package par
 
 import (
 	"context"
+	"fmt"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -13,11 +15,20 @@ const Chunk = 8192
 
 // For runs task(worker, i) for i in [0, n), with worker in [0, threads). It
 // stops early when a task fails or ctx ends, and returns the cause.
+//
+// A task's panic is raised again on the caller's goroutine, once all workers
+// have stopped. On any other it would end the program, whatever the caller did.
 func For(ctx context.Context, threads, n int, task func(worker, i int) error) error {
 	var next atomic.Int64
 	var failure atomic.Pointer[error]
+	var crash atomic.Pointer[workerPanic]
 	work := func(worker int) {
-		for failure.Load() == nil && ctx.Err() == nil {
+		defer func() {
+			if value := recover(); value != nil {
+				crash.CompareAndSwap(nil, newWorkerPanic(value))
+			}
+		}()
+		for failure.Load() == nil && crash.Load() == nil && ctx.Err() == nil {
 			i := int(next.Add(1)) - 1
 			if i >= n {
 				return
@@ -34,10 +45,34 @@ func For(ctx context.Context, threads, n int, task func(worker, i int) error) er
 	}
 	work(0)
 	others.Wait()
+	if p := crash.Load(); p != nil {
+		panic(p)
+	}
 	if err := failure.Load(); err != nil {
 		return *err
 	}
 	return ctx.Err()
+}
+
+// workerPanic is a task's panic, with the stack that raising it again would lose.
+type workerPanic struct {
+	value any
+	stack []byte
+}
+
+func newWorkerPanic(value any) *workerPanic {
+	if inner, nested := value.(*workerPanic); nested {
+		return inner
+	}
+	return &workerPanic{value, debug.Stack()}
+}
+
+func (p *workerPanic) Error() string { return fmt.Sprintf("%v\n\n%s", p.value, p.stack) }
+
+// Unwrap lets errors.Is and errors.As find a panic that was an error.
+func (p *workerPanic) Unwrap() error {
+	err, _ := p.value.(error)
+	return err
 }
 
 // Each is For for work that cannot fail and is too brief to cancel.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 	"testing"
 )
 
@@ -56,4 +57,23 @@ func TestForStopsEarly(t *testing.T) {
 	if err := For(ctx, 4, math.MaxInt, func(int, int) error { cancel(); return nil }); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want cancellation", err)
 	}
+}
+
+func TestAWorkersPanicReachesTheCaller(t *testing.T) {
+	cause := errors.New("broken task")
+	defer func() {
+		if err, _ := recover().(error); !errors.Is(err, cause) {
+			t.Fatalf("recovered %v, want the task's panic", err)
+		}
+	}()
+	// Each worker takes one task and waits for the others, so that some panic off the caller's goroutine.
+	var arrived sync.WaitGroup
+	arrived.Add(4)
+	Each(4, 4, func(worker, _ int) {
+		arrived.Done()
+		arrived.Wait()
+		if worker > 0 {
+			Do(1, func() { panic(cause) })
+		}
+	})
 }
