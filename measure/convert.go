@@ -4,14 +4,20 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"reflect"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
 
 // FromMatrix makes each row of x a point. Nil weights mean 1/n each.
 func FromMatrix(x mat.Matrix, weights []float64) (*Measure, error) {
-	if x == nil {
-		return nil, errors.New("no points")
+	inner := x
+	for t, ok := inner.(mat.Untransposer); ok && !isNil(t); t, ok = inner.(mat.Untransposer) {
+		inner = t.Untranspose() // the transpose of a nil matrix is not nil itself
+	}
+	if isNil(inner) {
+		return nil, errors.New("no points: the matrix is nil")
 	}
 	n, dim := x.Dims()
 	coords := make([]float64, n*dim)
@@ -27,20 +33,40 @@ func FromPixels(height, width int, values []float64) (*Measure, error) {
 	if height < 1 || width < 1 || len(values)/width != height || len(values)%width != 0 {
 		return nil, fmt.Errorf("%d values do not fill an image of %d rows and %d columns", len(values), height, width)
 	}
-	side := float64(max(height, width))
-	coords := make([]float64, 0, 2*len(values))
-	for row := range height {
-		for col := range width {
-			coords = append(coords, (float64(col)+0.5)/side, (float64(row)+0.5)/side)
+	return onGrid(values, width, height)
+}
+
+// FromVoxels is FromPixels for a volume. Voxel (k, row, col) sits at
+// (col + ½, row + ½, k + ½)/max(depth, height, width).
+func FromVoxels(depth, height, width int, values []float64) (*Measure, error) {
+	if min(depth, height, width) < 1 || float64(depth)*float64(height)*float64(width) != float64(len(values)) {
+		return nil, fmt.Errorf("%d values do not fill a volume of %d × %d × %d", len(values), depth, height, width)
+	}
+	return onGrid(values, width, height, depth)
+}
+
+// onGrid puts values at the centres of a grid's cells. The first axis runs fastest.
+func onGrid(values []float64, sizes ...int) (*Measure, error) {
+	dim, side := len(sizes), float64(slices.Max(sizes))
+	coords, cell := make([]float64, 0, dim*len(values)), make([]int, dim)
+	for range values {
+		for _, at := range cell {
+			coords = append(coords, (float64(at)+0.5)/side)
+		}
+		for a := range cell {
+			if cell[a]++; cell[a] < sizes[a] {
+				break
+			}
+			cell[a] = 0
 		}
 	}
-	return New(2, coords, values)
+	return New(dim, coords, values)
 }
 
 // FromImage is FromPixels for the grey levels of img, in [0, 1] and at full
 // depth. Colours count by their luma, and transparent pixels as black.
 func FromImage(img image.Image) (*Measure, error) {
-	if img == nil || img.Bounds().Empty() {
+	if isNil(img) || img.Bounds().Empty() {
 		return nil, errors.New("the image has no pixels")
 	}
 	box := img.Bounds()
@@ -52,4 +78,10 @@ func FromImage(img image.Image) (*Measure, error) {
 		}
 	}
 	return FromPixels(box.Dy(), box.Dx(), grey)
+}
+
+// isNil also knows a nil pointer inside an interface, such as (*mat.Dense)(nil).
+func isNil(x any) bool {
+	v := reflect.ValueOf(x)
+	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
 }

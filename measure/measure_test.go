@@ -83,3 +83,32 @@ func TestFromImage(t *testing.T) {
 		t.Error("three values filled four pixels")
 	}
 }
+
+func TestNilInputsAreErrors(t *testing.T) {
+	var dense *mat.Dense
+	for i, x := range []mat.Matrix{nil, dense, dense.T(), (*mat.VecDense)(nil), (*mat.Transpose)(nil), &mat.Dense{}} {
+		if _, err := measure.FromMatrix(x, nil); err == nil {
+			t.Errorf("matrix %d was accepted", i)
+		}
+	}
+	for i, img := range []image.Image{nil, (*image.Gray)(nil), (*image.RGBA)(nil)} {
+		if _, err := measure.FromImage(img); err == nil {
+			t.Errorf("image %d was accepted", i)
+		}
+	}
+}
+
+func TestFromVoxels(t *testing.T) {
+	values := make([]float64, 2*3*4)
+	values[(1*3+2)*4+1] = 5
+	m, err := measure.FromVoxels(2, 3, 4, values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if i := slices.Index(m.Weights(), 5); !slices.Equal(m.Point(i), []float64{1.5 / 4, 2.5 / 4, 1.5 / 4}) {
+		t.Errorf("voxel (1, 2, 1) sits at %v", m.Point(i))
+	}
+	if _, err := measure.FromVoxels(2, 3, 5, values); err == nil {
+		t.Error("24 values filled 30 voxels")
+	}
+}
