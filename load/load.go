@@ -12,8 +12,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -28,6 +30,28 @@ type Data struct {
 	Skipped int      // rows dropped by Options.SkipIncomplete
 	Rows    []int    // the data row, from 1, of each point; nil when none was skipped
 	Notes   []string // what was detected or left out
+
+	// Warnings say why the result may not be what was meant. Each names its
+	// file. One that holds for several files read together is with the first.
+	Warnings []string
+	// Shape is the height and width of an Image or of a picture read as Colors,
+	// or the depth, height and width of a volume. Point i is cell i in row-major
+	// order, after a picture is turned upright. It is nil for other modes.
+	Shape []int
+	// NoMass reports that every weight is zero, which Options.AllowNoMass lets
+	// pass. Measure then only holds the points, with 1/n standing in for each weight.
+	NoMass bool
+}
+
+// Restore takes row-major points from the space of d.Measure back to the units
+// and the columns of the file, whose names it returns too.
+func (d *Data) Restore(coords []float64) (points []float64, columns []string) {
+	return slices.Clone(coords), slices.Clone(d.Columns)
+}
+
+// Balance reports whether the masses are equal to the precision of their files.
+func Balance(all ...*Data) bool {
+	return !slices.ContainsFunc(all, func(d *Data) bool { return !job.EqualMass(d.Measure.Mass(), all[0].Measure.Mass()) })
 }
 
 // File reads the file at path, or standard input if path is "-".

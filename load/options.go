@@ -27,6 +27,9 @@ const (
 	Image Mode = "image"
 	// Colors makes each pixel of a picture a point of the RGB cube [0, 1]³.
 	Colors Mode = "colors"
+	// Geo takes longitude and latitude in degrees, by name or else in that
+	// order, to points in km on a sphere the size of the Earth.
+	Geo Mode = "geo"
 )
 
 // Norm says what the weights are divided by.
@@ -37,6 +40,24 @@ const (
 	NormNone Norm = "none" // keep the weights
 	NormSum  Norm = "sum"  // a total mass of 1
 	NormMax  Norm = "max"  // a largest weight of 1
+	// NormJoint divides by the mean mass of the files that are read together,
+	// which keeps the ratios of their masses.
+	NormJoint Norm = "joint"
+)
+
+// Scaling says how the coordinates are rescaled.
+type Scaling string
+
+// The scalings. The zero Scaling means ScaleNone.
+const (
+	// ScaleNone keeps the coordinates.
+	ScaleNone Scaling = "none"
+	// ScaleStandard gives each coordinate mean 0 and standard deviation 1 over
+	// the points of the files that are read together, whatever their weights.
+	ScaleStandard Scaling = "standard"
+	// ScaleUnit gives each point length 1, which makes the squared distance
+	// 2 − 2·cosine.
+	ScaleUnit Scaling = "unit"
 )
 
 // Options says how to read a file. The zero value detects what it can.
@@ -71,6 +92,18 @@ type Options struct {
 	// Encoding names the character set of text without a byte-order mark, such
 	// as "windows-1251" or "shift_jis". Empty or "auto" detects it.
 	Encoding string
+
+	// Rescale rescales the coordinates. [Data.Restore] takes them back.
+	Rescale Scaling
+	// Array names the array to read from an .npz that holds several.
+	Array string
+	// Invert makes a pixel of a picture weigh 1 − grey, as for ink on paper.
+	Invert bool
+	// NoData, unless nil, is the value of the cells of an Image that weigh nothing.
+	NoData *float64
+	// AllowNoMass reads a file whose weights are all zero, with a warning and
+	// [Data.NoMass] set. Otherwise it is an error.
+	AllowNoMass bool
 }
 
 const defaultMaxBytes = 4 << 30

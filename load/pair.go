@@ -2,9 +2,12 @@ package load
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"sync"
+
+	"github.com/massdist/massdist/internal/job"
 )
 
 // Pair reads two files at once, as measures of one dimension. Columns with the
@@ -99,4 +102,25 @@ func (c *cloud) reorder(order []int) {
 	for k, from := range order {
 		c.Columns[k] = names[from]
 	}
+}
+
+// Files reads many files, as measures of one dimension.
+func Files(ctx context.Context, paths []string, o *Options) ([]*Data, error) {
+	if err := job.Context(ctx); err != nil {
+		return nil, err
+	}
+	clouds, all := make([]*cloud, len(paths)), make([]*Data, len(paths))
+	for i, path := range paths {
+		var err error
+		if clouds[i], err = parseFile(path, o); err != nil {
+			return nil, err
+		}
+		if err := match(clouds[0], clouds[i]); err != nil {
+			return nil, err
+		}
+		if all[i], err = clouds[i].finish(); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
 }
