@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -33,7 +33,7 @@ type pool struct {
 	scale float64   // a power of two near the larger mass
 	w     []float64 // the signed weights over scale, in sorted order
 
-	sum *linear.Sum // the last one planned
+	sum *sum.Operator // the last one planned
 }
 
 // newPool checks everything, and books so many more bytes for each point.

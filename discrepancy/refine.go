@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/fastsum"
-	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/sum"
 )
 
 // statistic is MMD², or the unbiased statistic, of one labelling of the pool.
@@ -92,8 +92,8 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 	for {
 		p.close()
 		var err error
-		spec := linear.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true}
-		if p.sum, err = linear.New(ctx, spec, p.o); err != nil {
+		spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true, Options: p.o}
+		if p.sum, err = sum.New(ctx, spec); err != nil {
 			return nil, err
 		}
 		value, err := p.evaluate(ctx, s)
@@ -102,12 +102,12 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 		}
 		peak := p.sum.Max()
 		rounding := z.rounding*peak + 2e-14*(math.Abs(value)+math.Abs(s.constant))
-		if tol = p.sum.Tol; p.sum.Exact {
+		if tol = p.sum.Tol; p.sum.Info().Error == 0 {
 			return p.result(value, rounding)
 		}
 		size = min(max(size, 4*math.Abs(value-before)/(tolBefore*peak)), z.worst)
 		estimate, allowed := tol*peak*size, p.Tol*math.Abs(value)
-		if estimate+rounding <= allowed || estimate <= rounding || tol <= linear.MinTol {
+		if estimate+rounding <= allowed || estimate <= rounding || tol <= sum.MinTol {
 			return p.result(value, estimate+rounding)
 		}
 		before, tolBefore = value, tol

@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -110,21 +110,21 @@ func (p *pool) fillWeightless(ctx context.Context, dst []float64, m *measure.Mea
 // witness returns the witness over scale in the targets' order, or with slope a run of its derivatives for each axis.
 func (p *pool) witness(ctx context.Context, targets *tree.Tree, slope bool) ([]float64, error) {
 	one, two, _ := p.norms(p.w)
-	spec := linear.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Tol: p.Tol, Diameter: p.diameter, Slope: slope}
+	spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Tol: p.Tol, Diameter: p.diameter, Slope: slope, Options: p.o}
 	if one > 0 {
 		spec.Tol *= two / one
 	}
-	sum, err := linear.New(ctx, spec, p.o)
+	op, err := sum.New(ctx, spec)
 	if err != nil {
 		return nil, err
 	}
-	defer sum.Close()
+	defer op.Close()
 	size := targets.N
 	if slope {
 		size *= targets.Dim
 	}
 	out := memory.Floats(size)
-	return out, sum.Apply(ctx, out, p.w)
+	return out, op.Apply(ctx, out, p.w)
 }
 
 func (p *pool) finite(values []float64) error {

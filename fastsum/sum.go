@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )
@@ -16,7 +16,7 @@ import (
 // Its error is at most Tol·max|K|·‖α‖₁ in every row. Calls take turns.
 type Sum struct {
 	points
-	sum    *linear.Sum
+	sum    *sum.Operator
 	params Params
 }
 
@@ -34,7 +34,7 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 	if err := s.sort(ctx, sources, targets); err != nil {
 		return nil, err
 	}
-	s.sum, err = linear.New(ctx, linear.Spec{Kernel: mix, Sources: s.sources, Targets: s.targets, Tol: s.tol, Diameter: s.diameter}, s.o)
+	s.sum, err = sum.New(ctx, sum.Spec{Kernel: mix, Sources: s.sources, Targets: s.targets, Tol: s.tol, Diameter: s.diameter, Options: s.o})
 	if err != nil {
 		return nil, err
 	}

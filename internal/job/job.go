@@ -126,6 +126,8 @@ type Info struct {
 	Bandwidth     []int // of the largest patch, as are the next two
 	Cutoff, Order int
 	Patches       int
+	// Error is the tolerance that a linear sum uses up. It is 0 if only the rounding of doubles limits the sum.
+	Error float64
 }
 
 // Gibbs checks the kernel exp(−λdʳ) for distances up to diameter.

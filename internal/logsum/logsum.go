@@ -13,9 +13,10 @@ import (
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/raster"
-	"github.com/massdist/massdist/internal/scan"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/sum/line"
+	"github.com/massdist/massdist/internal/sum/method"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -38,7 +39,7 @@ type Sum struct {
 	planes []plane
 	fitted bool // whether the planes fit f
 
-	line      *scan.Line
+	line      method.Method
 	grid      *raster.Sum
 	gridRival float64 // the cost that a grid last failed to beat
 	blocks    *blocks
@@ -68,7 +69,7 @@ func New(k simd.Gibbs, sources, targets *tree.Tree, o job.Options) *Sum {
 	s.wide = k.Lambda*math.Pow(box.Diagonal(), k.R) < -4*math.Log(k.Tol)
 	switch {
 	case o.Method == job.Auto && k.R == 1 && targets.Dim == 1:
-		s.line = scan.New(sources.Coords, targets.Coords, k.Lambda, o.Threads)
+		s.line = line.New(&method.Spec{Sources: sources, Targets: targets, Lambda: k.Lambda, R: 1, Options: o})
 	case s.allPairs() || o.Method == job.Tree || targets.Dim > 3 || box.Side() == 0 || kernel.Scale < mixture.MinScale || kernel.Scale > mixture.MaxScale:
 	case k.R == 1 || k.R == 2 && o.Bandwidth > 0:
 		s.whole = &whole{Sum: s, kernel: kernel}
@@ -118,13 +119,7 @@ func (s *Sum) Apply(ctx context.Context, out Rows, f []float64) error {
 		clear(out.Gradient)
 	case s.line != nil:
 		s.info.Method = job.Scan
-		s.line.LogSum(out.Log, f)
-		if out.Cost != nil {
-			s.line.Mean(out.Cost, f, out.Log, scan.Distance)
-		}
-		if out.Gradient != nil {
-			s.line.Mean(out.Gradient, f, out.Log, scan.Sign)
-		}
+		_, err = s.line.Apply(ctx, &method.Call{Weights: f, Results: method.Results{Sums: out.Log, Cost: out.Cost, Gradient: out.Gradient}})
 	case s.blocks != nil:
 		pending, err = s.gaussian(ctx, out)
 	case s.whole != nil:

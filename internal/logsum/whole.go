@@ -7,11 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/linear"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum"
 )
 
 // whole takes a log-sum as one linear sum of the weights over their maximum:
@@ -20,7 +20,7 @@ type whole struct {
 	*Sum
 	kernel    mixture.Kernel
 	tol       float64 // of the linear sum; it tightens while that pays
-	sum       *linear.Sum
+	sum       *sum.Operator
 	restUntil int // the tree does everything before this call
 	expected  int // how many failed rows are no reason to tighten
 	weights   []float64
@@ -32,12 +32,12 @@ func (w *whole) close() {
 	}
 }
 
-func (w *whole) plan(ctx context.Context, k mixture.Kernel, tol float64, slope bool) (*linear.Sum, error) {
+func (w *whole) plan(ctx context.Context, k mixture.Kernel, tol float64, slope bool) (*sum.Operator, error) {
 	o := w.o
 	if k != w.kernel {
 		o.Bandwidth, o.Cutoff = 0, 0
 	}
-	return linear.New(ctx, linear.Spec{Kernel: k, Sources: w.sources, Targets: w.targets, Tol: tol, Slope: slope}, o)
+	return sum.New(ctx, sum.Spec{Kernel: k, Sources: w.sources, Targets: w.targets, Tol: tol, Slope: slope, Options: o})
 }
 
 // apply returns the rows that are left.
@@ -51,7 +51,7 @@ func (w *whole) apply(ctx context.Context, out Rows, top float64) (failed []int3
 		}
 		w.weights = memory.Floats(w.sources.N)
 	}
-	if w.calls < w.restUntil || w.sum.Exact || out.Cost != nil && w.kernel.Smooth() {
+	if w.calls < w.restUntil || w.sum.Info().Error == 0 || out.Cost != nil && w.kernel.Smooth() {
 		return w.withoutLinear(ctx, out)
 	}
 	mass := par.Sum(w.o.Threads, len(w.f), func(_, lo, hi int) float64 { return simd.Exp(w.weights[lo:hi], w.f[lo:hi], 1, -top) })
@@ -135,15 +135,15 @@ func (w *whole) tighten(ctx context.Context, failed []int32) (bool, error) {
 	for _, k := range picks {
 		cost += w.rowCost(w.workers[0], failed[k]) * float64(len(failed)) / float64(len(picks))
 	}
-	if cost < w.sum.Cost/2 {
+	if cost < w.sum.Price()/2 {
 		return false, nil
 	}
-	if w.tol > linear.MinTol {
+	if w.tol > sum.MinTol {
 		finer, err := w.plan(ctx, w.kernel, w.tol/16, false)
 		if err != nil {
 			return false, err
 		}
-		if !finer.Exact && finer.Cost < w.sum.Cost+cost {
+		if finer.Info().Error > 0 && finer.Price() < w.sum.Price()+cost {
 			w.sum.Close()
 			w.sum, w.tol = finer, w.tol/16
 			return true, nil

@@ -182,11 +182,5 @@ func (l *Ladder) Rest(rung int) simd.Radial {
 	}
 }
 
-// PairCost estimates the nanoseconds that Rest takes for one pair.
-func (l *Ladder) PairCost(rung int) float64 {
-	if rung > 0 {
-		u := l.rung(rung).rate * l.rung(rung).reach
-		return 1.3 + 0.2*u // the degree grows with u
-	}
-	return [...]float64{Gauss: 1.2, Laplace: 1.5, LaplaceCost: 1.5, IMQ: 1.4, Energy: 0.9}[l.kernel.Kind]
-}
+// Width returns the reach of what lies above a rung, in widths of its widest Gaussian.
+func (l *Ladder) Width(rung int) float64 { return l.rung(rung).rate * l.rung(rung).reach }

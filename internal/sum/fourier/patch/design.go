@@ -3,6 +3,7 @@ package patch
 import (
 	"math"
 
+	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -77,8 +78,7 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}
 		}
-		// Each worker makes its own plans, once, but a sum is seldom applied fewer than a few times.
-		d.GridCost += 20e3 + 150*p*(from.cells+to.cells)
+		d.GridCost += cost.LinePlans(p * (from.cells + to.cells))
 	}
 	var sizes [4]float64 // of the data between the stages
 	for side, points := range [2]float64{float64(s.M), float64(s.N)} {
@@ -86,14 +86,13 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 		for a := range s.Dim {
 			blocks[a+1], nodes = min(points, blocks[a]*cells[side][a]), nodes*p
 		}
-		d.Cost += points * (0.11*nodes*(1+1/p) + 0.45*float64(s.Dim)*p)
-		d.GridCost += blocks[s.Dim] * (200 + nodes)
+		d.Cost += points * cost.Condense(p, s.Dim)
+		d.GridCost += blocks[s.Dim] * cost.Cell(nodes)
 		sizes[s.Dim] = max(sizes[s.Dim], blocks[s.Dim]*(nodes+16))
 		for a := s.Dim - 1; a >= 0; a-- {
 			lines := blocks[a] * nodes / p
 			nodes *= modes[a] / p
-			fft := max(modes[a], 16)
-			d.GridCost += math.Ceil(lines/2) * (150 + cells[side][a]*p*float64(2*n.cutoff+6) + fft*(8+2*math.Log2(fft)))
+			d.GridCost += math.Ceil(lines/2) * cost.Line(cells[side][a]*p, modes[a], n.cutoff)
 			sizes[a] = max(sizes[a], blocks[a]*nodes)
 		}
 	}

@@ -1,4 +1,4 @@
-package linear
+package fourier
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -17,6 +18,7 @@ type planner struct {
 	ctx              context.Context
 	sources, targets *tree.Tree
 	ladder           *mixture.Ladder
+	kind             mixture.Kind
 	diameter         float64
 	maxBytes         float64
 	form             bool
@@ -58,7 +60,7 @@ func (p *planner) best(s state) choice {
 	uneven := divisible && p.densest(s.node) > density(node, p.targets.Dim)+math.Log(3)
 	c := choice{cost: p.nearCost(&sizes, s.rung)}
 	if uneven {
-		c.cost = float64(node.Len()) * (rowCost + float64(sizes.M)*p.pairCost(s.rung))
+		c.cost = float64(node.Len()) * (cost.Row + float64(sizes.M)*p.pairCost(s.rung))
 	}
 	climb, cramped := p.climb(s, &sizes, c.cost)
 	if climb.cost < c.cost {
@@ -67,8 +69,8 @@ func (p *planner) best(s state) choice {
 	// A last patch that spends its time on points, not on the grid, cannot gain by a split.
 	settled := c.climbTo > 0 && p.ladder.Reach(c.climbTo) == 0 && c.design.GridCost < c.cost/2
 	if divisible && !settled && (uneven || cramped || p.sources != p.targets && node.Len() > p.targets.N/32) {
-		if cost := p.best(state{node.Left, s.rung}).cost + p.best(state{node.Left + 1, s.rung}).cost; cost < c.cost {
-			c = choice{cost: cost, split: true}
+		if halves := p.best(state{node.Left, s.rung}).cost + p.best(state{node.Left + 1, s.rung}).cost; halves < c.cost {
+			c = choice{cost: halves, split: true}
 		}
 	}
 	p.choices[s] = c
@@ -128,7 +130,7 @@ func (p *planner) neighbours(s state) patch.Sizes {
 // if none beats limit. It also reports whether memory or rounding barred a higher one.
 func (p *planner) climb(s state, sizes *patch.Sizes, limit float64) (best choice, cramped bool) {
 	best.cost = math.Inf(1)
-	if sizes.M == 0 || limit < 1e5+float64(sizes.N)*patch.MinCost(sizes.Dim) {
+	if sizes.M == 0 || limit < cost.Patch+float64(sizes.N)*cost.PatchPoint(sizes.Dim) {
 		return best, false
 	}
 	// List the patches first: the highest rung has the cheapest rest, and its total rules out most others.
@@ -148,8 +150,8 @@ func (p *planner) climb(s state, sizes *patch.Sizes, limit float64) (best choice
 	}
 	for i, d := range slices.Backward(designs) {
 		if to := s.rung + 1 + i; d.Cost < min(limit, best.cost) {
-			if cost := d.Cost + p.best(state{s.node, to}).cost; cost < best.cost {
-				best = choice{cost: cost, climbTo: to, design: d}
+			if total := d.Cost + p.best(state{s.node, to}).cost; total < best.cost {
+				best = choice{cost: total, climbTo: to, design: d}
 			}
 		}
 	}
@@ -176,11 +178,11 @@ func (p *planner) need(from, to int) *patch.Needs {
 }
 
 func (p *planner) pairCost(rung int) float64 {
-	return p.pairFactor * (p.ladder.PairCost(rung) + 0.1*float64(p.targets.Dim-3))
+	if rung == 0 {
+		return p.pairFactor * cost.Pair(p.kind, p.targets.Dim)
+	}
+	return p.pairFactor * cost.PolynomialPair(p.ladder.Width(rung), p.targets.Dim)
 }
-
-// rowCost is the nanoseconds that a row of the near field takes besides its pairs.
-const rowCost = 100
 
 // nearCost prices the sum over neighbours, for targets that fill their box evenly.
 func (p *planner) nearCost(sizes *patch.Sizes, rung int) float64 {
@@ -194,5 +196,5 @@ func (p *planner) nearCost(sizes *patch.Sizes, rung int) float64 {
 	}
 	// Rows and sources go in small groups, which widens the ball by a few points.
 	width := math.Pow(count, 1/float64(dim)) + [...]float64{0, 24, 7, 4.5}[dim]
-	return float64(sizes.N) * (rowCost + min(float64(sizes.M+12), math.Pow(width, float64(dim)))*p.pairCost(rung))
+	return float64(sizes.N) * (cost.Row + min(float64(sizes.M+12), math.Pow(width, float64(dim)))*p.pairCost(rung))
 }

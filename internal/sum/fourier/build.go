@@ -1,4 +1,4 @@
-package linear
+package fourier
 
 import (
 	"context"
@@ -7,8 +7,16 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
+)
+
+// A caller who asks for NFFT3 gets it at up to insistence times the price of
+// pairs, and for small sums at up to forcedPatch nanoseconds: a tenth of a second.
+const (
+	insistence  = 4
+	forcedPatch = 1e8
 )
 
 // step is a patch that is still to be made.
@@ -19,33 +27,35 @@ type step struct {
 }
 
 // plan fills in the patches and the near field.
-func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) error {
+func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	p := &planner{
-		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, diameter: s.diameter,
-		maxBytes: o.GridBytes(s.Sources.N + s.Targets.N), form: s.Form, pairFactor: 1,
+		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, kind: s.Kernel.Kind, diameter: s.Diameter,
+		maxBytes: s.GridBytes(s.Sources.N + s.Targets.N), form: s.Form, pairFactor: 1,
 		choices: map[state]choice{}, densities: map[int32]float64{},
 		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
 	}
 	if s.Form {
-		p.pairFactor = 0.55 // each pair is taken once
+		p.pairFactor = cost.HalvedPairs
 	}
-	if o.Method == job.NFFT {
-		p.pairFactor *= 4
+	if s.Method == job.NFFT {
+		p.pairFactor *= insistence
 	}
-	if o.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < s.fewPairs() {
-		s.near.add(ladder, s.Targets, 0, 0) // planning would take longer
+	if s.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < cost.Planning(s.Kernel.Smooth(), s.Form, s.Targets.Dim) {
+		sizes := p.neighbours(state{})
+		s.price = p.nearCost(&sizes, 0)
+		s.near.add(ladder, s.Targets, 0, 0)
 		return nil
 	}
-	if root := p.best(state{}); o.Method == job.NFFT && !p.climbs(state{}) {
+	if root := p.best(state{}); s.Method == job.NFFT && !p.climbs(state{}) {
 		sizes := p.neighbours(state{})
-		if forced, _ := p.climb(state{}, &sizes, max(1e8, 4*root.cost)); forced.climbTo > 0 {
+		if forced, _ := p.climb(state{}, &sizes, max(forcedPatch, insistence*root.cost)); forced.climbTo > 0 {
 			p.choices[state{}] = forced
 		}
 	}
-	s.Cost = p.best(state{}).cost
+	s.price = p.best(state{}).cost
 	steps := s.follow(p, state{}, 0, nil)
 	patches := make([]*patch.Patch, len(steps))
-	err := par.For(ctx, o.Threads, len(steps), func(_, i int) (err error) {
+	err := par.For(ctx, s.Threads, len(steps), func(_, i int) (err error) {
 		patches[i], err = s.build(p, steps[i])
 		return err
 	})
@@ -61,17 +71,6 @@ func (s *Sum) plan(ctx context.Context, ladder *mixture.Ladder, o job.Options) e
 	return err
 }
 
-// fewPairs returns how many pairs take no longer to sum than to plan.
-func (s *Sum) fewPairs() float64 {
-	switch {
-	case s.Kernel.Smooth():
-		return 1e6
-	case s.Form: // most are evaluated once, after a rough one
-		return [...]float64{2: 3e7, 3: 5e8}[s.Targets.Dim]
-	}
-	return 4e6
-}
-
 // climbs reports whether the best choice has a patch anywhere.
 func (p *planner) climbs(at state) bool {
 	c, left := p.best(at), p.targets.Nodes[at.node].Left
@@ -79,7 +78,7 @@ func (p *planner) climbs(at state) bool {
 }
 
 // follow walks the best choices, adds the near field, and lists the patches.
-func (s *Sum) follow(p *planner, at state, depth int, steps []step) []step {
+func (s *linear) follow(p *planner, at state, depth int, steps []step) []step {
 	switch c := p.best(at); {
 	case p.ladder.Reach(at.rung) == 0:
 	case c.climbTo > 0:
@@ -93,7 +92,7 @@ func (s *Sum) follow(p *planner, at state, depth int, steps []step) []step {
 	return steps
 }
 
-func (s *Sum) build(p *planner, st step) (*patch.Patch, error) {
+func (s *linear) build(p *planner, st step) (*patch.Patch, error) {
 	band, box := p.ladder.Band(st.rung, st.climbTo), &s.Targets.Nodes[st.node].Box
 	reach := p.ladder.Reach(st.rung)
 	region := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNode: st.node}

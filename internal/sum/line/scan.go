@@ -1,6 +1,4 @@
-// Package scan sums exp(−κ|x − y|) on a line exactly and in O(n), by one sweep
-// from each end of the sorted points. With κ = 0 it also sums |x − y|.
-package scan
+package line
 
 import (
 	"math"
@@ -10,14 +8,13 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
-// Factor multiplies each term.
-type Factor int
+// termFactor multiplies each term.
+type termFactor int
 
-// The factors.
 const (
-	One      Factor = iota
-	Distance        // |x − y|
-	Sign            // of x − y, and 0 for coincident points
+	one      termFactor = iota
+	distance            // |x − y|
+	sign                // of x − y, and 0 for coincident points
 )
 
 const (
@@ -25,8 +22,8 @@ const (
 	headroom = 8   // the largest exponent before the sum is rescaled
 )
 
-// Line is sorted, distinct sources and targets.
-type Line struct {
+// scan is sorted, distinct sources and targets.
+type scan struct {
 	x, y    []float64
 	kappa   float64
 	threads int
@@ -37,9 +34,9 @@ type Line struct {
 // sweep gives each target the sum from one side, as sum·exp(exponent).
 type sweep struct{ sum, exponent []float64 }
 
-// New takes sorted coordinates, and keeps them.
-func New(sources, targets []float64, kappa float64, threads int) *Line {
-	l := &Line{x: targets, y: sources, kappa: kappa, threads: threads, below: make([]int32, len(targets))}
+// newScan takes sorted coordinates, and keeps them.
+func newScan(sources, targets []float64, kappa float64, threads int) *scan {
+	l := &scan{x: targets, y: sources, kappa: kappa, threads: threads, below: make([]int32, len(targets))}
 	j := 0
 	for i, x := range targets {
 		for j < len(sources) && sources[j] < x {
@@ -53,22 +50,22 @@ func New(sources, targets []float64, kappa float64, threads int) *Line {
 	return l
 }
 
-// Sum sets dst[i] = scale·Σ w[j]·factor·exp(−κ|xᵢ − yⱼ|).
-func (l *Line) Sum(dst, w []float64, factor Factor, scale float64) {
+// sum sets dst[i] = scale·Σ w[j]·factor·exp(−κ|xᵢ − yⱼ|).
+func (l *scan) sum(dst, w []float64, factor termFactor, scale float64) {
 	l.run(w, false, factor)
 	par.Range(l.threads, len(dst), func(lo, hi int) { l.join(dst[lo:hi], lo, nil, factor, scale) })
 }
 
-// LogSum sets dst[i] = log Σ exp(f[j] − κ|xᵢ − yⱼ|). Some f must be finite.
-func (l *Line) LogSum(dst, f []float64) {
-	l.run(f, true, One)
+// logSum sets dst[i] = log Σ exp(f[j] − κ|xᵢ − yⱼ|). Some f must be finite.
+func (l *scan) logSum(dst, f []float64) {
+	l.run(f, true, one)
 	par.Range(l.threads, len(dst), func(lo, hi int) {
 		var buffer [par.Chunk]float64
 		top, out := buffer[:hi-lo], dst[lo:hi]
 		for i := range top {
 			top[i] = max(l.sweeps[0].exponent[lo+i], l.sweeps[1].exponent[lo+i])
 		}
-		l.join(out, lo, top, One, 1)
+		l.join(out, lo, top, one, 1)
 		simd.Log(out, out)
 		for i := range out {
 			out[i] += top[i]
@@ -76,14 +73,14 @@ func (l *Line) LogSum(dst, f []float64) {
 	})
 }
 
-// Mean sets dst to the factor's mean under the terms of LogSum, which gave logs.
-func (l *Line) Mean(dst, f, logs []float64, factor Factor) {
+// mean sets dst to the factor's mean under the terms of logSum, which gave logs.
+func (l *scan) mean(dst, f, logs []float64, factor termFactor) {
 	l.run(f, true, factor)
 	par.Range(l.threads, len(dst), func(lo, hi int) { l.join(dst[lo:hi], lo, logs[lo:hi], factor, 1) })
 }
 
 // join adds both sweeps for the targets from lo on, divided by exp(logs).
-func (l *Line) join(out []float64, lo int, logs []float64, factor Factor, scale float64) {
+func (l *scan) join(out []float64, lo int, logs []float64, factor termFactor, scale float64) {
 	clear(out)
 	for _, s := range l.sweeps {
 		exponent, sum := s.exponent[lo:][:len(out)], s.sum[lo:][:len(out)]
@@ -94,37 +91,37 @@ func (l *Line) join(out []float64, lo int, logs []float64, factor Factor, scale 
 		for i := range out {
 			out[i] += scale * sum[i] * exponent[i]
 		}
-		if factor == Sign {
+		if factor == sign {
 			scale = -scale
 		}
 	}
 }
 
-func (l *Line) run(w []float64, logs bool, factor Factor) {
+func (l *scan) run(w []float64, logs bool, factor termFactor) {
 	par.Each(l.threads, 2, func(_, side int) { l.sweep(side, w, logs, factor) })
 }
 
 // sweep walks up the line for side 0 and down for side 1. The running sums are
 // relative to the term of an anchor, which moves on when a source outweighs it.
-func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
+func (l *scan) sweep(side int, w []float64, logs bool, factor termFactor) {
 	x, y, out := l.x, l.y, l.sweeps[side]
-	step, firstSource, firstTarget, sign := 1, 0, 0, 1.0
+	step, firstSource, firstTarget, way := 1, 0, 0, 1.0
 	if side == 1 {
-		step, firstSource, firstTarget, sign = -1, len(y)-1, len(x)-1, -1
+		step, firstSource, firstTarget, way = -1, len(y)-1, len(x)-1, -1
 	}
 	passed := func(i int) int { // how many sources count for target i
 		n := int(l.below[i])
 		// A coincident source counts once, from below, or for a sign not at all.
-		if n < len(y) && y[n] == x[i] && (side == 1 || factor != Sign) {
+		if n < len(y) && y[n] == x[i] && (side == 1 || factor != sign) {
 			n++
 		}
 		return n + side*(len(y)-2*n)
 	}
 	exponent := func(j int, anchor, level float64) float64 {
 		if logs {
-			return w[j] - level + sign*l.kappa*(y[j]-anchor)
+			return w[j] - level + way*l.kappa*(y[j]-anchor)
 		}
-		return -level + sign*l.kappa*(y[j]-anchor)
+		return -level + way*l.kappa*(y[j]-anchor)
 	}
 	var total, moment compensated // the moment is about the segment's start
 	anchor, level := y[firstSource], math.Inf(-1)
@@ -158,7 +155,7 @@ func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
 				term *= w[j+step*k]
 			}
 			here := y[j+step*k]
-			sum, local, last = sum+term, local+sum*sign*(here-last), here
+			sum, local, last = sum+term, local+sum*way*(here-last), here
 			terms[k], moments[k] = sum, local
 		}
 		for ; uint(i) < uint(len(x)); i += step {
@@ -166,14 +163,14 @@ func (l *Line) sweep(side int, w []float64, logs bool, factor Factor) {
 			if k >= n {
 				break
 			}
-			out.sum[i], out.exponent[i] = total.sum+terms[k], level-sign*l.kappa*(x[i]-anchor)
-			if factor == Distance {
-				out.sum[i] = moment.sum + moments[k] + sign*(total.sum*(x[i]-y[j])+terms[k]*(x[i]-y[j+step*k]))
+			out.sum[i], out.exponent[i] = total.sum+terms[k], level-way*l.kappa*(x[i]-anchor)
+			if factor == distance {
+				out.sum[i] = moment.sum + moments[k] + way*(total.sum*(x[i]-y[j])+terms[k]*(x[i]-y[j+step*k]))
 			}
 		}
 		if done += n; done < len(y) {
 			next := y[j+step*n]
-			moment.add(local + sign*(total.sum*(next-y[j])+sum*(next-last)))
+			moment.add(local + way*(total.sum*(next-y[j])+sum*(next-last)))
 		}
 		total.add(sum)
 	}

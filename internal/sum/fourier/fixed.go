@@ -1,4 +1,4 @@
-package linear
+package fourier
 
 import (
 	"fmt"
@@ -14,37 +14,37 @@ import (
 
 // planFixed is the paper's method: one NFFT3 fastsum on the points themselves,
 // with the caller's bandwidth and cutoff. It climbs as far as those allow.
-func (s *Sum) planFixed(ladder *mixture.Ladder, o job.Options) error {
+func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	dim := s.Targets.Dim
-	params := cnfft.Params{Cutoff: o.Cutoff}
+	params := cnfft.Params{Cutoff: s.Cutoff}
 	for range dim {
-		params.Bandwidth = append(params.Bandwidth, o.Bandwidth)
+		params.Bandwidth = append(params.Bandwidth, s.Bandwidth)
 	}
 	bytes, err := params.Bytes(max(s.Sources.N, s.Targets.N))
 	if err != nil {
 		return err
 	}
-	modes := math.Pow(float64(o.Bandwidth), float64(dim))
-	if err := memory.Check("NFFT3 at the fixed bandwidth", 2.2*float64(bytes)+34*modes, o.MaxMemory); err != nil {
+	modes := math.Pow(float64(s.Bandwidth), float64(dim))
+	if err := memory.Check("NFFT3 at the fixed bandwidth", 2.2*float64(bytes)+34*modes, s.MaxMemory); err != nil {
 		return err
 	}
-	box := s.box()
+	box := s.Box()
 	var band mixture.Band
 	var needs *patch.Needs
 	var tori []patch.Torus
 	rung := 0
 	for ; ladder.Reach(rung) > 0; rung++ {
 		b := ladder.Band(0, rung+1)
-		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.diameter, 1))
+		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.Diameter, 1))
 		var next []patch.Torus
 		var freqs int
 		for a := range dim {
-			extent := max(box.Max[a]-box.Min[a], s.diameter/64)
+			extent := max(box.Max[a]-box.Min[a], s.Diameter/64)
 			next = append(next, n.Torus(extent, 0, extent/64))
 			freqs = max(freqs, next[a].Freqs)
 		}
 		// Past 8, a wider window gains nothing that rounding does not take.
-		if cutoff := min(n.Cutoff(), 8); 2*freqs > o.Bandwidth || cutoff > o.Cutoff {
+		if cutoff := min(n.Cutoff(), 8); 2*freqs > s.Bandwidth || cutoff > s.Cutoff {
 			if rung > 0 {
 				break
 			}
@@ -53,19 +53,19 @@ func (s *Sum) planFixed(ladder *mixture.Ladder, o job.Options) error {
 		band, needs, tori = b, n, next
 	}
 	for a := range tori {
-		tori[a].Freqs = o.Bandwidth / 2
+		tori[a].Freqs = s.Bandwidth / 2
 	}
 	table, err := needs.Coefficients(&band, tori)
 	if err != nil {
 		return err
 	}
-	if s.fixed, err = cnfft.NewFastsum(params, nodes(s.Sources, &box, tori), nodes(s.Targets, &box, tori), unfold(table, dim, o.Bandwidth)); err != nil {
+	if s.fixed, err = cnfft.NewFastsum(params, nodes(s.Sources, &box, tori), nodes(s.Targets, &box, tori), unfold(table, dim, s.Bandwidth)); err != nil {
 		return err
 	}
 	if ladder.Reach(rung) > 0 {
 		s.near.add(ladder, s.Targets, 0, rung)
 	}
-	s.fixedInfo = job.Info{Method: job.NFFT, Bandwidth: params.Bandwidth, Cutoff: o.Cutoff, Patches: 1}
+	s.fixedInfo = job.Info{Method: job.NFFT, Bandwidth: params.Bandwidth, Cutoff: s.Cutoff, Patches: 1}
 	return nil
 }
 

@@ -1,4 +1,4 @@
-package linear
+package fourier
 
 import (
 	"context"
@@ -48,7 +48,7 @@ func (f *nearField) add(ladder *mixture.Ladder, targets *tree.Tree, id int32, ru
 }
 
 // addNear adds the near field to dst, which for a slope has a run of targets for each axis.
-func (s *Sum) addNear(ctx context.Context, dst, w []float64) error {
+func (s *linear) addNear(ctx context.Context, dst, w []float64) error {
 	f := &s.near
 	// Many small blocks make one task; blocks that see most sources make one each.
 	batch := max(1, min(16, 1<<17/s.Sources.N, len(f.blocks)/64))

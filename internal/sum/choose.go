@@ -1,0 +1,73 @@
+package sum
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/sum/direct"
+	"github.com/massdist/massdist/internal/sum/fourier"
+	"github.com/massdist/massdist/internal/sum/line"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+// methods lists the ways of summing; a new one is one more line. Those that are
+// quick to price come first, so that the others know what they have to beat.
+var methods = []struct {
+	name string
+	new  func(*Spec) method.Method
+}{
+	{job.Scan, line.New},
+	{job.Direct, direct.New},
+	{job.NFFT, fourier.New},
+}
+
+// offer is a method that serves an operator's spec, with its latest price.
+type offer struct {
+	method.Method
+	name  string
+	price float64
+}
+
+// offers lists the methods that serve a spec and that its caller allows.
+func offers(spec *Spec) (all []offer) {
+	for _, m := range methods {
+		if spec.Method == job.Direct && m.name != job.Direct {
+			continue
+		}
+		if bound := m.new(spec); bound != nil {
+			all = append(all, offer{Method: bound, name: m.name})
+		}
+	}
+	return all
+}
+
+// choose returns the cheapest method for a call, of those that have not had it
+// yet. The one that the caller asks for wins wherever it can serve.
+func (op *Operator) choose(ctx context.Context, call *method.Call, tried []*offer) (best *offer, err error) {
+	lowest := math.Inf(1)
+	for k := range op.offers {
+		o, rival := &op.offers[k], lowest
+		if slices.Contains(tried, o) {
+			continue
+		}
+		wanted := o.name == op.Method && o.name != job.Direct
+		if wanted {
+			rival = math.Inf(1)
+		}
+		if o.price, err = o.Price(ctx, call, rival); err != nil {
+			return nil, err
+		}
+		if o.price < rival {
+			if best, lowest = o, o.price; wanted {
+				break
+			}
+		}
+	}
+	if best == nil { // summing all pairs has a finite price
+		return nil, errors.New("no method serves this sum")
+	}
+	return best, nil
+}

@@ -1,0 +1,90 @@
+// Package cost is the one table of prices by which a method of summing is
+// chosen, and by which each method plans.
+//
+// Prices are nanoseconds on one thread of an AMD EPYC with AVX-512, fitted to
+// the methods' own benchmarks (go test -bench . ./internal/sum/...). Only their
+// ratios matter. They do not follow the machine, so that a plan does not either.
+package cost
+
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/mixture"
+)
+
+// Sums over pairs, in the linear form.
+const (
+	// Row is what a row takes besides its pairs: finding and gathering its sources.
+	Row = 100
+	// HalvedPairs is what is left of a quadratic form when each pair is taken once.
+	HalvedPairs = 0.55
+	// axis is what each coordinate past the third adds to a pair, or saves below it.
+	axis = 0.1
+)
+
+// Pair prices one pair of a kernel in its closed form.
+func Pair(kind mixture.Kind, dim int) float64 {
+	in3D := [...]float64{mixture.Gauss: 1.2, mixture.Laplace: 1.5, mixture.LaplaceCost: 1.5, mixture.IMQ: 1.4, mixture.Energy: 0.9}
+	return in3D[kind] + axis*float64(dim-3)
+}
+
+// PolynomialPair prices one pair of a fitted near field. Its degree grows with
+// width, the field's reach in widths of its widest Gaussian.
+func PolynomialPair(width float64, dim int) float64 { return 1.3 + 0.2*width + axis*float64(dim-3) }
+
+// ScanPoint prices a source or target of an exact sum along a line.
+const ScanPoint = 10
+
+// Fourier sums.
+const (
+	// Patch is the least that a patch takes to plan and start.
+	Patch = 1e5
+)
+
+// PatchPoint returns what no patch can beat, for each of its points.
+func PatchPoint(dim int) float64 { return [...]float64{1: 4, 2: 10, 3: 40}[dim] }
+
+// Condense prices moving one point to or from the orderᵈ Chebyshev nodes of its cell.
+func Condense(order float64, dim int) float64 {
+	return 0.11*math.Pow(order, float64(dim))*(1+1/order) + 0.45*float64(dim)*order
+}
+
+// Cell prices a cell with so many nodes, apart from its points.
+func Cell(nodes float64) float64 { return 200 + nodes }
+
+// LinePlans prices NFFT3's plans for one axis with so many nodes. Each worker
+// makes its own once, and a sum is seldom applied fewer than a few times.
+func LinePlans(nodes float64) float64 { return 20e3 + 150*nodes }
+
+// Line prices one NFFT on a line, which serves two real lines.
+func Line(nodes, modes float64, cutoff int) float64 {
+	fft := max(modes, 16)
+	return 150 + nodes*float64(2*cutoff+6) + fft*(8+2*math.Log2(fft))
+}
+
+// Planning returns how many pairs take no longer to sum than a Fourier sum takes to plan.
+func Planning(smooth, form bool, dim int) float64 {
+	switch {
+	case smooth:
+		return 1e6
+	case form: // most are evaluated once, after a rough one
+		return [...]float64{2: 3e7, 3: 5e8}[dim]
+	}
+	return 4e6
+}
+
+// LogPair prices one pair of a log-sum over all pairs.
+func LogPair(r float64, dim int) float64 {
+	return byOrder(r, 0.9, 0.55, 2.5) + axis*float64(dim-3)
+}
+
+// byOrder picks the price for r = 1, for r = 2, or for any other.
+func byOrder(r, one, two, other float64) float64 {
+	switch r {
+	case 1:
+		return one
+	case 2:
+		return two
+	}
+	return other
+}

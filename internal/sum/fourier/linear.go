@@ -1,0 +1,136 @@
+package fourier
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+// linear is a sum in the linear form: waves of patches, then the near field.
+type linear struct {
+	method.Spec
+	price float64
+
+	fixed     *cnfft.Fastsum // takes the patches' place if the caller fixes the bandwidth
+	fixedInfo job.Info
+	waves     [][]*patch.Patch // the patches of one wave have disjoint targets
+	near      nearField
+	maxBytes  float64
+
+	team    patch.Team
+	scratch []*scratch
+	form    method.Quadratic
+}
+
+type scratch struct {
+	pairs         simd.Pairs
+	spans, halved []simd.Span
+	rows          [blockSize]int32
+}
+
+func newLinear(spec method.Spec) *linear {
+	s := &linear{Spec: spec, team: patch.NewTeam(spec.Threads), near: nearField{rests: map[int]*simd.Radial{}}}
+	for range s.Threads {
+		s.scratch = append(s.scratch, &scratch{pairs: simd.Pairs{X: &s.Targets.Points, Y: &s.Sources.Points}})
+	}
+	return s
+}
+
+// Price plans the sum.
+func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ float64, err error) {
+	// Nothing beats an exact scan, and no patch is cheaper than its points.
+	if points := float64(s.Sources.N + s.Targets.N); rival <= cost.Patch+points*max(cost.ScanPoint, cost.PatchPoint(s.Targets.Dim)) {
+		return math.Inf(1), nil
+	}
+	ladder := mixture.NewLadder(s.Kernel, s.Diameter, s.Tol, s.Slope)
+	if s.Bandwidth > 0 && !s.Slope {
+		err = s.planFixed(ladder)
+	} else {
+		err = s.plan(ctx, ladder)
+	}
+	// Where only neighbours are summed, the last digits cost little and spare the caller an error estimate.
+	if rest := s.near.rests[0]; s.exact() && rest != nil {
+		*rest = mixture.NewLadder(s.Kernel, s.Diameter, 1e-18, s.Slope).Rest(0)
+	}
+	return s.price, err
+}
+
+// exact reports whether the plan has no Fourier sum, so that only rounding limits it.
+func (s *linear) exact() bool { return s.fixed == nil && len(s.waves) == 0 }
+
+// Close frees NFFT3's plans.
+func (s *linear) Close() {
+	s.team.Close()
+	if s.fixed != nil {
+		s.fixed.Close()
+	}
+}
+
+func (s *linear) Info() job.Info {
+	info := s.fixedInfo
+	if s.fixed == nil {
+		var all []*patch.Patch
+		for _, wave := range s.waves {
+			all = append(all, wave...)
+		}
+		info = patch.Describe(all, job.Direct)
+	}
+	if !s.exact() {
+		info.Error = s.Tol
+	}
+	return info
+}
+
+func (s *linear) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err error) {
+	switch {
+	case !s.Form:
+		_, err = s.run(ctx, c.Sums, c.Weights)
+	case len(s.waves) == 1 && len(s.waves[0]) == 1 && s.waves[0][0].Symmetric() && len(s.near.blocks) == 0:
+		c.Sums[0], err = s.run(ctx, nil, c.Weights)
+	default:
+		var spectral float64
+		c.Sums[0] = s.form.Of(s.Threads, c.Weights, func(rows []float64) { spectral, err = s.run(ctx, rows, c.Weights) })
+		c.Sums[0] += spectral
+	}
+	return nil, err
+}
+
+// run also returns the part of a Form that the spectrum gave, and that dst lacks.
+func (s *linear) run(ctx context.Context, dst, w []float64) (form float64, err error) {
+	if s.fixed == nil {
+		par.Range(s.Threads, len(dst), func(lo, hi int) { clear(dst[lo:hi]) })
+	} else if err := s.fixed.Apply(dst, w); err != nil {
+		return 0, err
+	}
+	weights := func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], 0 }
+	for _, wave := range s.waves {
+		err := s.team.Run(ctx, len(wave), func(i int) patch.Design { return wave[i].Design }, s.maxBytes, func(team patch.Team, i int) error {
+			p := wave[i]
+			_, err := p.Load(ctx, team, weights)
+			switch {
+			case err != nil:
+			case s.Form && p.Symmetric(): // only the root is, so it is alone in its wave
+				form += p.Form(team)
+			case s.Slope:
+				for a := 0; a < s.Targets.Dim && err == nil; a++ {
+					err = p.Evaluate(ctx, team, patch.Operator(a), dst[a*s.Targets.N:])
+				}
+			default:
+				err = p.Evaluate(ctx, team, patch.Value, dst)
+			}
+			return err
+		})
+		if err != nil {
+			return 0, err
+		}
+	}
+	return form, s.addNear(ctx, dst, w)
+}

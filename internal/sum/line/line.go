@@ -1,0 +1,80 @@
+// Package line sums the kernels with a kink, exp(−κ|x − y|) and |x − y|, in one
+// dimension: exactly and in O(n), by one sweep from each end of the sorted points.
+package line
+
+import (
+	"context"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+type lineSum struct {
+	*method.Spec
+	scan *scan // made by the first Apply
+	form method.Quadratic
+}
+
+// New returns nil unless the spec is such a sum.
+func New(s *method.Spec) method.Method {
+	kinked := s.R == 1
+	if !s.Log() {
+		kinked = s.Kernel.Kind == mixture.Laplace || s.Kernel.Kind == mixture.Energy
+	}
+	if s.Targets.Dim != 1 || !kinked {
+		return nil
+	}
+	return &lineSum{Spec: s}
+}
+
+func (l *lineSum) Price(context.Context, *method.Call, float64) (float64, error) {
+	return cost.ScanPoint * float64(l.Sources.N+l.Targets.N), nil
+}
+
+func (l *lineSum) Info() job.Info { return job.Info{Method: job.Scan} }
+
+func (l *lineSum) Close() {}
+
+// kappa returns the rate at which the kernel decays.
+func (l *lineSum) kappa() float64 {
+	switch {
+	case l.Log():
+		return l.Lambda
+	case l.Kernel.Kind == mixture.Energy:
+		return 0
+	}
+	return 1 / l.Kernel.Scale
+}
+
+func (l *lineSum) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
+	if l.scan == nil {
+		l.scan = newScan(l.Sources.Coords, l.Targets.Coords, l.kappa(), l.Threads)
+	}
+	switch {
+	case l.Log():
+		l.scan.logSum(c.Sums, c.Weights)
+		if c.Cost != nil {
+			l.scan.mean(c.Cost, c.Weights, c.Sums, distance)
+		}
+		if c.Gradient != nil {
+			l.scan.mean(c.Gradient, c.Weights, c.Sums, sign)
+		}
+	case l.Slope:
+		l.scan.sum(c.Sums, c.Weights, sign, -1/l.Kernel.Scale) // the energy kernel's scale is 1
+	case l.Form:
+		c.Sums[0] = l.form.Of(l.Threads, c.Weights, func(rows []float64) { l.values(rows, c.Weights) })
+	default:
+		l.values(c.Sums, c.Weights)
+	}
+	return nil, ctx.Err()
+}
+
+func (l *lineSum) values(dst, w []float64) {
+	if l.Kernel.Kind == mixture.Energy {
+		l.scan.sum(dst, w, distance, -1)
+	} else {
+		l.scan.sum(dst, w, one, 1)
+	}
+}

@@ -1,0 +1,84 @@
+// Package sum is the operator behind every kernel sum. It is bound to two
+// prepared clouds, lives as long as its caller wants, and gives each sum to the
+// method that is cheapest for it.
+package sum
+
+import (
+	"context"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/sum/fourier"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+// Spec is what to sum.
+type Spec = method.Spec
+
+// MinTol is the tolerance of the linear form at which rounding takes over.
+const MinTol = fourier.MinTol
+
+// Operator sums in the sorted order of its clouds, for one goroutine at a time.
+type Operator struct {
+	Spec
+	offers []offer
+	lead   *offer // the method that a call goes to first
+}
+
+// New prepares an operator, and plans it if it has the linear form. It raises that form's tolerance to MinTol.
+func New(ctx context.Context, spec Spec) (op *Operator, err error) {
+	op = &Operator{Spec: spec}
+	box := op.Box()
+	op.Tol, op.Diameter = max(op.Tol, MinTol), max(op.Diameter, box.Diagonal())
+	op.offers = offers(&op.Spec)
+	if op.lead, err = op.choose(ctx, &method.Call{}, nil); err != nil {
+		op.Close()
+		return nil, err
+	}
+	for _, o := range op.offers {
+		if o.Method != op.lead.Method {
+			o.Close()
+		}
+	}
+	op.offers = []offer{*op.lead}
+	return op, nil
+}
+
+// Max returns max|K| over all pairs.
+func (op *Operator) Max() float64 { return op.Kernel.Max(op.Diameter) }
+
+// Price estimates the nanoseconds that one vector takes on one thread.
+func (op *Operator) Price() float64 { return op.lead.price }
+
+// Info tells how the sums are made.
+func (op *Operator) Info() job.Info { return op.lead.Info() }
+
+// Close frees NFFT3's plans.
+func (op *Operator) Close() {
+	for _, o := range op.offers {
+		o.Close()
+	}
+}
+
+// Apply takes the linear sums of one or more weight vectors, which follow each
+// other in w. Their results follow each other in dst, as in [method.Results].
+func (op *Operator) Apply(ctx context.Context, dst, w []float64) error {
+	vectors := len(w) / op.Sources.N
+	if _, batches := op.lead.Method.(method.Batcher); batches {
+		vectors = 1
+	}
+	in, out := len(w)/vectors, len(dst)/vectors
+	for k := range vectors {
+		call := method.Call{Weights: w[k*in : (k+1)*in], Results: method.Results{Sums: dst[k*out : (k+1)*out]}}
+		if _, err := op.lead.Apply(ctx, &call); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Quadratic returns wᵀKw for a Form.
+func (op *Operator) Quadratic(ctx context.Context, w []float64) (float64, error) {
+	var form [1]float64
+	err := op.Apply(ctx, form[:], w)
+	return form[0], err
+}
