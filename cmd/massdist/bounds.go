@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +15,7 @@ import (
 )
 
 type bounds struct {
-	task
+	pair
 	transportFlags
 	kernelFlags
 	maxExact, maxPairs count
@@ -42,11 +43,11 @@ and its key with _why gives the reason.`,
 	flags.Var(&b.maxExact, "max-exact", "the most points a side for exact transport, or 50 times as many in 1-D (default: 2000)")
 	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, as above 3-D or for r other than 1 and 2 (default: 100000000)")
 	b.addAccuracy(flags, "the relative tolerance of each solver and sum")
-	return b.bind(cmd, b.check, b.work)
+	return b.bindPair(cmd, func() error { return cmp.Or(b.transportFlags.check(), b.kernelFlags.check()) }, b.work)
 }
 
 func (b *bounds) work(ctx context.Context) error {
-	k, used, err := b.kernel(&b.task)
+	k, used, err := b.kernel(&b.pair)
 	if err != nil {
 		return err
 	}
@@ -54,14 +55,14 @@ func (b *bounds) work(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	given, p, err := b.atOrder(b.r.value)
+	given, p, err := b.atOrder(ctx, b.r.value)
 	if err != nil {
 		return err
 	}
 	// The kernel sets the order of its bounds, and the default λ and η must follow that order.
 	holder, holderProblem := given, p
 	if 2*alpha != p.R {
-		if holder, holderProblem, err = b.atOrder(2 * alpha); err != nil {
+		if holder, holderProblem, err = b.atOrder(ctx, 2*alpha); err != nil {
 			return err
 		}
 	}
@@ -82,10 +83,10 @@ func (b *bounds) work(ctx context.Context) error {
 	return b.unconverged
 }
 
-func (b *bounds) atOrder(r float64) (*theory.Bounds, sinkhorn.Problem, error) {
+func (b *bounds) atOrder(ctx context.Context, r float64) (*theory.Bounds, sinkhorn.Problem, error) {
 	flags := b.transportFlags
 	flags.r.value = r
-	p, err := flags.problem(&b.task)
+	p, err := flags.pairProblem(ctx, &b.pair)
 	if err != nil {
 		return nil, p, err
 	}
@@ -152,7 +153,7 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 			return fmt.Errorf("%s: %w", each.key, err)
 		}
 		b.report.add(each.key, nil)
-		b.report.add(each.key+"_why", err.Error())
+		b.report.add(each.key+"_why", withFlags(err.Error()))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -30,27 +31,21 @@ func demoCommand() *cobra.Command {
 		u, _ := newUOT()
 		m, _ := newMMD()
 		u.plot, u.lambda, u.eta = picture, number{value: 200, given: true}, number{value: 0.1, given: true}
+		if err := u.checkOutputs(nil); err != nil {
+			return failure{err}
+		}
 		a, b, err := example(int(points))
-		if err == nil {
-			err = u.checkOutputs(nil)
-		}
-		for _, step := range []struct {
-			title string
-			task  *task
-			work  compare
-		}{{"Unbalanced optimal transport", &u.task, u.work}, {"\nMaximum mean discrepancy", &m.task, m.work}} {
-			if err != nil {
-				break
-			}
-			fmt.Fprintf(cmd.OutOrStdout(), "%s\n\n", step.title)
-			step.task.a, step.task.b, step.task.progress = a, b, newProgress(cmd.ErrOrStderr())
-			err = step.task.finish(cmd.Context(), cmd.OutOrStdout(), step.work)
-			step.task.progress.clear()
-		}
 		if err != nil {
 			return failure{err}
 		}
-		return nil
+		step := func(title string, p *pair, w work) error {
+			fmt.Fprintf(cmd.OutOrStdout(), "%s\n\n", title)
+			return p.run(cmd, nil, func(context.Context, []string) error { p.use(a, b); return nil }, w)
+		}
+		if err := step("Unbalanced optimal transport", &u.pair, u.work); err != nil {
+			return err
+		}
+		return step("\nMaximum mean discrepancy", &m.pair, m.work)
 	}
 	return cmd
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func wassersteinCommand() *cobra.Command {
-	var t task
+	var t pair
 	var r number
 	cmd := &cobra.Command{
 		Use:   "wasserstein A B",
@@ -23,7 +23,10 @@ func wassersteinCommand() *cobra.Command {
 	cmd.Flags().StringVar(&t.out, "out", "", "write each point's potential, marginal, map and gradients to this CSV `file`")
 	cmd.Flags().StringVar(&t.plan, "plan", "", "write the plan's entries to this CSV `file`")
 	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the solution in this PNG or SVG `file`")
-	return t.bind(cmd, func() error { return nil }, func(ctx context.Context) error {
+	return t.bindPair(cmd, func() error { return nil }, func(ctx context.Context) error {
+		if err := needEqualMasses("wasserstein", "use uot, which can create and destroy mass", t.a, t.b); err != nil {
+			return err
+		}
 		res, err := wasserstein.Solve(ctx, t.a.Measure, t.b.Measure, r.value, t.exactSettings())
 		if err != nil {
 			return err

@@ -9,17 +9,18 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/cmd/massdist/internal/printable"
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/sinkhorn"
-	"github.com/massdist/massdist/wasserstein"
 )
 
 // version is set by the Makefile.
@@ -85,17 +86,28 @@ gzipped; - is standard input. Exit status: 0 done, 1 failure, 2 bad usage,
 		fmt.Fprintln(stderr, "massdist: interrupted")
 		return exitInterrupted
 	}
-	fmt.Fprintln(stderr, "massdist:", err)
+	lines := []string{withFlags(err.Error())}
+	if !is[failure](err) { // cobra's own messages may have several lines
+		lines = strings.Split(lines[0], "\n")
+	}
+	fmt.Fprint(stderr, "massdist: ")
+	for _, line := range lines {
+		fmt.Fprintln(stderr, printable.String(line))
+	}
 	switch {
 	case notConverged(err):
 		return exitNotConverged
-	case errors.As(err, &failure{}) && !errors.As(err, &usageError{}) && !errors.Is(err, load.ErrOptions):
+	case is[failure](err) && !is[usageError](err) && !errors.Is(err, load.ErrOptions):
 		return exitFailure
 	}
 	fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	return exitUsage
 }
 
-func notConverged(err error) bool {
-	return errors.Is(err, sinkhorn.ErrNotConverged) || errors.Is(err, wasserstein.ErrNotConverged)
+func notConverged(err error) bool { return errors.Is(err, sinkhorn.ErrNotConverged) }
+
+// is reports whether err is, or wraps, an E.
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
 }

@@ -37,7 +37,7 @@ func (f *kernelFlags) check() error {
 }
 
 // kernel also returns the report's entries for it.
-func (f *kernelFlags) kernel(t *task) (k kernel.Kernel, used report, err error) {
+func (f *kernelFlags) kernel(t *pair) (k kernel.Kernel, used report, err error) {
 	if f.name.value == "energy" {
 		return kernel.Energy{}, report{{"kernel", "energy"}, {"scale", nil}}, nil
 	}
@@ -52,7 +52,7 @@ func (f *kernelFlags) kernel(t *task) (k kernel.Kernel, used report, err error) 
 }
 
 type mmd struct {
-	task
+	pair
 	kernelFlags
 	unbiased     bool
 	permutations count
@@ -74,7 +74,7 @@ func newMMD() (*mmd, *cobra.Command) {
 	m.addAccuracy(flags, "the error relative to MMD² itself")
 	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV `file`")
 	flags.StringVar(&m.plot, "plot", "", "draw the witness function in this PNG or SVG `file`")
-	return m, m.bind(cmd, m.check, m.work)
+	return m, m.bindPair(cmd, m.check, m.work)
 }
 
 func mmdCommand() *cobra.Command {
@@ -83,9 +83,14 @@ func mmdCommand() *cobra.Command {
 }
 
 func (m *mmd) work(ctx context.Context) error {
-	k, used, err := m.kernel(&m.task)
+	k, used, err := m.kernel(&m.pair)
 	if err != nil {
 		return err
+	}
+	if k == (kernel.Energy{}) {
+		if err := needEqualMasses("the energy kernel", "take another --kernel", m.a, m.b); err != nil {
+			return err
+		}
 	}
 	a, b := m.a.Measure, m.b.Measure
 	settings := &discrepancy.Settings{
@@ -118,7 +123,7 @@ func (m *mmd) work(ctx context.Context) error {
 		}
 		gradA, gradB, err := discrepancy.Gradients(ctx, a, b, k, settings)
 		if err != nil {
-			return err
+			return sideError{err}
 		}
 		witness = [2][]float64{scaled(gradA.Weights, 0.5), scaled(gradB.Weights, -0.5)}
 		m.writePoints(append([]column{{"witness", witness, false}}, gradientColumns(gradA, gradB)...)...)

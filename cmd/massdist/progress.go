@@ -8,10 +8,14 @@ import (
 	"time"
 
 	"golang.org/x/term"
+
+	"github.com/massdist/massdist/cmd/massdist/internal/printable"
 )
 
 // progress keeps one line up to date on a terminal. It is nil, and silent, anywhere else.
 type progress struct {
+	terminal *os.File
+
 	mu    sync.Mutex
 	text  string
 	stop  func()
@@ -23,7 +27,7 @@ func newProgress(w io.Writer) *progress {
 	if !ok || !term.IsTerminal(int(f.Fd())) {
 		return nil
 	}
-	p := &progress{}
+	p := &progress{terminal: f}
 	done, start := make(chan struct{}), time.Now()
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
@@ -32,12 +36,10 @@ func newProgress(w io.Writer) *progress {
 		for {
 			select {
 			case <-done:
-				if p.drawn {
-					fmt.Fprint(f, "\r\x1b[K")
-				}
+				p.aside(func() {})
 				return
 			case <-ticker.C:
-				p.draw(f, time.Since(start))
+				p.draw(time.Since(start))
 			}
 		}
 	})
@@ -45,14 +47,14 @@ func newProgress(w io.Writer) *progress {
 	return p
 }
 
-func (p *progress) draw(f *os.File, elapsed time.Duration) {
+func (p *progress) draw(elapsed time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	line := []rune(fmt.Sprintf("%4.1f s  %s", elapsed.Seconds(), p.text))
-	if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 0 && len(line) >= width {
+	line := []rune(fmt.Sprintf("%4.1f s  %s", elapsed.Seconds(), printable.String(p.text)))
+	if width, _, err := term.GetSize(int(p.terminal.Fd())); err == nil && width > 0 && len(line) >= width {
 		line = line[:width-1] // a wrapped line could not be overwritten
 	}
-	fmt.Fprintf(f, "\r%s\x1b[K", string(line))
+	fmt.Fprintf(p.terminal, "\r%s\x1b[K", string(line))
 	p.drawn = true
 }
 
@@ -62,6 +64,19 @@ func (p *progress) show(format string, args ...any) {
 		defer p.mu.Unlock()
 		p.text = fmt.Sprintf(format, args...)
 	}
+}
+
+// aside calls write with the line out of its way.
+func (p *progress) aside(write func()) {
+	if p != nil {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		if p.drawn {
+			fmt.Fprint(p.terminal, "\r\x1b[K")
+		}
+		p.drawn = false
+	}
+	write()
 }
 
 // clear removes the line for good.

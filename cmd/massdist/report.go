@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
+	"unicode/utf8"
 
-	"github.com/massdist/massdist/load"
+	"github.com/massdist/massdist/cmd/massdist/internal/printable"
 )
 
 // report is results by name, in the order in which they are shown. Nil stands for undefined.
@@ -75,54 +77,59 @@ func forPeople(value any) string {
 	return fmt.Sprint(value)
 }
 
-func (r *report) writeJSON(w io.Writer, a, b *load.Data) error {
-	for i, d := range []*load.Data{a, b} {
-		input := report{
-			{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", d.Measure.Len()}, {"dimension", d.Measure.Dim()},
-			{"mass", d.Measure.Mass()}, {"columns", append([]string{}, d.Columns...)},
-		}
-		input.addIf("weight", d.Weight, d.Weight != "")
-		r.add(sideNames[i], append(input, entry{"skipped", d.Skipped}, entry{"notes", append([]string{}, d.Notes...)}))
-	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(*r)
+// page is all that a subcommand prints.
+type page struct {
+	words    []string // what the result means, for people
+	inputs   []string // how the files were read, for people
+	report   report   // for people and for the JSON
+	jsonOnly report   // what the lines above say, and what is too long for a line
+	warnings []string
 }
 
-func (r *report) writeText(w io.Writer, a, b *load.Data) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for i, d := range []*load.Data{a, b} {
-		m := d.Measure
-		fmt.Fprintf(table, "%s  %s: %d points in %d-D, mass %.8g", sideNames[i], d.Name, m.Len(), m.Dim(), m.Mass())
-		if len(d.Columns) > 0 {
-			fmt.Fprintf(table, "; columns %s", strings.Join(d.Columns, ", "))
-		}
-		if d.Weight != "" {
-			fmt.Fprintf(table, "; weight %s", d.Weight)
-		}
-		if d.Skipped > 0 {
-			fmt.Fprintf(table, "; %d incomplete rows skipped", d.Skipped)
-		}
-		fmt.Fprintln(table)
-		for _, note := range d.Notes {
-			fmt.Fprintf(table, "   %s\n", note)
+func (p *page) writeJSON(w io.Writer) error {
+	text, err := json.MarshalIndent(slices.Concat(p.report, p.jsonOnly, report{{"warnings", append([]string{}, p.warnings...)}}), "", "  ")
+	if err != nil {
+		return err
+	}
+	// JSON allows some characters raw that a terminal would obey.
+	var safe []byte
+	for _, r := range string(text) {
+		if r == '\n' || r > 0xffff || printable.IsText(r) {
+			safe = utf8.AppendRune(safe, r)
+		} else {
+			safe = fmt.Appendf(safe, `\u%04x`, r)
 		}
 	}
-	fmt.Fprintln(table)
-	for _, e := range *r {
+	_, err = w.Write(append(safe, '\n'))
+	return err
+}
+
+func (p *page) writeText(w io.Writer) error {
+	var out bytes.Buffer // so that a failed write is not lost among many
+	table := tabwriter.NewWriter(&out, 0, 0, 2, ' ', 0)
+	for _, paragraph := range [][]string{p.words, p.inputs} {
+		for _, line := range paragraph {
+			fmt.Fprintln(table, printable.String(line))
+		}
+		if len(paragraph) > 0 {
+			fmt.Fprintln(table)
+		}
+	}
+	for _, e := range p.report {
 		text := forPeople(e.value)
 		if x, ok := e.value.(float64); ok && rough[e.key] {
 			if text = fmt.Sprintf("%.2g", unsignedZero(x)); e.key == "seconds" && x >= 10 {
 				text = fmt.Sprintf("%.0f", x)
 			}
 		}
-		fmt.Fprintf(table, "%s\t%s\n", e.key, text)
+		fmt.Fprintf(table, "%s\t%s\n", e.key, printable.String(text))
 	}
-	return table.Flush()
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	_, err := out.WriteTo(w)
+	return err
 }
 
-var (
-	sideNames = [2]string{"a", "b"}
-	// rough names the figures whose digits mean little to a person.
-	rough = map[string]bool{"residual": true, "gap": true, "error": true, "divergence_error": true, "seconds": true}
-)
+// rough names the figures whose digits mean little to a person.
+var rough = map[string]bool{"residual": true, "gap": true, "error": true, "divergence_error": true, "seconds": true}

@@ -29,7 +29,7 @@ func rowOf(d *load.Data, i int) int64 {
 }
 
 // writePoints queues the table of --out.
-func (t *task) writePoints(columns ...column) {
+func (t *pair) writePoints(columns ...column) {
 	columns = append([]column{{"weight", [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}, false}}, columns...)
 	dim := t.a.Measure.Dim()
 	t.write(t.out, func(w io.Writer) error {
@@ -64,7 +64,7 @@ func (t *task) writePoints(columns ...column) {
 type entries func(threshold float64, visit func(i, j int, mass float64) error) error
 
 // writePlan queues the triples of --plan, and reports what they hold.
-func (t *task) writePlan(threshold, total float64, each entries) {
+func (t *pair) writePlan(threshold, total float64, each entries) {
 	t.write(t.plan, func(w io.Writer) error {
 		var held float64
 		var count int

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,71 +19,52 @@ import (
 	"github.com/massdist/massdist/load"
 )
 
-// task is what every comparison shares: two inputs, a budget, and a report.
+// task is the course that every subcommand takes, on any number of files: check
+// the outputs, read, work, write the outputs, and report.
 type task struct {
-	input           load.Options
-	sides           [2]load.Options // only their columns and weight
-	tol             number
-	method          choice
-	threads         count
-	maxMemory       size
-	json            bool
-	out, plan, plot string
+	input                  load.Options
+	tol                    number
+	method                 choice
+	threads                count
+	maxMemory              size
+	json                   bool
+	out, plan, plot, moved string
 
-	a, b     *load.Data
-	report   report
-	files    []file
-	progress *progress
+	held  int64  // the bytes of the measures that were read
+	files []file // to write once the work is done
+	page
+
+	stdout, stderr io.Writer
+	progress       *progress
 }
 
-// file is an output that is written once the work is done.
+// file is an output, and how to fill it.
 type file struct {
 	path string
 	fill func(w io.Writer) error
 }
 
-// compare is a command's own work. With an error it may still have filled the report.
-type compare func(ctx context.Context) error
+// readInputs reads a subcommand's files with the options in task.input. It passes each to task.hold.
+type readInputs func(ctx context.Context, paths []string) error
 
-// bind makes cmd read two files, call work, and write the results. It adds the flags for input and resources.
-func (t *task) bind(cmd *cobra.Command, check func() error, work compare) *cobra.Command {
+// work is a subcommand's own work. It fills the page, and queues the outputs
+// with task.write. Both count if its error is nil, ErrNotConverged or a sideError.
+type work func(ctx context.Context) error
+
+// sideError is a failure in what only an output needs, which leaves the result standing.
+type sideError struct{ error }
+
+func (e sideError) Unwrap() error { return e.error }
+
+// bind makes cmd take the task's course, and adds the flags for input and resources.
+func (t *task) bind(cmd *cobra.Command, read readInputs, w work) *cobra.Command {
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringSliceVar(&t.input.Columns, "columns", nil, "coordinates, by name or number from 1 (default: every numeric column but the weight)")
-	flags.StringVar(&t.input.Weight, "weight", "", "the column of weights (default: 1/n for each point)")
-	for i, side := range []string{"a", "b"} {
-		flags.StringSliceVar(&t.sides[i].Columns, "columns-"+side, nil, "--columns for file "+side+" only")
-		flags.StringVar(&t.sides[i].Weight, "weight-"+side, "", "--weight for file "+side+" only")
-	}
-	flags.StringVar((*string)(&t.input.As), "as", "", "read as `points|image|colors` (default: image for pictures, else points)")
-	flags.StringVar((*string)(&t.input.Normalize), "normalize", "", "divide each side's weights by their `none|sum|max`")
-	flags.BoolVar(&t.input.SkipIncomplete, "skip-incomplete", false, "drop rows in which a chosen cell is empty")
-	flags.StringVar(&t.input.Separator, "separator", "", "a table's column separator (default: detected)")
-	flags.StringVar(&t.input.Decimal, "decimal", "", "a table's decimal mark, `point|comma` (default: detected)")
-	flags.StringVar(&t.input.Header, "header", "", "whether a table has a header, `auto|yes|no`")
-	flags.StringVar(&t.input.Encoding, "encoding", "", "a table's text encoding (default: detected)")
+	t.addInputFlags(flags)
 	flags.Var(&t.threads, "threads", "cores to use (default: all)")
 	flags.Var(&t.maxMemory, "max-memory", "the memory budget, such as 2G (default: the machine's or container's)")
 	flags.BoolVar(&t.json, "json", false, "print one JSON object, at full precision")
-
-	cmd.Args = func(_ *cobra.Command, args []string) error {
-		if len(args) != 2 {
-			return fmt.Errorf("%s compares two files, and got %d", cmd.Name(), len(args))
-		}
-		return check()
-	}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		t.progress = newProgress(cmd.ErrOrStderr())
-		defer t.progress.clear()
-		err := t.read(args)
-		if err == nil {
-			err = t.finish(cmd.Context(), cmd.OutOrStdout(), work)
-		}
-		if err != nil {
-			return failure{err}
-		}
-		return nil
-	}
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error { return t.run(cmd, paths, read, w) }
 	return cmd
 }
 
@@ -92,81 +74,90 @@ func (t *task) addAccuracy(flags *pflag.FlagSet, meaning string) {
 	flags.Var(oneOf(&t.method, job.Auto, job.NFFT, job.Direct), "method", "how to take the kernel sums")
 }
 
+func (t *task) run(cmd *cobra.Command, paths []string, read readInputs, w work) error {
+	t.stdout, t.stderr, t.progress = cmd.OutOrStdout(), cmd.ErrOrStderr(), newProgress(cmd.ErrOrStderr())
+	defer t.progress.clear()
+	if t.threads > 0 {
+		runtime.GOMAXPROCS(min(int(t.threads), runtime.GOMAXPROCS(0)))
+	}
+	t.input.MaxBytes = int64(t.maxMemory)
+	err := t.checkOutputs(paths)
+	if err == nil {
+		err = read(cmd.Context(), paths)
+	}
+	if err == nil {
+		err = t.finish(cmd.Context(), w)
+	}
+	if err != nil {
+		return failure{err}
+	}
+	return nil
+}
+
+func (t *task) outputs() []string { return []string{t.out, t.plan, t.plot, t.moved} }
+
+// checkOutputs refuses, before any long work, an output that could not be written.
 func (t *task) checkOutputs(inputs []string) error {
 	if t.plot != "" {
 		if _, err := plot.Format(t.plot); err != nil {
 			return usageError{err}
 		}
 	}
-	return outfile.Check([]string{t.out, t.plan, t.plot}, inputs)
+	return outfile.Check(t.outputs(), inputs)
 }
 
-func (t *task) read(paths []string) (err error) {
-	if err := t.checkOutputs(paths); err != nil {
-		return err
-	}
-	if t.threads > 0 {
-		runtime.GOMAXPROCS(min(int(t.threads), runtime.GOMAXPROCS(0)))
-	}
-	t.input.MaxBytes = int64(t.maxMemory)
-	options := [2]load.Options{t.input, t.input}
-	for i, side := range t.sides {
-		if side.Columns != nil {
-			options[i].Columns = side.Columns
-		}
-		if side.Weight != "" {
-			options[i].Weight = side.Weight
-		}
-	}
-	t.progress.show("reading %s and %s", paths[0], paths[1])
-	t.a, t.b, err = load.Pair(paths[0], paths[1], &options[0], &options[1])
-	return err
-}
-
-// finish does the work, and then writes the files and the report, also for a result that has not converged.
-func (t *task) finish(ctx context.Context, stdout io.Writer, work compare) error {
+// finish does the work, and then writes the outputs and the report. A result is
+// reported even if it has not converged, or if an output fails.
+func (t *task) finish(ctx context.Context, w work) error {
 	if t.maxMemory > 0 {
 		memory.LimitHeap(int64(t.maxMemory))
 	}
-	if err := memory.Check("holding the points", float64(t.held()), int64(t.maxMemory)); err != nil {
+	if err := memory.Check("holding the points", float64(t.held), int64(t.maxMemory)); err != nil {
 		return err
 	}
 	t.progress.show("working")
 	start := time.Now()
-	outcome := work(ctx)
-	if outcome != nil && !notConverged(outcome) {
+	outcome := w(ctx)
+	if outcome != nil && !notConverged(outcome) && !is[sideError](outcome) {
 		return outcome
 	}
 	seconds := time.Since(start).Seconds()
+	failed := func(err error) { // the last failure sets the exit status, and none goes unsaid
+		if outcome != nil {
+			t.tell(withFlags(outcome.Error()))
+		}
+		outcome = err
+	}
 	for _, f := range t.files {
 		t.progress.show("writing %s", f.path)
-		if err := outfile.Write(f.path, func(w io.Writer) error { return f.fill(cancellable{ctx, w}) }); err != nil {
-			return err
+		if err := outfile.Write(f.path, func(w io.Writer) error { return f.fill(cancellable{ctx, w}) }); err != nil && ctx.Err() == nil {
+			failed(err)
 		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	t.report.add("seconds", seconds)
 	t.progress.clear()
-	write := t.report.writeText
-	if t.json {
-		write = t.report.writeJSON
+	to, write := t.stdout, t.writeText
+	if slices.Contains(t.outputs(), outfile.Stdout) {
+		to = t.stderr // whoever reads the output expects nothing after it
 	}
-	if err := write(stdout, t.a, t.b); err != nil {
-		return err
+	if t.json {
+		write = t.writeJSON
+	}
+	if err := write(to); err != nil {
+		failed(fmt.Errorf("cannot print the report: %w", err))
 	}
 	return outcome
-}
-
-// held returns the bytes of the measures.
-func (t *task) held() int64 {
-	return 8 * int64(t.a.Measure.Dim()+1) * int64(t.a.Measure.Len()+t.b.Measure.Len())
 }
 
 // budget returns the memory that is left for the work.
 func (t *task) budget() int64 {
 	if t.maxMemory == 0 {
-		return max(1, memory.Limit()-t.held())
+		return max(1, memory.Limit()-t.held)
 	}
-	return max(1, int64(t.maxMemory)-t.held())
+	return max(1, int64(t.maxMemory)-t.held)
 }
 
 // write queues an output, if its flag was given.
@@ -174,15 +165,6 @@ func (t *task) write(path string, fill func(w io.Writer) error) {
 	if path != "" {
 		t.files = append(t.files, file{path, fill})
 	}
-}
-
-// scene describes the inputs for a picture.
-func (t *task) scene(title string) (plot.Scene, string) {
-	format, _ := plot.Format(t.plot) // read has checked it
-	return plot.Scene{
-		A: t.a.Measure, B: t.b.Measure, NameA: t.a.Name, NameB: t.b.Name, Title: title,
-		Axes: t.a.Columns, Image: t.a.As == load.Image,
-	}, format
 }
 
 // addParams reports the method, and NFFT3's parameters if it ran.

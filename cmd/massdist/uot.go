@@ -7,75 +7,14 @@ import (
 	"math"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
-	"github.com/massdist/massdist/fastsum"
-	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
-// transportFlags state a transport problem.
-type transportFlags struct {
-	r, lambda, eta, eta1, eta2 number
-	maxIter                    count
-}
-
-func (f *transportFlags) add(flags *pflag.FlagSet) {
-	addOrder(flags, &f.r)
-	flags.Var(positiveOrInf(&f.lambda), "lambda", "the sharpness of the plan; inf solves exactly (default: 20/D^r, with D the longest side of the data's box)")
-	flags.Var(positiveOrInf(&f.eta), "eta", "the price of creating or destroying mass; inf forbids it (default: D^r)")
-	flags.Var(positiveOrInf(&f.eta1), "eta1", "--eta for file a only")
-	flags.Var(positiveOrInf(&f.eta2), "eta2", "--eta for file b only")
-	flags.Var(&f.maxIter, "max-iter", "the most sweeps over the points (default: 10000)")
-}
-
-// problem fills in the defaults, which are the paper's setting scaled from the unit cube to the data.
-func (f *transportFlags) problem(t *task) (sinkhorn.Problem, error) {
-	side, err := t.longestSide()
-	unit := 1.0
-	if side > 0 {
-		unit = math.Pow(side, f.r.value)
-	}
-	if err == nil && !(unit > 1e-280 && unit < 1e280) {
-		err = fmt.Errorf("the cost of the distance %g at r = %g is out of range: use another unit", side, f.r.value)
-	}
-	eta := f.eta.or(unit)
-	return sinkhorn.Problem{
-		Mu: t.a.Measure, Nu: t.b.Measure, R: f.r.value, Lambda: f.lambda.or(20 / unit), Eta1: f.eta1.or(eta), Eta2: f.eta2.or(eta),
-	}, err
-}
-
-// longestSide measures the box around the data. A weightless point is no part
-// of that, but a black pixel is part of its picture's frame.
-func (t *task) longestSide() (side float64, err error) {
-	a, b := t.a.Measure, t.b.Measure
-	if t.a.As != load.Image && t.b.As != load.Image {
-		a, b, err = job.Supports(a, b)
-	}
-	if err == nil {
-		side, _, err = job.Pair(a, b)
-	}
-	return side, err
-}
-
-func (f *transportFlags) settings(t *task) *sinkhorn.Settings {
-	return &sinkhorn.Settings{
-		Tol: t.tol.value, MaxIter: int(f.maxIter), Method: fastsum.Method(t.method.value), Threads: int(t.threads), MaxMemory: t.budget(),
-		Progress: func(p sinkhorn.Progress) {
-			t.progress.show("iteration %d at lambda %.3g: residual %.1e", p.Iteration, p.Lambda, p.Residual)
-		},
-	}
-}
-
-func (t *task) addProblem(p sinkhorn.Problem) {
-	t.report = append(t.report, report{{"r", p.R}, {"lambda", p.Lambda}, {"eta1", p.Eta1}, {"eta2", p.Eta2}, {"tol", t.tol.value}}...)
-}
-
 type uot struct {
-	task
+	pair
 	transportFlags
 	debias    bool
 	threshold number
@@ -98,7 +37,7 @@ func newUOT() (*uot, *cobra.Command) {
 	flags.StringVar(&u.plan, "plan", "", "write the plan's entries to this CSV `file`")
 	flags.Var(positive(&u.threshold), "plan-threshold", "the least entry for --plan (default: 1e-7 of the plan's mass)")
 	flags.StringVar(&u.plot, "plot", "", "draw the solution in this PNG or SVG `file`")
-	return u, u.bind(cmd, func() error { return nil }, u.work)
+	return u, u.bindPair(cmd, u.check, u.work)
 }
 
 func uotCommand() *cobra.Command {
@@ -107,7 +46,7 @@ func uotCommand() *cobra.Command {
 }
 
 func (u *uot) work(ctx context.Context) error {
-	p, err := u.problem(&u.task)
+	p, err := u.pairProblem(ctx, &u.pair)
 	switch {
 	case err != nil:
 		return err
@@ -157,7 +96,7 @@ func (u *uot) work(ctx context.Context) error {
 		}
 	}
 	if err != nil {
-		return err
+		return sideError{err}
 	}
 	u.writeSolution(s, fmt.Sprintf("UOT at r = %g, λ = %.3g: value %.6g, mass %.6g", p.R, p.Lambda, res.Value, res.Mass))
 	return outcome
@@ -172,7 +111,7 @@ type solution struct {
 }
 
 // writeSolution queues --out and --plot.
-func (t *task) writeSolution(s solution, title string) {
+func (t *pair) writeSolution(s solution, title string) {
 	columns := []column{{"potential", s.potentials, false}, {"marginal", s.marginals, false}, {"map", s.maps, true}}
 	t.writePoints(append(append(columns, gradientColumns(s.gradients[0], s.gradients[1])...), s.more...)...)
 	t.write(t.plot, func(w io.Writer) error {

@@ -14,6 +14,9 @@ import (
 	"path/filepath"
 )
 
+// Stdout is the path that stands for standard output.
+const Stdout = "-"
+
 // Check reports, before any work is done, an output that cannot be written or
 // that is the same file as an input or another output. Empty paths are ignored,
 // and the input "-" is standard input.

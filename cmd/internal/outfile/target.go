@@ -18,6 +18,10 @@ type target struct {
 
 func locate(name string) (target, error) {
 	t := target{name: name}
+	if name == Stdout {
+		t.stream = os.Stdout
+		return t, nil
+	}
 	info, err := os.Stat(name)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):

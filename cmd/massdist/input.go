@@ -1,0 +1,98 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/massdist/massdist/load"
+)
+
+// addInputFlags adds a flag for each field of load.Options, which checks their values.
+func (t *task) addInputFlags(flags *pflag.FlagSet) {
+	o := &t.input
+	flags.StringSliceVar(&o.Columns, "columns", nil, "coordinates, by name or number from 1 (default: every numeric column but the weight and ids)")
+	flags.StringVar(&o.Weight, "weight", "", "the column of weights (default: 1/n for each point)")
+	flags.StringVar(&o.Array, "array", "", "which array of an .npz to read, by `name`")
+	flags.StringVar((*string)(&o.As), "as", "", "read as `points|image|colors|geo` (default: image for pictures, else points)")
+	flags.StringVar((*string)(&o.Normalize), "normalize", "", "divide the weights by `none|sum|max|joint`: each file's sum or largest, or the mean of all files' sums")
+	flags.StringVar((*string)(&o.Rescale), "rescale", "", "`none|standard|unit`: each coordinate to mean 0 and deviation 1, or each point to length 1")
+	flags.BoolVar(&o.Invert, "invert", false, "a picture weighs 1 - grey, as for ink on paper")
+	flags.Func("nodata", "the cells of an image that equal this `number` weigh nothing", func(text string) error {
+		x, err := strconv.ParseFloat(text, 64)
+		if err != nil {
+			return errors.New("want a number")
+		}
+		o.NoData = &x
+		return nil
+	})
+	flags.BoolVar(&o.SkipIncomplete, "skip-incomplete", false, "drop rows in which a chosen cell is empty or NaN; an image's NaN cells weigh nothing")
+	flags.StringVar(&o.Separator, "separator", "", "a table's column separator (default: detected)")
+	flags.StringVar(&o.Decimal, "decimal", "", "a table's decimal mark, `point|comma` (default: detected)")
+	flags.StringVar(&o.Header, "header", "", "whether a table has a header, `auto|yes|no`")
+	flags.StringVar(&o.Encoding, "encoding", "", "a table's text encoding (default: detected)")
+}
+
+// hold counts inputs against the budget, and passes their warnings on.
+func (t *task) hold(inputs ...*load.Data) {
+	for _, d := range inputs {
+		t.held += 8 * int64(d.Measure.Dim()+1) * int64(d.Measure.Len())
+		t.warn(d.Warnings...)
+	}
+}
+
+func massOf(d *load.Data) float64 {
+	if d.NoMass {
+		return 0
+	}
+	return d.Measure.Mass()
+}
+
+// needEqualMasses evens out masses that are equal to the precision of their
+// files. If they are not, it says what needs them to be, and names the remedy.
+func needEqualMasses(what, otherRemedy string, inputs ...*load.Data) error {
+	light, heavy := inputs[0], inputs[0]
+	for _, d := range inputs {
+		if massOf(d) < massOf(light) {
+			light = d
+		} else if massOf(d) > massOf(heavy) {
+			heavy = d
+		}
+	}
+	switch {
+	case light.NoMass:
+		return fmt.Errorf("%s has no mass, and %s needs equal masses: %s", light.Name, what, otherRemedy)
+	case load.Balance(inputs...):
+		return nil
+	}
+	return fmt.Errorf("%s needs equal masses, but %s has %.12g and %s has %.12g: use --normalize sum to compare their shapes, or %s",
+		what, light.Name, massOf(light), heavy.Name, massOf(heavy), otherRemedy)
+}
+
+// describe tells how a file was read: as lines for people, and as an object for the JSON.
+func describe(label string, d *load.Data) (lines []string, object report) {
+	m := d.Measure
+	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, m.Len(), m.Dim(), massOf(d))
+	if len(d.Columns) > 0 {
+		line += "; columns " + strings.Join(d.Columns, ", ")
+	}
+	if d.Weight != "" {
+		line += "; weight " + d.Weight
+	}
+	if d.Skipped > 0 {
+		line += fmt.Sprintf("; %d incomplete rows skipped", d.Skipped)
+	}
+	lines, notes := []string{line}, []string{}
+	for _, note := range d.Notes {
+		lines, notes = append(lines, "   "+withFlags(note)), append(notes, withFlags(note))
+	}
+	object = report{
+		{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", m.Len()}, {"dimension", m.Dim()},
+		{"mass", massOf(d)}, {"columns", append([]string{}, d.Columns...)},
+	}
+	object.addIf("weight", d.Weight, d.Weight != "")
+	return lines, append(object, entry{"skipped", d.Skipped}, entry{"notes", notes})
+}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/massdist/massdist/cmd/massdist/internal/plot"
+	"github.com/massdist/massdist/load"
+)
+
+// pair is a task on two files, a and b.
+type pair struct {
+	task
+	sides [2]load.Options // only their columns, weight and array
+	a, b  *load.Data
+}
+
+var sideNames = [2]string{"a", "b"}
+
+// bindPair is bind for two files. Before they are read, check may refuse the flags.
+func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.Command {
+	flags := p.bind(cmd, p.read, w).Flags()
+	for i, side := range sideNames {
+		flags.StringSliceVar(&p.sides[i].Columns, "columns-"+side, nil, "--columns for file "+side+" only")
+		flags.StringVar(&p.sides[i].Weight, "weight-"+side, "", "--weight for file "+side+" only")
+		flags.StringVar(&p.sides[i].Array, "array-"+side, "", "--array for file "+side+" only")
+	}
+	cmd.Args = func(_ *cobra.Command, args []string) error {
+		if len(args) != 2 {
+			return fmt.Errorf("%s compares two files, and got %d", cmd.Name(), len(args))
+		}
+		return check()
+	}
+	return cmd
+}
+
+func (p *pair) read(_ context.Context, paths []string) error {
+	options := [2]load.Options{p.input, p.input}
+	for i, side := range p.sides {
+		if side.Columns != nil {
+			options[i].Columns = side.Columns
+		}
+		options[i].Weight, options[i].Array = cmp.Or(side.Weight, p.input.Weight), cmp.Or(side.Array, p.input.Array)
+	}
+	p.progress.show("reading %s and %s", paths[0], paths[1])
+	a, b, err := load.Pair(paths[0], paths[1], &options[0], &options[1])
+	if err == nil {
+		p.use(a, b)
+	}
+	return err
+}
+
+// use makes a and b the inputs.
+func (p *pair) use(a, b *load.Data) {
+	p.a, p.b = a, b
+	p.hold(a, b)
+	for i, d := range []*load.Data{a, b} {
+		lines, object := describe(sideNames[i], d)
+		p.inputs = append(p.inputs, lines...)
+		p.jsonOnly.add(sideNames[i], object)
+	}
+}
+
+// scene describes the inputs for a picture.
+func (p *pair) scene(title string) (plot.Scene, string) {
+	format, _ := plot.Format(p.plot) // checkOutputs has checked it
+	return plot.Scene{
+		A: p.a.Measure, B: p.b.Measure, NameA: p.a.Name, NameB: p.b.Name, Title: title,
+		Axes: p.a.Columns, Image: p.a.As == load.Image,
+	}, format
+}
