@@ -12,6 +12,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
+	"syscall"
 )
 
 // Stdout is the path that stands for standard output.
@@ -35,36 +37,45 @@ func Check(outputs, inputs []string) error {
 				return fmt.Errorf("cannot write %s: it would replace the input %s", path, input)
 			}
 		}
-		if t.direct() {
-			continue
-		}
 		for _, other := range seen {
-			if t.sameAs(other) {
+			if t.clashesWith(other) {
 				return fmt.Errorf("cannot write both %s and %s: they are the same file", other.name, path)
 			}
 		}
 		seen = append(seen, t)
-		temp, err := t.createTemp()
-		if err == nil {
-			err = cmp.Or(temp.Close(), os.Remove(temp.Name()))
-		}
-		if err != nil {
+		if err := t.probe(); err != nil {
 			return cannotWrite(path, err)
 		}
 	}
 	return nil
 }
 
+// probe writes a byte beside the target, which a full disk or a folder that is not the user's refuses.
+func (t target) probe() error {
+	if t.direct() {
+		return nil
+	}
+	temp, err := t.createTemp()
+	if err != nil {
+		return err
+	}
+	defer discard(temp)
+	_, err = temp.Write([]byte{0})
+	return cmp.Or(err, temp.Close())
+}
+
 // Write gives fill a buffered writer and, if fill succeeds, puts the result at
 // path in one step. To cancel, fill returns an error, which Write wraps.
 // A replaced file keeps its permissions, and a symbolic link is written through.
-// Devices, pipes and the standard streams are written directly.
+// Devices, pipes, Stdout and inherited descriptors, as in /dev/fd/3, are written directly.
 func Write(path string, fill func(io.Writer) error) error {
 	t, err := locate(path)
 	switch {
 	case err != nil:
-	case t.stream != nil:
-		err = buffered(t.stream, fill)
+	case t.descriptor == stdout:
+		err = buffered(os.Stdout, fill)
+	case t.descriptor == stderr:
+		err = buffered(os.Stderr, fill)
 	case t.direct():
 		err = t.writeDirectly(fill)
 	default:
@@ -76,8 +87,13 @@ func Write(path string, fill func(io.Writer) error) error {
 	return nil
 }
 
-func (t target) writeDirectly(fill func(io.Writer) error) error {
-	f, err := os.OpenFile(t.name, os.O_WRONLY, 0)
+func (t target) writeDirectly(fill func(io.Writer) error) (err error) {
+	var f *os.File
+	if t.descriptor > 0 {
+		f, err = duplicate(t.descriptor, t.name)
+	} else {
+		f, err = os.OpenFile(t.name, os.O_WRONLY, 0)
+	}
 	if err != nil {
 		return err
 	}
@@ -89,8 +105,9 @@ func (t target) replace(fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _, _ = temp.Close(), os.Remove(temp.Name()) }() // both fail harmlessly after the rename
+	defer discard(temp)
 	if t.info != nil {
+		copyOwner(temp, t.info)
 		_ = temp.Chmod(t.info.Mode().Perm()) // some file systems have no permissions
 	}
 	if err := buffered(temp, fill); err != nil {
@@ -99,14 +116,48 @@ func (t target) replace(fill func(io.Writer) error) error {
 	if err := cmp.Or(temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
-	return os.Rename(temp.Name(), t.path)
+	if err := os.Rename(temp.Name(), t.path); err != nil {
+		return err
+	}
+	return syncFolder(filepath.Dir(t.path))
 }
+
+// syncFolder makes a rename outlast a crash, where the folder can be read and its file system can do so.
+func syncFolder(path string) error {
+	folder, err := os.Open(path)
+	if err == nil {
+		err = cmp.Or(folder.Sync(), folder.Close())
+	}
+	if errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil
+	}
+	return err
+}
+
+// temps holds the temporary files that exist, as keys.
+var temps sync.Map
 
 // createTemp makes a file beside the target. Unlike os.CreateTemp it leaves the
 // permissions to the umask.
 func (t target) createTemp() (*os.File, error) {
 	name := filepath.Join(filepath.Dir(t.path), ".massdist-"+rand.Text()+".tmp")
-	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	temp, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err == nil {
+		temps.Store(temp, nil)
+	}
+	return temp, err
+}
+
+func discard(temp *os.File) {
+	_, _ = temp.Close(), os.Remove(temp.Name()) // both fail harmlessly after the rename
+	temps.Delete(temp)
+}
+
+// Abandon removes what unfinished writes have left, for a process that is about to exit.
+func Abandon() {
+	for temp := range temps.Range {
+		discard(temp.(*os.File))
+	}
 }
 
 func buffered(w io.Writer, fill func(io.Writer) error) error {
@@ -120,6 +171,8 @@ func buffered(w io.Writer, fill func(io.Writer) error) error {
 // cannotWrite names the user's path in place of the temporary one.
 func cannotWrite(path string, err error) error {
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		err = e.Err
+	} else if e, ok := errors.AsType[*os.LinkError](err); ok {
 		err = e.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)

@@ -6,50 +6,71 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strconv"
 )
 
 // target is where an output path leads.
 type target struct {
-	name   string      // as given
-	path   string      // without symbolic links
-	info   fs.FileInfo // nil for a new file
-	stream *os.File    // standard output or error, if it is one of them
+	name       string      // as given
+	path       string      // without symbolic links
+	info       fs.FileInfo // nil for a new file
+	descriptor int         // the open one that the path stands for, or 0
 }
 
-func locate(name string) (target, error) {
-	t := target{name: name}
+const stdout, stderr = 1, 2
+
+func locate(name string) (t target, err error) {
+	t.name = name
 	if name == Stdout {
-		t.stream = os.Stdout
-		return t, nil
+		t.descriptor = stdout
+		t.info, err = os.Stdout.Stat()
+		return t, err
 	}
-	info, err := os.Stat(name)
-	switch {
+	switch t.info, err = os.Stat(name); {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
 		return t, err
-	case info.IsDir():
+	case t.info.IsDir():
 		return t, errors.New("it is a folder")
-	default:
-		t.info = info
 	}
-	// Replacing the file behind /dev/stdout would lose what else is printed there.
-	for _, stream := range []*os.File{os.Stderr, os.Stdout} {
+	// Replacing the file behind a standard stream would lose what else is printed there.
+	for descriptor, stream := range []*os.File{stdout: os.Stdout, stderr: os.Stderr} {
 		if info, err := stream.Stat(); err == nil && os.SameFile(info, t.info) {
-			t.stream = stream
+			t.descriptor = descriptor
+			return t, nil
 		}
 	}
-	if t.direct() {
+	if t.path, err = resolve(name); err != nil {
+		return t, err
+	}
+	if isDescriptor(t.path) {
+		if t.descriptor, err = strconv.Atoi(filepath.Base(t.path)); err != nil || !inheritedForWriting(t.descriptor) {
+			return t, errors.New("it is not a descriptor that is open for writing")
+		}
 		return t, nil
 	}
-	if t.info != nil && t.info.Mode().Perm()&0o222 == 0 {
-		return t, errors.New("it is read-only")
+	if t.info != nil {
+		return t, t.checkPermission()
 	}
-	t.path, err = resolve(name)
-	return t, err
+	return t, nil
 }
 
-// resolve is filepath.EvalSymlinks for a file that need not exist yet. Stat has
-// already refused a cycle of links.
+// checkPermission refuses a file that the user may not write, though a rename might well replace it.
+func (t target) checkPermission() error {
+	if t.info.Mode().Perm()&0o222 == 0 { // root may, but someone has asked it not to
+		return errors.New("it is read-only")
+	}
+	if err := mayWrite(t.path); err != nil || t.direct() {
+		return err
+	}
+	if folder, err := os.Stat(filepath.Dir(t.path)); err == nil && folder.Mode()&fs.ModeSticky != 0 && !mayRemove(t.info, folder) {
+		return errors.New("it is another user's, in a folder where only its owner may replace it")
+	}
+	return nil
+}
+
+// resolve is filepath.EvalSymlinks for a file that need not exist yet, and stops
+// at a descriptor. Stat has already refused a cycle of links.
 func resolve(path string) (string, error) {
 	given, base := filepath.Split(path)
 	folder, err := filepath.EvalSymlinks(given + ".")
@@ -60,7 +81,7 @@ func resolve(path string) (string, error) {
 	}
 	path = filepath.Join(folder, base)
 	switch link, err := os.Readlink(path); {
-	case err != nil:
+	case err != nil || isDescriptor(path):
 		return path, nil
 	case filepath.IsAbs(link):
 		return resolve(link)
@@ -69,7 +90,14 @@ func resolve(path string) (string, error) {
 	}
 }
 
-func (t target) direct() bool { return t.stream != nil || t.info != nil && !t.info.Mode().IsRegular() }
+// isDescriptor reports whether a resolved path names one of this process's descriptors.
+func isDescriptor(path string) bool {
+	folder := filepath.Dir(path)
+	return folder == "/dev/fd" || folder == fmt.Sprintf("/proc/%d/fd", os.Getpid())
+}
+
+// direct reports whether the target is written to, not replaced.
+func (t target) direct() bool { return t.descriptor > 0 || t.info != nil && !t.info.Mode().IsRegular() }
 
 // holds reports whether the target is a file that stores this input.
 func (t target) holds(input string) bool {
@@ -80,7 +108,11 @@ func (t target) holds(input string) bool {
 	return err == nil && info.Mode().IsRegular() && os.SameFile(info, t.info)
 }
 
-func (t target) sameAs(other target) bool {
+// clashesWith reports whether one of two outputs would spoil the other.
+func (t target) clashesWith(other target) bool {
+	if t.direct() && other.direct() { // the second follows the first, which only a reader of Stdout minds
+		return t.name == Stdout && other.name == Stdout
+	}
 	folder, _ := os.Stat(filepath.Dir(t.path)) // nil is the same as no file
 	otherFolder, _ := os.Stat(filepath.Dir(other.path))
 	return os.SameFile(t.info, other.info) ||
