@@ -1,0 +1,138 @@
+// Package flow reads a solved transport problem in the terms of its data: how
+// much mass moved and how far, what was created and destroyed, whether the
+// setting misleads, and where the points end up.
+package flow
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/sinkhorn"
+)
+
+// Solution holds the fields of these names from a result of package sinkhorn or wasserstein.
+type Solution struct {
+	Value, Transport, Mass float64
+	MarginalMu, MarginalNu []float64
+}
+
+// Summary says what a plan does. The mass of μ, plus Created, less Destroyed, is the mass of ν.
+type Summary struct {
+	// Inflation is the plan's mass over what it would be if the weights were in
+	// the unit that gives the measures a mean mass of 1. The regulariser pulls
+	// the plan towards μ⊗ν, which grows with the square of the weights, so large
+	// masses inflate the whole plan and small ones shrink it. Its shape stays the
+	// same. The masses below are those of the plan divided by Inflation.
+	Inflation float64
+
+	Moved float64 // the plan's mass
+	// Created is what points of μ send beyond their weight, and what points of ν do not receive.
+	Created float64
+	// Destroyed is what points of μ do not send, and what points of ν receive beyond their weight.
+	Destroyed float64
+
+	// Distance is the r-th root of the mean cost of what moved. The blur adds to it.
+	Distance float64
+	// Blur, Reach1 and Reach2 are λ, η₁ and η₂ as lengths. An exact plan has no blur.
+	Blur, Reach1, Reach2 float64
+
+	// Warnings say why the solution may not be what was meant.
+	Warnings []string
+}
+
+// Summarize reads a solution of p, in which λ may be +Inf.
+func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
+	if _, _, err := job.Pair(p.Mu, p.Nu); err != nil {
+		return nil, err
+	}
+	if !(p.R >= 1 && p.Lambda > 0 && p.Eta1 > 0 && p.Eta2 > 0) {
+		return nil, errors.New("Problem.R must be at least 1, and Problem.Lambda, Problem.Eta1 and Problem.Eta2 positive")
+	}
+	if len(s.MarginalMu) != p.Mu.Len() || len(s.MarginalNu) != p.Nu.Len() {
+		return nil, fmt.Errorf("marginals of %d and %d do not fit measures of %d and %d points", len(s.MarginalMu), len(s.MarginalNu), p.Mu.Len(), p.Nu.Len())
+	}
+	sum := &Summary{
+		// Scaling both measures by m scales the optimum by m to the power 1 + 1/(1 + λη₁ + λη₂).
+		Inflation: math.Pow(p.Mu.Mass()/2+p.Nu.Mass()/2, 1/(1+p.Lambda*(p.Eta1+p.Eta2))),
+	}
+	sum.Blur, sum.Reach1, sum.Reach2 = Lengths(p)
+	if sum.Moved = s.Mass / sum.Inflation; s.Mass > 0 {
+		sum.Distance = math.Pow(s.Transport/s.Mass, 1/p.R)
+	}
+	if !math.IsInf(p.Eta1, 1) { // or else any difference is the solver's residual
+		sum.Destroyed, sum.Created = sum.mismatch(p.Mu.Weights(), s.MarginalMu)
+	}
+	if !math.IsInf(p.Eta2, 1) {
+		short, over := sum.mismatch(p.Nu.Weights(), s.MarginalNu)
+		sum.Created, sum.Destroyed = sum.Created+short, sum.Destroyed+over
+	}
+	sum.checkMasses(p, s)
+	sum.checkLosses(p)
+	return sum, nil
+}
+
+// Lengths returns λ, η₁ and η₂ as distances, and so undoes sinkhorn.LambdaFor and sinkhorn.EtaFor.
+func Lengths(p sinkhorn.Problem) (blur, reach1, reach2 float64) {
+	return math.Pow(p.Lambda, -1/p.R), math.Pow(p.Eta1, 1/p.R), math.Pow(p.Eta2, 1/p.R)
+}
+
+// mismatch adds up how far a marginal falls short of the weights, and how far it exceeds them.
+func (sum *Summary) mismatch(weights, marginal []float64) (short, over float64) {
+	deflate := 1 / sum.Inflation
+	for i, w := range weights {
+		excess := marginal[i]*deflate - w
+		short, over = short+(math.Abs(excess)-excess)/2, over+(math.Abs(excess)+excess)/2 // no branch to mispredict
+	}
+	return short, over
+}
+
+// The limits for warnings. At the default λ and η, masses from 1e-4 to 50 pass them.
+const (
+	muchInflation = 1.25 // a factor on the plan, either way
+	largeMass     = 50   // below it, the constant is of the size of the entropy that it belongs to
+	mostOfValue   = 0.9  // the constant's share of the value
+	littleMass    = 0.1  // the share of the mass that moved
+)
+
+func (sum *Summary) warn(format string, args ...any) {
+	sum.Warnings = append(sum.Warnings, fmt.Sprintf(format, args...))
+}
+
+// checkMasses warns where the unit of the weights decides the answer.
+func (sum *Summary) checkMasses(p sinkhorn.Problem, s Solution) {
+	a, b := p.Mu.Mass(), p.Nu.Mass()
+	var effect string
+	constant := a / p.Lambda * b
+	swamped := math.Sqrt(a)*math.Sqrt(b) >= largeMass && constant > mostOfValue*s.Value
+	switch inflated := sum.Inflation > muchInflation || s.Mass > 1.05*max(a, b); {
+	case inflated && swamped:
+		effect = fmt.Sprintf("inflate the plan %.3g times, and make the value nearly all the constant AB/λ = %.3g", sum.Inflation, constant)
+	case inflated:
+		effect = fmt.Sprintf("inflate the plan %.3g times", sum.Inflation)
+	case swamped:
+		effect = fmt.Sprintf("make the value nearly all the constant AB/λ = %.3g", constant)
+	case sum.Inflation < 1/muchInflation:
+		effect = fmt.Sprintf("shrink the plan %.3g times", 1/sum.Inflation)
+	default:
+		return
+	}
+	sum.warn(`the masses, %.4g and %.4g, are so far from 1 that they %s: load.Options.Normalize = "joint" scales them and keeps their ratio`, a, b, effect)
+}
+
+// checkLosses warns where nearly all the mass is destroyed or created, not moved.
+func (sum *Summary) checkLosses(p sinkhorn.Problem) {
+	a, b := p.Mu.Mass(), p.Nu.Mass()
+	switch free := math.Sqrt(a) * math.Sqrt(b); { // what would move at no cost, for equal η
+	case sum.Moved < littleMass*min(a, b):
+		sum.warn("nearly all the mass is destroyed and created anew, and only %.2g%% moves: the points lie further apart than the reach, %.3g. "+
+			"For a longer one, raise Problem.Eta1 and Problem.Eta2, or use sinkhorn.EtaFor", 100*sum.Moved/a, min(sum.Reach1, sum.Reach2))
+	case free < littleMass*max(a, b):
+		fate := "destroyed"
+		if b > a {
+			fate = "created"
+		}
+		sum.warn(`nearly all the mass is %s, since the masses are %.4g and %.4g: load.Options.Normalize = "sum" compares their shapes`, fate, a, b)
+	}
+}
