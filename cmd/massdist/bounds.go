@@ -20,7 +20,8 @@ type bounds struct {
 	kernelFlags
 	maxExact, maxPairs count
 
-	unconverged error // the first solver's that fell short
+	evaluated, holding, undefined int
+	unconverged                   error // the first solver's that fell short
 }
 
 func boundsCommand() *cobra.Command {
@@ -47,7 +48,7 @@ and its key with _why gives the reason.`,
 }
 
 func (b *bounds) work(ctx context.Context) error {
-	k, used, err := b.kernel(&b.pair)
+	k, used, err := b.kernel(b.a.Measure, b.b.Measure)
 	if err != nil {
 		return err
 	}
@@ -72,6 +73,7 @@ func (b *bounds) work(ctx context.Context) error {
 	if err := b.addMMD(ctx, holder, k); err != nil {
 		return err
 	}
+	b.say("Of the %d inequalities that could be evaluated, %d hold. %d are undefined, each with its reason below.", b.evaluated, b.holding, b.undefined)
 	b.report.add("converged", b.unconverged == nil)
 	b.addProblem(p)
 	b.report = append(b.report, used...)
@@ -143,6 +145,9 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 		q, err := each.evaluate(ctx)
 		switch {
 		case err == nil:
+			if b.evaluated++; q.Holds() {
+				b.holding++
+			}
 			b.report.add(each.key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
 			continue
 		case notConverged(err):
@@ -152,6 +157,7 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 		case !errors.Is(err, theory.ErrNotApplicable) && !errors.Is(err, theory.ErrTooLarge):
 			return fmt.Errorf("%s: %w", each.key, err)
 		}
+		b.undefined++
 		b.report.add(each.key, nil)
 		b.report.add(each.key+"_why", withFlags(err.Error()))
 	}

@@ -3,27 +3,31 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/flow"
 	"github.com/massdist/massdist/sinkhorn"
 	"github.com/massdist/massdist/wasserstein"
 )
 
 func wassersteinCommand() *cobra.Command {
-	var t pair
+	var t solved
 	var r number
 	cmd := &cobra.Command{
 		Use:   "wasserstein A B",
 		Short: "Exact optimal transport between equal masses",
 		Example: `  massdist wasserstein a.csv b.csv --r 1
-  massdist wasserstein a.png b.png --normalize sum --plan plan.csv`,
+  massdist wasserstein a.png b.png --normalize sum --plan plan.csv
+  massdist wasserstein a.ply b.ply --moved halfway.ply --at 0.5`,
 	}
 	addOrder(cmd.Flags(), &r)
-	cmd.Flags().StringVar(&t.out, "out", "", "write each point's potential, marginal, map and gradients to this CSV `file`")
-	cmd.Flags().StringVar(&t.plan, "plan", "", "write the plan's entries to this CSV `file`")
-	cmd.Flags().StringVar(&t.plot, "plot", "", "draw the solution in this PNG or SVG `file`")
-	return t.bindPair(cmd, func() error { return nil }, func(ctx context.Context) error {
+	t.addOutputFlags(cmd.Flags())
+	return t.bindPair(cmd, t.checkMovedFlags, func(ctx context.Context) error {
+		if err := t.checkMoved(); err != nil {
+			return err
+		}
 		if err := needEqualMasses("wasserstein", "use uot, which can create and destroy mass", t.a, t.b); err != nil {
 			return err
 		}
@@ -32,8 +36,12 @@ func wassersteinCommand() *cobra.Command {
 			return err
 		}
 		t.report = report{{"cost", res.Cost}, {"distance", res.Distance}, {"r", r.value}, {"method", res.Method}}
+		p := sinkhorn.Problem{Mu: t.a.Measure, Nu: t.b.Measure, R: r.value, Lambda: math.Inf(1), Eta1: math.Inf(1), Eta2: math.Inf(1)}
+		if err := t.summarize(p, flow.Solution{Value: res.Cost, Transport: res.Cost, Mass: p.Mu.Mass(), MarginalMu: p.Mu.Weights(), MarginalNu: p.Nu.Weights()}); err != nil {
+			return err
+		}
 		t.writePlan(0, t.a.Measure.Mass(), sparse(res.Plan))
-		if t.out == "" && t.plot == "" {
+		if !t.needsMap() {
 			return nil
 		}
 		s := solution{potentials: [2][]float64{res.Beta, res.Gamma}, marginals: [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}}
@@ -56,6 +64,7 @@ func (u *uot) exact(ctx context.Context, p sinkhorn.Problem) error {
 	}
 	width := res.Upper - res.Lower
 	if u.debias { // without regularisation a measure is at no cost from itself
+		u.sayDivergence(res.Value)
 		u.report = report{{"divergence", res.Value}, {"divergence_error", width}}
 	}
 	u.report = append(u.report, report{
@@ -64,8 +73,11 @@ func (u *uot) exact(ctx context.Context, p sinkhorn.Problem) error {
 	}...)
 	u.addProblem(p)
 	u.report.add("method", res.Method)
+	if err := u.summarize(p, flow.Solution{Value: res.Value, Transport: res.Transport, Mass: res.Mass, MarginalMu: res.MarginalMu, MarginalNu: res.MarginalNu}); err != nil {
+		return err
+	}
 	u.writePlan(u.threshold.value, res.Mass, sparse(res.Plan))
-	if u.out != "" || u.plot != "" {
+	if u.needsMap() {
 		s := solution{potentials: [2][]float64{res.Beta, res.Gamma}, marginals: [2][]float64{res.MarginalMu, res.MarginalNu}}
 		s.maps[0], s.maps[1] = res.Maps()
 		s.gradients[0], s.gradients[1] = res.Gradients()

@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/cmd/internal/outfile"
 	"github.com/massdist/massdist/cmd/massdist/internal/printable"
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/memory"
@@ -36,14 +37,20 @@ const (
 
 func main() {
 	memory.TuneHeap()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup, where the work must go on
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	// Work that cannot be cancelled, such as waiting on a pipe, must not hold up Ctrl-C.
 	context.AfterFunc(ctx, func() {
-		stop()
 		time.Sleep(time.Second)
+		outfile.Abandon()
 		os.Exit(exitInterrupted)
 	})
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	status := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
 }
 
 // failure marks an error that arose after the command line was understood.
@@ -63,11 +70,11 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Short: "Compare two weighted point clouds",
 		Long: `Compare two weighted point clouds of up to millions of points.
 
-A file is a text table (CSV, TSV, XYZ), .npy, PLY, PNG, JPEG or TIFF, plain or
-gzipped; - is standard input. Exit status: 0 done, 1 failure, 2 bad usage,
-3 not converged, 130 interrupted.`,
+A file is a text table (CSV, TSV, XYZ, PTS), .npy, .npz, PLY, PCD, LAS, OBJ, OFF,
+STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
+0 done, 1 failure, 2 bad usage, 3 not converged, 130 interrupted.`,
 		Example: `  massdist demo
-  massdist uot before.ply after.ply --lambda 4 --eta 2 --plot change.png
+  massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --plot change.png
   massdist mmd a.csv b.csv --kernel energy --permutations 199`,
 		Version:       fmt.Sprintf("%s\nNFFT3 %s, FFTW %s, vector level %s", version, nfft, fftw, simd.Level()),
 		SilenceUsage:  true,

@@ -14,6 +14,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/nomass"
 )
 
 // kernelFlags name a kernel.
@@ -37,13 +38,13 @@ func (f *kernelFlags) check() error {
 }
 
 // kernel also returns the report's entries for it.
-func (f *kernelFlags) kernel(t *pair) (k kernel.Kernel, used report, err error) {
+func (f *kernelFlags) kernel(a, b *measure.Measure) (k kernel.Kernel, used report, err error) {
 	if f.name.value == "energy" {
 		return kernel.Energy{}, report{{"kernel", "energy"}, {"scale", nil}}, nil
 	}
 	scale := f.scale.value
 	if !f.scale.given {
-		scale, err = discrepancy.MedianDistance(t.a.Measure, t.b.Measure, f.seed)
+		scale, err = discrepancy.MedianDistance(a, b, f.seed)
 	}
 	k = map[string]kernel.Kernel{
 		"gauss": kernel.Gauss{Scale: scale}, "laplace": kernel.Laplace{Scale: scale}, "imq": kernel.IMQ{Scale: scale},
@@ -60,6 +61,7 @@ type mmd struct {
 
 func newMMD() (*mmd, *cobra.Command) {
 	m := &mmd{}
+	m.input.AllowNoMass = true
 	cmd := &cobra.Command{
 		Use:   "mmd A B",
 		Short: "Maximum mean discrepancy, and its two-sample test",
@@ -82,17 +84,28 @@ func mmdCommand() *cobra.Command {
 	return cmd
 }
 
+// measures returns the two to compare, if the flags suit them.
+func (m *mmd) measures() (a, b *measure.Measure, err error) {
+	if m.name.value == "energy" {
+		if err := needEqualMasses("the energy kernel", "take another --kernel", m.a, m.b); err != nil {
+			return nil, nil, err
+		}
+	}
+	if d := m.massless(); d != nil && (m.unbiased || m.permutations > 0) {
+		return nil, nil, fmt.Errorf("%s has no mass, and --unbiased and --permutations need two samples", d.Name)
+	}
+	return nomass.StandIns(m.a.Measure.Dim(), withMass(m.a), withMass(m.b))
+}
+
 func (m *mmd) work(ctx context.Context) error {
-	k, used, err := m.kernel(&m.pair)
+	a, b, err := m.measures()
 	if err != nil {
 		return err
 	}
-	if k == (kernel.Energy{}) {
-		if err := needEqualMasses("the energy kernel", "take another --kernel", m.a, m.b); err != nil {
-			return err
-		}
+	k, used, err := m.kernel(a, b)
+	if err != nil {
+		return err
 	}
-	a, b := m.a.Measure, m.b.Measure
 	settings := &discrepancy.Settings{
 		Tol: m.tol.value, Unbiased: m.unbiased, Method: fastsum.Method(m.method.value), Threads: int(m.threads), MaxMemory: m.budget(),
 		Progress: func(done, total int) { m.progress.show("permutation %d of %d", done, total) },
@@ -104,6 +117,7 @@ func (m *mmd) work(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		m.sayTest(test.PValue, int(m.permutations))
 		res, tested = &test.Result, report{{"p_value", test.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}}
 	} else if res, err = discrepancy.MMD(ctx, a, b, k, settings); err != nil {
 		return err
@@ -114,29 +128,64 @@ func (m *mmd) work(ctx context.Context) error {
 	m.report.add("error", res.Error)
 	m.report = append(append(append(m.report, tested...), used...), report{{"unbiased", m.unbiased}, {"tol", m.tol.value}}...)
 	m.addParams(res.Params)
+	m.sayResult(res, used)
+	if err := m.writeWitness(ctx, a, b, k, settings, fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", k, res.Squared)); err != nil {
+		return sideError{err}
+	}
+	return nil
+}
 
+func (m *mmd) sayResult(res *discrepancy.Result, used report) {
+	switch distance, _ := res.Distance(); {
+	case m.unbiased:
+		m.say("The unbiased MMD² is %.4g. For two samples of one distribution it is 0 on average.", unsignedZero(res.Squared))
+	case m.permutations > 0:
+		m.say("The MMD is %.4g.", distance)
+	default:
+		m.say("The MMD is %.4g. It is 0 for equal measures; for samples, --permutations tells whether it is more than chance.", distance)
+	}
+	if scale, ok := used[1].value.(float64); ok && m.name.value != "laplace" {
+		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))
+	} else if ok {
+		m.say("The %s kernel's scale is %s.", m.name.value, m.length(scale))
+	}
+}
+
+// writeWitness queues --out and --plot.
+func (m *mmd) writeWitness(ctx context.Context, a, b *measure.Measure, k kernel.Kernel, settings *discrepancy.Settings, title string) error {
+	// A picture has the witness on a grid where it can, and else at the points.
+	onGrid := a.Dim() <= 2
 	var witness [2][]float64
-	if m.out != "" || m.plot != "" && a.Dim() > 2 {
+	if m.out != "" || m.plot != "" && !onGrid {
 		m.progress.show("finding the witness")
 		if m.out == "" {
 			settings.Tol = 0.01 // enough for a picture
 		}
-		gradA, gradB, err := discrepancy.Gradients(ctx, a, b, k, settings)
+		gradients, err := m.gradients(ctx, a, b, k, settings)
 		if err != nil {
-			return sideError{err}
+			return err
 		}
-		witness = [2][]float64{scaled(gradA.Weights, 0.5), scaled(gradB.Weights, -0.5)}
-		m.writePoints(append([]column{{"witness", witness, false}}, gradientColumns(gradA, gradB)...)...)
+		witness = [2][]float64{scaled(gradients[0].Weights, 0.5), scaled(gradients[1].Weights, -0.5)}
+		m.writePoints(func() []column {
+			return append([]column{{"witness", witness, false}}, m.gradientColumns("", gradients)...)
+		})
 	}
 	m.write(m.plot, func(w io.Writer) error {
-		scene, format := m.scene(fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", k, res.Squared))
-		return plot.Witness(w, format, plot.WitnessData{Scene: scene, AtA: witness[0], AtB: witness[1], At: func(coords []float64) ([]float64, error) {
-			at, err := measure.New(a.Dim(), coords, nil)
-			if err != nil {
-				return nil, err
+		scene, format, err := m.scene(title)
+		if err != nil {
+			return err
+		}
+		data := plot.WitnessData{Scene: scene, AtA: witness[0], AtB: witness[1]}
+		if onGrid {
+			data.At = func(coords []float64) ([]float64, error) {
+				at, err := measure.New(a.Dim(), m.offPlot(coords), nil)
+				if err != nil {
+					return nil, err
+				}
+				return discrepancy.Witness(ctx, a, b, k, at, settings)
 			}
-			return discrepancy.Witness(ctx, a, b, k, at, settings)
-		}})
+		}
+		return plot.Witness(w, format, data)
 	})
 	return nil
 }

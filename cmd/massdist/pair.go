@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/load"
 )
 
@@ -62,13 +61,4 @@ func (p *pair) use(a, b *load.Data) {
 		p.inputs = append(p.inputs, lines...)
 		p.jsonOnly.add(sideNames[i], object)
 	}
-}
-
-// scene describes the inputs for a picture.
-func (p *pair) scene(title string) (plot.Scene, string) {
-	format, _ := plot.Format(p.plot) // checkOutputs has checked it
-	return plot.Scene{
-		A: p.a.Measure, B: p.b.Measure, NameA: p.a.Name, NameB: p.b.Name, Title: title,
-		Axes: p.a.Columns, Image: p.a.As == load.Image,
-	}, format
 }

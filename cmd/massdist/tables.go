@@ -16,8 +16,11 @@ type column struct {
 	perAxis bool
 }
 
-func gradientColumns(a, b measure.Gradient) []column {
-	return []column{{"grad_weight", [2][]float64{a.Weights, b.Weights}, false}, {"grad", [2][]float64{a.Coords, b.Coords}, true}}
+func (t *pair) gradientColumns(prefix string, both [2]measure.Gradient) []column {
+	return []column{
+		{prefix + "grad_weight", [2][]float64{both[0].Weights, both[1].Weights}, false},
+		{prefix + "grad", [2][]float64{both[0].Coords, both[1].Coords}, true},
+	}
 }
 
 // rowOf returns the input row, from 1, that point i came from.
@@ -28,17 +31,22 @@ func rowOf(d *load.Data, i int) int64 {
 	return int64(i + 1)
 }
 
-// writePoints queues the table of --out.
-func (t *pair) writePoints(columns ...column) {
-	columns = append([]column{{"weight", [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}, false}}, columns...)
-	dim := t.a.Measure.Dim()
+// writePoints queues the table of --out, whose last columns more returns.
+func (t *pair) writePoints(more func() []column) {
 	t.write(t.out, func(w io.Writer) error {
+		weights := [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}
+		for side, d := range []*load.Data{t.a, t.b} {
+			if d.NoMass {
+				weights[side] = weightsOf(d)
+			}
+		}
+		columns := append([]column{{"weight", weights, false}}, more()...)
 		line := []byte("side,index")
 		for _, c := range columns {
 			if !c.perAxis {
 				line = fmt.Appendf(line, ",%s", c.name)
 			}
-			for a := 1; c.perAxis && a <= dim; a++ {
+			for a := 1; c.perAxis && a <= len(c.values[0])/t.a.Measure.Len(); a++ {
 				line = fmt.Appendf(line, ",%s_%d", c.name, a)
 			}
 		}

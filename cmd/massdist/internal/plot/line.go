@@ -45,8 +45,8 @@ func (v *view) histogram(bins []float64, m *measure.Measure, amounts []float64, 
 
 func (v *view) measuresOnLine() panel {
 	return v.curves("The two measures", "mass per bin", true,
-		series{v.NameA, colorA, v.histogram(nil, v.A, v.A.Weights(), 1)},
-		series{v.NameB, colorB, v.histogram(nil, v.B, v.B.Weights(), 1)})
+		series{v.NameA, colorA, v.histogram(nil, v.A, v.weightsA, 1)},
+		series{v.NameB, colorB, v.histogram(nil, v.B, v.weightsB, 1)})
 }
 
 // curves shades the area between each series and zero, as bars or as a curve.

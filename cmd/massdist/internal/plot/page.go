@@ -51,16 +51,16 @@ func newPlot(title string, x, y axis, content ...plot.Plotter) *plot.Plot {
 }
 
 // render lays panels out in rows.
-func (v *view) render(w io.Writer, format string, columns int, panels []panel) error {
+func (v *view) render(w io.Writer, columns int, panels []panel) error {
 	width, height := vg.Length(columns*panelWidth), vg.Length(len(panels)/columns*panelHeight+2*margin)
 	var out vg.CanvasWriterTo
-	switch format {
+	switch v.format {
 	case "png":
 		out = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
 	case "svg":
 		out = vgsvg.New(width, height)
 	default:
-		return fmt.Errorf("plot: the format %q is not png or svg", format)
+		return fmt.Errorf("plot: the format %q is not png or svg", v.format)
 	}
 	page := draw.New(out)
 	page.SetColor(color.White)

@@ -10,16 +10,20 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/measure"
 )
 
 // Scene is what every picture shows.
 type Scene struct {
-	A, B         *measure.Measure
-	NameA, NameB string
-	Title        string
-	Axes         []string // a name for each coordinate; nil numbers them
-	Image        bool     // whether y points down, as in a picture
+	A, B           *measure.Measure
+	EmptyA, EmptyB bool // whether a side has only points, and no mass
+	NameA, NameB   string
+	Title          string
+	Axes           []string // a name for each coordinate; nil numbers them
+	Image          bool     // whether y points down, as in a picture
+	Globe          bool     // whether the coordinates are longitude and latitude, in degrees
 }
 
 // Format returns "png" or "svg", by the extension of path.
@@ -34,19 +38,22 @@ func Format(path string) (string, error) {
 // view is a scene with a window on each coordinate.
 type view struct {
 	Scene
-	axes []axis
+	axes               []axis
+	weightsA, weightsB []float64
+	format             string
+	spelled            bool // whether a name has characters that the font lacks
 }
 
-func newView(s Scene) (*view, error) {
+func newView(s Scene, format string) (*view, error) {
 	if s.A == nil || s.B == nil || s.A.Dim() != s.B.Dim() || s.A.Len() == 0 || s.B.Len() == 0 {
 		return nil, errors.New("plot: two measures of one dimension are needed")
 	}
-	s.NameA, s.NameB = sideName("a", s.NameA), sideName("b", s.NameB)
-	v := &view{Scene: s}
+	v := &view{Scene: s, weightsA: weights(s.A, s.EmptyA), weightsB: weights(s.B, s.EmptyB), format: format}
+	v.NameA, v.NameB = v.sideName("a", s.NameA), v.sideName("b", s.NameB)
 	for k := range s.A.Dim() {
 		name := fmt.Sprintf("coordinate %d", k+1)
 		if k < len(s.Axes) {
-			name = shorten(s.Axes[k])
+			name = v.label(s.Axes[k])
 		}
 		v.axes = append(v.axes, newAxis(name, k, s.A, s.B))
 	}
@@ -57,20 +64,24 @@ func newView(s Scene) (*view, error) {
 	return v, nil
 }
 
-func sideName(side, name string) string {
+func weights(m *measure.Measure, empty bool) []float64 {
+	if empty {
+		return make([]float64, m.Len())
+	}
+	return m.Weights()
+}
+
+func (v *view) sideName(side, name string) string {
 	if name == "" {
 		return side
 	}
-	return side + ": " + shorten(name)
+	return side + ": " + v.label(name)
 }
 
-// shorten keeps the end of a name, where paths differ.
-func shorten(name string) string {
-	const most = 28
-	if r := []rune(name); len(r) > most {
-		return "…" + string(r[len(r)-most+1:])
-	}
-	return name
+func (v *view) label(name string) string {
+	text, spelled := label(name, v.format)
+	v.spelled = v.spelled || spelled
+	return text
 }
 
 // frames returns the plane, or its three projections.
@@ -92,6 +103,9 @@ func (v *view) caption() string {
 	} else if dim > 3 {
 		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.", dim))
 	}
+	if v.spelled {
+		parts = append(parts, `A code such as \u6771 is a character that the font lacks; an SVG has it.`)
+	}
 	outside := 0
 	for _, m := range []*measure.Measure{v.A, v.B} {
 		for i, w := range m.Weights() {
@@ -109,7 +123,7 @@ func (v *view) caption() string {
 // measurePanels shows each measure in a frame.
 func (v *view) measurePanels(f frame) []panel {
 	return []panel{
-		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameA, v.A.Mass()), scale{high: colorA}, f.layer(v.A, v.A.Weights(), 1)),
-		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameB, v.B.Mass()), scale{high: colorB}, f.layer(v.B, v.B.Weights(), 1)),
+		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameA, floats.Sum(v.weightsA)), scale{high: colorA}, f.layer(v.A, v.weightsA, 1)),
+		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameB, floats.Sum(v.weightsB)), scale{high: colorB}, f.layer(v.B, v.weightsB, 1)),
 	}
 }

@@ -46,7 +46,7 @@ func TestEveryKindOfSceneGivesValidSVG(t *testing.T) {
 			scene, zeros := Scene{A: m, B: m, NameA: "<a & b>"}, make([]float64, m.Len())
 			var transport, witness bytes.Buffer
 			err := errors.Join(
-				Transport(&transport, "svg", TransportData{scene, zeros, m.Weights(), slices.Repeat([]float64{math.NaN()}, len(coords)),
+				Transport(&transport, "svg", TransportData{scene, zeros, m.Weights(), 0, slices.Repeat([]float64{math.NaN()}, len(coords)),
 					func(int, int) float64 { return math.Inf(-1) }}),
 				Witness(&witness, "svg", WitnessData{scene, func(p []float64) ([]float64, error) { return p[:len(p)/dim], nil }, zeros, zeros}))
 			for _, svg := range []string{transport.String(), witness.String()} {
@@ -101,7 +101,7 @@ func TestLatticeBinsWithoutStripes(t *testing.T) {
 }
 
 func TestOutliersAreCounted(t *testing.T) {
-	v, err := newView(Scene{A: newMeasure(t, 1, append(uniform(500), 1e6)...), B: newMeasure(t, 1, 0.5)})
+	v, err := newView(Scene{A: newMeasure(t, 1, append(uniform(500), 1e6)...), B: newMeasure(t, 1, 0.5)}, "png")
 	if err != nil || v.axes[0].span() > 2 || !strings.HasSuffix(v.caption(), ": 1.") {
 		t.Errorf("window %v, caption %q, error %v", v.axes, v.caption(), err)
 	}

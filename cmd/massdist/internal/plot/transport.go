@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"errors"
 	"image/color"
 	"io"
@@ -15,6 +16,9 @@ import (
 type TransportData struct {
 	Scene
 	MarginalA, MarginalB []float64 // of π, for each point
+	// Inflation is as in flow.Summary; 0 means 1. Unless it is taken out, large
+	// masses show every point as sending more than it has.
+	Inflation float64
 	// Map holds the mean destination of each point of A, row-major. Points
 	// that send nothing may have NaN. One dimension needs only Plan or Map.
 	Map []float64
@@ -25,7 +29,7 @@ type TransportData struct {
 
 // Transport draws both measures, where mass was created or destroyed, and where it moved.
 func Transport(w io.Writer, format string, t TransportData) error {
-	v, err := newView(t.Scene)
+	v, err := newView(t.Scene, format)
 	if err != nil {
 		return err
 	}
@@ -34,31 +38,31 @@ func Transport(w io.Writer, format string, t TransportData) error {
 		return errors.New("plot: the marginals and the map do not fit the measures")
 	}
 	// What a keeps back is destroyed, and what b does not receive is created.
-	destroyed, created := unmatched(t.A, t.MarginalA), unmatched(t.B, t.MarginalB)
+	destroyed, created := t.unmatched(v.weightsA, t.MarginalA), t.unmatched(v.weightsB, t.MarginalB)
 	if t.A.Dim() == 1 {
 		net := v.histogram(v.histogram(nil, t.A, destroyed, -1), t.B, created, 1)
 		change := v.curves("Mass created and destroyed", "net mass per bin", true,
 			signs(net, series{name: "created", color: colorCreated}, series{name: "destroyed", color: colorDestroyed})...)
-		return v.render(w, format, 3, []panel{v.measuresOnLine(), change, t.planPanel(v)})
+		return v.render(w, 3, []panel{v.measuresOnLine(), change, t.planPanel(v)})
 	}
 	var panels []panel
 	for _, f := range v.frames() {
 		change := f.masses("Mass created (green) and destroyed (purple)", scale{high: colorCreated, low: colorDestroyed},
 			f.layer(t.A, destroyed, -1), f.layer(t.B, created, 1))
-		panels = append(append(panels, v.measurePanels(f)...), change, t.movePanel(f))
+		panels = append(append(panels, v.measurePanels(f)...), change, t.movePanel(v, f))
 	}
 	if len(panels) == 4 {
-		return v.render(w, format, 2, panels)
+		return v.render(w, 2, panels)
 	}
-	return v.render(w, format, 4, panels)
+	return v.render(w, 4, panels)
 }
 
 // unmatched returns weight less marginal. A difference within a solver's
 // tolerance counts as none, or a balanced plan would show its noise in full colour.
-func unmatched(m *measure.Measure, marginal []float64) []float64 {
-	rest := make([]float64, m.Len())
-	for i, w := range m.Weights() {
-		if d := w - marginal[i]; math.Abs(d) > 1e-5*w {
+func (t TransportData) unmatched(weights, marginal []float64) []float64 {
+	rest := make([]float64, len(weights))
+	for i, w := range weights {
+		if d := w - marginal[i]/cmp.Or(t.Inflation, 1); math.Abs(d) > 1e-5*w {
 			rest[i] = d
 		}
 	}
@@ -66,13 +70,13 @@ func unmatched(m *measure.Measure, marginal []float64) []float64 {
 }
 
 // movePanel draws arrows over a faint picture of both measures.
-func (t TransportData) movePanel(f frame) panel {
-	content := []plot.Plotter{f.backdrop(t.A, colorA), f.backdrop(t.B, colorB), t.arrows(f)}
+func (t TransportData) movePanel(v *view, f frame) panel {
+	content := []plot.Plotter{f.backdrop(t.A, v.weightsA, colorA), f.backdrop(t.B, v.weightsB, colorB), t.arrows(f)}
 	return panel{plot: f.newPlot("Where mass moved, on average", content...)}
 }
 
-func (f frame) backdrop(m *measure.Measure, c color.NRGBA) plot.Plotter {
-	l := f.layer(m, m.Weights(), 1)
+func (f frame) backdrop(m *measure.Measure, weights []float64, c color.NRGBA) plot.Plotter {
+	l := f.layer(m, weights, 1)
 	mark, _ := f.mark(scale{high: faded(c, 0.45)}, l)
 	return mark
 }
@@ -87,6 +91,9 @@ func (t TransportData) arrows(f frame) arrows {
 		to := [2]float64{t.Map[i*dim+f.x.index], t.Map[i*dim+f.y.index]}
 		if !(mass > 0) || !finite(mass+to[0]+to[1]) || !f.x.holds(from[0]) || !f.y.holds(from[1]) {
 			continue
+		}
+		if t.Globe { // the short way round
+			to[0] = from[0] + math.Remainder(to[0]-from[0], 360)
 		}
 		cell := i
 		if t.A.Len() > len(all) {

@@ -14,7 +14,7 @@ type WitnessData struct {
 	// most 10,000 points, in one and two dimensions only.
 	At func(points []float64) ([]float64, error)
 	// AtA and AtB hold the witness at the points of A and B. They are needed
-	// in three dimensions and above only.
+	// in three dimensions and above, and in two if At is nil.
 	AtA, AtB []float64
 }
 
@@ -27,15 +27,15 @@ var (
 
 // Witness draws both measures and the function that tells them apart.
 func Witness(w io.Writer, format string, d WitnessData) error {
-	v, err := newView(d.Scene)
+	v, err := newView(d.Scene, format)
 	if err != nil {
 		return err
 	}
 	var panels []panel
-	switch d.A.Dim() {
-	case 1:
+	switch dim := d.A.Dim(); {
+	case dim == 1:
 		panels, err = d.onLine(v)
-	case 2:
+	case dim == 2 && d.At != nil:
 		panels, err = d.onPlane(v)
 	default:
 		panels, err = d.projected(v)
@@ -43,7 +43,7 @@ func Witness(w io.Writer, format string, d WitnessData) error {
 	if err != nil {
 		return err
 	}
-	return v.render(w, format, min(len(panels), 3), panels)
+	return v.render(w, min(len(panels), 3), panels)
 }
 
 func (d WitnessData) evaluate(points []float64) ([]float64, error) {
@@ -91,14 +91,14 @@ func (d WitnessData) projected(v *view) ([]panel, error) {
 	}
 	var panels []panel
 	for _, f := range v.frames() {
-		panels = append(append(panels, v.measurePanels(f)...), d.meanPanel(f))
+		panels = append(append(panels, v.measurePanels(f)...), d.meanPanel(v, f))
 	}
 	return panels, nil
 }
 
 // meanPanel averages the witness, by mass, over the points that a projection merges.
-func (d WitnessData) meanPanel(f frame) panel {
-	a, b := f.layer(d.A, d.A.Weights(), 1), f.layer(d.B, d.B.Weights(), 1)
+func (d WitnessData) meanPanel(v *view, f frame) panel {
+	a, b := f.layer(d.A, v.weightsA, 1), f.layer(d.B, v.weightsB, 1)
 	weighted := []layer{a.times(d.AtA), b.times(d.AtB)}
 	s := witnessScale
 	s.unit = "mean witness"
