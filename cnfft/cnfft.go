@@ -3,12 +3,28 @@
 // NFFT3 checks next to nothing, and exits the process when an allocation
 // fails. This package stops bad sizes, nodes and values before they reach C.
 // It holds no policy: package fastsum picks parameters from a tolerance.
+//
+// # Sharing FFTW with the host
+//
+// Importing the package puts one lock around every making and destroying of an
+// FFTW plan in the process, so other code may plan at the same time. Its wisdom
+// and its fftw_plan_with_nthreads do not change our bits, nor we its settings.
+// That has three limits:
+//
+//   - FFTW locks nothing else. The host must import, export or forget wisdom,
+//     set up or set the planner's threads, and call fftw_cleanup only while no
+//     computation of ours runs. After fftw_cleanup, no earlier Plan may be used.
+//   - Wisdom made with FFTW_CONSERVE_MEMORY gets through, and before FFTW 3.3.9
+//     so do the threads. They change only the rounding.
+//   - While the host plans, our plans wait, and cannot be cancelled.
 package cnfft
 
 /*
 #cgo pkg-config: nfft3 fftw3
 #cgo CFLAGS: -O2 -Wall -Wextra -Wno-unused-parameter
 #cgo LDFLAGS: -lm
+#cgo linux LDFLAGS: -ldl
+#include <stdlib.h>
 #include "shim.h"
 */
 import "C"
@@ -29,14 +45,21 @@ var ErrClosed = errors.New("plan is closed")
 
 var errRange = errors.New("cnfft: the input is not finite, or its sum overflows")
 
-// planner guards FFTW's planner, which is not safe for concurrent use.
-var planner sync.Mutex
-
 // Versions returns the versions of the linked NFFT3 and FFTW.
 func Versions() (nfft, fftw string) {
 	var v [3]C.unsigned
 	C.shim_nfft_version(&v[0])
 	return fmt.Sprintf("%d.%d.%d", v[0], v[1], v[2]), strings.TrimPrefix(C.GoString(C.shim_fftw_version()), "fftw-")
+}
+
+// Paths returns the files that NFFT3 and FFTW were loaded from. One that is linked statically has none.
+func Paths() (nfft, fftw string) {
+	of := func(symbol string) string {
+		name := C.CString(symbol)
+		defer C.free(unsafe.Pointer(name))
+		return C.GoString(C.shim_library_of(name))
+	}
+	return of("nfft_trafo"), of("fftw_execute")
 }
 
 // checkLibrary refuses a build of NFFT3 whose errors we have not measured.
@@ -69,8 +92,6 @@ func Cosine(data []float64, n int) error {
 	if err := memory.Check("a cosine transform", 128*float64(n), 0); err != nil {
 		return err
 	}
-	planner.Lock()
-	defer planner.Unlock()
 	if C.shim_cosine(doubles(data), C.int(len(data)/(n+1)), C.int(n+1)) == 0 {
 		return errors.New("cnfft: FFTW cannot plan the cosine transform")
 	}

@@ -7,15 +7,18 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 )
 
-// collectEvery is how far C memory may grow before we start a collection. Go's
-// collector does not see it, and so would let forgotten plans pile up.
+// collectEvery is how far C memory may grow before we start a collection, in a
+// program that has been seen to forget a plan. Go's collector does not see that
+// memory, and so would let such plans pile up. A program that closes its plans,
+// as every solver does, is left alone until they take half the machine.
 const collectEvery = 16 << 20
 
 // ledger counts the C memory of live plans.
 var ledger struct {
 	sync.Mutex
-	live  int64
-	fresh int64 // the growth since the last collection
+	live      int64
+	fresh     int64 // the growth since the last collection
+	forgetful bool
 }
 
 // reserve books bytes, or refuses if all live plans would not fit the machine.
@@ -25,7 +28,7 @@ func reserve(bytes int64) error {
 		ledger.Unlock()
 		return err
 	}
-	collect := ledger.fresh > collectEvery
+	collect := ledger.forgetful && ledger.fresh > collectEvery || ledger.fresh > memory.Limit()/2
 	if collect {
 		ledger.fresh = 0
 	}
@@ -43,7 +46,9 @@ func release(bytes int64, forgotten bool) {
 	ledger.Lock()
 	defer ledger.Unlock()
 	ledger.live -= bytes
-	if !forgotten {
+	if forgotten {
+		ledger.forgetful = true
+	} else {
 		ledger.fresh = max(0, ledger.fresh-bytes)
 	}
 }

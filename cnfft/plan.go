@@ -54,9 +54,7 @@ func NewPlan(params Params, nodes []float64) (*Plan, error) {
 	for axis, n := range params.Bandwidth {
 		bandwidth[axis], grid[axis] = C.int(n), C.int(params.grid(axis))
 	}
-	planner.Lock()
 	p.c = C.shim_new(C.int(dim), &bandwidth[0], &grid[0], C.int(params.Cutoff), C.int(count))
-	planner.Unlock()
 	if p.c == nil {
 		release(bytes, false)
 		return nil, memory.ErrBudget
@@ -106,9 +104,7 @@ func (p *Plan) free(forgotten bool) {
 	if p.c == nil {
 		return
 	}
-	planner.Lock()
 	C.shim_free(p.c)
-	planner.Unlock()
 	p.c = nil
 	release(p.bytes, forgotten)
 }

@@ -1,12 +1,16 @@
+#define _GNU_SOURCE
 #include "shim.h"
 
 #include <complex.h>
+#include <dlfcn.h>
 #include <fftw3.h>
 #include <float.h>
 #include <math.h>
 #include <nfft3.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "planner.h"
 
 struct shim_plan {
   nfft_plan nfft;
@@ -17,13 +21,16 @@ shim_plan *shim_new(int dim, int *bandwidth, int *grid, int cutoff, int nodes) {
   if (!plan) return NULL;
   unsigned flags = PRE_PHI_HUT | PRE_PSI | MALLOC_X | MALLOC_F | MALLOC_F_HAT | FFTW_INIT;
   if (dim == 1) flags |= FFT_OUT_OF_PLACE; // faster, and a second 1-D grid is small
-  // FFTW_ESTIMATE picks the same algorithm every time, and so the same bits.
-  nfft_init_guru(&plan->nfft, dim, bandwidth, nodes, grid, cutoff, flags, FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+  int host_threads = massdist_planner_enter();
+  nfft_init_guru(&plan->nfft, dim, bandwidth, nodes, grid, cutoff, flags, PLANNER_FLAGS | FFTW_DESTROY_INPUT);
+  massdist_planner_leave(host_threads);
   return plan;
 }
 
 void shim_free(shim_plan *plan) {
+  int host_threads = massdist_planner_enter();
   nfft_finalize(&plan->nfft);
+  massdist_planner_leave(host_threads);
   free(plan);
 }
 
@@ -68,13 +75,21 @@ int shim_run(shim_plan *plan, int adjoint, double *dst, const double *src) {
 
 int shim_cosine(double *data, int rows, int length) {
   fftw_r2r_kind kind = FFTW_REDFT00;
+  int host_threads = massdist_planner_enter();
   // FFTW_UNALIGNED keeps the bits independent of where Go put the data.
   fftw_plan plan = fftw_plan_many_r2r(1, &length, rows, data, NULL, 1, length, data, NULL, 1, length, &kind,
-                                      FFTW_ESTIMATE | FFTW_UNALIGNED);
+                                      PLANNER_FLAGS | FFTW_UNALIGNED);
+  massdist_planner_leave(host_threads);
   if (!plan) return 0;
   fftw_execute(plan);
-  fftw_destroy_plan(plan);
+  fftw_destroy_plan(plan); // under the planner's hooks
   return 1;
+}
+
+const char *shim_library_of(const char *symbol) {
+  Dl_info info;
+  void *address = dlsym(RTLD_DEFAULT, symbol);
+  return address && dladdr(address, &info) ? info.dli_fname : "";
 }
 
 const char *shim_window(void) { return nfft_get_window_name(); }

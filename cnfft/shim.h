@@ -6,7 +6,6 @@
 
 typedef struct shim_plan shim_plan;
 
-// shim_new, shim_free and shim_cosine enter FFTW's planner: hold its lock.
 shim_plan *shim_new(int dim, int *bandwidth, int *grid, int cutoff, int nodes);
 void shim_free(shim_plan *plan);
 int shim_cosine(double *data, int rows, int length);
@@ -15,6 +14,8 @@ void shim_set_nodes(shim_plan *plan, const double *nodes);
 // Returns 0 if the input is not finite or the result would overflow.
 int shim_run(shim_plan *plan, int adjoint, double *dst, const double *src);
 
+// Returns the path of the shared library that has a symbol, or "".
+const char *shim_library_of(const char *symbol);
 const char *shim_window(void);
 const char *shim_fftw_version(void);
 void shim_nfft_version(unsigned *version);

@@ -65,6 +65,7 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	nfft, fftw := cnfft.Versions()
+	nfftPath, fftwPath := cnfft.Paths()
 	root := &cobra.Command{
 		Use:   "massdist",
 		Short: "Compare two weighted point clouds",
@@ -76,7 +77,7 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 		Example: `  massdist demo
   massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --plot change.png
   massdist mmd a.csv b.csv --kernel energy --permutations 199`,
-		Version:       fmt.Sprintf("%s\nNFFT3 %s, FFTW %s, vector level %s", version, nfft, fftw, simd.Level()),
+		Version:       strings.TrimSpace(fmt.Sprintf("%s\nNFFT3 %s, FFTW %s, vector level %s\n%s\n%s", version, nfft, fftw, simd.Level(), nfftPath, fftwPath)),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // maxLabel is how many characters fit above a panel, beside its mass.
-const maxLabel = 32
+const maxLabel = 28
 
 // label makes a name from a file fit to draw, and keeps its end, where paths
 // differ. An SVG leaves the glyphs to its viewer. In a PNG, the characters
