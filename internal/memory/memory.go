@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"math"
 	"os"
-	"path"
 	"strconv"
 	"strings"
 	"sync"
@@ -54,21 +53,7 @@ func limit(root fs.FS) int64 {
 	if space := number(root, "proc/self/limits", "Max address space"); space < math.MaxInt64 && reserved < math.MaxInt64 {
 		least = min(least, max((space-reserved<<10)/2, 1))
 	}
-	least = min(least, number(root, "proc/self/limits", "Max data size")/2)
-
-	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // no file, no limit
-	for line := range strings.Lines(string(groups)) {
-		group := path.Clean("/" + strings.TrimSpace(line[strings.LastIndex(line, ":")+1:]))
-		for ; ; group = path.Dir(group) { // any ancestor may hold the limit
-			least = min(least,
-				number(root, path.Join("sys/fs/cgroup", group, "memory.max"), ""),
-				number(root, path.Join("sys/fs/cgroup/memory", group, "memory.limit_in_bytes"), ""))
-			if group == "/" {
-				break
-			}
-		}
-	}
-	return least
+	return min(least, number(root, "proc/self/limits", "Max data size")/2, groupLimit(root))
 }
 
 // number returns the number that follows label in a file, or MaxInt64.

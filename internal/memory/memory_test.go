@@ -2,6 +2,7 @@ package memory
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -17,6 +18,18 @@ func TestLimit(t *testing.T) {
 		"no limit":  {files{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"}, 16 << 30},
 		"ancestor":  {files{"proc/self/cgroup": "0::/a/b\n", "sys/fs/cgroup/a/b/memory.max": "9000\n", "sys/fs/cgroup/a/memory.max": "5000\n"}, 5000},
 		"cgroup v1": {files{"proc/self/cgroup": "5:cpu:/\n4:memory:/a\n", "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n"}, 7000},
+		"colons":    {files{"proc/self/cgroup": "0::/pods.slice:cri-containerd:1f\n", "sys/fs/cgroup/pods.slice:cri-containerd:1f/memory.max": "4000\n"}, 4000},
+		"throttle":  {files{"proc/self/cgroup": "0::/a\n", "sys/fs/cgroup/a/memory.max": "9000\n", "sys/fs/cgroup/a/memory.high": "6000\n"}, 6000},
+		"v1, unseen ancestor": {files{
+			"proc/self/cgroup": "4:cpu,memory:/docker/1f\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n",
+			"sys/fs/cgroup/memory/memory.stat": "cache 1\nhierarchical_memory_limit 8000\nhierarchical_memsw_limit 9000\n",
+		}, 8000},
+		"v1, another controller's path": {files{"proc/self/cgroup": "5:cpu:/a\n4:memory:/\n", "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n"}, 16 << 30},
+		"part mounted elsewhere": {files{
+			"proc/self/cgroup":          "0::/a b/job\n",
+			"proc/self/mountinfo":       "7 1 0:2 /a /other rw - cgroup2 none rw\n8 1 0:2 /a\\040b /mnt/groups rw shared:9 - cgroup2 none rw\n",
+			"mnt/groups/job/memory.max": "3000\n",
+		}, 3000},
 		"data size": {files{"proc/self/limits": "Max data size  6000  unlimited  bytes\n"}, 3000},
 		"addresses": {files{"proc/self/limits": "Max address space  5000  5000  bytes\n", "proc/self/status": "VmSize:\t 2 kB\n"}, (5000 - 2048) / 2},
 	} {
@@ -40,5 +53,13 @@ func TestCheck(t *testing.T) {
 	err := Check("a grid", 3<<29, 1024)
 	if !errors.Is(err, ErrBudget) || !strings.Contains(err.Error(), "a grid needs 1.5 GiB, and the budget is 1 KiB") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestMakeGivesZerosOfAnySize(t *testing.T) {
+	for _, n := range []int{0, 1, hugePage/8 + 1} {
+		if x := Floats(n); len(x) != n || slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
+			t.Errorf("%d floats came as %d, or not all zero", n, len(x))
+		}
 	}
 }
