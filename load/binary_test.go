@@ -24,7 +24,7 @@ func pack(order binary.ByteOrder, values ...any) string {
 	return string(out)
 }
 
-func npy(kind string, fortran bool, shape string, values any) string {
+func npyFile(kind string, fortran bool, shape string, values any) string {
 	dict := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }\n", kind, map[bool]string{true: "True", false: "False"}[fortran], shape)
 	head := "\x93NUMPY\x01\x00" + pack(binary.LittleEndian, uint16(len(dict))) + dict
 	switch {
@@ -55,7 +55,7 @@ func TestNPYTypes(t *testing.T) {
 		"f8": {[]float64{math.Pi, 4}, []float64{math.Pi, 4}},
 	} {
 		for _, order := range []string{"<", ">"} {
-			wantPoints(t, read(t, npy(order+kind, false, fmt.Sprint(len(c.want), ","), c.values), Options{}), 1, c.want...)
+			wantPoints(t, read(t, npyFile(order+kind, false, fmt.Sprint(len(c.want), ","), c.values), Options{}), 1, c.want...)
 		}
 	}
 }
@@ -71,14 +71,14 @@ func TestNPYOrdersAcrossBlocks(t *testing.T) {
 		want = append(want, float64(3*i), float64(3*i+2))
 	}
 	for fortran, values := range map[bool][]float64{false: byRow, true: byColumn} {
-		m := read(t, npy("<f8", fortran, "50001, 3", values), Options{Weight: "2"}).Measure
+		m := read(t, npyFile("<f8", fortran, "50001, 3", values), Options{Weight: "2"}).Measure
 		if !slices.Equal(m.Coords(), want) || m.Weights()[n-1] != 3*n-2 {
 			t.Errorf("Fortran order %v: wrong points or weights", fortran)
 		}
 	}
 }
 
-func ply(format string, vertices int, body string) string {
+func plyFile(format string, vertices int, body string) string {
 	return fmt.Sprintf("ply\r\nformat %s 1.0\ncomment a test\nelement camera 1\nproperty list uchar short view\n"+
 		"element vertex %d\nproperty uchar red\nproperty double z\nproperty float y\nproperty int x\n"+
 		"element face 1\nproperty list uchar int corners\nend_header\n%s", format, vertices, body)
@@ -94,28 +94,28 @@ func TestPLY(t *testing.T) {
 	for format, body := range map[string]string{
 		"ascii": plyText, "binary_little_endian": plyBinary(binary.LittleEndian), "binary_big_endian": plyBinary(binary.BigEndian),
 	} {
-		d := read(t, ply(format, 2, body), Options{Weight: "red"})
+		d := read(t, plyFile(format, 2, body), Options{Weight: "red"})
 		wantPoints(t, d, 3, 1, 2, 3, -4, 5, 6)
 		if d.Measure.Mass() != 14 {
 			t.Errorf("%s: mass %g", format, d.Measure.Mass())
 		}
-		wantError(t, ply(format, 3, body), Options{}, "header claims")
-		wantError(t, ply(format, 1, body), Options{}, "")
+		wantError(t, plyFile(format, 3, body), Options{}, "header claims")
+		wantError(t, plyFile(format, 1, body), Options{}, "")
 	}
 }
 
 func TestBadBinaryFiles(t *testing.T) {
 	for content, want := range map[string]string{
-		npy("<f8", false, "2, 1", []float64{1, math.NaN()}):      "row 2",
-		npy("<f2", false, "1,", []uint16{0x7c00}):                "Inf",
-		npy("<f8", false, "1,", []float64{1, 2}):                 "header claims",
-		npy("<f8", false, "0, 3", nil):                           "no points",
-		npy("<f8", false, "1, 1, 1", []float64{1}):               "3 axes",
-		npy("<c16", false, "1,", []float64{1, 2}):                "c16",
+		npyFile("<f8", false, "2, 1", []float64{1, math.NaN()}):      "row 2",
+		npyFile("<f2", false, "1,", []uint16{0x7c00}):                "Inf",
+		npyFile("<f8", false, "1,", []float64{1, 2}):                 "header claims",
+		npyFile("<f8", false, "0, 3", nil):                           "no points",
+		npyFile("<f8", false, "1, 1, 1", []float64{1}):               "3 axes",
+		npyFile("<c16", false, "1,", []float64{1, 2}):                "c16",
 		"\x93NUMPY\x01\x00\xff\xff{}":                            "damaged",
-		ply("ascii", 2, strings.Replace(plyText, "6", "nan", 1)): "line 16",
-		ply("ascii", 2, strings.Replace(plyText, "6", "6 6", 1)): "line 16: 5 numbers",
-		ply("ascii", -1, ""):                                     "line 6",
+		plyFile("ascii", 2, strings.Replace(plyText, "6", "nan", 1)): "line 16",
+		plyFile("ascii", 2, strings.Replace(plyText, "6", "6 6", 1)): "line 16: 5 numbers",
+		plyFile("ascii", -1, ""):                                     "line 6",
 		"ply\nformat ascii 1.0\n":                                "end_header",
 		claimingPNG(2):                                           "unreadable PNG",
 	} {

@@ -3,110 +3,91 @@ package load
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/measure"
 )
 
-const (
-	maxColumns = 100_000
-	maxCoord   = 1e150 // as in package measure; checked here to name the row
-)
-
-var errNoPoints = errors.New("no points: the file has no rows of numbers")
-
-// cloud is a file on its way to becoming Data. A reader calls choose, then
-// reserve, then put for every number.
+// cloud is a file on its way to becoming Data. It is parsed alone, then related
+// to the files that go with it, and then finished.
 type cloud struct {
 	Data
-	opt   settings
-	spent float64 // bytes
+	opt settings
 
-	names []string // of all the file's columns; nil without a header
-	named bool     // whether Columns come from a header
-	picks []int    // the file's column for each slot: dim values, then any weight
-	dim   int
+	coords  []float64 // row-major; nil for an Image, whose Shape gives them
+	weights []float64 // nil for 1/n each
 
-	values  []float64 // row-major coordinates, or the pixels of an Image
-	weights []float64
+	// What relate needs. It stays when the numbers are dropped to save memory.
+	points  int
+	mass    float64
+	named   bool      // whether Columns come from a header
+	spatial bool      // whether the format says that the coordinates share a unit
+	moments []moments // of each coordinate; see summarize
+
 }
 
 func (c *cloud) note(format string, args ...any) {
 	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
 }
 
-// reserve makes room for n rows.
-func (c *cloud) reserve(n int64) error {
-	if n == 0 {
-		return errNoPoints
+func (c *cloud) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, c.Name+": "+fmt.Sprintf(format, args...))
+}
+
+// summarize finds what relate needs to know of the numbers.
+func (c *cloud) summarize() error {
+	if c.mass = 1; c.weights != nil {
+		c.mass = sum(c.weights)
 	}
-	what, numbers := fmt.Sprintf("%d points", n), float64(n)*float64(c.dim+1)
-	if c.As == Image {
-		what, numbers = fmt.Sprintf("%d × %d pixels", c.dim, n), 3*float64(n)*float64(c.dim)
+	switch {
+	case c.mass == 0 && !c.opt.AllowNoMass:
+		return errors.New("no mass: every weight is zero")
+	case c.mass == 0:
+		c.NoMass, c.weights = true, nil
+		c.warn("no mass: every weight is zero")
+	case c.As == Image && c.opt.rescales():
+		return errors.New("an image's pixels stay on their grid: Options.Rescale does not apply")
 	}
-	if err := c.spend(what, 2*8*numbers); err != nil { // the measure takes a copy
-		return err
-	}
-	c.values = memory.Floats(int(n) * c.dim)
-	if len(c.picks) > c.dim {
-		c.weights = memory.Floats(int(n))
+	if c.opt.Rescale == ScaleStandard || c.opt.Rescale == "" && c.As == Points {
+		c.moments = momentsOf(c.coords, len(c.Columns), c.opt.Rescale == ScaleStandard)
 	}
 	return nil
 }
 
-// put checks v and stores it in a slot of row i.
-func (c *cloud) put(i, slot int, v float64) error {
-	var cause string
-	switch weighs := slot == c.dim || c.As == Image; {
-	case !(math.Abs(v) <= math.MaxFloat64):
-		cause = fmt.Sprintf("%g is not a finite number", v)
-	case weighs && v < 0:
-		cause = fmt.Sprintf("weight %g is negative", v)
-	case !weighs && math.Abs(v) > maxCoord:
-		cause = fmt.Sprintf("coordinate %g is larger than %g in size", v, maxCoord)
-	case slot == c.dim:
-		c.weights[i] = v
-		return nil
-	default:
-		c.values[i*c.dim+slot] = v
-		return nil
-	}
-	return fmt.Errorf("%s: %s", c.cite(c.picks[slot]), cause)
-}
-
-// finish builds the measure, where a reader has not, and normalizes it.
+// finish builds the measure, and drops the numbers that it was made from.
 func (c *cloud) finish() (*Data, error) {
+	weights := c.normalized()
 	data := c.Data
+	if c.NoMass {
+		weights = slices.Repeat([]float64{1 / float64(c.points)}, c.points)
+	}
 	var err error
 	switch {
-	case data.Measure != nil:
-	case c.As == Image:
-		data.Measure, err = measure.FromPixels(len(c.values)/c.dim, c.dim, c.values)
+	case c.As != Image:
+		data.Measure, err = measure.New(len(c.Columns), c.frame.apply(c.coords), weights)
+	case len(c.Shape) == 3:
+		data.Measure, err = measure.FromVoxels(c.Shape[0], c.Shape[1], c.Shape[2], weights)
 	default:
-		data.Measure, err = measure.New(c.dim, c.values, c.weights)
+		data.Measure, err = measure.FromPixels(c.Shape[0], c.Shape[1], weights)
 	}
-	c.values, c.weights = nil, nil
-	if err == nil {
-		data.Measure, err = normalize(data.Measure, c.opt.Normalize)
-	}
+	c.coords, c.weights = nil, nil
 	if err != nil {
 		return nil, inFile(c.Name, err)
+	}
+	if c.opt.Normalize == NormSum {
+		data.Divisor, data.Measure = data.Measure.Mass(), data.Measure.Normalized()
 	}
 	return &data, nil
 }
 
-func normalize(m *measure.Measure, norm Norm) (*measure.Measure, error) {
-	switch norm {
-	case NormSum:
-		return m.Normalized(), nil
-	case NormMax:
-		weights, top := slices.Clone(m.Weights()), slices.Max(m.Weights())
-		for i := range weights {
-			weights[i] /= top
-		}
-		return m.WithWeights(weights)
-	}
-	return m, nil
+// reserve books the memory for the measure of so many points, and for the numbers that it is copied from.
+func reserve(in *format.Input, what string, points float64, dim int) error {
+	return in.Spend(what, 2*8*points*float64(dim+1))
+}
+
+// bytes returns the memory that the finished measure holds.
+func (c *cloud) bytes() int64 {
+	size := 8 * int64(c.points) * int64(len(c.Columns)+1)
+	return size + 8*int64(len(c.Rows)+len(c.frame.lengths))
 }

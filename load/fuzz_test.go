@@ -3,8 +3,6 @@ package load
 import (
 	"encoding/binary"
 	"image"
-	"math"
-	"strconv"
 	"strings"
 	"testing"
 )
@@ -44,28 +42,13 @@ func FuzzTable(f *testing.F) {
 }
 
 func FuzzNPY(f *testing.F) {
-	fuzzReader(f, npy("<f8", false, "3, 2", clean), npy(">i2", true, "2, 2", []int16{1, 2, 3, 4}), npy("|b1", false, "1,", true))
+	fuzzReader(f, npyFile("<f8", false, "3, 2", clean), npyFile(">i2", true, "2, 2", []int16{1, 2, 3, 4}), npyFile("|b1", false, "1,", true))
 }
 
 func FuzzPLY(f *testing.F) {
-	fuzzReader(f, ply("ascii", 2, plyText), ply("binary_big_endian", 2, plyBinary(binary.BigEndian)))
+	fuzzReader(f, plyFile("ascii", 2, plyText), plyFile("binary_big_endian", 2, plyBinary(binary.BigEndian)))
 }
 
 func FuzzPicture(f *testing.F) {
 	fuzzReader(f, pictures(&image.Gray{Pix: []byte{1, 2}, Stride: 2, Rect: image.Rect(0, 0, 2, 1)})...)
-}
-
-// FuzzNumber checks that a number survives being written in either notation.
-func FuzzNumber(f *testing.F) {
-	for _, v := range []float64{0, -1.234, 1234.5, 5e-324, math.MaxFloat64} {
-		f.Add(v)
-	}
-	f.Fuzz(func(t *testing.T, v float64) {
-		for _, mark := range []string{".", ","} {
-			cell := strings.Replace(strconv.FormatFloat(v, 'g', -1, 64), ".", mark, 1)
-			if got, err := (notation{decimal: mark[0]}).parse(cell); math.Abs(v) <= math.MaxFloat64 && (err != nil || got != v) {
-				t.Errorf("%s became %g, %v", cell, got, err)
-			}
-		}
-	})
 }

@@ -110,7 +110,7 @@ func TestPair(t *testing.T) {
 func TestRefusalsAllocateLittle(t *testing.T) {
 	for name, content := range map[string]string{
 		"gzip": strings.Repeat(zipped(strings.Repeat("0\n", 1<<19)), 40),
-		"npy":  npy("<f8", false, "900000000, 3", nil),
+		"npy":  npyFile("<f8", false, "900000000, 3", nil),
 		"PLY":  "ply\nformat ascii 1.0\nelement vertex 900000000\nproperty float x\nend_header\n1\n",
 		"PNG":  claimingPNG(30000),
 	} {
@@ -139,7 +139,7 @@ func BenchmarkMillionRows(b *testing.B) {
 		values[i] = random.Float64()
 		fmt.Fprintf(&table, "%v%c", values[i], ",,,\n"[i%4])
 	}
-	for name, content := range map[string]string{"csv": table.String(), "npy": npy("<f8", false, "1000000, 4", values)} {
+	for name, content := range map[string]string{"csv": table.String(), "npy": npyFile("<f8", false, "1000000, 4", values)} {
 		path := filepath.Join(b.TempDir(), name)
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			b.Fatal(err)

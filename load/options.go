@@ -1,15 +1,14 @@
 package load
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"golang.org/x/text/encoding"
-
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/table"
 )
 
 // ErrOptions is wrapped by errors that lie in the options, whatever the files hold.
@@ -18,12 +17,14 @@ var ErrOptions = errors.New("invalid option")
 // Mode says how a file's numbers become points.
 type Mode string
 
-// The modes. The zero Mode means Image for pictures and Points for the rest.
+// The modes. The zero Mode means Image for pictures and grids, and Points for
+// the rest, with a warning where a table looks like an image.
 const (
 	// Points makes each row a point.
 	Points Mode = "points"
 	// Image puts pixel (row, col) at (col + ½, row + ½)/max(height, width).
-	// It weighs its value, or in a picture its grey level in [0, 1].
+	// It weighs its value, or in a picture its grey level in [0, 1]. An array
+	// of three axes is a volume, placed as by [measure.FromVoxels].
 	Image Mode = "image"
 	// Colors makes each pixel of a picture a point of the RGB cube [0, 1]³.
 	Colors Mode = "colors"
@@ -48,7 +49,8 @@ const (
 // Scaling says how the coordinates are rescaled.
 type Scaling string
 
-// The scalings. The zero Scaling means ScaleNone.
+// The scalings. The zero Scaling means ScaleNone, but with a warning where the
+// spread of one coordinate swamps that of the others.
 const (
 	// ScaleNone keeps the coordinates.
 	ScaleNone Scaling = "none"
@@ -61,11 +63,10 @@ const (
 )
 
 // Options says how to read a file. The zero value detects what it can.
-// Each field has the meaning of the massdist flag of the same name.
 type Options struct {
 	// Columns lists the coordinates, by name or by number from 1. Nil means
-	// every numeric column but the weight and an unnamed row index, and for
-	// PLY x, y and z.
+	// every numeric column but the weight, ids and row indexes, and for a scan
+	// or a mesh x, y and z.
 	Columns []string
 	// Weight names or numbers the column of weights. Empty means 1/n each.
 	Weight string
@@ -73,11 +74,11 @@ type Options struct {
 	As Mode
 	// Normalize rescales the weights.
 	Normalize Norm
-	// SkipIncomplete drops the rows of a text table where a chosen cell is
-	// empty or NA. Otherwise they are an error.
+	// SkipIncomplete drops the rows where a chosen cell is empty, NA or NaN,
+	// and lets such cells of an Image weigh nothing. Otherwise they are an error.
 	SkipIncomplete bool
-	// MaxBytes (--max-memory) bounds the memory for reading one file. Zero
-	// means half of what the machine or container has, and at most 4 GiB.
+	// MaxBytes bounds the memory for reading one file, and for all of a [Set].
+	// Zero means half of what the machine or container has, and at most 4 GiB.
 	MaxBytes int64
 
 	// Separator is "comma", "semicolon", "tab", "pipe", "space" (any run of
@@ -93,13 +94,14 @@ type Options struct {
 	// as "windows-1251" or "shift_jis". Empty or "auto" detects it.
 	Encoding string
 
-	// Rescale rescales the coordinates. [Data.Restore] takes them back.
+	// Rescale rescales the coordinates. See also [Data.Restore].
 	Rescale Scaling
 	// Array names the array to read from an .npz that holds several.
 	Array string
 	// Invert makes a pixel of a picture weigh 1 − grey, as for ink on paper.
 	Invert bool
-	// NoData, unless nil, is the value of the cells of an Image that weigh nothing.
+	// NoData, unless nil, is the value of the cells of an Image that weigh
+	// nothing. For a picture it is the number as stored, such as 255 at 8 bits.
 	NoData *float64
 	// AllowNoMass reads a file whose weights are all zero, with a warning and
 	// [Data.NoMass] set. Otherwise it is an error.
@@ -111,8 +113,7 @@ const defaultMaxBytes = 4 << 30
 // settings are options that were checked.
 type settings struct {
 	Options
-	separator, decimal byte              // 0 to detect
-	encoding           encoding.Encoding // nil to detect
+	reader format.Settings
 }
 
 func (o *Options) check() (settings, error) {
@@ -120,39 +121,55 @@ func (o *Options) check() (settings, error) {
 	if o != nil {
 		s.Options = *o
 	}
-	s.Header = cmp.Or(s.Header, "auto")
-	if s.MaxBytes == 0 {
-		s.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
+	r := format.Settings{
+		MaxBytes: s.MaxBytes, Header: strings.TrimSuffix(s.Header, "auto"), EncodingName: s.Encoding, Array: s.Array,
+		Image: s.As == Image, Points: s.As == Points || s.picksColumns(), SkipIncomplete: s.SkipIncomplete,
+	}
+	if r.MaxBytes == 0 {
+		r.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
 	}
 	var separatorOK, decimalOK, encodingOK bool
-	s.separator, separatorOK = separatorNamed(s.Separator)
-	s.decimal, decimalOK = map[string]byte{"": 0, "auto": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[s.Decimal]
-	s.encoding, encodingOK = encodingNamed(s.Encoding)
+	r.Separator, separatorOK = table.SeparatorNamed(s.Separator)
+	r.Decimal, decimalOK = map[string]byte{"": 0, "auto": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[s.Decimal]
+	r.Encoding, encodingOK = format.EncodingNamed(s.Encoding)
+	s.reader = r
 
 	var problem string
 	switch {
-	case !slices.Contains([]Mode{"", Points, Image, Colors}, s.As):
-		problem = fmt.Sprintf("--as %q is not points, image or colors", s.As)
-	case !slices.Contains([]Norm{"", NormNone, NormSum, NormMax}, s.Normalize):
-		problem = fmt.Sprintf("--normalize %q is not none, sum or max", s.Normalize)
-	case !slices.Contains([]string{"auto", "yes", "no"}, s.Header):
-		problem = fmt.Sprintf("--header %q is not auto, yes or no", s.Header)
+	case !slices.Contains([]Mode{"", Points, Image, Colors, Geo}, s.As):
+		problem = fmt.Sprintf("Options.As %q is not points, image, colors or geo", s.As)
+	case !slices.Contains([]Norm{"", NormNone, NormSum, NormMax, NormJoint}, s.Normalize):
+		problem = fmt.Sprintf("Options.Normalize %q is not none, sum, max or joint", s.Normalize)
+	case !slices.Contains([]Scaling{"", ScaleNone, ScaleStandard, ScaleUnit}, s.Rescale):
+		problem = fmt.Sprintf("Options.Rescale %q is not none, standard or unit", s.Rescale)
+	case !slices.Contains([]string{"", "auto", "yes", "no"}, s.Header):
+		problem = fmt.Sprintf("Options.Header %q is not auto, yes or no", s.Header)
 	case !separatorOK:
-		problem = fmt.Sprintf("--separator %q is not comma, semicolon, tab, pipe, space or a punctuation character", s.Separator)
+		problem = fmt.Sprintf("Options.Separator %q is not comma, semicolon, tab, pipe, space or a punctuation character", s.Separator)
 	case !decimalOK:
-		problem = fmt.Sprintf("--decimal %q is not point or comma", s.Decimal)
+		problem = fmt.Sprintf("Options.Decimal %q is not point or comma", s.Decimal)
 	case !encodingOK:
-		problem = fmt.Sprintf("--encoding %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", s.Encoding)
+		problem = fmt.Sprintf("Options.Encoding %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", s.Encoding)
 	case s.MaxBytes < 0:
-		problem = "--max-memory is negative"
+		problem = "Options.MaxBytes is negative"
 	case slices.ContainsFunc(s.Columns, func(name string) bool { return strings.TrimSpace(name) == "" }):
-		problem = "--columns has an empty name"
+		problem = "Options.Columns has an empty name"
 	case (s.As == Image || s.As == Colors) && s.picksColumns():
-		problem = fmt.Sprintf("--columns and --weight do not apply with --as %s", s.As)
+		problem = fmt.Sprintf("Options.Columns and Options.Weight do not apply with Options.As = %q", s.As)
+	case (s.As == Image || s.As == Geo) && s.rescales():
+		problem = fmt.Sprintf("Options.Rescale does not apply with Options.As = %q", s.As)
+	case s.As != "" && s.As != Image && s.weighsPixels():
+		problem = fmt.Sprintf("Options.Invert and Options.NoData do not apply with Options.As = %q", s.As)
+	case s.As == Geo && len(s.Columns) != 0 && len(s.Columns) != 2:
+		problem = `with Options.As = "geo", Options.Columns lists longitude and latitude, and nothing else`
 	default:
 		return s, nil
 	}
 	return s, fmt.Errorf("%w: %s", ErrOptions, problem)
 }
 
-func (s *settings) picksColumns() bool { return len(s.Columns) > 0 || s.Weight != "" }
+func (o *Options) picksColumns() bool { return len(o.Columns) > 0 || o.Weight != "" }
+
+func (o *Options) rescales() bool { return o.Rescale != "" && o.Rescale != ScaleNone }
+
+func (o *Options) weighsPixels() bool { return o.Invert || o.NoData != nil }

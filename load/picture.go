@@ -1,101 +1,147 @@
 package load
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"image"
-	"image/jpeg"
-	"image/png"
-	"io"
 	"math"
+	"slices"
 
-	"golang.org/x/image/tiff"
-
-	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/load/internal/format"
 )
 
-type pictureFormat struct {
-	name   string
-	config func(io.Reader) (image.Config, error)
-	decode func(io.Reader) (image.Image, error)
-	// densest is the most pixels that a byte of the file can stand for.
-	densest float64
-}
-
-var (
-	pngFormat  = pictureFormat{"PNG", png.DecodeConfig, png.Decode, 8 * 1032}         // one bit deep, at deflate's best ratio
-	jpegFormat = pictureFormat{"JPEG", jpeg.DecodeConfig, jpeg.Decode, 8 * 64 * 4}    // a bit for each block, with room to spare
-	tiffFormat = pictureFormat{"TIFF", tiff.DecodeConfig, tiff.Decode, math.MaxInt32} // fax coding has no useful bound
-)
-
-func (c *cloud) readPicture(src source, format pictureFormat) error {
-	c.Format = format.name
+// checkGrid refuses the options that make no sense for a file that is a grid of cells.
+func (c *cloud) checkGrid() error {
 	switch {
-	case c.As == Points:
-		return errors.New("a picture is read with --as image or --as colors, not as points")
+	case c.As == Points || c.As == Geo:
+		return fmt.Errorf(`a picture is read with Options.As = "image" or Options.As = "colors", not as %s`, c.As)
 	case c.opt.picksColumns():
-		return errors.New("a picture has no columns: use the -a or -b form of --columns and --weight for the other file")
-	}
-	img, err := c.decodePicture(src, format)
-	if err != nil {
-		return err
-	}
-	if o, ok := img.(interface{ Opaque() bool }); ok && !o.Opaque() {
-		c.note("transparent pixels count as black")
-	}
-	if format.name == "TIFF" && hasMorePages(src) {
-		c.note("only the first page was read")
-	}
-	if c.As != Colors {
-		c.As, c.Columns, c.Weight = Image, []string{"x", "y"}, "grey level"
-		c.Measure, err = measure.FromImage(img)
-		return err
-	}
-	box := img.Bounds()
-	c.Columns, c.dim, c.values = []string{"red", "green", "blue"}, 3, make([]float64, 0, 3*box.Dx()*box.Dy())
-	for y := box.Min.Y; y < box.Max.Y; y++ {
-		for x := box.Min.X; x < box.Max.X; x++ {
-			r, g, b, _ := img.At(x, y).RGBA()
-			c.values = append(c.values, float64(r)/0xffff, float64(g)/0xffff, float64(b)/0xffff)
-		}
+		return errors.New("a picture has no columns: set Options.Columns and Options.Weight for the other file alone")
 	}
 	return nil
 }
 
-// decodePicture checks the size that the header claims before it decodes.
-func (c *cloud) decodePicture(src source, format pictureFormat) (image.Image, error) {
-	const bytesPerPixel = 72 // decoded at 16 bits, as a point, and the measure's copy
-	fresh := func() io.Reader { return io.NewSectionReader(src, 0, src.Size()) }
-	config, err := format.config(fresh())
+// readImage makes the cells of a table the weights of a grid.
+func (c *cloud) readImage(in *format.Input, t *format.Table) error {
+	if err := c.checkGrid(); err != nil {
+		return err
+	}
+	c.As, c.Weight = Image, "pixel value"
+	cols, err := c.usual(t)
 	if err != nil {
-		return nil, fmt.Errorf("unreadable %s: %w", format.name, err)
+		return err
 	}
-	what, pixels := fmt.Sprintf("%d × %d pixels", config.Width, config.Height), float64(config.Width)*float64(config.Height)
-	if config.Width < 1 || config.Height < 1 || pixels > format.densest*float64(src.Size()) {
-		return nil, fmt.Errorf("the header claims %s, which a file of %d bytes cannot hold", what, src.Size())
+	if c.Shape = t.Shape; c.Shape == nil {
+		c.Shape = []int{int(t.Len), len(cols)}
 	}
-	if err := c.spend(what, bytesPerPixel*pixels); err != nil {
-		return nil, err
+	if len(cols) == 0 {
+		return errNoColumns
 	}
-	img, err := format.decode(fresh())
+	c.Columns = []string{"x", "y", "z"}[:len(c.Shape)]
+	if err := reserve(in, fmt.Sprintf("%d × %d pixels", len(cols), t.Len), float64(t.Len)*float64(len(cols)), len(c.Shape)); err != nil {
+		return err
+	}
+	c.points = int(t.Len) * len(cols)
+	c.weights = memory.Floats(c.points)[:0]
+	empty := 0
+	err = t.Read(cols, func(row []float64) error {
+		for slot, v := range row {
+			if c.isNoData(v) || t.NoData != nil && format.IsNoData(v, *t.NoData) || math.IsNaN(v) && c.opt.SkipIncomplete {
+				row[slot] = 0
+				empty++
+			} else if cause := c.checkCell(v); cause != "" {
+				return fmt.Errorf("%s: %s", t.Cite(cols[slot]), cause)
+			} else if c.opt.Invert {
+				row[slot] = 1 - v
+			}
+		}
+		c.weights = append(c.weights, row...)
+		return in.Err()
+	})
 	if err != nil {
-		return nil, fmt.Errorf("unreadable %s: %w", format.name, err)
+		return err
 	}
-	return img, nil
+	c.noteNoData(empty)
+	c.slack = roundingSlack(t, cols, c.weights)
+	c.warnOfChannels()
+	return nil
 }
 
-// hasMorePages reports whether a TIFF's first directory links to another.
-func hasMorePages(src source) bool {
-	var order binary.ByteOrder = binary.LittleEndian
-	if src.head(1) == "M" {
-		order = binary.BigEndian
+// checkCell says what is wrong with the value of a cell, if anything is.
+func (c *cloud) checkCell(v float64) (cause string) {
+	switch {
+	case math.IsNaN(v):
+		return "NaN is not a finite number: let such cells weigh nothing with Options.SkipIncomplete"
+	case math.IsInf(v, 0):
+		return fmt.Sprintf("%g is not a finite number", v)
+	case v < 0:
+		return fmt.Sprintf("weight %g is negative: if that value marks cells without data, give it as Options.NoData", v)
+	case v > 1 && c.opt.Invert:
+		return fmt.Sprintf("%g is not a grey level between 0 and 1, which Options.Invert needs", v)
 	}
-	at := func(offset int64) []byte {
-		word := make([]byte, 4)
-		_, _ = src.ReadAt(word, offset) // zeros past the end mean no link
-		return word
+	return ""
+}
+
+func (c *cloud) isNoData(v float64) bool {
+	return c.opt.NoData != nil && format.IsNoData(v, *c.opt.NoData)
+}
+
+func (c *cloud) noteNoData(cells int) {
+	if cells > 0 {
+		c.note("no data in %s", format.Plural(cells, "cell"))
 	}
-	directory := int64(order.Uint32(at(4)))
-	return order.Uint32(at(directory+2+12*int64(order.Uint16(at(directory))))) != 0
+}
+
+// readPicture makes the upright pixels weights on a grid, or points of the colour cube.
+func (c *cloud) readPicture(in *format.Input, p *format.Picture) error {
+	if err := c.checkGrid(); err != nil {
+		return err
+	}
+	width, height, stored := format.Upright(p.Orientation, p.Width, p.Height)
+	if p.Orientation > 1 {
+		c.note("turned upright")
+	}
+	c.Shape, c.points = []int{height, width}, width*height
+	if c.As == Colors {
+		c.Columns, c.coords = []string{"red", "green", "blue"}, memory.Floats(3 * c.points)[:0]
+	} else {
+		c.As, c.Columns, c.Weight, c.weights = Image, []string{"x", "y"}, "grey level", memory.Floats(c.points)[:0]
+	}
+	opaque, empty := true, 0
+	for row := 0; row < height && in.Err() == nil; row++ {
+		for col := range width {
+			x, y := stored(col, row)
+			pixel := p.At(x, y)
+			opaque = opaque && pixel.A == 0xffff
+			// The luma of ITU-R BT.601, in thousandths, as measure.FromImage has it.
+			luma := 299*int(pixel.R) + 587*int(pixel.G) + 114*int(pixel.B)
+			switch {
+			case c.As == Colors:
+				c.coords = append(c.coords, float64(pixel.R)/0xffff, float64(pixel.G)/0xffff, float64(pixel.B)/0xffff)
+				continue
+			case c.opt.NoData != nil && p.Stored(x, y) == *c.opt.NoData:
+				luma, empty = 0, empty+1
+			case c.opt.Invert: // ink weighs, and where the picture is transparent there is none
+				luma = max(0, 1000*int(pixel.A)-luma)
+			}
+			c.weights = append(c.weights, float64(luma)/(1000*0xffff))
+		}
+	}
+	if c.opt.Invert && c.As == Image {
+		c.Weight = "1 − grey level"
+	}
+	if !opaque && c.opt.Invert {
+		c.note("transparent pixels count as white")
+	} else if !opaque {
+		c.note("transparent pixels count as black")
+	}
+	c.noteNoData(empty)
+	if c.opt.Rescale == ScaleUnit {
+		for point := range slices.Chunk(c.coords, 3) {
+			if !c.toUnitLength(point) {
+				return fmt.Errorf("a pixel is black, so %w", errNoDirection)
+			}
+		}
+	}
+	return in.Err()
 }

@@ -1,17 +1,20 @@
-package load
+package table
 
 import (
 	"fmt"
-	"slices"
 	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
 )
 
 // row is one record of a text table.
 type row struct {
-	line    int    // where it starts, from 1
-	text    string // of that line, trimmed
-	cells   []string
-	comment bool // has no cells
+	line     int // where it starts, from 1
+	above    int // the line before, not counting one that holds a count of points
+	indented bool
+	text     string // of that line, trimmed
+	cells    []string
+	comment  bool // has no cells
 }
 
 func (r row) blank() bool { return !r.comment && filled(r.cells) == 0 }
@@ -30,8 +33,9 @@ func filled(cells []string) int {
 type scanner struct {
 	rest      string
 	separator byte
-	lines     int // read so far
-	row       row // valid until the next scan
+	counts    bool // whether a line with one whole number counts the points below it
+	lines     int  // read so far
+	row       row  // valid until the next scan
 	err       error
 }
 
@@ -40,30 +44,34 @@ func (s *scanner) scan() bool {
 	if s.rest == "" || s.err != nil {
 		return false
 	}
+	above := s.lines
 	line, rest, _ := strings.Cut(s.rest, "\n")
-	s.lines++
-	s.row = row{line: s.lines, text: strings.TrimSpace(line), cells: s.row.cells[:0]}
+	for s.lines++; s.counts && isCount(line); s.lines++ {
+		s.rest = rest
+		line, rest, _ = strings.Cut(rest, "\n")
+	}
+	s.row = row{line: s.lines, above: above, indented: strings.HasPrefix(line, " "), text: strings.TrimSpace(line), cells: s.row.cells[:0]}
 	if s.row.comment = isComment(s.row.text); s.row.comment || s.row.text == "" {
 		s.rest = rest
 		return true
 	}
 	if s.separator == ' ' || strings.IndexByte(line, '"') >= 0 {
-		for s.cell() && len(s.row.cells) <= maxColumns {
+		for s.cell() && len(s.row.cells) <= format.MaxColumns {
 			continue
 		}
 	} else {
 		s.rest = rest
 		s.splitPlain(line)
 	}
-	if len(s.row.cells) > maxColumns {
-		s.err = fmt.Errorf("line %d: more than %d columns", s.row.line, maxColumns)
+	if len(s.row.cells) > format.MaxColumns {
+		s.err = fmt.Errorf("line %d: more than %d columns", s.row.line, format.MaxColumns)
 	}
 	return s.err == nil
 }
 
 // splitPlain is the fast way for a line without quotes.
 func (s *scanner) splitPlain(line string) {
-	for len(s.row.cells) <= maxColumns {
+	for len(s.row.cells) <= format.MaxColumns {
 		end := strings.IndexByte(line, s.separator)
 		if end < 0 {
 			s.row.cells = append(s.row.cells, strings.TrimSpace(line))
@@ -99,7 +107,7 @@ func (s *scanner) cell() bool {
 	case s.rest[0] == s.separator:
 		s.rest = s.rest[1:]
 	default:
-		s.err = fmt.Errorf("line %d: text follows a closing quote (see --separator)", s.row.line)
+		s.err = fmt.Errorf("line %d: text follows a closing quote (see Options.Separator)", s.row.line)
 	}
 	return s.err == nil
 }
@@ -137,19 +145,3 @@ func split(line string, separator byte) []string {
 	s.scan()
 	return s.row.cells
 }
-
-// sheetErrors begin like comments but stand in for numbers.
-var sheetErrors = []string{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
-
-func isComment(line string) bool {
-	switch {
-	case line == "":
-		return false
-	case line[0] == '#':
-		return !slices.ContainsFunc(sheetErrors, func(e string) bool { return strings.HasPrefix(line, e) })
-	}
-	return line[0] == '%' || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```")
-}
-
-// uncomment returns a comment without its mark.
-func uncomment(line string) string { return strings.TrimLeft(line, "#%/ ") }

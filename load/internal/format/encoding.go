@@ -1,9 +1,8 @@
-package load
+package format
 
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -14,9 +13,11 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const byteOrderMark = "\ufeff"
+// ByteOrderMark opens some text files.
+const ByteOrderMark = "\ufeff"
 
-var errBinary = errors.New("the file is not a text table, .npy, PLY, PNG, JPEG or TIFF; if it is text, name its character set with --encoding")
+// ErrBinary is the error for a file that is not text.
+var ErrBinary = errors.New("the file is binary, and of no format that is read: save its numbers as .npy or CSV")
 
 // encodingAliases holds the spellings of Windows and Python that the web's index lacks.
 var encodingAliases = map[string]string{
@@ -24,7 +25,8 @@ var encodingAliases = map[string]string{
 	"latin-1": "latin1", "utf-8-sig": "utf-8", "utf16": "utf-16", "utf-16-le": "utf-16le", "utf-16-be": "utf-16be",
 }
 
-func encodingNamed(name string) (encoding.Encoding, bool) {
+// EncodingNamed finds a character set. It is nil for "auto" or no name.
+func EncodingNamed(name string) (encoding.Encoding, bool) {
 	if name == "" || name == "auto" {
 		return nil, true
 	}
@@ -32,35 +34,60 @@ func encodingNamed(name string) (encoding.Encoding, bool) {
 	return enc, err == nil
 }
 
-// readText returns the content as UTF-8 with lines that end in LF or CRLF.
-func (c *cloud) readText(src source) (string, error) {
-	head := src.head(512)
+// Text returns the content as UTF-8 with lines that end in LF or CRLF.
+func (in *Input) Text() (string, error) {
+	head := in.Start
 	enc, name := wideEncoding(head)
 	switch {
-	case strings.HasPrefix(head, byteOrderMark):
+	case strings.HasPrefix(head, ByteOrderMark):
 		enc = nil
-	case c.opt.encoding != nil && !strings.HasPrefix(head, "\xff\xfe") && !strings.HasPrefix(head, "\xfe\xff"):
-		enc, name = c.opt.encoding, c.opt.Encoding
+	case in.Encoding != nil && !strings.HasPrefix(head, "\xff\xfe") && !strings.HasPrefix(head, "\xfe\xff"):
+		enc, name = in.Encoding, in.EncodingName
 	}
-	if enc == nil && strings.Contains(head, "\x00") {
-		return "", errBinary
+	if enc == nil && isBinary(head) {
+		return "", ErrBinary
 	}
-	text, err := c.whole(src)
+	text, err := in.whole()
 	if err != nil {
 		return "", err
 	}
 	if enc != nil || !utf8.ValidString(text) {
-		if text, err = c.decode(text, enc, name); err != nil {
+		if text, err = in.decode(text, enc, name); err != nil {
 			return "", err
 		}
 	}
-	if strings.Contains(text, "\x00") {
-		return "", errBinary
+	if strings.Contains(text, "\x00") || isBinary(text[:min(len(text), startBytes)]) {
+		return "", ErrBinary
 	}
 	if n := strings.Count(text, "\r"); n > 0 && n != strings.Count(text, "\r\n") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
 	}
-	return strings.TrimSuffix(strings.TrimLeft(text, byteOrderMark), "\x1a"), nil // DOS ends text with Ctrl-Z
+	return strings.TrimSuffix(strings.TrimLeft(text, ByteOrderMark), "\x1a"), nil // DOS ends text with Ctrl-Z
+}
+
+func (in *Input) whole() (string, error) {
+	if int64(len(in.held)) == in.Size() {
+		return in.held, nil
+	}
+	if err := in.Spend("the text", float64(in.Size())); err != nil {
+		return "", err
+	}
+	return in.slurp(in.From(0), in.Size(), in.Size())
+}
+
+// Binary reports whether the input starts with bytes that 8-bit text does not have.
+func (in *Input) Binary() bool { return isBinary(in.Start) }
+
+// isBinary lets a stray control character pass. Of random bytes, one in ten is one.
+func isBinary(head string) bool {
+	const textControls = "\t\n\v\f\r\x1a\x1b"
+	controls := 0
+	for _, b := range []byte(head) {
+		if b < ' ' && strings.IndexByte(textControls, b) < 0 {
+			controls++
+		}
+	}
+	return controls > 1+len(head)/32 || strings.Contains(head, "\x00")
 }
 
 // wideEncoding tells UTF-16 and UTF-32 by the byte-order mark, or by the zero
@@ -85,15 +112,15 @@ func wideEncoding(head string) (encoding.Encoding, string) {
 
 // decode converts text to UTF-8. Without an encoding it guesses for the bytes
 // that are not UTF-8 yet, which can garble a name but not a digit.
-func (c *cloud) decode(text string, enc encoding.Encoding, name string) (string, error) {
-	if err := c.spend("the decoded text", float64(len(text))); err != nil {
+func (in *Input) decode(text string, enc encoding.Encoding, name string) (string, error) {
+	if err := in.Spend("the decoded text", float64(len(text))); err != nil {
 		return "", err
 	}
 	if enc != nil {
-		c.note("encoding %s", name)
+		in.Note("encoding %s", name)
 		return enc.NewDecoder().String(text)
 	}
-	c.note("not UTF-8: read as Windows-1252 (see --encoding)")
+	in.Note("not UTF-8: read as Windows-1252 (see Options.Encoding)")
 	var out strings.Builder
 	out.Grow(len(text))
 	for text != "" {
@@ -105,12 +132,4 @@ func (c *cloud) decode(text string, enc encoding.Encoding, name string) (string,
 		text = text[size:]
 	}
 	return out.String(), nil
-}
-
-// encodingHint is advice for a header that may have been decoded wrongly.
-func encodingHint(names []string) string {
-	if slices.ContainsFunc(names, func(name string) bool { return utf8.RuneCountInString(name) < len(name) }) {
-		return "; if these look garbled, name the character set with --encoding"
-	}
-	return ""
 }

@@ -1,8 +1,10 @@
-package load
+package table
 
 import (
 	"fmt"
 	"slices"
+
+	"github.com/massdist/massdist/load/internal/format"
 )
 
 // sample is the top of a table.
@@ -16,7 +18,7 @@ type sample struct {
 
 func takeSample(s scanner) (*sample, error) {
 	top := &sample{separator: s.separator}
-	for cells := 0; len(top.rows) < sampleRows && cells < 10*maxColumns && s.scan(); cells += len(s.row.cells) {
+	for cells := 0; len(top.rows) < sampleRows && cells < 10*format.MaxColumns && s.scan(); cells += len(s.row.cells) {
 		r := s.row
 		if r.cells = slices.Clone(r.cells); r.comment {
 			top.comments = append(top.comments[max(0, len(top.comments)-sampleRows):], r)
@@ -30,9 +32,9 @@ func takeSample(s scanner) (*sample, error) {
 	top.findWidth()
 	if top.width == 0 && len(top.rows) > 0 {
 		last := top.rows[len(top.rows)-1]
-		return nil, fmt.Errorf("%w, and line %d is %s (see --separator)", errNoPoints, last.line, quote(last.text))
+		return nil, fmt.Errorf("%w, and line %d is %s (see Options.Separator)", format.ErrNoPoints, last.line, format.Quote(last.text))
 	} else if top.width == 0 {
-		return nil, errNoPoints
+		return nil, format.ErrNoPoints
 	}
 	top.findNumeric()
 	return top, nil
@@ -65,7 +67,7 @@ func (t *sample) findNumeric() {
 		for col, cell := range r.cells[:t.width] {
 			if isNumber(cell) {
 				numbers[col]++
-			} else if isText(cell) {
+			} else if isText(cell) && !isSheetError(cell) {
 				texts[col]++
 			}
 		}

@@ -1,11 +1,12 @@
-package load
+package table
 
 import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
 )
 
 // layout says where a table's data start and what its columns are called.
@@ -14,6 +15,7 @@ type layout struct {
 	width  int
 	names  []string // nil without a header
 	titles []row    // other rows above the data
+	doubt  string   // why another reading is possible, if one is
 }
 
 // count sorts a row's cells in the numeric columns.
@@ -21,7 +23,7 @@ func (t *sample) count(r row) (numbers, texts, empty int) {
 	for col, cell := range r.cells[:min(len(r.cells), t.width)] {
 		switch {
 		case !t.numeric[col]:
-		case isNumber(cell) || mistyped.MatchString(cell):
+		case isNumber(cell) || isMistyped(cell):
 			numbers++
 		case isText(cell):
 			texts++
@@ -32,8 +34,10 @@ func (t *sample) count(r row) (numbers, texts, empty int) {
 	return numbers, texts, empty
 }
 
-// mistyped matches what is more like a number than like a name: 1.2x, 1O, O.5, #REF!.
-var mistyped = regexp.MustCompile(`^[+-]?(?:[\d.,]*\d[\d.,]*(?:\D?[\d.,]*|[eE][+-])|[Ool][.,]\d+)$|^#[A-Z/0]+[!?]$`)
+// mistyped matches what is more like a number than like a name: 1.2x, 1O, O.5.
+var mistyped = regexp.MustCompile(`^[+-]?(?:[\d.,]*\d[\d.,]*(?:\D?[\d.,]*|[eE][+-])|[Ool][.,]\d+)$`)
+
+func isMistyped(cell string) bool { return mistyped.MatchString(cell) || isSheetError(cell) }
 
 // isData reports whether a row has no text where numbers belong.
 func (t *sample) isData(r row) bool {
@@ -56,7 +60,7 @@ func (t *sample) isHeader(r row) bool {
 }
 
 func allNumbers(line string) bool {
-	parts := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t,;|", r) })
+	parts := pieces(line)
 	return countNumbers(parts) == len(parts)
 }
 
@@ -66,7 +70,7 @@ func (t *sample) isTitle(r row) bool {
 		numbers, texts, _ := t.count(r)
 		return isText(r.cells[0]) && (texts > 0 || numbers == 0)
 	}
-	return filled(r.cells) == 1 && isText(r.cells[0]) && !mistyped.MatchString(r.cells[0]) && !allNumbers(r.text)
+	return filled(r.cells) == 1 && isText(r.cells[0]) && !isMistyped(r.cells[0]) && !allNumbers(r.text)
 }
 
 var unit = regexp.MustCompile(`^(?:|-|\[.*\]|\(.*\)|%|°[CF]?|deg|[kcmµn]?m|[km]?g|m?s|m/s|km/h)$`)
@@ -87,8 +91,8 @@ func (t *sample) findLayout(header string) (layout, error) {
 		// Directly below a header, words are a mistake or units. Only a title
 		// split at its spaces passes for a header of several columns.
 		_, texts, _ := t.count(r)
-		below := head >= 0 && r.line == t.rows[i-1].line+1 && (t.separator != ' ' || texts < 2) && header != "yes"
-		named := t.isHeader(r) || i == first-1 && len(r.cells) == t.width-1 && countNumbers(r.cells) == 0 && t.hasRowNames(i)
+		below := head >= 0 && r.above == t.rows[i-1].line && (t.separator != ' ' || texts < 2) && header != "yes"
+		named := t.isHeader(r) || i == first-1 && t.unnamedIndexes(i) > 0
 		if header != "no" && named && !below && (head < 0 || !isUnits(r)) {
 			head = i
 		}
@@ -96,18 +100,27 @@ func (t *sample) findLayout(header string) (layout, error) {
 	if head < 0 {
 		head = slices.IndexFunc(t.rows, func(r row) bool { return !t.isTitle(r) })
 		if head < 0 {
-			return layout{}, errNoPoints
+			return layout{}, format.ErrNoPoints
 		}
-		if known, err := t.settle(head, header); err != nil || !known {
-			return t.withoutHeader(head, header), err
+		known, err := t.settle(head, header)
+		if err != nil {
+			return layout{}, err
+		}
+		if !known {
+			return t.weighFirstRow(t.withoutHeader(head, header), head, header), nil
 		}
 	}
+	return t.withHeader(head, first)
+}
+
+// withHeader takes the names from row head. The first row of plain data is first.
+func (t *sample) withHeader(head, first int) (layout, error) {
 	l := layout{start: t.rows[head].line + 1, names: t.rows[head].cells, titles: slices.Clone(t.rows[:head])}
 	if next := head + 1; next < first && isUnits(t.rows[next]) {
 		l.start, l.titles = t.rows[next].line+1, append(l.titles, t.rows[next])
 	}
-	if len(l.names) == t.width-1 && t.hasRowNames(head) {
-		l.names = slices.Insert(l.names, 0, "")
+	if n := t.unnamedIndexes(head); n > 0 {
+		l.names, l.doubt = append(make([]string, n), l.names...), t.doubtOfIndex(head)
 	}
 	if len(l.names) < t.width {
 		return l, fmt.Errorf("line %d: the header has %d cells, but most rows have %d", t.rows[head].line, len(l.names), t.width)
@@ -117,31 +130,22 @@ func (t *sample) findLayout(header string) (layout, error) {
 	return l, nil
 }
 
-// hasRowNames knows R's tables, which quote their row names and do not head them.
-func (t *sample) hasRowNames(head int) bool {
-	return !slices.ContainsFunc(t.rows[head+1:], func(r row) bool {
-		return t.rows[head].text[0] != '"' || r.text[0] != '"' || strings.Count(r.text, `"`) >= 2*len(r.cells)
-	})
-}
-
 // settle decides whether row i, the first that is not a title, is a header
 // although it does not look like a plain one.
 func (t *sample) settle(i int, header string) (bool, error) {
 	r := t.rows[i]
 	_, texts, _ := t.count(r)
 	switch {
-	case header != "auto":
+	case header != "":
 		return header == "yes", nil
 	case t.isData(r):
-		// pandas numbers the columns and rows of a bare array from 0.
-		return r.cells[0] == "" && t.width > 1 && countsUp(r.cells[1:t.width]) && r.cells[1] == "0" &&
-			i+1 < len(t.rows) && isNumber(t.rows[i+1].cells[0]), nil
-	case texts > 0 && !slices.ContainsFunc(r.cells, func(cell string) bool { return isNumber(cell) || mistyped.MatchString(cell) }):
+		return t.numbersColumnsAndRows(i), nil
+	case texts > 0 && !slices.ContainsFunc(r.cells, func(cell string) bool { return isNumber(cell) || isMistyped(cell) }):
 		return true, nil
 	case fits(r.cells, t.width):
 		for col, cell := range r.cells[:t.width] {
 			if t.numeric[col] && isText(cell) {
-				return false, fmt.Errorf("line %d, column %d: %s is not a number: correct it or, if the line holds the names of the columns, pass --header yes", r.line, col+1, quote(cell))
+				return false, fmt.Errorf("line %d, column %d: %s is not a number: correct it or, if the line holds the names of the columns, set Options.Header = \"yes\"", r.line, col+1, format.Quote(cell))
 			}
 		}
 	}
@@ -153,7 +157,7 @@ func (t *sample) settle(i int, header string) (bool, error) {
 func (t *sample) withoutHeader(i int, header string) layout {
 	l := layout{start: t.rows[i].line, width: t.width, titles: t.rows[:i]}
 	for _, r := range t.comments {
-		if r.line != l.start-1 || header == "no" {
+		if r.line != t.rows[i].above || header == "no" {
 			continue
 		}
 		for _, separator := range []byte{t.separator, ',', ' '} {
@@ -167,35 +171,10 @@ func (t *sample) withoutHeader(i int, header string) layout {
 	return l
 }
 
-// mayBeHeader reports whether the first row counts up, like years or pandas'
-// column names, above a row with fractions.
-func (t *sample) mayBeHeader() bool {
-	if len(t.rows) < 2 || !fits(t.rows[0].cells, t.width) {
-		return false
-	}
-	var cells []string
-	for col, numeric := range t.numeric {
-		if numeric {
-			cells = append(cells, t.rows[0].cells[col])
-		}
-	}
-	return len(cells) > 1 && countsUp(cells) && strings.Contains(t.rows[1].text, ".")
-}
-
 // mayBeOneColumn reports whether pairs like 0,5 stand directly below a single name.
 func (t *sample) mayBeOneColumn(l layout) bool {
 	n := len(l.titles)
 	return t.separator == ',' && t.width == 2 && l.names == nil && n > 0 &&
 		l.titles[n-1].line == l.start-1 && len(l.titles[n-1].cells) == 1 &&
 		!slices.ContainsFunc(t.rows[n:], func(r row) bool { return !isNumber(r.text) })
-}
-
-func countsUp(cells []string) bool {
-	from, _ := strconv.Atoi(cells[0])
-	for k, cell := range cells {
-		if cell != strconv.Itoa(from+k) {
-			return false
-		}
-	}
-	return true
 }

@@ -1,4 +1,4 @@
-package load
+package table
 
 import (
 	"errors"
@@ -28,7 +28,7 @@ const (
 )
 
 var (
-	missingWords = []string{"na", "n/a", "#n/a", "null"}
+	missingWords = []string{"na", "n/a", "<na>", "null"}
 	numberWords  = []string{"nan", "inf", "infinity"}
 
 	groupedByCommas = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
@@ -60,11 +60,11 @@ func classify(cell string) (shape, string) {
 	among := func(set []string, word string) bool {
 		return slices.ContainsFunc(set, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
 	}
-	if among(missingWords, cell) {
+	if among(missingWords, cell) || cell[0] == '#' && isNotAvailable(cell) {
 		return missing, ""
 	}
 	if word := strings.TrimLeft(cell, "+-"); among(numberWords, word) {
-		return unmarked, word // refused later, whatever its sign
+		return unmarked, word // refused or skipped later, whatever its sign
 	}
 	if utf8.RuneCountInString(cell) < len(cell) {
 		cell = strings.ReplaceAll(width.Narrow.String(cell), "−", "-")
@@ -148,9 +148,10 @@ type notation struct {
 var (
 	errMissing   = errors.New("has no value")
 	errNotNumber = errors.New("is not a number")
+	errSheet     = errors.New("is a spreadsheet's error, not a number")
 	errRange     = errors.New("is too large for a 64-bit number")
-	errOtherMark = errors.New("does not have the decimal mark of the other numbers (see --decimal)")
-	errAmbiguous = errors.New("may have a decimal mark or a thousands mark: say which is the decimal mark with --decimal point or --decimal comma")
+	errOtherMark = errors.New("does not have the decimal mark of the other numbers (see Options.Decimal)")
+	errAmbiguous = errors.New(`may have a decimal mark or a thousands mark: say which is the decimal mark with Options.Decimal = "point" or Options.Decimal = "comma"`)
 )
 
 // parse returns the value of a cell. Its errors read on from the cell's text.
@@ -168,6 +169,8 @@ func (n notation) parse(cell string) (float64, error) {
 	switch {
 	case s == missing:
 		return 0, errMissing
+	case s == words && isSheetError(cell):
+		return 0, errSheet
 	case s == words:
 		return 0, errNotNumber
 	case s == other || s == otherGrouped:

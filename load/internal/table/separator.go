@@ -1,8 +1,10 @@
-package load
+package table
 
 import (
 	"slices"
 	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
 )
 
 // sampleRows is how many rows decide the separator and the header. Every row
@@ -11,7 +13,8 @@ const sampleRows = 500
 
 var separatorNames = map[byte]string{',': "comma", ';': "semicolon", '\t': "tab", '|': "pipe", ' ': "space"}
 
-func separatorNamed(name string) (byte, bool) {
+// SeparatorNamed finds a separator by its name or its character. It is 0 for "auto" or no name.
+func SeparatorNamed(name string) (byte, bool) {
 	switch name {
 	case "", "auto":
 		return 0, true
@@ -27,10 +30,11 @@ func separatorNamed(name string) (byte, bool) {
 }
 
 // findSeparator lets the first lines vote. It returns 0 for a single column.
-func findSeparator(text string) byte {
+// If there are counts of points among the lines, those do not vote.
+func findSeparator(text string, counts bool) byte {
 	votes, cast, spaced := map[byte]int{}, 0, false
 	for line := range strings.Lines(text) {
-		if trimmed := strings.TrimSpace(line); trimmed == "" || isComment(trimmed) {
+		if trimmed := strings.TrimSpace(line); trimmed == "" || isComment(trimmed) || counts && isCount(trimmed) {
 			continue
 		}
 		if separator, ok := vote(line); ok {
@@ -79,4 +83,11 @@ func vote(line string) (separator byte, ok bool) {
 		return ' ', countNumbers(words) > 0
 	}
 	return 0, countNumbers(words) > 0
+}
+
+func separatorName(separator byte) string {
+	if name, ok := separatorNames[separator]; ok {
+		return name
+	}
+	return format.Quote(string(rune(separator)))
 }

@@ -1,0 +1,56 @@
+package load
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/massdist/massdist/load/internal/ascgrid"
+	"github.com/massdist/massdist/load/internal/foreign"
+	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/las"
+	"github.com/massdist/massdist/load/internal/mesh"
+	"github.com/massdist/massdist/load/internal/npy"
+	"github.com/massdist/massdist/load/internal/pcd"
+	"github.com/massdist/massdist/load/internal/picture"
+	"github.com/massdist/massdist/load/internal/ply"
+	"github.com/massdist/massdist/load/internal/table"
+	"github.com/massdist/massdist/load/internal/tiff"
+)
+
+// formats are tried in this order: those with a sure mark first, then those that
+// a file's name may decide. A new format needs a package and an entry here.
+var formats = []format.Format{
+	picture.PNG, picture.JPEG, tiff.Format, npy.Format, npy.Archive, ply.Format, pcd.Format, las.Format, ascgrid.Format,
+	foreign.Format, mesh.STL, mesh.OFF, mesh.OBJ, table.Format,
+}
+
+// parse reads all that can be known of a file without the files that go with it.
+func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud, error) {
+	in, err := format.Open(ctx, r, name, set.reader)
+	if err != nil {
+		return nil, inFile(name, err)
+	}
+	f := formats[slices.IndexFunc(formats, func(f format.Format) bool { return f.Detect(in) })]
+	c := &cloud{Data: Data{Name: name, Format: f.Name, As: set.As, Divisor: 1}, opt: set}
+	content, err := f.Read(in)
+	switch content := content.(type) {
+	case *format.Table:
+		if err == nil {
+			err = c.readTable(in, content)
+		}
+	case *format.Picture:
+		err = c.readPicture(in, content)
+	}
+	if err == nil {
+		err = c.summarize()
+	}
+	if err != nil {
+		return nil, inFile(name, err)
+	}
+	c.Notes = append(in.Notes, c.Notes...)
+	for _, w := range in.Warnings {
+		c.warn("%s", w)
+	}
+	return c, nil
+}

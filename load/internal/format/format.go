@@ -1,0 +1,128 @@
+// Package format is the interface between package load and the readers of file
+// formats, and holds what the readers share.
+//
+// A reader says what a file holds, as a [Table] or a [Picture]. It leaves the
+// choice of columns, the checks of values and their meaning to package load.
+package format
+
+import (
+	"errors"
+	"image/color"
+)
+
+// Format is a kind of file that can be read.
+type Format struct {
+	Name string
+	// Detect reports whether the input is meant to be of this format, be it damaged.
+	Detect func(*Input) bool
+	// Read checks the header against the size of the input before it allocates.
+	Read func(*Input) (Content, error)
+}
+
+// Content is a *Table or a *Picture.
+type Content interface{ content() }
+
+func (*Table) content()   {}
+func (*Picture) content() {}
+
+// MaxColumns bounds the width of a table.
+const MaxColumns = 100_000
+
+// ErrNoPoints is the error for a file that is well formed and empty.
+var ErrNoPoints = errors.New("no points: the file has no rows of numbers")
+
+// Table is rows of numbers, which are read once the columns are chosen.
+type Table struct {
+	Len   int64 // the number of rows
+	Width int
+	Names []string // of the columns; nil if the file has none
+	// Read passes the picked cells of each row to put, and adds to an error of
+	// put where the row is. The slice is put's to change until it returns.
+	Read func(picks []int, put func(row []float64) error) error
+	// Rounding, unless nil, tells how finely these columns were saved.
+	Rounding func(cols []int) Rounding
+
+	// Scan marks points in space, whose columns besides x, y and z are attributes.
+	Scan bool
+	// Holes marks a format that writes NaN for a point that was not seen.
+	Holes bool
+
+	// Shape marks a grid of cells. It is the height and width, or the depth,
+	// height and width, and each row of the table is a row of cells.
+	Shape []int
+	// NoData, unless nil, is the value of the cells that the file marks as empty.
+	NoData *float64
+
+	// Text is what a text table knows besides; nil for other formats.
+	Text *TextColumns
+}
+
+// TextColumns describes columns that need not hold numbers.
+type TextColumns struct {
+	Kinds []Kind
+	// Top returns the first cells of a column, and those of them that are numbers.
+	Top func(col int) (cells []string, numbers []float64)
+	// Geometry reports that some cells are shapes, in WKT or the like.
+	Geometry bool
+}
+
+// ErrGeometry is the error for a table whose only coordinates are in its shapes.
+var ErrGeometry = errors.New("the geometry is in a column of WKT or the like, which is not read: " +
+	"export it as columns of numbers, as ogr2ogr -lco GEOMETRY=AS_XY does")
+
+// Kind is what a column of a text table holds.
+type Kind int
+
+// The kinds of columns.
+const (
+	Numbers    Kind = iota // perhaps with mistakes among them
+	Words                  // text
+	Empty                  // nothing
+	Quantities             // numbers with a unit or a currency
+)
+
+// Rounding says how far a saved number may be from the one that was meant.
+// The zero value means that it is exact.
+type Rounding struct {
+	Step   float64 // the last decimal place, such as 1e-6
+	Digits int     // the number of significant decimal digits
+}
+
+// Picture is pixels whose values run from black to white.
+type Picture struct {
+	Width, Height int // as stored
+	// Orientation is the value of EXIF's tag, 1 to 8, or 0 where there is none.
+	Orientation int
+	// At returns a pixel at 16 bits, multiplied by its alpha.
+	At func(x, y int) color.RGBA64
+	// Stored returns the number that the file has for a pixel, such as 255 for
+	// white at 8 bits, or NaN for a colour of several different numbers.
+	Stored func(x, y int) float64
+}
+
+// BytesPerPixel is the memory that a picture takes at worst: decoded at 16 bits,
+// as a point with its weight, and as the measure's copy of those.
+const BytesPerPixel = 72
+
+// Upright returns the size of a stored picture as it is meant to be seen, and
+// a function from a pixel of that view to the stored pixel.
+func Upright(orientation, width, height int) (w, h int, stored func(x, y int) (int, int)) {
+	transposed := orientation >= 5
+	fromRight := orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8
+	fromBottom := orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7
+	if w, h = width, height; transposed {
+		w, h = h, w
+	}
+	return w, h, func(x, y int) (int, int) {
+		if transposed {
+			x, y = y, x
+		}
+		if fromRight {
+			x = width - 1 - x
+		}
+		if fromBottom {
+			y = height - 1 - y
+		}
+		return x, y
+	}
+}

@@ -1,0 +1,174 @@
+package format
+
+import (
+	"bufio"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/massdist/massdist/internal/memory"
+)
+
+// Settings are the options of package load that concern readers.
+type Settings struct {
+	MaxBytes           int64
+	Separator, Decimal byte              // 0 to detect
+	Header             string            // "yes", "no", or empty to detect
+	Encoding           encoding.Encoding // nil to detect
+	EncodingName       string
+	Array              string
+	Image, Points      bool // whether either mode was asked for
+	SkipIncomplete     bool
+}
+
+// Input is a file of known size, so that a header's claims can be checked
+// before anything is allocated for them. It keeps the account of the reading.
+type Input struct {
+	*io.SectionReader
+	Settings
+	Ext   string // of the name, in lower case and without .gz
+	Start string // the first bytes, enough to tell the format
+
+	Notes, Warnings []string
+
+	ctx   context.Context
+	held  string // the whole content, unless it is read from disk as needed
+	spent float64
+}
+
+const startBytes = 1024
+
+// Open measures the content of r, and unpacks it if it is gzipped.
+func Open(ctx context.Context, r io.Reader, name string, s Settings) (*Input, error) {
+	if r == nil {
+		return nil, errors.New("nothing to read")
+	}
+	in := &Input{Settings: s, ctx: ctx, Ext: filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))}
+	if in.SectionReader = onDisk(r); in.SectionReader == nil {
+		content, err := in.slurp(r, s.MaxBytes, 0)
+		if err != nil {
+			return nil, err
+		}
+		if err := in.Spend("the input", float64(len(content))+1); err != nil {
+			return nil, err
+		}
+		in.hold(content)
+	}
+	if in.Head(2) == "\x1f\x8b" {
+		in.Note("gzipped")
+		content, err := in.gunzip()
+		if err != nil {
+			return nil, fmt.Errorf("gzip: %w", err)
+		}
+		in.hold(content)
+	}
+	in.Start = in.Head(startBytes)
+	return in, nil
+}
+
+func onDisk(r io.Reader) *io.SectionReader {
+	f, ok := r.(*os.File)
+	if !ok {
+		return nil
+	}
+	info, err := f.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	at, err := f.Seek(0, io.SeekCurrent)
+	if err != nil || at >= info.Size() {
+		return nil
+	}
+	return io.NewSectionReader(f, at, info.Size()-at)
+}
+
+func (in *Input) hold(content string) {
+	in.SectionReader, in.held = io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), content
+}
+
+// slurp reads at most limit bytes, with room for the expected number.
+func (in *Input) slurp(r io.Reader, limit, expected int64) (string, error) {
+	const piece = 16 << 20 // between looks at the context
+	var content strings.Builder
+	content.Grow(int(expected))
+	for in.Err() == nil {
+		if n, err := io.Copy(&content, io.LimitReader(r, min(piece, limit-int64(content.Len())))); n < piece || err != nil {
+			return content.String(), err
+		}
+	}
+	return "", in.Err()
+}
+
+// gunzip keeps what unpacks at the usual ratio of numbers. Anything beyond is
+// only counted at first, so that a bomb costs no memory.
+func (in *Input) gunzip() (string, error) {
+	const usualRatio = 8
+	z, err := gzip.NewReader(in.From(0))
+	if err != nil {
+		return "", err
+	}
+	room := in.MaxBytes - int64(in.spent)
+	content, err := in.slurp(z, min(usualRatio*in.Size(), room), 0)
+	if err != nil {
+		return "", err
+	}
+	rest, err := io.Copy(io.Discard, io.LimitReader(z, room-int64(len(content))+1))
+	if err != nil {
+		return "", err
+	}
+	size := int64(len(content)) + rest
+	if err := in.Spend("the unpacked content", float64(size)); err != nil || rest == 0 {
+		return content, err
+	}
+	if err := z.Reset(in.From(0)); err != nil {
+		return "", err
+	}
+	return in.slurp(z, size, size)
+}
+
+// Head returns up to n bytes from the start. A failure shows in the next read.
+func (in *Input) Head(n int) string {
+	buf := make([]byte, min(int64(n), in.Size()))
+	n, _ = in.ReadAt(buf, 0)
+	return string(buf[:n])
+}
+
+// Starts reports whether the content begins with magic.
+func (in *Input) Starts(magic string) bool { return strings.HasPrefix(in.Start, magic) }
+
+// From returns a fresh reader that starts at an offset.
+func (in *Input) From(offset int64) *bufio.Reader {
+	return bufio.NewReaderSize(io.NewSectionReader(in, offset, in.Size()-offset), 1<<16)
+}
+
+// Spend books memory against the limit for this file.
+func (in *Input) Spend(what string, bytes float64) error {
+	if in.spent += bytes; in.spent <= float64(in.MaxBytes) {
+		return nil
+	}
+	return fmt.Errorf("%w for %s: reading takes at least %s, past the limit of %s (see Options.MaxBytes)",
+		memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)))
+}
+
+// Err returns the context's error, for a long loop to stop on.
+func (in *Input) Err() error { return in.ctx.Err() }
+
+// Note records what was detected or left out.
+func (in *Input) Note(format string, args ...any) {
+	in.Notes = append(in.Notes, fmt.Sprintf(format, args...))
+}
+
+// Warn records why the reading may not be what was meant.
+func (in *Input) Warn(format string, args ...any) {
+	in.Warnings = append(in.Warnings, fmt.Sprintf(format, args...))
+}
+
+// DeflateRatio is the most bytes that one byte of deflated data can stand for.
+const DeflateRatio = 1032

@@ -1,0 +1,97 @@
+package format
+
+import (
+	"fmt"
+	"io"
+)
+
+// Field is one number of a binary row.
+type Field struct {
+	Scalar
+	Offset int64 // of its value in the first row
+	Stride int   // the bytes from there to its value in the next row
+}
+
+// blockBytes is how much is read at a time: enough to hide the call, and within the cache.
+const blockBytes = 1 << 18
+
+// Records returns a Table's Read for n rows that follow each other from start on.
+// A row is called a noun in errors. The fields all have the stride of a row.
+func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) func([]int, func([]float64) error) error {
+	return func(picks []int, put func([]float64) error) error {
+		stride := fields[0].Stride
+		block := min(n, int64(max(1, blockBytes/stride)))
+		buf, row := make([]byte, int(block)*stride), make([]float64, len(picks))
+		for first := int64(0); first < n; first += block {
+			count := int(min(block, n-first))
+			if _, err := src.ReadAt(buf[:count*stride], start+first*int64(stride)); err != nil {
+				return err
+			}
+			for i := range count {
+				record := buf[i*stride:]
+				for slot, col := range picks {
+					row[slot] = fields[col].Value(record[fields[col].Offset:])
+				}
+				if err := put(row); err != nil {
+					return fmt.Errorf("%s %d, %w", noun, first+int64(i)+1, err)
+				}
+			}
+		}
+		return nil
+	}
+}
+
+// Planes is Records for fields that are stored one after the other, each for all rows.
+func Planes(src io.ReaderAt, start, n int64, noun string, fields []Field) func([]int, func([]float64) error) error {
+	return func(picks []int, put func([]float64) error) error {
+		const fewestRows = 64 // or a wide table would take a call for each number
+		stride := 0
+		for _, col := range picks {
+			stride += fields[col].Stride
+		}
+		block := min(n, int64(max(fewestRows, 4*blockBytes/stride)))
+		planes, row := make([][]byte, len(picks)), make([]float64, len(picks))
+		for first := int64(0); first < n; first += block {
+			count := int(min(block, n-first))
+			for slot, col := range picks {
+				f := fields[col]
+				size := (count-1)*f.Stride + f.Size
+				if planes[slot] == nil {
+					planes[slot] = make([]byte, size)
+				}
+				if _, err := src.ReadAt(planes[slot][:size], start+f.Offset+first*int64(f.Stride)); err != nil {
+					return err
+				}
+			}
+			for i := range count {
+				for slot, col := range picks {
+					row[slot] = fields[col].Value(planes[slot][i*fields[col].Stride:])
+				}
+				if err := put(row); err != nil {
+					return fmt.Errorf("%s %d, %w", noun, first+int64(i)+1, err)
+				}
+			}
+		}
+		return nil
+	}
+}
+
+// Cells returns a Table's Read for n rows whose numbers are at hand.
+// It calls where for the place of a row that put refuses.
+func Cells(n int, cell func(row, col int) float64, where func(row int) string) func([]int, func([]float64) error) error {
+	return func(picks []int, put func([]float64) error) error {
+		row := make([]float64, len(picks))
+		for i := range n {
+			for slot, col := range picks {
+				row[slot] = cell(i, col)
+			}
+			if err := put(row); err != nil {
+				return fmt.Errorf("%s, %w", where(i), err)
+			}
+		}
+		return nil
+	}
+}
+
+// RowNumber is the usual where of Cells.
+func RowNumber(row int) string { return fmt.Sprintf("row %d", row+1) }

@@ -1,0 +1,105 @@
+package format
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Quote shows a piece of a file, briefly and without control characters.
+func Quote(text string) string {
+	if short := fmt.Sprintf("%.40s", text); len(short) < len(text) {
+		text = short + "…"
+	}
+	return strconv.Quote(text)
+}
+
+// List joins the first few names.
+func List(names []string) string {
+	const most = 30
+	var shown []string
+	for _, name := range names[:min(len(names), most)] {
+		if quoted := Quote(name); name == "" || strings.ContainsAny(quoted, `\,…`) {
+			name = quoted
+		}
+		shown = append(shown, name)
+	}
+	if len(names) > most {
+		shown = append(shown, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(shown, ", ")
+}
+
+// Plural counts a regular noun.
+func Plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Name returns the name of a column, or "" if it has none.
+func (t *Table) Name(col int) string {
+	if col < len(t.Names) {
+		return t.Names[col]
+	}
+	return ""
+}
+
+// Label names a column in a report.
+func (t *Table) Label(col int) string {
+	if name := t.Name(col); name != "" {
+		return strings.Clone(name) // or the label would keep the whole text alive
+	}
+	return fmt.Sprintf("column %d", col+1)
+}
+
+// Cite names a column in a message.
+func (t *Table) Cite(col int) string {
+	if name := t.Name(col); name != "" {
+		return "column " + Quote(name)
+	}
+	return t.Label(col)
+}
+
+// ParseFloat reads a number that a program wrote.
+func ParseFloat(word string) (float64, error) {
+	v, err := strconv.ParseFloat(word, 64)
+	if err != nil && strings.EqualFold(strings.TrimLeft(word, "+-"), "nan") { // C prints a sign
+		return strconv.ParseFloat("nan", 64)
+	} else if err != nil {
+		return 0, fmt.Errorf("%s is not a number", Quote(word))
+	}
+	return v, nil
+}
+
+// Lines walks the lines of a text that have words on them, leaving out what follows a #.
+type Lines struct {
+	Rest   string
+	Number int // of the last line read, from 1
+	words  []string
+}
+
+// Next returns the words of the next line, valid until the next call, or nil at the end.
+func (l *Lines) Next() []string {
+	for l.Rest != "" {
+		var line string
+		line, l.Rest, _ = strings.Cut(l.Rest, "\n")
+		line, _, _ = strings.Cut(line, "#")
+		l.Number, l.words = l.Number+1, l.words[:0]
+		for word := range strings.FieldsSeq(line) {
+			if l.words = append(l.words, word); len(l.words) > MaxColumns {
+				break
+			}
+		}
+		if len(l.words) > 0 {
+			return l.words
+		}
+	}
+	return nil
+}
+
+// StartLines walks the first bytes of the input, to tell a text format by.
+func (in *Input) StartLines() *Lines {
+	return &Lines{Rest: strings.TrimPrefix(in.Start, ByteOrderMark)}
+}

@@ -1,0 +1,98 @@
+// Package las reads lidar points in versions 1.0 to 1.4 of the ASPRS's format.
+package las
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// Format is LAS. It detects LAZ too, so as to name it.
+var Format = format.Format{
+	Name:   "LAS",
+	Detect: func(in *format.Input) bool { return in.Starts("LASF") && in.Binary() },
+	Read:   read,
+}
+
+// header is the part of the public header block that every version has.
+type header struct {
+	_             [24]byte
+	Major, Minor  uint8
+	_             [68]byte
+	Size          uint16
+	Start         uint32 // of the points
+	_             uint32
+	Layout        uint8 // the point data record format
+	RecordSize    uint16
+	Points        uint32
+	_             [20]byte
+	Scale, Offset [3]float64
+	_             [6]float64
+}
+
+const (
+	compressed  = 0xc0 // the bits of the layout that LASzip sets
+	longCountAt = 247  // where version 1.4 counts the points in 64 bits
+	firstLayout = 6    // of those that came with version 1.4
+)
+
+// layouts has the least size of a record, and where its colour is, if it has one.
+var layouts = []struct{ size, colour int }{
+	{20, 0}, {28, 0}, {26, 20}, {34, 28}, {57, 0}, {63, 28}, {30, 0}, {36, 30}, {38, 30}, {59, 0}, {67, 30},
+}
+
+func read(in *format.Input) (format.Content, error) {
+	var h header
+	if err := binary.Read(in.From(0), binary.LittleEndian, &h); err != nil {
+		return nil, errors.New("the LAS header is cut short")
+	}
+	points := uint64(h.Points)
+	if h.Minor == 4 && int(h.Size) >= longCountAt+8 && len(in.Start) >= longCountAt+8 {
+		points = max(points, binary.LittleEndian.Uint64([]byte(in.Start[longCountAt:])))
+	}
+	switch have := in.Size() - int64(h.Start); {
+	case h.Layout&compressed != 0:
+		return nil, errors.New("the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
+	case h.Major != 1 || h.Minor > 4:
+		return nil, fmt.Errorf("LAS %d.%d is not read: save it as version 1.4 or earlier", h.Major, h.Minor)
+	case int(h.Layout) >= len(layouts):
+		return nil, fmt.Errorf("point format %d of LAS is unknown", h.Layout)
+	case int(h.RecordSize) < layouts[h.Layout].size || int(h.Start) < max(int(h.Size), binary.Size(h)) || h.Scale[0]*h.Scale[1]*h.Scale[2] == 0:
+		return nil, errors.New("the LAS header is damaged")
+	case float64(points)*float64(h.RecordSize) > float64(have):
+		return nil, fmt.Errorf("the header claims %d points, but only %d bytes follow it", points, max(have, 0))
+	case h.Minor < 3 && have >= int64(points+1)*int64(h.RecordSize): // later versions may have more after the points
+		in.Warn("the header counts %d points, which were read, but the file has room for %d: repair the header with lasinfo", points, have/int64(h.RecordSize))
+	}
+	names, fields := h.fields()
+	return &format.Table{
+		Len: int64(points), Width: len(names), Names: names, Scan: true,
+		Read: format.Records(in, int64(h.Start), int64(points), "point", fields),
+	}, nil
+}
+
+func (h *header) fields() (names []string, fields []format.Field) {
+	add := func(name string, offset int, s format.Scalar) {
+		names, fields = append(names, name), append(fields, format.Field{Scalar: s, Offset: int64(offset), Stride: int(h.RecordSize)})
+	}
+	for a, name := range []string{"x", "y", "z"} {
+		add(name, 4*a, format.Scalar{Size: 4, Value: func(b []byte) float64 {
+			return float64(float64(int32(binary.LittleEndian.Uint32(b)))*h.Scale[a]) + h.Offset[a]
+		}})
+	}
+	short := format.ScalarOf("u2", binary.LittleEndian)
+	add("intensity", 12, short)
+	if h.Layout < firstLayout { // three flags share the byte
+		add("classification", 15, format.Scalar{Size: 1, Value: func(b []byte) float64 { return float64(b[0] & 31) }})
+	} else {
+		add("classification", 16, format.ScalarOf("u1", binary.LittleEndian))
+	}
+	if at := layouts[h.Layout].colour; at > 0 {
+		for k, name := range []string{"red", "green", "blue"} {
+			add(name, at+2*k, short)
+		}
+	}
+	return names, fields
+}

@@ -1,0 +1,80 @@
+package mesh
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// STL is the format of 3-D printers, in text or binary.
+var STL = format.Format{Name: "STL", Detect: isSTL, Read: readSTL}
+
+// A binary file has 80 bytes of remarks and a count, then for each triangle a
+// normal, three corners and two spare bytes.
+const stlHeader, stlTriangle = 84, 50
+
+// triangles returns the count that a binary file would claim, and the bytes it would have to spare.
+func triangles(in *format.Input) (count, spare int64) {
+	if len(in.Start) < stlHeader {
+		return 0, -1
+	}
+	count = int64(binary.LittleEndian.Uint32([]byte(in.Start[stlHeader-4 : stlHeader])))
+	return count, in.Size() - stlHeader - count*stlTriangle
+}
+
+func isSTL(in *format.Input) bool {
+	count, spare := triangles(in)
+	words := in.StartLines().Next()
+	return in.Ext == ".stl" || count > 0 && spare == 0 && in.Binary() ||
+		words != nil && strings.EqualFold(words[0], "solid") && strings.Contains(strings.ToLower(in.Start), "facet normal")
+}
+
+// readSTL does not go by the word "solid", with which binary files start too.
+func readSTL(in *format.Input) (format.Content, error) {
+	count, spare := triangles(in)
+	switch {
+	case !in.Binary(), spare != 0 && in.Starts("\xff\xfe"):
+		return readTextSTL(in)
+	case spare < 0 || spare >= stlTriangle:
+		return nil, fmt.Errorf("the header claims %d triangles, but the file has %d bytes", count, in.Size())
+	}
+	r, v, single := in.From(stlHeader), newVertices(in), format.ScalarOf("f4", binary.LittleEndian)
+	record := make([]byte, stlTriangle)
+	for i := range count {
+		_, err := io.ReadFull(r, record)
+		for at := 12; at < 48 && err == nil; at += 12 {
+			err = v.add([3]float64{single.Value(record[at:]), single.Value(record[at+4:]), single.Value(record[at+8:])})
+		}
+		if err != nil {
+			return nil, fmt.Errorf("triangle %d: %w", i+1, err)
+		}
+	}
+	return v.table(), nil
+}
+
+func readTextSTL(in *format.Input) (format.Content, error) {
+	text, err := in.Text()
+	if err != nil {
+		return nil, err
+	}
+	lines, v, ended := format.Lines{Rest: text}, newVertices(in), false
+	for words := lines.Next(); words != nil; words = lines.Next() {
+		switch keyword := strings.ToLower(words[0]); {
+		case keyword == "vertex":
+			if err := v.addWords(lines.Number, words[1:]); err != nil {
+				return nil, err
+			}
+			ended = false
+		case keyword == "endsolid" || keyword == "end" && len(words) > 1 && strings.EqualFold(words[1], "solid"):
+			ended = true
+		}
+	}
+	if !ended && len(v.points) > 0 {
+		return nil, errors.New("the file is cut short: it has no endsolid line after its last vertex")
+	}
+	return v.table(), nil
+}

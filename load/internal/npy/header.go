@@ -1,0 +1,76 @@
+package npy
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// The header is a Python dictionary with these three keys.
+var (
+	typeKey  = regexp.MustCompile(`['"]descr['"]\s*:\s*['"]([<>|=]?)([^'"]*)['"]`)
+	orderKey = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	shapeKey = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
+
+	errHeader = errors.New("the .npy header is damaged")
+)
+
+// halfDigits is the decimal precision of a 16-bit float: 5·10⁻⁴ covers its 2⁻¹¹.
+const halfDigits = 4
+
+// array describes the numbers of a .npy file.
+type array struct {
+	format.Scalar
+	offset   int64
+	shape    []int64
+	fortran  bool
+	rounding format.Rounding
+}
+
+func parseHeader(head string) (array, error) {
+	if len(head) < 12 {
+		return array{}, errHeader
+	}
+	start, length := int64(10), int64(binary.LittleEndian.Uint16([]byte(head[8:10])))
+	switch head[6] {
+	case 1:
+	case 2, 3:
+		start, length = 12, int64(binary.LittleEndian.Uint32([]byte(head[8:12])))
+	default:
+		return array{}, fmt.Errorf("version %d of the .npy format is unknown", head[6])
+	}
+	if start+length > int64(len(head)) {
+		return array{}, errHeader
+	}
+	dict := head[start : start+length]
+	kind, order, dims := typeKey.FindStringSubmatch(dict), orderKey.FindStringSubmatch(dict), shapeKey.FindStringSubmatch(dict)
+	switch {
+	case kind == nil && strings.Contains(dict, "[("):
+		return array{}, errors.New("the array has named fields: save a plain array of numbers")
+	case kind == nil || order == nil || dims == nil:
+		return array{}, errHeader
+	}
+	a := array{Scalar: format.ScalarOf(kind[2], binary.LittleEndian), offset: start + length, fortran: order[1] == "True"}
+	if kind[1] == ">" {
+		a.Scalar = format.ScalarOf(kind[2], binary.BigEndian)
+	}
+	if a.Size == 0 {
+		return array{}, fmt.Errorf("the array's type %s is not a boolean, an integer, or a float of 16 to 64 bits", format.Quote(kind[1]+kind[2]))
+	}
+	for _, dim := range strings.Fields(strings.NewReplacer(",", " ", "L", " ").Replace(dims[1])) { // Python 2 writes 3L
+		n, err := strconv.ParseInt(dim, 10, 64)
+		if err != nil {
+			return array{}, errHeader
+		}
+		a.shape = append(a.shape, n)
+	}
+	if kind[2] == "f2" {
+		a.rounding.Digits = halfDigits
+	}
+	return a, nil
+}

@@ -1,0 +1,116 @@
+// Package pcd reads the files of the Point Cloud Library.
+package pcd
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// Format is PCD, in text, binary or compressed.
+var Format = format.Format{Name: "PCD", Detect: detect, Read: read}
+
+const maxHeader = 1 << 16
+
+func detect(in *format.Input) bool {
+	lines := in.StartLines()
+	words := lines.Next()
+	if len(words) == 2 && words[0] == "VERSION" {
+		if words = lines.Next(); len(words) > 1 && words[0] == "FIELDS" {
+			return true
+		}
+	}
+	return in.Starts("# .PCD") || in.Ext == ".pcd" && len(words) > 1 && (words[0] == "FIELDS" || words[0] == "COLUMNS")
+}
+
+func read(in *format.Input) (format.Content, error) {
+	h, err := parseHeader(in.Head(maxHeader))
+	if err != nil {
+		return nil, err
+	}
+	t := &format.Table{Len: h.points, Scan: true, Holes: true}
+	for _, f := range h.fields {
+		for k := range f.count {
+			name := f.name
+			if f.count > 1 {
+				name = fmt.Sprintf("%s_%d", name, k)
+			}
+			t.Names, t.Width = append(t.Names, name), t.Width+1
+		}
+	}
+	switch have := in.Size() - h.size; {
+	case h.data == "ascii" && 2*float64(h.points)*float64(t.Width) <= float64(have+1): // a digit and a space each
+		t.Read = func(picks []int, put func([]float64) error) error { return readText(in, h, t.Width, picks, put) }
+	case h.data == "binary" && h.bytes() <= float64(have): // the library pads the end
+		t.Read = format.Records(in, h.size, h.points, "point", h.layout(false))
+	case h.data == "binary_compressed":
+		raw, err := unpack(in, h)
+		if err != nil {
+			return nil, err
+		}
+		t.Read = format.Planes(bytes.NewReader(raw), 0, h.points, "point", h.layout(true))
+	default:
+		return nil, fmt.Errorf("the header claims %d points, but only %d bytes follow it", h.points, have)
+	}
+	return t, nil
+}
+
+func readText(in *format.Input, h *header, width int, picks []int, put func([]float64) error) error {
+	text, err := in.Text()
+	if err != nil {
+		return err
+	}
+	lines, row := format.Lines{Rest: text}, make([]float64, len(picks))
+	for lines.Number < h.lines && lines.Next() != nil {
+		continue
+	}
+	for range h.points {
+		words := lines.Next()
+		if words == nil {
+			return fmt.Errorf("the file ends before the %d points that its header claims", h.points)
+		} else if len(words) != width {
+			return fmt.Errorf("line %d: %s where the header has %d", lines.Number, format.Plural(len(words), "number"), width)
+		}
+		for slot, col := range picks {
+			if row[slot], err = format.ParseFloat(words[col]); err != nil {
+				return fmt.Errorf("line %d: %w", lines.Number, err)
+			}
+		}
+		if err := put(row); err != nil {
+			return fmt.Errorf("line %d, %w", lines.Number, err)
+		}
+	}
+	if lines.Next() != nil {
+		return fmt.Errorf("line %d: the file holds more than the %d points that its header claims", lines.Number, h.points)
+	}
+	return nil
+}
+
+var errDamaged = errors.New("the compressed data are damaged")
+
+// unpack reads the sizes before and after unpacking, and then the data.
+func unpack(in *format.Input, h *header) ([]byte, error) {
+	r := in.From(h.size)
+	var size struct{ Packed, Unpacked uint32 }
+	if err := binary.Read(r, binary.LittleEndian, &size); err != nil {
+		return nil, errDamaged
+	}
+	switch packed, unpacked := float64(size.Packed), float64(size.Unpacked); {
+	case unpacked != h.bytes():
+		return nil, fmt.Errorf("the header claims %d points, which is %.0f bytes, but the compressed data hold %.0f", h.points, h.bytes(), unpacked)
+	case packed > float64(in.Size()-h.size) || unpacked > lzfRatio*packed:
+		return nil, fmt.Errorf("the header claims %d points, which a file of %d bytes cannot hold", h.points, in.Size())
+	}
+	if err := in.Spend("the unpacked content", float64(size.Packed)+float64(size.Unpacked)); err != nil {
+		return nil, err
+	}
+	packed := make([]byte, size.Packed)
+	if _, err := io.ReadFull(r, packed); err != nil {
+		return nil, errDamaged
+	}
+	return unLZF(packed, int(size.Unpacked))
+}

@@ -1,0 +1,66 @@
+// Package ply reads the vertices of the Stanford polygon format.
+package ply
+
+import (
+	"bufio"
+	"errors"
+	"strings"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// Format is PLY, in text or binary.
+var Format = format.Format{Name: "PLY", Detect: detect, Read: read}
+
+const maxHeader, maxLine = 1 << 18, 1 << 24
+
+func detect(in *format.Input) bool {
+	start := strings.TrimPrefix(in.Start, format.ByteOrderMark)
+	return strings.HasPrefix(start, "ply\n") || strings.HasPrefix(start, "ply\r")
+}
+
+func read(in *format.Input) (format.Content, error) {
+	h, err := parseHeader(in.Head(maxHeader))
+	if err != nil {
+		return nil, err
+	}
+	if h.vertex < 0 {
+		return nil, errors.New("no points: the PLY header has no vertex element")
+	}
+	if err := h.check(in.Size() - h.size); err != nil {
+		return nil, err
+	}
+	t := &format.Table{Len: h.elements[h.vertex].count, Names: []string{}, Scan: true}
+	for _, p := range h.elements[h.vertex].properties {
+		if p.length.Size == 0 {
+			t.Names, t.Width = append(t.Names, p.name), t.Width+1
+		}
+	}
+	t.Read = func(picks []int, put func([]float64) error) error { return readVertices(in, h, picks, put) }
+	return t, nil
+}
+
+func readVertices(in *format.Input, h *header, picks []int, put func([]float64) error) error {
+	var b body = binaryBody{in.From(h.size)}
+	if h.order == nil {
+		lines := bufio.NewScanner(in.From(h.size))
+		lines.Buffer(nil, maxLine)
+		b = &textBody{Scanner: lines, line: h.lines}
+	}
+	for k := range h.vertex {
+		if err := walk(b, &h.elements[k], nil); err != nil {
+			return err
+		}
+	}
+	row := make([]float64, len(picks))
+	err := walk(b, &h.elements[h.vertex], func(record []float64) error {
+		for slot, col := range picks {
+			row[slot] = record[col]
+		}
+		return put(row)
+	})
+	if err != nil {
+		return err
+	}
+	return b.checkRest(in, h)
+}

@@ -1,0 +1,122 @@
+package table
+
+import (
+	"fmt"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// survey is what a first pass over all of a table finds.
+type survey struct {
+	rows, comments int
+	columns        []tally
+	last           row
+}
+
+// tally counts the cells of one column.
+type tally struct {
+	count   [shapes]int
+	dressed int    // of the first texts, those that are a number with a unit
+	first   string // of the texts
+	broken  int    // of the texts, those that are a spreadsheet's error
+}
+
+func (t *tally) numbers() (n int) {
+	for _, count := range t.count[unmarked:] {
+		n += count
+	}
+	return n
+}
+
+func (t *tally) add(cell string) {
+	s, _ := classify(cell)
+	t.count[s]++
+	if s != words {
+		return
+	}
+	if t.first == "" {
+		t.first = cell
+	}
+	if isSheetError(cell) {
+		t.broken++
+	} else if t.count[words] <= sampleRows && dressedNumber.MatchString(cell) {
+		t.dressed++
+	}
+}
+
+// kind leans to numbers, where a mistake is an error that the user sees.
+func (t *tally) kind() format.Kind {
+	switch texts := t.count[words]; {
+	case holdsNumbers(t.numbers(), texts-t.broken), texts > 0 && texts == t.broken, texts == 1 && isMistyped(t.first):
+		return format.Numbers
+	case 2*t.dressed > min(texts, sampleRows):
+		return format.Quantities
+	case texts > 0:
+		return format.Words
+	}
+	return format.Empty
+}
+
+// takeSurvey checks the shape of every row and counts what the columns hold.
+func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
+	all := &survey{columns: make([]tally, l.width)}
+	var labelled, gap row
+	watch := commentWatch{layout: l, separator: s.separator}
+	for s.scan() && watch.see(s.row) {
+		switch r := s.row; {
+		case r.comment:
+			all.comments++
+			if labelled.line == 0 && mayBeLabelled(r, s.separator, l.width) {
+				labelled = r
+			}
+		case r.blank():
+			// Under SkipIncomplete a row at the edge may be cells without data too.
+			if len(r.cells) > 0 && (all.rows > 0 || in.SkipIncomplete) {
+				gap = r
+			}
+		case r.line < l.start:
+		case !fits(r.cells, l.width):
+			return nil, fmt.Errorf("line %d: %s where the table has %d (split at each %s; see Options.Separator)",
+				r.line, format.Plural(len(r.cells), "cell"), l.width, separatorName(s.separator))
+		case gap.line > 0 && in.Image:
+			return nil, emptyPixels(gap)
+		default:
+			if all.rows++; all.rows%sampleRows == 0 && in.Err() != nil {
+				return nil, in.Err()
+			}
+			r.cells = append(all.last.cells[:0], r.cells...)
+			all.last = r
+			for col := range all.columns {
+				all.columns[col].add(r.cells[col])
+			}
+		}
+	}
+	switch watch.see(row{}); {
+	case s.err != nil:
+		return nil, s.err
+	case watch.err != nil:
+		return nil, watch.err
+	case gap.line > 0 && in.Image && in.SkipIncomplete:
+		return nil, emptyPixels(gap)
+	case labelled.line > 0 && all.columns[0].count[words] > all.columns[0].numbers():
+		return nil, fmt.Errorf("line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes", labelled.line, format.Quote(labelled.text))
+	case all.rows > 1 && totalLabel.MatchString(all.last.cells[0]):
+		return nil, errTotals(all.last)
+	case all.rows == 0:
+		return nil, format.ErrNoPoints
+	}
+	return all, nil
+}
+
+func emptyPixels(r row) error {
+	return fmt.Errorf("line %d: a row of pixels is empty: delete it, or write NaN in its cells", r.line)
+}
+
+// mayBeLabelled reports whether a comment could be a row with a label like #ff0000.
+func mayBeLabelled(r row, separator byte, width int) bool {
+	if len(r.text) < 2 || r.text[1] == ' ' {
+		return false
+	}
+	cells := split("x"+r.text, separator)
+	return fits(cells, width) && countNumbers(cells) > 0
+}

@@ -1,0 +1,78 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+var totalLabel = regexp.MustCompile(`(?i)^(?:(?:grand )?totals?|sum|summe|gesamt):?$`)
+
+func errTotals(r row) error {
+	return fmt.Errorf("line %d: %s looks like a row of totals: delete it or, if it is a point, move it up", r.line, format.Quote(r.text))
+}
+
+// addends sums a column above the last row.
+type addends struct {
+	sum, largest float64
+	count        int // of those that are not 0
+}
+
+func (a *addends) add(v float64) {
+	if size := math.Abs(v); size > 0 { // so not NaN either
+		a.sum, a.count = a.sum+v, a.count+1
+		if size > a.largest {
+			a.largest = size
+		}
+	}
+}
+
+// evidence reports whether total is the sum, and how little chance explains that:
+// one for each addition, where the total stands out from what it adds up.
+func (a addends) evidence(total, step float64) (int, bool) {
+	// A sheet adds the numbers before it rounds them for show.
+	slack := min(step*(1+math.Sqrt(float64(a.count))), 0.01*math.Abs(total)) + 1e-9*a.largest*float64(a.count)
+	switch {
+	case !(math.Abs(total-a.sum) <= slack):
+		return 0, false
+	case math.Abs(total) > a.largest+slack:
+		return a.count - 1, true
+	case total != 0 && a.count > 1:
+		return 1, true
+	}
+	return 0, true
+}
+
+// checkTotal refuses a last row that is the sum of the others, and warns where
+// that could be chance, as it is for the corners of a square.
+func (t *table) checkTotal(picks []int, above []addends, last []float64) error {
+	// A label, or a gap in place of one, sets the row apart.
+	labelled := false
+	for col, cell := range t.all.last.cells[:t.Width] {
+		labelled = labelled || !slices.Contains(picks, col) && !isNumber(cell) && t.Text.Kinds[col] != format.Empty
+	}
+	likely, certain := 3, 5
+	if labelled {
+		likely, certain = 2, 3
+	} else if t.in.Image {
+		return nil
+	}
+	evidence, everyColumn := 0, true
+	for slot, a := range above {
+		n, sums := a.evidence(last[slot], t.top.rounding(t.start, picks[slot:slot+1]).Step)
+		if !sums && !labelled {
+			return nil
+		}
+		evidence, everyColumn = evidence+n, everyColumn && sums
+	}
+	switch r := t.all.last; {
+	case everyColumn && evidence >= certain:
+		return errTotals(r)
+	case everyColumn && evidence >= likely, evidence >= 2*certain:
+		t.in.Warn("line %d, %s, was taken as a point, but sums the rows above it: delete it if it is a row of totals", r.line, format.Quote(r.text))
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package tiff
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// blocks is how a page is cut into strips or tiles.
+type blocks struct {
+	width, height   int // of one
+	across, down    int
+	planes, step    int // sets of blocks, and the samples of a pixel in each
+	tiled           bool
+	offsets, counts []float64
+}
+
+func (p *page) findBlocks(in *format.Input) (*blocks, error) {
+	b := &blocks{width: p.width, height: p.height, planes: 1, step: p.samples, tiled: p.has(tagTileWidth)}
+	offsets, counts := uint16(tagStripOffsets), uint16(tagStripByteCounts)
+	if rows := p.number(tagRowsPerStrip, 0); b.tiled {
+		b.width, b.height = p.number(tagTileWidth, 0), p.number(tagTileLength, 0)
+		offsets, counts = tagTileOffsets, tagTileByteCounts
+	} else if 0 < rows && rows < p.height {
+		b.height = rows
+	}
+	if b.width < 1 || b.height < 1 {
+		return nil, errDamaged
+	}
+	if p.planar {
+		b.planes, b.step = p.samples, 1
+	}
+	b.across, b.down = (p.width+b.width-1)/b.width, (p.height+b.height-1)/b.height
+	n := float64(b.across) * float64(b.down) * float64(b.planes)
+	if n > float64(min(p.entries[offsets].count, p.entries[counts].count, p.Size())) {
+		return nil, errDamaged
+	}
+	// A block's bytes, packed and not, and a row of its samples.
+	rowSamples := float64(b.width) * float64(b.step)
+	if err := in.Spend("the strips or tiles", 16*n+rowSamples*(2*float64(b.height)*float64(p.bits)/8+8)); err != nil {
+		return nil, err
+	}
+	b.offsets, b.counts = p.numbers(offsets, int(n)), p.numbers(counts, int(n))
+	if len(b.offsets) < int(n) || len(b.counts) < int(n) {
+		return nil, errDamaged
+	}
+	return b, nil
+}
+
+// rowBytes is the size of a block's row, which ends on a whole byte.
+func (b *blocks) rowBytes(bits int) int { return (b.width*b.step*bits + 7) / 8 }
+
+// place returns the plane of block i, its corner, and the rows that it stores.
+func (b *blocks) place(i, pageHeight int) (plane, x, y, rows int) {
+	plane, x, y, rows = i/(b.across*b.down), i%b.across*b.width, i/b.across%b.down*b.height, b.height
+	if !b.tiled { // a tile is padded, and the last strip is not
+		rows = min(rows, pageHeight-y)
+	}
+	return plane, x, y, rows
+}
+
+// check refuses blocks that lie outside the file, or are too short for their pixels.
+func (b *blocks) check(p *page) error {
+	for i, count := range b.counts {
+		_, _, _, rows := b.place(i, p.height)
+		omitted := count == 0 && b.offsets[i] == 0 // as GDAL leaves a block without data
+		inside := count >= 0 && b.offsets[i] >= 0 && b.offsets[i]+count <= float64(p.Size())
+		if !omitted && (!inside || count*ratios[p.compression] < float64(rows)*float64(b.rowBytes(p.bits))) {
+			return fmt.Errorf("the header claims %d × %d pixels, but the file of %d bytes does not hold them all", p.width, p.height, p.Size())
+		}
+	}
+	return nil
+}
+
+// readSamples returns the first few samples of every pixel, row by row. Those of an omitted block are blank.
+func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64, error) {
+	b, err := p.findBlocks(in)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.check(p); err != nil {
+		return nil, err
+	}
+	values, value := make([]float64, p.width*p.height*keep), p.sampleValue()
+	rowBytes := b.rowBytes(p.bits)
+	raw, row := make([]byte, rowBytes*b.height), make([]uint64, b.width*b.step)
+	for i, count := range b.counts {
+		plane, x0, y0, rows := b.place(i, p.height)
+		if plane >= keep {
+			break
+		}
+		if err := in.Err(); err != nil {
+			return nil, err
+		}
+		if count > 0 {
+			const growth, spare = 16, 1024 // no compression makes a block longer than this
+			packed := p.bytes(int64(b.offsets[i]), min(int64(count), int64(growth*len(raw)+spare)), 1)
+			if err := p.unpack(raw[:rows*rowBytes], packed, b.width, rows); err != nil {
+				return nil, fmt.Errorf("strip or tile %d of the TIFF is damaged: %w", i+1, err)
+			}
+		}
+		for y := range min(rows, p.height-y0) {
+			p.decodeRow(row, raw[y*rowBytes:][:rowBytes], b.step)
+			for x := range min(b.width, p.width-x0) {
+				pixel := values[((y0+y)*p.width+x0+x)*keep+plane:]
+				for k := range min(b.step, keep) {
+					if pixel[k] = blank; count > 0 {
+						pixel[k] = value(row[x*b.step+k])
+					}
+				}
+			}
+		}
+	}
+	return values, nil
+}
+
+// sampleValue returns the function from the bits of a sample to its number.
+func (p *page) sampleValue() func(uint64) float64 {
+	if p.sampleFormat == unsigned {
+		return func(bits uint64) float64 { return float64(bits) }
+	}
+	code := map[int]string{signed: "i", floating: "f"}[p.sampleFormat]
+	s, buf := format.ScalarOf(fmt.Sprint(code, p.bits/8), binary.LittleEndian), make([]byte, 8)
+	return func(bits uint64) float64 {
+		binary.LittleEndian.PutUint64(buf, bits)
+		return s.Value(buf)
+	}
+}

@@ -1,0 +1,80 @@
+package load
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// fold removes what people vary in a name: case, spacing and Unicode form.
+func fold(name string) string {
+	if strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
+		name = cases.Fold().String(norm.NFKC.String(name))
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || r == '_' {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, name)
+}
+
+// degrees builds the pattern for the folded names of an angle, with the prefixes
+// and the units that data sets give them.
+func degrees(names string) *regexp.Regexp {
+	return regexp.MustCompile(`^(?:decimal|gps|geo)?(?:` + names + `)[.(\[]?(?:dd|deg|degrees?|decimal|wgs84|°[ne]?|degrees?(?:east|north))?[)\]]?$`)
+}
+
+var (
+	longitudeName = degrees(`lon|long|lng|longitude|longitud|longitudine|längengrad|lengtegraad|долгота|经度|経度`)
+	latitudeName  = degrees(`lat|latitude|latitud|latitudine|breitengrad|breedtegraad|широта|纬度|緯度`)
+)
+
+// The keys of longitude and latitude, whatever they are called.
+const longitude, latitude = "longitude", "latitude"
+
+// key is the same for the names of one thing.
+func key(name string) string {
+	switch name = fold(name); {
+	case longitudeName.MatchString(name):
+		return longitude
+	case latitudeName.MatchString(name):
+		return latitude
+	}
+	return name
+}
+
+func keys(names []string) []string {
+	all := make([]string, len(names))
+	for k, name := range names {
+		all[k] = key(name)
+	}
+	return all
+}
+
+// lonLat returns the columns of longitude and latitude in the order of the file,
+// or nil unless there is just one of each.
+func lonLat(names []string) (cols []int) {
+	all := keys(names)
+	for col, k := range all {
+		if k == longitude || k == latitude {
+			cols = append(cols, col)
+		}
+	}
+	if len(cols) != 2 || all[cols[0]] == all[cols[1]] {
+		return nil
+	}
+	return cols
+}
+
+// among reports whether a name, folded, is one of a list that spaces separate.
+func among(name, list string) bool { return slices.Contains(strings.Fields(list), fold(name)) }
+
+// positional matches the names that programs give columns that had none: 0, V1, X2, column 3.
+var positional = regexp.MustCompile(`^(?:[VX]|column )?\d+$`)
+
+func isPositional(name string) bool { return positional.MatchString(name) }

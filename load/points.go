@@ -1,0 +1,140 @@
+package load
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+const maxCoord = 1e150 // as in package measure; checked here to name the row
+
+// rowsPerLook is how many rows are read between looks at the context.
+const rowsPerLook = 1 << 10
+
+// readTable makes points of a table's rows, or an image of its cells.
+func (c *cloud) readTable(in *format.Input, t *format.Table) error {
+	switch {
+	case c.As == Colors:
+		return errors.New(`Options.As = "colors" needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits`)
+	case t.Len == 0:
+		return format.ErrNoPoints
+	case c.As == Image && t.Scan:
+		return fmt.Errorf(`Options.As = "image" needs a picture or a matrix of numbers, not %s`, c.Format)
+	case c.As == Image || t.Shape != nil:
+		return c.readImage(in, t)
+	case c.As == "":
+		c.As = Points
+	}
+	coords, weight, err := c.choose(t)
+	if err != nil {
+		return err
+	}
+	if err := c.readPoints(in, t, slices.Concat(coords, weight), len(coords)); err != nil {
+		return err
+	}
+	if weight != nil {
+		c.slack = roundingSlack(t, weight, c.weights)
+	}
+	if c.spatial = t.Scan; c.As == Geo {
+		c.toSphere()
+	} else if len(c.opt.Columns) == 0 && !c.warnOfImage(t) {
+		c.warnOfColumns(t, coords)
+	}
+	return nil
+}
+
+// readPoints reads the picked columns: dim coordinates, and then any weight.
+func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim int) error {
+	held := dim
+	if c.As == Geo {
+		held = 3 + 1 // the degrees are held for a while too
+	} else if c.opt.Rescale == ScaleUnit {
+		held++ // for the length
+	}
+	if err := reserve(in, fmt.Sprintf("%d points", t.Len), float64(t.Len), held); err != nil {
+		return err
+	}
+	if c.coords = memory.Floats(int(t.Len) * dim)[:0]; len(picks) > dim {
+		c.weights = memory.Floats(int(t.Len))[:0]
+	}
+	err := t.Read(picks, func(row []float64) error {
+		if (c.points+c.Skipped)%rowsPerLook == 0 && in.Err() != nil {
+			return in.Err()
+		}
+		if slot, cause := c.check(row, dim); cause != "" {
+			if slices.ContainsFunc(row, math.IsNaN) && c.opt.SkipIncomplete || t.Holes && slices.ContainsFunc(row[:dim], math.IsNaN) {
+				c.skip()
+				return nil
+			}
+			return fmt.Errorf("%s: %s", t.Cite(picks[slot]), cause)
+		}
+		if c.opt.Rescale == ScaleUnit && !c.toUnitLength(row[:dim]) {
+			return errNoDirection
+		}
+		c.keep(row, dim)
+		return nil
+	})
+	switch {
+	case err != nil:
+		return err
+	case c.points == 0:
+		return errors.New("no points: every row has an empty cell or NaN in a chosen column (see Options.Columns)")
+	case t.Holes && c.Skipped > 0:
+		c.note("left out %s with NaN", format.Plural(c.Skipped, "point"))
+	}
+	return nil
+}
+
+// check returns the first bad number of a row and what is wrong with it, or no cause.
+func (c *cloud) check(row []float64, dim int) (slot int, cause string) {
+	for slot, v := range row {
+		switch {
+		case math.Abs(v) <= maxCoord && (slot < dim || v >= 0):
+		case math.IsNaN(v):
+			return slot, "NaN is not a finite number: drop such rows with Options.SkipIncomplete"
+		case math.IsInf(v, 0):
+			return slot, fmt.Sprintf("%g is not a finite number", v)
+		case slot < dim:
+			return slot, fmt.Sprintf("coordinate %g is larger than %g in size", v, maxCoord)
+		case v < 0:
+			return slot, fmt.Sprintf("weight %g is negative", v)
+		}
+	}
+	if c.As == Geo {
+		return c.frame.globe.check(row)
+	}
+	return 0, ""
+}
+
+func (c *cloud) keep(row []float64, dim int) {
+	at := len(c.coords)
+	c.coords = c.coords[:at+dim]
+	for a, v := range row[:dim] { // faster than a call to copy for the usual few
+		c.coords[at+a] = v
+	}
+	if len(row) > dim {
+		c.weights = append(c.weights, row[dim])
+	}
+	if c.points++; c.Skipped > 0 {
+		c.Rows = append(c.Rows, c.points+c.Skipped)
+	}
+}
+
+func (c *cloud) skip() {
+	if c.Skipped++; c.Skipped == 1 {
+		c.Rows = upTo(c.points + 1)[1:]
+	}
+}
+
+// upTo returns 0, …, n−1.
+func upTo(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}

@@ -1,0 +1,136 @@
+package load
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/load/internal/format"
+)
+
+// moments are the mean and the standard deviation, with divisor n, of one coordinate.
+type moments struct{ mean, deviation float64 }
+
+// sampledRows is how many rows are looked at where only a warning depends on them.
+const sampledRows = 2048
+
+// momentsOf returns the moments of each coordinate, over all points or a sample of them.
+func momentsOf(coords []float64, dim int, all bool) []moments {
+	step := dim
+	if !all {
+		step *= (len(coords)/dim + sampledRows - 1) / sampledRows
+	}
+	n := float64((len(coords) + step - 1) / step)
+	// Sums are taken from the first point, so that a constant has no spread at all,
+	// and squares in units of the farthest, so that they stay in range.
+	first, shift, unit, squares := coords[:dim], make([]float64, dim), make([]float64, dim), make([]float64, dim)
+	for at := 0; at < len(coords); at += step {
+		for a, x := range coords[at : at+dim] {
+			shift[a] += x - first[a]
+			if far := math.Abs(x - first[a]); far > unit[a] {
+				unit[a] = far
+			}
+		}
+	}
+	for a := range shift {
+		shift[a], unit[a] = shift[a]/n, cmp.Or(unit[a], 1)
+	}
+	for at := 0; at < len(coords); at += step {
+		for a, x := range coords[at : at+dim] {
+			off := (x - first[a] - shift[a]) / unit[a]
+			squares[a] += off * off
+		}
+	}
+	result := make([]moments, dim)
+	for a := range result {
+		result[a] = moments{first[a] + shift[a], unit[a] * math.Sqrt(squares[a]/n)}
+	}
+	return result
+}
+
+// pool returns the mean of coordinate a over all files, and the standard
+// deviations within the files and between them.
+func pool(all []*cloud, a int) (mean, within, between float64) {
+	total, first, shift := 0.0, all[0].moments[a].mean, 0.0
+	for _, c := range all {
+		total += float64(c.points)
+	}
+	for _, c := range all {
+		shift += (c.moments[a].mean - first) * (float64(c.points) / total)
+	}
+	for _, c := range all {
+		root := math.Sqrt(float64(c.points) / total)
+		within = math.Hypot(within, root*c.moments[a].deviation)
+		between = math.Hypot(between, root*(c.moments[a].mean-first-shift))
+	}
+	return first + shift, within, between
+}
+
+// standardize gives all files one frame. A constant coordinate is only moved to 0.
+func standardize(all []*cloud) {
+	dim := len(all[0].Columns)
+	mean, scale := make([]float64, dim), make([]float64, dim)
+	for a := range dim {
+		m, within, between := pool(all, a)
+		mean[a], scale[a] = m, cmp.Or(math.Hypot(within, between), 1)
+	}
+	for _, c := range all {
+		c.frame.mean, c.frame.scale = mean, scale
+		c.note("coordinates standardized")
+	}
+}
+
+var errNoDirection = errors.New(`the point is 0 and has no direction, which Options.Rescale = "unit" needs`)
+
+// toUnitLength scales a point in place, and reports false if it is 0.
+func (c *cloud) toUnitLength(point []float64) bool {
+	length := floats.Norm(point, 2)
+	for a := range point {
+		point[a] /= length
+	}
+	c.frame.lengths = append(c.frame.lengths, length)
+	return length > 0
+}
+
+// swamping is the ratio of spreads past which a shift of a whole standard
+// deviation in the narrow coordinate changes a squared distance by less than
+// 0.04%. The principal components of one data set usually stay well below it.
+const swamping = 50
+
+// warnOfSpread tells where the widest coordinate hides any drift in half of the others.
+func warnOfSpread(all []*cloud) {
+	points := 0
+	for _, c := range all {
+		if c.moments == nil || c.spatial {
+			return
+		}
+		points += c.points
+	}
+	type spread struct {
+		name string
+		size float64
+	}
+	var spreads []spread
+	c := all[0]
+	onMap := lonLat(c.Columns) != nil
+	onPlan := find(c.Columns, "x") != nil && find(c.Columns, "y") != nil
+	for a, name := range c.Columns {
+		// A flat scene is still in one unit, and so are degrees.
+		if _, within, _ := pool(all, a); within > 0 && (!onPlan || !among(name, "z elevation height altitude")) {
+			spreads = append(spreads, spread{name, within})
+		}
+	}
+	if len(spreads) < 2 || onMap && len(c.Columns) == 2 {
+		return
+	}
+	slices.SortStableFunc(spreads, func(p, q spread) int { return cmp.Compare(p.size, q.size) })
+	widest, middle := spreads[len(spreads)-1], spreads[(len(spreads)-2)/2]
+	if ratio := widest.size / middle.size; ratio >= swamping && (points >= fewestForPattern || ratio >= swamping*swamping/10) {
+		c.warn(`the spread of %s is %.0f times that of %s, so differences in the narrow columns hardly count: `+
+			`set Options.Rescale = "standard", or Options.Rescale = "none" if the columns share a unit`,
+			format.List([]string{widest.name}), ratio, format.List([]string{middle.name}))
+	}
+}
