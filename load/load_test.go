@@ -59,7 +59,7 @@ func Example() {
 	fmt.Println(strings.Join(d.Notes, "; "))
 	// Output:
 	// [Länge Breite] [7.1 50.7 11.6 50.9] 440
-	// separator semicolon; left out as text: Stadt; decimal comma
+	// separator semicolon; decimal comma; left out as text: Stadt
 }
 
 func TestInvalidOptions(t *testing.T) {

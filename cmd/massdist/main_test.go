@@ -23,7 +23,7 @@ func inFolder(t *testing.T) {
 	for name, text := range map[string]string{
 		"a.csv": "0,1\n1,2\n", "b.csv": "0.25,0.5\n0.5,0.25\n1.5,0.75\n",
 		"p.csv": "0\n2\n", "q.csv": "1\n5\n", "nan.csv": "0\n1\nNaN\n", "holes.csv": "x,w\n0,1\n7,\n1,2\n",
-		"far.csv": "0,1\n1e9,0\n1,2\n", "frame.csv": "0,0,0,0\n0,1,2,0\n",
+		"far.csv": "0.0,1\n1e9,0\n1,2\n", "frame.csv": "0,0,0,0\n0,1,2,0\n",
 	} {
 		tc.Must(t, os.WriteFile(name, []byte(text), 0o600))
 	}

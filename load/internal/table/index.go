@@ -34,12 +34,13 @@ func (t *sample) unnamedIndexes(head int) int {
 		return r.text[0] != '"' || strings.Count(r.text, `"`) >= 2*len(r.cells)
 	})
 	counted := len(below) > 1 && countsUp(rowNames) && (rowNames[0] == "0" || rowNames[0] == "1")
+	oneNumber := !slices.ContainsFunc(below, func(r row) bool { return !isNumber(r.text) }) // such as 0,5
 	switch spaced := t.separator == ' '; {
 	case spaced && h.indented && whole && short <= mostLevels && (short == 1 || looksLikeNames(h.cells)):
 		return short
 	case short > 1:
 		return 0
-	case quoted, counted && (len(h.cells) > 1 || looksLikeNames(h.cells)), spaced && whole && len(distinct) == len(below) && len(below) > 1 && looksLikeNames(h.cells):
+	case quoted, counted && !oneNumber && (len(h.cells) > 1 || looksLikeNames(h.cells)), spaced && whole && len(distinct) == len(below) && len(below) > 1 && looksLikeNames(h.cells):
 		return 1
 	}
 	return 0
