@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
@@ -19,6 +20,9 @@ import (
 // for the diagonal D of the box around the points. It needs r = 1, η₁ = η₂, a
 // finite λ, and at most ten times Settings.MaxExact points a side.
 func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
 	p := b.normalized
 	if p.R != 1 {
 		return Inequality{}, notApplicable("r is not 1")
@@ -28,7 +32,7 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 	}
 	// The divergence is a small difference of three solutions, which are slow to get that accurate at r = 1.
 	if n, limit := max(p.Mu.Len(), p.Nu.Len()), b.settings.MaxExact; (n+9)/10 > limit {
-		return Inequality{}, fmt.Errorf("%w: it needs the divergence of %d points, and the limit is %d", ErrTooLarge, n, 10*limit)
+		return Inequality{}, fmt.Errorf("%w: it needs the divergence of %d points, and Settings.MaxExact allows %d", ErrTooLarge, n, 10*limit)
 	}
 	square, err := b.square(ctx, p, kernel.Energy{})
 	if err != nil {
@@ -46,6 +50,9 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 // where K(μ, ν) is KL(π ‖ μ⊗ν) for the unregularised plan π between the two.
 // It needs η₁ = η₂ and a finite λ.
 func (b *Bounds) ExactLimit(ctx context.Context) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
 	p := b.problem
 	if err := checkDivergence(p); err != nil {
 		return Inequality{}, err

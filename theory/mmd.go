@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
@@ -17,7 +18,7 @@ import (
 // 2k(0) − 2k(d) ≤ c²·d^(2α) at every distance (Table 1). That is, unit points d
 // apart have an MMD of at most c·d^α.
 func Holder(k kernel.Kernel) (alpha, c float64, err error) {
-	switch k := k.(type) {
+	switch k := byValue(k).(type) {
 	case kernel.Gauss:
 		alpha, c = 1, math.Sqrt2/k.Scale
 	case kernel.Laplace:
@@ -38,6 +39,10 @@ func Holder(k kernel.Kernel) (alpha, c float64, err error) {
 // MMDMass returns MMD(μ, ν)² ≤ k(0)·(A² + B²) (2.16). It does not apply to the
 // energy kernel, which is negative.
 func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
+	k = byValue(k)
 	if _, _, err := Holder(k); err != nil {
 		return Inequality{}, err
 	}
@@ -54,6 +59,10 @@ func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, erro
 
 // MMDWasserstein returns MMD(P, Q) ≤ c·√w_(2α), for the constants of Holder (2.18).
 func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
+	k = byValue(k)
 	alpha, c, err := Holder(k)
 	if err != nil {
 		return Inequality{}, err
@@ -88,6 +97,10 @@ func (b *Bounds) MMDUOT(ctx context.Context, k kernel.Kernel) (Inequality, error
 }
 
 func (b *Bounds) throughPlan(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel, cost func(optimum) estimate) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
+	k = byValue(k)
 	alpha, c, err := Holder(k)
 	if err != nil {
 		return Inequality{}, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/massdist/massdist/internal/testcloud"
@@ -193,5 +194,30 @@ func TestRefusals(t *testing.T) {
 	}
 	if _, err := b.Product(t.Context()); err != nil {
 		t.Errorf("after a cancelled call: %v", err)
+	}
+}
+
+func TestNilContextAndKernelsByPointer(t *testing.T) {
+	mu, nu := testcloud.New(t, 1, []float64{0, 1}, nil), testcloud.New(t, 1, []float64{0.5, 3}, nil)
+	b, err := theory.New(sinkhorn.Problem{Mu: mu, Nu: nu, R: 1, Lambda: 4, Eta1: 1, Eta2: 1}, nil)
+	testcloud.Must(t, err)
+	for byValue, byPointer := range map[kernel.Kernel]kernel.Kernel{kernel.Gauss{Scale: 2}: &kernel.Gauss{Scale: 2}, kernel.Energy{}: &kernel.Energy{}} {
+		want := map[string]theory.Inequality{}
+		each(t.Context(), b, byValue, func(name string, q theory.Inequality, _ error) { want[name] = q })
+		each(t.Context(), b, byPointer, func(name string, q theory.Inequality, err error) {
+			if q != want[name] || err != nil && !errors.Is(err, theory.ErrNotApplicable) {
+				t.Errorf("%s under a pointer to %v: %v, %v; want %v", name, byValue, q, err, want[name])
+			}
+		})
+	}
+	var none context.Context // also for what is solved already
+	each(none, b, kernel.Gauss{Scale: 2}, func(name string, _ theory.Inequality, err error) {
+		if err == nil || !strings.Contains(err.Error(), "context is nil") {
+			t.Errorf("%s without a context: %v", name, err)
+		}
+	})
+	_, _, errContext := b.ProductScale(none)
+	if _, errKernel := b.MMDMass(t.Context(), (*kernel.Gauss)(nil)); errContext == nil || errKernel == nil {
+		t.Errorf("a nil context gives %v, and a nil kernel %v", errContext, errKernel)
 	}
 }

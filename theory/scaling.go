@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -37,6 +38,9 @@ func (b *Bounds) Product(ctx context.Context) (Inequality, error) {
 //
 // at which the optimal coupling of P and Q makes the best plan.
 func (b *Bounds) Coupling(ctx context.Context) (q Inequality, mass float64, err error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, 0, err
+	}
 	w, err := b.wasserstein(ctx, b.problem.R)
 	if err != nil {
 		return Inequality{}, 0, err
@@ -50,6 +54,9 @@ func (b *Bounds) Coupling(ctx context.Context) (q Inequality, mass float64, err 
 }
 
 func (b *Bounds) bestProduct(ctx context.Context) (multiple, error) {
+	if err := job.Context(ctx); err != nil {
+		return multiple{}, err
+	}
 	p := b.normalized
 	cost, err := b.meanCosts.get(ctx, p.R, func() (estimate, error) { return b.meanCost(ctx, p.Mu, p.Nu, p.R) })
 	if err != nil {

@@ -93,7 +93,7 @@ func (b *Bounds) solveExactly(ctx context.Context, p sinkhorn.Problem) (optimum,
 		limit *= lineFactor
 	}
 	if n > limit {
-		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and the limit is %d", ErrTooLarge, n, limit)
+		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and Settings.MaxExact allows %d", ErrTooLarge, n, limit)
 	}
 	res, err := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2,
 		&wasserstein.Settings{Tol: s.Tol, Threads: s.Threads, MaxMemory: s.MaxMemory})
@@ -124,7 +124,7 @@ func (b *Bounds) checkPairs(n, m int, fast bool) error {
 	if fast && b.problem.Mu.Dim() <= 3 || pairs <= b.settings.MaxPairs {
 		return nil
 	}
-	return fmt.Errorf("%w: it needs sums over all %d pairs, and the limit is %d", ErrTooLarge, pairs, b.settings.MaxPairs)
+	return fmt.Errorf("%w: it needs sums over all %d pairs, and Settings.MaxPairs allows %d", ErrTooLarge, pairs, b.settings.MaxPairs)
 }
 
 func (b *Bounds) sinkhornSettings() *sinkhorn.Settings {

@@ -15,6 +15,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
@@ -115,7 +116,7 @@ func (s *Settings) complete() (c Settings, err error) {
 		c = *s
 	}
 	if c.MaxIter < 0 || c.MaxExact < 0 || c.MaxPairs < 0 {
-		return c, errors.New("the limits on iterations, points and pairs must not be negative")
+		return c, errors.New("Settings.MaxIter, Settings.MaxExact and Settings.MaxPairs must not be negative")
 	}
 	if c.MaxExact == 0 {
 		c.MaxExact = 2000
@@ -166,5 +167,15 @@ func notApplicable(why string) error { return fmt.Errorf("%w: %s", ErrNotApplica
 func infinite(x float64) bool { return math.IsInf(x, 1) }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// byValue returns the kernel that a pointer points to, which can be compared and remembered.
+func byValue(k kernel.Kernel) kernel.Kernel {
+	if v := reflect.ValueOf(k); v.Kind() == reflect.Pointer && !v.IsNil() {
+		if pointee, ok := v.Elem().Interface().(kernel.Kernel); ok {
+			return pointee
+		}
+	}
+	return k
+}
 
 func isEnergy(k kernel.Kernel) bool { return k == kernel.Energy{} }

@@ -10,6 +10,9 @@ import (
 // Wasserstein returns UOT ≤ w_r + η₁ KL(P ‖ μ) + η₂ KL(Q ‖ ν) (2.6). It does not
 // apply where an infinite η meets a mass other than 1, which makes the right side infinite.
 func (b *Bounds) Wasserstein(ctx context.Context) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
 	p := b.problem
 	var penalty float64
 	for _, side := range []struct{ eta, mass float64 }{{p.Eta1, p.Mu.Mass()}, {p.Eta2, p.Nu.Mass()}} {
@@ -28,6 +31,9 @@ func (b *Bounds) Wasserstein(ctx context.Context) (Inequality, error) {
 
 // Frobenius returns w_r · UOT(P, Q) ≤ Σᵢⱼ cᵢⱼ², for the costs cᵢⱼ = dʳ (2.6).
 func (b *Bounds) Frobenius(ctx context.Context) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
 	p := unregularized(b.normalized)
 	x, err := p.Mu.WithWeights(nil)
 	if err != nil {
@@ -70,6 +76,9 @@ func (b *Bounds) BalancedEntropy(ctx context.Context) (Inequality, error) {
 var errUnregularized = notApplicable("lambda is infinite")
 
 func (b *Bounds) entropy(ctx context.Context, p sinkhorn.Problem) (Inequality, error) {
+	if err := job.Context(ctx); err != nil {
+		return Inequality{}, err
+	}
 	if infinite(p.Lambda) {
 		return Inequality{}, errUnregularized
 	}
