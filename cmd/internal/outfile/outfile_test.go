@@ -5,8 +5,10 @@ package outfile
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
@@ -79,4 +81,88 @@ func TestCheck(t *testing.T) {
 		}
 	}
 	wantFile(t, "in", "data", 7)
+}
+
+func TestInheritedDescriptorIsWrittenTo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// These stay open on exec, as a shell's do.
+	writable, errWritable := syscall.Open("log", syscall.O_WRONLY|syscall.O_CREAT, 0o600)
+	readable, errReadable := syscall.Open("log", syscall.O_RDONLY, 0)
+	ours, errOurs := os.OpenFile("log", os.O_WRONLY, 0)
+	must(t, errWritable, errReadable, errOurs)
+	defer func() { must(t, syscall.Close(writable), syscall.Close(readable), ours.Close()) }()
+
+	path := fmt.Sprintf("/dev/fd/%d", writable)
+	_, err := syscall.Write(writable, []byte("before "))
+	must(t, err, os.Symlink(path, "link"), Check([]string{path}, nil), Write(path, text("first ")), Write("link", text("second ")))
+	_, err = syscall.Write(writable, []byte("after"))
+	must(t, err)
+	wantFile(t, "log", "before first second after", 2)
+
+	for _, descriptor := range []int{readable, int(ours.Fd()), 999} {
+		if err := Check([]string{fmt.Sprintf("/dev/fd/%d", descriptor)}, nil); err == nil || !strings.Contains(err.Error(), "open for writing") {
+			t.Errorf("descriptor %d: %v", descriptor, err)
+		}
+	}
+	if Check([]string{path}, []string{"log"}) == nil || Check([]string{path, "log"}, nil) == nil || Check([]string{Stdout, Stdout}, nil) == nil {
+		t.Error("a descriptor may spoil an input or another output")
+	}
+}
+
+func TestAbandonLeavesNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(t, Write("out", text("old")))
+	err := Write("out", func(io.Writer) error {
+		Abandon()
+		wantFile(t, "out", "old", 1)
+		return nil
+	})
+	if err == nil {
+		t.Error("an abandoned write succeeded")
+	}
+}
+
+// Only root can make another user's files, so the test needs root, and then runs itself as that user.
+func TestAnotherUsersFileStays(t *testing.T) {
+	const variable, nobody = "OUTFILE_TEST_FOLDER", 65534
+	if folder := os.Getenv(variable); folder != "" {
+		t.Chdir(folder)
+		for path, want := range map[string]string{"open/private": "permission denied", "sticky/shared": "another user's", "new": "permission denied"} {
+			if err := Check([]string{path}, nil); err == nil || !strings.Contains(err.Error(), want) || Write(path, text("new")) == nil {
+				t.Errorf("%s: got %v, want %q", path, err, want)
+			}
+		}
+		must(t, Write("open/shared", text("new")))
+		return
+	}
+	if os.Geteuid() != 0 {
+		t.Skip("needs root")
+	}
+	folder := t.TempDir()
+	t.Chdir(folder)
+	self, err := os.Executable()
+	must(t, err)
+	program, err := os.ReadFile(self)
+	must(t, err, os.WriteFile("test", program, 0o700), os.Mkdir("open", 0o700), os.Mkdir("sticky", 0o700))
+	for _, name := range []string{"open/private", "open/shared", "sticky/shared"} {
+		must(t, os.WriteFile(name, []byte("old"), 0o600))
+	}
+	for name, mode := range map[string]os.FileMode{
+		"..": 0o755, ".": 0o755, "test": 0o755, "open": 0o777, "sticky": 0o777 | os.ModeSticky, "open/private": 0o644, "open/shared": 0o666, "sticky/shared": 0o666,
+	} {
+		must(t, os.Chmod(name, mode))
+	}
+	child := exec.Command("./test", "-test.run", t.Name())
+	child.Env = append(os.Environ(), variable+"="+folder)
+	child.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: nobody, Gid: nobody}}
+	if out, err := child.CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, out)
+	}
+	wantFile(t, "open/private", "old", 3)
+	wantFile(t, "open/shared", "new", 3)
+
+	must(t, Write("open/shared", text("root's")))
+	if info, err := os.Stat("open/shared"); err != nil || info.Sys().(*syscall.Stat_t).Uid != nobody {
+		t.Errorf("root took over the file that it replaced: %v", err)
+	}
 }

@@ -43,7 +43,7 @@ func TestEveryKindOfSceneGivesValidSVG(t *testing.T) {
 			"close":     append(slices.Repeat([]float64{1}, dim), slices.Repeat([]float64{1 + 1e-15}, dim)...),
 		} {
 			m := newMeasure(t, dim, coords...)
-			scene, zeros := Scene{A: m, B: m, NameA: "<a & b>"}, make([]float64, m.Len())
+			scene, zeros := Scene{A: m, B: m, NameA: "<a & b>", NameB: "caf\xe9\x01\uffff", EmptyB: name == "few"}, make([]float64, m.Len())
 			var transport, witness bytes.Buffer
 			err := errors.Join(
 				Transport(&transport, "svg", TransportData{scene, zeros, m.Weights(), 0, slices.Repeat([]float64{math.NaN()}, len(coords)),
@@ -60,10 +60,11 @@ func TestEveryKindOfSceneGivesValidSVG(t *testing.T) {
 
 // Mass is destroyed at (0, 0) and created at (1, 1).
 func TestChangeAppearsWhereItHappens(t *testing.T) {
-	for _, image := range []bool{false, true} {
+	for image, inflation := range map[bool]float64{false: 1, true: 3} {
 		scene := Scene{A: newMeasure(t, 2, 0, 0), B: newMeasure(t, 2, 1, 1), Image: image}
 		var out bytes.Buffer
-		if err := Transport(&out, "png", TransportData{Scene: scene, MarginalA: []float64{0.5}, MarginalB: []float64{0.5}, Map: []float64{1, 1}}); err != nil {
+		half := []float64{0.5 * inflation}
+		if err := Transport(&out, "png", TransportData{Scene: scene, MarginalA: half, MarginalB: half, Inflation: inflation, Map: []float64{1, 1}}); err != nil {
 			t.Fatal(err)
 		}
 		img, err := png.Decode(&out)
@@ -123,5 +124,33 @@ func TestBadInput(t *testing.T) {
 	}
 	if format, err := Format("a.b/Plot.SVG"); format != "svg" || err != nil {
 		t.Errorf("got %q, %v", format, err)
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	for _, c := range []struct {
+		name, format, want string
+		spelled            bool
+	}{
+		{"Köln Москва λ", "png", "Köln Москва λ", false},
+		{"東京.csv", "svg", "東京.csv", false},
+		{"東京.csv", "png", `\u6771\u4eac.csv`, true},
+		{"caf\xe9\n", "png", `caf\xe9\x0a`, false},
+		{"東京都の雨量.csv", "png", `…\u90fd\u306e\u96e8\u91cf.csv`, true},
+	} {
+		if got, spelled := label(c.name, c.format); got != c.want || spelled != c.spelled {
+			t.Errorf("%q in %s is %q, spelled %v", c.name, c.format, got, spelled)
+		}
+	}
+}
+
+func TestArrowsTakeTheShortWayRoundTheGlobe(t *testing.T) {
+	scene := Scene{A: newMeasure(t, 2, 179, 0), B: newMeasure(t, 2, -179, 1), Globe: true}
+	v, err := newView(scene, "png")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := (TransportData{Scene: scene, MarginalA: []float64{1}, Map: []float64{-179, 1}}).arrows(v.frames()[0])[0]; got.to != [2]float64{181, 1} {
+		t.Errorf("the arrow is %v", got)
 	}
 }
