@@ -68,8 +68,10 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 		short, over := sum.mismatch(p.Nu.Weights(), s.MarginalNu)
 		sum.Created, sum.Destroyed = sum.Created+short, sum.Destroyed+over
 	}
-	sum.checkMasses(p, s)
 	sum.checkLosses(p)
+	if !lopsided(p) { // the remedy for that cures this too
+		sum.checkMasses(p, s)
+	}
 	return sum, nil
 }
 
@@ -121,14 +123,21 @@ func (sum *Summary) checkMasses(p sinkhorn.Problem, s Solution) {
 	sum.warn(`the masses, %.4g and %.4g, are so far from 1 that they %s: load.Options.Normalize = "joint" scales them and keeps their ratio`, a, b, effect)
 }
 
+// lopsided reports whether the masses are so unequal that even at no cost little
+// of the larger would move: for equal η, that is their geometric mean.
+func lopsided(p sinkhorn.Problem) bool {
+	a, b := p.Mu.Mass(), p.Nu.Mass()
+	return math.Sqrt(min(a, b)/max(a, b)) < littleMass
+}
+
 // checkLosses warns where nearly all the mass is destroyed or created, not moved.
 func (sum *Summary) checkLosses(p sinkhorn.Problem) {
 	a, b := p.Mu.Mass(), p.Nu.Mass()
-	switch free := math.Sqrt(a) * math.Sqrt(b); { // what would move at no cost, for equal η
-	case sum.Moved < littleMass*min(a, b):
+	if sum.Moved < littleMass*min(a, b) {
 		sum.warn("nearly all the mass is destroyed and created anew, and only %.2g%% moves: the points lie further apart than the reach, %.3g. "+
 			"For a longer one, raise Problem.Eta1 and Problem.Eta2, or use sinkhorn.EtaFor", 100*sum.Moved/a, min(sum.Reach1, sum.Reach2))
-	case free < littleMass*max(a, b):
+	}
+	if lopsided(p) {
 		fate := "destroyed"
 		if b > a {
 			fate = "created"

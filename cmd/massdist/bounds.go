@@ -73,7 +73,7 @@ func (b *bounds) work(ctx context.Context) error {
 	if err := b.addMMD(ctx, holder, k); err != nil {
 		return err
 	}
-	b.say("Of the %d inequalities that could be evaluated, %d hold. %d are undefined, each with its reason below.", b.evaluated, b.holding, b.undefined)
+	b.say("Inequalities that hold: %d of %d. Undefined, for reasons given below: %d.", b.holding, b.evaluated, b.undefined)
 	b.report.add("converged", b.unconverged == nil)
 	b.addProblem(p)
 	b.report = append(b.report, used...)

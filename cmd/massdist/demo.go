@@ -40,7 +40,7 @@ func demoCommand() *cobra.Command {
 		}
 		step := func(title string, p *pair, w work) error {
 			fmt.Fprintf(cmd.OutOrStdout(), "%s\n\n", title)
-			return p.run(cmd, nil, func(context.Context, []string) error { p.use(a, b); return nil }, w)
+			return p.run(cmd, nil, func(context.Context, []string) error { p.use(a, b); return nil }, p.described(w))
 		}
 		if err := step("Unbalanced optimal transport", &u.pair, u.work); err != nil {
 			return err

@@ -48,16 +48,19 @@ func results(t *testing.T, line string, status int) map[string]any {
 func TestResults(t *testing.T) {
 	inFolder(t)
 	for line, want := range map[string]map[string]any{
-		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias": {"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true},
-		"uot a.csv b.csv --weight 2":                             {"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct"},
-		"uot far.csv b.csv --weight 2":                           {"lambda": 20 / 2.25, "eta1": 2.25},
-		"uot frame.csv frame.csv --as image --r 1":               {"eta1": 0.75},
-		"uot a.csv b.csv --weight 2 --lambda inf --eta 1":        {"value": 0.633219038, "lambda": "inf", "mass": 1.933390481},
-		"uot p.csv q.csv --eta inf --lambda 100":                 {"gap": nil, "eta2": "inf", "transport": 5.0},
-		"mmd p.csv q.csv --kernel energy --unbiased":             {"mmd2": -1.0, "mmd": nil},
-		"mmd p.csv q.csv --kernel energy":                        {"mmd2": 2.0, "mmd": math.Sqrt2},
-		"mmd p.csv p.csv --permutations 9":                       {"p_value": 1.0, "scale": 2.0, "kernel": "gauss"},
-		"wasserstein p.csv q.csv":                                {"cost": 5.0, "distance": math.Sqrt(5)},
+		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias":          {"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true},
+		"uot a.csv b.csv --weight 2 --blur 0.5 --reach 2":                 {"lambda": 4.0, "eta2": 4.0, "value": 1.880379266},
+		"uot a.csv b.csv --weight 2 --r 1 --reach 2 --eta1 3":             {"eta1": 3.0, "eta2": 2.0},
+		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --normalize joint": {"value": 0.385212011},
+		"uot a.csv b.csv --weight 2":                                      {"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct"},
+		"uot far.csv b.csv --weight 2":                                    {"lambda": 20 / 2.25, "eta1": 2.25},
+		"uot frame.csv frame.csv --as image --r 1":                        {"eta1": 0.75},
+		"uot a.csv b.csv --weight 2 --lambda inf --eta 1":                 {"value": 0.633219038, "lambda": "inf", "mass": 1.933390481},
+		"uot p.csv q.csv --eta inf --lambda 100":                          {"gap": nil, "eta2": "inf", "transport": 5.0},
+		"mmd p.csv q.csv --kernel energy --unbiased":                      {"mmd2": -1.0, "mmd": nil},
+		"mmd p.csv q.csv --kernel energy":                                 {"mmd2": 2.0, "mmd": math.Sqrt2},
+		"mmd p.csv p.csv --permutations 9":                                {"p_value": 1.0, "scale": 2.0, "kernel": "gauss"},
+		"wasserstein p.csv q.csv":                                         {"cost": 5.0, "distance": math.Sqrt(5)},
 	} {
 		got := results(t, line, 0)
 		for key, value := range want {
@@ -108,6 +111,15 @@ func TestFailures(t *testing.T) {
 		{"uot a.csv b.csv --normalize mean", exitUsage, "mean"},
 		{"mmd a.csv b.csv --kernel cubic", exitUsage, "laplace"},
 		{"mmd a.csv", exitUsage, "two files"},
+		{"uot a.csv b.csv --blur 1 --lambda 1", exitUsage, "--blur and --lambda"},
+		{"bounds a.csv b.csv --reach 1 --eta 1", exitUsage, "--reach and --eta"},
+		{"uot a.csv b.csv --blur 1e-200", exitUsage, "blur"},
+		{"uot a.csv b.csv --at 0.5", exitUsage, "--moved"},
+		{"uot a.csv b.csv --moved m.csv --at 2", exitUsage, "0 to 1"},
+		{"uot a.csv b.csv --moved m.xlsx", exitUsage, ".npy"},
+		{"wasserstein a.csv b.csv --moved m.png", exitUsage, "picture"},
+		{"wasserstein a.csv b.csv --moved b.csv", exitFailure, "replace the input"},
+		{"wasserstein a.csv b.csv --weight 2", exitFailure, "--normalize sum"},
 		{"frobnicate", exitUsage, "unknown command"},
 	} {
 		if status, stdout, stderr := execute(t.Context(), c.line); status != c.status || stdout != "" || !strings.Contains(stderr, c.cause) {

@@ -178,7 +178,7 @@ func (m *mmd) writeWitness(ctx context.Context, a, b *measure.Measure, k kernel.
 		data := plot.WitnessData{Scene: scene, AtA: witness[0], AtB: witness[1]}
 		if onGrid {
 			data.At = func(coords []float64) ([]float64, error) {
-				at, err := measure.New(a.Dim(), m.offPlot(coords), nil)
+				at, err := measure.New(a.Dim(), m.fromUnits(coords), nil)
 				if err != nil {
 					return nil, err
 				}

@@ -28,11 +28,8 @@ func (s *solved) checkMoved() error {
 	if s.moved == "" || format.IsPicture() && s.a.As == load.Colors {
 		return nil
 	}
-	err := save.CheckPoints(format, len(s.a.Columns))
-	if s.a.As == load.Geo {
-		err = save.CheckPoints(format, 2)
-	}
-	if err != nil {
+	_, columns := s.a.Restore(nil)
+	if err := save.CheckPoints(format, len(columns)); err != nil {
 		return usagef("--moved %s: %v", s.moved, err)
 	}
 	return nil
@@ -47,29 +44,28 @@ func (s *solved) writeMoved(destinations []float64) {
 		}
 		var weights []float64
 		if s.a.Weight != "" {
-			weights = weightsOf(s.a)
+			weights = scaled(weightsOf(s.a), s.a.Divisor)
 		}
 		format, _ := save.FormatOf(s.moved)
-		return savePoints(w, format, s.a, moved.Coords(), weights)
+		coords, columns := s.a.RestoreMoved(moved.Coords())
+		return saveRestored(w, format, s.a, save.Points{Coords: coords, Columns: columns, Weights: weights})
 	})
 }
 
-// savePoints writes points of the space of like.Measure, in the units and under
-// the names of its file. Weights may be nil. As a picture, they are the colours of its pixels.
-func savePoints(w io.Writer, format save.Format, like *load.Data, coords, weights []float64) error {
-	coords, columns := like.Restore(coords)
+// saveRestored writes points that are in the units of a file, and names their
+// weights as it does. As a picture, they are the colours of its pixels.
+func saveRestored(w io.Writer, format save.Format, like *load.Data, points save.Points) error {
 	if format.IsPicture() && like.As == load.Colors {
-		return save.Picture{Shape: like.Shape, Colors: coords, Deep: isDeep(like)}.Write(w, format)
+		return save.Picture{Shape: like.Shape, Colors: points.Coords, Deep: isDeep(like)}.Write(w, format)
 	}
-	name := like.Weight
-	if name == "" || like.As == load.Image {
-		name = "weight"
+	if points.Weight = like.Weight; like.Weight == "" || like.As == load.Image {
+		points.Weight = "weight"
 	}
-	return save.Points{Coords: coords, Columns: columns, Weights: weights, Weight: name}.Write(w, format)
+	return points.Write(w, format)
 }
 
 // isDeep reports whether a picture has colours between those of 8 bits. A JPEG's come only from its conversion to RGB.
 func isDeep(picture *load.Data) bool {
-	colors, _ := picture.Restore(picture.Measure.Coords())
+	colors, _ := picture.RestoreMoved(picture.Measure.Coords())
 	return picture.Format != "JPEG" && slices.ContainsFunc(colors, func(c float64) bool { return math.Abs(255*c-math.Round(255*c)) > 1e-6 })
 }

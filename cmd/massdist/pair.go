@@ -21,7 +21,7 @@ var sideNames = [2]string{"a", "b"}
 
 // bindPair is bind for two files. Before they are read, check may refuse the flags.
 func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.Command {
-	flags := p.bind(cmd, p.read, w).Flags()
+	flags := p.bind(cmd, p.read, p.described(w)).Flags()
 	for i, side := range sideNames {
 		flags.StringSliceVar(&p.sides[i].Columns, "columns-"+side, nil, "--columns for file "+side+" only")
 		flags.StringVar(&p.sides[i].Weight, "weight-"+side, "", "--weight for file "+side+" only")
@@ -56,9 +56,17 @@ func (p *pair) read(_ context.Context, paths []string) error {
 func (p *pair) use(a, b *load.Data) {
 	p.a, p.b = a, b
 	p.hold(a, b)
-	for i, d := range []*load.Data{a, b} {
-		lines, object := describe(sideNames[i], d)
-		p.inputs = append(p.inputs, lines...)
-		p.jsonOnly.add(sideNames[i], object)
+}
+
+// described has the report tell how the files were read, as that stands after w, which may even out their masses.
+func (p *pair) described(w work) work {
+	return func(ctx context.Context) error {
+		err := w(ctx)
+		for i, d := range []*load.Data{p.a, p.b} {
+			lines, object := describe(sideNames[i], d)
+			p.inputs = append(p.inputs, lines...)
+			p.jsonOnly.add(sideNames[i], object)
+		}
+		return err
 	}
 }

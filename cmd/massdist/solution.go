@@ -43,7 +43,10 @@ type solution struct {
 // writeSolution queues --out, --moved and --plot.
 func (s *solved) writeSolution(sol solution, title string) {
 	s.writePoints(func() []column {
-		maps := [2][]float64{s.inUnits(sol.maps[0]), s.inUnits(sol.maps[1])}
+		var maps [2][]float64
+		for side := range maps {
+			maps[side], _ = s.inUnits(sol.maps[side])
+		}
 		columns := []column{{"potential", sol.potentials, false}, {"marginal", sol.marginals, false}, {"map", maps, true}}
 		return append(append(columns, s.gradientColumns("", sol.gradients)...), sol.more...)
 	})
@@ -53,7 +56,7 @@ func (s *solved) writeSolution(sol solution, title string) {
 		if err != nil {
 			return err
 		}
-		destinations, _ := s.onPlot(sol.maps[0])
+		destinations, _ := s.inUnits(sol.maps[0])
 		return plot.Transport(w, format, plot.TransportData{
 			Scene: scene, MarginalA: sol.marginals[0], MarginalB: sol.marginals[1], Inflation: s.inflation, Map: destinations, Plan: sol.logDensity,
 		})
@@ -73,7 +76,11 @@ func (s *solved) summarize(p sinkhorn.Problem, solution flow.Solution) error {
 	if balanced {
 		s.say("All the mass, %.4g, moved by %s on average%s.", a, s.length(sum.Distance), kindOfMean(p.R))
 	} else {
-		s.say("A mass of %.4g (%s of a's) moved by %s on average%s.", sum.Moved, percent(sum.Moved/a), s.length(sum.Distance), kindOfMean(p.R))
+		share := percent(sum.Moved/a) + " of a's"
+		if sum.Moved > a { // some was created before it set out
+			share = percent(sum.Moved/b) + " of b's"
+		}
+		s.say("A mass of %.4g (%s) moved by %s on average%s.", sum.Moved, share, s.length(sum.Distance), kindOfMean(p.R))
 		s.say("%.4g was destroyed (%s of a's mass), and %.4g created (%s of b's).", sum.Destroyed, percent(sum.Destroyed/a), sum.Created, percent(sum.Created/b))
 	}
 	if math.Abs(sum.Inflation-1) > 0.001 {
@@ -83,6 +90,9 @@ func (s *solved) summarize(p sinkhorn.Problem, solution flow.Solution) error {
 		s.say("The blur is %s: finer detail is lost, and it accounts for much of that distance. A smaller --blur shows more.", s.length(sum.Blur))
 	} else if sum.Blur > 0 {
 		s.say("The blur is %s: finer detail is lost.", s.length(sum.Blur))
+	}
+	if s.moved != "" && sum.Blur > 0 {
+		s.say("Each moved point is a mean over about that length, which draws the points together.")
 	}
 	if sum.Reach1 != sum.Reach2 {
 		s.say("The reach is %s for a and %s for b: beyond it, mass is changed rather than moved.", s.length(sum.Reach1), s.length(sum.Reach2))

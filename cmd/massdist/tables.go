@@ -19,7 +19,7 @@ type column struct {
 func (t *pair) gradientColumns(prefix string, both [2]measure.Gradient) []column {
 	return []column{
 		{prefix + "grad_weight", [2][]float64{both[0].Weights, both[1].Weights}, false},
-		{prefix + "grad", [2][]float64{both[0].Coords, both[1].Coords}, true},
+		{prefix + "grad", [2][]float64{t.gradientInUnits(t.a, both[0].Coords), t.gradientInUnits(t.b, both[1].Coords)}, true},
 	}
 }
 
@@ -34,13 +34,7 @@ func rowOf(d *load.Data, i int) int64 {
 // writePoints queues the table of --out, whose last columns more returns.
 func (t *pair) writePoints(more func() []column) {
 	t.write(t.out, func(w io.Writer) error {
-		weights := [2][]float64{t.a.Measure.Weights(), t.b.Measure.Weights()}
-		for side, d := range []*load.Data{t.a, t.b} {
-			if d.NoMass {
-				weights[side] = weightsOf(d)
-			}
-		}
-		columns := append([]column{{"weight", weights, false}}, more()...)
+		columns := append([]column{{"weight", [2][]float64{weightsOf(t.a), weightsOf(t.b)}, false}}, more()...)
 		line := []byte("side,index")
 		for _, c := range columns {
 			if !c.perAxis {

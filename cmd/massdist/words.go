@@ -21,10 +21,13 @@ func rounded(x float64) string {
 	return text
 }
 
-// percent never rounds to 100% what is not.
+// percent rounds to 0% or 100% only what is.
 func percent(share float64) string {
-	if share > 0.9995 && share < 1 {
+	switch {
+	case share > 0.9995 && share < 1:
 		return "over 99.9%"
+	case share > 0 && share < 1e-4:
+		return "under 0.01%"
 	}
 	return rounded(100*share) + "%"
 }
@@ -43,8 +46,11 @@ func lengthIn(x float64, d *load.Data, rescale load.Scaling) string {
 	case d.As == load.Colors:
 		return text + " of the colour cube's side"
 	case d.As == load.Image && len(d.Shape) > 0:
-		cells := map[int]string{2: "pixels", 3: "voxels"}[len(d.Shape)]
-		return fmt.Sprintf("%s (%s %s)", text, rounded(x*float64(slices.Max(d.Shape))), cells)
+		cells, unit := rounded(x*float64(slices.Max(d.Shape))), map[int]string{2: "pixel", 3: "voxel"}[len(d.Shape)]
+		if cells != "1" {
+			unit += "s"
+		}
+		return fmt.Sprintf("%s (%s %s)", text, cells, unit)
 	default:
 		return text
 	}

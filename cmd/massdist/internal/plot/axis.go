@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 
 	"github.com/massdist/massdist/measure"
@@ -71,6 +72,13 @@ func sampleByMass(m *measure.Measure, k int) []float64 {
 	}
 	slices.Sort(x)
 	return x
+}
+
+// separation returns how far apart two measures' means lie on coordinate k, in their standard deviations.
+func separation(a, b *measure.Measure, k int) float64 {
+	meanA, deviationA := stat.MeanStdDev(sampleByMass(a, k), nil)
+	meanB, deviationB := stat.MeanStdDev(sampleByMass(b, k), nil)
+	return math.Abs(meanA-meanB) / max(math.Hypot(deviationA, deviationB), 1e-300)
 }
 
 // pitch returns the spacing of coordinate k if its values lie on a lattice, as

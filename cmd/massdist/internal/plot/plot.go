@@ -24,6 +24,7 @@ type Scene struct {
 	Axes           []string // a name for each coordinate; nil numbers them
 	Image          bool     // whether y points down, as in a picture
 	Globe          bool     // whether the coordinates are longitude and latitude, in degrees
+	Standardized   bool     // whether each coordinate was compared in its own standard deviations
 }
 
 // Format returns "png" or "svg", by the extension of path.
@@ -48,6 +49,11 @@ func newView(s Scene, format string) (*view, error) {
 	if s.A == nil || s.B == nil || s.A.Dim() != s.B.Dim() || s.A.Len() == 0 || s.B.Len() == 0 {
 		return nil, errors.New("plot: two measures of one dimension are needed")
 	}
+	if s.Globe = s.Globe && s.A.Dim() == 2; s.Globe {
+		if err := s.acrossDateLine(); err != nil {
+			return nil, err
+		}
+	}
 	v := &view{Scene: s, weightsA: weights(s.A, s.EmptyA), weightsB: weights(s.B, s.EmptyB), format: format}
 	v.NameA, v.NameB = v.sideName("a", s.NameA), v.sideName("b", s.NameB)
 	for k := range s.A.Dim() {
@@ -58,7 +64,14 @@ func newView(s Scene, format string) (*view, error) {
 		v.axes = append(v.axes, newAxis(name, k, s.A, s.B))
 	}
 	// Beyond three coordinates, the widest ones matter most to distances.
-	slices.SortStableFunc(v.axes, func(a, b axis) int { return cmp.Compare(b.span(), a.span()) })
+	// Where all were made alike, those in which the measures differ do.
+	interest := make([]float64, len(v.axes))
+	for k, a := range v.axes {
+		if interest[k] = a.span(); s.Standardized {
+			interest[k] = separation(s.A, s.B, k)
+		}
+	}
+	slices.SortStableFunc(v.axes, func(a, b axis) int { return cmp.Compare(interest[b.index], interest[a.index]) })
 	v.axes = v.axes[:min(len(v.axes), 3)]
 	slices.SortFunc(v.axes, func(a, b axis) int { return a.index - b.index })
 	return v, nil
@@ -89,7 +102,13 @@ func (v *view) frames() []frame {
 	var frames []frame
 	for i, x := range v.axes {
 		for _, y := range v.axes[i+1:] {
-			frames = append(frames, newFrame(x, y, v.Image, min(v.A.Len(), v.B.Len())))
+			f := newFrame(x, y, v.Image, min(v.A.Len(), v.B.Len()))
+			if v.Globe {
+				f.y = f.y.withinPoles()
+			} else if v.Standardized { // one scale means nothing between two units
+				f.x, f.y = x, y
+			}
+			frames = append(frames, f)
 		}
 	}
 	return frames
@@ -100,6 +119,8 @@ func (v *view) caption() string {
 	var parts []string
 	if dim := v.A.Dim(); dim == 3 {
 		parts = append(parts, "Each row is a projection.")
+	} else if dim > 3 && v.Standardized {
+		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three of %d coordinates whose means differ most.", dim))
 	} else if dim > 3 {
 		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.", dim))
 	}

@@ -150,7 +150,20 @@ func TestArrowsTakeTheShortWayRoundTheGlobe(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := (TransportData{Scene: scene, MarginalA: []float64{1}, Map: []float64{-179, 1}}).arrows(v.frames()[0])[0]; got.to != [2]float64{181, 1} {
+	if x := v.axes[0]; x.span() > 3 || !x.holds(179) || !x.holds(181) {
+		t.Errorf("the window on longitude is %v", x)
+	}
+	if got := (TransportData{Scene: v.Scene, MarginalA: []float64{1}, Map: []float64{-179, 1}}).arrows(v.frames()[0])[0]; got.to != [2]float64{181, 1} {
 		t.Errorf("the arrow is %v", got)
+	}
+}
+
+func TestStandardizedScenesShowWhereTheyDiffer(t *testing.T) {
+	a := newMeasure(t, 4, 0, 0, 0, 0, 1000, 1, 1, 1)
+	b := newMeasure(t, 4, 0, 2, 3, 4, 1000, 3, 4, 5)
+	for standardized, first := range map[bool]int{false: 0, true: 1} {
+		if v, err := newView(Scene{A: a, B: b, Standardized: standardized}, "png"); err != nil || v.axes[0].index != first {
+			t.Errorf("standardized %v: %v, %v", standardized, v.axes, err)
+		}
 	}
 }

@@ -33,6 +33,7 @@ func Transport(w io.Writer, format string, t TransportData) error {
 	if err != nil {
 		return err
 	}
+	t.A, t.B = v.A, v.B
 	hasPlan := t.A.Dim() == 1 && t.Plan != nil
 	if len(t.MarginalA) != t.A.Len() || len(t.MarginalB) != t.B.Len() || !hasPlan && len(t.Map) != len(t.A.Coords()) {
 		return errors.New("plot: the marginals and the map do not fit the measures")

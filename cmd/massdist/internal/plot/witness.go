@@ -31,6 +31,7 @@ func Witness(w io.Writer, format string, d WitnessData) error {
 	if err != nil {
 		return err
 	}
+	d.A, d.B = v.A, v.B
 	var panels []panel
 	switch dim := d.A.Dim(); {
 	case dim == 1:
