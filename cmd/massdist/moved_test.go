@@ -38,6 +38,8 @@ func TestMovedPointsAreInTheFilesOwnTerms(t *testing.T) {
 		}
 	}
 	for _, name := range []string{"m.npy", "m.ply"} {
+		results(t, "wasserstein west.csv east.csv --as geo --moved "+name, 0)
+		tc.Close(t, "the km from "+name, results(t, "wasserstein --as geo east.csv "+name, 0)["distance"].(float64), 0, 1e-9)
 		results(t, "wasserstein p.csv q.csv --moved "+name, 0)
 		tc.Close(t, "the cost from "+name, results(t, "wasserstein q.csv "+name, 0)["cost"].(float64), 0, 0)
 	}

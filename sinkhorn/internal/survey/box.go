@@ -83,10 +83,10 @@ func WithoutOutliers(measures []*measure.Measure, side float64) (bulk float64, d
 
 // byMass returns a point from each of bulkSample equal shares of the mass, and how many of them differ.
 func byMass(m *measure.Measure, rng *rand.Rand) (points []int, distinct int) {
-	next, passed := rng.Float64(), 0.0
+	next, passed, share := rng.Float64(), 0.0, m.Mass()/bulkSample
 	for i, w := range m.Weights() {
 		before := len(points)
-		for passed += w / m.Mass() * bulkSample; next < passed && len(points) < bulkSample; next = float64(len(points)) + rng.Float64() {
+		for passed += w; next*share < passed && len(points) < bulkSample; next = float64(len(points)) + rng.Float64() {
 			points = append(points, i)
 		}
 		distinct += min(len(points)-before, 1)

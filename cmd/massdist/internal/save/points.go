@@ -31,7 +31,7 @@ func CheckPoints(f Format, dim int) error {
 	return nil
 }
 
-// Write writes the points at full precision. A CSV has a header. PLY has x, y, z and weight, in that order.
+// Write writes the points at full precision. A CSV has a header. PLY has x, y, z and weight.
 func (p Points) Write(w io.Writer, f Format) error {
 	dim := len(p.Columns)
 	if err := CheckPoints(f, dim); err != nil {
@@ -49,7 +49,7 @@ func (p Points) Write(w io.Writer, f Format) error {
 	}}
 	names := slices.Clone(p.Columns)
 	if f == PLY {
-		names, p.Weight = []string{"x", "y", "z"}[:dim], "weight"
+		names, p.Weight = plyNames(names), "weight"
 	}
 	if p.Weights != nil {
 		names = append(names, p.Weight)
@@ -65,6 +65,18 @@ func (p Points) Write(w io.Writer, f Format) error {
 		return table.write(w, append(head, "end_header\n"...), false)
 	}
 	return table.write(w, csvHeader(names), true)
+}
+
+// plyNames returns x, y and z, in the order of the columns if those have the same names.
+func plyNames(columns []string) []string {
+	axes, lower := []string{"x", "y", "z"}[:len(columns)], make([]string, len(columns))
+	for k, name := range columns {
+		lower[k] = strings.ToLower(name)
+	}
+	if slices.Equal(slices.Sorted(slices.Values(lower)), axes) {
+		return lower
+	}
+	return axes
 }
 
 // csvHeader writes names so that no reader takes them for data, a comment or a formula.

@@ -88,3 +88,10 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestPLYKeepsAxesByName(t *testing.T) {
+	p := Points{Coords: []float64{1, 2, 3}, Columns: []string{"Z", "X", "Y"}}
+	if got := readBack(t, p.Write, PLY, load.Options{}).Measure.Coords(); !slices.Equal(got, []float64{2, 3, 1}) {
+		t.Errorf("x, y and z are %v", got)
+	}
+}
