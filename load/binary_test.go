@@ -112,12 +112,12 @@ func TestBadBinaryFiles(t *testing.T) {
 		npyFile("<f8", false, "0, 3", nil):                           "no points",
 		npyFile("<f8", false, "1, 1, 1", []float64{1}):               "3 axes",
 		npyFile("<c16", false, "1,", []float64{1, 2}):                "c16",
-		"\x93NUMPY\x01\x00\xff\xff{}":                            "damaged",
+		"\x93NUMPY\x01\x00\xff\xff{}":                                "damaged",
 		plyFile("ascii", 2, strings.Replace(plyText, "6", "nan", 1)): "line 16",
 		plyFile("ascii", 2, strings.Replace(plyText, "6", "6 6", 1)): "line 16: 5 numbers",
 		plyFile("ascii", -1, ""):                                     "line 6",
-		"ply\nformat ascii 1.0\n":                                "end_header",
-		claimingPNG(2):                                           "unreadable PNG",
+		"ply\nformat ascii 1.0\n":                                    "end_header",
+		claimingPNG(2):                                               "unreadable PNG",
 	} {
 		wantError(t, content, Options{}, want)
 	}

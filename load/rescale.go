@@ -14,14 +14,15 @@ import (
 // moments are the mean and the standard deviation, with divisor n, of one coordinate.
 type moments struct{ mean, deviation float64 }
 
-// sampledRows is how many rows are looked at where only a warning depends on them.
-const sampledRows = 2048
+// Where only a warning depends on them, so many rows are looked at: fewer if they are long.
+const sampledRows, fewestSampled, sampledNumbers = 2048, 128, 1 << 16
 
 // momentsOf returns the moments of each coordinate, over all points or a sample of them.
 func momentsOf(coords []float64, dim int, all bool) []moments {
 	step := dim
 	if !all {
-		step *= (len(coords)/dim + sampledRows - 1) / sampledRows
+		rows := max(fewestSampled, min(sampledRows, sampledNumbers/dim))
+		step *= (len(coords)/dim + rows - 1) / rows
 	}
 	n := float64((len(coords) + step - 1) / step)
 	// Sums are taken from the first point, so that a constant has no spread at all,

@@ -12,6 +12,7 @@ import (
 const (
 	weightNames = "weight weights wt wgt sampleweight mass masses count counts freq frequency prob probability population pop gewicht poids peso"
 	labelNames  = "label labels class classes classlabel target cluster clusters category group species batch celltype leiden louvain digit"
+	dateNames   = "date datetime timestamp datum"
 )
 
 // fewestForPattern is the number of rows below which a pattern in them may be chance.
@@ -51,6 +52,8 @@ func (c *cloud) warnOfColumns(t *format.Table, cols []int) {
 			c.warn("%s is a coordinate here, but looks like a weight: give it as Options.Weight, or %s", t.Cite(cols[a]), choose)
 		case among(name, labelNames), (silent || dim > 3 && among(name, "y")) && (last || a == 0) && c.holdsClasses(a):
 			c.warn("%s is a coordinate here, but looks like a label: %s", t.Cite(cols[a]), choose)
+		case among(name, dateNames):
+			c.warn("%s is a coordinate here, but looks like a date: %s", t.Cite(cols[a]), choose)
 		case silent && a == 0 && c.points >= fewestForPattern && countsRows(c.coords, dim, a):
 			c.warn("%s is a coordinate here, but counts the rows as an index does: %s", t.Cite(cols[a]), choose)
 		case inSpace && among(name, attributeNames):

@@ -125,5 +125,9 @@ func (c *cloud) dropAttributes(t *format.Table, cols []int) (coords []int) {
 		}
 	}
 	c.noteLeftOut("intensity, colour or normal", others)
+	const widestScan = 10 // a place, an intensity, a colour and a normal
+	if t.Names == nil && len(cols) > widestScan {
+		c.warn(`of %d columns only the first three were read, as from a scan: choose the coordinates with Options.Columns, or set Options.As = "image" for a matrix`, len(cols))
+	}
 	return coords
 }

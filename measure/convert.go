@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/massdist/massdist/internal/memory"
 )
 
 // FromMatrix makes each row of x a point. Nil weights mean 1/n each.
@@ -24,7 +26,7 @@ func FromMatrix(x mat.Matrix, weights []float64) (*Measure, error) {
 	for i := range n {
 		mat.Row(coords[i*dim:(i+1)*dim], i, x)
 	}
-	return New(dim, coords, weights)
+	return adopt(dim, coords, weights)
 }
 
 // FromPixels makes a 2-D measure of row-major pixel values. Pixel (row, col)
@@ -48,7 +50,7 @@ func FromVoxels(depth, height, width int, values []float64) (*Measure, error) {
 // onGrid puts values at the centres of a grid's cells. The first axis runs fastest.
 func onGrid(values []float64, sizes ...int) (*Measure, error) {
 	dim, side := len(sizes), float64(slices.Max(sizes))
-	coords, cell := make([]float64, 0, dim*len(values)), make([]int, dim)
+	coords, cell := memory.Floats(dim * len(values))[:0], make([]int, dim)
 	for range values {
 		for _, at := range cell {
 			coords = append(coords, (float64(at)+0.5)/side)
@@ -60,7 +62,7 @@ func onGrid(values []float64, sizes ...int) (*Measure, error) {
 			cell[a] = 0
 		}
 	}
-	return New(dim, coords, values)
+	return adopt(dim, coords, values)
 }
 
 // FromImage is FromPixels for the grey levels of img, in [0, 1] and at full

@@ -35,6 +35,11 @@ func (e *PointError) Error() string { return fmt.Sprintf("point %d: %s", e.Index
 // New copies row-major coordinates, dim to a point, and one weight per point.
 // Nil weights mean 1/n each. Coordinates must be at most 1e150 in size.
 func New(dim int, coords, weights []float64) (*Measure, error) {
+	return adopt(dim, clone(coords), weights)
+}
+
+// adopt is New for coordinates that nobody else holds.
+func adopt(dim int, coords, weights []float64) (*Measure, error) {
 	switch {
 	case dim < 1:
 		return nil, fmt.Errorf("dimension %d is not positive", dim)
@@ -45,7 +50,7 @@ func New(dim int, coords, weights []float64) (*Measure, error) {
 	case len(coords)/dim > math.MaxInt32/2:
 		return nil, fmt.Errorf("%d points are more than the limit of %d", len(coords)/dim, math.MaxInt32/2)
 	}
-	m := &Measure{dim: dim, coords: clone(coords), lo: slices.Clone(coords[:dim]), hi: slices.Clone(coords[:dim])}
+	m := &Measure{dim: dim, coords: coords, lo: slices.Clone(coords[:dim]), hi: slices.Clone(coords[:dim])}
 	for i := range m.Len() {
 		for a, x := range m.Point(i) {
 			if !(math.Abs(x) <= maxCoord) {

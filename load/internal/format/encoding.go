@@ -3,6 +3,7 @@ package format
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -44,7 +45,7 @@ func (in *Input) Text() (string, error) {
 	case in.Encoding != nil && !strings.HasPrefix(head, "\xff\xfe") && !strings.HasPrefix(head, "\xfe\xff"):
 		enc, name = in.Encoding, in.EncodingName
 	}
-	if enc == nil && isBinary(head) {
+	if enc == nil && hasControls(head) {
 		return "", ErrBinary
 	}
 	text, err := in.whole()
@@ -56,8 +57,11 @@ func (in *Input) Text() (string, error) {
 			return "", err
 		}
 	}
-	if strings.Contains(text, "\x00") || isBinary(text[:min(len(text), startBytes)]) {
+	if hasControls(text[:min(len(text), startBytes)]) {
 		return "", ErrBinary
+	}
+	if before, _, found := strings.Cut(text, "\x00"); found {
+		return "", fmt.Errorf("line %d has a NUL byte, so the file is damaged or binary: correct it, or save its numbers as .npy or CSV", strings.Count(before, "\n")+1)
 	}
 	if n := strings.Count(text, "\r"); n > 0 && n != strings.Count(text, "\r\n") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
@@ -76,10 +80,10 @@ func (in *Input) whole() (string, error) {
 }
 
 // Binary reports whether the input starts with bytes that 8-bit text does not have.
-func (in *Input) Binary() bool { return isBinary(in.Start) }
+func (in *Input) Binary() bool { return hasControls(in.Start) || strings.Contains(in.Start, "\x00") }
 
-// isBinary lets a stray control character pass. Of random bytes, one in ten is one.
-func isBinary(head string) bool {
+// hasControls lets a stray control character pass. Of random bytes, one in ten is one.
+func hasControls(head string) bool {
 	const textControls = "\t\n\v\f\r\x1a\x1b"
 	controls := 0
 	for _, b := range []byte(head) {
@@ -87,7 +91,7 @@ func isBinary(head string) bool {
 			controls++
 		}
 	}
-	return controls > 1+len(head)/32 || strings.Contains(head, "\x00")
+	return controls > 1+len(head)/32
 }
 
 // wideEncoding tells UTF-16 and UTF-32 by the byte-order mark, or by the zero

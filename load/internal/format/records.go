@@ -22,6 +22,7 @@ func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) func(
 		stride := fields[0].Stride
 		block := min(n, int64(max(1, blockBytes/stride)))
 		buf, row := make([]byte, int(block)*stride), make([]float64, len(picks))
+		picked := pick(fields, picks)
 		for first := int64(0); first < n; first += block {
 			count := int(min(block, n-first))
 			if _, err := src.ReadAt(buf[:count*stride], start+first*int64(stride)); err != nil {
@@ -29,8 +30,8 @@ func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) func(
 			}
 			for i := range count {
 				record := buf[i*stride:]
-				for slot, col := range picks {
-					row[slot] = fields[col].Value(record[fields[col].Offset:])
+				for slot := range picked {
+					row[slot] = picked[slot].Value(record[picked[slot].Offset:])
 				}
 				if err := put(row); err != nil {
 					return fmt.Errorf("%s %d, %w", noun, first+int64(i)+1, err)
@@ -39,6 +40,14 @@ func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) func(
 		}
 		return nil
 	}
+}
+
+func pick(fields []Field, picks []int) []Field {
+	picked := make([]Field, len(picks))
+	for slot, col := range picks {
+		picked[slot] = fields[col]
+	}
+	return picked
 }
 
 // Planes is Records for fields that are stored one after the other, each for all rows.

@@ -13,6 +13,13 @@ type Scalar struct {
 
 // ScalarOf takes NumPy's code for a type, such as "f8". Its Size is 0 for an unknown one.
 func ScalarOf(code string, order binary.ByteOrder) Scalar {
+	// The usual two are spelled out, which saves a call through the interface for each number.
+	switch little := order == binary.LittleEndian; {
+	case little && code == "f4":
+		return Scalar{4, func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b))) }}
+	case little && code == "f8":
+		return Scalar{8, func(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) }}
+	}
 	switch code {
 	case "b1":
 		return Scalar{1, func(b []byte) float64 { return float64(min(b[0], 1)) }}

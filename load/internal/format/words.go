@@ -101,5 +101,10 @@ func (l *Lines) Next() []string {
 
 // StartLines walks the first bytes of the input, to tell a text format by.
 func (in *Input) StartLines() *Lines {
-	return &Lines{Rest: strings.TrimPrefix(in.Start, ByteOrderMark)}
+	return &Lines{Rest: FeedLines(strings.TrimPrefix(in.Start, ByteOrderMark))}
 }
+
+// FeedLines ends with LF the lines of a header that end with CR alone. Every byte keeps its place.
+func FeedLines(head string) string { return lineFeeder.Replace(head) }
+
+var lineFeeder = strings.NewReplacer("\r\r\n", " \r\n", "\r\n", "\r\n", "\r", "\n")

@@ -29,7 +29,7 @@ type field struct {
 var keys = []string{"VERSION", "FIELDS", "COLUMNS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "VIEWPOINT", "POINTS", "DATA"}
 
 func parseHeader(head string) (*header, error) {
-	lines, entries := format.Lines{Rest: strings.TrimPrefix(head, format.ByteOrderMark)}, map[string][]string{}
+	lines, entries := format.Lines{Rest: format.FeedLines(strings.TrimPrefix(head, format.ByteOrderMark))}, map[string][]string{}
 	for entries["DATA"] == nil {
 		words := lines.Next()
 		if words == nil {

@@ -42,7 +42,7 @@ var orders = map[string]binary.ByteOrder{"ascii": nil, "binary_little_endian": b
 
 func parseHeader(head string) (*header, error) {
 	h, hasFormat := &header{vertex: -1}, false
-	for line := range strings.Lines(head) {
+	for line := range strings.Lines(format.FeedLines(head)) {
 		h.lines++
 		h.size += int64(len(line))
 		ok := true

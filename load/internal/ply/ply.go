@@ -3,8 +3,9 @@ package ply
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
-	"strings"
+	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
 )
@@ -15,8 +16,8 @@ var Format = format.Format{Name: "PLY", Detect: detect, Read: read}
 const maxHeader, maxLine = 1 << 18, 1 << 24
 
 func detect(in *format.Input) bool {
-	start := strings.TrimPrefix(in.Start, format.ByteOrderMark)
-	return strings.HasPrefix(start, "ply\n") || strings.HasPrefix(start, "ply\r")
+	lines := in.StartLines()
+	return slices.Equal(lines.Next(), []string{"ply"}) && lines.Number == 1
 }
 
 func read(in *format.Input) (format.Content, error) {
@@ -45,6 +46,9 @@ func readVertices(in *format.Input, h *header, picks []int, put func([]float64) 
 	if h.order == nil {
 		lines := bufio.NewScanner(in.From(h.size))
 		lines.Buffer(nil, maxLine)
+		if !slices.Contains([]byte(in.Start), '\n') {
+			lines.Split(scanReturns)
+		}
 		b = &textBody{Scanner: lines, line: h.lines}
 	}
 	for k := range h.vertex {
@@ -63,4 +67,12 @@ func readVertices(in *format.Input, h *header, picks []int, put func([]float64) 
 		return err
 	}
 	return b.checkRest(in, h)
+}
+
+// scanReturns is bufio.ScanLines for lines that end with CR alone.
+func scanReturns(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexByte(data, '\r'); end >= 0 {
+		return end + 1, data[:end], nil
+	}
+	return bufio.ScanLines(data, atEOF)
 }

@@ -85,5 +85,5 @@ func (w *commentWatch) looksLikeRow(r row) bool {
 		return false
 	}
 	return (isHashes(cells[0][1:]) || shouted.MatchString(cells[0][1:])) &&
-		(w.width == 1 || countNumbers(cells) > 0 || !slices.ContainsFunc(cells[1:w.width], func(cell string) bool { return !isHashes(cell) }))
+		(w.width == 1 || countNumbers(cells) > 0 || !slices.ContainsFunc(cells[1:w.width], func(cell string) bool { return !isSheetError(cell) && cell != cells[0][1:] }))
 }

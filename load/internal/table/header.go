@@ -37,7 +37,10 @@ func (t *sample) count(r row) (numbers, texts, empty int) {
 // mistyped matches what is more like a number than like a name: 1.2x, 1O, O.5.
 var mistyped = regexp.MustCompile(`^[+-]?(?:[\d.,]*\d[\d.,]*(?:\D?[\d.,]*|[eE][+-])|[Ool][.,]\d+)$`)
 
-func isMistyped(cell string) bool { return mistyped.MatchString(cell) || isSheetError(cell) }
+func isMistyped(cell string) bool {
+	// The names that readr makes up are ...1, ...2 and so on.
+	return mistyped.MatchString(cell) && !strings.HasPrefix(cell, "...") || isSheetError(cell)
+}
 
 // isData reports whether a row has no text where numbers belong.
 func (t *sample) isData(r row) bool {
@@ -141,6 +144,8 @@ func (t *sample) settle(i int, header string) (bool, error) {
 	case t.isData(r):
 		return t.numbersColumnsAndRows(i), nil
 	case texts > 0 && !slices.ContainsFunc(r.cells, func(cell string) bool { return isNumber(cell) || isMistyped(cell) }):
+		return true, nil
+	case texts > 0 && numbersSomeColumns(r):
 		return true, nil
 	case fits(r.cells, t.width):
 		for col, cell := range r.cells[:t.width] {

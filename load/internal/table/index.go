@@ -73,6 +73,12 @@ func (t *sample) numbersColumnsAndRows(i int) bool {
 	return cells[0] == "" && t.width > 1 && cells[1] == "0" && countsUp(cells[1:t.width]) && i+1 < len(t.rows) && isNumber(t.rows[i+1].cells[0])
 }
 
+// numbersSomeColumns reports whether a row is like "0,1,label": an array's columns, and some that were added.
+func numbersSomeColumns(r row) bool {
+	numbers := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return !isNumber(cell) && !isMistyped(cell) })
+	return len(numbers) > 1 && numbers[0] == "0" && countsUp(numbers)
+}
+
 // weighFirstRow looks at row i, with which the data of l start, if its numbers
 // count up. It is pandas' header if they start at 0 and are not written as the
 // numbers below them are. Otherwise it stays data, perhaps with a doubt.

@@ -36,7 +36,7 @@ func read(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	t := &table{in: in}
-	t.Scan = slices.Contains(scanExtensions, in.Ext) && !in.Image
+	t.Scan = (slices.Contains(scanExtensions, in.Ext) || strings.HasPrefix(text, "//X")) && !in.Image // as CloudCompare starts
 	t.Text = &format.TextColumns{Geometry: hasGeometry(text), Top: t.topOf}
 	if err := t.survey(text); err != nil && t.Text.Geometry && (t.top == nil || in.Separator == 0 && t.scanner.separator == ' ') {
 		return nil, format.ErrGeometry // the shapes were all its numbers
@@ -83,6 +83,8 @@ func (t *table) survey(text string) error {
 		t.in.Note("left out %s", format.Plural(t.all.comments, "comment line"))
 	}
 	t.Len, t.Width, t.Names, t.start = int64(t.all.rows), l.width, l.names, l.start
+	// PTS under another name, as through a pipe: x, y and z with an intensity, a colour or both.
+	t.Scan = t.Scan || t.scanner.counts && !t.in.Image && t.Names == nil && slices.Contains([]int{4, 6, 7}, t.Width)
 	for col := range t.all.columns {
 		t.Text.Kinds = append(t.Text.Kinds, t.all.columns[col].kind())
 	}

@@ -9,7 +9,12 @@ import (
 	"github.com/massdist/massdist/load/internal/format"
 )
 
-var totalLabel = regexp.MustCompile(`(?i)^(?:(?:grand )?totals?|sum|summe|gesamt):?$`)
+var (
+	// totalLabel is enough to refuse a last row.
+	totalLabel = regexp.MustCompile(`(?i)^(?:(?:grand )?totals?|sum|summe|gesamt):?$`)
+	// totalHint counts as evidence, where the row also sums the others.
+	totalHint = regexp.MustCompile(`(?i)tota|sum|somm|gesamt|\ball\b|итог|всего|合計|合计|总计|합계|Σ`)
+)
 
 func errTotals(r row) error {
 	return fmt.Errorf("line %d: %s looks like a row of totals: delete it or, if it is a point, move it up", r.line, format.Quote(r.text))
@@ -54,9 +59,10 @@ func (t *table) checkTotal(picks []int, above []addends, last []float64) error {
 	for col, cell := range t.all.last.cells[:t.Width] {
 		labelled = labelled || !slices.Contains(picks, col) && !isNumber(cell) && t.Text.Kinds[col] != format.Empty
 	}
-	likely, certain := 3, 5
+	const someColumns = 6   // the evidence for a warning where other columns are no sums, but perhaps means
+	likely, certain := 3, 5 // the evidence for a warning, and for an error
 	if labelled {
-		likely, certain = 2, 3
+		likely, certain = 2, 2
 	} else if t.in.Image {
 		return nil
 	}
@@ -68,10 +74,13 @@ func (t *table) checkTotal(picks []int, above []addends, last []float64) error {
 		}
 		evidence, everyColumn = evidence+n, everyColumn && sums
 	}
+	if evidence > 0 && totalHint.MatchString(t.all.last.text) {
+		evidence++
+	}
 	switch r := t.all.last; {
 	case everyColumn && evidence >= certain:
 		return errTotals(r)
-	case everyColumn && evidence >= likely, evidence >= 2*certain:
+	case everyColumn && evidence >= likely, evidence >= someColumns:
 		t.in.Warn("line %d, %s, was taken as a point, but sums the rows above it: delete it if it is a row of totals", r.line, format.Quote(r.text))
 	}
 	return nil

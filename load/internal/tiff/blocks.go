@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
 )
 
@@ -82,7 +83,7 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 	if err := b.check(p); err != nil {
 		return nil, err
 	}
-	values, value := make([]float64, p.width*p.height*keep), p.sampleValue()
+	values, value := memory.Floats(p.width*p.height*keep), p.sampleValue()
 	rowBytes := b.rowBytes(p.bits)
 	raw, row := make([]byte, rowBytes*b.height), make([]uint64, b.width*b.step)
 	for i, count := range b.counts {

@@ -122,7 +122,8 @@ func (r *raster) picture() (format.Content, error) {
 	if r.photometric == palette && len(colorMap) < 3*levels {
 		return nil, errors.New("the TIFF's ColorMap is missing or too short")
 	}
-	stretch := func(v float64) uint16 { return uint16(math.Round(v * 0xffff / float64(levels-1))) }
+	factor := 0xffff / float64(levels-1)
+	stretch := func(v float64) uint16 { return uint16(v*factor + 0.5) }
 	p := &format.Picture{Width: r.width, Height: r.height, Orientation: r.orientation()}
 	p.At = func(x, y int) (c color.RGBA64) {
 		if r.empty != nil && r.empty[y*r.width+x] {
