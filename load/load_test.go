@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"testing"
 
 	"github.com/massdist/massdist/internal/memory"
+	ft "github.com/massdist/massdist/load/internal/formattest"
 )
 
 func read(t *testing.T, content string, o Options) *Data {
@@ -37,6 +39,42 @@ func wantError(t *testing.T, content string, o Options, want string) {
 	_, err := Read(strings.NewReader(content), "input", &o)
 	if err == nil || !strings.HasPrefix(err.Error(), "input: ") || !strings.Contains(err.Error(), want) || errors.Is(err, ErrOptions) {
 		t.Errorf("%.60q: got %v, want a message with %q", content, err, want)
+	}
+}
+
+// write puts files into a fresh working directory.
+func write(t *testing.T, files map[string]string) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	for name, content := range files {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func pair(t *testing.T, a, b string, o Options) (*Data, *Data) {
+	t.Helper()
+	write(t, map[string]string{"a": a, "b": b})
+	first, second, err := Pair("a", "b", &o, &o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return first, second
+}
+
+func wantNear(t *testing.T, got []float64, tolerance float64, want ...float64) {
+	t.Helper()
+	if !slices.EqualFunc(got, want, func(x, y float64) bool { return math.Abs(x-y) <= tolerance }) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+// wantWarning checks that there is one warning with these words, or none if there are no words.
+func wantWarning(t *testing.T, d *Data, words string) {
+	t.Helper()
+	if len(d.Warnings) != min(1, len(words)) || words != "" && (!strings.HasPrefix(d.Warnings[0], d.Name+": ") || !strings.Contains(d.Warnings[0], words)) {
+		t.Errorf("columns %q: got the warnings %q, want %q", d.Columns, d.Warnings, words)
 	}
 }
 
@@ -65,7 +103,8 @@ func Example() {
 func TestInvalidOptions(t *testing.T) {
 	for _, o := range []Options{
 		{As: "cloud"}, {Normalize: "mean"}, {Header: "2"}, {Separator: "."}, {Decimal: "x"}, {Encoding: "klingon"},
-		{MaxBytes: -1}, {Columns: []string{"x", ""}}, {As: Image, Weight: "1"},
+		{MaxBytes: -1}, {Columns: []string{"x", ""}}, {As: Image, Weight: "1"}, {Rescale: "log"},
+		{As: Geo, Rescale: ScaleUnit}, {As: Geo, Columns: []string{"x"}}, {As: Colors, Invert: true},
 	} {
 		if _, err := Read(strings.NewReader("1\n"), "input", &o); !errors.Is(err, ErrOptions) {
 			t.Errorf("%+v: got %v", o, err)
@@ -74,12 +113,7 @@ func TestInvalidOptions(t *testing.T) {
 }
 
 func TestPair(t *testing.T) {
-	t.Chdir(t.TempDir())
-	for name, content := range map[string]string{"xyz": "x,y,z\n1,2,3\n", "yzx": "Y,Z,X\n2,3,1\n", "flat": "1,2\n"} {
-		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
-			t.Fatal(err)
-		}
-	}
+	write(t, map[string]string{"xyz": "x,y,z\n1,2,3\n", "yzx": "Y,Z,X\n2,3,1\n", "flat": "1,2\n"})
 	numbered := &Options{Columns: []string{"1", "2", "3"}}
 	for _, c := range []struct {
 		a, b         *Options
@@ -110,9 +144,9 @@ func TestPair(t *testing.T) {
 func TestRefusalsAllocateLittle(t *testing.T) {
 	for name, content := range map[string]string{
 		"gzip": strings.Repeat(zipped(strings.Repeat("0\n", 1<<19)), 40),
-		"npy":  npyFile("<f8", false, "900000000, 3", nil),
+		"npy":  ft.NPY("<f8", false, "900000000, 3", nil),
 		"PLY":  "ply\nformat ascii 1.0\nelement vertex 900000000\nproperty float x\nend_header\n1\n",
-		"PNG":  claimingPNG(30000),
+		"PCD":  "# .PCD\nFIELDS x\nPOINTS 900000000\nDATA binary\n",
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -139,7 +173,7 @@ func BenchmarkMillionRows(b *testing.B) {
 		values[i] = random.Float64()
 		fmt.Fprintf(&table, "%v%c", values[i], ",,,\n"[i%4])
 	}
-	for name, content := range map[string]string{"csv": table.String(), "npy": npyFile("<f8", false, "1000000, 4", values)} {
+	for name, content := range map[string]string{"csv": table.String(), "npy": ft.NPY("<f8", false, "1000000, 4", values)} {
 		path := filepath.Join(b.TempDir(), name)
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			b.Fatal(err)

@@ -59,7 +59,6 @@ const (
 // roundingSlack returns by what share of their sum the weights, from some columns
 // of a table, may be off for having been rounded when they were saved.
 func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float64) {
-	const singleDigits = 9 // 32-bit numbers are printed with at most so many
 	if !slices.ContainsFunc(weights, func(w float64) bool { return w != math.Trunc(w) }) {
 		return 0 // counts are exact
 	}
@@ -67,7 +66,7 @@ func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float6
 	if t.Rounding != nil {
 		r = t.Rounding(cols)
 	}
-	if 0 < r.Digits && r.Digits <= singleDigits || !slices.ContainsFunc(weights, func(w float64) bool { return float64(float32(w)) != w }) {
+	if 6 <= r.Digits && r.Digits <= 9 || areSingle(weights) { // 32-bit numbers are printed with so many digits
 		slack = singleSlack
 	}
 	if r.Digits < 3 && (r.Digits == 0 || r.Step > 0.005) {
@@ -77,6 +76,14 @@ func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float6
 	n, mass, relative := float64(len(weights)), sum(weights), 5*math.Pow10(-r.Digits)
 	largestStep := max(r.Step, math.Pow10(int(math.Floor(math.Log10(slices.Max(weights))))+1-r.Digits))
 	return slack + min(n*largestStep/2/mass, n*r.Step/2/mass+relative)
+}
+
+// areSingle reports whether numbers have been through 32 bits, whatever they were
+// saved in: all fit in those, and not all in far fewer, as 0.5 does.
+func areSingle(values []float64) bool {
+	const lowHalf = 1<<12 - 1 // of the fraction
+	return !slices.ContainsFunc(values, func(v float64) bool { return float64(float32(v)) != v }) &&
+		slices.ContainsFunc(values, func(v float64) bool { return math.Float32bits(float32(v))&lowHalf != 0 })
 }
 
 // Balance reports whether the masses are equal to the precision of their files,
