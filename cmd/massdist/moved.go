@@ -59,8 +59,7 @@ func saveRestored(w io.Writer, format save.Format, like *load.Data, points save.
 		return save.Picture{Shape: like.Shape, Colors: points.Coords, Deep: isDeep(like)}.Write(w, format)
 	}
 	if like.As == load.Geo && format != save.CSV { // without names, longitude comes first
-		lineUp(like, points.Coords)
-		lineUp(like, points.Columns)
+		points.Coords, points.Columns = lineUp(like, points.Coords), lineUp(like, points.Columns)
 	}
 	if points.Weight = like.Weight; like.Weight == "" || like.As == load.Image {
 		points.Weight = "weight"

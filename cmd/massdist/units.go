@@ -31,7 +31,7 @@ func (p *pair) gradientInUnits(d *load.Data, gradient []float64) []float64 {
 	return lineUp(d, d.RestoreGradient(gradient))
 }
 
-// lineUp reorders rows, in place, from the columns of d's file to those that both
+// lineUp reorders rows from the columns of d's file to those that both
 // sides share: the measure's, or longitude and then latitude.
 func lineUp[T any](d *load.Data, rows []T) []T {
 	northPole, names := d.Restore([]float64{0, 0, 1})
@@ -46,14 +46,12 @@ func lineUp[T any](d *load.Data, rows []T) []T {
 			order[k] = slices.Index(names, d.Columns[k])
 		}
 	}
-	was := make([]T, len(order))
-	for row := range slices.Chunk(rows, len(order)) {
-		copy(was, row)
-		for k, from := range order {
-			row[k] = was[from]
-		}
+	lined := make([]T, len(rows))
+	for i := range lined {
+		k := i % len(order)
+		lined[i] = rows[i-k+order[k]]
 	}
-	return rows
+	return lined
 }
 
 // weightsOf returns the weights that were compared.
