@@ -120,7 +120,7 @@ func (sum *Summary) checkMasses(p sinkhorn.Problem, s Solution) {
 	default:
 		return
 	}
-	sum.warn(`the masses, %.4g and %.4g, are so far from 1 that they %s: load.Options.Normalize = "joint" scales them and keeps their ratio`, a, b, effect)
+	sum.warn(`at this λ, masses of %.4g and %.4g %s: load.Options.Normalize = "joint" scales them and keeps their ratio`, a, b, effect)
 }
 
 // lopsided reports whether the masses are so unequal that even at no cost little
