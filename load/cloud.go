@@ -41,13 +41,13 @@ func (c *cloud) summarize() error {
 		c.mass = sum(c.weights)
 	}
 	switch {
+	case c.As == Image && c.opt.rescales():
+		return errors.New("an image's pixels stay on their grid: Options.Rescale does not apply")
 	case c.mass == 0 && !c.opt.AllowNoMass:
 		return errors.New("no mass: every weight is zero")
 	case c.mass == 0:
 		c.NoMass, c.weights = true, nil
 		c.warn("no mass: every weight is zero")
-	case c.As == Image && c.opt.rescales():
-		return errors.New("an image's pixels stay on their grid: Options.Rescale does not apply")
 	}
 	if c.opt.Rescale == ScaleStandard || c.opt.Rescale == "" && c.As == Points {
 		c.moments = momentsOf(c.coords, len(c.Columns), c.opt.Rescale == ScaleStandard)

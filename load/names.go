@@ -30,8 +30,8 @@ func degrees(names string) *regexp.Regexp {
 }
 
 var (
-	longitudeName = degrees(`lon|long|lng|longitude|longitud|longitudine|längengrad|lengtegraad|долгота|经度|経度`)
-	latitudeName  = degrees(`lat|latitude|latitud|latitudine|breitengrad|breedtegraad|широта|纬度|緯度`)
+	longitudeName = degrees(`lon|long|lng|longitude|longitud|längengrad|lengtegraad|долгота|经度|経度`)
+	latitudeName  = degrees(`lat|latitude|latitud|breitengrad|breedtegraad|широта|纬度|緯度`)
 )
 
 // The keys of longitude and latitude, whatever they are called.

@@ -77,7 +77,7 @@ func TestInvertAndNoData(t *testing.T) {
 	wantError(t, "1,200\n", Options{As: Image, Invert: true}, "Options.Invert")
 	wantError(t, "1,200\n", Options{NoData: new(200.0)}, `Options.As = "image"`)
 	wantError(t, "1,2\n,\n", Options{As: Image, SkipIncomplete: true}, "line 2")
-	wantError(t, greyPNG(1), Options{Rescale: ScaleStandard}, "Options.Rescale")
+	wantError(t, greyPNG(0), Options{Rescale: ScaleStandard, AllowNoMass: true}, "Options.Rescale")
 }
 
 func TestVolume(t *testing.T) {

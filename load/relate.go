@@ -21,21 +21,8 @@ func relate(all []*cloud) error {
 	if slices.ContainsFunc(all, func(c *cloud) bool { return c.opt.weighsPixels() }) && !slices.ContainsFunc(all, func(c *cloud) bool { return c.As == Image }) {
 		return inFile(first.Name, errors.New(`Options.Invert and Options.NoData apply to images: read a matrix as one with Options.As = "image"`))
 	}
-	// An order that was asked for stays, and so does the first file's.
-	lead := slices.IndexFunc(all, func(c *cloud) bool { return c.named && len(c.opt.Columns) > 0 })
-	if lead < 0 {
-		lead = max(0, slices.IndexFunc(all, func(c *cloud) bool { return c.named }))
-	}
-	for i, c := range all {
-		if len(c.Columns) != len(first.Columns) {
-			return fmt.Errorf("%s has dimension %d (%s) but %s has dimension %d (%s): choose the coordinates with Options.Columns of each file%s",
-				first.Name, len(first.Columns), format.List(first.Columns), c.Name, len(c.Columns), format.List(c.Columns), hint(first, c))
-		}
-		if i != lead && len(c.Columns) == len(all[lead].Columns) {
-			if err := c.match(all[lead]); err != nil {
-				return err
-			}
-		}
+	if err := matchAll(all); err != nil {
+		return err
 	}
 	if first.opt.Rescale == ScaleStandard {
 		standardize(all)
@@ -44,6 +31,36 @@ func relate(all []*cloud) error {
 	}
 	if first.opt.Normalize == NormJoint {
 		return shareDivisor(all)
+	}
+	return nil
+}
+
+// matchAll gives the files one dimension, and one order to the columns of the same names.
+func matchAll(all []*cloud) error {
+	first := all[0]
+	for _, c := range all {
+		if len(c.Columns) != len(first.Columns) {
+			return fmt.Errorf("%s has dimension %d (%s) but %s has dimension %d (%s): choose the coordinates with Options.Columns of each file%s",
+				first.Name, len(first.Columns), format.List(first.Columns), c.Name, len(c.Columns), format.List(c.Columns), hint(first, c))
+		}
+	}
+	// An order that was asked for stays, and otherwise the earlier file's.
+	named := slices.DeleteFunc(slices.Clone(all), func(c *cloud) bool { return !c.named || c.As == Geo })
+	if asked := slices.IndexFunc(named, func(c *cloud) bool { return len(c.opt.Columns) > 0 }); asked > 0 {
+		named[0], named[asked] = named[asked], named[0]
+	}
+	const mostLeads = 16 // so that files whose names all differ do not cost a comparison for each pair
+	var leads []*cloud   // which have no name in common
+	for _, c := range named {
+		k := slices.IndexFunc(leads, func(lead *cloud) bool { _, shared := findNames(lead.Columns, c.Columns); return shared > 0 })
+		if len(leads) > 0 {
+			if err := c.match(leads[max(k, 0)]); err != nil {
+				return err
+			}
+		}
+		if k < 0 && len(leads) < mostLeads {
+			leads = append(leads, c)
+		}
 	}
 	return nil
 }
@@ -58,9 +75,6 @@ func hint(a, b *cloud) string {
 
 // match lines up the coordinates with those of the lead, by their names.
 func (c *cloud) match(lead *cloud) error {
-	if !c.named || !lead.named || c.As == Geo || slices.Equal(c.Columns, lead.Columns) {
-		return nil
-	}
 	order, shared := findNames(lead.Columns, c.Columns)
 	complete := shared == len(order)
 	misplaced := false
@@ -88,6 +102,9 @@ func (c *cloud) match(lead *cloud) error {
 // findNames returns where each name of a is in b, or −1, and how many are there.
 // It takes the strictest likeness of names that finds them all.
 func findNames(a, b []string) (order []int, shared int) {
+	if slices.Equal(a, b) {
+		return upTo(len(a)), len(a)
+	}
 	for _, like := range []func(string) string{func(s string) string { return s }, fold, key} {
 		if order, shared = findAlike(a, b, like); shared == len(a) {
 			return order, shared

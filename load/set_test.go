@@ -96,3 +96,14 @@ func TestSetErrors(t *testing.T) {
 		t.Errorf("cancelled: %v", err)
 	}
 }
+
+func TestFilesMatchAnyEarlierHeader(t *testing.T) {
+	write(t, map[string]string{"bare": "1,2\n", "xy": "x,y\n1,2\n", "uv": "u,v\n1,2\n", "vu": "v,u\n2,1\n", "yx": "y,x\n2,1\n"})
+	all, err := Files(t.Context(), []string{"bare", "xy", "uv", "vu", "yx"}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, d := range all {
+		wantPoints(t, d, 2, 1, 2)
+	}
+}

@@ -10,7 +10,7 @@ import (
 // This file warns of tables whose points are probably not what was meant.
 
 const (
-	weightNames = "weight weights wt wgt sampleweight mass masses count counts freq frequency prob probability population pop gewicht poids peso"
+	weightNames = "weight weights wt wgt sampleweight mass masses count counts freq frequency prob probability intensity population pop gewicht poids peso"
 	labelNames  = "label labels class classes classlabel target cluster clusters category group species batch celltype leiden louvain digit"
 	dateNames   = "date datetime timestamp datum"
 )
@@ -43,6 +43,9 @@ func (c *cloud) warnOfColumns(t *format.Table, cols []int) {
 	inSpace := find(c.Columns, "x") != nil && find(c.Columns, "y") != nil && find(c.Columns, "z") != nil
 	var attributes []string
 	for a, name := range c.Columns {
+		if !c.named && 0 < a && a < dim-1 {
+			continue // only the ends are judged by their values
+		}
 		const choose = "choose the coordinates with Options.Columns"
 		// Values alone are a reason only where the name says nothing for the column.
 		silent := c.opt.Rescale != ScaleUnit && !among(name, "x y z t time")

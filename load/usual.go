@@ -84,7 +84,7 @@ func isID(t *format.Table, col int) bool {
 		among(name, "row") && has("col column"):
 		return false
 	case readBack.MatchString(name):
-		return t.Width > 1 && (countsRows(top, 1, 0) && len(top) > 1 || t.Names[0] == "" && allDiffer(top))
+		return t.Width > 1 && (countsRows(top, 1, 0) && len(top) > 1 || t.Names[0] == "" && t.Names[1] == "X" && slices.IsSorted(top) && allDiffer(top))
 	}
 	return t.Width > 1 && allDiffer(top)
 }
@@ -105,7 +105,7 @@ func countsRows(coords []float64, dim, a int) bool {
 
 // attributeNames are what scanners record of a point besides its place.
 const attributeNames = "r g b rgb rgba red green blue alpha rf gf bf i intensity scalarintensity scalarfield reflectance amplitude " +
-	"nx ny nz normalx normaly normalz curvature classification"
+	"nx ny nz normalx normaly normalz curvature classification" //nolint:misspell // normal_y, folded
 
 // dropAttributes keeps of a scan's columns those named x, y and z, or else the first three.
 func (c *cloud) dropAttributes(t *format.Table, cols []int) (coords []int) {

@@ -57,7 +57,7 @@ func (t *table) checkTotal(picks []int, above []addends, last []float64) error {
 	// A label, or a gap in place of one, sets the row apart.
 	labelled := false
 	for col, cell := range t.all.last.cells[:t.Width] {
-		labelled = labelled || !slices.Contains(picks, col) && !isNumber(cell) && t.Text.Kinds[col] != format.Empty
+		labelled = labelled || !isNumber(cell) && t.Text.Kinds[col] != format.Empty && !slices.Contains(picks, col)
 	}
 	const someColumns = 6   // the evidence for a warning where other columns are no sums, but perhaps means
 	likely, certain := 3, 5 // the evidence for a warning, and for an error
