@@ -42,6 +42,9 @@ func (c *cloud) choose(t *format.Table) (coords, weight []int, err error) {
 	return coords, weight, err
 }
 
+// eastNames are what a table that has plain coordinates beside its shapes calls the first.
+const eastNames = "x easting xcoord pointx"
+
 // unasked returns the coordinates where the options name none.
 func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error) {
 	place := lonLat(t.Names)
@@ -54,7 +57,7 @@ func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error)
 		return nil, fmt.Errorf("the points have no x, y or z: choose among %s with Options.Columns", format.List(t.Names))
 	case t.Text == nil && t.Scan:
 		coords = xyz
-	case t.Text != nil && t.Text.Geometry && place == nil && len(xyz) < 2:
+	case t.Text != nil && t.Text.Geometry && place == nil && !slices.ContainsFunc(t.Names, func(name string) bool { return among(name, eastNames) }):
 		return nil, fmt.Errorf("%w; or if other columns are the coordinates, choose them with Options.Columns", format.ErrGeometry)
 	default:
 		if coords, err = c.usual(t, weight...); err != nil {

@@ -21,7 +21,7 @@ func isOBJ(in *format.Input) bool {
 	}
 	for words := lines.Next(); words != nil; words = lines.Next() {
 		if !slices.Contains(objKeywords, words[0]) {
-			return in.Ext == ".obj" && (hasVertex || in.Starts("\xff\xfe"))
+			return in.Ext == ".obj" && (hasVertex || strings.Contains(in.Start, "\nv ") || in.Starts("\xff\xfe"))
 		}
 		if words[0] == "v" && len(words) > 3 {
 			_, err := format.ParseFloat(words[1])
