@@ -1,0 +1,20 @@
+package cost
+
+// Sums over all pairs by matrix products, in double precision.
+
+// DensePair prices one pair of a linear sum: the product, and the kernel.
+func DensePair(dim int) float64 { return 0.45 + denseAxis*float64(dim) }
+
+// DenseLogPair prices one pair of a log-sum whose terms are not kept.
+func DenseLogPair(r float64, dim int) float64 {
+	return byOrder(r, 0.8, 0.4, 1.8) + denseAxis*float64(dim)
+}
+
+// denseAxis is what each coordinate adds to a pair.
+const denseAxis = 0.025
+
+// Packing prices centring so many points and laying them out in panels.
+func Packing(points, dim int) float64 { return float64(dim) * (1000 + 2*float64(points)) }
+
+// DealtPair prices one pair in one of many vectors that take two values and share a kernel in single precision.
+const DealtPair = 0.006

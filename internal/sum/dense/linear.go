@@ -1,0 +1,130 @@
+package dense
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/dense/tile"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+// mostVectors share one pass. More would gain little, and their weights would leave the cache.
+const mostVectors = 96
+
+// linearSums is the method for the linear form, in double precision.
+type linearSums struct {
+	*method.Spec
+	pairs pairs // packed by the first call
+}
+
+func (l *linearSums) Price(context.Context, *method.Call, float64) (float64, error) {
+	if packedBytes(l.Spec, 1) > float64(l.MaxMemory) {
+		return math.Inf(1), nil
+	}
+	pair := cost.DensePair(l.Sources.Dim)
+	switch {
+	case l.Slope:
+		pair *= 2
+	case l.Form:
+		pair /= 2
+	}
+	return price(l.Spec, l.Targets.N, pair), nil
+}
+
+// price is that of packing the clouds and summing so many rows.
+func price(s *method.Spec, rows int, pair float64) float64 {
+	return cost.Packing(rows+s.Sources.N, s.Sources.Dim) + pair*float64(rows+tile.Block/8)*float64(tile.Padded(s.Sources.N))
+}
+
+func (l *linearSums) Info() job.Info { return job.Info{Method: job.Direct} }
+
+func (l *linearSums) Close() { l.pairs = pairs{} }
+
+func (l *linearSums) Batches() {}
+
+// radial returns the kernel, or for a slope K′(d)/d.
+func radial(k mixture.Kernel, slope bool) *simd.Radial {
+	r := mixture.NewLadder(k, 1, 1e-18, slope).Rest(0)
+	return &r
+}
+
+func (l *linearSums) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err error) {
+	if l.pairs.X == nil {
+		p, err := newPairs(ctx, l.Threads, &l.Targets.Points, &l.Sources.Points, doubleFrame(&l.Sources.Points))
+		if err != nil {
+			return nil, err
+		}
+		if p.half = l.Form; l.Kernel.Smooth() && !l.Slope { // below its scale the kernel hardly feels an error in d²
+			p.Soft = l.Kernel.Scale * l.Kernel.Scale
+		}
+		l.pairs = p
+	}
+	n := l.Sources.N
+	vectors := len(c.Weights) / n
+	width, batch := len(c.Sums)/vectors, 1
+	if !l.Slope && packedBytes(l.Spec, l.pairs.Y.BatchRoom(min(vectors, mostVectors))) <= float64(l.MaxMemory) {
+		batch = mostVectors
+	}
+	kernel := tile.NewKernel(radial(l.Kernel, l.Slope), 1)
+	for lo := 0; lo < vectors && err == nil; lo += batch {
+		hi := min(vectors, lo+batch)
+		err = l.pairs.linear(ctx, c.Sums[lo*width:hi*width], kernel, c.Weights[lo*n:hi*n], l.Slope)
+	}
+	return nil, err
+}
+
+// linear takes the sums of the vectors in w, or the slopes of one, or in a half
+// their quadratic forms.
+func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []float64, slope bool) error {
+	n, stride := p.Y.N, tile.Padded(p.Y.N)
+	width, room := len(w)/n, 1
+	if width > 1 {
+		room = p.Y.BatchRoom(width)
+	}
+	padded := memory.Floats(room * stride)
+	for v := range width {
+		copy(padded[v*stride:], w[v*n:(v+1)*n])
+	}
+	if slope {
+		width = p.X.Dim
+	}
+	blocks := tile.Padded(p.X.N) / tile.Block
+	var forms []float64 // each block's part, to be added in a fixed order
+	if p.half {
+		forms = make([]float64, width*blocks)
+	}
+	err := p.eachBlock(ctx, width, func(_ int, b *block) error {
+		id := b.first / tile.Block
+		err := b.sweepAll(ctx, func(s *tile.Strip, results []float64) {
+			switch {
+			case slope:
+				s.Slopes(results, k, padded)
+			case width > 1:
+				s.Batch(results, k, padded)
+			default:
+				s.Sums(results, k, padded)
+			}
+		})
+		for q := range width {
+			for i := range b.n {
+				if sum := k.Factor * *b.at(i, q); p.half {
+					forms[q*blocks+id] += sum * w[q*n+b.first+i]
+				} else {
+					dst[q*p.X.N+b.first+i] = sum
+				}
+			}
+		}
+		return err
+	})
+	for q := 0; p.half && q < width; q++ {
+		dst[q] = floats.SumCompensated(forms[q*blocks:][:blocks])
+	}
+	return err
+}

@@ -1,0 +1,155 @@
+package dense
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/dense/tile"
+)
+
+// Single takes quadratic forms over one cloud in single precision, at twice the speed.
+type Single struct {
+	pairs  pairs
+	radial *simd.Radial
+	kernel *tile.Kernel
+}
+
+// SingleBytes returns the memory of a Single over so many points.
+func SingleBytes(dim, n int) float64 { return float64(tile.Padded(n)) * float64(12*dim+48) }
+
+// NewSingle packs points that are at most diameter apart. It returns nil if
+// they are too far apart or too close for single precision, on the kernel's scale.
+func NewSingle(ctx context.Context, threads int, points *simd.Points, k mixture.Kernel, diameter float64) (*Single, error) {
+	// In this unit the kernel's constants are exactly 1.
+	frame := doubleFrame(points)
+	frame.Single, frame.Unit = true, 1/k.Scale
+	switch k.Kind {
+	case mixture.Gauss:
+		frame.Unit *= math.Sqrt(math.Log2E)
+	case mixture.Laplace:
+		frame.Unit *= math.Log2E
+	case mixture.Energy:
+		frame.Unit = 1e6 / diameter
+	}
+	if size := frame.Unit * diameter; !(size > 1e-6 && size < 1e12) {
+		return nil, nil
+	}
+	p, err := newPairs(ctx, threads, points, points, frame)
+	p.half = true
+	r := radial(k, false)
+	return &Single{p, r, tile.NewKernel(r, frame.Unit)}, err
+}
+
+// Form returns wᵀKw and an estimate of its error, which aims at tol times the
+// value. The estimate is +Inf where single precision shows no promise of that.
+//
+// A bound on the rounding would be useless, since the weights cancel, and no
+// model holds: on lattices and sparse data many pairs round alike. So the error
+// is measured, on random rows that are summed in both precisions.
+func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, estimate float64, err error) {
+	hopeless := math.Inf(1)
+	a, err := s.newAudit(ctx, w)
+	if err != nil || a.mass == 0 {
+		return 0, hopeless, err
+	}
+	least := tile.Padded(1 + len(w)/leastAudited)
+	most := max(least, len(w)/mostAudited)
+	if err := a.extend(ctx, least); err != nil {
+		return 0, hopeless, err
+	}
+	if guess, margin := meanAndMargin(a.values); a.rowsFor(tol*(math.Abs(guess)+margin)) > float64(most) {
+		return 0, hopeless, nil
+	}
+	var form [1]float64
+	if err := s.pairs.linear(ctx, form[:], s.kernel, w, false); err != nil {
+		return 0, hopeless, err
+	}
+	for {
+		bias, margin := a.error()
+		value = form[0] - bias
+		rows := a.rowsFor(tol * math.Abs(value))
+		if margin <= tol*math.Abs(value) || !(rows <= float64(most)) {
+			return value, margin, nil
+		}
+		if err := a.extend(ctx, tile.Padded(1+int(1.1*rows))); err != nil {
+			return 0, hopeless, err
+		}
+	}
+}
+
+// One in so many rows is audited. The least costs 3% more time, and at the most double precision would have been as quick.
+const leastAudited, mostAudited = 200, 7
+
+// audit is rows that are drawn in proportion to their weights. The mean of its
+// values estimates the form, and the mean of its errors what single precision adds to it.
+type audit struct {
+	*Single
+	exact          pairs
+	w, cumulative  []float64
+	mass           float64
+	rng            *rand.Rand
+	values, errors []float64
+}
+
+func (s *Single) newAudit(ctx context.Context, w []float64) (a *audit, err error) {
+	a = &audit{Single: s, w: w, cumulative: make([]float64, len(w)), rng: rand.New(rand.NewPCG(1, 2))}
+	for i, weight := range w {
+		a.mass += math.Abs(weight)
+		a.cumulative[i] = a.mass
+	}
+	points := s.pairs.Y.Points
+	a.exact, err = newPairs(ctx, s.pairs.threads, points, points, tile.Frame{Centre: s.pairs.Y.Centre, Unit: 1})
+	return a, err
+}
+
+// extend draws rows until there are n.
+func (a *audit) extend(ctx context.Context, n int) (err error) {
+	rows := make([]int32, n-len(a.values))
+	for k := range rows {
+		i, _ := slices.BinarySearch(a.cumulative, a.mass*(1-a.rng.Float64()))
+		rows[k] = int32(i)
+	}
+	targets := gather(a.exact.Y.Points, rows)
+	var sums [2][]float64
+	for k, p := range []pairs{a.exact, a.pairs} {
+		if p.X, err = tile.Pack(ctx, p.threads, targets, p.Y.Frame); err != nil {
+			return err
+		}
+		p.half, sums[k] = false, make([]float64, len(rows))
+		if err := p.linear(ctx, sums[k], tile.NewKernel(a.radial, p.Y.Unit), a.w, false); err != nil {
+			return err
+		}
+	}
+	for k, i := range rows {
+		weight := math.Copysign(a.mass, a.w[i])
+		a.values, a.errors = append(a.values, weight*sums[0][k]), append(a.errors, weight*(sums[1][k]-sums[0][k]))
+	}
+	return nil
+}
+
+// error returns what single precision adds to the form, and how far that may be off.
+func (a *audit) error() (bias, margin float64) {
+	bias, margin = meanAndMargin(a.errors)
+	// A few heavy points may have been drawn over and over. The rest then weigh about 3/n, and round too.
+	n := float64(len(a.values))
+	return bias, margin + 3/n*0x1p-23*floats.Norm(a.values, 1)/n
+}
+
+// rowsFor returns how many rows would bring the margin down to allowed.
+func (a *audit) rowsFor(allowed float64) float64 {
+	_, margin := a.error()
+	return float64(len(a.errors)) * (margin / allowed) * (margin / allowed)
+}
+
+// meanAndMargin returns a sample's mean, and five of its standard errors.
+func meanAndMargin(x []float64) (mean, margin float64) {
+	n := float64(len(x))
+	mean = floats.Sum(x) / n
+	return mean, 5 * floats.Distance(x, slices.Repeat([]float64{mean}, len(x)), 2) / n
+}

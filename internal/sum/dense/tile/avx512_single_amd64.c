@@ -1,0 +1,3 @@
+#define SINGLE 1
+#define LOOPS avx512_single
+#include "avx512.h"

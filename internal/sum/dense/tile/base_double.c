@@ -1,0 +1,3 @@
+#define SINGLE 0
+#define LOOPS base_double
+#include "base.h"

@@ -1,0 +1,3 @@
+#define SINGLE 1
+#define LOOPS base_single
+#include "base.h"

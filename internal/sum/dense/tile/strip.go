@@ -1,0 +1,149 @@
+package tile
+
+// #include "dispatch.h"
+import "C"
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/massdist/massdist/internal/simd"
+)
+
+// Strip is the panel of targets from First on, against the sources Lo to Hi − 1,
+// which are whole blocks. Its methods take vectors over all sources, padded to
+// whole blocks, and results that have a run of X.Lanes for each quantity.
+// All but Sums and Deals need double precision.
+type Strip struct {
+	X, Y          *Cloud
+	First, Lo, Hi int
+	// A pair is near if d² + Soft is below Share of its squared norms. Its
+	// distance is then taken again, from the differences of its coordinates.
+	Share, Soft float64
+}
+
+func (s *Strip) c() C.strip {
+	return C.strip{
+		x: s.X.c, y: s.Y.c, first: C.ptrdiff_t(s.First), lo: C.ptrdiff_t(s.Lo), hi: C.ptrdiff_t(s.Hi),
+		share: C.double(s.Share), soft: C.double(s.Soft),
+	}
+}
+
+// Kernel is a radial function of packed points, less a constant factor.
+type Kernel struct {
+	Factor float64
+	c      C.radial
+}
+
+// NewKernel takes a function that is no polynomial, for coordinates that are multiplied by unit.
+func NewKernel(k *simd.Radial, unit float64) *Kernel {
+	c := C.radial{base: C.PLAIN, power: C.int(k.Power), shift: C.double(k.Shift * unit * unit)}
+	switch k.Base {
+	case simd.Gauss:
+		c.base, c.rate = C.GAUSS, C.double(math.Log2E*k.Rate/unit/unit)
+	case simd.Decay:
+		c.base, c.rate = C.DECAY, C.double(math.Log2E*k.Rate/unit)
+	}
+	return &Kernel{k.Scale * math.Pow(unit, float64(-k.Power)), c}
+}
+
+// Sums adds Σ K·w to out.
+func (s *Strip) Sums(out []float64, k *Kernel, w []float64) {
+	C.call_sums(s.X.loops, s.c(), &k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Lanes]))
+}
+
+// BatchRoom returns for how many vectors Batch needs room, to sum so many.
+func (c *Cloud) BatchRoom(vectors int) int {
+	rows := int(c.loops.rows)
+	return (vectors + rows - 1) / rows * rows
+}
+
+// Batch is Sums for as many vectors as out has runs. They follow each other in w.
+func (s *Strip) Batch(out []float64, k *Kernel, w []float64) {
+	vectors, stride := len(out)/s.X.Lanes, Padded(s.Y.N)
+	C.call_batch(s.X.loops, s.c(), &k.c, doubles(w[:s.X.BatchRoom(vectors)*stride]), C.ptrdiff_t(stride), C.int(vectors), doubles(out))
+}
+
+// Slopes adds Σ K·w·(x − y) to out, axis by axis.
+func (s *Strip) Slopes(out []float64, k *Kernel, w []float64) {
+	C.call_slopes(s.X.loops, s.c(), &k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Dim*s.X.Lanes]))
+}
+
+// Word is the number of points whose labels share a word.
+const Word = C.WORD
+
+// Deals adds the strip's part of wᵀKw to out, for len(out) vectors over one cloud.
+// In vector p, point i weighs weights[b], where b is bit i % Word of labels[i/Word·len(out) + p].
+// Room has a run for each vector.
+func (s *Strip) Deals(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
+	labels, room = labels[:(s.Y.N+Word-1)/Word*len(out)], room[:len(out)*s.X.Lanes]
+	C.call_deals(s.X.loops, s.c(), &k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
+		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))
+}
+
+func gibbs(k simd.Gibbs) *C.gibbs {
+	// The series of 2ˣ on ±½ errs by a little more than its next term.
+	degree := 1
+	for rest := 0.09; rest > k.Tol && degree < 13; rest *= math.Ln2 / 2 / float64(degree+1) {
+		degree++
+	}
+	return &C.gibbs{degree: C.int(degree), lambda: C.double(k.Lambda), r: C.double(k.R)}
+}
+
+// Floor is the share of its tile's largest that a term of a log-sum counts as, at least.
+const Floor = 0x1p-125
+
+// LogSums adds the terms exp(f − λdʳ) to a state. Its first run is the largest
+// exponent so far, and starts at −MaxFloat64. Relative to that follow the sum
+// of the terms and, if there is room, of term·cost and of term·∇cost.
+//
+// Unless terms is nil, it gets the panel's terms over the largest of their
+// target in their tile, and tops gets the exponents of those, a run for each tile.
+func (s *Strip) LogSums(state []float64, k simd.Gibbs, f []float64, terms []float32, tops []float64) {
+	if terms != nil {
+		terms, tops = terms[:s.Hi*s.X.Lanes], tops[:s.Hi/Block*s.X.Lanes]
+	}
+	C.call_log_sums(s.X.loops, s.c(), gibbs(k), doubles(f[:s.Hi]), doubles(state), C.int(len(state)/s.X.Lanes-2),
+		(*C.float)(unsafe.SliceData(terms)), doubles(tops))
+}
+
+// Entry is a pair whose exponent is Excess above its target's floor.
+type Entry struct {
+	Lane, Source int32
+	Excess       float32
+}
+
+// List returns the pairs whose exponent f − λdʳ reaches their target's floor.
+// It uses room, which must hold one more than all pairs.
+func (s *Strip) List(room []Entry, k simd.Gibbs, f, floors []float64) []Entry {
+	room = room[:(s.Hi-s.Lo)*s.X.Lanes+1]
+	return room[:C.call_list(s.X.loops, s.c(), gibbs(k), doubles(f[:s.Hi]), doubles(floors[:s.X.Lanes]), (*C.entry)(unsafe.Pointer(&room[0])))]
+}
+
+// Terms are those that LogSums gave for all targets of X, panel after panel,
+// with a factor for each target in each tile.
+type Terms struct {
+	X      *Cloud
+	Blocks int // of sources
+	Values []float32
+	Scales []float64
+}
+
+// Panel returns the part of the targets from first on.
+func (t *Terms) Panel(first int) (values []float32, scales []float64) {
+	return t.Values[first*t.Blocks*Block:][:t.X.Lanes*t.Blocks*Block], t.Scales[first*t.Blocks:][:t.X.Lanes*t.Blocks]
+}
+
+// Rows sets out to the sums of term·v, for the panel of targets from first on.
+func (t *Terms) Rows(out []float64, first int, v []float64) {
+	values, scales := t.Panel(first)
+	C.call_kept_rows(t.X.loops, (*C.float)(&values[0]), doubles(scales), C.ptrdiff_t(t.Blocks), doubles(v[:t.Blocks*Block]), doubles(out[:t.X.Lanes]))
+}
+
+// Columns sets out to the sums of u·term, for one block of sources.
+func (t *Terms) Columns(out []float64, block int, u []float64) {
+	lanes := t.X.Lanes
+	panels := (t.X.N + lanes - 1) / lanes
+	C.call_kept_columns(t.X.loops, (*C.float)(&t.Values[block*Block*lanes]), doubles(t.Scales[block*lanes:]),
+		C.ptrdiff_t(t.Blocks), C.ptrdiff_t(panels), doubles(u[:panels*lanes]), doubles(out[:Block]))
+}

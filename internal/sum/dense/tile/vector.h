@@ -1,0 +1,84 @@
+// Vector arithmetic in either precision.
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
+
+// Adding ROUND to a number leaves its nearest integer, as a biased exponent, in the low bits.
+// No power of two goes below 2^LEAST, since subnormal products are slow.
+#if SINGLE
+typedef float real;
+typedef int32_t integer;
+typedef uint32_t natural;
+enum { FRACTION = 23, FULL_DEGREE = 7, LEAST = -100 };
+#define ROUND (0x1.8p23f + 127)
+#else
+typedef double real;
+typedef int64_t integer;
+typedef uint64_t natural;
+enum { FRACTION = 52, FULL_DEGREE = 13, LEAST = -864 };
+#define ROUND (0x1.8p52 + 1023)
+#endif
+
+// A panel is the points that fill the lanes of ACROSS vectors, and a tile is a panel of targets against a block of sources.
+// Work on a tile goes a STEP at a time, to hide the latency of each operation.
+enum {
+  W = BYTES / sizeof(real),
+  ACROSS = 3,
+  LANES = ACROSS * W,
+  STEP = 2 * ACROSS,
+  WIDE = BYTES / sizeof(double),
+  WIDES = LANES / WIDE,
+};
+
+// Go aligns its arrays only to their elements.
+typedef real vec __attribute__((vector_size(BYTES), aligned(sizeof(real))));
+typedef double wide __attribute__((vector_size(BYTES), aligned(sizeof(double))));
+typedef integer bits __attribute__((vector_size(BYTES)));
+typedef natural ubits __attribute__((vector_size(BYTES)));
+#define ALIGNED __attribute__((aligned(64)))
+
+INLINE vec splat(real x) { return x - (vec){0}; }
+INLINE vec keep(bits mask, vec v) { return (vec)(mask & (bits)v); }
+INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }
+
+// as_wide returns the v-th run of WIDE lanes, in double precision.
+INLINE wide as_wide(const vec *lanes, int v) {
+#if SINGLE
+  return widen((const float *)lanes + v * WIDE);
+#else
+  return lanes[v];
+#endif
+}
+
+// power_of_two replaces each x, which is at most 1023, by 2ˣ or at least 2^least.
+INLINE void power_of_two(vec x[STEP], int degree, real least) {
+  static const real taylor[] = {1.0, 0.6931471805599453, 0.24022650695910072, 0.05550410866482158, // log(2)ᵏ/k!
+                                0.009618129107628477, 0.0013333558146428443, 0.0001540353039338161, 1.5252733804059841e-05,
+                                1.321548679014431e-06, 1.01780860092397e-07, 7.054911620801123e-09, 4.4455382718708116e-10,
+                                2.5678435993488206e-11, 1.3691488853904128e-12};
+  vec whole[STEP], p[STEP];
+  EACH(u, STEP) {
+    x[u] = v_max(x[u], splat(least));
+    whole[u] = x[u] + ROUND;
+    x[u] -= whole[u] - ROUND;
+    p[u] = splat(taylor[degree]);
+  }
+  for (int k = degree - 1; k >= 0; k--) EACH(u, STEP) p[u] = p[u] * x[u] + taylor[k];
+  EACH(u, STEP) x[u] = p[u] * (vec)((ubits)whole[u] << FRACTION);
+}
+
+// product adds Σₖ scalars[k·along + m·across]·lanes[k] to sum[m]. Nearly all time is spent here.
+INLINE void product(vec sum[ROWS][ACROSS], const vec *lanes, const real *scalars, ptrdiff_t along, ptrdiff_t across, int depth) {
+  _Pragma("GCC unroll 2") for (int k = 0; k < depth; k++, lanes += ACROSS, scalars += along) {
+    vec in[ACROSS];
+    EACH(v, ACROSS) in[v] = lanes[v];
+    EACH(m, ROWS) EACH(v, ACROSS) sum[m][v] += scalars[m * across] * in[v];
+  }
+}
+
+#define CLEARED(sum) \
+  vec sum[ROWS][ACROSS]; \
+  EACH(m, ROWS) EACH(v, ACROSS) sum[m][v] = (vec){0}
