@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/direct"
 	"github.com/massdist/massdist/internal/sum/fourier"
 	"github.com/massdist/massdist/internal/sum/line"
@@ -21,6 +22,7 @@ var methods = []struct {
 }{
 	{job.Scan, line.New},
 	{job.Direct, direct.New},
+	{job.Direct, dense.New},
 	{job.NFFT, fourier.New},
 }
 

@@ -73,7 +73,8 @@ func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, est
 	for {
 		bias, margin := a.error()
 		value = form[0] - bias
-		rows := a.rowsFor(tol * math.Abs(value))
+		margin += 0x1p-24 * math.Abs(value) // for rows too rare to be drawn
+		rows := a.rowsFor((tol - 0x1p-24) * math.Abs(value))
 		if margin <= tol*math.Abs(value) || !(rows <= float64(most)) {
 			return value, margin, nil
 		}

@@ -1,7 +1,7 @@
 // Squared distances, as ‖x‖² + ‖y‖² − 2x·y wherever that does not cancel.
 
-// So many axes of two panels stay in the first cache. Shorter sums also round less.
-enum { DEPTH = 128 };
+// Axes are taken so many at a time, which keeps two panels in cache. It measured best of 48 to 256.
+enum { DEPTH = 256 };
 
 typedef struct {
   vec at[BLOCK][ACROSS] ALIGNED;
