@@ -24,7 +24,12 @@ type Settings struct {
 	// Unbiased leaves out each point's pair with itself, which gives the
 	// U-statistic. It needs samples: equal weights within each measure.
 	Unbiased bool
-	// Progress, if set, is called after each permutation of a test.
+	// Slices, if set, asks for an estimate in linear time from about so many random
+	// directions, which Seed draws. Its error is three standard errors, whatever
+	// Tol is. On a line the result is exact, and so are [Witness] and [Gradients].
+	Slices int
+	Seed   uint64
+	// Progress, if set, is called for each permutation of a test. They are finished many at a time.
 	Progress func(done, total int)
 
 	// These are as in fastsum.Settings.
@@ -42,6 +47,9 @@ type Result struct {
 	// Error estimates the error of Squared, on the safe side.
 	Error  float64
 	Params fastsum.Params
+	// Slices is the number of directions of a sliced estimate, and otherwise 0.
+	// Past twice the dimension, Settings.Slices is rounded up to a multiple of it.
+	Slices int
 }
 
 // Distance returns the root of Squared. It is 0 where Squared is negative
@@ -55,10 +63,9 @@ func (r *Result) Distance() (distance float64, defined bool) {
 
 // MMD returns the discrepancy under k. The energy kernel needs equal masses.
 func MMD(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (*Result, error) {
-	p, err := newPool(ctx, mu, nu, k, settings, 0)
+	p, err := newPair(ctx, mu, nu, k, settings)
 	if err != nil {
 		return nil, err
 	}
-	defer p.close()
-	return p.refine(ctx)
+	return p.mmd(ctx)
 }

@@ -1,6 +1,7 @@
 package discrepancy_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -88,7 +89,7 @@ func TestDirectMatchesThePlainSum(t *testing.T) {
 }
 
 func TestErrorIsHonestAndWithinTheTolerance(t *testing.T) {
-	tc.Each(t, 80, func(t *testing.T, rng *rand.Rand) {
+	check := func(t *testing.T, rng *rand.Rand) {
 		mu, nu := randomPair(t, rng, tc.Pick(rng, 300, 3000, 6000))
 		k, tol := randomKernel(rng, 1e-3, 10), tc.Pick(rng, 1e-2, 1e-4, 1e-6, 1e-6, 1e-9, 1e-14)
 		want := mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct})
@@ -96,7 +97,11 @@ func TestErrorIsHonestAndWithinTheTolerance(t *testing.T) {
 		what := fmt.Sprintf("%#v at %g with %+v", k, tol, got.Params)
 		tc.Close(t, what, got.Squared, want.Squared, got.Error+want.Error)
 		tc.Close(t, "the error of "+what, got.Error, 0, tol*want.Squared+1000*want.Error)
-	})
+	}
+	tc.Each(t, 80, check)
+	for _, seed := range []uint64{219, 331} { // these ask for more than a Fourier sum can give
+		check(t, rand.New(rand.NewPCG(seed, 7)))
+	}
 }
 
 func TestEqualMeasuresGiveZero(t *testing.T) {
@@ -104,6 +109,84 @@ func TestEqualMeasuresGiveZero(t *testing.T) {
 	res := mmd(t, mu, mu, kernel.Energy{}, &discrepancy.Settings{Method: fastsum.NFFT})
 	if distance, defined := res.Distance(); distance != 0 || !defined {
 		t.Errorf("got %+v", res)
+	}
+}
+
+func TestACloudIsExactlyZeroFromItself(t *testing.T) {
+	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
+		mu := tc.Random(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 3, 20), 2000)
+		twin, s := tc.New(t, mu.Dim(), mu.Coords(), mu.Weights()), &discrepancy.Settings{Slices: tc.Pick(rng, 0, 0, 8)}
+		if res := mmd(t, mu, twin, randomKernel(rng, 0.1, 1), s); res.Squared != 0 || math.Signbit(res.Squared) || res.Error != 0 {
+			t.Errorf("got %+v", res)
+		}
+	})
+}
+
+func TestAPointerToAKernelWorks(t *testing.T) {
+	mu, nu := tc.New(t, 1, []float64{0}, nil), tc.New(t, 1, []float64{1}, nil)
+	for _, k := range []kernel.Kernel{&kernel.Gauss{Scale: 2}, &kernel.Laplace{Scale: 2}, &kernel.IMQ{Scale: 2}, &kernel.Energy{}} {
+		tc.Close(t, k.String(), mmd(t, mu, nu, k, nil).Squared, 2*(k.At(0)-k.At(1)), 1e-15)
+	}
+	if _, err := discrepancy.MMD(t.Context(), mu, nu, (*kernel.Gauss)(nil), nil); err == nil {
+		t.Error("a nil pointer is no kernel")
+	}
+}
+
+func TestANilContextIsAnError(t *testing.T) {
+	var none context.Context
+	mu, k := tc.New(t, 1, []float64{0, 1}, nil), kernel.Energy{}
+	reference, err := discrepancy.NewReference(t.Context(), mu, k, nil)
+	tc.Must(t, err)
+	var errs [7]error
+	_, errs[0] = discrepancy.MMD(none, mu, mu, k, nil)
+	_, errs[1] = discrepancy.PermutationTest(none, mu, mu, k, 9, 1, nil)
+	_, errs[2] = discrepancy.Witness(none, mu, mu, k, mu, nil)
+	_, _, errs[3] = discrepancy.Gradients(none, mu, mu, k, nil)
+	errs[4] = discrepancy.Pairs(none, nil, k, nil, nil)
+	_, errs[5] = discrepancy.NewReference(none, mu, k, nil)
+	_, errs[6] = reference.MMD(none, mu)
+	for call, err := range errs {
+		if err == nil || !strings.Contains(err.Error(), "context") {
+			t.Errorf("call %d gave %v", call, err)
+		}
+	}
+}
+
+// Where each measure is one tight cluster, all its points err alike. The errors
+// then add up to ‖w‖₁, which is √n times the ‖w‖₂ that the promise is made in.
+func TestWitnessOfTightClusters(t *testing.T) {
+	const n, tol = 100_000, 1e-4
+	rng := rand.New(rand.NewPCG(5, 5))
+	mu, nu := tc.New(t, 2, tc.Uniform(rng, 2*n, 0.3, 0.3001), nil), tc.New(t, 2, tc.Uniform(rng, 2*n, 0.8, 0.8001), nil)
+	at, k := tc.New(t, 2, tc.Uniform(rng, 2*2000, 0, 1), nil), kernel.Gauss{Scale: 0.3}
+	values, err := discrepancy.Witness(t.Context(), mu, nu, k, at, &discrepancy.Settings{Tol: tol, Method: fastsum.NFFT})
+	tc.Must(t, err)
+	for i := range 40 {
+		tc.Close(t, "the witness", values[i], witness(mu, nu, k, at.Point(i)), tol*math.Sqrt(2.0/n))
+	}
+}
+
+func TestManyDimensions(t *testing.T) {
+	single := 0
+	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
+		dim, shape, far := tc.Pick(rng, 50, 140), tc.Pick(rng, "uniform", "uniform", "clustered", "lattice", "tails"), tc.Pick(rng, 0, 1e6)
+		a, b := tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far), tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far+tc.Pick(rng, 0, 0.05))
+		if rng.IntN(4) == 0 {
+			b = tc.Affine(a, 1, 1e-3)
+		}
+		mu, nu, k := tc.New(t, dim, a, nil), tc.New(t, dim, b, nil), randomKernel(rng, 1, 10)
+		got, want := mmd(t, mu, nu, k, nil), mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct})
+		tc.Close(t, "MMD²", got.Squared, want.Squared, got.Error+want.Error)
+		tc.Close(t, "its error", got.Error, 0, max(1e-6*want.Squared, want.Error))
+		if got.Squared != want.Squared {
+			single++
+		}
+		if again := mmd(t, mu, nu, k, &discrepancy.Settings{Threads: 3}); again.Squared != got.Squared {
+			t.Errorf("three threads give %v, not %v", again.Squared, got.Squared)
+		}
+	})
+	if single == 0 && !testing.Short() {
+		t.Error("single precision was never used")
 	}
 }
 

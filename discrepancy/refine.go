@@ -2,59 +2,50 @@ package discrepancy
 
 import (
 	"context"
-	"errors"
 	"math"
 
-	"github.com/massdist/massdist/fastsum"
-	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/sum/dense"
 )
 
-// statistic is MMD², or the unbiased statistic, of one labelling of the pool.
+// statistic is MMD², or the unbiased statistic, as Σ factor·wᵀKw + constant.
 type statistic struct {
-	forms    []form
+	vectors  []float64 // one after the other
+	factors  []float64
 	constant float64
 }
 
-// form is factor·wᵀKw.
-type form struct {
-	factor float64
-	w      []float64
-}
-
-// statistic returns that of the signed weights w. For the unbiased one, first
-// lists the sorted positions of the first sample's points.
-func (p *pool) statistic(w []float64, first []int32) statistic {
-	s := statistic{forms: []form{{1, w}}}
+// statistic returns that of the signed weights w, among which first gives the places of μ's points.
+func (p *pair) statistic(w []float64, first func(i int) int32) statistic {
 	if !p.Unbiased {
-		return s
+		return statistic{vectors: w, factors: []float64{1}}
 	}
 	// A sample's own form becomes (n·form − A²k(0))/(n − 1) without its diagonal.
 	a, b := p.mu.Mass()/p.scale, p.nu.Mass()/p.scale
 	n, m := float64(p.mu.Len()), float64(p.nu.Len())
-	own, other := memory.Floats(len(w)), memory.Floats(len(w))
-	for _, at := range first {
-		own[at] += a / n
+	vectors := make([]float64, 3*len(w))
+	own, other := vectors[len(w):2*len(w)], vectors[2*len(w):]
+	for i := range p.mu.Len() {
+		own[first(i)] += a / n
 	}
-	for k := range other {
+	for k := range copy(vectors, w) {
 		other[k] = own[k] - w[k]
 	}
-	s.forms = append(s.forms, form{1 / (n - 1), own}, form{1 / (m - 1), other})
-	s.constant = -p.peak * (a*a/(n-1) + b*b/(m-1))
-	return s
+	return statistic{vectors, []float64{1, 1 / (n - 1), 1 / (m - 1)}, -p.k.At(0) * (a*a/(n-1) + b*b/(m-1))}
 }
 
 func (p *pool) evaluate(ctx context.Context, s statistic) (float64, error) {
-	value := s.constant
-	for _, f := range s.forms {
-		q, err := p.sum.Quadratic(ctx, f.w)
-		if err != nil {
-			return 0, err
-		}
-		value += f.factor * q
+	value, forms := s.constant, make([]float64, len(s.factors))
+	err := p.sum.Apply(ctx, forms, s.vectors)
+	for k, factor := range s.factors {
+		value += factor * forms[k]
 	}
-	return value, nil
+	return value, err
 }
+
+// The rounding of an exact form is within formRounding·max|K|·‖w‖₁‖w‖₂, and valueRounding of its value.
+const formRounding, valueRounding = 0x1p-49, 2e-14
 
 // sizes are what a statistic's errors are proportional to, in units of max|K|.
 type sizes struct {
@@ -64,11 +55,11 @@ type sizes struct {
 }
 
 func (p *pool) sizes(s statistic) (z sizes) {
-	for _, f := range s.forms {
-		one, two, imbalance := p.norms(f.w)
-		z.worst += f.factor * one * one
-		z.imbalance += f.factor * (imbalance + 2*two*two)
-		z.rounding += f.factor * one * two * 0x1p-49
+	for k, factor := range s.factors {
+		one, two, imbalance := p.norms(s.vectors[k*p.tree.N:][:p.tree.N])
+		z.worst += factor * one * one
+		z.imbalance += factor * (imbalance + 2*two*two)
+		z.rounding += factor * one * two * formRounding
 	}
 	return z
 }
@@ -81,7 +72,7 @@ func (p *pool) sizes(s statistic) (z sizes) {
 // cases known, errors reach a third of that estimate. Each refinement also
 // shows the error of the sum before, and raises the estimate if that was close.
 func (p *pool) refine(ctx context.Context) (*Result, error) {
-	s := p.statistic(p.w, p.tree.Index[:p.mu.Len()])
+	s := p.statistic(p.w, func(i int) int32 { return p.tree.Index[i] })
 	z := p.sizes(s)
 	// Digits are dear under a kink, so there a rough sum first tells how many are needed.
 	tol := 0.02
@@ -89,10 +80,10 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 		tol = p.Tol / 2000
 	}
 	size, before, tolBefore := min(z.imbalance, z.worst), 0.0, math.Inf(1)
-	for {
+	for o := p.o; ; {
 		p.close()
 		var err error
-		spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true, Options: p.o}
+		spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true, Options: o}
 		if p.sum, err = sum.New(ctx, spec); err != nil {
 			return nil, err
 		}
@@ -101,34 +92,53 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 			return nil, err
 		}
 		peak := p.sum.Max()
-		rounding := z.rounding*peak + 2e-14*(math.Abs(value)+math.Abs(s.constant))
+		rounding := z.rounding*peak + valueRounding*(math.Abs(value)+math.Abs(s.constant))
 		if tol = p.sum.Tol; p.sum.Info().Error == 0 {
 			return p.result(value, rounding)
 		}
 		size = min(max(size, 4*math.Abs(value-before)/(tolBefore*peak)), z.worst)
 		estimate, allowed := tol*peak*size, p.Tol*math.Abs(value)
-		if estimate+rounding <= allowed || estimate <= rounding || tol <= sum.MinTol {
+		switch {
+		case estimate+rounding <= allowed || estimate <= rounding:
 			return p.result(value, estimate+rounding)
+		case tol <= sum.MinTol && (p.tree.N > fewPoints || o.Bandwidth > 0):
+			return p.result(value, estimate+rounding)
+		case tol <= sum.MinTol: // a Fourier sum can do no better, but exact sums round less
+			o.Method = job.Direct
 		}
 		before, tolBefore = value, tol
 		tol *= min(0.25, 0.7*max(allowed-rounding, rounding)/estimate)
 	}
 }
 
+// fewPoints are summed over all pairs in a fraction of a second.
+const fewPoints = 20_000
+
 func (p *pool) result(value, estimate float64) (*Result, error) {
-	info := p.sum.Info()
-	res := &Result{
-		Squared: value * p.scale * p.scale, Error: estimate * p.scale * p.scale,
-		Params: fastsum.Params{
-			Method: fastsum.Method(info.Method), Tol: p.sum.Tol,
-			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order,
-		},
+	return newResult(value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
+}
+
+const (
+	// singleTol is the tightest tolerance that single precision is tried for.
+	singleTol = 2e-7
+	// singleWork is the least N²·(d + 16) that repays packing the points twice, and an audit.
+	singleWork = 4e8
+)
+
+// inSinglePrecision returns the discrepancy in many dimensions, or nil if single precision does not meet the tolerance.
+func (p *pool) inSinglePrecision(ctx context.Context) (*Result, error) {
+	n, dim := p.tree.N, p.tree.Dim
+	if dim <= 3 || p.Unbiased || p.o.Method == job.Direct || p.Tol < singleTol ||
+		float64(n)*float64(n)*float64(dim+16) < singleWork || dense.SingleBytes(dim, n) > float64(p.o.MaxMemory) {
+		return nil, nil
 	}
-	if math.IsInf(res.Squared, 0) || math.IsInf(res.Error, 0) {
-		return nil, errors.New("the squared discrepancy overflows: scale the weights down")
+	single, err := dense.NewSingle(ctx, p.o.Threads, &p.tree.Points, p.kernel, p.diameter)
+	if single == nil || err != nil {
+		return nil, err
 	}
-	if math.Abs(value) > estimate && math.Abs(res.Squared) < 1e-300 {
-		return nil, errors.New("the squared discrepancy underflows: scale the weights up")
+	value, estimate, err := single.Form(ctx, p.w, p.Tol)
+	if err != nil || !(estimate <= p.Tol*value) {
+		return nil, err
 	}
-	return res, nil
+	return newResult(value, estimate, p.scale, job.Info{Method: job.Direct}, singleTol)
 }

@@ -17,7 +17,11 @@ import (
 // mass. Each value is within Tol·max|k|·‖w‖₂ for the signed weights w, which is
 // a Tol-th of the witness of two samples from one distribution, or as close as rounding allows.
 func Witness(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, at *measure.Measure, settings *Settings) ([]float64, error) {
-	p, err := newPool(ctx, mu, nu, k, settings, 0)
+	both, err := newPair(ctx, mu, nu, k, settings)
+	if err != nil {
+		return nil, err
+	}
+	p, err := both.pool(ctx, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +60,11 @@ func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, se
 	if mu != nil {
 		extra = 16 * float64(1+mu.Dim())
 	}
-	p, err := newPool(ctx, mu, nu, k, settings, extra)
+	both, err := newPair(ctx, mu, nu, k, settings)
+	if err != nil {
+		return gradMu, gradNu, err
+	}
+	p, err := both.pool(ctx, extra)
 	if err != nil {
 		return gradMu, gradNu, err
 	}

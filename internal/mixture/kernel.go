@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/kernel"
@@ -40,9 +41,12 @@ const (
 	MaxScale = 1e100
 )
 
-// From checks a caller's kernel.
+// From checks a caller's kernel, or the one that it points to.
 func From(k kernel.Kernel) (Kernel, error) {
 	var out Kernel
+	if v := reflect.ValueOf(k); v.Kind() == reflect.Pointer && !v.IsNil() {
+		k, _ = v.Elem().Interface().(kernel.Kernel)
+	}
 	switch k := k.(type) {
 	case kernel.Gauss:
 		out = Kernel{Gauss, k.Scale}
@@ -53,7 +57,7 @@ func From(k kernel.Kernel) (Kernel, error) {
 	case kernel.Energy:
 		out = Kernel{Energy, 1}
 	default:
-		return out, errors.New("the kernel must be a kernel.Gauss, Laplace, IMQ or Energy value")
+		return out, errors.New("the kernel must be a kernel.Gauss, Laplace, IMQ or Energy")
 	}
 	if !(out.Scale >= MinScale && out.Scale <= MaxScale) {
 		return out, fmt.Errorf("the kernel's scale %g is not between %g and %g", out.Scale, MinScale, MaxScale)

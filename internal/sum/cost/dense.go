@@ -18,3 +18,6 @@ func Packing(points, dim int) float64 { return float64(dim) * (1000 + 2*float64(
 
 // DealtPair prices one pair in one of many vectors that take two values and share a kernel in single precision.
 const DealtPair = 0.006
+
+// BatchedPair prices one pair in each further vector that shares a kernel in double precision.
+const BatchedPair = denseAxis

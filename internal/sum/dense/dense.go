@@ -147,8 +147,8 @@ func pad(w []float64, fill float64) []float64 {
 	return padded
 }
 
-// gather copies some of the points.
-func gather(p *simd.Points, rows []int32) *simd.Points {
+// Gather copies some of the points.
+func Gather(p *simd.Points, rows []int32) *simd.Points {
 	some := &simd.Points{Dim: p.Dim, N: len(rows), Coords: memory.Floats(p.Dim * len(rows))}
 	for a := range p.Dim {
 		from, to := p.Axis(a), some.Axis(a)

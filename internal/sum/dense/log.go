@@ -73,7 +73,7 @@ func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows)
 	}
 	p := l.pairs
 	if len(list) < l.Targets.N {
-		if p.X, err = tile.Pack(ctx, l.Threads, gather(&l.Targets.Points, list), p.Y.Frame); err != nil {
+		if p.X, err = tile.Pack(ctx, l.Threads, Gather(&l.Targets.Points, list), p.Y.Frame); err != nil {
 			return err
 		}
 	}

@@ -116,7 +116,7 @@ func (a *audit) extend(ctx context.Context, n int) (err error) {
 		i, _ := slices.BinarySearch(a.cumulative, a.mass*(1-a.rng.Float64()))
 		rows[k] = int32(i)
 	}
-	targets := gather(a.exact.Y.Points, rows)
+	targets := Gather(a.exact.Y.Points, rows)
 	var sums [2][]float64
 	for k, p := range []pairs{a.exact, a.pairs} {
 		if p.X, err = tile.Pack(ctx, p.threads, targets, p.Y.Frame); err != nil {

@@ -1,0 +1,155 @@
+package sliced
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/massdist/massdist/internal/sum/dense/tile"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// lineBytes is what a line takes for each point.
+const lineBytes = 40
+
+// line takes forms on one slice after another, for one goroutine. The kink of
+// a profile is summed exactly along the sorted points, and the rest on a circle.
+type line struct {
+	profile
+	circles  map[float64]*circle // by span
+	maxBytes int64
+
+	at     []float64 // the slice's points; those for a circle start at 0
+	sorted bool      // whether they are in the sorter's order
+	circle *circle   // nil for the energy kernel
+
+	sorter           sorter
+	weights, moments []float64
+	labels           []uint64
+}
+
+func (l *line) close() {
+	for _, c := range l.circles {
+		c.plan.Close()
+	}
+	clear(l.circles)
+}
+
+// place takes the points of the next slice.
+func (l *line) place(places []float64, sort bool) (err error) {
+	lo, hi := places[0], places[0]
+	for _, x := range places {
+		if x < lo {
+			lo = x
+		}
+		if x > hi {
+			hi = x
+		}
+	}
+	l.at, l.sorted = places, sort || l.kink > 0 || hi-lo > 4*l.reach
+	if l.sorted {
+		l.at = l.sorter.sort(places, lo, hi)
+	}
+	if l.density == nil {
+		return nil
+	}
+	if !l.sorted {
+		for i := range l.at {
+			l.at[i] -= lo
+		}
+	} else {
+		// A gap beyond the kernel's reach is narrowed to that, so that outliers do not stretch the circle.
+		origin, start, last := lo, 0.0, lo
+		for i, x := range l.at {
+			if x-last > l.reach {
+				origin, start = x, l.at[i-1]+l.reach
+			}
+			l.at[i], last = start+(x-origin), x
+		}
+		lo, hi = 0, l.at[len(l.at)-1]
+	}
+	// Spans are powers of two, so that plans recur.
+	span := 2 * tree.PowerOfTwo(max((hi-lo)*(1+1e-9), 1e-100*l.cell))
+	if l.circle = l.circles[span]; l.circle == nil {
+		if len(l.circles) >= mostCircles {
+			l.close()
+		}
+		if l.circle, err = newCircle(&l.profile, span, l.maxBytes/mostCircles); err == nil {
+			l.circles[span] = l.circle
+		}
+	}
+	return err
+}
+
+// mostCircles are kept. The slices of one cloud seldom differ in span by more than a factor of eight.
+const mostCircles = 4
+
+// form returns wᵀKw on the slice.
+func (l *line) form(w []float64) (form float64, err error) {
+	if l.sorted {
+		l.weights = reorder(l.weights, w, l.sorter.items)
+		w = l.weights
+	}
+	if l.kink > 0 {
+		// −Σ wᵢwⱼ|xᵢ − xⱼ| counts each gap for the pairs that it parts.
+		var before, squares, linear float64
+		for i := 1; i < len(w); i++ {
+			before += w[i-1]
+			part := (l.at[i] - l.at[i-1]) * before
+			squares, linear = squares+part*before, linear+part
+		}
+		form = 2 * l.kink * (squares - (before+w[len(w)-1])*linear)
+	}
+	if l.circle == nil {
+		return form, nil
+	}
+	l.moments = cleared(l.moments, l.circle.cells*tile.Powers)
+	for i, x := range l.at {
+		t, weight := x*l.circle.scale, w[i]
+		cell := int(t)
+		t -= float64(cell) + 0.5
+		m, square := (*[tile.Powers]float64)(l.moments[cell*tile.Powers:]), weight*(t*t)
+		m[0], m[1], m[2], m[3] = m[0]+weight, m[1]+weight*t, m[2]+square, m[3]+square*t
+	}
+	smooth, err := l.circle.forms(l.moments, 1, 0, 0)
+	return form + smooth[0], err
+}
+
+// forms returns wᵀKw on a sorted slice, for the first count labellings, whose weights all add up to net.
+func (l *line) forms(ctx context.Context, labels []uint64, count int, weights [2]float64, net float64) ([]float64, error) {
+	l.labels = reorder(l.labels, labels, l.sorter.items)
+	points := tile.Labelled{At: l.at, Labels: l.labels, Weights: weights}
+	var forms [tile.Labellings]float64
+	if l.kink > 0 {
+		for p, sum := range points.Walk(net) {
+			forms[p] = 2 * l.kink * sum
+		}
+	}
+	if l.circle != nil {
+		l.moments = cleared(l.moments, l.circle.cells*tile.Powers*tile.Labellings)
+		points.Bin(l.moments, l.circle.scale)
+		for p := 0; p < count && ctx.Err() == nil; p += 2 {
+			smooth, err := l.circle.forms(l.moments, tile.Labellings, p, p+1)
+			if err != nil {
+				return nil, err
+			}
+			forms[p], forms[p+1] = forms[p]+smooth[0], forms[p+1]+smooth[1]
+		}
+	}
+	return forms[:count], ctx.Err()
+}
+
+func cleared(x []float64, n int) []float64 {
+	x = slices.Grow(x[:0], n)[:n]
+	clear(x)
+	return x
+}
+
+// reorder puts values in the items' order, in dst if that has room.
+func reorder[T any](dst, values []T, items []uint64) []T {
+	dst = slices.Grow(dst[:0], len(items))[:len(items)]
+	for k, item := range items {
+		dst[k] = values[item&math.MaxUint32]
+	}
+	return dst
+}

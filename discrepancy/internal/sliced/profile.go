@@ -1,0 +1,70 @@
+package sliced
+
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/mixture"
+)
+
+// profile is the kernel on a line whose mean over directions is a radial kernel:
+// ∫ density(ω)·cos(ωt) dω over ω ≥ 0, where density is that of the length of the radial kernel's frequencies.
+type profile struct {
+	density func(freq float64) float64 // nil for the energy kernel, which is all kink
+	kink    float64                    // near 0 the kernel falls as kink·|t|
+	reach   float64                    // beyond it the kernel is below 1e-5 of its peak
+	maxFreq float64                    // what lies above is the kink's, or negligible
+	cell    float64                    // the widest on which a cubic stands for the waves that matter
+}
+
+// tol returns the error of a slice's form, relative to it. The cubics and the frequencies left out have a share each.
+func (p *profile) tol() float64 {
+	if p.density == nil {
+		return 1e-12
+	}
+	return 5e-4
+}
+
+func newProfile(k mixture.Kernel, dim int) profile {
+	d, s := float64(dim), k.Scale
+	logGamma := func(x float64) float64 { y, _ := math.Lgamma(x); return y }
+	// A direction sees this much less of a distance, on average.
+	shrink := math.SqrtPi * math.Exp(logGamma((d+1)/2)-logGamma(d/2))
+	// In an even dimension every profile has a tail of the order of t^−d.
+	tail := 2 * math.Pow(1e5, 1/d)
+	var p profile
+	switch k.Kind {
+	case mixture.Gauss:
+		p = profile{reach: s * max(8, tail), maxFreq: 2 * (math.Sqrt(d/2) + 4.5) / s}
+		p.density = func(freq float64) float64 {
+			u := s * freq / 2
+			return s * math.Exp((d-1)*math.Log(u)-u*u-logGamma(d/2))
+		}
+	case mixture.Laplace:
+		p = profile{kink: shrink / s, reach: s * max(16, tail), maxFreq: 40 * math.Sqrt(d) / s}
+		p.density = func(freq float64) float64 {
+			u := s * freq
+			return s * 2 * shrink / math.Pi / (1 + u*u) * math.Exp(-(d-1)/2*math.Log1p(1/(u*u)))
+		}
+		p.cell = 1.4 / p.maxFreq // little but the kink is left near maxFreq
+		return p
+	case mixture.IMQ:
+		p = profile{reach: s * math.Sqrt(math.Expm1(2/d*math.Log(1e6))), maxFreq: (math.Sqrt(40*d) + 20) / s}
+		// The profile is (1 + t²/s²)^(−d/2)/s: the mean of exp(−g·t²/s²)/s over a Gamma variable g, here by trapezoids in log g.
+		var rates, weights []float64
+		step := min(0.3, 0.8/math.Sqrt(d))
+		for x := -60/(d-1) - 10/math.Sqrt(d); x < math.Log1p(80/d+10/math.Sqrt(d)); x += step {
+			g := d / 2 * math.Exp(x)
+			rates, weights = append(rates, g), append(weights, step*math.Exp(d/2*math.Log(g)-g-logGamma(d/2))/math.Sqrt(math.Pi*g))
+		}
+		p.density = func(freq float64) (sum float64) {
+			for q, g := range rates {
+				sum += weights[q] * math.Exp(-(s*freq)*(s*freq)/(4*g))
+			}
+			return sum
+		}
+	default:
+		return profile{kink: shrink}
+	}
+	p.cell = 0.35 / p.maxFreq
+	return p
+}

@@ -1,0 +1,219 @@
+package discrepancy
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+)
+
+// MeasureError tells which of many measures cannot be compared with the others.
+type MeasureError struct {
+	Index int // from 0
+	Err   error
+}
+
+// Error names the measure, counted from 1, and the cause.
+func (e *MeasureError) Error() string { return fmt.Sprintf("measure %d: %v", e.Index+1, e.Err) }
+
+// Unwrap returns the cause.
+func (e *MeasureError) Unwrap() error { return e.Err }
+
+// Pairs gives what [MMD] would for every two of the measures, and much sooner.
+// Each measure is sorted and summed against itself once. In up to three
+// dimensions it is also transformed once, and a pair is then a product of spectra.
+//
+// It calls each once for every i < j, one call at a time and in no fixed order.
+// A measure that does not fit the first is a [MeasureError], before any work is done.
+func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, settings *Settings, each func(i, j int, r Result)) error {
+	p, err := newProblem(ctx, k, settings)
+	if err != nil {
+		return err
+	}
+	m := &matrix{problem: p, each: each}
+	for i, next := range measures {
+		first := next
+		if i > 0 {
+			first = m.measures[0]
+		}
+		both, err := p.pair(first, next)
+		if err == nil && both.nu != next { // a copy without the weightless points
+			m.o, err = m.o.Spend("the measures", 8*float64(both.nu.Len()*(next.Dim()+1)))
+		}
+		if err != nil {
+			return &MeasureError{i, err}
+		}
+		m.measures = append(m.measures, both.nu)
+	}
+	n := len(measures)
+	if m.o, err = m.o.Spend("the list of pairs", 12*float64(n)*float64(n)); err != nil || n < 2 {
+		return err
+	}
+	m.pending = make([]pending, 0, n*(n-1)/2)
+	for i := range int32(n) {
+		for j := i + 1; j < int32(n); j++ {
+			m.pending = append(m.pending, pending{i: i, j: j})
+		}
+	}
+	for round := 0; round < mostRounds && len(m.pending) > 0; round++ {
+		if again, err := m.round(ctx, round); err != nil {
+			return err
+		} else if !again {
+			break
+		}
+	}
+	return m.poolTheRest(ctx)
+}
+
+// mostRounds of ever tighter summaries are tried, before the pairs that are left are pooled.
+const mostRounds = 3
+
+// matrix is the work of Pairs.
+type matrix struct {
+	problem
+	measures []*measure.Measure
+	pending  []pending
+
+	mu   sync.Mutex
+	each func(i, j int, r Result)
+}
+
+// pending is a pair without a result.
+type pending struct {
+	i, j int32
+	tol  float64 // what the last round would have needed, or done
+}
+
+const done = -1
+
+func (m *matrix) report(p *pending, res *Result, err error) error {
+	if err != nil {
+		return fmt.Errorf("measures %d and %d: %w", p.i+1, p.j+1, err)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.each(int(p.i), int(p.j), *res)
+	p.tol = done
+	return nil
+}
+
+// demand describes the pending pairs that summaries could still serve, and lists their measures.
+func (m *matrix) demand(round int) (d demand, involved []int32) {
+	var tols []float64
+	seen := make([]bool, len(m.measures))
+	for _, p := range m.pending {
+		if round == 0 || p.tol >= sum.MinTol {
+			d.pairs++
+			seen[p.i], seen[p.j], tols = true, true, append(tols, p.tol)
+		}
+	}
+	for i := range seen {
+		if seen[i] {
+			involved = append(involved, int32(i))
+		}
+	}
+	d.box, d.clouds = tree.Empty(), len(involved)
+	for _, i := range involved {
+		box := boxOf(m.measures[i])
+		d.box.Join(&box)
+		d.targets += float64(m.measures[i].Len()) / float64(len(involved))
+	}
+	if d.sources = d.targets; round > 0 && len(tols) > 0 { // a few nearly equal clouds are cheaper pooled
+		slices.Sort(tols)
+		d.tol = tols[len(tols)/8]
+	}
+	return d, involved
+}
+
+// round compares the pending pairs by summaries, and reports whether tighter ones might serve more.
+func (m *matrix) round(ctx context.Context, round int) (again bool, err error) {
+	d, involved := m.demand(round)
+	if d.pairs == 0 {
+		return false, nil
+	}
+	bySize := slices.SortedFunc(slices.Values(involved), func(i, j int32) int { return m.measures[i].Len() - m.measures[j].Len() })
+	largest := m.measures[bySize[len(bySize)-1]]
+	workers, o := m.share(len(involved), poolBytes(largest.Dim(), largest.Len()))
+	if poolBytes(largest.Dim(), largest.Len()) > float64(o.MaxMemory) {
+		return false, nil
+	}
+	typical, err := newCloud(ctx, m.o.Threads, m.measures[bySize[len(bySize)*3/4]])
+	if err != nil {
+		return false, err
+	}
+	d.keep, d.work = float64(m.o.MaxMemory)/2, o
+	c, err := m.plan(ctx, d, typical)
+	if c == nil || err != nil {
+		return false, err
+	}
+	teams := make([]patch.Team, m.o.Threads)
+	for k := range teams {
+		teams[k] = patch.NewTeam(o.Threads)
+		defer teams[k].Close()
+	}
+	summaries := make([]*summary, len(m.measures))
+	if err := par.For(ctx, workers, len(involved), func(worker, k int) error {
+		cloud, err := newCloud(ctx, o.Threads, m.measures[involved[k]])
+		if err == nil {
+			summaries[involved[k]], err = c.summarize(ctx, teams[worker], cloud)
+		}
+		return err
+	}); err != nil {
+		return false, err
+	}
+	if err := par.For(ctx, workers, len(m.pending), func(worker, k int) error {
+		p := &m.pending[k]
+		a, b := summaries[p.i], summaries[p.j]
+		if a == nil || b == nil {
+			return nil
+		}
+		res, tol, err := c.compare(ctx, teams[worker], a, b)
+		if p.tol = tol; res == nil && err == nil {
+			return nil
+		}
+		return m.report(p, res, err)
+	}); err != nil {
+		return false, err
+	}
+	m.pending = slices.DeleteFunc(m.pending, func(p pending) bool { return p.tol == done })
+	return c.basis != nil, nil
+}
+
+// share returns how many tasks of so many bytes run side by side in half the budget, and the options of each.
+func (m *matrix) share(tasks int, bytes float64) (workers int, o job.Options) {
+	o = m.o
+	workers = int(max(1, min(float64(o.Threads), float64(tasks), math.Floor(float64(o.MaxMemory)/4/bytes))))
+	o.Threads, o.MaxMemory = o.Threads/workers, max(1, o.MaxMemory/2/int64(workers))
+	return workers, o
+}
+
+// poolTheRest takes each pending pair as one form, which keeps its relative error however near the two are.
+func (m *matrix) poolTheRest(ctx context.Context) error {
+	var bytes float64
+	for _, p := range m.pending {
+		bytes = max(bytes, 2*poolBytes(m.measures[0].Dim(), m.measures[p.i].Len()+m.measures[p.j].Len()))
+	}
+	one := m.problem
+	workers, o := m.share(len(m.pending), bytes+1)
+	if workers > 1 {
+		one.o = o
+	}
+	return par.For(ctx, workers, len(m.pending), func(_, k int) error {
+		p := &m.pending[k]
+		var res *Result
+		both, err := one.pair(m.measures[p.i], m.measures[p.j])
+		if err == nil {
+			res, err = both.mmd(ctx)
+		}
+		return m.report(p, res, err)
+	})
+}
