@@ -120,6 +120,8 @@ func TestFailures(t *testing.T) {
 		{"wasserstein a.csv b.csv --moved m.png", exitUsage, "picture"},
 		{"wasserstein a.csv b.csv --moved b.csv", exitFailure, "replace the input"},
 		{"wasserstein a.csv b.csv --weight 2", exitFailure, "--normalize sum"},
+		{"mmd a.csv b.csv --slices 1", exitUsage, "at least 2"},
+		{"mmd a.csv b.csv --slices 9 --method direct", exitUsage, "--slices"},
 		{"frobnicate", exitUsage, "unknown command"},
 	} {
 		if status, stdout, stderr := execute(t.Context(), c.line); status != c.status || stdout != "" || !strings.Contains(stderr, c.cause) {

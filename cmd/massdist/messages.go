@@ -36,6 +36,7 @@ var flagFor = map[string]string{
 	"Settings.MaxMemory":     "--max-memory",
 	"Settings.MaxPairs":      "--max-pairs",
 	"Settings.Method":        "--method",
+	"Settings.Slices":        "--slices",
 	"Settings.Threads":       "--threads",
 	"Settings.Tol":           "--tol",
 	"Settings.Unbiased":      "--unbiased",

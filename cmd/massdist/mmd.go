@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
@@ -17,46 +17,11 @@ import (
 	"github.com/massdist/massdist/nomass"
 )
 
-// kernelFlags name a kernel.
-type kernelFlags struct {
-	name  choice
-	scale number
-	seed  uint64
-}
-
-func (f *kernelFlags) add(flags *pflag.FlagSet) {
-	flags.Var(oneOf(&f.name, "gauss", "laplace", "imq", "energy"), "kernel", "the kernel")
-	flags.Var(positive(&f.scale), "scale", "the kernel's length (default: the median distance between points)")
-	flags.Uint64Var(&f.seed, "seed", 1, "the seed for sampling and for permutations")
-}
-
-func (f *kernelFlags) check() error {
-	if f.name.value == "energy" && f.scale.given {
-		return usagef("the energy kernel has no --scale")
-	}
-	return nil
-}
-
-// kernel also returns the report's entries for it.
-func (f *kernelFlags) kernel(a, b *measure.Measure) (k kernel.Kernel, used report, err error) {
-	if f.name.value == "energy" {
-		return kernel.Energy{}, report{{"kernel", "energy"}, {"scale", nil}}, nil
-	}
-	scale := f.scale.value
-	if !f.scale.given {
-		scale, err = discrepancy.MedianDistance(a, b, f.seed)
-	}
-	k = map[string]kernel.Kernel{
-		"gauss": kernel.Gauss{Scale: scale}, "laplace": kernel.Laplace{Scale: scale}, "imq": kernel.IMQ{Scale: scale},
-	}[f.name.value]
-	return k, report{{"kernel", k.String()}, {"scale", scale}}, err
-}
-
 type mmd struct {
 	pair
 	kernelFlags
-	unbiased     bool
-	permutations count
+	unbiased             bool
+	permutations, slices count
 }
 
 func newMMD() (*mmd, *cobra.Command) {
@@ -67,21 +32,33 @@ func newMMD() (*mmd, *cobra.Command) {
 		Short: "Maximum mean discrepancy, and its two-sample test",
 		Example: `  massdist mmd a.csv b.csv
   massdist mmd a.npy b.npy --kernel energy --permutations 199
+  massdist mmd old.npy new.npy --rescale unit --slices 256
   massdist mmd day.jpg dusk.jpg --as colors --scale 0.5 --plot witness.png`,
 	}
 	flags := cmd.Flags()
 	m.add(flags)
 	flags.BoolVar(&m.unbiased, "unbiased", false, "report the unbiased statistic of two samples, which may be negative")
 	flags.Var(&m.permutations, "permutations", "report the p-value of a test with so many permutations")
+	flags.Var(&m.slices, "slices", "estimate from about so many random directions, in linear time in any dimension")
 	m.addAccuracy(flags, "the error relative to MMD² itself")
 	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV `file`")
 	flags.StringVar(&m.plot, "plot", "", "draw the witness function in this PNG or SVG `file`")
-	return m, m.bindPair(cmd, m.check, m.work)
+	return m, m.bindPair(cmd, m.checkFlags, m.work)
 }
 
 func mmdCommand() *cobra.Command {
 	_, cmd := newMMD()
 	return cmd
+}
+
+func (m *mmd) checkFlags() error {
+	switch {
+	case m.slices == 1:
+		return usagef("--slices must be at least 2, for a standard error")
+	case m.slices > 0 && m.method.value == string(fastsum.Direct):
+		return usagef("--slices and --method direct are two ways to sum: give only one")
+	}
+	return m.check()
 }
 
 // measures returns the two to compare, if the flags suit them.
@@ -108,8 +85,10 @@ func (m *mmd) work(ctx context.Context) error {
 	}
 	settings := &discrepancy.Settings{
 		Tol: m.tol.value, Unbiased: m.unbiased, Method: fastsum.Method(m.method.value), Threads: int(m.threads), MaxMemory: m.budget(),
+		Slices: int(m.slices), Seed: m.seed,
 		Progress: func(done, total int) { m.progress.show("permutation %d of %d", done, total) },
 	}
+	m.foretell(a, b, k, *settings)
 	var res *discrepancy.Result
 	var tested report
 	if m.permutations > 0 {
@@ -121,6 +100,11 @@ func (m *mmd) work(ctx context.Context) error {
 		res, tested = &test.Result, report{{"p_value", test.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}}
 	} else if res, err = discrepancy.MMD(ctx, a, b, k, settings); err != nil {
 		return err
+	}
+	if res.Slices > 0 {
+		if tested.add("slices", res.Slices); m.permutations == 0 {
+			tested.add("seed", m.seed)
+		}
 	}
 	distance, defined := res.Distance()
 	m.report.add("mmd2", res.Squared)
@@ -135,6 +119,21 @@ func (m *mmd) work(ctx context.Context) error {
 	return nil
 }
 
+// longWait is how long a job may be expected to take before the user hears of a faster way.
+const longWait = time.Minute
+
+// foretell says at the start of a long sum over all pairs how to avoid it.
+func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel, settings discrepancy.Settings) {
+	if wait := discrepancy.Duration(a, b, k, int(m.permutations), &settings); wait > longWait {
+		m.tell(fmt.Sprintf("summing all pairs will take roughly %s: --slices 256 gives an estimate, with its error, in linear time", roughly(wait)))
+		return
+	}
+	settings.Slices = 0
+	if wait := discrepancy.Duration(a, b, k, 0, &settings); wait > longWait && m.out+m.plot != "" {
+		m.tell(fmt.Sprintf("--out and --plot sum all pairs even with --slices, which will take roughly %s", roughly(wait)))
+	}
+}
+
 func (m *mmd) sayResult(res *discrepancy.Result, used report) {
 	switch distance, _ := res.Distance(); {
 	case m.unbiased:
@@ -143,6 +142,9 @@ func (m *mmd) sayResult(res *discrepancy.Result, used report) {
 		m.say("The MMD is %.4g.", distance)
 	default:
 		m.say("The MMD is %.4g. It is 0 for equal measures; for samples, --permutations tells whether it is more than chance.", distance)
+	}
+	if res.Slices > 0 {
+		m.say("That is an estimate from %d directions: MMD² is %.4g ± %.2g, at three standard errors.", res.Slices, unsignedZero(res.Squared), res.Error)
 	}
 	if scale, ok := used[1].value.(float64); ok && m.name.value != "laplace" {
 		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))

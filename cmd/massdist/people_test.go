@@ -7,7 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/massdist/massdist/discrepancy"
 	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
 )
 
 func writeFiles(t *testing.T, files map[string]string) {
@@ -149,6 +152,38 @@ func TestNamesNeverReachTheTerminalRaw(t *testing.T) {
 		_, stdout, stderr := execute(t.Context(), "uot "+name+" "+name+" "+rest)
 		if text := stdout + stderr; strings.ContainsAny(text, "\x1b\u009b\u202e") || strings.ToValidUTF8(text, "") != text || !strings.Contains(stderr, `caf\xe9\x1b`) {
 			t.Errorf("%q gives %q", rest, text)
+		}
+	}
+}
+
+func TestSlices(t *testing.T) {
+	inFolder(t)
+	exact := results(t, "mmd a.csv b.csv", 0)["mmd2"].(float64)
+	first, second := results(t, "mmd a.csv b.csv --slices 400", 0), results(t, "mmd a.csv b.csv --slices 400 --seed 2 --permutations 9", 0)
+	for _, got := range []map[string]any{first, second} {
+		tc.Close(t, "the estimate", got["mmd2"].(float64), exact, min(got["error"].(float64), exact/5))
+		if got["slices"] != 400.0 || got["method"] != "sliced" || got["seed"] == nil {
+			t.Errorf("got %v", got)
+		}
+	}
+	if first["mmd2"] == second["mmd2"] {
+		t.Error("the seed does not draw the directions")
+	}
+}
+
+func TestLongJobsTellOfSlices(t *testing.T) {
+	large, small := tc.New(t, 4, make([]float64, 4*1_000_000), nil), tc.New(t, 4, make([]float64, 4*1000), nil)
+	for _, c := range []struct {
+		cloud      *measure.Measure
+		slices     int
+		plot, want string
+	}{{large, 0, "", "--slices 256"}, {large, 8, "p.png", "even with --slices"}, {large, 8, "", ""}, {small, 0, "p.png", ""}} {
+		var said strings.Builder
+		var m mmd
+		m.stderr, m.plot = &said, c.plot
+		m.foretell(c.cloud, c.cloud, kernel.Energy{}, discrepancy.Settings{Slices: c.slices, Threads: 1})
+		if (said.Len() == 0) != (c.want == "") || !strings.Contains(said.String(), c.want) {
+			t.Errorf("%d points and %d slices: %q", c.cloud.Len(), c.slices, said.String())
 		}
 	}
 }

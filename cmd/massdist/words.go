@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/massdist/massdist/load"
 )
@@ -30,6 +31,14 @@ func percent(share float64) string {
 		return "under 0.01%"
 	}
 	return rounded(100*share) + "%"
+}
+
+// roughly shows a wait of a minute or more.
+func roughly(wait time.Duration) string {
+	if wait < 2*time.Hour {
+		return fmt.Sprintf("%.0f minutes", max(2, wait.Minutes()))
+	}
+	return fmt.Sprintf("%.0f hours", wait.Hours())
 }
 
 // lengthIn shows a distance between the points of d, with its unit if that is known.
