@@ -46,11 +46,11 @@ func (p *problem) bracket(ctx context.Context, sol *simplex.Solution, method str
 	if _, excess := p.primal(ctx, sol.Edges, res); excess > -700 {
 		scale(sol.Edges, -excess, 0)
 	}
-	if err := p.lower(ctx, p.Sides[hard].Coords, pot[hard], p.Sides[soft].Coords, pot[soft]); err != nil {
+	if err := p.lower(ctx, field{p.Sides[hard].Coords, pot[hard], nil}, p.field(soft, pot[soft], sol.Edges)); err != nil {
 		return nil, err
 	}
 	upper, _ := p.primal(ctx, sol.Edges, res)
-	full, err := p.extend(ctx, pot)
+	full, err := p.extend(ctx, pot, sol.Edges)
 	if err != nil {
 		return nil, err
 	}

@@ -10,18 +10,20 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/ground"
-	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/wasserstein/internal/boxes"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 const (
-	maxPoints = 20_000 // a side, off the line
-
 	// On a line, Unbalanced pivots up to the first size, and up to the second if shooting fails.
 	shortLine = 5_000
 	longLine  = 100_000
+
+	fewPoints = 500 // in all, for which waking a thread costs more than it saves
 
 	maxCost    = 1e290  // leaves room to add costs up
 	negligible = 1e-250 // a smaller share of the mass counts as no weight
@@ -43,12 +45,12 @@ type problem struct {
 
 func newProblem(ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, settings *Settings) (*problem, error) {
 	s := *cmp.Or(settings, &Settings{})
-	if err := validate(mu, nu, r, eta, s); err != nil {
+	if err := cmp.Or(job.Context(ctx), validate(mu, nu, r, eta, s)); err != nil {
 		return nil, err
 	}
 	p := &problem{measures: [2]*measure.Measure{mu, nu}, tol: cmp.Or(s.Tol, 1e-6), budget: s.MaxMemory}
 	p.R, p.Dim, p.Threads = ground.Power(r), mu.Dim(), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
-	p.Sides[0].Eta, p.Sides[1].Eta = eta[0], eta[1]
+	p.Sides[0].Eta, p.Sides[1].Eta, p.Progress = eta[0], eta[1], progressOf(ctx)
 	if err := p.checkSize(); err != nil {
 		return nil, err
 	}
@@ -57,25 +59,31 @@ func newProblem(ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]
 	if ratio := mu.Mass() / nu.Mass(); ratio > 0.5 && ratio < 2 {
 		p.exponent[1] = p.exponent[0]
 	}
-	for k, m := range p.measures {
-		p.order[k] = make([]int, 0, m.Len())
-		for i, w := range m.Weights() {
-			if w/m.Mass() >= negligible {
-				p.order[k] = append(p.order[k], i)
-			} else {
-				p.rest[k] = append(p.rest[k], i)
-			}
-		}
-		var err error
-		if p.Sides[k].Coords, err = arrange(ctx, m, p.order[k]); err != nil {
-			return nil, err
-		}
-		p.Sides[k].Weights = make([]twofold.Num, len(p.order[k]))
-		for at, i := range p.order[k] {
-			p.Sides[k].Weights[at].Hi = math.Ldexp(m.Weights()[i], -p.exponent[k])
+	if mu.Len()+nu.Len() < fewPoints {
+		p.Threads = 1
+	}
+	return p, par.For(ctx, p.Threads, 2, func(_, side int) error { return p.prepare(ctx, side) })
+}
+
+// prepare fills in the cloud of a side.
+func (p *problem) prepare(ctx context.Context, side int) (err error) {
+	m, cloud := p.measures[side], &p.Sides[side]
+	p.order[side] = make([]int, 0, m.Len())
+	for i, w := range m.Weights() {
+		if w/m.Mass() >= negligible {
+			p.order[side] = append(p.order[side], i)
+		} else {
+			p.rest[side] = append(p.rest[side], i)
 		}
 	}
-	return p, ctx.Err()
+	if cloud.Coords, err = arrange(ctx, m, p.order[side]); err != nil {
+		return err
+	}
+	cloud.Weights = make([]twofold.Num, len(p.order[side]))
+	for at, i := range p.order[side] {
+		cloud.Weights[at].Hi = math.Ldexp(m.Weights()[i], -p.exponent[side])
+	}
+	return nil
 }
 
 func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) error {
@@ -89,9 +97,9 @@ func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) er
 	case !(eta[0] > 0 && eta[1] > 0):
 		return fmt.Errorf("eta must be positive, and is %g and %g", eta[0], eta[1])
 	case !(s.Tol >= 0 && s.Tol < 1):
-		return fmt.Errorf("tolerance %g is not between 0 and 1", s.Tol)
+		return fmt.Errorf("the tolerance Settings.Tol = %g is not between 0 and 1", s.Tol)
 	case s.Threads < 0 || s.MaxMemory < 0:
-		return fmt.Errorf("threads (%d) and memory (%d) must not be negative", s.Threads, s.MaxMemory)
+		return fmt.Errorf("neither Settings.Threads (%d) nor Settings.MaxMemory (%d) may be negative", s.Threads, s.MaxMemory)
 	}
 	for _, e := range eta {
 		if e < 1/maxCost || e > maxCost && !math.IsInf(e, 1) {
@@ -112,34 +120,12 @@ func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) er
 	return nil
 }
 
-// checkSize refuses what would take too long or not fit.
-func (p *problem) checkSize() error {
-	var need float64
-	for _, m := range p.measures {
-		var n int
-		for _, w := range m.Weights() {
-			if w/m.Mass() >= negligible {
-				n++
-			}
-		}
-		need += float64(m.Len()) * float64(200+40*p.Dim)
-		if p.Dim > 1 && n > maxPoints {
-			return fmt.Errorf("%d points of positive weight are more than the limit of %d a side for exact transport in %d dimensions: use regularised transport, or fewer points",
-				n, maxPoints, p.Dim)
-		}
-		if p.Dim > 1 || !p.exact() && n <= shortLine {
-			need += float64(n) * simplex.BytesPerPoint
-		}
-	}
-	return memory.Check("exact transport", need, p.budget)
-}
-
 // arrange sorts indices of points of m, and returns their coordinates in that order.
 func arrange(ctx context.Context, m *measure.Measure, order []int) (coords []float64, err error) {
 	if m.Dim() == 1 {
 		err = sortLine(ctx, m.Coords(), order)
 	} else {
-		err = ground.Arrange(ctx, m.Dim(), m.Coords(), order)
+		err = boxes.Arrange(ctx, m.Dim(), m.Coords(), order)
 	}
 	if err != nil {
 		return nil, err

@@ -5,23 +5,45 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/ground"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/wasserstein/internal/boxes"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
-// lower reduces the potential of each point of xs to the highest that is
-// feasible against the potentials of ys: the least of cost minus potential.
-// Both clouds are in the order of arrange.
-func (p *problem) lower(ctx context.Context, xs, pot, ys, against []float64) error {
-	if p.Dim == 1 {
-		return p.lowerOnLine(ctx, xs, pot, ys, against)
+// field is a potential on a cloud in the order of arrange.
+type field struct {
+	coords, pot []float64
+	partners    [][]float64 // about where each point's mass goes, which speeds up a search
+}
+
+// field returns the potential of a side, with partners from a plan.
+func (p *problem) field(side int, pot []float64, plan []simplex.Edge) field {
+	f := field{coords: p.Sides[side].Coords, pot: pot}
+	if p.Dim > 1 {
+		f.partners = make([][]float64, len(pot))
+		for _, e := range plan {
+			ends := [2]int{e.I, e.J}
+			f.partners[ends[side]] = p.point(1-side, ends[1-side])
+		}
 	}
-	index := ground.NewIndex(p.R, p.Dim, ys)
-	index.Load(func(j int) float64 { return against[j] })
-	return par.For(ctx, p.Threads, len(pot), func(_, i int) error {
-		index.Scan(xs[i*p.Dim:][:p.Dim], pot[i], func(j int, cost float64) float64 {
-			pot[i] = cost - against[j]
-			return pot[i]
+	return f
+}
+
+// lower reduces each potential of f to the highest that is feasible against
+// another field: the least of cost minus potential. It notes where that is, if
+// f has room for partners.
+func (p *problem) lower(ctx context.Context, f, against field) error {
+	if p.Dim == 1 {
+		return p.lowerOnLine(ctx, f.coords, f.pot, against.coords, against.pot)
+	}
+	index := boxes.New(p.R, p.Dim, against.coords)
+	index.Load(func(j int) (float64, []float64) { return against.pot[j], against.partners[j] })
+	return par.For(ctx, p.Threads, len(f.pot), func(_, i int) error {
+		index.Scan(f.coords[i*p.Dim:][:p.Dim], f.pot[i], func(j int, cost float64) float64 {
+			if f.pot[i] = cost - against.pot[j]; f.partners != nil {
+				f.partners[i] = against.coords[j*p.Dim:][:p.Dim]
+			}
+			return f.pot[i]
 		})
 		return nil
 	})
@@ -51,19 +73,23 @@ func (p *problem) lowerOnLine(ctx context.Context, xs, pot, ys, against []float6
 
 // extend puts potentials in the caller's order, and gives the points without
 // weight the highest that keep all pairs feasible.
-func (p *problem) extend(ctx context.Context, pot [2][]float64) (full [2][]float64, err error) {
-	var coords, extra [2][]float64
+func (p *problem) extend(ctx context.Context, pot [2][]float64, plan []simplex.Edge) (full [2][]float64, err error) {
+	var extra [2]field
 	for k, m := range p.measures {
-		if coords[k], err = arrange(ctx, m, p.rest[k]); err != nil {
+		n := len(p.rest[k])
+		if n == 0 {
+			continue
+		}
+		extra[k] = field{pot: slices.Repeat([]float64{math.Inf(1)}, n), partners: make([][]float64, n)}
+		if extra[k].coords, err = arrange(ctx, m, p.rest[k]); err != nil {
 			return full, err
 		}
-		extra[k] = slices.Repeat([]float64{math.Inf(1)}, len(p.rest[k]))
-		if err = p.lower(ctx, coords[k], extra[k], p.Sides[1-k].Coords, pot[1-k]); err != nil {
+		if err = p.lower(ctx, extra[k], p.field(1-k, pot[1-k], plan)); err != nil {
 			return full, err
 		}
 	}
-	if len(extra[0]) > 0 && len(extra[1]) > 0 {
-		if err = p.lower(ctx, coords[0], extra[0], coords[1], extra[1]); err != nil {
+	if len(p.rest[0]) > 0 && len(p.rest[1]) > 0 {
+		if err = p.lower(ctx, extra[0], extra[1]); err != nil {
 			return full, err
 		}
 	}
@@ -73,7 +99,7 @@ func (p *problem) extend(ctx context.Context, pot [2][]float64) (full [2][]float
 			full[k][i] = pot[k][at]
 		}
 		for at, i := range p.rest[k] {
-			full[k][i] = extra[k][at]
+			full[k][i] = extra[k].pot[at]
 		}
 	}
 	return full, nil

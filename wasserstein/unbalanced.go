@@ -42,8 +42,8 @@ type UnbalancedResult struct {
 //	Σ πᵢⱼ ‖xᵢ − yⱼ‖ʳ + η₁ KL(π₁ ‖ μ) + η₂ KL(π₂ ‖ ν)
 //
 // for r ≥ 1 and η > 0, where KL(p ‖ q) = Σ p log(p/q) − p + q. An infinite η
-// makes its marginal exact; with two, the problem is Solve's. In two or more
-// dimensions a side may have 20,000 points of positive weight.
+// makes its marginal exact; with two, the problem is Solve's. A problem that
+// would take too long is refused with ErrTooLarge.
 //
 // If the bounds do not meet, it returns the result and ErrNotConverged.
 func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 float64, s *Settings) (*UnbalancedResult, error) {

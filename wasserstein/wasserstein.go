@@ -52,7 +52,9 @@ type Result struct {
 // for r ≥ 1. The cost is right to about 1e-12 of itself.
 //
 // The masses must agree to 1e-11 relative, and ν is scaled to the mass of μ.
-// In two or more dimensions a side may have 20,000 points of positive weight.
+// For r = 2 in two or three dimensions a side may have 600,000 points of positive
+// weight, or more if the other has fewer. Other problems have lower limits, and
+// the error past them is ErrTooLarge.
 func Solve(ctx context.Context, mu, nu *measure.Measure, r float64, s *Settings) (*Result, error) {
 	p, err := newProblem(ctx, mu, nu, r, [2]float64{math.Inf(1), math.Inf(1)}, s)
 	if err != nil {
@@ -100,7 +102,7 @@ func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err er
 	if moves && min(cost.Hi, res.Cost) < 1e-300 {
 		return nil, 0, fmt.Errorf("the cost underflows at r = %g: scale the coordinates or the weights up", p.R)
 	}
-	full, err := p.extend(ctx, sol.Potentials)
+	full, err := p.extend(ctx, sol.Potentials, sol.Edges)
 	if err != nil {
 		return nil, 0, err
 	}

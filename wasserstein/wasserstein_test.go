@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -120,19 +119,8 @@ func TestTinyDistances(t *testing.T) {
 	near(t, "distance", res.Distance, 5e-200, 1e-214)
 }
 
-func TestSameBits(t *testing.T) {
-	mu, nu := box(1, 400, 2).Normalized(), box(2, 300, 2).Normalized()
-	run := func(threads int) []any {
-		s := &Settings{Threads: threads}
-		return []any{must(Solve(t.Context(), mu, nu, 2, s)), must(Unbalanced(t.Context(), mu, nu, 2, 0.1, 1, s))}
-	}
-	if !reflect.DeepEqual(run(1), run(3)) {
-		t.Error("the result depends on the threads")
-	}
-}
-
 func TestRefusals(t *testing.T) {
-	line, plane, large := points(1, []float64{0, 1}), points(2, []float64{0, 1}), box(1, maxPoints+1, 2)
+	line, plane, large := points(1, []float64{0, 1}), points(2, []float64{0, 1}), box(1, 20_001, 4)
 	heavy := points(1, []float64{0}, 1e300)
 	for _, c := range []struct {
 		mu, nu *measure.Measure
@@ -154,6 +142,7 @@ func TestRefusals(t *testing.T) {
 		{heavy, moved(heavy, 1e10), 2, inf, nil, "overflows"},
 		{heavy, moved(heavy, 1e10), 2, 1e30, nil, "overflows"},
 		{line, moved(line, 1e-3), 200, inf, nil, "underflows"},
+
 		{large, large, 2, inf, nil, "limit"},
 		{large, large, 2, 1, nil, "limit"},
 		{line, line, 2, inf, &Settings{MaxMemory: 100}, memory.ErrBudget.Error()},

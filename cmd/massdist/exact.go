@@ -31,9 +31,9 @@ func wassersteinCommand() *cobra.Command {
 		if err := needEqualMasses("wasserstein", "use uot, which can create and destroy mass", t.a, t.b); err != nil {
 			return err
 		}
-		res, err := wasserstein.Solve(ctx, t.a.Measure, t.b.Measure, r.value, t.exactSettings())
+		res, err := wasserstein.Solve(t.showingPivots(ctx), t.a.Measure, t.b.Measure, r.value, t.exactSettings())
 		if err != nil {
-			return err
+			return t.withApproximation(err, "--eta", "inf", "--debias")
 		}
 		t.report = report{{"cost", res.Cost}, {"distance", res.Distance}, {"r", r.value}, {"method", res.Method}}
 		p := sinkhorn.Problem{Mu: t.a.Measure, Nu: t.b.Measure, R: r.value, Lambda: math.Inf(1), Eta1: math.Inf(1), Eta2: math.Inf(1)}
@@ -56,11 +56,20 @@ func (t *task) exactSettings() *wasserstein.Settings {
 	return &wasserstein.Settings{Tol: t.tol.value, Threads: int(t.threads), MaxMemory: t.budget()}
 }
 
+func (t *task) showingPivots(ctx context.Context) context.Context {
+	return wasserstein.WithProgress(ctx, func(p wasserstein.Progress) {
+		t.progress.show("pivot %d, on %.0f%% of the points", p.Pivots, 100*p.Share)
+	})
+}
+
 // exact is uot with an infinite λ.
 func (u *uot) exact(ctx context.Context, p sinkhorn.Problem) error {
-	res, outcome := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2, u.exactSettings())
+	res, outcome := wasserstein.Unbalanced(u.showingPivots(ctx), p.Mu, p.Nu, p.R, p.Eta1, p.Eta2, u.exactSettings())
 	if res == nil {
-		return outcome
+		if p.Eta1 == p.Eta2 && !u.debias {
+			return u.withApproximation(outcome, "--debias")
+		}
+		return u.withApproximation(outcome)
 	}
 	width := res.Upper - res.Lower
 	if u.debias { // without regularisation a measure is at no cost from itself

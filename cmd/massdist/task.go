@@ -22,6 +22,7 @@ import (
 // task is the course that every subcommand takes, on any number of files: check
 // the outputs, read, work, write the outputs, and report.
 type task struct {
+	flags                  *pflag.FlagSet
 	input                  load.Options
 	tol                    number
 	method                 choice
@@ -59,7 +60,7 @@ func (e sideError) Unwrap() error { return e.error }
 // bind makes cmd take the task's course, and adds the flags for input and resources.
 func (t *task) bind(cmd *cobra.Command, read readInputs, w work) *cobra.Command {
 	flags := cmd.Flags()
-	flags.SortFlags = false
+	flags.SortFlags, t.flags = false, flags
 	t.addInputFlags(flags)
 	flags.Var(&t.threads, "threads", "cores to use (default: all)")
 	flags.Var(&t.maxMemory, "max-memory", "the memory budget, such as 2G (default: the machine's or container's)")

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/forest"
 )
 
 // amount is a mass in two parts: a sum of weights, and what the potentials add
@@ -49,12 +50,12 @@ func (s *solver) aim(root int32) int32 {
 		}
 	}
 	if heaviest != root {
-		s.evert(heaviest)
+		s.Evert(heaviest)
 		s.translate(heaviest)
 	}
 	for k := len(s.order) - 1; k > 0; k-- {
 		v := s.order[k]
-		parent := s.nodes[v].parent
+		parent := s.Parent(v)
 		s.demand[parent] = s.demand[parent].sub(s.demand[v])
 	}
 	return heaviest
@@ -64,23 +65,22 @@ func (s *solver) aim(root int32) int32 {
 // other, until the marginals w·exp(−potential/η) of both have the same sum.
 // It leaves those marginals in s.demand.
 func (s *solver) translate(root int32) {
-	s.nodes[root].pot = twofold.Num{}
-	s.order = s.refresh(root, s.order)
+	s.derive(root, twofold.Num{})
 	eta := [2]float64{s.Sides[0].Eta, s.Sides[1].Eta}
 
-	// Marginals are measured against the heaviest of their side, so none overflows.
-	heaviest := [2]int32{none, none}
+	// Marginals are measured against the heaviest of their side, so forest.None overflows.
+	heaviest := [2]int32{forest.None, forest.None}
 	var datum [2]twofold.Num
 	for _, v := range s.order {
-		side, pot := s.side(v), s.nodes[v].pot
-		if h := heaviest[side]; h == none || pot.Sub(datum[side]).Hi/eta[side] < s.logWeights[v]-s.logWeights[h] {
+		side, pot := s.side(v), s.duals[v].pot
+		if h := heaviest[side]; h == forest.None || pot.Sub(datum[side]).Hi/eta[side] < s.logWeights[v]-s.logWeights[h] {
 			heaviest[side], datum[side] = v, pot
 		}
 	}
 	var total [2]amount
 	var rounded [2]float64 // the part of total that is not exact
 	for _, v := range s.order {
-		n, side := &s.nodes[v], s.side(v)
+		n, side := &s.duals[v], s.side(v)
 		n.pot = n.pot.Sub(datum[side])
 		g := exp(-n.pot.Hi / eta[side])
 		a := amount{base: s.weights[v]}.times(g)
@@ -108,7 +108,7 @@ func (s *solver) translate(root int32) {
 	var shift [2]twofold.Num
 	shift[soft] = twofold.Of(shares[soft]*sum.Hi + float64(1-2*soft)*stiffness*excess)
 	shift[1-soft] = sum.Sub(shift[soft])
-	s.drift[root] = 4 * slack * (shares[soft]*math.Abs(sum.Hi) + stiffness*(math.Abs(excess)+rounded[0]/a+rounded[1]/b))
+	s.drift[root] = 0x1p-47 * (shares[soft]*math.Abs(sum.Hi) + stiffness*(math.Abs(excess)+rounded[0]/a+rounded[1]/b))
 
 	// A tree that asks for so much mass is about to part. Only the direction counts.
 	if math.Log(a)-z[0] > 50 {
@@ -116,7 +116,7 @@ func (s *solver) translate(root int32) {
 	}
 	scale := [2]growth{exp(-z[0]), exp(-z[1])}
 	for _, v := range s.order {
-		n, side := &s.nodes[v], s.side(v)
+		n, side := &s.duals[v], s.side(v)
 		n.pot = n.pot.Add(shift[side])
 		n.err += 0x1p-100 * (math.Abs(n.pot.Hi) + math.Abs(datum[side].Hi) + math.Abs(shift[side].Hi))
 		s.demand[v] = s.demand[v].times(scale[side])

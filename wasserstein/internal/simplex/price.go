@@ -3,82 +3,128 @@ package simplex
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/wasserstein/internal/forest"
 )
 
-// perNode is the most arcs that one search of all pairs takes from a node.
-const perNode = 4
+const (
+	batch = 128 // nodes in one task of a search
 
-// maxArcs, per node, is where the list of candidates starts afresh.
-const maxArcs = 64
+	// Arcs per node. Fewer took more searches, and more took longer sweeps.
+	firstArcs = 6  // that the start picks, from each side
+	moreArcs  = 8  // that a later search may add
+	maxArcs   = 12 // past which the candidates are pruned
+)
 
-// choose returns the best arc of the next block of candidates that has a gain.
-func (s *solver) choose(gain func(arc) float64) (best arc, ok bool) {
-	block := 16 + int(math.Sqrt(float64(len(s.arcs))))
-	var most float64
-	for seen := 0; seen < len(s.arcs) && most == 0; {
-		if s.cursor >= len(s.arcs) {
-			s.cursor = 0
-		}
-		arcs := s.arcs[s.cursor:min(s.cursor+block, len(s.arcs))]
-		for _, a := range arcs {
-			if g := gain(a); g > most {
-				best, most = a, g
-			}
-		}
-		s.cursor += len(arcs)
-		seen += len(arcs)
-	}
-	return best, most > 0
+// shortlist holds the best arcs of a node, best first.
+type shortlist struct {
+	arcs  [moreArcs]forest.Arc
+	gains [moreArcs]float64
+	n     int
 }
 
-// offers holds the best arcs of a node, best first.
-type offers struct {
-	arcs  [perNode]arc
-	gains [perNode]float64
+// add keeps a if it is among the best, and returns the gain that the next must exceed.
+func (l *shortlist) add(a forest.Arc, gain, floor float64, most int) float64 {
+	if l.n < most && gain > floor || l.n == most && gain > l.gains[most-1] {
+		l.n = min(l.n+1, most)
+		k := l.n - 1
+		for ; k > 0 && gain > l.gains[k-1]; k-- {
+			l.arcs[k], l.gains[k] = l.arcs[k-1], l.gains[k-1]
+		}
+		l.arcs[k], l.gains[k] = a, gain
+	}
+	if l.n < most {
+		return floor
+	}
+	return l.gains[most-1]
 }
 
-func (o *offers) add(a arc, gain float64) {
-	for k := range perNode {
-		if gain > o.gains[k] {
-			o.arcs[k], a = a, o.arcs[k]
-			o.gains[k], gain = gain, o.gains[k]
+// search lists, for each node of a side, up to most arcs of the greatest gain above floor.
+func (s *solver) search(ctx context.Context, side, most int, floor float64) ([][]forest.Arc, error) {
+	// The index works in plain floats, so it gets potentials rounded well up.
+	generous := func(v int32) float64 { return s.duals[v].pot.Hi + 0x1p-51*math.Abs(s.duals[v].pot.Hi) }
+	first, end := s.span(side)
+	others, _ := s.span(1 - side)
+	index := s.index[1-side]
+	index.Load(func(j int) (float64, []float64) {
+		v := others + int32(j)
+		return generous(v), s.point(s.Neighbour(v))
+	})
+	found := make([][]forest.Arc, (end-first+batch-1)/batch)
+	return found, par.For(ctx, s.Threads, len(found), func(_, k int) error {
+		var list shortlist
+		from := first + int32(k)*batch
+		for v := from; v < min(from+batch, end) && ctx.Err() == nil; v++ {
+			pot := generous(v)
+			list.n = 0
+			index.Scan(s.point(v), pot-floor, func(j int, cost float64) float64 {
+				u := others + int32(j)
+				a := forest.Arc{From: min(u, v), To: max(u, v), Cost: cost}
+				return pot - list.add(a, s.gain(a), floor, most)
+			})
+			found[k] = append(found[k], list.arcs[:list.n]...)
 		}
-	}
+		return nil
+	})
 }
 
 // price searches all pairs, adds each node's best arcs to the candidates, and
-// returns their number. None means that the potentials are feasible.
-func (s *solver) price(ctx context.Context) (int, error) {
-	// The index works in plain floats, so it gets potentials rounded well up.
-	generous := func(v int32) float64 { return s.nodes[v].pot.Hi + 0x1p-51*math.Abs(s.nodes[v].pot.Hi) }
-	first := [2]int32{0, s.sources}
-	for side, ix := range s.index {
-		ix.Load(func(j int) float64 { return generous(first[side] + int32(j)) })
+// reports whether there were any. If not, the potentials are feasible, and that
+// proves the plan optimal.
+func (s *solver) price(ctx context.Context) (bool, error) {
+	// Either side sees all pairs. They take turns, as each has other arcs to offer.
+	side := s.searches % 2
+	if 2*int(s.sources) < len(s.duals) {
+		side = 1 - side
 	}
-	found := make([]offers, len(s.nodes))
-	err := par.For(ctx, s.Threads, len(s.nodes), func(_, k int) error {
-		v, best := int32(k), &found[k]
-		other, limit := 1-s.side(v), generous(v)
-		s.index[other].Scan(s.point(v), limit, func(j int, cost float64) float64 {
-			u := first[other] + int32(j)
-			a := arc{min(u, v), max(u, v), cost}
-			best.add(a, s.gain(a))
-			return limit - best.gains[perNode-1]
-		})
-		return nil
-	})
-	if len(s.arcs) > maxArcs*len(s.nodes) {
-		s.arcs = s.arcs[:0]
+	s.searches++
+	s.tell()
+	found, err := s.search(ctx, side, moreArcs, 0)
+	if err != nil || !slices.ContainsFunc(found, func(arcs []forest.Arc) bool { return len(arcs) > 0 }) {
+		return false, err
 	}
-	before := len(s.arcs)
-	for _, best := range found {
-		for k, a := range best.arcs {
-			if best.gains[k] > 0 {
-				s.arcs = append(s.arcs, a)
-			}
+	if len(s.arcs) > maxArcs*len(s.duals) {
+		s.prune()
+	}
+	s.admit(found)
+	return true, nil
+}
+
+// prune drops the worse half of the candidates.
+func (s *solver) prune() {
+	var sample []float64
+	for k := 0; k < len(s.arcs); k += 1 + len(s.arcs)/1000 {
+		sample = append(sample, s.gain(s.arcs[k]))
+	}
+	slices.Sort(sample)
+	s.arcs = slices.DeleteFunc(s.arcs, func(a forest.Arc) bool { return s.gain(a) <= sample[len(sample)/2] })
+}
+
+// admit adds arcs to the candidates, which it keeps in the order of their sources and free of repeats.
+func (s *solver) admit(lists [][]forest.Arc) {
+	lists = append(lists, s.arcs)
+	next := make([]int32, s.sources+1)
+	for _, arcs := range lists {
+		for _, a := range arcs {
+			next[a.From+1]++
 		}
 	}
-	return len(s.arcs) - before, err
+	for v := range s.sources {
+		next[v+1] += next[v]
+	}
+	sorted := make([]forest.Arc, next[s.sources])
+	for _, arcs := range lists {
+		for _, a := range arcs {
+			sorted[next[a.From]] = a
+			next[a.From]++
+		}
+	}
+	seen := make([]int32, len(s.duals)) // by target: its last source, plus 1
+	s.arcs = slices.DeleteFunc(sorted, func(a forest.Arc) bool {
+		repeat := seen[a.To] == a.From+1
+		seen[a.To] = a.From + 1
+		return repeat
+	})
 }

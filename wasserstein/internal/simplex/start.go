@@ -1,70 +1,83 @@
 package simplex
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/boxes"
+	"github.com/massdist/massdist/wasserstein/internal/forest"
 )
-
-// group is the number of neighbours that merge into one coarse point.
-const group = 2
 
 // start sets up a plan and candidates from the solution for coarser clouds.
 func (s *solver) start(ctx context.Context) error {
-	n, m := int(s.sources), len(s.nodes)-int(s.sources)
-	if n == 1 && m == 1 {
-		s.plant([]Edge{{0, 0, s.weights[0]}}, func(int32) twofold.Num { return twofold.Num{} })
-		return nil
-	}
-	p, size := s.Problem, [2]int{1, 1}
-	for side, c := range p.Sides {
-		if group*len(c.Weights) > max(n, m) {
-			p.Sides[side], size[side] = c.coarsen(p.Dim), group
-		}
-	}
-	coarse, err := solve(ctx, p)
-	if err != nil && !errors.Is(err, errStalled) {
+	plan, guess, err := s.coarsePlan(ctx)
+	if err != nil {
 		return err
 	}
-	s.pivots = coarse.pivots
+	edges, arcs := make([]forest.Edge, len(plan)), make([]forest.Arc, len(plan))
+	for k, e := range plan {
+		arcs[k] = s.arc(int32(e.I), s.sources+int32(e.J))
+		edges[k] = forest.Edge{Arc: arcs[k], Flow: e.Flow}
+	}
+	s.Forest = forest.New(len(guess[0]), len(guess[1]), edges)
+	for side, c := range s.Sides {
+		s.index[side] = boxes.New(s.R, s.Dim, c.Coords)
+	}
 
-	// members lists the nodes that merged into each coarse node.
-	members := make([][]int32, len(coarse.nodes))
-	for v := range int32(n) {
-		c := int(v) / size[0]
-		members[c] = append(members[c], v)
+	// The potentials of that forest are jagged. The coarse ones tell better which arcs will matter.
+	for v, pot := range slices.Concat(guess[0], guess[1]) {
+		s.duals[v].pot = twofold.Of(pot)
 	}
-	for j := range m {
-		c := int(coarse.sources) + j/size[1]
-		members[c] = append(members[c], int32(n+j))
+	lists := [][]forest.Arc{arcs}
+	for side := range s.Sides {
+		found, err := s.search(ctx, side, firstArcs, math.Inf(-1))
+		if err != nil {
+			return err
+		}
+		lists = append(lists, found...)
 	}
-	for v, node := range coarse.nodes {
-		if node.parent == none {
-			continue
-		}
-		for _, from := range members[min(v, int(node.parent))] {
-			for _, to := range members[max(v, int(node.parent))] {
-				s.arcs = append(s.arcs, s.arc(from, to))
-			}
-		}
-	}
-	s.plant(s.split(coarse, members), func(v int32) twofold.Num {
-		if v < s.sources {
-			return coarse.nodes[int(v)/size[0]].pot
-		}
-		return coarse.nodes[int(coarse.sources)+(int(v)-n)/size[1]].pot
-	})
+	s.admit(lists)
+	s.hang()
 	return nil
 }
 
-// coarsen merges each group of points at its centre of mass.
+// coarsePlan solves the problem with neighbours merged two by two, and makes of
+// that a plan without cycles and a guess at the potentials. A side with under
+// half the points of the other stays as it is.
+func (s *solver) coarsePlan(ctx context.Context) (plan []Edge, guess [2][]float64, err error) {
+	if s.size() == 2 {
+		return []Edge{{0, 0, s.weights[0]}}, [2][]float64{{0}, {0}}, ctx.Err()
+	}
+	p, merged := s.Problem, [2]bool{}
+	for side, c := range s.Sides {
+		if merged[side] = 2*len(c.Weights) > len(s.Sides[1-side].Weights); merged[side] {
+			p.Sides[side] = c.coarsen(p.Dim)
+		}
+	}
+	coarse := newSolver(p, s.effort)
+	if err := coarse.solve(ctx); err != nil && !errors.Is(err, errStalled) {
+		return nil, guess, err
+	}
+	plan, guess = coarse.plan(), coarse.potentials()
+	for side, fine := range s.Sides {
+		if merged[side] {
+			plan, guess[side] = p.refine(side, fine, plan, guess)
+			p.Sides[side] = fine
+		}
+	}
+	return plan, guess, ctx.Err()
+}
+
+// coarsen merges each two points at their centre of mass.
 func (c Cloud) coarsen(dim int) Cloud {
-	n := (len(c.Weights) + group - 1) / group
+	n := (len(c.Weights) + 1) / 2
 	out := Cloud{make([]float64, n*dim), make([]twofold.Num, n), c.Eta}
 	for i, w := range c.Weights {
-		k := i / group
+		k := i / 2
 		out.Weights[k] = out.Weights[k].Add(w)
 		share, centre := w.Hi/out.Weights[k].Hi, out.Coords[k*dim:][:dim]
 		for a, x := range c.Coords[i*dim:][:dim] {
@@ -74,80 +87,49 @@ func (c Cloud) coarsen(dim int) Cloud {
 	return out
 }
 
-// split shares out the flows of a coarse plan. Members fill up one after the
-// other, which makes no cycle. The heaviest comes last and takes the rounding.
-func (s *solver) split(coarse *solver, members [][]int32) []Edge {
-	edges := coarse.edges()
-	room := slices.Clone(s.weights)
-	marginal := make([]float64, len(members))
-	for _, e := range edges {
-		marginal[e.I] += e.Flow.Hi
-		marginal[int(coarse.sources)+e.J] += e.Flow.Hi
-	}
-	for c, nodes := range members {
-		last := len(nodes) - 1
-		for k, v := range nodes {
-			if !s.balanced() {
-				room[v] = twofold.Of(room[v].Hi * (marginal[c] / coarse.weights[c].Hi))
-			}
-			if s.weights[nodes[last]].Less(s.weights[v]) {
-				nodes[k], nodes[last] = nodes[last], v
-			}
+// refine turns a plan for p into one for the fine points of a side, and guesses
+// their potentials. The two points of each merged one share out its flows as
+// cheaply as they can.
+func (p *Problem) refine(side int, fine Cloud, plan []Edge, pots [2][]float64) (refined []Edge, guess []float64) {
+	refined, guess = make([]Edge, 0, len(plan)+len(fine.Weights)/2), make([]float64, len(fine.Weights))
+	extra := make([]float64, len(pots[1-side])) // by partner: the first point's cost less the second's
+	for c, edges := range byEnd(plan, side, len(pots[side])) {
+		pair := []int{2 * c, min(2*c+1, len(fine.Weights)-1)}
+		fine.heaviestLast(pair)
+		first, second := math.Inf(1), math.Inf(1)
+		if len(edges) == 0 {
+			first, second = pots[side][c], pots[side][c]
 		}
-	}
-	var fine []Edge
-	for _, e := range edges {
-		ends := [2]int{e.I, int(coarse.sources) + e.J}
-		for left := e.Flow; left.Hi > 0; {
-			step := left
-			for _, c := range ends {
-				if len(members[c]) > 1 {
-					step = twofold.Min(step, room[members[c][0]])
-				}
-			}
-			if step.Hi > 0 {
-				fine = append(fine, Edge{int(members[ends[0]][0]), int(members[ends[1]][0] - s.sources), step})
-			}
-			left = left.Sub(step)
-			for _, c := range ends {
-				if v := members[c][0]; len(members[c]) > 1 {
-					if room[v] = room[v].Sub(step); room[v].Hi <= 0 {
-						members[c] = members[c][1:]
-					}
-				}
-			}
+		for _, e := range edges {
+			j := e.end(1 - side)
+			y := p.Sides[1-side].Coords[j*p.Dim:][:p.Dim]
+			a, b := p.R.Cost(y, fine.Coords[pair[0]*p.Dim:]), p.R.Cost(y, fine.Coords[pair[1]*p.Dim:])
+			first, second, extra[j] = min(first, a-pots[1-side][j]), min(second, b-pots[1-side][j]), a-b
 		}
+		guess[pair[0]], guess[pair[1]] = first, second
+		slices.SortFunc(edges, func(a, b Edge) int { return cmp.Compare(extra[a.end(1-side)], extra[b.end(1-side)]) })
+		refined = p.deal(refined, side, edges, fine, slices.Compact(pair))
 	}
-	return fine
+	return refined, guess
 }
 
-// plant makes a basis of edges that have flow and no cycle. Each tree hangs
-// from its heaviest node, at the given potential.
-func (s *solver) plant(edges []Edge, potential func(root int32) twofold.Num) {
-	s.forest = newForest(int(s.sources), len(s.nodes)-int(s.sources))
-	for _, e := range edges {
-		a := s.arc(int32(e.I), s.sources+int32(e.J))
-		s.evert(a.from)
-		s.link(a.from, a.to, a.cost, e.Flow)
-	}
-	for _, root := range s.roots() {
-		s.order = s.refresh(root, s.order)
+// plant makes a basis of edges that have flow and no cycle, with potentials near zero.
+func (s *solver) plant(edges []forest.Edge) {
+	s.Forest = forest.New(int(s.sources), len(s.duals)-int(s.sources), edges)
+	clear(s.duals)
+	s.hang()
+}
+
+// hang roots each tree at its heaviest node, which keeps its potential.
+func (s *solver) hang() {
+	for _, root := range s.Roots() {
+		s.order = s.Tree(root, s.order[:0])
 		for _, v := range s.order {
 			if s.weights[root].Less(s.weights[v]) {
 				root = v
 			}
 		}
-		s.evert(root)
-		s.nodes[root].pot = potential(root)
-		s.order = s.refresh(root, s.order)
+		s.Evert(root)
+		s.derive(root, s.duals[root].pot)
 	}
-}
-
-func (f *forest) roots() (roots []int32) {
-	for v := range f.nodes {
-		if f.nodes[v].parent == none {
-			roots = append(roots, int32(v))
-		}
-	}
-	return roots
 }

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+// blurShare is the blur that is advised, over the diagonal of the data's box.
+const blurShare = 0.01
+
+// withApproximation adds to the refusal of an exact problem the uot command that
+// approximates its answer: the user's own, with a blur and some more words.
+func (p *pair) withApproximation(err error, more ...string) error {
+	if !errors.Is(err, wasserstein.ErrTooLarge) {
+		return err
+	}
+	var words []string
+	for _, path := range p.flags.Args() {
+		words = append(words, quoted(path))
+	}
+	p.flags.Visit(func(f *pflag.Flag) {
+		value := f.Value.String()
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			value = strings.Join(list.GetSlice(), ",")
+		}
+		switch {
+		case f.Name == "lambda":
+		case f.NoOptDefVal == "":
+			words = append(words, "--"+f.Name, quoted(value))
+		case value == f.NoOptDefVal:
+			words = append(words, "--"+f.Name)
+		}
+	})
+	_, diagonal, _ := job.Pair(p.a.Measure, p.b.Measure) // the solver has checked the pair
+	words = append(append(words, more...), "--blur", fmt.Sprintf("%.2g", blurShare*diagonal))
+	return fmt.Errorf("%w. This approximates the answer, and better with a smaller blur: massdist uot %s", err, strings.Join(words, " "))
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:,=+@%-]+$`)
+
+// quoted writes a word as a shell reads it.
+func quoted(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

@@ -1,0 +1,101 @@
+package boxes
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// Arrange sorts indices of points into k-d order: every run of 2ᵏ that starts
+// at a multiple of 2ᵏ is one cell. The result does not depend on the order given.
+func Arrange(ctx context.Context, dim int, coords []float64, order []int) error {
+	items := make([]item, len(order))
+	for k, i := range order {
+		items[k].index = i
+	}
+	err := cloud{dim, coords}.arrange(ctx, items)
+	for k, it := range items {
+		order[k] = it.index
+	}
+	return err
+}
+
+type cloud struct {
+	dim    int
+	coords []float64
+}
+
+// item is a point, with its coordinate on the axis being split.
+type item struct {
+	key   float64
+	index int
+}
+
+func (c cloud) arrange(ctx context.Context, items []item) error {
+	if len(items) < 2 {
+		return nil
+	}
+	if len(items) > leaf && ctx.Err() != nil {
+		return ctx.Err()
+	}
+	axis, widest := 0, 0.0
+	for a := range c.dim {
+		lo, hi := math.Inf(1), math.Inf(-1)
+		for _, it := range items {
+			x := c.coords[it.index*c.dim+a]
+			lo, hi = min(lo, x), max(hi, x)
+		}
+		if hi-lo > widest {
+			axis, widest = a, hi-lo
+		}
+	}
+	for k, it := range items {
+		items[k].key = c.coords[it.index*c.dim+axis]
+	}
+	half := 1 << (bits.Len(uint(len(items)-1)) - 1)
+	c.divide(items, half)
+	if err := c.arrange(ctx, items[:half]); err != nil {
+		return err
+	}
+	return c.arrange(ctx, items[half:])
+}
+
+// divide puts the k least items first, by Hoare's selection. Should that take
+// too many rounds, or few items be left, it sorts.
+func (c cloud) divide(items []item, k int) {
+	for rounds := 64; len(items) > 4 && rounds > 0; rounds-- {
+		pivot, lo, hi := items[len(items)*5/11], 0, len(items)-1
+		for lo <= hi {
+			for c.less(items[lo], pivot) {
+				lo++
+			}
+			for c.less(pivot, items[hi]) {
+				hi--
+			}
+			if lo <= hi {
+				items[lo], items[hi] = items[hi], items[lo]
+				lo, hi = lo+1, hi-1
+			}
+		}
+		switch {
+		case k <= hi:
+			items = items[:hi+1]
+		case k > lo:
+			items, k = items[lo:], k-lo
+		default:
+			return
+		}
+	}
+	slices.SortFunc(items, c.compare)
+}
+
+func (c cloud) less(a, b item) bool { return a.key < b.key || a.key == b.key && c.compare(a, b) < 0 }
+
+func (c cloud) compare(a, b item) int {
+	if a.key != b.key {
+		return cmp.Compare(a.key, b.key)
+	}
+	return cmp.Or(slices.Compare(c.coords[a.index*c.dim:][:c.dim], c.coords[b.index*c.dim:][:c.dim]), a.index-b.index)
+}

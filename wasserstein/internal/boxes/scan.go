@@ -1,0 +1,120 @@
+package boxes
+
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/ground"
+)
+
+// Scan visits every point j whose cost from x, less its potential, is below
+// limit. Each visit returns the limit from then on.
+func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64) float64) {
+	type waiting struct {
+		box   int
+		floor float64
+	}
+	var stack [40]waiting // deeper than any tree
+	stack[0] = waiting{1, math.Inf(-1)}
+	for depth := 1; depth > 0; {
+		depth--
+		b, floor := stack[depth].box, stack[depth].floor
+		for ; floor < limit && b < ix.leaves; depth++ {
+			b *= 2
+			var other float64
+			floor, other = ix.floors(b, x)
+			if other < floor {
+				b, floor, other = b+1, other, floor
+			}
+			stack[depth] = waiting{b ^ 1, other}
+		}
+		if floor < limit {
+			limit = ix.scanLeaf(b, x, limit, visit)
+		}
+	}
+}
+
+func (ix *Index) scanLeaf(b int, x []float64, limit float64, visit func(int, float64) float64) float64 {
+	first := (b - ix.leaves) * leaf
+	pot := ix.pot[first:min(first+leaf, len(ix.pot))]
+	var costs [leaf]float64
+	ix.r.Costs(costs[:len(pot)], x, ix.coords[first*ix.dim:])
+	for k, p := range pot {
+		if costs[k]-p < limit {
+			limit = visit(first+k, costs[k])
+		}
+	}
+	return limit
+}
+
+// floors bounds cost less potential from below, over the boxes b and b+1.
+func (ix *Index) floors(b int, x []float64) (_, _ float64) {
+	if ix.r == 1 {
+		return ix.floorOfDistance(b, x), ix.floorOfDistance(b+1, x)
+	}
+	if ix.r != 2 {
+		return ix.floor(b, x), ix.floor(b+1, x)
+	}
+	// At the offset u from a centre c, the cost is ‖c − x‖² + 2(c − x)·u + ‖u‖², and the last term cancels.
+	one, two := ix.axes[b*len(x):][:len(x)], ix.axes[(b+1)*len(x):][:len(x)]
+	first, second := -ix.boxes[b].tilted, -ix.boxes[b+1].tilted
+	for a, x := range x {
+		p, q := &one[a], &two[a]
+		d, e := p.centre-x, q.centre-x
+		first += d*d*(1-margin) - math.Abs(2*d-p.slope)*p.half
+		second += e*e*(1-margin) - math.Abs(2*e-q.slope)*q.half
+	}
+	return first, second
+}
+
+// floor serves any r. The cost is at least that of the box's nearest point and,
+// being convex, at least its tangent at the centre.
+func (ix *Index) floor(b int, x []float64) float64 {
+	axes := ix.axes[b*len(x):][:len(x)]
+	var toCentre, toBox float64
+	for a, x := range x {
+		d := math.Abs(axes[a].centre - x)
+		toCentre += d * d
+		if d = d*(1-margin) - axes[a].half; d > 0 {
+			toBox += d * d
+		}
+	}
+	floor := -ix.boxes[b].top
+	if toBox >= ground.TinySquare {
+		floor += ix.r.OfSquare(toBox) * (1 - margin)
+	}
+	cost, steep := ix.tangent(toCentre)
+	tilted := cost*(1-margin*float64(ix.r)) - ix.boxes[b].tilted
+	for a, x := range x {
+		slope := steep * (axes[a].centre - x)
+		tilted -= (math.Abs(slope-axes[a].slope) + margin*float64(ix.r)*math.Abs(slope)) * axes[a].half
+	}
+	if tilted > floor { // not so if a slope has overflowed
+		return tilted
+	}
+	return floor
+}
+
+// floorOfDistance is floor for r = 1, spelt out because it is the inner loop.
+func (ix *Index) floorOfDistance(b int, x []float64) float64 {
+	axes := ix.axes[b*len(x):][:len(x)]
+	var toCentre, toBox float64
+	for a, x := range x {
+		d := axes[a].centre - x
+		gap := math.Abs(d)*(1-margin) - axes[a].half
+		gap += math.Abs(gap) // twice the gap, or 0 inside the box
+		toCentre, toBox = toCentre+d*d, toBox+gap*gap
+	}
+	if toBox < ground.TinySquare {
+		return -ix.boxes[b].top
+	}
+	floor := math.Sqrt(toBox)*(0.5-margin) - ix.boxes[b].top
+	cost := math.Sqrt(toCentre)
+	var lost float64
+	for a, x := range x {
+		lost += math.Abs(axes[a].centre-x-cost*axes[a].slope) * axes[a].half
+	}
+	if tilted := cost*(1-2*margin) - lost/cost - ix.boxes[b].tilted; tilted > floor {
+		return tilted
+	}
+	return floor
+}
