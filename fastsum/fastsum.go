@@ -38,6 +38,7 @@ const (
 	Scan   Method = job.Scan   // two sweeps along a line, for a kernel with a kink
 	Tree   Method = job.Tree   // all pairs that matter, in the log domain
 	Grid   Method = job.Grid   // axis by axis, on pixel grids
+	Split  Method = job.Split  // by way of a lattice, in the log domain, where a narrow Gaussian covers many points
 )
 
 // Settings adjust a sum. Nil means the defaults.
@@ -67,10 +68,12 @@ type Params struct {
 	Bandwidth []int // NFFT3's N on each axis
 	Cutoff    int   // NFFT3's m
 	Order     int   // Chebyshev nodes on each axis of a cell; 0 if the points are not condensed
+	// Ignored has a sentence for each setting that could have no effect.
+	Ignored []string
 }
 
 func newParams(info job.Info, tol float64) Params {
-	return Params{Method(info.Method), tol, info.Patches, info.Bandwidth, info.Cutoff, info.Order}
+	return Params{Method(info.Method), tol, info.Patches, info.Bandwidth, info.Cutoff, info.Order, info.Ignored}
 }
 
 // points is what both kinds of sum share: sorted points, and room for sorted vectors.
@@ -82,7 +85,10 @@ type points struct {
 	tol, diameter    float64
 }
 
-func (p *points) check(sources, targets *measure.Measure, s *Settings) (err error) {
+func (p *points) check(ctx context.Context, sources, targets *measure.Measure, s *Settings) (err error) {
+	if err := job.Context(ctx); err != nil {
+		return err
+	}
 	if s == nil {
 		s = &Settings{}
 	}
@@ -110,8 +116,10 @@ func (p *points) sort(ctx context.Context, sources, targets *measure.Measure) (e
 	return nil
 }
 
-func (p *points) checkCall(dst, weights []float64) error {
+func (p *points) checkCall(ctx context.Context, dst, weights []float64) error {
 	switch {
+	case ctx == nil:
+		return job.Context(ctx)
 	case p.sources == nil:
 		return ErrClosed
 	case len(weights) != len(p.sources.Index):

@@ -6,8 +6,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/logsum"
-	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -19,7 +18,7 @@ import (
 // the rounding of the exponents themselves. Calls take turns.
 type LogSum struct {
 	points
-	sum    *logsum.Sum
+	sum    *sum.Operator
 	params Params
 }
 
@@ -27,7 +26,7 @@ type LogSum struct {
 // targets, for r ≥ 1 and λ > 0. The measures' weights play no part.
 func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Measure, settings *Settings) (*LogSum, error) {
 	s := &LogSum{}
-	if err := s.check(sources, targets, settings); err != nil {
+	if err := s.check(ctx, sources, targets, settings); err != nil {
 		return nil, err
 	}
 	if err := job.Gibbs(r, lambda, s.diameter); err != nil {
@@ -36,7 +35,7 @@ func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Me
 	if err := s.sort(ctx, sources, targets); err != nil {
 		return nil, err
 	}
-	s.sum = logsum.New(simd.Gibbs{Lambda: lambda, R: r, Tol: s.tol}, s.sources, s.targets, s.o)
+	s.sum = sum.NewLog(sum.Spec{Sources: s.sources, Targets: s.targets, Lambda: lambda, R: r, Diameter: s.diameter, Options: s.o})
 	return s, nil
 }
 
@@ -45,7 +44,7 @@ func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Me
 func (s *LogSum) Apply(ctx context.Context, dst, f []float64) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.checkCall(dst, f); err != nil {
+	if err := s.checkCall(ctx, dst, f); err != nil {
 		return err
 	}
 	for j, v := range f {
@@ -54,11 +53,11 @@ func (s *LogSum) Apply(ctx context.Context, dst, f []float64) error {
 		}
 	}
 	s.sources.GatherLogs(s.o.Threads, s.in, f)
-	if err := s.sum.Apply(ctx, logsum.Rows{Log: s.out}, s.in); err != nil {
+	if err := s.sum.LogSum(ctx, sum.Results{Sums: s.out}, s.in, s.tol); err != nil {
 		return err
 	}
 	s.targets.Scatter(s.o.Threads, dst, s.out, 1)
-	s.params = newParams(s.sum.Info(), max(s.tol, logsum.MinTol))
+	s.params = newParams(s.sum.Info(), max(s.tol, sum.MinLogTol))
 	return nil
 }
 

@@ -76,7 +76,7 @@ func TestEachLogMethod(t *testing.T) {
 		s                fastsum.Settings
 	}{
 		{fastsum.NFFT, "uniform", 2, 2, 20, 0, fastsum.Settings{}},
-		{fastsum.NFFT, "uniform", 2, 2, 100, 7, fastsum.Settings{}}, // rows near exp(−10,000)
+		{fastsum.Split, "uniform", 2, 2, 100, 7, fastsum.Settings{}}, // rows near exp(−10,000)
 		{fastsum.NFFT, "tails", 3, 2, 10, 0, fastsum.Settings{}},
 		{fastsum.NFFT, "uniform", 2, 1, 10, 0, fastsum.Settings{Tol: 1e-6}},
 		{fastsum.NFFT, "uniform", 2, 2, 20, 0, fastsum.Settings{Bandwidth: 64, Cutoff: 8}},

@@ -28,7 +28,7 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 		return nil, err
 	}
 	s := &Sum{}
-	if err := s.check(sources, targets, settings); err != nil {
+	if err := s.check(ctx, sources, targets, settings); err != nil {
 		return nil, err
 	}
 	if err := s.sort(ctx, sources, targets); err != nil {
@@ -46,7 +46,7 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 func (s *Sum) Apply(ctx context.Context, dst, alpha []float64) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.checkCall(dst, alpha); err != nil {
+	if err := s.checkCall(ctx, dst, alpha); err != nil {
 		return err
 	}
 	scale, err := job.Scale(s.o.Threads, "weight", alpha)

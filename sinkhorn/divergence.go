@@ -7,6 +7,9 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn/internal/cloud"
+	"github.com/massdist/massdist/sinkhorn/internal/dual"
+	"github.com/massdist/massdist/sinkhorn/internal/stage"
 )
 
 // DivergenceResult is a debiased Sinkhorn divergence.
@@ -16,91 +19,186 @@ type DivergenceResult struct {
 	Converged bool    // whether all three problems did
 	Cross     *Result // the solution between μ and ν
 
-	selves [2]*Plan
+	selves [2]*self
 }
 
 // Divergence returns
 //
 //	value(μ, ν) − ½ value(μ, μ) − ½ value(ν, ν) + (A − B)²/(2λ)
 //
-// for masses A and B, which is 0 for equal measures. It needs η₁ = η₂. The
+// for masses A and B, which is exactly 0 for equal measures. It needs η₁ = η₂. The
 // tolerance is relative to the divergence itself; MaxIter holds for each of the
 // three problems. If one does not converge, Divergence returns the partial
 // result and an error that wraps ErrNotConverged.
 func Divergence(ctx context.Context, p Problem, settings *Settings) (*DivergenceResult, error) {
+	s, err := newDivergenceSolver(ctx, p, settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.sort(ctx, p); err != nil {
+		return nil, err
+	}
+	return s.divergence(ctx, [2]*self{})
+}
+
+// Prepared is a measure that has been sorted, and solved against itself, once
+// for many divergences. It is safe for concurrent use.
+type Prepared struct {
+	problem Problem
+	self    *self
+}
+
+// preparedDigits is how much finer than its tolerance a prepared problem's sums
+// are, since a divergence is smaller than its terms. One that is smaller still solves on from there.
+const preparedDigits = 1e-3
+
+// Prepare takes the order, λ and η of p, whose measures play no part.
+func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Settings) (*Prepared, error) {
+	var own Settings
+	if settings != nil {
+		own = *settings
+	}
+	p.Mu, p.Nu, own.Gamma = m, m, nil
+	s, err := newDivergenceSolver(ctx, p, &own)
+	if err != nil {
+		return nil, err
+	}
+	c, err := cloud.New(ctx, s.Threads, m)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := s.solveSelf(ctx, &self{cloud: c}, preparedDigits*s.Tol, math.Inf(1))
+	if err != nil {
+		return nil, err
+	}
+	return &Prepared{p, solved}, nil
+}
+
+// Self returns value(m, m) − A²/λ for the prepared measure m of mass A, and an estimate of its error.
+func (a *Prepared) Self() (value, errorEstimate float64) {
+	return a.self.value.Core, a.self.value.Error
+}
+
+// Divergence is [Divergence] from a to b, which must have been prepared for the same order, λ and η.
+func (a *Prepared) Divergence(ctx context.Context, b *Prepared, settings *Settings) (*DivergenceResult, error) {
+	if a == nil || b == nil || a.self == nil || b.self == nil {
+		return nil, errors.New("a prepared measure is missing: make it with Prepare")
+	}
+	p, q := a.problem, b.problem
+	if p.Nu, q.Mu = q.Nu, p.Mu; p != q {
+		return nil, errors.New("the measures were prepared for different values of R, Lambda or Eta")
+	}
+	s, err := newDivergenceSolver(ctx, p, settings)
+	if err != nil {
+		return nil, err
+	}
+	other := *b.self.cloud // a cloud with itself would be taken for a symmetric problem
+	s.use(a.self.cloud, &other)
+	return s.divergence(ctx, [2]*self{a.self, b.self})
+}
+
+func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*solver, error) {
 	if p.Eta1 != p.Eta2 && p.Eta1 > 0 && p.Eta2 > 0 {
 		return nil, errors.New("the divergence needs eta1 = eta2: otherwise it can be negative")
 	}
 	s, err := newSolver(ctx, p, settings, 2.5)
+	if err == nil {
+		s.MaxMemory = s.MaxMemory * 3 / 4 // one more sum is alive beside the cross problem's
+	}
+	return s, err
+}
+
+// self is a cloud's problem with itself. It never changes.
+type self struct {
+	cloud     *cloud.Cloud
+	plan      *Plan // nil until it is solved
+	value     dual.Value
+	sweeps    int
+	converged bool
+}
+
+// solveSelf goes on from a solution, or from none, until the value's error is allowed.
+func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed float64) (*self, error) {
+	own := s.Solver
+	own.X, own.Y, own.Sweeps = from.cloud, from.cloud, from.sweeps
+	var v []float64
+	if from.plan != nil {
+		v = from.plan.rows.potential
+	}
+	st, err := own.SolveSelf(ctx, v, sumTol, stage.Goal{Residual: s.Tol, Sweeps: s.MaxSweeps - own.Sweeps, Allowed: func(dual.Value) float64 { return allowed }})
 	if err != nil {
 		return nil, err
 	}
-	s.o.MaxMemory /= 2 // three stages are alive at once, two of them with one sum
-	cross, err := s.cross(ctx)
+	solved := &self{cloud: from.cloud, value: st.Value(), sweeps: own.Sweeps, converged: st.Converged}
+	solved.plan, err = newPlan(ctx, st.Problem, s.planTerms(st))
+	return solved, err
+}
+
+// divergence takes the problems of the clouds with themselves where they are solved already.
+func (s *solver) divergence(ctx context.Context, selves [2]*self) (*DivergenceResult, error) {
+	cross, err := s.solve(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer cross.close()
-	stages := []*stage{cross}
-	for _, c := range []*cloud{s.x, s.y} {
-		own := *s
-		own.iterations = 0
-		st := own.newStage(c, c, s.lambda)
-		st.finalTol = cross.finalTol
-		st.setSums(st.roughTol())
-		defer st.close()
-		if err := st.iterate(ctx, goal{s.tol, s.MaxIter, func(scalars) float64 { return math.Inf(1) }}); err != nil {
+	defer cross.Close()
+	d := &DivergenceResult{selves: selves}
+	for k, c := range []*cloud.Cloud{s.X, s.Y} {
+		if selves[k] != nil {
+			continue
+		}
+		if d.selves[k], err = s.solveSelf(ctx, &self{cloud: c}, cross.SumTol, math.Inf(1)); err != nil {
 			return nil, err
 		}
-		stages = append(stages, st)
 	}
-	// The terms in AB/λ cancel exactly, so they are never formed. What else
-	// cancels shows only now, and may call for more digits in each term.
-	shares := []float64{1, -0.5, -0.5}
-	d := &DivergenceResult{}
-	for again := true; again; {
-		d.Value, d.Error, again = 0, 0, false
-		for k, st := range stages {
-			d.Value += shares[k] * st.scalars().core
-			d.Error += math.Abs(shares[k]) * st.valueError(st.scalars())
-		}
-		allowed := s.tol * max(math.Abs(d.Value), d.Error/16) / 3
-		for _, st := range stages {
-			g := goal{s.tol, s.MaxIter - st.iterations, func(scalars) float64 { return allowed }}
-			if d.Error > s.tol*math.Abs(d.Value) && st.converged && !st.meets(g, true) && g.sweeps > 0 {
-				if err := st.iterate(ctx, g); err != nil {
-					return nil, err
-				}
-				again = true
-			}
+	if !s.X.Equal(s.Y) {
+		if err := s.refine(ctx, d, cross); err != nil {
+			return nil, err
 		}
 	}
-	d.Converged = true
-	for k, st := range stages {
-		d.Converged = d.Converged && st.converged
-		if k > 0 {
-			d.selves[k-1] = st.plan(st.scalars())
-			if err := st.complete(ctx, d.selves[k-1]); err != nil {
-				return nil, err
-			}
-		}
-	}
-	if d.Cross, err = cross.result(ctx); err != nil {
+	d.Converged = cross.Converged && d.selves[0].converged && d.selves[1].converged
+	if d.Cross, err = s.result(ctx, cross); err != nil {
 		return nil, err
 	}
 	if math.IsNaN(d.Value) || math.IsInf(d.Value, 0) {
 		return nil, errOverflow
 	}
 	if !d.Converged {
-		return d, fmt.Errorf("%w: the divergence's error is %.3g, at a tolerance of %g", ErrNotConverged, d.Error, s.tol)
+		return d, fmt.Errorf("%w: the divergence's error is %.3g, at a tolerance of %g", ErrNotConverged, d.Error, s.Tol)
 	}
 	return d, nil
+}
+
+// refine sets the value and its error. The terms in AB/λ cancel exactly, so they are
+// never formed. What else cancels shows only now, and may call for more digits in each term.
+func (s *solver) refine(ctx context.Context, d *DivergenceResult, cross *stage.Stage) (err error) {
+	for again := true; ; {
+		v, one, other := cross.Value(), d.selves[0].value, d.selves[1].value
+		d.Value, d.Error = v.Core-one.Core/2-other.Core/2, v.Error+one.Error/2+other.Error/2
+		if !again || d.Error <= s.Tol*math.Abs(d.Value) {
+			return nil
+		}
+		// A value that is lost in its error is taken to be a sixteenth of that, until the next round tells.
+		allowed := s.Tol * max(math.Abs(d.Value), d.Error/16) / 3
+		g := stage.Goal{Residual: s.Tol, Sweeps: s.MaxSweeps - s.Sweeps, Allowed: func(dual.Value) float64 { return allowed }}
+		if again, err = cross.Refine(ctx, g); err != nil {
+			return err
+		}
+		for k, before := range d.selves {
+			if !before.converged || before.value.Error <= allowed || before.sweeps >= s.MaxSweeps {
+				continue
+			}
+			if d.selves[k], err = s.solveSelf(ctx, before, min(before.plan.tol, allowed/before.value.Unit/4), allowed); err != nil {
+				return err
+			}
+			again = again || d.selves[k].value.Error < before.value.Error/2 // less progress is rounding's floor
+		}
+	}
 }
 
 // Gradients returns the derivatives of the divergence in the weights and points of both measures.
 func (d *DivergenceResult) Gradients(ctx context.Context) (mu, nu measure.Gradient, err error) {
 	// A measure stands on both sides of its own problem, which doubles the factor ½.
 	return gradients(ctx, d.Cross.Plan, func(_ *Plan, g measure.Gradient, side int) error {
-		return d.selves[side].addGradient(ctx, g, -1)
+		return d.selves[side].plan.addGradient(ctx, g, -1)
 	})
 }

@@ -56,7 +56,8 @@ type Settings struct {
 	MaxIter int
 
 	// Start is the first guess, unless Gamma gives one: a potential for each
-	// point of ν, such as an earlier Result's.
+	// point of ν, such as an earlier Result's. Under StartCoarse, a Gamma that
+	// proves stale is dropped after a few sweeps.
 	Start Start
 	Gamma []float64
 	// Schedule lists rising values of λ to solve for first, in place of the
@@ -89,7 +90,7 @@ type Result struct {
 
 	// Residual is (‖π₁ − μ exp(−β/η₁)‖₁ + ‖π₂ − ν exp(−γ/η₂)‖₁)/Mass, which is 0 at the optimum.
 	Residual float64
-	// Gap is the primal less the dual objective, and bounds the error of Value.
+	// Gap is the primal less the dual objective: within Error, the optimum lies between Value and Value + Gap.
 	// A balanced problem has none, and reports 0.
 	Gap float64
 	// Error estimates the error of Value, from the gap, the sums and rounding.
@@ -102,8 +103,6 @@ type Result struct {
 	Beta, Gamma            []float64 // the potentials
 	MarginalMu, MarginalNu []float64 // π₁ and π₂
 	Plan                   *Plan
-
-	core float64 // Value without the constant AB/λ
 }
 
 // Solve solves the problem. If it does not converge, it returns the partial
@@ -113,16 +112,19 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	st, err := s.cross(ctx)
+	if err := s.sort(ctx, p); err != nil {
+		return nil, err
+	}
+	st, err := s.solve(ctx)
 	if err != nil {
 		return nil, err
 	}
-	defer st.close()
-	res, err := st.result(ctx)
+	defer st.Close()
+	res, err := s.result(ctx, st)
 	if err != nil {
 		return nil, err
 	}
-	return res, res.failure(s.tol)
+	return res, res.failure(s.Tol)
 }
 
 func (r *Result) failure(tol float64) error {

@@ -2,118 +2,114 @@ package sinkhorn
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn/internal/cloud"
+	"github.com/massdist/massdist/sinkhorn/internal/dual"
+	"github.com/massdist/massdist/sinkhorn/internal/stage"
 )
 
-// solver is a checked problem with its points sorted.
+const (
+	// A minimiser remembers so many points' worth of steps, within these bounds on their number.
+	// A long history pays on hard problems, and costs little where the points are few.
+	rememberedPoints, fewestSteps, mostSteps = 4e6, 6, 100
+	// Bytes for each point: of the iteration's vectors, of a solution with its plan, and of one remembered step.
+	iterationBytes, solutionBytes, stepBytes = 48, 48, 16
+)
+
+// solver is a checked problem and its settings.
 type solver struct {
-	Settings
-	r, lambda float64
-	tol       float64
-	o         job.Options
-	depth     int // how many steps the accelerations remember
-
-	// The iteration makes x's marginal exact after each sweep, so a lone
-	// infinite η goes to x: then the gap is finite.
-	x, y       *cloud
-	etaX, etaY float64
-	swapped    bool // whether x is ν
-
-	iterations int
+	stage.Solver
+	settings Settings
+	swapped  bool // whether X is ν
 }
 
-// newSolver checks everything, and books the memory of so many solutions.
-func newSolver(ctx context.Context, p Problem, settings *Settings, solutions float64) (*solver, error) {
-	s := &solver{r: p.R, lambda: p.Lambda, etaX: p.Eta1, etaY: p.Eta2}
-	if settings != nil {
-		s.Settings = *settings
+// newSolver checks everything, and books the memory of so many solutions. It leaves the clouds to sort or use.
+func newSolver(ctx context.Context, p Problem, settings *Settings, solutions float64) (s *solver, err error) {
+	if err := job.Context(ctx); err != nil {
+		return nil, err
 	}
-	if err := p.check(); err != nil {
+	s = &solver{swapped: math.IsInf(p.Eta2, 1) && !math.IsInf(p.Eta1, 1)}
+	if s.R, s.Lambda, s.EtaX, s.EtaY = p.R, p.Lambda, p.Eta1, p.Eta2; s.swapped {
+		s.EtaX, s.EtaY = s.EtaY, s.EtaX
+	}
+	if settings != nil {
+		s.settings = *settings
+	}
+	if s.Diameter, err = p.check(); err != nil {
 		return nil, err
 	}
 	if err := s.checkSettings(p); err != nil {
 		return nil, err
 	}
 	n, dim := p.Mu.Len()+p.Nu.Len(), p.Mu.Dim()
-	var err error
-	if s.o, err = s.o.Spend("the solver", 1.3*tree.Bytes(dim, n)+(48+48*solutions)*float64(n)); err != nil {
+	const withCoarser = 1.3 // the coarse clouds have under a third of the points
+	if s.Options, err = s.Spend("the solver", withCoarser*tree.Bytes(dim, n)+(iterationBytes+solutionBytes*solutions)*float64(n)); err != nil {
 		return nil, err
 	}
-	// A long history pays on hard problems, and costs little where the points are few.
 	longest := float64(max(p.Mu.Len(), p.Nu.Len()))
-	s.depth = int(min(max(4e6/longest, 6), 100, float64(s.o.MaxMemory)/(48*longest)))
-	s.o.MaxMemory -= int64(16 * float64(s.depth) * longest)
+	s.Depth = int(min(max(rememberedPoints/longest, fewestSteps), mostSteps, float64(s.MaxMemory)/(3*stepBytes*longest)))
+	s.MaxMemory -= int64(stepBytes * float64(s.Depth) * longest)
+	if progress := s.settings.Progress; progress != nil {
+		s.Progress = func(sweeps int, lambda, residual float64) { progress(Progress{sweeps, lambda, residual}) }
+	}
+	return s, nil
+}
 
-	var clouds [2]*cloud
-	err = par.For(ctx, s.o.Threads, 2, func(_, i int) (err error) {
-		clouds[i], err = newCloud(ctx, s.o.Threads, [2]*measure.Measure{p.Mu, p.Nu}[i])
+// sort prepares the two measures, side by side.
+func (s *solver) sort(ctx context.Context, p Problem) error {
+	var clouds [2]*cloud.Cloud
+	err := par.For(ctx, s.Threads, 2, func(_, i int) (err error) {
+		clouds[i], err = cloud.New(ctx, s.Threads, [2]*measure.Measure{p.Mu, p.Nu}[i])
 		return err
 	})
-	s.x, s.y = clouds[0], clouds[1]
-	if s.swapped = math.IsInf(p.Eta2, 1) && !math.IsInf(p.Eta1, 1); s.swapped {
-		s.x, s.y, s.etaX, s.etaY = s.y, s.x, s.etaY, s.etaX
-	}
-	return s, err
+	s.use(clouds[0], clouds[1])
+	return err
 }
 
-func (p Problem) check() error {
-	_, diameter, err := job.Pair(p.Mu, p.Nu)
-	if err != nil {
-		return err
+func (s *solver) use(mu, nu *cloud.Cloud) {
+	if s.X, s.Y = mu, nu; s.swapped {
+		s.X, s.Y = nu, mu
 	}
-	if math.IsInf(p.Lambda, 1) {
-		return errors.New("lambda is infinite: package wasserstein solves unregularised problems")
-	}
-	if err := job.Gibbs(p.R, p.Lambda, diameter); err != nil {
-		return err
-	}
-	for _, eta := range []float64{p.Eta1, p.Eta2} {
-		if !(eta > 0) {
-			return fmt.Errorf("eta = %g is not positive", eta)
-		}
-		if rho := eta * p.Lambda; !math.IsInf(eta, 1) && !(rho >= 1e-100 && rho <= 1e100) {
-			return fmt.Errorf("eta times lambda is %g, not between 1e-100 and 1e100", rho)
-		}
-	}
-	if a, b := p.Mu.Mass(), p.Nu.Mass(); math.IsInf(min(p.Eta1, p.Eta2), 1) && !job.EqualMass(a, b) {
-		return fmt.Errorf("balanced transport needs equal masses, not %v and %v: normalize the weights, or make eta finite", a, b)
-	}
-	return nil
 }
 
-func (s *solver) checkSettings(p Problem) (err error) {
-	if s.tol, err = job.Tol(s.Tol, 1e-6); err != nil {
-		return err
-	}
+// solve returns the last stage, which the caller must close.
+func (s *solver) solve(ctx context.Context) (*stage.Stage, error) {
+	set := &s.settings
+	start := stage.Start{Coarse: set.Start == StartCoarse && set.Schedule == nil, Lambdas: set.Schedule}
 	switch {
-	case s.MaxIter < 0:
-		return fmt.Errorf("the iteration limit %d is negative", s.MaxIter)
-	case s.Start < StartCoarse || s.Start > StartProduct:
-		return fmt.Errorf("start %d is none of the package's", s.Start)
-	case s.Gamma != nil && len(s.Gamma) != p.Nu.Len():
-		return fmt.Errorf("%d starting potentials for %d points", len(s.Gamma), p.Nu.Len())
-	case s.MaxIter == 0:
-		s.MaxIter = 10_000
-	}
-	for j, gamma := range s.Gamma {
-		if !(math.Abs(gamma*p.Lambda) < 1e290) {
-			return fmt.Errorf("starting potential %d is %g, not a finite number of usable size", j+1, gamma)
+	case set.Gamma != nil:
+		start.Guess, start.Coarse = s.fromGamma, start.Coarse && !s.Plain
+	case set.Start == StartProduct && s.Plain:
+		start.Guess = func(ctx context.Context, p *dual.Problem, _ float64) error {
+			terms := p.Terms
+			terms.Lambda = s.Lambda
+			scale, err := terms.ProductScale(ctx)
+			p.Constant = p.Lambda * scale
+			return err
 		}
 	}
-	for k, lambda := range s.Schedule {
-		if !(lambda >= 1e-50*p.Lambda) || k > 0 && lambda <= s.Schedule[k-1] {
-			return fmt.Errorf("the schedule %v is not positive and rising", s.Schedule)
-		}
+	return s.Solve(ctx, start)
+}
+
+// fromGamma sets v from the caller's potentials. If those are on x, it takes a half step that is good to tol.
+func (s *solver) fromGamma(ctx context.Context, p *dual.Problem, tol float64) error {
+	gamma := s.settings.Gamma
+	if !s.swapped {
+		p.Y.EachKept(func(j int, at int32) { p.V[at] = p.Lambda * gamma[j] })
+		return nil
 	}
-	s.o, err = job.Options{
-		Method: string(s.Method), Threads: s.Threads, MaxMemory: s.MaxMemory, Bandwidth: s.Bandwidth, Cutoff: s.Cutoff,
-	}.Check()
+	f := p.Rows // free until the first sweep
+	p.X.EachKept(func(i int, at int32) { f[at] = p.X.Logs[at] + p.Lambda*gamma[i] })
+	err := p.ToY.LogSum(ctx, sum.Results{Sums: p.V}, f, tol)
+	floats.AddConst(math.Log(p.X.Mass), p.V)
+	floats.Scale(-dual.Damping(p.RhoY()), p.V)
 	return err
 }

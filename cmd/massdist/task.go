@@ -170,6 +170,7 @@ func (t *task) write(path string, fill func(w io.Writer) error) {
 
 // addParams reports the method, and NFFT3's parameters if it ran.
 func (t *task) addParams(p fastsum.Params) {
+	t.warn(p.Ignored...)
 	t.report.add("method", string(p.Method))
 	if p.Patches > 0 {
 		t.report.add("nfft", report{{"patches", p.Patches}, {"bandwidth", p.Bandwidth}, {"cutoff", p.Cutoff}, {"order", p.Order}})

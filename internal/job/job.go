@@ -22,6 +22,10 @@ const (
 	Scan   = "scan"
 	Tree   = "tree"
 	Grid   = "grid"
+	Split  = "split"
+
+	// Exact is for the solver to ask for: any method whose error in a mean is relative to that mean.
+	Exact = "exact"
 )
 
 // ErrNotConverged is the one error behind every public package's of that name.
@@ -128,6 +132,8 @@ type Info struct {
 	Patches       int
 	// Error is the tolerance that a linear sum uses up. It is 0 if only the rounding of doubles limits the sum.
 	Error float64
+	// Ignored says which of the caller's settings had no effect.
+	Ignored []string
 }
 
 // Gibbs checks the kernel exp(−λdʳ) for distances up to diameter.

@@ -18,6 +18,7 @@ INLINE vec v_max(vec a, vec b) { return vmaxq_f64(a, b); }
 INLINE vec v_sqrt(vec x) { return (vec){__builtin_sqrt(x[0]), __builtin_sqrt(x[1])}; }
 INLINE vec v_max(vec a, vec b) { return (vec){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]}; }
 #endif
-INLINE int v_any_less(vec a, vec b) { return (a[0] < b[0]) | (a[1] < b[1]); }
+INLINE vec v_min(vec a, vec b) { return -v_max(-a, -b); }
+INLINE int v_any_less(vec a, vec b) { return (a[0] < b[0]) | (a[1] < b[1]) << 1; }
 
 #include "loops.h"

@@ -8,4 +8,15 @@
 
 #include "logpairs.h"
 
-const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, add_parabola, product};
+#include "bounds.h"
+#include "screen.h"
+
+#include "listed.h"
+
+#include "links.h"
+#include "tiles.h"
+#include "window.h"
+
+static const sharp_loops sharp = {fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect};
+
+const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, add_parabola, product, &sharp};

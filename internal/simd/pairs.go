@@ -84,9 +84,9 @@ func (p *Pairs) Sum(k *Radial, rows []int32, spans []Span, w []float64, moments 
 			r.coef[i] = C.double(c)
 		}
 	}
-	flag := p.prepare(rows, spans, moments, 1, p.X.Dim)
+	wanted := p.prepare(rows, spans, moments, 1, p.X.Dim)
 	C.call_pairs(loops, r, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),
-		doubles(w[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), flag, doubles(p.out), doubles(p.scratch))
+		doubles(w[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), wanted, doubles(p.out), doubles(p.scratch))
 	return p.out
 }
 
@@ -102,9 +102,9 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 		degree: expDegree(k.Tol / 2), lambda: C.double(k.Lambda), r: C.double(k.R),
 		cut: C.double(math.Log2(2 * float64(terms) / k.Tol)),
 	}
-	flag := p.prepare(rows, spans, moments, 2, 3+p.X.Dim)
+	wanted := p.prepare(rows, spans, moments, 2, 3+p.X.Dim)
 	C.call_log_pairs(loops, &p.gibbs, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),
-		doubles(f[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), flag, doubles(p.out), doubles(p.scratch))
+		doubles(f[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), wanted, doubles(p.out), doubles(p.scratch))
 	results := p.out[:0] // shorter than the states, so it never overtakes them
 	for state := range slices.Chunk(p.out, max(1, len(p.out)/max(1, len(rows)))) {
 		sum := state[1]
@@ -116,9 +116,9 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 	return results
 }
 
-func (p *Pairs) prepare(rows []int32, spans []Span, moments bool, width, momentWidth int) (flag C.int) {
+func (p *Pairs) prepare(rows []int32, spans []Span, moments bool, width, momentWidth int) C.int {
 	if moments {
-		flag, width = 1, momentWidth
+		width = momentWidth
 	}
 	if p.scratch == nil {
 		p.scratch = make([]float64, (p.X.Dim+3)*C.TILE+8)
@@ -128,5 +128,5 @@ func (p *Pairs) prepare(rows []int32, spans []Span, moments bool, width, momentW
 		dim: C.int(p.X.Dim), rows: C.int(len(rows)), spans: C.int(len(spans)),
 		x_stride: C.ptrdiff_t(p.X.N), y_stride: C.ptrdiff_t(p.Y.N),
 	}
-	return flag
+	return flag(moments)
 }

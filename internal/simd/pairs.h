@@ -136,10 +136,10 @@ INLINE double row(const radial *k, const feed *f, const double *x, int n) {
 }
 
 TARGET static void pairs(const radial *k, PAIR_ARGS) {
-  const int width = moments ? s->dim : 1, group = k->reach2 < INFINITY ? GROUP : s->rows;
+  const int width = moments ? s->dim : 1, together = k->reach2 < INFINITY ? GROUP : s->rows;
   memset(out, 0, sizeof(double) * (size_t)(s->rows * width));
-  for (int first = 0; first < s->rows; first += group) {
-    const int last = first + group < s->rows ? first + group : s->rows;
+  for (int first = 0; first < s->rows; first += together) {
+    const int last = first + together < s->rows ? first + together : s->rows;
     feed f = new_feed(s, y, w, spans, scratch);
     f.reach2 = k->reach2;
     for (int a = 0; a < s->dim && a < 3; a++) {

@@ -11,6 +11,7 @@ package simd
 import "C"
 
 import (
+	"math"
 	"slices"
 	"unsafe"
 )
@@ -50,6 +51,14 @@ func Exp(dst, src []float64, a, b float64) float64 {
 // Expm1 is Exp for exp(a·src + b) − 1, accurate near zero.
 func Expm1(dst, src []float64, a, b float64) float64 {
 	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)), C.double(a), C.double(b), 1))
+}
+
+// Exp32 replaces each x by at least exp(x) and at most 1.07 times that, within the range of a float32.
+func Exp32(x []float32) {
+	const scale, bias = (1 << 23) * math.Log2E, 127 << 23
+	for k, v := range x {
+		x[k] = math.Float32frombits(uint32(int32(min(max(v, -80), 80)*scale) + bias))
+	}
 }
 
 // Log sets dst = log(src) for finite src; it is −Inf below the normal numbers.

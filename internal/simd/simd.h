@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "sharp.h"
+
 enum {
   TILE = 384,     // sources gathered at a time; a multiple of every level's step
   MAX_DEGREE = 47,
@@ -66,6 +68,7 @@ typedef struct {
   double (*max)(const double *src, size_t n);
   void (*add_parabola)(double *dst, const double *src, const double *x, size_t n, parabola);
   void (*product)(double *dst, const double *table, const double *src, size_t rows, size_t cols);
+  const sharp_loops *sharp;
 } level;
 
 extern const level level_base, level_avx2, level_avx512;

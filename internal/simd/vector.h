@@ -1,5 +1,6 @@
 // Vector arithmetic for one level. The including file defines W (doubles in a
-// vector), TARGET (the function attribute), v_sqrt, v_max and v_any_less.
+// vector), TARGET (the function attribute), v_sqrt, v_max, v_min, and v_any_less,
+// which has a bit for each lane.
 #include <math.h>
 #include <string.h>
 
@@ -25,6 +26,15 @@ INLINE vec load_some(const double *p, ptrdiff_t n, double fill) {
   for (int i = 0; i < W; i++) lanes[i] = i < n ? p[i] : fill;
   return load(lanes);
 }
+
+#ifndef HAS_APPEND
+// v_append writes the lanes of a mask one after another, and counts them. It may write W of each.
+INLINE int v_append(int *ids, float *values, const int *id, vec value, int mask) {
+  int n = 0;
+  _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) ids[n] = id[lane], values[n] = (float)value[lane], n += mask >> lane & 1;
+  return n;
+}
+#endif
 
 INLINE double total(vec v) {
   typedef double pair __attribute__((vector_size(16)));

@@ -10,8 +10,11 @@ import (
 	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/direct"
 	"github.com/massdist/massdist/internal/sum/fourier"
+	"github.com/massdist/massdist/internal/sum/grid"
 	"github.com/massdist/massdist/internal/sum/line"
 	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/sum/pairs"
+	"github.com/massdist/massdist/internal/sum/split"
 )
 
 // methods lists the ways of summing; a new one is one more line. Those that are
@@ -23,7 +26,10 @@ var methods = []struct {
 	{job.Scan, line.New},
 	{job.Direct, direct.New},
 	{job.Direct, dense.New},
+	{job.Grid, grid.New},
+	{job.Tree, pairs.New},
 	{job.NFFT, fourier.New},
+	{job.Split, split.With(pairs.New)},
 }
 
 // offer is a method that serves an operator's spec, with its latest price.
@@ -31,14 +37,15 @@ type offer struct {
 	method.Method
 	name  string
 	price float64
+
+	// A price that a call has shown to be too low is raised to what that took, until a later call.
+	proven float64
+	until  int
 }
 
-// offers lists the methods that serve a spec and that its caller allows.
+// offers lists the methods that serve a spec.
 func offers(spec *Spec) (all []offer) {
 	for _, m := range methods {
-		if spec.Method == job.Direct && m.name != job.Direct {
-			continue
-		}
 		if bound := m.new(spec); bound != nil {
 			all = append(all, offer{Method: bound, name: m.name})
 		}
@@ -52,7 +59,7 @@ func (op *Operator) choose(ctx context.Context, call *method.Call, tried []*offe
 	lowest := math.Inf(1)
 	for k := range op.offers {
 		o, rival := &op.offers[k], lowest
-		if slices.Contains(tried, o) {
+		if slices.Contains(tried, o) || op.Method == job.Direct && o.name != job.Direct {
 			continue
 		}
 		wanted := o.name == op.Method && o.name != job.Direct
@@ -61,6 +68,9 @@ func (op *Operator) choose(ctx context.Context, call *method.Call, tried []*offe
 		}
 		if o.price, err = o.Price(ctx, call, rival); err != nil {
 			return nil, err
+		}
+		if len(tried) == 0 && op.serial < o.until {
+			o.price = max(o.price, o.proven)
 		}
 		if o.price < rival {
 			if best, lowest = o, o.price; wanted {

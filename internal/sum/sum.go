@@ -22,9 +22,10 @@ type Operator struct {
 	Spec
 	offers []offer
 	lead   *offer // the method that a call goes to first
+	history
 }
 
-// New prepares an operator, and plans it if it has the linear form. It raises that form's tolerance to MinTol.
+// New plans an operator of the linear form. It raises the tolerance to MinTol.
 func New(ctx context.Context, spec Spec) (op *Operator, err error) {
 	op = &Operator{Spec: spec}
 	box := op.Box()
@@ -49,8 +50,20 @@ func (op *Operator) Max() float64 { return op.Kernel.Max(op.Diameter) }
 // Price estimates the nanoseconds that one vector takes on one thread.
 func (op *Operator) Price() float64 { return op.lead.price }
 
-// Info tells how the sums are made.
-func (op *Operator) Info() job.Info { return op.lead.Info() }
+// Info tells how the sums are made, or in the log form how most of the last was.
+func (op *Operator) Info() job.Info {
+	info := op.info
+	if !op.Log() {
+		info = op.lead.Info()
+	}
+	const reason = " ignored: NFFT3 serves one to three dimensions, and in transport only r = 1 and r = 2"
+	if beyond := op.Targets.Dim > 3 || op.Log() && op.R != 1 && op.R != 2; beyond && op.Bandwidth > 0 {
+		info.Ignored = []string{"Settings.Bandwidth and Settings.Cutoff are" + reason}
+	} else if beyond && op.Method == job.NFFT {
+		info.Ignored = []string{"Settings.Method is" + reason}
+	}
+	return info
+}
 
 // Close frees NFFT3's plans.
 func (op *Operator) Close() {

@@ -48,6 +48,16 @@ func (b *Box) Centre() (c [3]float64) {
 	return c
 }
 
+// Halves returns the box's centre and half its sides. Those are widened a little,
+// so that it still holds its points after the rounding of distances from the centre.
+func (b *Box) Halves() (centre, half [3]float64) {
+	centre = b.Centre()
+	for a := range half {
+		half[a] = (b.Max[a]-b.Min[a])*(0.5+0x1p-48) + 0x1p-52*math.Abs(centre[a])
+	}
+	return centre, half
+}
+
 // Gap2 returns the squared distance between the nearest points of two boxes.
 func (b *Box) Gap2(c *Box) float64 {
 	var sum float64

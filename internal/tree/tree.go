@@ -8,6 +8,7 @@ package tree
 
 import (
 	"math"
+	"sync"
 
 	"github.com/massdist/massdist/internal/simd"
 )
@@ -15,7 +16,8 @@ import (
 // LeafSize is the most points in a leaf.
 const LeafSize = 32
 
-// Tree holds distinct points in sorted order. It never changes.
+// Tree holds distinct points in sorted order. It is a prepared cloud: it never
+// changes, and any number of sums may share it at once.
 type Tree struct {
 	simd.Points
 	Nodes []Node  // the root first, and children after their parent
@@ -23,6 +25,9 @@ type Tree struct {
 
 	first   []int32 // for each position, an input point that is there
 	repeats []int32 // the other input points
+
+	findGrid sync.Once
+	grid     *Grid
 }
 
 // Node is the points Lo to Hi − 1. Its children are Left and Left + 1.
@@ -64,6 +69,18 @@ func (t *Tree) near(id int32, box *Box, radius, grain float64, visit func(id int
 		t.near(n.Left, box, radius, grain, visit)
 		t.near(n.Left+1, box, radius, grain, visit)
 	}
+}
+
+// Runs visits, in order, the largest nodes that are leaves or that pass a test.
+func (t *Tree) Runs(whole func(n *Node) bool, visit func(n *Node)) { t.runs(t.Root(), whole, visit) }
+
+func (t *Tree) runs(n *Node, whole func(n *Node) bool, visit func(n *Node)) {
+	if n.Left == 0 || whole(n) {
+		visit(n)
+		return
+	}
+	t.runs(&t.Nodes[n.Left], whole, visit)
+	t.runs(&t.Nodes[n.Left+1], whole, visit)
 }
 
 // Cells visits a node's points as runs that each lie in one lattice cell. The

@@ -6,6 +6,11 @@
 package fourier
 
 import (
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
 
@@ -14,8 +19,27 @@ const MinTol = 1e-13
 
 // New returns nil where a Fourier sum cannot serve.
 func New(s *method.Spec) method.Method {
-	if s.Targets.Dim > 3 || s.Diameter == 0 || s.Log() {
+	if s.Targets.Dim > 3 || s.Diameter == 0 || s.Method == job.Exact {
 		return nil
 	}
-	return newLinear(*s)
+	if !s.Log() {
+		return newLinear(*s)
+	}
+	kernel := mixture.Kernel{Kind: mixture.Laplace, Scale: 1 / s.Lambda}
+	if s.R == 2 {
+		kernel = mixture.Kernel{Kind: mixture.Gauss, Scale: 1 / math.Sqrt(s.Lambda)}
+	}
+	if s.R != 1 && s.R != 2 || kernel.Scale < mixture.MinScale || kernel.Scale > mixture.MaxScale {
+		return nil
+	}
+	return &logSum{Spec: s, kernel: kernel}
+}
+
+// leastPrice returns what no plan can beat: no patch is cheaper than its points, or than an exact scan of them.
+func leastPrice(s *method.Spec) float64 {
+	point := cost.PatchPoint(s.Targets.Dim)
+	if s.R == 1 || !s.Log() && !s.Kernel.Smooth() {
+		point = max(point, cost.ScanPoint)
+	}
+	return cost.Patch + point*float64(s.Sources.N+s.Targets.N)
 }

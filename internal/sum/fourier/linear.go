@@ -3,13 +3,13 @@ package fourier
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
-	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -46,8 +46,7 @@ func newLinear(spec method.Spec) *linear {
 
 // Price plans the sum.
 func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ float64, err error) {
-	// Nothing beats an exact scan, and no patch is cheaper than its points.
-	if points := float64(s.Sources.N + s.Targets.N); rival <= cost.Patch+points*max(cost.ScanPoint, cost.PatchPoint(s.Targets.Dim)) {
+	if rival <= leastPrice(&s.Spec) {
 		return math.Inf(1), nil
 	}
 	ladder := mixture.NewLadder(s.Kernel, s.Diameter, s.Tol, s.Slope)
@@ -105,32 +104,58 @@ func (s *linear) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err 
 
 // run also returns the part of a Form that the spectrum gave, and that dst lacks.
 func (s *linear) run(ctx context.Context, dst, w []float64) (form float64, err error) {
-	if s.fixed == nil {
-		par.Range(s.Threads, len(dst), func(lo, hi int) { clear(dst[lo:hi]) })
-	} else if err := s.fixed.Apply(dst, w); err != nil {
+	outputs := []output{{patch.Value, dst}}
+	if s.Slope {
+		outputs = s.slopes(dst)
+	}
+	if form, err = s.runPatches(ctx, outputs, w); err != nil {
 		return 0, err
+	}
+	return form, s.addNear(ctx, dst, w)
+}
+
+// output is where the patches' sum goes, under some operator.
+type output struct {
+	op  patch.Operator
+	dst []float64
+}
+
+// slopes returns an output for each axis that dst has a run of targets for.
+func (s *linear) slopes(dst []float64) (outputs []output) {
+	for run := range slices.Chunk(dst, s.Targets.N) {
+		outputs = append(outputs, output{patch.Operator(len(outputs)), run})
+	}
+	return outputs
+}
+
+func (s *linear) runPatches(ctx context.Context, outputs []output, w []float64) (form float64, err error) {
+	if s.fixed != nil {
+		return 0, s.fixed.Apply(outputs[0].dst, w)
+	}
+	for _, out := range outputs {
+		par.Range(s.Threads, len(out.dst), func(lo, hi int) { clear(out.dst[lo:hi]) })
 	}
 	weights := func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], 0 }
 	for _, wave := range s.waves {
 		err := s.team.Run(ctx, len(wave), func(i int) patch.Design { return wave[i].Design }, s.maxBytes, func(team patch.Team, i int) error {
 			p := wave[i]
-			_, err := p.Load(ctx, team, weights)
-			switch {
-			case err != nil:
-			case s.Form && p.Symmetric(): // only the root is, so it is alone in its wave
-				form += p.Form(team)
-			case s.Slope:
-				for a := 0; a < s.Targets.Dim && err == nil; a++ {
-					err = p.Evaluate(ctx, team, patch.Operator(a), dst[a*s.Targets.N:])
-				}
-			default:
-				err = p.Evaluate(ctx, team, patch.Value, dst)
+			if _, err := p.Load(ctx, team, weights); err != nil {
+				return err
 			}
-			return err
+			if s.Form && p.Symmetric() { // only the root is, so it is alone in its wave
+				form += p.Form(team)
+				return nil
+			}
+			for _, out := range outputs {
+				if err := p.Evaluate(ctx, team, out.op, out.dst); err != nil {
+					return err
+				}
+			}
+			return nil
 		})
 		if err != nil {
 			return 0, err
 		}
 	}
-	return form, s.addNear(ctx, dst, w)
+	return form, nil
 }

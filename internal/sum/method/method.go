@@ -7,7 +7,6 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
-	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -30,7 +29,14 @@ type Spec struct {
 	Lambda, R float64 // a positive Lambda asks for the log form
 
 	job.Options
+
+	// Shared is common to an operator and its transpose, which never run at once.
+	// A method may keep there what serves both.
+	Shared *Shared
 }
+
+// Shared has a field for each method that keeps something.
+type Shared struct{ Dense any }
 
 // Log reports whether the spec has the log form.
 func (s *Spec) Log() bool { return s.Lambda > 0 }
@@ -61,7 +67,12 @@ type Call struct {
 
 	// The rest is for the log form, whose calls have some finite weight.
 	Tol  float64
-	Rows Rows // those still to be summed. A method may overwrite others only if it is asked for all.
+	Rows Rows    // those still to be summed. A method may write others, if it gets them right.
+	Top  float64 // the largest weight
+	// Serial numbers an operator's weight vectors from 1, so that a method can tell what it has seen.
+	Serial int
+	// Survey samples the rows. It may date from earlier weights, but not when all rows are priced.
+	Survey func() Survey
 }
 
 // Method is a way of summing, bound to one Spec, for one goroutine at a time.
@@ -85,21 +96,4 @@ type Method interface {
 type Batcher interface {
 	Method
 	Batches()
-}
-
-// Rows is a set of targets, as disjoint runs in rising order.
-type Rows []simd.Span
-
-// All returns every point of a cloud.
-func All(t *tree.Tree) Rows { return Rows{{Hi: int32(t.N), Times: 1}} }
-
-// Add appends the rows lo to hi − 1, which must follow all others.
-func (r Rows) Add(lo, hi int32) Rows { return tree.AddSpan(r, lo, hi, 1) }
-
-// Len counts the rows.
-func (r Rows) Len() (n int) {
-	for _, run := range r {
-		n += int(run.Hi - run.Lo)
-	}
-	return n
 }

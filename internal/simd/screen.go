@@ -1,0 +1,104 @@
+package simd
+
+// #include "sharp_dispatch.h"
+import "C"
+
+import (
+	"slices"
+	"unsafe"
+)
+
+// The widths of a Fan and of a Block.
+const (
+	FanWidth  = C.FAN
+	BlockRows = C.BLOCK
+)
+
+// Slab is a box with the plane Top + Slope·(x − Centre) over it. Missing axes are zero.
+type Slab struct {
+	Centre, Half, Slope [3]float64
+	Top                 float64
+}
+
+// Fan is a node of a tree of sources: eight slabs side by side. Each lies above
+// the log-weights of the sources Lo to Hi − 1, as does the constant Peak. A
+// leaf has no Child and at most BlockRows sources. An empty slot has a Peak and a Top of −Inf.
+type Fan struct {
+	Centre, Half, Slope [3][FanWidth]float64
+	Top, Peak, LogCount [FanWidth]float64
+	Lo, Hi, Child       [FanWidth]int32
+}
+
+// Block is some rows that lie close together. Its arrays repeat the last row to their end.
+type Block struct {
+	Rows  int32
+	Start int32 // a source of finite log-weight, from which Peaks starts; it leaves a strong one here
+	X     [3][BlockRows]float64
+	Floor [BlockRows]float64
+	// The plane of Under, whose box holds the rows, and the constant Lowest lie under the floors.
+	Under  Slab
+	Lowest float64
+	// Sums are over exp(Floor): of the terms, of term·cost, and of term·∇cost on each axis.
+	Sums [5][BlockRows]float64
+}
+
+// The C code reads these types in place.
+var _ = [...][0]int{
+	[unsafe.Sizeof(Slab{}) - C.sizeof_slab]int{},
+	[unsafe.Sizeof(Fan{}) - C.sizeof_fan]int{},
+	[unsafe.Sizeof(Block{}) - C.sizeof_block]int{},
+}
+
+// Sources are points with their log-weights and their tree, whose root is Fans[0].
+type Sources struct {
+	*Points
+	Weights []float64
+	Fans    []Fan
+}
+
+func (s *Sources) fans() *C.fan { return (*C.fan)(unsafe.Pointer(&s.Fans[0])) }
+func (b *Block) c() *C.block    { return (*C.block)(unsafe.Pointer(b)) }
+
+// FitLeaves sets the planes and peaks of a node's leaves.
+func (k *Kernel) FitLeaves(s *Sources, node *Fan) {
+	C.call_fit(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), (*C.fan)(unsafe.Pointer(node)))
+}
+
+// Peaks sets each row's floor to one of its exponents, within 1.5 of the largest, and lays the planes under them.
+func (k *Kernel) Peaks(s *Sources, b *Block) {
+	C.call_peaks(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), s.fans(), b.c())
+}
+
+// Lister lists sources for one block after another. It holds the scratch space of one goroutine.
+type Lister struct {
+	list    []int32
+	dropped C.double
+	packed  []float64
+	counts  [BlockRows]int32
+}
+
+// Screen lists the sources whose exponent may exceed some row's floor by more
+// than least. The others add at most dropped·exp(least + floor) to a row. The next call overwrites the list.
+func (l *Lister) Screen(k *Kernel, s *Sources, b *Block, least float64) (list []int32, dropped float64) {
+	if len(l.list) < s.N+C.LIST_SLACK {
+		l.list = make([]int32, s.N+C.LIST_SLACK) // untouched pages cost nothing
+	}
+	n := C.call_screen(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), s.fans(), b.c(), C.double(least), int32s(l.list), &l.dropped)
+	return l.list[:n], float64(l.dropped)
+}
+
+// Sum sets the block's sums over a list: the first, or with moments all. No exponent may exceed its floor by 700.
+func (k *Kernel) Sum(s *Sources, b *Block, list []int32, moments bool) {
+	C.call_sum(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), b.c(), int32s(list), C.int(len(list)), flag(moments))
+}
+
+// Above appends, row by row, the sources of a screened list whose exponent
+// exceeds the row's floor, and by how much. It also returns how many each row has.
+func (l *Lister) Above(k *Kernel, s *Sources, b *Block, list, sources []int32, excess []float32) (_ []int32, _ []float32, counts []int32) {
+	room, before := int(b.Rows)*len(list)+C.LIST_SLACK, len(sources)
+	sources, excess = slices.Grow(sources, room), slices.Grow(excess, room)
+	l.packed = slices.Grow(l.packed[:0], 4*(len(list)+C.LIST_SLACK))
+	n := before + int(C.call_above(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), b.c(), int32s(list[:len(list)+C.LIST_SLACK]), C.int(len(list)),
+		int32s(l.counts[:]), int32s(sources[before:before+room]), (*C.float)(unsafe.SliceData(excess[before:before+room])), doubles(l.packed)))
+	return sources[:n], excess[:n], l.counts[:b.Rows]
+}

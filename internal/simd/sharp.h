@@ -1,0 +1,101 @@
+// The loops of log-sums whose kernel is narrow against the data, as one table
+// of functions for each vector level. Points have at most three axes; boxes have three, the missing ones 0.
+#ifndef MASSDIST_SHARP_H
+#define MASSDIST_SHARP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+  FAN = 8,          // children of a node in the tree of sources
+  BLOCK = 32,       // rows that share a list of sources
+  LIST_SLACK = 16,  // entries past a list's end that may be written
+  NODES = 64,       // of a tile, as 8 outer by 8 inner offsets
+  GROUP_POINTS = 64,        // the most points that go to tiles together
+  MEETING_DOUBLES = 12288, // of scratch space, for a group and its tiles
+  LOG_SPOILT = 24, // the log of a loss that counts as any larger one
+  EXP_TERMS = 14,
+};
+
+// decay is exp(−lambda·d^r), with a polynomial for 2ˣ on ±½.
+typedef struct {
+  int dim, degree;
+  double lambda, r;
+  double coef[EXP_TERMS];
+} decay;
+
+// slab is a box with the plane top + slope·(x − centre) over it.
+typedef struct {
+  double centre[3], half[3], slope[3], top;
+} slab;
+
+// fan is eight slabs side by side, each above the log-weights of the sources
+// lo to hi − 1, as is the constant peak. A leaf has no child; an empty slot has a peak of −∞.
+typedef struct {
+  double centre[3][FAN], half[3][FAN], slope[3][FAN], top[FAN];
+  double peak[FAN], log_count[FAN];
+  int32_t lo[FAN], hi[FAN], child[FAN];
+} fan;
+
+// block is some rows that lie close together. The plane of `under` and the constant `lowest` lie under their floors.
+typedef struct {
+  int32_t rows, start;
+  double x[3][BLOCK], floor[BLOCK];
+  slab under;
+  double lowest;
+  double sums[5][BLOCK]; // over exp(floor): of the terms, of term·cost, and of term·∇cost
+} block;
+
+// lattice is the nodes of a tile about its centre: node 8o + i lies at outer[·][o] + inner[·][i].
+typedef struct {
+  double outer[3][8], inner[3][8];
+} lattice;
+
+// tile holds a function on its nodes, over exp of its plane.
+typedef struct {
+  slab plane;
+  double values[NODES];
+} tile;
+
+// link joins a group to the tiles first + k for each bit k of a mask.
+typedef struct {
+  uint64_t mask;
+  int32_t first, from;
+} link;
+
+// group is the points lo to hi − 1, within a slab.
+typedef struct {
+  slab plane;
+  int32_t lo, hi;
+} group;
+
+#define CLOUD const double *y, ptrdiff_t count, const double *f
+#define FIT_ARGS const decay *k, CLOUD, fan *node
+#define PEAK_ARGS const decay *k, CLOUD, const fan *fans, block *b
+#define SCREEN_ARGS const decay *k, CLOUD, const fan *fans, const block *b, double least, int32_t *list, double *dropped
+#define SUM_ARGS const decay *k, CLOUD, block *b, const int32_t *list, int n, int moments
+#define ABOVE_ARGS const decay *k, CLOUD, const block *b, const int32_t *list, int n, int32_t *counts, int32_t *sources, float *excess, double *scratch
+#define LINE_ARGS const decay *k, CLOUD, const double *x, ptrdiff_t rows, double cut, double *out
+#define REACH_ARGS int dim, double rate, const group *groups, const int32_t *ids, int n, slab *cubes, int count, int aim, double *out
+#define WEIGH_ARGS int dim, CLOUD, group *g
+#define SIFT_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double top, double *sums
+#define CHARGE_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double if_kept, double if_dropped, int64_t *lost
+#define SPREAD_ARGS const decay *k, CLOUD, const lattice *l, const group *groups, const link *links, int n, tile *tiles, double *scratch
+#define COLLECT_ARGS const decay *k, const double *x, ptrdiff_t count, const lattice *l, const group *c, const link *links, int n, const tile *tiles, int moments, double *out, double *scratch
+
+typedef struct {
+  void (*fit)(FIT_ARGS);
+  void (*peaks)(PEAK_ARGS);
+  int (*screen)(SCREEN_ARGS);
+  void (*sum)(SUM_ARGS);
+  int (*above)(ABOVE_ARGS);
+  void (*line)(LINE_ARGS);
+  void (*reach)(REACH_ARGS);
+  void (*weigh)(WEIGH_ARGS);
+  int (*sift)(SIFT_ARGS);
+  int (*charge)(CHARGE_ARGS);
+  void (*spread)(SPREAD_ARGS);
+  void (*collect)(COLLECT_ARGS);
+} sharp_loops;
+
+#endif

@@ -1,0 +1,190 @@
+// Gaussians between groups of points and tiles of a lattice.
+//
+// With D from a tile's centre to a group's, δ from that to a point, and ε from the tile's centre to a node,
+//
+//   −k‖D + δ − ε‖² = [−k‖D + δ‖²] + [2kD·ε] + [2kδ·ε] − k‖ε‖².
+//
+// The first bracket is one number for a point and a tile. The next two are
+// ramps on the nodes, one for each tile and one for each point. So a group and
+// its tiles make a small matrix product, of positive numbers alone.
+
+enum { TILE_CHUNK = 48 }; // tiles whose values stay in the first cache while a group's points pass
+
+// Exponents below this count as that much, which keeps products out of the subnormal numbers.
+// Package split says why it is low enough.
+#define FLUSH (-220)
+
+// exp_all replaces n exponents, and some after them, by their exponentials.
+INLINE void exp_all(const decay *k, double *p, int n) {
+  for (int j = n; j < n + STEP; j++) p[j] = 0;
+  for (int j = 0; j < n; j += STEP) {
+    vec e[U], power[U];
+    EACH(u) e[u] = v_max(load(p + j + u * W), splat(FLUSH));
+    powers_of_e(k, e, power);
+    EACH(u) store(p + j + u * W, e[u] * power[u]);
+  }
+}
+
+// ramp writes the exponents of exp(s·ε) as 8 outer and 8 inner ones, each less `lower`.
+INLINE void ramp(double *out, const lattice *l, const double s[3], double lower_outer, double lower_inner) {
+  for (int v = 0; v < 8; v += W) {
+    store(out + v, s[0] * load(l->outer[0] + v) + s[1] * load(l->outer[1] + v) + s[2] * load(l->outer[2] + v) - lower_outer);
+    store(out + 8 + v, s[0] * load(l->inner[0] + v) + s[1] * load(l->inner[1] + v) + s[2] * load(l->inner[2] + v) - lower_inner);
+  }
+}
+
+#define EACH_NODE(o, v) _Pragma("GCC unroll 8") for (int o = 0; o < 8; o++) _Pragma("GCC unroll 4") for (int v = 0; v < 8; v += W)
+
+// product3 sets three rows of out to Σ a[row·across + j·along]·b[j], over n rows of b.
+INLINE void product3(double out[3][NODES], const double *a, ptrdiff_t across, ptrdiff_t along, const double *b, int n) {
+  enum { WIDE = W == 8 ? 8 : 4 }; // three times so many sums fit the registers
+  for (int first = 0; first < NODES; first += WIDE * W) {
+    vec sum[3][WIDE] = {{{0}}};
+    for (int j = 0; j < n; j++) {
+      const double *factors = a + j * along;
+      _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) {
+        const vec value = load(b + j * NODES + first + v * W);
+        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) sum[row][v] += factors[row * across] * value;
+      }
+    }
+    _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) {
+      _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) store(out[row] + first + v * W, sum[row][v]);
+    }
+  }
+}
+
+// meeting is a group with some of its tiles.
+typedef struct {
+  double table[GROUP_POINTS * NODES];                // each point's ramp
+  double scaled[TILE_CHUNK * NODES];         // each tile's values times its ramp
+  double factors[(GROUP_POINTS + 3) * TILE_CHUNK + STEP]; // of each point and tile
+  double ramps[GROUP_POINTS * 16 + STEP];
+  double gap[3][TILE_CHUNK], constant[TILE_CHUNK];
+  double offset[GROUP_POINTS][3], weight[GROUP_POINTS];
+  int tile[TILE_CHUNK];
+  int points, tiles, width;
+} meeting;
+
+INLINE meeting *new_meeting(double *scratch) { return (meeting *)(((uintptr_t)scratch + 63) & ~(uintptr_t)63); }
+
+// take_points makes the points' ramps.
+INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t count, const lattice *l, const group *c) {
+  m->points = c->hi - c->lo;
+  for (int p = 0; p < m->points; p++) {
+    double *offset = m->offset[p], s[3];
+    AXES(a, 3) offset[a] = a < k->dim ? y[a * count + c->lo + p] - c->plane.centre[a] : 0, s[a] = 2 * k->lambda * offset[a];
+    m->weight[p] = -k->lambda * (offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
+    ramp(m->ramps + 16 * p, l, s, 0, 0);
+  }
+  exp_all(k, m->ramps, 16 * m->points);
+  for (int p = 0; p < m->points; p++) {
+    EACH_NODE(o, v) store(m->table + p * NODES + 8 * o + v, m->ramps[16 * p + o] * load(m->ramps + 16 * p + 8 + v));
+  }
+}
+
+// take_tiles makes the listed tiles' ramps, with sign times their planes in, and the factors.
+// A ramp's largest value moves into the factors, so that neither can overflow.
+INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group *c, const tile *tiles, double sign) {
+  m->width = (m->tiles + W - 1) / W * W;
+  for (int t = 0; t < m->tiles; t++) {
+    const slab *plane = &tiles[m->tile[t]].plane;
+    double s[3], gap2 = 0, outer = 0, inner = 0;
+    AXES(a, 3) {
+      const double gap = m->gap[a][t] = c->plane.centre[a] - plane->centre[a];
+      s[a] = 2 * k->lambda * gap + sign * plane->slope[a];
+      gap2 += gap * gap, outer += fabs(s[a]) * l->outer[a][7], inner += fabs(s[a]) * l->inner[a][7];
+    }
+    m->constant[t] = (sign * plane->top - k->lambda * gap2) + (outer + inner);
+    ramp(m->ramps + 16 * t, l, s, outer, inner);
+  }
+  for (int t = m->tiles; t < m->width; t++) m->gap[0][t] = m->gap[1][t] = m->gap[2][t] = 0, m->constant[t] = -INFINITY;
+  exp_all(k, m->ramps, 16 * m->tiles);
+  for (int t = 0; t < m->width; t += W) {
+    vec pull[3], constant = load(m->constant + t);
+    AXES(a, 3) pull[a] = -2 * k->lambda * load(m->gap[a] + t);
+    for (int p = 0; p < m->points; p++) {
+      const double *offset = m->offset[p];
+      store(m->factors + p * m->width + t, (constant + m->weight[p]) + pull[0] * offset[0] + pull[1] * offset[1] + pull[2] * offset[2]);
+    }
+  }
+  exp_all(k, m->factors, m->points * m->width);
+}
+
+// next_tiles lists the links' next tiles, and reports whether there are any.
+INLINE int next_tiles(meeting *m, const link **at, const link *end, uint64_t *done) {
+  for (m->tiles = 0; *at < end && m->tiles < TILE_CHUNK;) {
+    const uint64_t left = (*at)->mask & ~*done;
+    if (left) m->tile[m->tiles++] = (*at)->first + __builtin_ctzll(left), *done |= left & -left;
+    else ++*at, *done = 0;
+  }
+  return m->tiles;
+}
+
+// spread and collect leave out the last factor, exp(−k‖ε‖²), which is the same for all points.
+TARGET static void spread(SPREAD_ARGS) {
+  meeting *m = new_meeting(scratch);
+  for (const link *at = links; at < links + n;) {
+    const group *c = groups + at->from;
+    take_points(m, k, y, count, l, c);
+    for (int p = 0; p < m->points; p++) m->weight[p] += f[c->lo + p];
+    uint64_t done = 0;
+    for (const link *stop = at + 1; next_tiles(m, &at, stop, &done);) {
+      take_tiles(m, k, l, c, tiles, -1);
+      for (int t = 0; t < m->tiles; t += 3) {
+        double sums[3][NODES] __attribute__((aligned(64)));
+        product3(sums, m->factors + t, 1, m->width, m->table, m->points);
+        for (int row = 0; row < 3 && t + row < m->tiles; row++) {
+          double *values = tiles[m->tile[t + row]].values;
+          const double *r = m->ramps + 16 * (t + row);
+          EACH_NODE(o, v) store(values + 8 * o + v, load(values + 8 * o + v) + r[o] * load(r + 8 + v) * load(sums[row] + 8 * o + v));
+        }
+      }
+    }
+  }
+}
+
+// scale_tiles multiplies the tiles' values by their ramps, and for a moment by w = D − ε on an axis, or by ‖w‖².
+INLINE void scale_tiles(meeting *m, const lattice *l, const tile *tiles, int moment) {
+  for (int t = 0; t < m->tiles; t++) {
+    const double *r = m->ramps + 16 * t, *values = tiles[m->tile[t]].values;
+    EACH_NODE(o, v) {
+      vec value = r[o] * load(r + 8 + v) * load(values + 8 * o + v), w[3];
+      if (moment) {
+        AXES(a, 3) w[a] = m->gap[a][t] - l->outer[a][o] - load(l->inner[a] + v);
+        value *= moment == 1 ? w[0] * w[0] + w[1] * w[1] + w[2] * w[2] : w[moment - 2];
+      }
+      store(m->scaled + t * NODES + 8 * o + v, value);
+    }
+  }
+}
+
+// collect sums the linked tiles at a group's points, times exp of the group's plane.
+// With moments out has further runs of GROUP_POINTS: for ‖w‖², and for w on each axis.
+TARGET static void collect(COLLECT_ARGS) {
+  meeting *m = new_meeting(scratch);
+  const int kinds = moments ? 2 + k->dim : 1;
+  memset(out, 0, sizeof(double) * GROUP_POINTS * (size_t)kinds);
+  take_points(m, k, x, count, l, c);
+  for (int p = 0; p < m->points; p++) {
+    m->weight[p] += c->plane.top + c->plane.slope[0] * m->offset[p][0] + c->plane.slope[1] * m->offset[p][1] + c->plane.slope[2] * m->offset[p][2];
+  }
+  uint64_t done = 0;
+  for (const link *at = links; next_tiles(m, &at, links + n, &done);) {
+    take_tiles(m, k, l, c, tiles, 1);
+    for (int kind = 0; kind < kinds; kind++) {
+      if (kind) scale_tiles(m, l, tiles, kind);
+      else scale_tiles(m, l, tiles, 0);
+      for (int p = 0; p < m->points; p += 3) {
+        double sums[3][NODES] __attribute__((aligned(64)));
+        product3(sums, m->factors + p * m->width, m->width, 1, m->scaled, m->tiles);
+        for (int row = 0; row < 3 && p + row < m->points; row++) {
+          vec sum[2] = {{0}};
+          _Pragma("GCC unroll 8") for (int v = 0; v < NODES / W; v++) sum[v % 2] += load(sums[row] + v * W) * load(m->table + (p + row) * NODES + v * W);
+          out[kind * GROUP_POINTS + p + row] += total(sum[0] + sum[1]);
+        }
+      }
+    }
+  }
+}
+
+_Static_assert(sizeof(meeting) + 64 <= 8 * MEETING_DOUBLES, "the scratch space holds a meeting");

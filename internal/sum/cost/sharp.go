@@ -1,0 +1,43 @@
+package cost
+
+import "math"
+
+// Log-sums over the pairs that matter.
+const (
+	// Survey is about what sampling the rows takes. A sum that is cheaper is not surveyed.
+	Survey = 5e4
+	// Bounded prices a source, for the planes above the log-weights.
+	Bounded = 6
+	// ListedRow is what a row takes besides its pairs: its share of two searches.
+	ListedRow = 100
+)
+
+// ListedPair prices one pair of a list.
+func ListedPair(r, tol float64, means bool) float64 {
+	price := byOrder(r, 0.4, 0.27, 1.6) + 0.006*-math.Log(tol) // each 2.7 nats add a term to exp
+	if means {
+		return 1.6 * price
+	}
+	return price
+}
+
+// Log-sums along the lines of a grid.
+const (
+	LineRow  = 6    // a row of one line, besides its window
+	LinePair = 0.25 // a source in its window
+)
+
+// Log-sums by way of tiles.
+const (
+	// SplitStart is what such a sum takes however few its points.
+	SplitStart = 1e5
+	// splitPointTile and splitGroupTile price a tile that a point, or a group of points, reaches.
+	splitPointTile = 2.2
+	splitGroupTile = 35
+)
+
+// SplitPoint prices a source or a target that reaches so many tiles.
+func SplitPoint(tiles float64) float64 { return 12 + tiles*splitPointTile }
+
+// SplitGroup prices a group that reaches so many tiles, apart from its points.
+func SplitGroup(tiles float64) float64 { return 400 + tiles*splitGroupTile }

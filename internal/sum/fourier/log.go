@@ -1,0 +1,232 @@
+package fourier
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+const (
+	// MinLogTol is the least error that a row of a log-sum is held to here. Other methods go further.
+	MinLogTol = 1e-12
+	// finestGauss is the tolerance at which rounding takes over in a Gaussian's patches.
+	finestGauss = 3e-15
+	// headroom is how far rows may lie below the surveyed ones before they fail.
+	// A cube's corner lies 8 times below its middle, and most of a survey is in between.
+	headroom = 8
+	// fixedShare is the smallest row, as a share of the mass, that a fixed bandwidth must serve.
+	fixedShare = 1e-3 / 8
+	// finer is by how much the tolerance tightens at a time. Each step plans again.
+	finer = 16
+)
+
+// logSum takes a log-sum as one linear sum of the weights over their largest.
+// That sum's error is absolute, so it serves only the rows that stand well above it.
+type logSum struct {
+	*method.Spec
+	kernel mixture.Kernel
+	sum    *linear
+	free   *logSum // takes a Gaussian's means if the bandwidth is fixed
+
+	weights  []float64
+	mass     float64
+	serial   int // of the weights
+	expected int // how many failed rows are no reason to tighten
+}
+
+func (l *logSum) Info() job.Info {
+	if l.sum == nil {
+		return l.free.Info()
+	}
+	return l.sum.Info()
+}
+
+func (l *logSum) Close() {
+	if l.sum != nil {
+		l.sum.Close()
+	}
+	if l.free != nil {
+		l.free.Close()
+	}
+}
+
+// forMeans returns the sum that takes a call in this one's place, or nil.
+func (l *logSum) forMeans(c *method.Call) *logSum {
+	if c.Cost == nil || l.Bandwidth == 0 || !l.kernel.Smooth() {
+		return nil
+	}
+	if l.free == nil {
+		spec := *l.Spec
+		spec.Bandwidth, spec.Cutoff = 0, 0
+		l.free = &logSum{Spec: &spec, kernel: l.kernel}
+	}
+	return l.free
+}
+
+func rowTol(c *method.Call) float64 { return max(c.Tol, MinLogTol) }
+
+func (l *logSum) finest() float64 {
+	if l.kernel.Smooth() {
+		return finestGauss
+	}
+	return MinTol
+}
+
+func (l *logSum) exponentiate(c *method.Call) {
+	if l.weights == nil {
+		l.weights = memory.Floats(l.Sources.N)
+	}
+	if l.serial != c.Serial {
+		l.serial = c.Serial
+		l.mass = par.Sum(l.Threads, l.Sources.N, func(_, lo, hi int) float64 { return simd.Exp(l.weights[lo:hi], c.Weights[lo:hi], 1, -c.Top) })
+	}
+}
+
+func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (float64, error) {
+	if free := l.forMeans(c); free != nil {
+		return free.Price(ctx, c, rival)
+	}
+	if c.Rows.Len() < l.Targets.N || rival <= leastPrice(l.Spec) {
+		return math.Inf(1), nil
+	}
+	tol, left := l.needs(c)
+	if tol == 0 || left+leastPrice(l.Spec) >= rival {
+		return math.Inf(1), nil
+	}
+	if l.sum == nil || l.sum.Tol > 2*tol {
+		sum, err := l.plan(ctx, l.kernel, tol, false)
+		if err != nil {
+			return 0, err
+		}
+		l.replace(sum)
+	}
+	if l.sum.exact() {
+		return math.Inf(1), nil
+	}
+	if c.Cost != nil {
+		return 2*l.sum.price + left, nil
+	}
+	return l.sum.price + left, nil
+}
+
+// needs returns the linear tolerance for the surveyed rows that can be served, or
+// 0 if few can, and the price of the others.
+func (l *logSum) needs(c *method.Call) (tol, left float64) {
+	if l.Bandwidth > 0 && l.kernel.Smooth() {
+		return max(rowTol(c)*fixedShare, MinTol), 0
+	} else if l.Bandwidth > 0 {
+		return max(rowTol(c)/headroom, MinTol), 0
+	}
+	l.exponentiate(c)
+	// A Gaussian errs alike on every pair, and a kink only near it, so on a part of the largest rows.
+	scale, survey := c.Top+math.Log(l.mass), c.Survey()
+	if !l.kernel.Smooth() {
+		scale = math.Inf(-1)
+		for _, p := range survey {
+			scale = max(scale, p.Log-math.Log(finer))
+		}
+	}
+	var served int32
+	tol = rowTol(c)
+	for _, p := range survey {
+		if need := rowTol(c) * math.Exp(p.Log-scale); need > l.finest() {
+			tol, served = min(tol, need), served+p.Hi-p.Lo
+		} else {
+			left += p.Price * float64(p.Hi-p.Lo)
+		}
+	}
+	if int(served) <= l.Targets.N/10 {
+		return 0, left
+	}
+	return max(tol/headroom, l.finest()), left
+}
+
+// plan plans a linear sum. Rows that a Gaussian's patches do not reach are left, so that sum has no near field.
+func (l *logSum) plan(ctx context.Context, k mixture.Kernel, tol float64, slope bool) (*linear, error) {
+	spec := *l.Spec
+	spec.Kernel, spec.Tol, spec.Slope, spec.Lambda = k, tol, slope, 0
+	if k != l.kernel {
+		spec.Bandwidth, spec.Cutoff = 0, 0
+	}
+	sum := newLinear(spec)
+	if _, err := sum.Price(ctx, nil, math.Inf(1)); err != nil {
+		return nil, err
+	}
+	if k.Smooth() {
+		sum.near.blocks = nil
+	}
+	return sum, nil
+}
+
+func (l *logSum) replace(sum *linear) {
+	if l.sum != nil {
+		l.sum.Close()
+	}
+	l.sum, l.expected = sum, 0
+}
+
+func (l *logSum) Apply(ctx context.Context, c *method.Call) (left method.Rows, err error) {
+	if free := l.forMeans(c); free != nil {
+		return free.Apply(ctx, c)
+	}
+	l.exponentiate(c)
+	for again := true; again; {
+		if err := l.run(ctx, c); err != nil {
+			return nil, err
+		}
+		left = l.below(c.Sums, l.error(c)*(1+1/rowTol(c)))
+		if again, err = l.tighten(ctx, c, left); err != nil {
+			return nil, err
+		}
+	}
+	if c.Cost != nil {
+		err = l.means(ctx, c)
+	}
+	par.Range(l.Threads, len(c.Sums), func(lo, hi int) {
+		simd.Log(c.Sums[lo:hi], c.Sums[lo:hi])
+		floats.AddConst(c.Top, c.Sums[lo:hi])
+	})
+	return left, err
+}
+
+// below lists the sums that are not at least so large.
+func (l *logSum) below(sums []float64, least float64) method.Rows {
+	return method.Join(par.Map(l.Threads, len(sums), func(_, lo, hi int) (rows method.Rows) {
+		for k, sum := range sums[lo:hi] {
+			if !(sum >= least) {
+				rows = rows.Add(int32(lo+k), int32(lo+k+1))
+			}
+		}
+		return rows
+	}))
+}
+
+// tighten moves to a finer linear sum, and reports so, if the failed rows would cost more.
+func (l *logSum) tighten(ctx context.Context, c *method.Call, failed method.Rows) (bool, error) {
+	if failed.Len() <= l.expected || l.Bandwidth > 0 {
+		return false, nil
+	}
+	price := c.Survey().Price(failed) + cost.Bounded*float64(l.Sources.N)
+	if price > l.sum.price/2 && l.sum.Tol > l.finest() {
+		sum, err := l.plan(ctx, l.kernel, max(l.sum.Tol/finer, l.finest()), false)
+		if err != nil {
+			return false, err
+		}
+		if !sum.exact() && sum.price < l.sum.price+price {
+			l.replace(sum)
+			return true, nil
+		}
+		sum.Close()
+	}
+	l.expected = 2 * failed.Len()
+	return false, nil
+}

@@ -1,0 +1,101 @@
+package fourier
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+const (
+	// A kink's error is measured in so many stretches of the rows, at three rows each.
+	stretches = 12
+	// unsampled is how far the error in other rows may exceed the largest that was measured.
+	unsampled = 4
+)
+
+// run takes the linear sums. A Gaussian's means come from derivatives of the same patches.
+func (l *logSum) run(ctx context.Context, c *method.Call) error {
+	outputs := []output{{patch.Value, c.Sums}}
+	if l.kernel.Smooth() && c.Cost != nil {
+		outputs = slices.Concat(outputs, []output{{patch.Laplacian, c.Cost}}, l.sum.slopes(c.Gradient))
+	}
+	_, err := l.sum.runPatches(ctx, outputs, l.weights)
+	if err != nil {
+		return err
+	}
+	return l.sum.addNear(ctx, c.Sums, l.weights)
+}
+
+// error returns the absolute error of the sums. For a smooth kernel it is the
+// bound. A kink's error sits in nearby pairs, far below the bound, so it is
+// measured: at the smallest row, at the largest, where errors are largest, and in between.
+func (l *logSum) error(c *method.Call) float64 {
+	bound, sums := l.sum.Tol*l.mass, c.Sums
+	if l.kernel.Smooth() {
+		return bound
+	}
+	var rows []int32
+	for k := range stretches {
+		lo, hi := k*len(sums)/stretches, (k+1)*len(sums)/stretches
+		if lo < hi {
+			rows = append(rows, int32(lo), int32(lo+floats.MinIdx(sums[lo:hi])), int32(lo+floats.MaxIdx(sums[lo:hi])))
+		}
+	}
+	exact := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: 1e-16}
+	groups := slices.Collect(slices.Chunk(rows, 9))
+	worst := make([]float64, len(groups))
+	par.Each(l.Threads, len(groups), func(worker, g int) {
+		for k, log := range l.sum.scratch[worker].pairs.LogSum(exact, groups[g], method.All(l.Sources), c.Weights, false) {
+			worst[g] = max(worst[g], math.Abs(math.Exp(log-c.Top)-sums[groups[g][k]]))
+		}
+	})
+	// The sample may have missed the neighbours of the heaviest source, whose weight is 1.
+	return min(bound, unsampled*slices.Max(worst)+l.sum.Tol)
+}
+
+// means turns further linear sums into means, while c.Sums still holds the rows' own.
+func (l *logSum) means(ctx context.Context, c *method.Call) error {
+	scale, constant := 1/l.Lambda, 0.0
+	if l.kernel.Smooth() { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
+		scale, constant = 0.25/l.Lambda, float64(l.Targets.Dim)/2
+	} else {
+		if err := l.another(ctx, c.Cost, mixture.Kernel{Kind: mixture.LaplaceCost, Scale: scale}, false); err != nil {
+			return err
+		}
+		if err := l.another(ctx, c.Gradient, l.kernel, true); err != nil {
+			return err
+		}
+		scale = 1
+	}
+	par.Range(l.Threads, len(c.Sums), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			c.Cost[i] = (c.Cost[i]/c.Sums[i]*scale + constant) / l.Lambda
+			for at := i; at < len(c.Gradient); at += len(c.Sums) {
+				c.Gradient[at] /= -l.Lambda * c.Sums[i]
+			}
+		}
+	})
+	return nil
+}
+
+// another takes a sum of the same weights, unless there is no room for it.
+func (l *logSum) another(ctx context.Context, dst []float64, k mixture.Kernel, slope bool) error {
+	if dst == nil {
+		return nil
+	}
+	sum, err := l.plan(ctx, k, l.sum.Tol, slope)
+	if err != nil {
+		return err
+	}
+	defer sum.Close()
+	_, err = sum.run(ctx, dst, l.weights)
+	return err
+}

@@ -1,0 +1,12 @@
+package pairs_test
+
+import (
+	"testing"
+
+	"github.com/massdist/massdist/internal/sum/pairs"
+	"github.com/massdist/massdist/internal/sum/sumtest"
+)
+
+func TestSuite(t *testing.T) {
+	sumtest.Log(t, pairs.New, sumtest.Range{Problems: 80, Dims: []int{1, 2, 3}, Sizes: []int{1, 30, 700, 2500}, Orders: []float64{1, 1.5, 2, 2, 2, 3}, Sharpest: 1e7})
+}

@@ -1,0 +1,102 @@
+package pairs
+
+import (
+	"math"
+	"sort"
+
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// With these sizes a survey takes under a millisecond, and a few percent of the cheapest sum at 10,000 points.
+const (
+	regions        = 64  // the targets are cut into at least so many,
+	smallestRegion = 400 // unless that leaves fewer rows than this to one
+	samples        = 512 // sources that a row is first tried on
+	// enoughSamples must matter to a row for their count to be within a factor of 2. Otherwise its list is made.
+	enoughSamples = 8
+)
+
+// Survey samples one row or block of each region. Where the kernel is wide, an
+// even sample of the sources will do, and their tree is never bounded.
+func (s *sum) Survey(c *method.Call) (probes method.Survey) {
+	size := max(s.Targets.N/regions, smallestRegion)
+	s.Targets.Runs(func(n *tree.Node) bool { return n.Len() <= size }, func(n *tree.Node) {
+		probes = append(probes, method.Probe{Lo: n.Lo, Hi: n.Hi})
+	})
+	sample, cut := newSample(s.Sources, c.Weights), firstMargin-math.Log(c.Tol)
+	var sharp []*method.Probe
+	for k := range probes {
+		if p := &probes[k]; !sample.probe(p, s.Targets.At((p.Lo+p.Hi)/2), s.Lambda, s.R, cut) {
+			sharp = append(sharp, p)
+		}
+	}
+	if len(sharp) > 0 {
+		k := s.kernel(0.1)
+		s.bound(k, c.Weights, c.Serial)
+		par.Each(s.Threads, len(sharp), func(worker, i int) { s.probe(&s.workers[worker], k, sharp[i], cut) })
+	}
+	for k := range probes {
+		probes[k].Price = cost.ListedRow + probes[k].Pairs*cost.ListedPair(s.R, c.Tol, c.Cost != nil)
+	}
+	return probes
+}
+
+// probe lists the sources of the block in the middle of a region.
+func (s *sum) probe(w *worker, k *simd.Kernel, p *method.Probe, cut float64) {
+	l := s.leaves[sort.Search(len(s.leaves), func(id int) bool { return s.leaves[id].hi > (p.Lo+p.Hi)/2 })]
+	w.take(method.All(s.Targets), l.lo, l.hi)
+	if !s.findFloors(w, k, s.heaviest) {
+		p.Log, p.Pairs = w.block.Floor[0], float64(s.Sources.N)
+		return
+	}
+	list, _ := w.Screen(k, &s.sources, &w.block, -cut)
+	w.block.Rows = 1
+	k.Sum(&s.sources, &w.block, list, false)
+	p.Log, p.Pairs = w.block.Floor[0]+math.Log(w.block.Sums[0][0]), float64(len(list))
+}
+
+// sample is evenly spaced sources, each of which stands for several.
+type sample struct {
+	points         [][3]float64
+	weights, terms []float64
+	standsFor      float64
+}
+
+func newSample(t *tree.Tree, weights []float64) *sample {
+	n := min(samples, t.N)
+	s := &sample{points: make([][3]float64, n), weights: make([]float64, n), terms: make([]float64, n), standsFor: float64(t.N) / float64(n)}
+	for k := range n {
+		j := (2*k + 1) * t.N / (2 * n)
+		s.points[k], s.weights[k] = t.At(int32(j)), weights[j]
+	}
+	return s
+}
+
+// probe fills in p for the row at x, and reports whether the sample can be trusted there.
+func (s *sample) probe(p *method.Probe, x [3]float64, lambda, r, cut float64) bool {
+	for k, y := range s.points {
+		s.terms[k] = (x[0]-y[0])*(x[0]-y[0]) + (x[1]-y[1])*(x[1]-y[1]) + (x[2]-y[2])*(x[2]-y[2])
+	}
+	if r != 2 {
+		simd.Log(s.terms, s.terms)
+		simd.Exp(s.terms, s.terms, r/2, 0)
+	}
+	for k, weight := range s.weights {
+		s.terms[k] = weight - lambda*s.terms[k]
+	}
+	top, count := simd.Max(s.terms), 0
+	for _, exponent := range s.terms {
+		if exponent > top-cut {
+			count++
+		}
+	}
+	if count < min(enoughSamples, len(s.terms)) {
+		return false
+	}
+	p.Log, p.Pairs = top+math.Log(s.standsFor*simd.Exp(s.terms, s.terms, 1, -top)), s.standsFor*float64(count)
+	return true
+}

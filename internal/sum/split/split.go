@@ -1,0 +1,137 @@
+// Package split takes the Gaussian log-sum by way of a lattice, where a blur
+// holds many points. For nodes u that lie h apart, on each axis,
+//
+//	exp(−λ(x − y)²) = h·√(4λ/π) · Σᵤ exp(−2λ(x − u)²) · exp(−2λ(u − y)²)
+//
+// to within 2·exp(−π²/(4λh²)) of the left side, for every pair: the terms are a
+// Gaussian in u about the pair's midpoint, and the trapezoid rule is that good
+// on a Gaussian. So the sources are spread onto the nodes, and the targets collect
+// from them. All terms are positive, so unlike a Fourier sum this keeps the
+// relative accuracy of a row however small it is.
+//
+// Only the tiles of the lattice that hold midpoints of pairs that matter exist,
+// each with a scale and a slope of its own. What the links between points and
+// tiles leave out is bounded, and a row that it could spoil is left to another method.
+package split
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+const (
+	// minTol is where the rounding of so many factors and terms shows.
+	minTol = 1e-13
+	// farthest is the most blurs from the origin at which the nodes' coordinates are still exact.
+	farthest = 0x1p38
+	// meansMargin tightens the tolerance for means, whose error from the lattice is about the depth in nats times a row's.
+	meansMargin = 16
+)
+
+type sum struct {
+	*method.Spec
+	rough            func(*method.Spec) method.Method
+	sources, targets *groups
+	wanted           method.Rows // the regions that the last Price found cheaper this way
+	guide            *guide
+	workers          []*worker
+	weave            weave
+}
+
+// With returns the constructor of the method. It finds where the mass goes by
+// rough sums between a few points, which the given method must serve with means.
+func With(rough func(*method.Spec) method.Method) func(*method.Spec) method.Method {
+	return func(s *method.Spec) method.Method {
+		if !s.Log() || s.R != 2 || s.Targets.Dim > 3 || s.Method == job.Exact {
+			return nil
+		}
+		box := s.Box()
+		for a := range box.Min {
+			if max(-box.Min[a], box.Max[a])*math.Sqrt(s.Lambda) > farthest {
+				return nil
+			}
+		}
+		return &sum{Spec: s, rough: rough}
+	}
+}
+
+func (s *sum) Info() job.Info { return job.Info{Method: job.Split} }
+
+func (s *sum) Close() {}
+
+func tolerance(c *method.Call) float64 {
+	if c.Cost != nil {
+		return c.Tol / meansMargin
+	}
+	return c.Tol
+}
+
+// Price takes the regions in which it beats the pairs.
+func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, error) {
+	tiles := newLattice(s.Targets.Dim, s.Lambda, tolerance(c)).tilesInReach()
+	point, group, collects := cost.SplitPoint(tiles), cost.SplitGroup(tiles), 1.0
+	if c.Cost != nil {
+		collects = float64(2 + s.Targets.Dim)
+	}
+	sourcesPerRow := float64(s.Sources.N) / float64(s.Targets.N)
+	if tolerance(c) < minTol || rival < cost.SplitStart+float64(c.Rows.Len())*min(point*(collects+sourcesPerRow), cost.ListedRow) {
+		return math.Inf(1), nil
+	}
+	var price, sources, sourcePrice float64
+	s.wanted = s.wanted[:0]
+	for _, p := range c.Survey() {
+		rows := float64(c.Rows.Count(p.Lo, p.Hi))
+		if rows > 0 && p.Price > point*(collects+sourcesPerRow) {
+			s.prepare()
+			sourcePrice = point + group*float64(len(s.sources.leaves))/float64(s.Sources.N)
+			own := collects * min(rows*group, rows*point+group*float64(s.targets.count(p.Lo, p.Hi)))
+			if own+rows*sourcesPerRow*sourcePrice < rows*p.Price {
+				s.wanted, price, sources = s.wanted.Add(p.Lo, p.Hi), price+own, sources+rows*sourcesPerRow+p.Pairs
+				continue
+			}
+		}
+		price += rows * p.Price
+	}
+	if len(s.wanted) == 0 {
+		return math.Inf(1), nil
+	}
+	return cost.SplitStart + price + min(sources, float64(s.Sources.N))*sourcePrice, nil
+}
+
+func (s *sum) prepare() {
+	if s.sources == nil {
+		blur := 1 / math.Sqrt(s.Lambda)
+		s.sources, s.targets = newGroups(s.Sources, blur), newGroups(s.Targets, blur)
+	}
+}
+
+func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err error) {
+	if s.guide == nil {
+		if s.guide, err = s.newGuide(ctx); err != nil {
+			return nil, err
+		}
+		for range s.Threads {
+			s.workers = append(s.workers, newWorker(s.sources, s.targets))
+		}
+	}
+	rows := c.Rows.Without(c.Rows.Without(s.wanted))
+	if len(rows) == 0 {
+		return c.Rows, nil
+	}
+	if err := s.layPlanes(ctx, c.Weights, rows); err != nil {
+		return nil, err
+	}
+	l := newLattice(s.Targets.Dim, s.Lambda, tolerance(c))
+	if fits, err := s.link(ctx, l); err != nil || !fits {
+		return c.Rows, err
+	}
+	if err := s.spread(ctx, l, c.Weights); err != nil {
+		return nil, err
+	}
+	served, err := s.collect(ctx, l, c)
+	return c.Rows.Without(served), err
+}

@@ -1,0 +1,67 @@
+package cloud
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// cells lists where each run of points in one lattice cell ends, or nil if there are more than limit.
+func (c *Cloud) cells(side float64, limit int) []int32 {
+	var ends []int32
+	var last [3]float64
+	var walk func(id int32)
+	walk = func(id int32) {
+		if n := &c.Nodes[id]; len(ends) > limit {
+			return
+		} else if n.Left != 0 && n.Side() >= side {
+			walk(n.Left)
+			walk(n.Left + 1)
+			return
+		}
+		c.Cells(id, side, func(corner [3]float64, _, hi int32) {
+			if len(ends) > 0 && corner == last {
+				ends = ends[:len(ends)-1]
+			}
+			ends, last = append(ends, hi), corner
+		})
+	}
+	if walk(0); len(ends) > limit {
+		return nil
+	}
+	return ends
+}
+
+// Coarsen returns one point for each cell, at its centre of mass, or c itself if more than limit would remain.
+func (c *Cloud) Coarsen(ctx context.Context, threads int, side float64, limit int) (*Cloud, error) {
+	if c.Dim > 3 || side < tree.MinSide {
+		return c, nil
+	}
+	ends := c.cells(side, limit)
+	if ends == nil {
+		return c, nil
+	}
+	coords, weights := make([]float64, len(ends)*c.Dim), make([]float64, len(ends))
+	var lo int32
+	for k, hi := range ends {
+		w := c.Weights[lo:hi]
+		weights[k] = floats.Sum(w)
+		for a := range c.Dim {
+			coords[k*c.Dim+a] = floats.Dot(w, c.Axis(a)[lo:hi]) / weights[k]
+		}
+		lo = hi
+	}
+	coarse, err := sorted(ctx, threads, c.Dim, coords, weights)
+	if err != nil {
+		return nil, err
+	}
+	coarse.Mass, coarse.Cell = c.Mass, side
+	return coarse, nil
+}
+
+// Shrinks reports whether cells of this side would leave at most limit points.
+func (c *Cloud) Shrinks(side float64, limit int) bool {
+	return c.Dim <= 3 && side >= tree.MinSide && c.cells(side, limit) != nil
+}

@@ -1,0 +1,207 @@
+// Package dual is the dual problem between two clouds at one λ: all of the
+// solver's algebra, and nothing of how it is minimised.
+//
+// The unknown is v = λγ up to a constant. Given v, the best β is one log-sum
+// away, and the best constant (the optimal shift of Séjourné, Vialard and Peyré)
+// has a closed form. Neither the masses nor that constant, which can be huge,
+// ever meet v. With ρ = λη and probability weights P and Q, what is left to minimise is
+//
+//	J(v) = softmax(ℓ; P, 1 + ρx) + softmax(−v; Q, ρy),  ℓ = log Σⱼ Qⱼ exp(vⱼ − λcᵢⱼ),
+//
+// whose gradient is the difference of two probability vectors on y: the plan's
+// marginal, and the one that the potential asks for.
+package dual
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/sinkhorn/internal/cloud"
+)
+
+// Terms state a problem. A sweep makes the marginal on X exact, so a lone
+// infinite η belongs there: then the gap is finite. If X is Y, so is β γ, and one sum makes a sweep.
+type Terms struct {
+	X, Y       *cloud.Cloud
+	R, Lambda  float64
+	EtaX, EtaY float64
+	Diameter   float64 // bounds every distance
+	job.Options
+}
+
+// RhoX and RhoY are λη: how stiff each marginal is against the entropy.
+func (t *Terms) RhoX() float64 { return t.Lambda * t.EtaX }
+
+// RhoY is RhoX for the other side.
+func (t *Terms) RhoY() float64 { return t.Lambda * t.EtaY }
+
+// Symmetric reports whether this is a cloud's problem with itself.
+func (t *Terms) Symmetric() bool { return t.X == t.Y }
+
+// Damping returns ρ/(1 + ρ), by which a half step falls short of an exact marginal.
+func Damping(rho float64) float64 { return 1 / (1 + 1/rho) }
+
+// Problem holds v, and what the last sweep found there.
+type Problem struct {
+	Terms
+	ToX, ToY *sum.Operator
+
+	V      []float64
+	Rows   []float64 // ℓ
+	Misfit []float64 // log(marginal / wanted) on y
+	Weight []float64 // marginal + wanted
+	Point
+
+	// Constant is what the paper's iteration, which never shifts γ, would have kept on the side: λγ = v + Constant.
+	Constant float64
+
+	scratch []float64
+	chunks  [][2][par.Chunk]float64 // for each worker
+}
+
+// Point is the numbers that a sweep finds.
+type Point struct {
+	J        float64 // the objective, whose second term is 0
+	Residual float64
+	Rounding float64 // of the exponents, where the mass is
+	Noise    float64 // how far J may be off for no reason
+	SumTol   float64 // that the sums were taken to
+	Info     job.Info
+	Fourier  bool // whether NFFT3 took part
+
+	shift float64 // what the sweep added to v to make J's second term 0
+	lag   float64 // how far Constant is above the best
+	kl    float64 // KL(marginal ‖ wanted)
+	drift float64 // ⟨marginal − wanted, v⟩, which stands in for a balanced problem's gap
+}
+
+// New starts at v = 0. Each of the two sums may take the terms' whole budget.
+func New(t Terms) *Problem {
+	longest := max(t.X.N, t.Y.N)
+	p := &Problem{
+		Terms: t, V: memory.Floats(t.Y.N), Rows: memory.Floats(t.X.N), Misfit: memory.Floats(t.Y.N), Weight: memory.Floats(t.Y.N),
+		scratch: memory.Floats(longest), chunks: make([][2][par.Chunk]float64, min(t.Threads, 1+longest/par.Chunk)),
+	}
+	p.Use(t.Method)
+	return p
+}
+
+// Use makes the sums by this method from now on.
+func (p *Problem) Use(method string) {
+	p.Close()
+	p.Method = method
+	p.ToX = sum.NewLog(p.Spec(p.Y, p.X))
+	p.ToY = p.ToX.Transpose()
+}
+
+// Spec returns the log-sum between two clouds, under the problem's kernel and options.
+func (t *Terms) Spec(from, to *cloud.Cloud) sum.Spec {
+	return sum.Spec{Sources: from.Tree, Targets: to.Tree, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: t.Options}
+}
+
+// Close frees the sums. The last sweep can still be read.
+func (p *Problem) Close() {
+	if p.ToX != nil {
+		p.ToX.Close()
+		p.ToY.Close()
+		p.ToX, p.ToY = nil, nil
+	}
+}
+
+// PlainStep returns the multiple of the misfit that a Sinkhorn step takes from v.
+func (p *Problem) PlainStep() float64 {
+	if p.Symmetric() { // the misfit's derivative lies between 1 and 2, plus 1/ρ
+		return 1 / (1.5 + 1/p.RhoY())
+	}
+	return Damping(p.RhoY())
+}
+
+// ColumnWeights returns the log-weights of the sum onto x. They last until the next such call or sweep.
+func (p *Problem) ColumnWeights() []float64 { return p.logWeights(p.Y, 1, p.V) }
+
+// RowWeights is ColumnWeights for the sum onto y.
+func (p *Problem) RowWeights() []float64 { return p.logWeights(p.X, -Damping(p.RhoX()), p.Rows) }
+
+func (p *Problem) logWeights(c *cloud.Cloud, scale float64, potential []float64) []float64 {
+	f := p.scratch[:c.N]
+	par.Range(p.Threads, c.N, func(lo, hi int) { floats.AddScaledTo(f[lo:hi], c.Logs[lo:hi], scale, potential[lo:hi]) })
+	return f
+}
+
+// Sweep evaluates v with sums that are good to tol, after shifting it so that the second term of J is 0.
+func (p *Problem) Sweep(ctx context.Context, tol float64) error {
+	shift, size := p.softmax(p.Y, -1, p.V, p.RhoY())
+	par.Range(p.Threads, p.Y.N, func(lo, hi int) { floats.AddConst(shift, p.V[lo:hi]) })
+	if err := p.ToX.LogSum(ctx, sum.Results{Sums: p.Rows}, p.ColumnWeights(), tol); err != nil {
+		return err
+	}
+	p.Point = Point{shift: shift, SumTol: tol, Info: p.ToX.Info()}
+	columns := p.Misfit // the column sums, until compare turns them into the misfit
+	var logMass float64 // of the plan, before it is scaled to the masses
+	if p.Symmetric() {
+		copy(columns, p.Rows)
+		logMass, _ = p.softmax(p.Y, 1, floats.AddTo(p.scratch, p.V, p.Rows), 1)
+		p.J = logMass
+	} else {
+		var sizeX float64
+		p.J, sizeX = p.softmax(p.X, 1, p.Rows, 1+p.RhoX())
+		size, logMass = size+sizeX, p.J/(1+p.RhoX())
+		if err := p.ToY.LogSum(ctx, sum.Results{Sums: columns}, p.RowWeights(), tol); err != nil {
+			return err
+		}
+	}
+	p.Fourier = p.Info.Method == job.NFFT || p.ToY.Info().Method == job.NFFT
+	p.compare(columns, logMass)
+	// The rows' errors average out in J, but for a bias of up to a quarter of their bound.
+	p.Noise = tol/4 + 4*p.Rounding + 0x1p-50*size
+	return nil
+}
+
+// compare measures the marginal, which the column sums give, against the wanted one. The sums may be p.Misfit.
+func (p *Problem) compare(columns []float64, logMass float64) {
+	inverse := 1 / p.RhoY()
+	for _, part := range par.Map(p.Threads, p.Y.N, func(worker, lo, hi int) (part Point) {
+		v, misfit, weight, logs := p.V[lo:hi], p.Misfit[lo:hi], p.Weight[lo:hi], p.Y.Logs[lo:hi]
+		have, want := p.chunks[worker][0][:hi-lo], p.chunks[worker][1][:hi-lo]
+		sizes := weight // of each point's exponents, until its weight is known
+		for j, column := range columns[lo:hi] {
+			growth := v[j] + column - logMass
+			have[j], want[j], misfit[j] = logs[j]+growth, logs[j]-v[j]*inverse, growth+v[j]*inverse
+			sizes[j] = math.Abs(v[j]) + math.Abs(column) + math.Abs(logs[j])
+		}
+		simd.Exp(have, have, 1, 0)
+		simd.Exp(want, want, 1, 0)
+		for j, e := range misfit {
+			diff := have[j] - want[j]
+			kl := want[j] * e * e * (1.0/2 + e*(1.0/3+e*(1.0/8+e/30))) // the next line would cancel
+			if e*e > 1e-4 {
+				kl = have[j]*e - diff
+			}
+			part.Residual, part.kl, part.drift = part.Residual+math.Abs(diff), part.kl+kl, part.drift+diff*v[j]
+			part.Rounding, weight[j] = part.Rounding+have[j]*sizes[j], have[j]+want[j]
+		}
+		return part
+	}) {
+		p.Residual, p.kl, p.drift, p.Rounding = p.Residual+part.Residual, p.kl+part.kl, p.drift+part.drift, p.Rounding+part.Rounding
+	}
+	p.Rounding = 0x1p-52 * (2 + p.Rounding + math.Abs(p.J))
+	if p.Symmetric() { // both marginals are off
+		p.Residual, p.kl, p.drift = 2*p.Residual, 2*p.kl, 2*p.drift
+	}
+}
+
+// RowMasses sets dst to the plan's marginal on x, as a probability vector.
+func (p *Problem) RowMasses(dst []float64) {
+	softness := 1 / (1 + p.RhoX())
+	par.Range(p.Threads, p.X.N, func(lo, hi int) {
+		floats.AddScaledTo(dst[lo:hi], p.X.Logs[lo:hi], softness, p.Rows[lo:hi])
+		simd.Exp(dst[lo:hi], dst[lo:hi], 1, -softness*p.J)
+	})
+}

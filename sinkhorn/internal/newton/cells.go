@@ -1,0 +1,130 @@
+package newton
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// cells gathers one side's points. Where they are sparse, a cell is a point.
+type cells struct {
+	*tree.Tree           // of the cells' centres
+	of         []int32   // each point's cell; nil if the cells are the points
+	share      []float64 // of each point in its cell's centre
+}
+
+// number gives each point a cell, by the lattice cube that holds its place, and counts the cells.
+// Chunks of the sorted points go on their own, so a cube on their border makes two cells.
+func number(threads int, t *tree.Tree, side float64, place func(axis, i int) float64) (of []int32, count int) {
+	const slots = 2 * par.Chunk
+	type slot struct {
+		key  uint64
+		cell int32 // from 1
+	}
+	of, tables := make([]int32, t.N), make([][]slot, threads)
+	counts := par.Map(threads, t.N, func(worker, lo, hi int) (count int32) {
+		size := uint64(slots)
+		for size >= 4*uint64(hi-lo) {
+			size /= 2
+		}
+		table := append(tables[worker][:0], make([]slot, size)...)
+		tables[worker] = table
+		for i := lo; i < hi; i++ {
+			var key uint64
+			for a := range t.Dim { // two cubes share a key once in 2⁶⁴ times, which would only cost a sweep
+				const golden = 0x9e3779b97f4a7c15
+				key = (key ^ key>>29 ^ math.Float64bits(math.Floor(place(a, i)/side)+0x1.8p52)) * golden
+			}
+			at := key >> 40 & (size - 1)
+			for table[at].cell != 0 && table[at].key != key {
+				at = (at + 1) & (size - 1)
+			}
+			if table[at].cell == 0 {
+				count++
+				table[at] = slot{key, count}
+			}
+			of[i] = table[at].cell - 1
+		}
+		return count
+	})
+	for chunk, n := range counts {
+		for i := chunk * par.Chunk; i < min(t.N, (chunk+1)*par.Chunk); i++ {
+			of[i] += int32(count)
+		}
+		count += int(n)
+	}
+	return of, count
+}
+
+// newCells puts each numbered cell at its points' centre of mass.
+func newCells(ctx context.Context, threads int, t *tree.Tree, of []int32, count int, masses []float64) (*cells, error) {
+	const tiny = 1e-280 // keeps a cell without mass at its points' mean
+	c := &cells{of: of, share: make([]float64, t.N)}
+	totals, coords := make([]float64, count), make([]float64, count*t.Dim)
+	par.Range(threads, t.N, func(lo, hi int) { // a cell lies within one chunk
+		for i := lo; i < hi; i++ {
+			totals[of[i]] += masses[i] + tiny
+		}
+		for i := lo; i < hi; i++ {
+			c.share[i] = (masses[i] + tiny) / totals[of[i]]
+			for a := range t.Dim {
+				coords[int(of[i])*t.Dim+a] += c.share[i] * t.Coords[a*t.N+i]
+			}
+		}
+	})
+	var err error
+	if c.Tree, err = tree.New(ctx, threads, t.Dim, coords, nil); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// total adds up a value over each cell's points, into dst in the order of the centres.
+func (c *cells) total(threads int, dst []float64, value func(i int) float64) []float64 {
+	sums := dst
+	if c.of != nil {
+		sums = make([]float64, len(c.Index))
+	}
+	par.Range(threads, max(c.N, len(c.of)), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if c.of == nil {
+				sums[i] = value(i)
+			} else {
+				sums[c.of[i]] += value(i)
+			}
+		}
+	})
+	if c.of != nil {
+		c.Gather(threads, dst, sums, 1)
+	}
+	return dst
+}
+
+// mean is total for the value at each centre, of a function that is about linear on a cell.
+func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []float64 {
+	if c.of == nil {
+		return c.total(threads, dst, value)
+	}
+	c.total(threads, dst, func(i int) float64 { return c.share[i] * value(i) })
+	if c.N < len(c.Index) { // some cells have the same centre
+		for k, merged := range c.total(threads, make([]float64, c.N), func(i int) float64 { return c.share[i] }) {
+			dst[k] /= merged
+		}
+	}
+	return dst
+}
+
+// addTo gives each point its cell's value.
+func (c *cells) addTo(threads int, points, values []float64) {
+	par.Range(threads, len(points), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if c.of == nil {
+				points[i] += values[i]
+			} else {
+				points[i] += values[c.Index[c.of[i]]]
+			}
+		}
+	})
+}

@@ -1,0 +1,87 @@
+package stage
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/knob"
+	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/sinkhorn/internal/dual"
+)
+
+const (
+	// fineCells is λ times the cost across a cell, below which a coarse solution is so good that rough sums would waste it.
+	fineCells = 0.03
+	// halfStepTol is the roughest sum that hands a solution on to a finer cloud.
+	halfStepTol = 1e-4
+)
+
+// inherit sets v from the stage before, or else from the guess, and the tolerances of the sums.
+func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Context, *dual.Problem, float64) error, g Goal) error {
+	st.finalTol = g.Residual / 4
+	if from == nil {
+		if st.tol = st.firstTol(); guess == nil {
+			return nil
+		}
+		if !st.sharp {
+			st.tol = st.finalTol
+		}
+		return guess(ctx, st.Problem, st.finalTol/4)
+	}
+	v := from.Value()
+	if share := st.Lambda * v.Whole / math.Exp(v.LogMass); g.Allowed != nil && share > 0 && share < 1 {
+		st.finalTol *= share
+	}
+	blur := from.Lambda * math.Pow(max(from.X.Cell, from.Y.Cell), st.R)
+	if st.tol = st.firstTol(); from.Lambda == st.Lambda && blur < fineCells {
+		st.tol = st.finalTol
+	} else if from.Lambda == st.Lambda {
+		st.tol = max(st.finalTol, min(st.tol, blurred*blur))
+	}
+	if from.Y == st.Y {
+		copy(st.V, from.V)
+	} else {
+		spec := from.Spec(from.X, st.Y)
+		spec.Bandwidth, spec.Cutoff = 0, 0
+		op := sum.NewLog(spec)
+		defer op.Close()
+		if err := op.LogSum(ctx, sum.Results{Sums: st.V}, from.RowWeights(), max(st.tol, min(blurred*blur, halfStepTol))); err != nil {
+			return err
+		}
+		floats.Scale(-dual.Damping(from.RhoY()), st.V)
+	}
+	floats.Scale(st.Lambda/from.Lambda, st.V)
+	st.Constant = from.Constant * st.Lambda / from.Lambda
+	return nil
+}
+
+var (
+	staleResidual = knob.F("stale", 0.8)
+)
+
+// tryGuess solves from the caller's guess, and reports whether that was worth going on with.
+func (c *climb) tryGuess(ctx context.Context, g Goal) (fresh bool, err error) {
+	fresh = true
+	g.GiveUp = func() bool {
+		st := c.stage
+		fresh = st.Converged || c.Sweeps >= c.MaxSweeps || !st.stale()
+		return !fresh
+	}
+	if err := c.advance(ctx, c.X, c.Y, c.Lambda, g); err != nil || fresh {
+		return fresh, err
+	}
+	c.stage.Close()
+	c.stage, c.guess = nil, nil
+	return false, nil
+}
+
+// stale reports whether the easier problems would now bring a stage that started from a guess to its goal sooner.
+func (st *Stage) stale() bool {
+	s := st.solver
+	if !st.sharp {
+		return s.Sweeps == 1 && st.Residual > 300*s.Tol && s.lastSide() > 0
+	}
+	return st.best > max(staleResidual*math.Pow(0.6, float64(s.Sweeps-1)), 0.02)
+}

@@ -1,0 +1,101 @@
+package sinkhorn
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/sinkhorn/internal/cloud"
+	"github.com/massdist/massdist/sinkhorn/internal/dual"
+)
+
+// side is the solution on one measure, in sorted order.
+type side struct {
+	*cloud.Cloud
+	eta       float64
+	potential []float64 // λβ, less the constant
+	constant  float64
+	growth    []float64 // log(marginal / weight)
+
+	// The same for all points, those of zero weight too.
+	all                     *tree.Tree
+	allPotential, allGrowth []float64
+
+	// What the plan has been asked for on these rows, and keeps.
+	mu    sync.Mutex
+	op    *sum.Operator // onto all points; a finalizer frees its NFFT3 plans
+	sums  []float64     // of each row, before its own potential
+	slope []float64     // the mean gradient of the cost
+}
+
+func (s *side) logWeights() []float64 { return floats.AddTo(memory.Floats(s.N), s.Logs, s.potential) }
+
+// planTerms are the kernel of a plan, and how its sums are taken.
+type planTerms struct {
+	r, lambda     float64
+	tol, diameter float64
+	job.Options
+}
+
+func (t *planTerms) operator(from, to *tree.Tree) *sum.Operator {
+	return sum.NewLog(sum.Spec{Sources: from, Targets: to, Lambda: t.lambda, R: t.r, Diameter: t.diameter, Options: t.Options})
+}
+
+// complete gives the plan's rows of zero weight their potentials, by a half step.
+func (p *Plan) complete(ctx context.Context) error {
+	x, y := p.rows, p.columns
+	if x.Kept == nil {
+		x.all, x.allPotential, x.allGrowth = x.Tree, x.potential, x.growth
+		return nil
+	}
+	idle, coords, _ := job.Select(x.Input, cloud.Weightless(x.Input))
+	all, rest, err := tree.Pair(ctx, p.Threads, x.Dim, x.Input.Coords(), coords)
+	if err != nil {
+		return err
+	}
+	op, logs := p.operator(y.Tree, rest), memory.Floats(rest.N)
+	defer op.Close()
+	if err := op.LogSum(ctx, sum.Results{Sums: logs}, y.logWeights(), p.tol); err != nil {
+		return err
+	}
+	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
+	rho := p.lambda * x.eta
+	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), memory.Floats(all.N)
+	for k, i := range idle {
+		log, at := logs[rest.Index[k]]+p.offset+math.Log(y.Mass), all.Index[i]
+		x.allPotential[at], x.allGrowth[at] = -dual.Damping(rho)*(log+x.constant/rho), (log-x.constant)/(1+rho)
+	}
+	x.EachKept(func(i int, at int32) {
+		x.allPotential[all.Index[i]], x.allGrowth[all.Index[i]] = x.potential[at], x.growth[at]
+	})
+	return nil
+}
+
+// report returns the potential and the marginal in the order of the input.
+func (s *side) report(p *Plan) (potential, marginal []float64) {
+	weights := s.Input.Weights()
+	potential, marginal = memory.Floats(len(weights)), memory.Floats(len(weights))
+	par.Range(p.Threads, len(weights), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			at := s.all.Index[i]
+			potential[i], marginal[i] = (s.allPotential[at]+s.constant)/p.lambda, s.allGrowth[at]
+		}
+		simd.Exp(marginal[lo:hi], marginal[lo:hi], 1, 0)
+		for i := lo; i < hi; i++ {
+			if growth := marginal[i]; growth > 1e-300 && growth < 1e300 {
+				marginal[i] *= weights[i]
+			} else {
+				marginal[i] = math.Exp(math.Log(weights[i]) + s.allGrowth[s.all.Index[i]])
+			}
+		}
+	})
+	return potential, marginal
+}
