@@ -1,0 +1,88 @@
+package pairwise
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/measure"
+)
+
+// Against returns the metric between a reference and each measure of a source, of
+// which it holds only those that it is working on. Its errors are as those of [Matrix].
+//
+// For the MMD in up to three dimensions, a comparison takes time by the batch's size alone. Transport
+// has to visit the reference's points for each batch, and is spared sorting it and solving it against itself.
+// For batches that are yet to come, see discrepancy.NewReference and sinkhorn.Prepare.
+func Against(ctx context.Context, reference *measure.Measure, source Source, metric Metric, settings *Settings) ([]Entry, error) {
+	t, err := newTask(ctx, source, metric, settings)
+	if err != nil {
+		return nil, err
+	}
+	if _, _, err = job.Pair(reference, reference); err == nil {
+		err = t.metric.admit(ctx, t, reference, reference)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the reference: %w", err)
+	}
+	c, err := t.survey(ctx, source, reference)
+	if err != nil {
+		return nil, err
+	}
+	tab, err := t.newTable(1, source.Len())
+	if err != nil {
+		return nil, err
+	}
+	visited := reference.Len() // the reference's points that each pair takes time for
+	if _, ok := t.metric.(MMD); ok && c.dim <= 3 {
+		visited = 0
+	}
+	for _, points := range c.points {
+		tab.pairs, tab.work = tab.pairs+1, tab.work+float64(visited+points)
+	}
+	largest := slices.Max(c.points)
+	count, _ := lanes.Split(t.o, source.Len(), visited+largest, c.dim)
+	if t.o, err = t.o.Spend("holding the reference and a batch", heldBytes(reference.Len(), c.dim)+float64(count)*heldBytes(largest, c.dim)); err != nil {
+		return nil, err
+	}
+	count, each := lanes.Split(t.o, source.Len(), visited+largest, c.dim)
+	compare, err := t.against(ctx, reference, each)
+	if err != nil {
+		return nil, err
+	}
+	if err := par.For(ctx, count, source.Len(), func(_, j int) error {
+		batch, err := read(ctx, source, j, reference)
+		if err != nil {
+			return err
+		}
+		e, err := compare(batch)
+		if err == nil {
+			tab.set(0, j, e, visited+batch.Len())
+		}
+		return blame(ctx, err, j)
+	}); err != nil {
+		return nil, err
+	}
+	return tab.rows[0], tab.failure()
+}
+
+// against prepares a reference. Goroutines may share the comparison that it returns, each within those options.
+func (t task) against(ctx context.Context, reference *measure.Measure, each job.Options) (func(batch *measure.Measure) (Entry, error), error) {
+	if mmd, ok := t.metric.(MMD); ok {
+		spectral, err := discrepancy.NewReference(ctx, reference, mmd.Kernel, mmd.settings(t))
+		return func(batch *measure.Measure) (Entry, error) { return fromMMD(spectral.MMD(ctx, batch)) }, err
+	}
+	metric := t.metric.(transport)
+	a, err := metric.prepare(ctx, t, reference)
+	return func(batch *measure.Measure) (Entry, error) {
+		b, err := metric.prepare(ctx, t.with(each), batch)
+		if err != nil {
+			return Entry{}, err
+		}
+		return metric.compare(ctx, t.with(each), a, b)
+	}, err
+}

@@ -1,0 +1,187 @@
+package pairwise
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/measure"
+)
+
+// Matrix returns the metric between every two measures. It is symmetric, with 0 on the diagonal.
+//
+// It checks all measures before the work, and a fault in one is a [MeasureError]. If some pairs
+// do not converge, it returns all entries and an error that wraps ErrNotConverged.
+func Matrix(ctx context.Context, source Source, metric Metric, settings *Settings) ([][]Entry, error) {
+	t, err := newTask(ctx, source, metric, settings)
+	if err != nil {
+		return nil, err
+	}
+	first, err := read(ctx, source, 0, nil)
+	if err != nil {
+		return nil, err
+	}
+	m, n := &matrix{task: t, source: source}, source.Len()
+	if m.census, err = t.survey(ctx, source, first); err != nil {
+		return nil, err
+	}
+	if m.table, err = m.newTable(n, n); err != nil {
+		return nil, err
+	}
+	m.mirrored, m.pairs = true, n*(n-1)/2
+	for i, points := range m.points {
+		m.rows[i][i].Converged, m.work = true, m.work+float64(n-1)*float64(points)
+	}
+	if err := m.fill(ctx); err != nil {
+		return nil, err
+	}
+	return m.rows, m.failure()
+}
+
+// matrix is the work of Matrix.
+type matrix struct {
+	task
+	census
+	*table
+	source Source
+}
+
+// block is measures that are in memory together.
+type block struct {
+	indices []int
+	held    []prepared // nil while they are not
+}
+
+// fill holds each block in turn, and compares it with itself and with each later one.
+func (m *matrix) fill(ctx context.Context) error {
+	blocks, err := m.divide()
+	if err != nil {
+		return err
+	}
+	for k, rows := range blocks {
+		if rows.held, err = m.hold(ctx, rows.indices); err != nil {
+			return err
+		}
+		if err := m.compare(ctx, rows, block{}); err != nil {
+			return err
+		}
+		for _, columns := range blocks[k+1:] {
+			if columns.held, err = m.hold(ctx, columns.indices); err != nil {
+				return err
+			}
+			if err := m.compare(ctx, rows, columns); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// heldShare is the part of the budget for the measures in memory. The rest is for the work on them.
+const heldShare = 0.4
+
+// divide makes one block of all measures if they fit, and else blocks of which two do. It takes their memory from the budget.
+// The largest measures come first: a pair that is too large then fails at once, and no core is left with a long one at the end.
+func (m *matrix) divide() (blocks []block, err error) {
+	order := make([]int, len(m.points))
+	var total float64
+	for i, points := range m.points {
+		order[i], total = i, total+heldBytes(points, m.dim)
+	}
+	if _, together := m.metric.(MMD); !together {
+		slices.SortStableFunc(order, func(i, j int) int { return m.points[j] - m.points[i] })
+	}
+	room := heldShare * float64(m.o.MaxMemory)
+	if total > room {
+		room /= 2
+	}
+	var sizes []float64
+	for _, i := range order {
+		bytes := heldBytes(m.points[i], m.dim)
+		if len(blocks) == 0 || sizes[len(sizes)-1]+bytes > room {
+			blocks, sizes = append(blocks, block{}), append(sizes, 0)
+		}
+		last := len(blocks) - 1
+		blocks[last].indices, sizes[last] = append(blocks[last].indices, i), sizes[last]+bytes
+	}
+	sizes = append(sizes, 0)
+	slices.Sort(sizes)
+	m.o, err = m.o.Spend("holding two measures", sizes[len(sizes)-1]+sizes[len(sizes)-2])
+	return blocks, err
+}
+
+// split returns how many of so many problems on the measures run at once, and the task of each.
+func (m *matrix) split(problems int, indices ...[]int) (int, task) {
+	largest := 0
+	for _, i := range slices.Concat(indices...) {
+		largest = max(largest, m.points[i])
+	}
+	count, each := lanes.Split(m.o, problems, 2*largest, m.dim)
+	return count, m.with(each)
+}
+
+func (m *matrix) hold(ctx context.Context, indices []int) ([]prepared, error) {
+	held := make([]prepared, len(indices))
+	count, each := m.split(len(indices), indices)
+	return held, par.For(ctx, count, len(indices), func(_, k int) error {
+		next, err := read(ctx, m.source, indices[k], nil)
+		if err != nil {
+			return err
+		}
+		held[k].Measure = next
+		if metric, ok := m.metric.(transport); ok {
+			held[k], err = metric.prepare(ctx, each, next)
+		}
+		return blame(ctx, err, indices[k])
+	})
+}
+
+// compare takes the pairs between two blocks, or those within the first if the second is empty.
+func (m *matrix) compare(ctx context.Context, rows, columns block) error {
+	if mmd, ok := m.metric.(MMD); ok {
+		return m.bySpectra(ctx, mmd, rows, columns)
+	}
+	within, pairs := columns.held == nil, len(rows.held)*len(columns.held)
+	if within {
+		columns, pairs = rows, len(rows.held)*(len(rows.held)-1)/2
+	}
+	count, each := m.split(pairs, rows.indices, columns.indices)
+	return par.For(ctx, count, len(rows.held)*len(columns.held), func(_, k int) error {
+		row, column := k/len(columns.held), k%len(columns.held)
+		if within && row >= column {
+			return nil
+		}
+		i, j, a, b := rows.indices[row], columns.indices[column], rows.held[row], columns.held[column]
+		if i > j {
+			i, j, a, b = j, i, b, a
+		}
+		e, err := m.metric.(transport).compare(ctx, each, a, b)
+		if err == nil {
+			m.set(i, j, e, a.Len()+b.Len())
+		}
+		return blame(ctx, err, i, j)
+	})
+}
+
+// bySpectra is compare for the MMD, whose measures share a basis. Between
+// two blocks it takes the pairs within each again, which cost little beside the transforms.
+func (m *matrix) bySpectra(ctx context.Context, mmd MMD, rows, columns block) error {
+	indices := slices.Concat(rows.indices, columns.indices)
+	var measures []*measure.Measure
+	for _, p := range slices.Concat(rows.held, columns.held) {
+		measures = append(measures, p.Measure)
+	}
+	err := discrepancy.Pairs(ctx, measures, mmd.Kernel, mmd.settings(m.task), func(a, b int, r discrepancy.Result) {
+		if columns.held == nil || a < len(rows.held) && b >= len(rows.held) {
+			e, _ := fromMMD(&r, nil)
+			m.set(indices[a], indices[b], e, measures[a].Len()+measures[b].Len())
+		}
+	})
+	if e, ok := errors.AsType[*discrepancy.MeasureError](err); ok {
+		return blame(ctx, e.Err, indices[e.Index])
+	}
+	return err
+}

@@ -1,0 +1,174 @@
+package pairwise
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"reflect"
+
+	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/kernel"
+	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+// Metric is a [Divergence], an [MMD] or a [Wasserstein].
+type Metric interface {
+	// check refuses the metric's own fields, and admit a measure that it cannot compare with the first.
+	check(ctx context.Context, t task) error
+	admit(ctx context.Context, t task, first, m *measure.Measure) error
+}
+
+// transport is a metric that takes one pair at a time. The MMD takes many together.
+type transport interface {
+	// prepare does what concerns one measure alone.
+	prepare(ctx context.Context, t task, m *measure.Measure) (prepared, error)
+	// compare returns an entry that has not converged without an error.
+	compare(ctx context.Context, t task, a, b prepared) (Entry, error)
+}
+
+// prepared is a measure and what a metric keeps of it.
+type prepared struct {
+	*measure.Measure
+	own *sinkhorn.Prepared
+}
+
+// byValue lets a pointer to a metric stand for it.
+func byValue(metric Metric) (Metric, error) {
+	v := reflect.Indirect(reflect.ValueOf(metric))
+	if !v.IsValid() {
+		return nil, errors.New("the metric is nil")
+	}
+	return v.Interface().(Metric), nil
+}
+
+// Divergence is that of sinkhorn.Divergence, with one Eta for both sides. No field has
+// a default; see sinkhorn.Defaults. For an infinite Lambda it is the value of wasserstein.Unbalanced.
+type Divergence struct{ R, Lambda, Eta float64 }
+
+func (d Divergence) exact() bool { return math.IsInf(d.Lambda, 1) }
+
+func (d Divergence) check(context.Context, task) error {
+	if !(d.Eta > 0) {
+		return fmt.Errorf("eta = %g is not positive", d.Eta)
+	}
+	if d.exact() {
+		return job.Gibbs(d.R, 1, 0)
+	}
+	return job.Gibbs(d.R, d.Lambda, 0)
+}
+
+func (d Divergence) admit(_ context.Context, _ task, first, m *measure.Measure) error {
+	if math.IsInf(d.Eta, 1) {
+		return equalMasses("an infinite eta", first, m)
+	}
+	return nil
+}
+
+func equalMasses(what string, first, m *measure.Measure) error {
+	if job.EqualMass(first.Mass(), m.Mass()) {
+		return nil
+	}
+	return fmt.Errorf("%s needs equal masses, but this one is %.12g and the first %.12g", what, m.Mass(), first.Mass())
+}
+
+func (t task) sinkhorn() *sinkhorn.Settings {
+	return &sinkhorn.Settings{Tol: t.Tol, MaxIter: t.MaxIter, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory}
+}
+
+func (d Divergence) prepare(ctx context.Context, t task, m *measure.Measure) (p prepared, err error) {
+	if p.Measure = m; !d.exact() {
+		p.own, err = sinkhorn.Prepare(ctx, m, sinkhorn.Problem{R: d.R, Lambda: d.Lambda, Eta1: d.Eta, Eta2: d.Eta}, t.sinkhorn())
+	}
+	if p.own != nil && errors.Is(err, ErrNotConverged) { // its pairs will say so
+		err = nil
+	}
+	return p, err
+}
+
+func (d Divergence) compare(ctx context.Context, t task, a, b prepared) (Entry, error) {
+	if d.exact() {
+		res, err := wasserstein.Unbalanced(ctx, a.Measure, b.Measure, d.R, d.Eta, d.Eta, t.wasserstein())
+		if res == nil {
+			return Entry{}, err
+		}
+		return Entry{res.Value, res.Upper - res.Lower, err == nil}, nil
+	}
+	res, err := a.own.Divergence(ctx, b.own, t.sinkhorn())
+	if res == nil {
+		return Entry{}, err
+	}
+	return Entry{res.Value, res.Error, err == nil}, nil
+}
+
+// Wasserstein is the Cost of wasserstein.Solve, which is the distance to the power R. It needs equal masses.
+type Wasserstein struct{ R float64 }
+
+func (w Wasserstein) check(context.Context, task) error { return job.Gibbs(w.R, 1, 0) }
+
+func (Wasserstein) admit(_ context.Context, _ task, first, m *measure.Measure) error {
+	return equalMasses("the exact cost", first, m)
+}
+
+func (Wasserstein) prepare(_ context.Context, _ task, m *measure.Measure) (prepared, error) {
+	return prepared{Measure: m}, nil
+}
+
+func (t task) wasserstein() *wasserstein.Settings {
+	return &wasserstein.Settings{Tol: t.Tol, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory}
+}
+
+func (w Wasserstein) compare(ctx context.Context, t task, a, b prepared) (Entry, error) {
+	res, err := wasserstein.Solve(ctx, a.Measure, b.Measure, w.R, t.wasserstein())
+	if err != nil {
+		return Entry{}, err
+	}
+	return Entry{Value: res.Cost, Converged: true}, nil
+}
+
+// MMD is the Squared of discrepancy.MMD.
+type MMD struct {
+	Kernel kernel.Kernel
+	// These are as in discrepancy.Settings.
+	Unbiased bool
+	Slices   int
+	Seed     uint64
+}
+
+func (m MMD) settings(t task) *discrepancy.Settings {
+	return &discrepancy.Settings{
+		Tol: t.Tol, Unbiased: m.Unbiased, Slices: m.Slices, Seed: m.Seed, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory,
+	}
+}
+
+// check and admit rely on Pairs, which checks all that it is given even if that makes no pair.
+func (m MMD) check(ctx context.Context, t task) error {
+	return discrepancy.Pairs(ctx, nil, m.Kernel, m.settings(t), func(int, int, discrepancy.Result) {})
+}
+
+func (m MMD) admit(ctx context.Context, t task, first, next *measure.Measure) error {
+	switch m.Kernel.(type) {
+	case kernel.Energy, *kernel.Energy:
+		if err := equalMasses("the energy kernel", first, next); err != nil {
+			return err
+		}
+	}
+	if !m.Unbiased {
+		return nil
+	}
+	err := discrepancy.Pairs(ctx, List{next}, m.Kernel, m.settings(t), func(int, int, discrepancy.Result) {})
+	if e, ok := errors.AsType[*discrepancy.MeasureError](err); ok {
+		return e.Err
+	}
+	return err
+}
+
+func fromMMD(res *discrepancy.Result, err error) (Entry, error) {
+	if err != nil {
+		return Entry{}, err
+	}
+	return Entry{res.Squared, res.Error, true}, nil
+}

@@ -1,0 +1,55 @@
+package pairwise
+
+import (
+	"fmt"
+	"sync"
+	"time"
+	"unsafe"
+)
+
+// table collects entries from many goroutines, and reports the progress.
+type table struct {
+	rows     [][]Entry
+	mirrored bool // whether a pair fills two entries
+
+	mu               sync.Mutex
+	progress         func(Progress)
+	pairs, done, bad int
+	work, worked     float64 // the pairs' points, to which their time is taken to be proportional
+	start            time.Time
+}
+
+// newTable takes the entries' memory from the task's budget.
+func (t *task) newTable(rows, columns int) (_ *table, err error) {
+	if t.o, err = t.o.Spend("the table of results", float64(unsafe.Sizeof(Entry{}))*float64(rows)*float64(columns)); err != nil {
+		return nil, err
+	}
+	tab := &table{rows: make([][]Entry, rows), progress: t.Progress, start: time.Now()}
+	for i := range tab.rows {
+		tab.rows[i] = make([]Entry, columns)
+	}
+	return tab, nil
+}
+
+// set records the entry of a pair with so many points.
+func (t *table) set(i, j int, e Entry, points int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.rows[i][j] = e; t.mirrored {
+		t.rows[j][i] = e
+	}
+	if t.done, t.worked = t.done+1, t.worked+float64(points); !e.Converged {
+		t.bad++
+	}
+	if t.progress != nil {
+		t.progress(Progress{t.done, t.pairs, time.Duration(float64(time.Since(t.start)) * (t.work - t.worked) / t.worked)})
+	}
+}
+
+// failure reports the pairs that did not converge.
+func (t *table) failure() error {
+	if t.bad == 0 {
+		return nil
+	}
+	return fmt.Errorf("%w: %d of %d pairs", ErrNotConverged, t.bad, t.pairs)
+}
