@@ -1,0 +1,111 @@
+package barycenter
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn"
+)
+
+// scoreShare is the share of the tolerance that the divergences may use up.
+const scoreShare = 0.1
+
+// scorer takes the divergences from candidates to the problem's measures, each of which it solves against itself once.
+type scorer struct {
+	*task
+	prepared []*sinkhorn.Prepared
+	lanes    int
+	each     job.Options // for one lane
+}
+
+// candidate is a measure that may be the barycenter.
+type candidate struct {
+	*measure.Measure
+	value, error float64
+	divergences  []float64
+	failure      error // of a divergence that did not converge
+
+	potentials [][]float64      // of each of the problem's measures, to start the next candidate's solves from
+	gradient   measure.Gradient // of the value, if it was asked for
+}
+
+// newScorer prepares for candidates of so many points. It takes what it keeps from the task's budget.
+func newScorer(ctx context.Context, t *task, points int) (s *scorer, err error) {
+	dim, largest, total := t.Measures[0].Dim(), 0, 0
+	for _, m := range t.Measures {
+		largest, total = max(largest, m.Len()), total+m.Len()
+	}
+	// A point has its sorted copy, weights and potentials. A candidate's also has a gradient for each measure.
+	bytes := float64(total+points)*float64(8*dim+112) + float64(points)*float64(len(t.Measures))*float64(8*dim+8)
+	if t.o, err = t.o.Spend("holding the measures and their potentials", bytes); err != nil {
+		return nil, err
+	}
+	s = &scorer{task: t, prepared: make([]*sinkhorn.Prepared, len(t.Measures))}
+	s.lanes, s.each = lanes.Split(t.o, len(t.Measures), largest+points, dim)
+	return s, par.For(ctx, s.lanes, len(t.Measures), func(_, k int) (err error) {
+		s.prepared[k], err = s.prepare(ctx, t.Measures[k], s.each)
+		return err
+	})
+}
+
+func (s *scorer) settings(o job.Options) *sinkhorn.Settings {
+	return &sinkhorn.Settings{Tol: scoreShare * s.tol, Method: fastsum.Method(o.Method), Threads: o.Threads, MaxMemory: o.MaxMemory}
+}
+
+func (s *scorer) prepare(ctx context.Context, m *measure.Measure, o job.Options) (*sinkhorn.Prepared, error) {
+	return sinkhorn.Prepare(ctx, m, sinkhorn.Problem{R: 2, Lambda: s.Lambda, Eta1: s.Eta, Eta2: s.Eta}, s.settings(o))
+}
+
+// score values m. The potentials, which may be nil, are where the solves start.
+func (s *scorer) score(ctx context.Context, m *measure.Measure, potentials [][]float64, withGradient bool) (*candidate, error) {
+	own, err := s.prepare(ctx, m, s.o)
+	if err != nil {
+		return nil, err
+	}
+	n := len(s.prepared)
+	c := &candidate{Measure: m, divergences: make([]float64, n), potentials: make([][]float64, n)}
+	errs, failures, gradients := make([]float64, n), make([]error, n), make([]measure.Gradient, n)
+	err = par.For(ctx, s.lanes, n, func(_, k int) error {
+		settings := s.settings(s.each)
+		if potentials != nil {
+			settings.Gamma = potentials[k]
+		}
+		d, err := own.Divergence(ctx, s.prepared[k], settings)
+		if errors.Is(err, ErrNotConverged) && d != nil {
+			failures[k], err = fmt.Errorf("the divergence to measure %d: %w", k+1, err), nil
+		}
+		if err != nil {
+			return err
+		}
+		c.divergences[k], errs[k], c.potentials[k] = d.Value, d.Error, d.Cross.Gamma
+		if withGradient && s.Shares[k] > 0 {
+			gradients[k], _, err = d.Gradients(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.value, c.error = floats.Dot(s.Shares, c.divergences), floats.Dot(s.Shares, errs)
+	if withGradient {
+		c.gradient = measure.Gradient{Weights: make([]float64, m.Len()), Coords: make([]float64, len(m.Coords()))}
+	}
+	for k, g := range gradients {
+		if c.failure == nil {
+			c.failure = failures[k]
+		}
+		if g.Coords != nil {
+			floats.AddScaled(c.gradient.Weights, s.Shares[k], g.Weights)
+			floats.AddScaled(c.gradient.Coords, s.Shares[k], g.Coords)
+		}
+	}
+	return c, nil
+}
