@@ -74,8 +74,13 @@ func needEqualMasses(what, otherRemedy string, inputs ...*load.Data) error {
 
 // describe tells how a file was read: as lines for people, and as an object for the JSON.
 func describe(label string, d *load.Data) (lines []string, object report) {
+	return describeAs(label, d, d.Measure.Len())
+}
+
+// describeAs is describe for a file of so many points, of which d may hold only a sample.
+func describeAs(label string, d *load.Data, points int) (lines []string, object report) {
 	m := d.Measure
-	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, m.Len(), m.Dim(), massOf(d))
+	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, points, m.Dim(), massOf(d))
 	if len(d.Columns) > 0 {
 		line += "; columns " + strings.Join(d.Columns, ", ")
 	}
@@ -90,7 +95,7 @@ func describe(label string, d *load.Data) (lines []string, object report) {
 		lines, notes = append(lines, "   "+withFlags(note)), append(notes, withFlags(note))
 	}
 	object = report{
-		{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", m.Len()}, {"dimension", m.Dim()},
+		{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", points}, {"dimension", m.Dim()},
 		{"mass", massOf(d)}, {"columns", append([]string{}, d.Columns...)},
 	}
 	object.addIf("weight", d.Weight, d.Weight != "")

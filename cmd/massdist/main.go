@@ -81,7 +81,7 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), boundsCommand(), demoCommand())
+	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), matrixCommand(), barycenterCommand(), boundsCommand(), demoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -11,6 +11,8 @@ import (
 // maxLabel is how many characters fit above a panel, beside its mass.
 const maxLabel = 28
 
+const spelledNote = `A code such as \u6771 is a character that the font lacks; an SVG has it.`
+
 // label makes a name from a file fit to draw, and keeps its end, where paths
 // differ. An SVG leaves the glyphs to its viewer. In a PNG, the characters
 // that our font lacks are spelled as codes, which spelled reports.

@@ -50,26 +50,36 @@ func newPlot(title string, x, y axis, content ...plot.Plotter) *plot.Plot {
 	return p
 }
 
-// render lays panels out in rows.
+// sheet is what a page has beside its panels, and their size.
+type sheet struct {
+	format, title, caption string
+	width, height          int
+}
+
 func (v *view) render(w io.Writer, columns int, panels []panel) error {
-	width, height := vg.Length(columns*panelWidth), vg.Length(len(panels)/columns*panelHeight+2*margin)
+	return sheet{v.format, v.Title, v.caption(), panelWidth, panelHeight}.render(w, columns, panels)
+}
+
+// render lays panels out in rows.
+func (s sheet) render(w io.Writer, columns int, panels []panel) error {
+	width, height := vg.Length(columns*s.width), vg.Length((len(panels)+columns-1)/columns*s.height+2*margin)
 	var out vg.CanvasWriterTo
-	switch v.format {
+	switch s.format {
 	case "png":
 		out = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
 	case "svg":
 		out = vgsvg.New(width, height)
 	default:
-		return fmt.Errorf("plot: the format %q is not png or svg", v.format)
+		return fmt.Errorf("plot: the format %q is not png or svg", s.format)
 	}
 	page := draw.New(out)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	page.FillText(textStyle(13), vg.Point{X: width / 2, Y: height - margin + 4}, v.Title)
-	page.FillText(textStyle(10), vg.Point{X: width / 2, Y: 8}, v.caption())
+	page.FillText(textStyle(13), vg.Point{X: width / 2, Y: height - margin + 4}, s.title)
+	page.FillText(textStyle(10), vg.Point{X: width / 2, Y: 8}, s.caption)
 	for i, p := range panels {
-		corner := vg.Point{X: vg.Length(i % columns * panelWidth), Y: height - margin - vg.Length((i/columns+1)*panelHeight)}
-		p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: panelWidth, Y: panelHeight})}})
+		corner := vg.Point{X: vg.Length(i % columns * s.width), Y: height - margin - vg.Length((i/columns+1)*s.height)}
+		p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: vg.Length(s.width), Y: vg.Length(s.height)})}})
 	}
 	_, err := out.WriteTo(w)
 	return err

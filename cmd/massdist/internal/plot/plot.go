@@ -125,7 +125,7 @@ func (v *view) caption() string {
 		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.", dim))
 	}
 	if v.spelled {
-		parts = append(parts, `A code such as \u6771 is a character that the font lacks; an SVG has it.`)
+		parts = append(parts, spelledNote)
 	}
 	outside := 0
 	for _, m := range []*measure.Measure{v.A, v.B} {

@@ -19,6 +19,8 @@ type Image struct {
 	Values []float64 // row-major
 	// White is the value that a picture shows as white, unless a larger one occurs.
 	White float64
+	// Invert makes a picture show mass as dark, like ink on paper.
+	Invert bool
 }
 
 // CheckImage reports whether the format can hold a grid with so many axes.
@@ -51,6 +53,9 @@ func (m Image) Write(w io.Writer, f Format) error {
 	white := max(m.White, slices.Max(m.Values), math.SmallestNonzeroFloat64)
 	grey := image.NewGray16(image.Rect(0, 0, width, table.n))
 	for i, value := range m.Values {
+		if m.Invert {
+			value = white - value
+		}
 		grey.SetGray16(i%width, i/width, color.Gray16{Y: level(value/white, math.MaxUint16)})
 	}
 	return encode(w, f, grey)

@@ -1,0 +1,214 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/massdist/massdist/barycenter"
+	"github.com/massdist/massdist/cmd/massdist/internal/plot"
+	"github.com/massdist/massdist/cmd/massdist/internal/save"
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/load"
+	"github.com/massdist/massdist/measure"
+)
+
+// average finds the barycenter of some files.
+type average struct {
+	task
+	transport transportFlags
+	shares    []float64
+	points    count
+	all       []*load.Data
+}
+
+func barycenterCommand() *cobra.Command {
+	a := &average{}
+	cmd := &cobra.Command{
+		Use:   "barycenter FILE...",
+		Short: "The average of images or clouds, which moves mass rather than blending it",
+		Example: `  massdist barycenter a.png b.png --normalize sum --eta inf --shares 1,3 --out between.png
+  massdist barycenter scans/*.ply --blur 0.05 --points 5000 --out mean.ply --plot mean.png`,
+		Args: a.checkFlags,
+	}
+	flags := cmd.Flags()
+	flags.Float64SliceVar(&a.shares, "shares", nil, "how much each file counts, as `numbers` such as 1,3 (default: all alike)")
+	flags.Lookup("shares").DefValue = ""
+	flags.Var(&a.points, "points", fmt.Sprintf("the points of a barycenter of clouds (default: as many as the largest has, up to %d)", barycenter.MaxDefaultPoints))
+	a.transport.addOnly(flags, "blur", "reach", "lambda", "eta", "max-iter")
+	flags.Lookup("lambda").Usage = fmt.Sprintf("the sharpness of the plans (default: %d times that of uot)", sharper)
+	flags.Lookup("max-iter").Usage = "the most sweeps over the grid, or steps of the points (default: 10000)"
+	a.addAccuracy(flags, "how far the value may be from the minimum, relative to itself")
+	a.tol.value, flags.Lookup("tol").DefValue = 1e-3, "0.001"
+	flags.StringVar(&a.out, "out", "", "write the barycenter to this `file`: points as CSV, .npy or PLY, an image as CSV, .npy, PNG, JPEG or TIFF")
+	flags.StringVar(&a.plot, "plot", "", "draw the files and their barycenter in this PNG or SVG `file`")
+	return a.bind(cmd, a.read, a.work)
+}
+
+// sharper is the default λ over that of uot. A distance needs no detail, but a barycenter
+// is looked at, and has none of its own below the blur. This makes that 4.5% of the data's side.
+const sharper = 25
+
+func (a *average) checkFlags(_ *cobra.Command, paths []string) error {
+	switch {
+	case len(paths) == 0:
+		return errors.New("barycenter needs at least one file")
+	case a.shares != nil && len(a.shares) != len(paths):
+		return usagef("--shares has %d numbers for %d files", len(a.shares), len(paths))
+	case slices.ContainsFunc(a.shares, func(s float64) bool { return !(s >= 0) || math.IsInf(s, 1) }) || a.shares != nil && slices.Max(a.shares) == 0:
+		return usagef("--shares must be finite numbers of at least 0, and not all 0")
+	case math.IsInf(a.transport.lambda.value, 1):
+		return usagef("a barycenter needs a finite --lambda")
+	}
+	if _, err := save.FormatOf(a.out); err != nil {
+		return usageError{err}
+	}
+	return a.transport.check()
+}
+
+func (a *average) read(ctx context.Context, paths []string) (err error) {
+	a.progress.show("reading %d files", len(paths))
+	if a.all, err = load.Files(ctx, paths, &a.input); err == nil {
+		a.hold(a.all...)
+	}
+	return err
+}
+
+// onGrid reports whether the barycenter is an image. With --points, images count as clouds.
+func (a *average) onGrid() bool {
+	return a.points == 0 && !slices.ContainsFunc(a.all, func(d *load.Data) bool { return d.As != load.Image })
+}
+
+// checkInputs refuses, before the long work, images that have no grid in common, and a format that cannot hold the result.
+func (a *average) checkInputs() (err error) {
+	first := a.all[0]
+	format, _ := save.FormatOf(a.out) // checked with the flags
+	if _, columns := first.Restore(nil); !a.onGrid() {
+		err = save.CheckPoints(format, len(columns))
+	} else if k := slices.IndexFunc(a.all, func(d *load.Data) bool { return !slices.Equal(d.Shape, first.Shape) }); k >= 0 {
+		return fmt.Errorf("%s has the shape %v but %s has %v: bring the images to one size, or give --points for a barycenter of free points",
+			first.Name, first.Shape, a.all[k].Name, a.all[k].Shape)
+	} else if a.out != "" {
+		err = save.CheckImage(format, len(first.Shape))
+	}
+	if err != nil {
+		return usagef("--out %s: %v", a.out, err)
+	}
+	return nil
+}
+
+func (a *average) work(ctx context.Context) error {
+	if err := a.checkInputs(); err != nil {
+		return err
+	}
+	stated, err := a.transport.problem(ctx, &a.task, a.all...)
+	if err != nil {
+		return err
+	}
+	p := barycenter.Problem{Shares: a.shares, Lambda: stated.Lambda, Eta: stated.Eta1}
+	if !a.transport.lambda.given && !a.transport.blur.given {
+		p.Lambda *= sharper
+	}
+	for _, d := range a.all {
+		p.Measures = append(p.Measures, d.Measure)
+	}
+	res, outcome := a.solve(ctx, p)
+	if res == nil {
+		return outcome
+	}
+	a.present(p, res)
+	a.write(a.out, func(w io.Writer) error { return a.save(w, res) })
+	a.write(a.plot, func(w io.Writer) error { return a.draw(w, res) })
+	return outcome
+}
+
+func (a *average) solve(ctx context.Context, p barycenter.Problem) (*barycenter.Result, error) {
+	settings := &barycenter.Settings{
+		Tol: a.tol.value, MaxIter: int(a.transport.maxIter), Method: fastsum.Method(a.method.value), Threads: int(a.threads), MaxMemory: a.budget(),
+		Progress: func(p barycenter.Progress) {
+			a.progress.show("iteration %d at lambda %.3g: residual %.1e", p.Iteration, p.Lambda, p.Residual)
+		},
+	}
+	if a.onGrid() {
+		return barycenter.Images(ctx, p, a.all[0].Shape, settings)
+	}
+	return barycenter.Clouds(ctx, p, int(a.points), settings)
+}
+
+func (a *average) present(p barycenter.Problem, res *barycenter.Result) {
+	m := res.Measure
+	if a.onGrid() {
+		a.say("The barycenter is an image on the files' grid, of mass %.4g.", m.Mass())
+	} else {
+		a.say("The barycenter has %d points and a mass of %.4g. It is a local minimum.", m.Len(), m.Mass())
+	}
+	a.say("Its mean divergence from the files is %.4g.", unsignedZero(res.Value))
+	a.say("The blur is %s: finer detail hardly counts.", lengthIn(1/math.Sqrt(p.Lambda), a.all[0], a.input.Rescale))
+	if a.out == "" {
+		a.say("--out writes it to a file.")
+	}
+	a.report = report{
+		{"value", res.Value}, {"error", res.Error}, {"points", m.Len()}, {"mass", m.Mass()}, {"iterations", res.Iterations}, {"converged", res.Converged},
+		{"r", 2.0}, {"lambda", p.Lambda}, {"eta", p.Eta}, {"tol", a.tol.value},
+	}
+	var names []string
+	var objects []report
+	for k, d := range a.all {
+		lines, object := describe(numbered(k), d)
+		lines[0] += fmt.Sprintf("; share %.4g, divergence %.4g", res.Shares[k], unsignedZero(res.Divergences[k]))
+		a.inputs, names, objects = append(a.inputs, lines...), append(names, d.Name), append(objects, object)
+	}
+	a.jsonOnly = report{{"files", names}, {"shares", res.Shares}, {"divergences", res.Divergences}, {"inputs", objects}}
+}
+
+// save writes the weights as they were compared, so that the file has the divergences that were reported.
+func (a *average) save(w io.Writer, res *barycenter.Result) error {
+	format, _ := save.FormatOf(a.out)
+	first, m := a.all[0], res.Measure
+	if a.onGrid() {
+		var white float64 // as bright as the files' brightest cells
+		for k, d := range a.all {
+			white += res.Shares[k] * slices.Max(d.Measure.Weights())
+		}
+		return save.Image{Shape: first.Shape, Values: m.Weights(), White: white, Invert: a.input.Invert}.Write(w, format)
+	}
+	points := save.Points{Weights: m.Weights()}
+	points.Coords, points.Columns = first.Restore(m.Coords())
+	unweighted := !slices.ContainsFunc(a.all, func(d *load.Data) bool { return d.Weight != "" })
+	if unweighted && slices.Min(points.Weights) == slices.Max(points.Weights) && math.Abs(m.Mass()-1) < 1e-9 {
+		points.Weights = nil
+	} else if unweighted {
+		a.say("Its points differ in weight: read them back with --weight %d.", len(points.Columns)+1)
+	}
+	return saveRestored(w, format, first, points)
+}
+
+func (a *average) draw(w io.Writer, res *barycenter.Result) error {
+	first := a.all[0]
+	data := plot.BarycenterData{Shares: res.Shares, Scene: plot.Scene{
+		Title: fmt.Sprintf("The barycenter: value %.6g", res.Value), Axes: first.Columns,
+		Image: first.As == load.Image, Globe: first.As == load.Geo, Standardized: a.input.Rescale == load.ScaleStandard,
+	}}
+	format, err := plot.Format(a.plot)
+	inUnits := func(m *measure.Measure) *measure.Measure {
+		coords, columns := first.Restore(m.Coords())
+		data.Axes = lineUp(first, columns)
+		restored, fault := measure.New(len(columns), lineUp(first, coords), m.Weights())
+		err = cmp.Or(err, fault)
+		return restored
+	}
+	data.Barycenter = inUnits(res.Measure)
+	for _, d := range a.all {
+		data.Inputs, data.Names = append(data.Inputs, inUnits(d.Measure)), append(data.Names, d.Name)
+	}
+	if err != nil {
+		return err
+	}
+	return plot.Barycenter(w, format, data)
+}

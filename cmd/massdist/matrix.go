@@ -1,0 +1,181 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/pairwise"
+)
+
+// matrix compares many files.
+type matrix struct {
+	task
+	transport transportFlags
+	kernel    kernelFlags
+	metric    choice
+	unbiased  bool
+	slices    count
+	against   string
+
+	*shelf // the reference, if there is one, and then the files
+}
+
+// metricFlags lists the flags that only some metrics take.
+var metricFlags = map[string][]string{
+	"divergence":  {"r", "blur", "reach", "lambda", "eta", "max-iter", "tol", "method"},
+	"mmd":         {"kernel", "scale", "seed", "unbiased", "slices", "tol", "method"},
+	"wasserstein": {"r"},
+}
+
+func matrixCommand() *cobra.Command {
+	m := &matrix{}
+	cmd := &cobra.Command{
+		Use:   "matrix FILE...",
+		Short: "Compare every two of many files, or each with a reference",
+		Example: `  massdist matrix scans/*.ply --blur 0.5 --out matrix.csv --plot matrix.png
+  massdist matrix digits/*.png --metric wasserstein --normalize sum
+  massdist matrix batches/*.csv --against training.csv --metric mmd`,
+		Args: m.checkFlags,
+	}
+	flags := cmd.Flags()
+	flags.Var(oneOf(&m.metric, "divergence", "mmd", "wasserstein"), "metric", "the Sinkhorn divergence, MMD², or the exact cost")
+	flags.StringVar(&m.against, "against", "", "compare only this reference `file` with each of the others")
+	m.transport.addOnly(flags, metricFlags["divergence"]...)
+	m.kernel.add(flags)
+	flags.BoolVar(&m.unbiased, "unbiased", false, "report the unbiased MMD² of two samples, which may be negative")
+	flags.Var(&m.slices, "slices", "estimate MMD² from about so many random directions")
+	m.addAccuracy(flags, "the relative error of each value")
+	flags.StringVar(&m.out, "out", "", "write the values to this `file`: CSV with the files' names, or .npy")
+	flags.StringVar(&m.plot, "plot", "", "draw the values in this PNG or SVG `file`")
+	run := m.bind(cmd, m.read, m.work).RunE
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		if m.against != "" { // an input like the others, which no output may replace
+			paths = slices.Insert(paths, 0, m.against)
+		}
+		return run(cmd, paths)
+	}
+	return cmd
+}
+
+// addOnly is add for a subcommand that takes only some of the flags.
+func (f *transportFlags) addOnly(flags *pflag.FlagSet, names ...string) {
+	all := pflag.NewFlagSet("", pflag.ContinueOnError)
+	f.add(all)
+	for _, name := range names {
+		if flag := all.Lookup(name); flag != nil {
+			flags.AddFlag(flag)
+		}
+	}
+}
+
+func (m *matrix) checkFlags(_ *cobra.Command, paths []string) error {
+	if len(paths) == 0 || len(paths) == 1 && m.against == "" {
+		return fmt.Errorf("matrix compares two files or more, or one or more with --against, and got %d", len(paths))
+	}
+	for _, metric := range m.metric.allowed {
+		for _, name := range metricFlags[metric] {
+			if m.flags.Changed(name) && !slices.Contains(metricFlags[m.metric.value], name) {
+				return usagef("--%s goes with --metric %s, not %s", name, metric, m.metric.value)
+			}
+		}
+	}
+	asMMD := mmd{kernelFlags: m.kernel, slices: m.slices}
+	asMMD.method = m.method
+	return cmp.Or(m.transport.check(), asMMD.checkFlags(), m.checkOut())
+}
+
+func (m *matrix) read(ctx context.Context, paths []string) (err error) {
+	m.shelf, err = m.openShelf(ctx, paths)
+	return err
+}
+
+// chooseMetric sets what the flags leave open from all the files, and reports it.
+func (m *matrix) chooseMetric(ctx context.Context) (pairwise.Metric, report, error) {
+	switch r := m.transport.r.value; m.metric.value {
+	case "wasserstein":
+		return pairwise.Wasserstein{R: r}, report{{"r", r}}, needEqualMasses("wasserstein", "take --metric divergence", m.samples...)
+	case "divergence":
+		p, err := m.transport.problem(ctx, &m.task, m.samples...)
+		return pairwise.Divergence{R: r, Lambda: p.Lambda, Eta: p.Eta1}, report{{"r", r}, {"lambda", p.Lambda}, {"eta", p.Eta1}, {"tol", m.tol.value}}, err
+	}
+	if m.kernel.name.value == "energy" {
+		if err := needEqualMasses("the energy kernel", "take another --kernel", m.samples...); err != nil {
+			return nil, nil, err
+		}
+	}
+	first, rest, err := m.pooled()
+	if err != nil {
+		return nil, nil, err
+	}
+	k, used, err := m.kernel.kernel(first, rest)
+	if m.slices > 0 {
+		used = append(used, report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}}...)
+	}
+	used = append(used, report{{"unbiased", m.unbiased}, {"tol", m.tol.value}}...)
+	return pairwise.MMD{Kernel: k, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}, used, err
+}
+
+func (m *matrix) work(ctx context.Context) error {
+	metric, used, err := m.chooseMetric(ctx)
+	if err = cmp.Or(err, m.checkRoom()); err != nil {
+		return err
+	}
+	rows, outcome := m.compare(ctx, metric)
+	if e, ok := errors.AsType[*pairwise.MeasureError](outcome); ok {
+		return m.blame(e)
+	} else if rows == nil {
+		return outcome
+	}
+	m.present(rows, used)
+	return outcome
+}
+
+func (m *matrix) compare(ctx context.Context, metric pairwise.Metric) ([][]pairwise.Entry, error) {
+	settings := &pairwise.Settings{
+		Tol: m.tol.value, MaxIter: int(m.transport.maxIter), Method: fastsum.Method(m.method.value), Threads: int(m.threads), MaxMemory: m.budget(),
+		Progress: func(p pairwise.Progress) {
+			m.progress.show("%d of %d pairs, about %v left", p.Done, p.Total, p.Left.Round(time.Second))
+		},
+	}
+	m.progress.show("preparing %d files", m.Len())
+	if m.against == "" {
+		return pairwise.Matrix(ctx, m.shelf, metric, settings)
+	}
+	reference, err := m.Measure(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	row, err := pairwise.Against(ctx, reference, afterFirst{m.shelf}, metric, settings)
+	if row == nil {
+		return nil, err
+	}
+	return [][]pairwise.Entry{row}, err
+}
+
+// names returns those of the table's rows and columns.
+func (m *matrix) names() (rows, columns []string) {
+	for _, d := range m.samples {
+		columns = append(columns, d.Name)
+	}
+	if m.against != "" {
+		return columns[:1], columns[1:]
+	}
+	return columns, columns
+}
+
+// blame names files where the error counts measures.
+func (m *matrix) blame(e *pairwise.MeasureError) error {
+	_, names := m.names()
+	if len(e.Indices) == 2 {
+		return fmt.Errorf("%s and %s: %w", names[e.Indices[0]], names[e.Indices[1]], e.Err)
+	}
+	return fmt.Errorf("%s: %w", names[e.Indices[0]], e.Err)
+}
