@@ -105,3 +105,27 @@ func TestDurationTellsLongJobsFromShort(t *testing.T) {
 		t.Error("a job of linear time has a duration")
 	}
 }
+
+func BenchmarkManyDimensions(b *testing.B) {
+	for _, c := range []struct {
+		dim, n, slices, permutations int
+		k                            kernel.Kernel
+	}{
+		{50, 10_000, 0, 0, kernel.Gauss{Scale: 3}}, {512, 5000, 0, 0, kernel.Gauss{Scale: 9}}, {32, 5000, 0, 999, kernel.Gauss{Scale: 2}},
+		{32, 200_000, 256, 0, kernel.Gauss{Scale: 2}}, {32, 200_000, 256, 0, kernel.Energy{}}, {32, 200_000, 256, 0, kernel.Laplace{Scale: 2}},
+		{32, 20_000, 96, 999, kernel.Gauss{Scale: 2}}, {32, 20_000, 96, 999, kernel.Energy{}},
+	} {
+		b.Run(fmt.Sprintf("%v/d=%d/slices=%d/permutations=%d", c.k, c.dim, c.slices, c.permutations), func(b *testing.B) {
+			rng, s := rand.New(rand.NewPCG(1, 1)), &discrepancy.Settings{Slices: c.slices}
+			mu, nu := tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0, 1), nil), tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0.015, 1.015), nil)
+			for b.Loop() {
+				if c.permutations == 0 {
+					mmd(b, mu, nu, c.k, s)
+					continue
+				}
+				_, err := discrepancy.PermutationTest(b.Context(), mu, nu, c.k, c.permutations, 1, s)
+				tc.Must(b, err)
+			}
+		})
+	}
+}
