@@ -69,6 +69,9 @@ func (b *builder) finish(t *Tree) {
 		return
 	}
 	par.Range(b.threads, count, func(lo, hi int) {
+		for ; b.dim > line && lo+line <= hi; lo += line {
+			b.transpose(t.Coords[lo:], count, (*[line]int32)(t.first[lo:]))
+		}
 		for a := range b.dim {
 			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
 		}

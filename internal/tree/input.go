@@ -40,3 +40,17 @@ func (in *input) fetch(dst []float64, rows []int32, column int) {
 		dst, rows = dst[n:], rows[n:]
 	}
 }
+
+// line is the numbers in a cache line.
+const line = 8
+
+// transpose copies all columns of a few rows, stride apart. With many columns,
+// that reads and writes each cache line once, where fetch would come back to it.
+func (in *input) transpose(dst []float64, stride int, rows *[line]int32) {
+	a, b, c, d := in.row(rows[0]), in.row(rows[1]), in.row(rows[2]), in.row(rows[3])
+	e, f, g, h := in.row(rows[4]), in.row(rows[5]), in.row(rows[6]), in.row(rows[7])
+	for k := range a {
+		to := (*[line]float64)(dst[k*stride:])
+		to[0], to[1], to[2], to[3], to[4], to[5], to[6], to[7] = a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k]
+	}
+}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -13,17 +15,19 @@ import (
 const lineBytes = 40
 
 // line takes forms on one slice after another, for one goroutine. The kink of
-// a profile is summed exactly along the sorted points, and the rest on a circle.
+// a profile is summed along the points, and the rest on a circle.
 type line struct {
 	profile
 	circles  map[float64]*circle // by span
 	maxBytes int64
 
-	at     []float64 // the slice's points; those for a circle start at 0
-	sorted bool      // whether they are in the sorter's order
-	circle *circle   // nil for the energy kernel
+	at     []float64 // the slice's points; unless they are sorted and have no circle, from 0 to span
+	span   float64
+	sorted bool    // whether they are in the sorter's order
+	circle *circle // nil for the energy kernel
 
 	sorter           sorter
+	bins             bins
 	weights, moments []float64
 	labels           []uint64
 }
@@ -46,18 +50,16 @@ func (l *line) place(places []float64, sort bool) (err error) {
 			hi = x
 		}
 	}
-	l.at, l.sorted = places, sort || l.kink > 0 || hi-lo > 4*l.reach
-	if l.sorted {
+	l.at, l.sorted = places, sort || l.kink > 0 && len(places) < fewestBinned || l.reach > 0 && hi-lo > 4*l.reach
+	if l.span = hi - lo; l.sorted {
 		l.at = l.sorter.sort(places, lo, hi)
+	} else {
+		floats.AddConst(-lo, l.at)
 	}
 	if l.density == nil {
 		return nil
 	}
-	if !l.sorted {
-		for i := range l.at {
-			l.at[i] -= lo
-		}
-	} else {
+	if l.sorted {
 		// A gap beyond the kernel's reach is narrowed to that, so that outliers do not stretch the circle.
 		origin, start, last := lo, 0.0, lo
 		for i, x := range l.at {
@@ -66,10 +68,10 @@ func (l *line) place(places []float64, sort bool) (err error) {
 			}
 			l.at[i], last = start+(x-origin), x
 		}
-		lo, hi = 0, l.at[len(l.at)-1]
+		l.span = l.at[len(l.at)-1]
 	}
 	// Spans are powers of two, so that plans recur.
-	span := 2 * tree.PowerOfTwo(max((hi-lo)*(1+1e-9), 1e-100*l.cell))
+	span := 2 * tree.PowerOfTwo(max(l.span*(1+1e-9), 1e-100*l.cell))
 	if l.circle = l.circles[span]; l.circle == nil {
 		if len(l.circles) >= mostCircles {
 			l.close()
@@ -85,23 +87,27 @@ func (l *line) place(places []float64, sort bool) (err error) {
 const mostCircles = 4
 
 // form returns wᵀKw on the slice.
-func (l *line) form(w []float64) (form float64, err error) {
+func (l *line) form(w []float64) (float64, error) {
 	if l.sorted {
 		l.weights = reorder(l.weights, w, l.sorter.items)
-		w = l.weights
+		smooth, err := l.smooth(l.weights)
+		return smooth + l.kink*walk(l.at, l.weights), err
 	}
-	if l.kink > 0 {
-		// −Σ wᵢwⱼ|xᵢ − xⱼ| counts each gap for the pairs that it parts.
-		var before, squares, linear float64
-		for i := 1; i < len(w); i++ {
-			before += w[i-1]
-			part := (l.at[i] - l.at[i-1]) * before
-			squares, linear = squares+part*before, linear+part
-		}
-		form = 2 * l.kink * (squares - (before+w[len(w)-1])*linear)
+	form, err := l.smooth(w)
+	if l.kink == 0 || err != nil {
+		return form, err
 	}
+	if binned, bound := l.bins.distances(l.at, w, l.span); l.kink*bound <= binTol*math.Abs(form+l.kink*binned) {
+		return form + l.kink*binned, nil
+	}
+	l.at, l.sorted = l.sorter.sort(l.at, 0, l.span), true
+	return l.form(w)
+}
+
+// smooth returns the circle's part of a form, for weights in the order of the points.
+func (l *line) smooth(w []float64) (float64, error) {
 	if l.circle == nil {
-		return form, nil
+		return 0, nil
 	}
 	l.moments = cleared(l.moments, l.circle.cells*tile.Powers)
 	for i, x := range l.at {
@@ -111,8 +117,8 @@ func (l *line) form(w []float64) (form float64, err error) {
 		m, square := (*[tile.Powers]float64)(l.moments[cell*tile.Powers:]), weight*(t*t)
 		m[0], m[1], m[2], m[3] = m[0]+weight, m[1]+weight*t, m[2]+square, m[3]+square*t
 	}
-	smooth, err := l.circle.forms(l.moments, 1, 0, 0)
-	return form + smooth[0], err
+	forms, err := l.circle.forms(l.moments, 1, 0, 0)
+	return forms[0], err
 }
 
 // forms returns wᵀKw on a sorted slice, for the first count labellings, whose weights all add up to net.
@@ -139,7 +145,7 @@ func (l *line) forms(ctx context.Context, labels []uint64, count int, weights [2
 	return forms[:count], ctx.Err()
 }
 
-func cleared(x []float64, n int) []float64 {
+func cleared[T any](x []T, n int) []T {
 	x = slices.Grow(x[:0], n)[:n]
 	clear(x)
 	return x

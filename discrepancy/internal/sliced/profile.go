@@ -16,12 +16,15 @@ type profile struct {
 	cell    float64                    // the widest on which a cubic stands for the waves that matter
 }
 
-// tol returns the error of a slice's form, relative to it. The cubics and the frequencies left out have a share each.
-func (p *profile) tol() float64 {
-	if p.density == nil {
-		return 1e-12
+// tol returns the error of a slice's form, relative to it.
+func (p *profile) tol() (tol float64) {
+	if p.density != nil {
+		tol = 5e-4 // of the cubics, and of the frequencies left out
 	}
-	return 5e-4
+	if p.kink > 0 {
+		tol += binTol
+	}
+	return tol
 }
 
 func newProfile(k mixture.Kernel, dim int) profile {

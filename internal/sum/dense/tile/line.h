@@ -12,7 +12,7 @@ TARGET static void project(const double *points, ptrdiff_t n, int dim, const dou
       for (; a < dim; a++) room[m * dim + a] = from[a] - centre[a];
     }
     CLEARED(sum);
-    product(sum, (const vec *)axes, room, 1, dim, dim);
+    product(sum, (const vec *)axes, room, 1, dim, dim, 0, NULL);
     double rows[ROWS][LANES] ALIGNED;
     EACH(m, ROWS) EACH(v, ACROSS) ((vec *)rows[m])[v] = sum[m][v];
     for (int lane = 0; lane < LANES; lane++) EACH(m, ROWS) if (m < count) out[lane * stride + first + m] = rows[m][lane];

@@ -13,7 +13,7 @@ TARGET static void batch(strip s, const radial *k, const double *w, ptrdiff_t st
     apply(&t, k);
     for (int first = 0; first < vectors; first += ROWS) {
       CLEARED(sum);
-      product(sum, t.at[0], w + first * stride + lo, 1, stride, BLOCK);
+      product(sum, t.at[0], w + first * stride + lo, 1, stride, BLOCK, 0, NULL);
       add_rows((vec *)out + first * ACROSS, sum, vectors - first);
     }
   }
@@ -34,7 +34,7 @@ TARGET static void add_moments(vec *out, tile *t, const strip *s, ptrdiff_t lo) 
   const vec *x = (const vec *)panel_of(&s->x, s->first);
   for (int a = 0; a < dim; a += ROWS) { // the axes past the last are the next panel's, or padding
     CLEARED(sum);
-    for (int j = 0; j < BLOCK; j += LANES) product(sum, t->at[j], panel_of(&s->y, lo + j) + a * LANES, 1, LANES, LANES);
+    for (int j = 0; j < BLOCK; j += LANES) product(sum, t->at[j], panel_of(&s->y, lo + j) + a * LANES, 1, LANES, LANES, 0, NULL);
     EACH(m, ROWS) EACH(v, ACROSS) sum[m][v] -= total[v] * x[(a + m) * ACROSS + v];
     add_rows(out + a * ACROSS, sum, dim - a);
   }

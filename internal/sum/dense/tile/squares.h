@@ -39,9 +39,13 @@ INLINE void differences(wide d[WIDES], const strip *s, int axis, ptrdiff_t j) {
 
 // redo takes those distances to source j again that are below their limit, and reports whether any is.
 TARGET static int redo(vec d2[ACROSS], const vec limit[ACROSS], const strip *s, ptrdiff_t j) {
+  // The commonest near pair is a point with itself.
+  const int self = s->x.given == s->y.given && j >= s->first && j < s->first + LANES;
   int any = 0;
+  if (self) ((real *)d2)[j - s->first] = INFINITY;
   EACH(v, ACROSS) any |= v_any_less(d2[v], limit[v]);
-  if (!any || j >= s->y.n) return 0;
+  if (self) ((real *)d2)[j - s->first] = 0;
+  if (!any || j >= s->y.n) return self && j < s->y.n;
   wide sum[WIDES], d[WIDES];
   EACH(v, WIDES) sum[v] = (wide){0};
   for (int a = 0; a < s->x.dim; a++) {
@@ -61,12 +65,13 @@ TARGET static void squares(tile *t, const strip *s, ptrdiff_t lo) {
   const real *y_norms = (const real *)s->y.norms + lo;
   vec limit[ACROSS];
   EACH(v, ACROSS) limit[v] = (real)(2 * s->share) * x_norms[v] - (real)s->soft;
+  const real *ahead = panel_of(&s->y, lo + BLOCK < s->y.n ? lo + BLOCK : 0); // the next block, which the CPU would fetch too late
   memset(t->near, 0, BLOCK);
   for (int axis = 0; axis < dim; axis += DEPTH) {
-    const int last = dim - axis <= DEPTH;
-    for (int j = 0; j < BLOCK; j += ROWS) {
+    const int last = dim - axis <= DEPTH, depth = last ? dim - axis : DEPTH;
+    for (int j = 0; j < BLOCK; j += ROWS, ahead += depth * ROWS) {
       CLEARED(dot);
-      product(dot, x + axis * ACROSS, panel_of(&s->y, lo + j) + axis * LANES, LANES, 1, last ? dim - axis : DEPTH);
+      product(dot, x + axis * ACROSS, panel_of(&s->y, lo + j) + axis * LANES, LANES, 1, depth, 1, ahead);
       if (axis > 0) EACH(m, ROWS) EACH(v, ACROSS) dot[m][v] += t->at[j + m][v];
       if (!last) {
         EACH(m, ROWS) EACH(v, ACROSS) t->at[j + m][v] = dot[m][v];

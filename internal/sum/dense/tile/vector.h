@@ -71,8 +71,10 @@ INLINE void power_of_two(vec x[STEP], int degree, real least) {
 }
 
 // product adds Σₖ scalars[k·along + m·across]·lanes[k] to sum[m]. Nearly all time is spent here.
-INLINE void product(vec sum[ROWS][ACROSS], const vec *lanes, const real *scalars, ptrdiff_t along, ptrdiff_t across, int depth) {
+// With fetch, as many numbers as it reads of the scalars are brought from ahead into the second cache.
+INLINE void product(vec sum[ROWS][ACROSS], const vec *lanes, const real *scalars, ptrdiff_t along, ptrdiff_t across, int depth, int fetch, const real *ahead) {
   _Pragma("GCC unroll 2") for (int k = 0; k < depth; k++, lanes += ACROSS, scalars += along) {
+    if (fetch) __builtin_prefetch(ahead + k * ROWS, 0, 2);
     vec in[ACROSS];
     EACH(v, ACROSS) in[v] = lanes[v];
     EACH(m, ROWS) EACH(v, ACROSS) sum[m][v] += scalars[m * across] * in[v];

@@ -1,0 +1,86 @@
+package sliced
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/simd"
+	tc "github.com/massdist/massdist/internal/testcloud"
+)
+
+func TestSort(t *testing.T) {
+	tc.Each(t, 30, func(t *testing.T, rng *rand.Rand) {
+		x := tc.Affine(tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, tc.Pick(rng, 1, 399, 20_000)), 1, tc.Pick(rng, 0, -0.5))
+		x[0] *= tc.Pick(rng, 1, 1e30)
+		var s sorter
+		got := s.sort(x, slices.Min(x), slices.Max(x))
+		if !slices.Equal(got, slices.Sorted(slices.Values(x))) || !slices.Equal(got, reorder(nil, x, s.items)) {
+			t.Error("the numbers are out of order, or their items are")
+		}
+	})
+}
+
+func TestBinsKeepTheirBound(t *testing.T) {
+	tc.Each(t, 20, func(t *testing.T, rng *rand.Rand) {
+		at := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, 5000)
+		floats.AddConst(-slices.Min(at), at)
+		slices.Sort(at)
+		w := tc.Uniform(rng, len(at), tc.Pick(rng, -1.0, 0), 1)
+		got, bound := new(bins).distances(at, w, at[len(at)-1])
+		want := walk(at, w)
+		tc.Close(t, "the binned form", got, want, bound+1e-11*math.Abs(want))
+	})
+}
+
+// In three dimensions the profile of K is (t·K(t))′, and that of IMQ has a closed form in any.
+func TestFormsOnALineMatchClosedForms(t *testing.T) {
+	tc.Each(t, 60, func(t *testing.T, rng *rand.Rand) {
+		defer simd.Force(tc.Pick(rng, simd.Levels()...))()
+		k, dim := mixture.Kernel{Kind: tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy), Scale: tc.LogUniform(rng, 0.01, 100)}, 3
+		if k.Kind == mixture.IMQ {
+			dim = tc.Pick(rng, 2, 3, 10, 1000)
+		}
+		closed := func(t float64) float64 {
+			switch u := math.Abs(t) / k.Scale; k.Kind {
+			case mixture.Gauss:
+				return (1 - 2*u*u) * math.Exp(-u*u)
+			case mixture.Laplace:
+				return (1 - u) * math.Exp(-u)
+			case mixture.IMQ:
+				return math.Pow(1+u*u, -float64(dim)/2) / k.Scale
+			}
+			return -2 * math.Abs(t)
+		}
+		// Many points stand on few places, so that the plain sum stays quick.
+		spots, copies := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, 200), tc.Pick(rng, 1, 100)
+		weights, labels, w := [2]float64{-1, tc.Pick(rng, 1, 1.5)}, make([]uint64, len(spots)), make([]float64, len(spots))
+		for i := range spots {
+			labels[i] = uint64(i%2) * 6
+			w[i] = weights[i%2]
+		}
+		var want float64
+		for i, x := range spots {
+			for j, y := range spots {
+				want += w[i] * w[j] * closed(x-y) * float64(copies*copies)
+			}
+		}
+		l := &line{profile: newProfile(k, dim), circles: map[float64]*circle{}, maxBytes: 1 << 40}
+		defer l.close()
+		what := fmt.Sprintf("the form of %+v in %d dimensions", k, dim)
+		tc.Must(t, l.place(slices.Repeat(spots, copies), false))
+		got, err := l.form(slices.Repeat(w, copies))
+		tc.Must(t, err)
+		tc.Close(t, what, got, want, l.tol()*math.Abs(want))
+		tc.Must(t, l.place(slices.Repeat(spots, copies), true))
+		forms, err := l.forms(t.Context(), slices.Repeat(labels, copies), 3, weights, floats.Sum(w)*float64(copies))
+		tc.Must(t, err)
+		tc.Close(t, what+", as a deal", forms[1], want, l.tol()*math.Abs(want))
+		tc.Close(t, what+", as another", forms[2], forms[1], 1e-7*math.Abs(want))
+	})
+}
