@@ -45,7 +45,7 @@ func (p *problem) plan(ctx context.Context, d demand, typical cloud) (*comparer,
 		targetShare = 1
 	}
 	treeBytes := float64(d.clouds) * (tree.Bytes(dim, int(d.sources)) + 8*d.sources)
-	c, best := &comparer{problem: p, work: d.work}, math.Inf(1)
+	c, best := &comparer{problem: p, work: d.work, packs: dim > 3 && 2*treeBytes <= d.keep}, math.Inf(1)
 	if treeBytes <= d.keep && (p.o.Method != job.NFFT || dim > 3) {
 		best = cost.Pair(p.kernel.Kind, dim) * (d.sources*d.targets + (sourceShare*d.sources*d.sources+targetShare*d.targets*d.targets)/2)
 		if p.scans(dim) {

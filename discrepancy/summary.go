@@ -10,7 +10,9 @@ import (
 	"github.com/massdist/massdist/discrepancy/internal/spectral"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/sum/method"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
 )
@@ -52,6 +54,7 @@ type comparer struct {
 	basis *spectral.Basis // nil where all pairs are summed
 	tol   float64         // of one pair of points
 	cells lattice
+	packs bool // there is room for each summary to keep its points packed for matrix products
 }
 
 // summary is what a comparer needs of one cloud. It never changes.
@@ -61,10 +64,14 @@ type summary struct {
 	masses       []float64 // in each cell of the lattice
 	smooth, rest float64   // the parts of wᵀKw
 	info         job.Info
+	shared       *method.Shared // by the sums that have this cloud as their sources; may be nil
 }
 
 func (c *comparer) summarize(ctx context.Context, team patch.Team, of cloud) (s *summary, err error) {
 	s = &summary{cloud: of, info: job.Info{Method: job.Direct}}
+	if c.packs {
+		s.shared = dense.NewShared()
+	}
 	if c.basis != nil {
 		bound := c.basis.Bind(of.tree)
 		if s.smooth, err = bound.Form(ctx, team, of.w); err != nil {
@@ -88,7 +95,7 @@ func (c *comparer) cross(ctx context.Context, threads int, a, b *summary) (float
 	default:
 		return c.basis.Rest.Cross(ctx, threads, b.tree, b.w, a.tree, a.w)
 	}
-	spec := sum.Spec{Kernel: c.kernel, Sources: a.tree, Targets: b.tree, Form: a == b, Options: c.work}
+	spec := sum.Spec{Kernel: c.kernel, Sources: a.tree, Targets: b.tree, Form: a == b, Options: c.work, Shared: a.shared}
 	if spec.Threads = threads; !c.scans(a.Dim()) {
 		spec.Method = job.Direct
 	}

@@ -32,9 +32,12 @@ func New(s *method.Spec) method.Method {
 	case s.Sources.Dim < minDim:
 		return nil
 	case s.Log():
-		return &logSums{Spec: s, kept: &kept{}}
+		again := s.Shared != nil && s.Shared.Dense != nil // a transpose, or a later stage
+		st := storeOf(s)
+		st.kept.wanted = again
+		return &logSums{Spec: s, store: st, kept: &st.kept}
 	}
-	return &linearSums{Spec: s}
+	return &linearSums{Spec: s, store: storeOf(s)}
 }
 
 // Centre returns a point amid row-major or packed points, of which at gives a
@@ -62,13 +65,10 @@ type pairs struct {
 	half    bool // the clouds are one, and a block of targets meets only the sources before it and itself
 }
 
-func newPairs(ctx context.Context, threads int, targets, sources *simd.Points, frame tile.Frame) (p pairs, err error) {
-	p.threads, p.Share = threads, nearShare
-	p.Y, err = tile.Pack(ctx, threads, sources, frame)
-	if p.X = p.Y; err == nil && targets != sources {
-		p.X, err = tile.Pack(ctx, threads, targets, frame)
-	}
-	return p, err
+// ownPairs packs one cloud, as both the targets and the sources.
+func ownPairs(ctx context.Context, threads int, points *simd.Points, frame tile.Frame) (pairs, error) {
+	c, err := tile.Pack(ctx, threads, points, frame)
+	return pairs{Strip: tile.Strip{X: c, Y: c, Share: nearShare}, threads: threads}, err
 }
 
 // packedBytes returns the memory of a spec's clouds in double precision, with so many vectors over each.

@@ -274,11 +274,11 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 	served := 0
 	atEachLevel(t, 45, func(t *testing.T, rng *rand.Rand) {
 		x, y := clouds(t, rng, 130)
-		there := &method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3), R: tc.Pick(rng, 1.0, 2), Options: roomy}
+		there := &method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3), R: tc.Pick(rng, 1.0, 2), Options: roomy, Shared: &method.Shared{}}
 		back := *there
 		back.Sources, back.Targets = x, y
 		first := New(there).(*logSums)
-		sides := []*logSums{first, first.Transposed(&back).(*logSums)}
+		sides := []*logSums{first, New(&back).(*logSums)}
 		defer first.Close()
 		f := logWeights(rng, y.N, 3)
 		for step := range 6 { // Sinkhorn's half steps, with a jolt now and then

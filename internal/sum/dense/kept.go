@@ -33,10 +33,11 @@ type kept struct {
 	wanted        bool      // a second sum is likely
 }
 
-// Transposed returns the method for the opposite direction, which shares the kept terms.
-func (l *logSums) Transposed(s *method.Spec) method.Method {
-	l.kept.wanted = true
-	return &logSums{Spec: s, kept: l.kept}
+// serves reports whether the terms are those of a sum, or of its transpose.
+func (k *kept) serves(l *logSums) bool {
+	o := k.owner
+	return o != nil && o.Lambda == l.Lambda && o.R == l.R &&
+		(o.Sources == l.Sources && o.Targets == l.Targets || o.Sources == l.Targets && o.Targets == l.Sources)
 }
 
 // sumAndKeep sums all rows, and keeps their terms if they are wanted and fit.
@@ -47,7 +48,7 @@ func (l *logSums) sumAndKeep(ctx context.Context, c *method.Call) error {
 		k.wanted = true
 		return l.sum(ctx, c, l.pairs, nil, nil)
 	}
-	if k.owner = nil; k.terms.Values == nil {
+	if k.owner = nil; len(k.terms.Scales) != rows*blocks {
 		k.terms = newTerms(rows * blocks)
 	}
 	k.terms.X, k.terms.Blocks = l.pairs.X, blocks
@@ -71,12 +72,13 @@ func (l *logSums) sumAndKeep(ctx context.Context, c *method.Call) error {
 // fromKept sums by the kept terms, and returns the rows that those cannot serve.
 func (l *logSums) fromKept(ctx context.Context, c *method.Call) (left method.Rows, err error) {
 	k := l.kept
-	if k.owner == nil {
+	if !k.serves(l) {
 		return c.Rows, nil
 	}
 	// The terms are exp(weightsⱼ − λcᵢⱼ − sumsᵢ), so each side has a part to undo.
 	ofSources, ofTargets, sign := k.weights, k.sums, -1.0
-	if k.owner != l {
+	transposed := k.owner.Sources != l.Sources
+	if transposed {
 		ofSources, ofTargets, sign = k.sums, k.weights, 1
 	}
 	v, size := pad(c.Weights, math.Inf(-1)), 0.0
@@ -95,7 +97,7 @@ func (l *logSums) fromKept(ctx context.Context, c *method.Call) (left method.Row
 	simd.Exp(v, v, 1, 0)
 	out, lanes := make([]float64, tile.Padded(l.Targets.N)), k.terms.X.Lanes
 	if err := par.For(ctx, l.Threads, len(out)/tile.Block, func(_, b int) error {
-		if k.owner != l {
+		if transposed {
 			k.terms.Columns(out[b*tile.Block:], b, v)
 			return nil
 		}

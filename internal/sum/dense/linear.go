@@ -21,6 +21,7 @@ const mostVectors = 96
 // linearSums is the method for the linear form, in double precision.
 type linearSums struct {
 	*method.Spec
+	store *store
 	pairs pairs // packed by the first call
 }
 
@@ -45,7 +46,7 @@ func price(s *method.Spec, rows int, pair float64) float64 {
 
 func (l *linearSums) Info() job.Info { return job.Info{Method: job.Direct} }
 
-func (l *linearSums) Close() { l.pairs = pairs{} }
+func (l *linearSums) Close() { l.pairs, l.store = pairs{}, &store{} }
 
 func (l *linearSums) Batches() {}
 
@@ -57,7 +58,7 @@ func radial(k mixture.Kernel, slope bool) *simd.Radial {
 
 func (l *linearSums) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err error) {
 	if l.pairs.X == nil {
-		p, err := newPairs(ctx, l.Threads, &l.Targets.Points, &l.Sources.Points, doubleFrame(&l.Sources.Points))
+		p, err := l.store.pairs(ctx, l.Spec)
 		if err != nil {
 			return nil, err
 		}

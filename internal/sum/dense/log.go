@@ -14,6 +14,7 @@ import (
 // logSums is the method for the log form.
 type logSums struct {
 	*method.Spec
+	store *store
 	pairs pairs // packed when they are first needed
 	kept  *kept
 }
@@ -28,17 +29,14 @@ func (l *logSums) Price(_ context.Context, c *method.Call, _ float64) (float64, 
 func (l *logSums) Info() job.Info { return job.Info{Method: job.Direct} }
 
 func (l *logSums) Close() {
-	l.pairs = pairs{}
-	l.kept.release()
+	if l.pairs = (pairs{}); l.kept.owner == nil || l.kept.serves(l) {
+		l.kept.release()
+	}
 }
 
-func (l *logSums) pack(ctx context.Context) error {
-	if l.pairs.X != nil {
-		return nil
-	}
-	p, err := newPairs(ctx, l.Threads, &l.Targets.Points, &l.Sources.Points, doubleFrame(&l.Sources.Points))
-	if err == nil {
-		l.pairs = p
+func (l *logSums) pack(ctx context.Context) (err error) {
+	if l.pairs.X == nil {
+		l.pairs, err = l.store.pairs(ctx, l.Spec)
 	}
 	return err
 }

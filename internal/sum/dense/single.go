@@ -40,7 +40,7 @@ func NewSingle(ctx context.Context, threads int, points *simd.Points, k mixture.
 	if size := frame.Unit * diameter; !(size > 1e-6 && size < 1e12) {
 		return nil, nil
 	}
-	p, err := newPairs(ctx, threads, points, points, frame)
+	p, err := ownPairs(ctx, threads, points, frame)
 	p.half = true
 	r := radial(k, false)
 	return &Single{p, r, tile.NewKernel(r, frame.Unit)}, err
@@ -104,8 +104,7 @@ func (s *Single) newAudit(ctx context.Context, w []float64) (a *audit, err error
 		a.mass += math.Abs(weight)
 		a.cumulative[i] = a.mass
 	}
-	points := s.pairs.Y.Points
-	a.exact, err = newPairs(ctx, s.pairs.threads, points, points, tile.Frame{Centre: s.pairs.Y.Centre, Unit: 1})
+	a.exact, err = ownPairs(ctx, s.pairs.threads, s.pairs.Y.Points, tile.Frame{Centre: s.pairs.Y.Centre, Unit: 1})
 	return a, err
 }
 

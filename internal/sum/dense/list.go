@@ -1,0 +1,139 @@
+package dense
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/dense/tile"
+	"github.com/massdist/massdist/internal/sum/method"
+)
+
+const (
+	// leeway is how far below its floor a pair is still listed, for rounding.
+	leeway = 0.002
+	// entryBytes is what an entry takes while it is in its block's list and in the result.
+	entryBytes = 16
+)
+
+// lister is what one worker keeps while it lists a block of targets.
+type lister struct {
+	room   []tile.Entry
+	rows   [tile.Block][]entry
+	raised [tile.Block]float64 // by how much each row's floor has been, to keep the row short
+}
+
+type entry struct {
+	source int32
+	excess float32
+}
+
+// List implements [method.Lister].
+func (l *logSums) List(ctx context.Context, weights, floors []float64, most int) (*method.Entries, error) {
+	if err := memory.Check("the list of pairs", packedBytes(l.Spec, 2), l.MaxMemory); err != nil {
+		return nil, err
+	}
+	if err := l.pack(ctx); err != nil {
+		return nil, err
+	}
+	p, kernel := l.pairs, simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: leeway}
+	p.Share = l.nearShare(leeway)
+	f, floors := pad(weights, math.Inf(-1)), pad(floors, math.Inf(1))
+	for i, floor := range floors[:p.X.N] {
+		floors[i] -= leeway + 0x1p-48*math.Abs(floor)
+	}
+	e := &method.Entries{Start: make([]int, p.X.N+1)}
+	parts, listers := make([][]entry, len(floors)/tile.Block), make([]lister, l.Threads)
+	var total atomic.Int64
+	err := p.eachBlock(ctx, 0, func(worker int, b *block) error {
+		w := &listers[worker]
+		if err := w.list(ctx, b, kernel, f, floors, most); err != nil {
+			return err
+		}
+		for i, row := range w.rows[:b.n] {
+			e.Start[b.first+i+1] = len(row)
+		}
+		part := slices.Concat(w.rows[:b.n]...)
+		if parts[b.first/tile.Block] = part; most > 0 {
+			return nil
+		}
+		return memory.Check("the list of pairs", entryBytes*float64(total.Add(int64(len(part)))), l.MaxMemory)
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i := range p.X.N {
+		e.Start[i+1] += e.Start[i]
+	}
+	e.Source, e.Excess = memory.Make[int32](e.Start[p.X.N]), memory.Make[float32](e.Start[p.X.N])
+	par.Each(l.Threads, len(parts), func(_, b int) {
+		sources, excess := e.Source[e.Start[b*tile.Block]:], e.Excess[e.Start[b*tile.Block]:]
+		for k, found := range parts[b] {
+			sources[k], excess[k] = found.source, found.excess
+		}
+	})
+	return e, nil
+}
+
+// list fills the rows. One that grows to twice the most is cut back, and its floor rises to what it kept.
+func (w *lister) list(ctx context.Context, b *block, kernel simd.Gibbs, f, floors []float64, most int) error {
+	lanes := b.X.Lanes
+	if w.room == nil {
+		w.room = make([]tile.Entry, b.chunk()*lanes+1)
+	}
+	for i := range w.rows {
+		w.rows[i], w.raised[i] = w.rows[i][:0], 0
+	}
+	err := b.sweepAll(ctx, func(s *tile.Strip, _ []float64) {
+		rows, raised := w.rows[s.First-b.first:][:lanes], w.raised[s.First-b.first:]
+		for _, found := range s.List(w.room, kernel, f, floors[s.First:]) {
+			rows[found.Lane] = append(rows[found.Lane], entry{found.Source, found.Excess + float32(raised[found.Lane])})
+		}
+		for i, row := range rows {
+			if most > 0 && len(row) >= 2*most {
+				rows[i] = largest(row, most)
+				// A large excess has rounded by more than the leeway.
+				if level := float64(row[most-1].excess); level < 1e4 {
+					floors[s.First+i] += level - raised[i]
+					raised[i] = level
+				}
+			}
+		}
+	})
+	for i, row := range w.rows {
+		if most > 0 && len(row) > most {
+			w.rows[i] = largest(row, most)
+		}
+	}
+	return err
+}
+
+// largest moves the n largest entries to the front, the least of them last, by Hoare's selection.
+func largest(row []entry, n int) []entry {
+	for lo, hi := 0, len(row)-1; lo < hi; {
+		i, j, pivot := lo, hi, row[(lo+hi)/2].excess
+		for i <= j {
+			for row[i].excess > pivot {
+				i++
+			}
+			for row[j].excess < pivot {
+				j--
+			}
+			if i <= j {
+				row[i], row[j] = row[j], row[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < n-1 {
+			lo = i
+		}
+		if n-1 < i {
+			hi = j
+		}
+	}
+	return row[:n]
+}
