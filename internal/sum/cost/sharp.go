@@ -25,6 +25,9 @@ func ListedPair(r, tol float64, means bool) float64 {
 const (
 	LineRow  = 6    // a row of one line, besides its window
 	LinePair = 0.25 // a source in its window
+
+	ProductRow  = 3    // the same by a table of the kernel: an exponential and a logarithm
+	ProductPair = 0.03 // a source of its line
 )
 
 // Log-sums by way of tiles.
