@@ -40,14 +40,7 @@ func (ref reference) productCheck(want transportValues) check {
 // enough points for the exact solvers to be quick.
 func (ref reference) inequalityCheck() check {
 	return check{fmt.Sprintf("other bounds hold, %d-D", ref.Dim), tol, func(ctx context.Context) (worst float64, _ error) {
-		mu, err := head(ref.mu, 60)
-		if err != nil {
-			return 0, err
-		}
-		nu, err := head(ref.nu, 50)
-		if err != nil {
-			return 0, err
-		}
+		mu, nu := head(ref.mu, 60), head(ref.nu, 50)
 		b, err := theory.New(sinkhorn.Problem{Mu: mu, Nu: nu, R: 1, Lambda: 20, Eta1: 1, Eta2: 1}, &theory.Settings{Tol: tol})
 		if err != nil {
 			return 0, err
@@ -80,6 +73,6 @@ func (ref reference) inequalityCheck() check {
 // excess is 0 where the inequality holds, and NaN if both its sides are 0.
 func excess(q theory.Inequality) float64 { return max(0, (q.Left-q.Right)/math.Abs(q.Right)) }
 
-func head(m *measure.Measure, n int) (*measure.Measure, error) {
-	return measure.New(m.Dim(), m.Coords()[:n*m.Dim()], m.Weights()[:n])
+func head(m *measure.Measure, n int) *measure.Measure {
+	return must(measure.New(m.Dim(), m.Coords()[:n*m.Dim()], m.Weights()[:n]))
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/massdist/massdist/sinkhorn"
 )
 
-// tol is what every computation is asked for.
-const tol = 1e-9
+// Computations are asked for tol, unless the loops under test serve only a looser one.
+const tol, loose = 1e-9, 1e-5
 
 // A check measures an error, which must not pass the limit.
 type check struct {
@@ -37,7 +37,7 @@ func checksFor(refs []reference) []check {
 		}
 		bounds = append(bounds, ref.inequalityCheck())
 	}
-	return slices.Concat(sums, mmds, transports, bounds)
+	return slices.Concat(sums, mmds, transports, sharpChecks(refs), wideChecks(), bounds)
 }
 
 // byEveryMethod returns the worst error over the methods. It fails if NFFT3 was

@@ -31,7 +31,7 @@ func main() {
 func run(ctx context.Context, out io.Writer, checks []check) int {
 	nfft, fftw := cnfft.Versions()
 	fmt.Fprintf(out, "NFFT3 %s, FFTW %s, %s on %s/%s\n", nfft, fftw, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	fmt.Fprint(out, "Relative errors by vector level; for sums, MMD and UOT, the worst of nfft, direct and auto.\n\n")
+	fmt.Fprint(out, "Relative errors by vector level; for the reference sums, MMD and UOT, the worst of nfft, direct and auto.\n\n")
 	fmt.Fprintf(out, "%-26s", "check")
 	for _, level := range simd.Levels() {
 		fmt.Fprintf(out, "%10s", level)

@@ -8,8 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/sinkhorn"
 )
 
 func line(t *testing.T) reference {
@@ -59,6 +63,22 @@ func TestAWrongDigitFails(t *testing.T) {
 			expect(t, scaled(1), 0, "1 passed, 0 failed")
 			expect(t, scaled(1+1e-7), 1, "FAIL")
 		})
+	}
+}
+
+func TestSharpChecksSeeFaults(t *testing.T) {
+	mu, nu := must(cloud(300, 2, 1, 0)), must(cloud(200, 2, 2, 0.125))
+	g := gibbs{mu, nu, 2, 2000}
+	expect(t, g.logSumCheck(job.Grid), 1, "did not run") // since these points are on no grid
+
+	res, err := sinkhorn.Solve(t.Context(), sinkhorn.Problem{Mu: mu, Nu: nu, R: g.r, Lambda: g.lambda, Eta1: 1, Eta2: 1}, &sinkhorn.Settings{Tol: tol})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const nudge = 1e-8
+	floats.AddConst(nudge, res.Beta)
+	if got, want := g.residual(res.Beta, res.Gamma), (g.lambda+1)*nudge; relative(got, want) > 1e-3 {
+		t.Errorf("the residual is %g, want %g", got, want)
 	}
 }
 

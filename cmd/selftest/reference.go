@@ -48,13 +48,7 @@ func loadReferences() (refs []reference, err error) {
 		return nil, fmt.Errorf("reading the reference values: %w", err)
 	}
 	for i := range refs {
-		ref := &refs[i]
-		if ref.mu, err = cloud(1200, ref.Dim, 1, 0); err != nil {
-			return nil, err
-		}
-		if ref.nu, err = cloud(1000, ref.Dim, 2, 0.125); err != nil {
-			return nil, err
-		}
+		refs[i].mu, refs[i].nu = must(cloud(1200, refs[i].Dim, 1, 0)), must(cloud(1000, refs[i].Dim, 2, 0.125))
 	}
 	return refs, nil
 }
@@ -73,4 +67,12 @@ func cloud(n, dim int, state uint64, shift float64) (*measure.Measure, error) {
 		weights[i] = draw() / 512
 	}
 	return measure.New(dim, coords, weights)
+}
+
+// must is for measures that are valid by construction.
+func must(m *measure.Measure, err error) *measure.Measure {
+	if err != nil {
+		panic(err)
+	}
+	return m
 }
