@@ -3,9 +3,12 @@ package main
 import (
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/sinkhorn"
 )
@@ -32,6 +35,27 @@ func TestChildrenAgreeWithDenseAnswers(t *testing.T) {
 		if agree := math.Abs(got.Value/want.Value-1) < 1e-5; !agree || got.RowError > 1e-4 {
 			t.Errorf("%+v: got %+v, want the value %g", j, got, want.Value)
 		}
+	}
+}
+
+// On a line the exact cost at r = 1 is the area between the two distribution functions.
+func TestExactChildAgreesWithTheArea(t *testing.T) {
+	j := job{Task: "exact", N: 200, Dim: 1, R: 1}
+	mu, nu, err := j.balanced()
+	if err != nil {
+		t.Fatal(err)
+	}
+	places, weights := slices.Concat(mu.Coords(), nu.Coords()), slices.Concat(mu.Weights(), nu.Weights())
+	floats.Scale(-1, weights[j.N:])
+	order := make([]int, len(places))
+	floats.Argsort(places, order)
+	var ahead, area float64
+	for k, i := range order[:len(order)-1] {
+		ahead += weights[i]
+		area += math.Abs(ahead) * (places[k+1] - places[k])
+	}
+	if got := newBench(&strings.Builder{}, 1000, time.Minute).run(j); !(math.Abs(got.Value/area-1) < 1e-12) {
+		t.Errorf("got %+v, want the value %g", got, area)
 	}
 }
 

@@ -26,6 +26,7 @@ type job struct {
 	Task      string // a key of tasks
 	N, Dim    int
 	Clustered bool
+	Pixels    bool    // for exact transport
 	R         float64 // for UOT
 	Kernel    string  // for MMD
 	Tol       float64 // 0 means the library's default
@@ -56,6 +57,8 @@ var tasks = map[string]func(context.Context, job) (outcome, error){
 	"mmd":        timeMMD,
 	"direct sum": timeDirectSum,
 	"pot":        timePOT,
+	"exact":      timeExact,
+	"pot exact":  timePOTExact,
 	"dense uot":  denseUOT,
 	"dense mmd":  denseMMD,
 }

@@ -18,6 +18,7 @@ var tables = map[string]func(*bench){
 	"r1":      (*bench).orderOneTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
+	"exact":   (*bench).exactTable,
 	"threads": (*bench).threadsTable,
 	"levels":  (*bench).levelsTable,
 	"auto":    (*bench).autoTable,
@@ -25,7 +26,7 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,mmd,r1,growth,sum"
+	usualTables = "uot,mmd,r1,growth,sum,exact"
 	extraTables = "threads,levels,auto,huge"
 	million     = 1_000_000
 )

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/measure"
 )
 
 //go:embed pot.py
@@ -36,16 +37,24 @@ func timePOT(ctx context.Context, j job) (o outcome, err error) {
 	if err := memory.Check("POT", matrices*8*float64(j.N)*float64(j.N), 0); err != nil {
 		return o, err
 	}
+	mu, nu := j.measures()
+	return runPOT(ctx, mu, nu, "uot", lambda, eta)
+}
+
+// runPOT times one of pot.py's solvers between measures of one size.
+func runPOT(ctx context.Context, mu, nu *measure.Measure, solver string, parameters ...float64) (o outcome, err error) {
 	python, _ := findPOT()
 	if python == "" {
 		return outcome{Missing: notInstalled}, nil
 	}
-	mu, nu := j.measures()
 	input, err := binary.Append(nil, binary.LittleEndian, slices.Concat(mu.Coords(), mu.Weights(), nu.Coords(), nu.Weights()))
 	if err != nil {
 		return o, err
 	}
-	cmd := exec.CommandContext(ctx, python, "-c", potScript, fmt.Sprint(j.N), fmt.Sprint(j.Dim), fmt.Sprint(lambda), fmt.Sprint(eta))
+	cmd := exec.CommandContext(ctx, python, "-c", potScript, solver, fmt.Sprint(mu.Len()), fmt.Sprint(mu.Dim()))
+	for _, x := range parameters {
+		cmd.Args = append(cmd.Args, fmt.Sprint(x))
+	}
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
 	reply, err := cmd.Output()
 	if err != nil {

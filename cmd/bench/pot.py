@@ -1,7 +1,7 @@
-"""Times POT's unbalanced Sinkhorn solver, and prints one JSON object.
+"""Times one of POT's solvers, and prints one JSON object.
 
-Arguments: n, dimension, lambda, eta. Standard input holds, as little-endian
-doubles, the points and weights of one measure and then of the other.
+Arguments: uot n dimension lambda eta, or exact n dimension r. Standard input holds,
+as little-endian doubles, the points and weights of one measure and then of the other.
 """
 
 import inspect
@@ -13,11 +13,12 @@ import time
 import numpy as np
 import ot
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 Array = NDArray[np.float64]
 
 
-def transport(x: Array, a: Array, y: Array, b: Array, lam: float, eta: float) -> float:
+def uot(x: Array, a: Array, y: Array, b: Array, lam: float, eta: float) -> float:
     # Every version of POT can regularise against all ones; this shift of the cost makes that a ⊗ b.
     shift_a, shift_b = np.log(a) / lam, np.log(b) / lam
     cost = ot.dist(x, y)
@@ -29,14 +30,21 @@ def transport(x: Array, a: Array, y: Array, b: Array, lam: float, eta: float) ->
     return float(np.vdot(plan, cost) + plan.sum(axis=1) @ shift_a + plan.sum(axis=0) @ shift_b)
 
 
+def exact(x: Array, a: Array, y: Array, b: Array, r: float) -> float:
+    # ot.dist expands the square, which loses half the digits of a short distance.
+    cost = cdist(x, y, "sqeuclidean") ** (r / 2)
+    return float(ot.emd2(a, b, cost, numItermax=2**31 - 1))
+
+
 def main() -> None:
-    n, dim, lam, eta = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4])
+    solve = {"uot": uot, "exact": exact}[sys.argv[1]]
+    n, dim, parameters = int(sys.argv[2]), int(sys.argv[3]), [float(word) for word in sys.argv[4:]]
     first, second = np.frombuffer(sys.stdin.buffer.read(), "<f8").reshape(2, -1)
     x, a, y, b = first[:-n].reshape(n, dim), first[-n:], second[:-n].reshape(n, dim), second[-n:]
     times: list[float] = []
     while len(times) < 5 and sum(times) < 1:
         start = time.perf_counter()
-        value = transport(x, a, y, b, lam, eta)
+        value = solve(x, a, y, b, *parameters)
         times.append(time.perf_counter() - start)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1024 if sys.platform == "linux" else 1)
     print(json.dumps({"Seconds": min(times), "Bytes": peak, "Value": value}))
