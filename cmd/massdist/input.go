@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -82,7 +81,7 @@ func describeAs(label string, d *load.Data, points int) (lines []string, object 
 	m := d.Measure
 	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, points, m.Dim(), massOf(d))
 	if len(d.Columns) > 0 {
-		line += "; columns " + strings.Join(d.Columns, ", ")
+		line += "; columns " + listed(d.Columns)
 	}
 	if d.Weight != "" {
 		line += "; weight " + d.Weight

@@ -144,6 +144,18 @@ func TestReportLeadsWithWords(t *testing.T) {
 	}
 }
 
+func TestManyColumnsDoNotFillTheScreen(t *testing.T) {
+	inFolder(t)
+	writeFiles(t, map[string]string{"wide.csv": strings.Repeat("0.5,", 99) + "1.5\n" + strings.Repeat("2.5,", 99) + "3.5\n"})
+	const line, want = "mmd wide.csv wide.csv", "column 3, …, column 98, column 99, column 100\n"
+	if _, stdout, _ := execute(t.Context(), line); !strings.Contains(stdout, want) {
+		t.Errorf("want %q in\n%s", want, stdout)
+	}
+	if _, stdout, _ := execute(t.Context(), line+" --json"); !strings.Contains(stdout, `"column 50"`) {
+		t.Errorf("the JSON lacks a column:\n%s", stdout)
+	}
+}
+
 func TestNamesNeverReachTheTerminalRaw(t *testing.T) {
 	inFolder(t)
 	const name = "caf\xe9\x1b[2J.csv"

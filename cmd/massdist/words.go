@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/massdist/massdist/load"
@@ -63,6 +64,14 @@ func lengthIn(x float64, d *load.Data, rescale load.Scaling) string {
 	default:
 		return text
 	}
+}
+
+// listed joins names, and leaves out the middle of a list that would fill the screen.
+func listed(names []string) string {
+	if n := len(names); n > 30 {
+		names = slices.Concat(names[:3], []string{"…"}, names[n-3:])
+	}
+	return strings.Join(names, ", ")
 }
 
 // kindOfMean names the mean of order r, unless it is the plain one.
