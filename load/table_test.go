@@ -73,6 +73,15 @@ func TestSingleColumnAndThousands(t *testing.T) {
 	wantPoints(t, read(t, "1,234\n5,678\n", Options{}), 2, 1, 234, 5, 678)
 }
 
+// With three decimals, "1.234," looks like a thousand and more, with a decimal comma and no digit after it.
+func TestCommaAndSpaceAfterThreeDecimals(t *testing.T) {
+	for _, separator := range []string{", ", ",\t", ",   "} {
+		text := strings.ReplaceAll("1.234|-56.789\n234.567|8.125\n", "|", separator)
+		wantPoints(t, read(t, text, Options{}), 2, 1.234, -56.789, 234.567, 8.125)
+	}
+	wantPoints(t, read(t, "1'234, 2'000, 7\n5'678, 3'000, 8\n", Options{}), 3, 1234, 2000, 7, 5678, 3000, 8)
+}
+
 func TestXYZWithCount(t *testing.T) {
 	for _, text := range []string{"2\n1 2 3\n4 5 6\n", "2\nstep 1 of 2\nC 1 2 3\nH 4 5 6\n", "2\n\nC 1 2 3\nH 4 5 6"} {
 		d, err := Read(strings.NewReader(text), "scan.XYZ", nil)

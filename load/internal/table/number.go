@@ -31,9 +31,10 @@ var (
 	missingWords = []string{"na", "n/a", "<na>", "null"}
 	numberWords  = []string{"nan", "inf", "infinity"}
 
+	// No number ends in a comma: in "1.234, 5.678" that is the separator.
 	groupedByCommas = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	groupedByPoints = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	groupedBySpaces = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+([.,]\d*)?$`)
+	groupedByPoints = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
+	groupedBySpaces = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+(\.\d*|,\d+)?$`)
 	fortranExponent = regexp.MustCompile(`^[+-]?\d*\.\d*[dD][+-]?\d+$`)
 	// A number with a unit or currency, or an accountant's negative.
 	dressedNumber = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\([\d.,]+\)|[+-]?[\d.,]*\d ?(?:-|%|\p{Sc}|°\pL?| \pL[\pL/²³]{0,4})|[+-]?\d*[.,]\d+\pL[\pL/²³]{0,4})$`)
