@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -23,7 +25,19 @@ func Now() time.Time { return time.Now() }
 
 // Log logs.
 func Log(since time.Time, format string, args ...any) {
-	if level > 1 || level > 0 && format[0] != ' ' {
+	if level > 2 || level > 1 && !strings.HasPrefix(format, "     ") || level > 0 && format[0] != ' ' {
 		fmt.Fprintf(os.Stderr, "%7.1fms "+format+"\n", append([]any{time.Since(since).Seconds() * 1e3}, args...)...)
 	}
+}
+
+// N are counters.
+var N [8]atomic.Int64
+
+// Dump logs and clears them.
+func Dump(name string) {
+	var v [8]int64
+	for k := range N {
+		v[k] = N[k].Swap(0)
+	}
+	Log(Now(), "            %s %v", name, v)
 }

@@ -76,7 +76,23 @@ func (b *builder) finish(t *Tree) {
 			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
 		}
 	})
-	t.encloseAll(b.threads)
+	if t.encloseAll(b.threads); len(t.repeats) > 0 {
+		t.prune()
+	}
+}
+
+// prune makes a leaf of every node that only its repeats made too large for one.
+// A photograph's colours would otherwise have two or three points to a leaf.
+func (t *Tree) prune() {
+	kept := []Node{*t.Root()}
+	for id := 0; id < len(kept); id++ {
+		left := kept[id].Left
+		if kept[id].Left = 0; left != 0 && kept[id].Len() > LeafSize {
+			kept[id].Left = int32(len(kept))
+			kept = append(kept, t.Nodes[left:left+2]...)
+		}
+	}
+	t.Nodes = kept
 }
 
 // encloseAll gives small subtrees to the threads, and then joins the few nodes above them.

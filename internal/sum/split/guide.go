@@ -3,6 +3,8 @@ package split
 import (
 	"context"
 	"math"
+"slices"
+"github.com/massdist/massdist/internal/knob"
 
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
@@ -13,6 +15,10 @@ import (
 const (
 	// guideTol is good enough for slopes to a tenth of a nat across a group.
 	guideTol = 0.1
+	// settled is by how many nats the groups' masses may move against each other before the rows are estimated again.
+	settled = 1
+	// mostRounds bounds the rounds of one estimate. From no slopes at all, three bring it within a nat.
+	mostRounds = 3
 	// batch is how many groups make one task.
 	batch = 32
 )
@@ -21,7 +27,7 @@ const (
 // for each group. A poor estimate costs time and never accuracy.
 type guide struct {
 	sources, targets *centres
-	aimed            bool      // whether the sources' groups have slopes from an earlier call
+	shift float64 // of all rows since the last rough sum
 	lower            []float64 // how far below its estimate each leaf of the targets must be taken to lie
 }
 
@@ -31,7 +37,7 @@ type centres struct {
 	groups  *groups
 	sum     method.Method
 	call    method.Call
-	tops    []float64 // of the leaves
+	tops    []float64 // of the leaves, as the last rough sum from them saw them
 	weights []float64 // the same in sorted order
 }
 
@@ -43,7 +49,7 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 		for _, id := range g.leaves {
 			coords[k] = append(coords[k], g.all[id].Centre[:dim]...)
 		}
-		sides[k] = &centres{groups: g, tops: make([]float64, len(g.leaves))}
+		sides[k] = &centres{groups: g, tops: slices.Repeat([]float64{math.NaN()}, len(g.leaves))}
 	}
 	var err error
 	if sides[0].Tree, sides[1].Tree, err = tree.Pair(ctx, s.Threads, dim, coords[0], coords[1]); err != nil {
@@ -56,44 +62,66 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 			Sums: make([]float64, c.N), Cost: make([]float64, c.N), Gradient: make([]float64, dim*c.N),
 		}}
 	}
-	return &guide{sources: sides[0], targets: sides[1], lower: make([]float64, len(s.targets.leaves))}, nil
+	return &guide{sources: sides[0], targets: sides[1], lower: slices.Repeat([]float64{knob.F("lower",3.5)}, len(s.targets.leaves))}, nil
 }
 
-// layPlanes gives each group of sources a slope, and as its top the log of its
-// mass with that slope taken out. Each group of the rows gets a plane that estimates minus their log-sums.
-func (s *sum) layPlanes(ctx context.Context, weights []float64, rows method.Rows) error {
+// estimate gives each group of sources a slope, and as its top the log of its mass with that slope taken out.
+// It brings the estimates of the rows up to date with the weights.
+func (s *sum) estimate(ctx context.Context, weights []float64) error {
 	g := s.guide
 	// The slopes of the sources come from the rows, and the rows from the sources' masses under their slopes.
-	rounds := 1
-	if !g.aimed {
-		rounds, g.aimed = 2, true
-	}
-	for range rounds {
+	for round := 0; ; round++ {
 		s.weigh(weights)
+		if shift, spread := g.sources.moved(); spread < settled {
+			g.shift = shift
+			break
+		}
+		for k, id := range s.sources.leaves {
+			g.sources.tops[k] = s.sources.all[id].Top
+		}
 		if err := g.targets.aim(ctx, g.sources, s.Lambda); err != nil {
 			return err
 		}
-		for k, id := range s.targets.leaves {
-			group := &s.targets.all[id]
-			if group.Top = g.lower[k] - g.targets.call.Sums[g.targets.Index[k]]; rows.Count(group.Lo, group.Hi) == 0 {
-				group.Top = math.Inf(-1)
-			}
+		if g.shift = 0; round == mostRounds {
+			break
+		}
+		for k, at := range g.targets.Index {
+			g.targets.tops[k] = -g.targets.call.Sums[at]
 		}
 		if err := g.sources.aim(ctx, g.targets, s.Lambda); err != nil {
 			return err
 		}
 	}
-	s.weigh(weights)
-	par.Do(s.Threads, func() { s.sources.raise(logAdd) }, func() { s.targets.raise(math.Max) })
+	s.sources.raise(logAdd)
 	return nil
+}
+
+// moved returns how far the leaves' tops lie above those that the last rough sum saw: the middle and the width of that range.
+func (c *centres) moved() (shift, spread float64) {
+	lowest, highest := math.Inf(1), math.Inf(-1)
+	for k, id := range c.groups.leaves {
+		if top := c.groups.all[id].Top; top != c.tops[k] || top > math.Inf(-1) {
+			lowest, highest = min(lowest, top-c.tops[k]), max(highest, top-c.tops[k])
+		}
+	}
+	return (lowest + highest) / 2, highest - lowest
+}
+
+// layPlanes gives each group of some rows a plane that estimates minus their log-sums, and leaves the others out.
+func (s *sum) layPlanes(rows method.Rows) {
+	g := s.guide
+	for k, id := range s.targets.leaves {
+		group := &s.targets.all[id]
+		if group.Top = g.lower[k] - g.shift - g.targets.call.Sums[g.targets.Index[k]]; rows.Count(group.Lo, group.Hi) == 0 {
+			group.Top = math.Inf(-1)
+		}
+	}
+	s.targets.raise(math.Max)
 }
 
 // aim sums the other side's tops at the centres, and gives each leaf the slope
 // under which its Gaussians peak where its mass goes.
 func (c *centres) aim(ctx context.Context, other *centres, lambda float64) error {
-	for k, id := range other.groups.leaves {
-		other.tops[k] = other.groups.all[id].Top
-	}
 	other.GatherLogs(1, other.weights, other.tops)
 	c.call.Weights = other.weights
 	c.call.Serial++

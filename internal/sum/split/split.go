@@ -17,8 +17,10 @@ package split
 import (
 	"context"
 	"math"
+	"math/bits"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -30,6 +32,8 @@ const (
 	farthest = 0x1p38
 	// meansMargin tightens the tolerance for means, whose error from the lattice is about the depth in nats times a row's.
 	meansMargin = 16
+	// tries is how often one call may go over a row.
+	tries = 2
 )
 
 type sum struct {
@@ -37,6 +41,7 @@ type sum struct {
 	rough            func(*method.Spec) method.Method
 	sources, targets *groups
 	wanted           method.Rows // the regions that the last Price found cheaper this way
+	price float64 // of those
 	guide            *guide
 	workers          []*worker
 	weave            weave
@@ -82,7 +87,7 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 		return math.Inf(1), nil
 	}
 	var price, sources, sourcePrice float64
-	s.wanted = s.wanted[:0]
+	s.wanted, s.price = s.wanted[:0], cost.SplitStart
 	for _, p := range c.Survey() {
 		rows := float64(c.Rows.Count(p.Lo, p.Hi))
 		if rows > 0 && p.Price > point*(collects+sourcesPerRow) {
@@ -90,7 +95,7 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 			sourcePrice = point + group*float64(len(s.sources.leaves))/float64(s.Sources.N)
 			own := collects * min(rows*group, rows*point+group*float64(s.targets.count(p.Lo, p.Hi)))
 			if own+rows*sourcesPerRow*sourcePrice < rows*p.Price {
-				s.wanted, price, sources = s.wanted.Add(p.Lo, p.Hi), price+own, sources+rows*sourcesPerRow+p.Pairs
+				s.wanted, s.price, sources = s.wanted.Add(p.Lo, p.Hi), s.price+own, sources+rows*sourcesPerRow+p.Pairs
 				continue
 			}
 		}
@@ -99,7 +104,8 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 	if len(s.wanted) == 0 {
 		return math.Inf(1), nil
 	}
-	return cost.SplitStart + price + min(sources, float64(s.Sources.N))*sourcePrice, nil
+	s.price += min(sources, float64(s.Sources.N)) * sourcePrice
+	return s.price + price, nil
 }
 
 func (s *sum) prepare() {
@@ -118,20 +124,61 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 			s.workers = append(s.workers, newWorker(s.sources, s.targets))
 		}
 	}
-	rows := c.Rows.Without(c.Rows.Without(s.wanted))
-	if len(rows) == 0 {
-		return c.Rows, nil
-	}
-	if err := s.layPlanes(ctx, c.Weights, rows); err != nil {
+	t0 := knob.Now()
+	if err := s.estimate(ctx, c.Weights); err != nil {
 		return nil, err
 	}
+	knob.Log(t0, "          estimate")
+	// A failed row corrects its estimate, so where many fail a second try is cheaper than their pairs.
+	left := c.Rows
+	for try := range tries {
+		rows := left.Without(left.Without(s.wanted))
+		if len(rows) == 0 || try > 0 && c.Survey().Price(rows) < s.price/2 {
+			break
+		}
+		served, err := s.serve(ctx, c, rows)
+		if err != nil {
+			return nil, err
+		}
+		left = left.Without(served)
+	}
+	return left, nil
+}
+
+// serve sums some rows, and returns those that meet the tolerance.
+func (s *sum) serve(ctx context.Context, c *method.Call, rows method.Rows) (method.Rows, error) {
+	t0 := knob.Now()
+	s.layPlanes(rows)
+	t1 := knob.Now()
 	l := newLattice(s.Targets.Dim, s.Lambda, tolerance(c))
 	if fits, err := s.link(ctx, l); err != nil || !fits {
-		return c.Rows, err
+		return nil, err
 	}
+	t2 := knob.Now()
 	if err := s.spread(ctx, l, c.Weights); err != nil {
 		return nil, err
 	}
+	t3 := knob.Now()
 	served, err := s.collect(ctx, l, c)
-	return c.Rows.Without(served), err
+	var ss, ts, spoilt, n int
+	for _, p := range s.weave.patches {
+		for _, k := range p.sources {
+			ss += bits.OnesCount64(k.Mask)
+		}
+		for _, k := range p.targets {
+			ts += bits.OnesCount64(k.Mask)
+		}
+	}
+	var low float64
+	for k, id := range s.targets.leaves {
+		if s.targets.all[id].Top > math.Inf(-1) {
+			n++
+			low += s.guide.lower[k]
+			if s.weave.lost[id] > 1e300 {
+				spoilt++
+			}
+		}
+	}
+	knob.Log(t0, "          guide %v link %v spread %v; groups %d/%d of %d; links %.0f %.0f (model %.0f) tiles %d spoilt %d failed rows %d lower %.1f", t1.Sub(t0).Milliseconds(), t2.Sub(t1).Milliseconds(), t3.Sub(t2).Milliseconds(), len(s.sources.leaves), n, len(s.targets.leaves), float64(ss)/float64(len(s.sources.leaves)), float64(ts)/float64(n), l.tilesInReach(), len(s.weave.tiles), spoilt, rows.Without(served).Len(), low/float64(n))
+	return served, err
 }

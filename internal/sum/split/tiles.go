@@ -59,7 +59,7 @@ func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.R
 // judge reports whether a leaf's rows can bear their loss, and corrects its estimate for the next call.
 func (s *sum) judge(l *lattice, leaf int, sums []float64, lost float64) bool {
 	// The next call aims so many nats clear of failing, and moves by at most maxMove.
-	const spare, maxMove = 1.2, 8
+	const spare, maxMove = 2, 8
 	smallest := math.Inf(1)
 	for _, sum := range sums {
 		if !(sum >= smallest) {
@@ -71,7 +71,7 @@ func (s *sum) judge(l *lattice, leaf int, sums []float64, lost float64) bool {
 		return false
 	}
 	lower := &s.guide.lower[leaf]
-	*lower = max(*lower+min(max(short+spare, -1), maxMove), -2)
+	*lower = max(*lower+min(max(short+spare, -1), maxMove), 0)
 	return short <= 0 && smallest > math.Exp(-widestRange/10)
 }
 
