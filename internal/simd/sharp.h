@@ -12,7 +12,7 @@ enum {
   LIST_SLACK = 16,  // entries past a list's end that may be written
   NODES = 64,       // of a tile, as 8 outer by 8 inner offsets
   GROUP_POINTS = 64,        // the most points that go to tiles together
-  MEETING_DOUBLES = 12288, // of scratch space, for a group and its tiles
+  MEETING_DOUBLES = 12544, // of scratch space, for a group and its tiles
   LOG_SPOILT = 24, // the log of a loss that counts as any larger one
   EXP_TERMS = 14,
 };

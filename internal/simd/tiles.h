@@ -35,28 +35,25 @@ INLINE void ramp(double *out, const lattice *l, const double s[3], double lower_
 
 #define EACH_NODE(o, v) _Pragma("GCC unroll 8") for (int o = 0; o < 8; o++) _Pragma("GCC unroll 4") for (int v = 0; v < 8; v += W)
 
-// product3 sets three rows of out to Σ a[row·across + j·along]·b[j], over n rows of b.
-INLINE void product3(double out[3][NODES], const double *a, ptrdiff_t across, ptrdiff_t along, const double *b, int n) {
-  enum { WIDE = W == 8 ? 8 : 4 }; // three times so many sums fit the registers
-  for (int first = 0; first < NODES; first += WIDE * W) {
-    vec sum[3][WIDE] = {{{0}}};
-    for (int j = 0; j < n; j++) {
-      const double *factors = a + j * along;
-      _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) {
-        const vec value = load(b + j * NODES + first + v * W);
-        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) sum[row][v] += factors[row * across] * value;
-      }
-    }
-    _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) {
-      _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) store(out[row] + first + v * W, sum[row][v]);
+// A product takes three rows of WIDE vectors at a time, whose sums fit the registers.
+enum { WIDE = W == 8 ? 8 : 4 };
+#define EACH_SUM(row, v) _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++)
+
+// product sets sum[row] to Σ a[row·across + j·along]·b[j·NODES …], over n values of j.
+INLINE void tile_product(vec sum[3][WIDE], const double *a, ptrdiff_t across, ptrdiff_t along, const double *b, int n) {
+  EACH_SUM(row, v) sum[row][v] = (vec){0};
+  for (int j = 0; j < n; j++, a += along, b += NODES) {
+    _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) {
+      const vec value = load(b + v * W);
+      _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) sum[row][v] += a[row * across] * value;
     }
   }
 }
 
 // meeting is a group with some of its tiles.
 typedef struct {
-  double table[GROUP_POINTS * NODES];                // each point's ramp
-  double scaled[TILE_CHUNK * NODES];         // each tile's values times its ramp
+  double table[(GROUP_POINTS + 2) * NODES];               // each point's ramp
+  double scaled[TILE_CHUNK * NODES];                      // each tile's values times its ramp
   double factors[(GROUP_POINTS + 3) * TILE_CHUNK + STEP]; // of each point and tile
   double ramps[GROUP_POINTS * 16 + STEP];
   double gap[3][TILE_CHUNK], constant[TILE_CHUNK];
@@ -131,12 +128,15 @@ TARGET static void spread(SPREAD_ARGS) {
     for (const link *stop = at + 1; next_tiles(m, &at, stop, &done);) {
       take_tiles(m, k, l, c, tiles, -1);
       for (int t = 0; t < m->tiles; t += 3) {
-        double sums[3][NODES] __attribute__((aligned(64)));
-        product3(sums, m->factors + t, 1, m->width, m->table, m->points);
-        for (int row = 0; row < 3 && t + row < m->tiles; row++) {
-          double *values = tiles[m->tile[t + row]].values;
-          const double *r = m->ramps + 16 * (t + row);
-          EACH_NODE(o, v) store(values + 8 * o + v, load(values + 8 * o + v) + r[o] * load(r + 8 + v) * load(sums[row] + 8 * o + v));
+        _Pragma("GCC unroll 8") for (int first = 0; first < NODES; first += WIDE * W) {
+          vec sum[3][WIDE];
+          tile_product(sum, m->factors + t, 1, m->width, m->table + first, m->points);
+          EACH_SUM(row, v) if (t + row < m->tiles) {
+            const int node = first + v * W;
+            const double *r = m->ramps + 16 * (t + row);
+            double *values = tiles[m->tile[t + row]].values + node;
+            store(values, load(values) + r[node / 8] * load(r + 8 + node % 8) * sum[row][v]);
+          }
         }
       }
     }
@@ -175,13 +175,13 @@ TARGET static void collect(COLLECT_ARGS) {
       if (kind) scale_tiles(m, l, tiles, kind);
       else scale_tiles(m, l, tiles, 0);
       for (int p = 0; p < m->points; p += 3) {
-        double sums[3][NODES] __attribute__((aligned(64)));
-        product3(sums, m->factors + p * m->width, m->width, 1, m->scaled, m->tiles);
-        for (int row = 0; row < 3 && p + row < m->points; row++) {
-          vec sum[2] = {{0}};
-          _Pragma("GCC unroll 8") for (int v = 0; v < NODES / W; v++) sum[v % 2] += load(sums[row] + v * W) * load(m->table + (p + row) * NODES + v * W);
-          out[kind * GROUP_POINTS + p + row] += total(sum[0] + sum[1]);
+        vec dot[3] = {{0}};
+        for (int first = 0; first < NODES; first += WIDE * W) {
+          vec sum[3][WIDE];
+          tile_product(sum, m->factors + p * m->width, m->width, 1, m->scaled + first, m->tiles);
+          EACH_SUM(row, v) dot[row] += sum[row][v] * load(m->table + (p + row) * NODES + first + v * W);
         }
+        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) if (p + row < m->points) out[kind * GROUP_POINTS + p + row] += total(dot[row]);
       }
     }
   }

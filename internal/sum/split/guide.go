@@ -2,9 +2,9 @@ package split
 
 import (
 	"context"
+	"github.com/massdist/massdist/internal/knob"
 	"math"
-"slices"
-"github.com/massdist/massdist/internal/knob"
+	"slices"
 
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
@@ -23,11 +23,13 @@ const (
 	batch = 32
 )
 
+var leastLower = knob.F("lower", 1.5)
+
 // guide estimates the rows, and where each source's mass goes, from one point
 // for each group. A poor estimate costs time and never accuracy.
 type guide struct {
 	sources, targets *centres
-	shift float64 // of all rows since the last rough sum
+	shift            float64   // of all rows since the last rough sum
 	lower            []float64 // how far below its estimate each leaf of the targets must be taken to lie
 }
 
@@ -62,7 +64,7 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 			Sums: make([]float64, c.N), Cost: make([]float64, c.N), Gradient: make([]float64, dim*c.N),
 		}}
 	}
-	return &guide{sources: sides[0], targets: sides[1], lower: slices.Repeat([]float64{knob.F("lower",3.5)}, len(s.targets.leaves))}, nil
+	return &guide{sources: sides[0], targets: sides[1], lower: slices.Repeat([]float64{leastLower + float64(dim) - 1}, len(s.targets.leaves))}, nil
 }
 
 // estimate gives each group of sources a slope, and as its top the log of its mass with that slope taken out.

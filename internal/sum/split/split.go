@@ -41,7 +41,7 @@ type sum struct {
 	rough            func(*method.Spec) method.Method
 	sources, targets *groups
 	wanted           method.Rows // the regions that the last Price found cheaper this way
-	price float64 // of those
+	price            float64     // of those
 	guide            *guide
 	workers          []*worker
 	weave            weave

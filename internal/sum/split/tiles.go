@@ -71,7 +71,7 @@ func (s *sum) judge(l *lattice, leaf int, sums []float64, lost float64) bool {
 		return false
 	}
 	lower := &s.guide.lower[leaf]
-	*lower = max(*lower+min(max(short+spare, -1), maxMove), 0)
+	*lower = max(*lower+min(max(short+spare, -1), maxMove), leastLower)
 	return short <= 0 && smallest > math.Exp(-widestRange/10)
 }
 

@@ -38,7 +38,8 @@ type System struct {
 
 	aggregate []int32 // of each column, or none
 	coarse    *level
-	vectors   [6][]float64
+	vectors   [5][]float64
+	solution  []float64 // of the last solve
 }
 
 // part is one thread's rows, with its own sums for the columns.
@@ -53,7 +54,7 @@ const edgesForAThread = 20_000
 // New takes over a plan.
 func New(threads int, plan Plan) *System {
 	columns, edges := len(plan.Excess), len(plan.Column)
-	s := &System{Plan: plan, inverse: make([]float64, len(plan.Mass))}
+	s := &System{Plan: plan, inverse: make([]float64, len(plan.Mass)), solution: make([]float64, columns)}
 	for k := range s.vectors {
 		s.vectors[k] = make([]float64, columns)
 	}
@@ -64,8 +65,8 @@ func New(threads int, plan Plan) *System {
 		for row < len(s.Mass) && (k == parts || s.Start[row] < k*edges/parts) {
 			row++
 		}
-		p.hi, s.parts = row, append(s.parts, p)
-		s.parts[k-1].hi = row
+		p.hi = row
+		s.parts = append(s.parts, p)
 	}
 	s.coarsen(s.measure())
 	return s
@@ -150,6 +151,7 @@ const maxIterations = 40
 func (s *System) Solve(ctx context.Context, dst, rhs []float64, tol float64) (iterations int, err error) {
 	residual, z, direction, image, handed := s.vectors[0], s.vectors[1], s.vectors[2], s.vectors[3], s.vectors[4]
 	clear(dst)
+	clear(s.solution)
 	copy(residual, rhs)
 	var first, energy float64
 	for ; iterations < maxIterations && ctx.Err() == nil; iterations++ {
@@ -175,6 +177,7 @@ func (s *System) Solve(ctx context.Context, dst, rhs []float64, tol float64) (it
 		}
 		step := floats.Dot(direction, residual) / energy
 		floats.AddScaled(dst, step, handed)
+		floats.AddScaled(s.solution, step, direction)
 		floats.AddScaled(residual, -step, image)
 	}
 	floats.Div(dst, s.diagonal)

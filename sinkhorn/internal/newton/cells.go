@@ -10,9 +10,10 @@ import (
 
 // cells gathers one side's points. Where they are sparse, a cell is a point.
 type cells struct {
-	*tree.Tree           // of the cells' centres
-	of         []int32   // each point's cell; nil if the cells are the points
-	share      []float64 // of each point in its cell's centre
+	*tree.Tree              // of the cells' centres
+	of         []int32      // each point's cell; nil if the cells are the points
+	share      []float64    // of each point in its cell's centre
+	centres    [][3]float64 // the tree's points, each in one line of the cache
 }
 
 // number gives each point a cell, by the lattice cube that holds its place, and counts the cells.
@@ -78,6 +79,10 @@ func newCells(ctx context.Context, threads int, t *tree.Tree, of []int32, count 
 	if c.Tree, err = tree.New(ctx, threads, t.Dim, coords, nil); err != nil {
 		return nil, err
 	}
+	c.centres = make([][3]float64, c.N)
+	for k := range c.centres {
+		c.centres[k] = c.At(int32(k))
+	}
 	return c, nil
 }
 
@@ -116,15 +121,25 @@ func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []fl
 	return dst
 }
 
-// addTo gives each point its cell's value.
-func (c *cells) addTo(threads int, points, values []float64) {
-	par.Range(threads, len(points), func(lo, hi int) {
+// addTo adds to each point its cell's value, followed along the cell's slope.
+// Steps between the cells would spoil a smooth correction's residual, and double the sweeps.
+func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64) {
+	par.Range(threads, len(dst), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
+			var value float64
 			if c.of == nil {
-				points[i] += values[i]
+				value = values[i]
 			} else {
-				points[i] += values[c.Index[c.of[i]]]
+				cell := c.Index[c.of[i]]
+				value = values[cell]
+				for a := 0; slopes != nil && a < c.Dim; a++ {
+					value += slopes[cell][a] * (points.Coords[a*points.N+i] - c.centres[cell][a])
+				}
 			}
+			if !(math.Abs(value) <= longest) {
+				value = math.Copysign(longest, value)
+			}
+			dst[i] += value
 		}
 	})
 }

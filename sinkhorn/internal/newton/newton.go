@@ -18,7 +18,6 @@ import (
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 	"github.com/massdist/massdist/sinkhorn/internal/laplacian"
 )
@@ -36,6 +35,7 @@ var (
 	keepMatrix = knob.F("keep", 0.3)
 	keepBelow  = knob.F("keepbelow", 0.01)
 	keepCells  = knob.F("keepcells", 0.5)
+	linear     = knob.F("linear", 1)
 	tears      = knob.F("tears", 1)
 )
 
@@ -100,16 +100,29 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	if err != nil {
 		return err
 	}
-	var big float64
-	for k, c := range correction {
-		big = max(big, math.Abs(c))
-		if !(math.Abs(c) <= longest) {
-			correction[k] = math.Copysign(longest, c)
-		}
+	var slopes [][3]float64
+	if s.y.of != nil && linear > 0 {
+		slopes = s.system.Slopes(correction, s.logGradients)
 	}
-	s.y.addTo(p.Threads, dst, correction)
+	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes)
+	big := floats.Norm(correction, math.Inf(1))
 	knob.Log(t, "   solve %d its, largest %.2g", its, big)
 	return nil
+}
+
+// logGradients sets dst to the gradient of each entry's log in its column's place.
+func (s *Step) logGradients(dst [][3]float64, row int, columns []int32) {
+	x, r, steepness := s.x.At(int32(row)), s.p.R, s.p.R*s.p.Lambda
+	for e, j := range columns {
+		y, times := &s.y.centres[j], steepness
+		d0, d1, d2 := x[0]-y[0], x[1]-y[1], x[2]-y[2]
+		if squared := d0*d0 + d1*d1 + d2*d2; r == 1 && squared > 0 {
+			times /= math.Sqrt(squared)
+		} else if r != 2 && squared > 0 {
+			times *= math.Pow(squared, r/2-1)
+		}
+		dst[e] = [3]float64{times * d0, times * d1, times * d2}
+	}
 }
 
 // gather makes the cells of both sides.
@@ -211,5 +224,3 @@ func (s *Step) build(ctx context.Context) error {
 	knob.Log(t0, "   build %d edges (%.0f a row): prepare %v list %v system %v", len(plan.Share), float64(len(plan.Share))/float64(s.x.N), t1.Sub(t0), t2.Sub(t1), knob.Now().Sub(t2))
 	return nil
 }
-
-var _ tree.Box
