@@ -12,7 +12,8 @@ type Progress struct {
 type progressKey struct{}
 
 // WithProgress returns a context under which Solve and Unbalanced call report
-// many times a second while they pivot, on the caller's goroutine.
+// many times a second while they pivot, on the caller's goroutine. It is not a
+// field of Settings, since a function there would keep them from being compared.
 func WithProgress(ctx context.Context, report func(Progress)) context.Context {
 	return context.WithValue(ctx, progressKey{}, report)
 }
