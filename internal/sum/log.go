@@ -16,6 +16,9 @@ import (
 // Results is where the sums and means of the log form go.
 type Results = method.Results
 
+// Echo foretells the weights of the transpose's next call.
+type Echo = method.Echo
+
 // Entries are some pairs of a log-sum, row by row.
 type Entries = method.Entries
 

@@ -32,7 +32,7 @@ func New(s *method.Spec) method.Method {
 	case s.Sources.Dim < minDim:
 		return nil
 	case s.Log():
-		again := s.Shared != nil && s.Shared.Dense != nil // a transpose, or a later stage
+		again := s.Shared != nil && s.Shared.Dense != nil // a transpose
 		st := storeOf(s)
 		st.kept.wanted = again
 		return &logSums{Spec: s, store: st, kept: &st.kept}

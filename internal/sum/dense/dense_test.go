@@ -270,42 +270,6 @@ func TestLogSumsAndTheirMeans(t *testing.T) {
 	})
 }
 
-func TestKeptTermsServeBothDirections(t *testing.T) {
-	served := 0
-	atEachLevel(t, 45, func(t *testing.T, rng *rand.Rand) {
-		x, y := clouds(t, rng, 130)
-		there := &method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3), R: tc.Pick(rng, 1.0, 2), Options: roomy, Shared: &method.Shared{}}
-		back := *there
-		back.Sources, back.Targets = x, y
-		first := New(there).(*logSums)
-		sides := []*logSums{first, New(&back).(*logSums)}
-		defer first.Close()
-		f := logWeights(rng, y.N, 3)
-		for step := range 6 { // Sinkhorn's half steps, with a jolt now and then
-			l := sides[step%2]
-			c := &method.Call{Weights: f, Tol: keptTol, Rows: method.All(l.Targets), Results: method.Results{Sums: make([]float64, l.Targets.N)}}
-			apply(t, l, c)
-			if step > 0 && !slices.Equal(l.kept.weights, f) {
-				served++
-			}
-			rows, _ := distances(l.Targets, l.Sources)
-			next := logWeights(rng, l.Targets.N, tc.Pick(rng, 0.1, 0.1, 200))
-			for i, row := range rows {
-				want, _ := plainLog(l.Spec, row, f)
-				tc.Close(t, "a log-sum", c.Sums[i], want, c.Tol+2e-14*(math.Abs(want)+l.Lambda*math.Pow(slices.Max(row), l.R)))
-				if math.IsInf(next[i], -1) && step > 0 && rng.IntN(2) == 0 {
-					next[i] = 0
-				}
-				next[i] -= want
-			}
-			f = next
-		}
-	})
-	if served == 0 {
-		t.Error("no sum used the kept terms")
-	}
-}
-
 func BenchmarkPairs(b *testing.B) {
 	const n = 4000
 	for _, level := range simd.Levels()[min(1, len(simd.Levels())-1):] {

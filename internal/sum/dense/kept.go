@@ -4,10 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
-	"weak"
 
-	"github.com/massdist/massdist/internal/memory"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
@@ -15,22 +14,36 @@ import (
 )
 
 const (
-	// keptTol is the tightest tolerance that terms in single precision serve. They round by up to 6e-8.
-	keptTol = 1e-7
-	// mostKept bounds the bytes of the terms under any budget, so that a default one does not fill the machine.
-	mostKept = 4 << 30
-	// The terms are renewed when they fail more than one in staleShare rows.
-	staleShare = 8
+	// keptTol is the tightest tolerance that kept terms serve. They round to single precision twice, by up to 1.2e-7.
+	keptTol = 1.5e-7
+	// keptSlack is what each other cause may add: the exponential, the exponents, the terms left out and the echo.
+	keptSlack = keptTol / 32
+	// bands of rows each add up their own columns, so that the bits do not depend on the threads.
+	bands = 16
 )
 
-// kept is the terms of an earlier log-sum, each row scaled to add up to 1. A
-// later sum is their product with the change in the weights, and needs neither
-// distances nor exponentials. Their transpose serves the opposite direction.
+// kept is the terms of an earlier log-sum, exp(weightsⱼ − λcᵢⱼ − sumsᵢ), but for
+// the least. A later sum is their product with the change in the weights, and needs
+// neither distances nor exponentials. Their transpose serves the opposite direction.
 type kept struct {
 	owner         *logSums // whose sum they are; nil while there are none
-	terms         tile.Terms
+	panels        []tile.Terms
 	weights, sums []float64 // of that sum
-	wanted        bool      // a second sum is likely
+	least         float64   // what is left out is no larger
+	space         space
+	echo          *echo
+
+	wanted   bool    // a second sum is likely
+	tooMany  bool    // for the budget
+	spent    float64 // on rows that the terms could not serve, in whole sums
+	deepened int
+}
+
+// echo is most of the transpose's next sum, which was taken along with the rows while their terms were in the cache.
+type echo struct {
+	logs    []float64 // of each row's factor; −Inf for those left out
+	top     float64   // the logarithm of what the factors were divided by
+	columns []float64
 }
 
 // serves reports whether the terms are those of a sum, or of its transpose.
@@ -40,110 +53,184 @@ func (k *kept) serves(l *logSums) bool {
 		(o.Sources == l.Sources && o.Targets == l.Targets || o.Sources == l.Targets && o.Targets == l.Sources)
 }
 
-// sumAndKeep sums all rows, and keeps their terms if they are wanted and fit.
-func (l *logSums) sumAndKeep(ctx context.Context, c *method.Call) error {
-	k, rows, blocks := l.kept, tile.Padded(l.Targets.N), tile.Padded(l.Sources.N)/tile.Block
-	bytes := float64(rows) * float64(blocks) * (4*tile.Block + 8)
-	if !k.wanted || bytes > mostKept || bytes+2*packedBytes(l.Spec, 4) > float64(l.MaxMemory) {
-		k.wanted = true
-		return l.sum(ctx, c, l.pairs, nil, nil)
-	}
-	if k.owner = nil; len(k.terms.Scales) != rows*blocks {
-		k.terms = newTerms(rows * blocks)
-	}
-	k.terms.X, k.terms.Blocks = l.pairs.X, blocks
-	if err := l.sum(ctx, c, l.pairs, nil, &k.terms); err != nil {
-		return err
-	}
-	k.owner, k.weights, k.sums = l, slices.Clone(c.Weights), slices.Clone(c.Sums)
-	sums, lanes := pad(c.Sums, math.Inf(1)), k.terms.X.Lanes
-	par.Each(l.Threads, (l.Targets.N+lanes-1)/lanes, func(_, panel int) {
-		_, scales := k.terms.Panel(panel * lanes)
-		for run := range slices.Chunk(scales, lanes) {
-			for i, sum := range sums[panel*lanes:][:lanes] {
-				run[i] = max(run[i]-sum, -math.MaxFloat64)
-			}
+// servesRows leaves out the transpose.
+func (k *kept) servesRows(l *logSums) bool { return k.serves(l) && k.owner.Sources == l.Sources }
+
+func (k *kept) release() {
+	k.space.release()
+	*k = kept{}
+}
+
+// precise reports whether an old exponent is small enough to have rounded by little.
+func precise(exponent float64) bool { return math.Abs(exponent)*0x1p-51 <= keptSlack }
+
+// changes returns weights + sign·old and the largest of those, or nil if an old
+// exponent has rounded too much, or if a source has come to life.
+func changes(weights, old []float64, sign float64) (logs []float64, top float64) {
+	logs = slices.Clone(weights)
+	for j, w := range weights {
+		if math.IsInf(w, -1) {
+			continue
 		}
-		simd.Exp(scales, scales, 1, 0)
-	})
-	return nil
+		if logs[j] += sign * old[j]; !precise(old[j]) {
+			return nil, 0
+		}
+	}
+	return logs, simd.Max(logs)
 }
 
 // fromKept sums by the kept terms, and returns the rows that those cannot serve.
 func (l *logSums) fromKept(ctx context.Context, c *method.Call) (left method.Rows, err error) {
-	k := l.kept
-	if !k.serves(l) {
-		return c.Rows, nil
-	}
-	// The terms are exp(weightsⱼ − λcᵢⱼ − sumsᵢ), so each side has a part to undo.
+	k, transposed := l.kept, !l.kept.servesRows(l)
 	ofSources, ofTargets, sign := k.weights, k.sums, -1.0
-	transposed := k.owner.Sources != l.Sources
 	if transposed {
 		ofSources, ofTargets, sign = k.sums, k.weights, 1
 	}
-	v, size := pad(c.Weights, math.Inf(-1)), 0.0
-	for j, w := range c.Weights {
-		if !math.IsInf(w, -1) {
-			v[j], size = w+sign*ofSources[j], max(size, math.Abs(ofSources[j]))
-		}
-	}
-	top := simd.Max(v)
-	if size*0x1p-50 > keptTol/8 { // the old exponents rounded too much, or a source has come to life
+	logs, top := changes(c.Weights, ofSources, sign)
+	if logs == nil {
 		return c.Rows, nil
 	}
-	for j := range v {
-		v[j] -= top
-	}
+	v := pad(logs, math.Inf(-1))
+	floats.AddConst(-top, v)
 	simd.Exp(v, v, 1, 0)
-	out, lanes := make([]float64, tile.Padded(l.Targets.N)), k.terms.X.Lanes
-	if err := par.For(ctx, l.Threads, len(out)/tile.Block, func(_, b int) error {
-		if transposed {
-			k.terms.Columns(out[b*tile.Block:], b, v)
-			return nil
+	// A product must stand well above all that was left out of it.
+	enough := k.least * floats.Sum(v) / (c.Tol - keptTol + keptSlack)
+	settle := func(i int, product float64) {
+		if c.Sums[i] = math.NaN(); product >= enough && precise(ofTargets[i]) {
+			c.Sums[i] = math.Log(product) + (top - sign*ofTargets[i])
 		}
-		for first := b * tile.Block; first < min(l.Targets.N, (b+1)*tile.Block); first += lanes {
-			k.terms.Rows(out[first:], first, v)
+	}
+	switch {
+	case transposed:
+		err = k.columns(ctx, logs, v, top, settle)
+	case c.Cost != nil:
+		err = k.rowsAndCosts(ctx, c, v, enough, settle)
+	case c.Echo != nil && l.Sources != l.Targets:
+		err = k.rowsAndEcho(ctx, c, v, top, settle)
+	default:
+		_, err = k.eachPanel(ctx, false, func(t tile.Terms, lo, hi int, room, _ []float64) { rows(t, lo, hi, room, v, settle) })
+	}
+	for i, sum := range c.Sums {
+		if math.IsNaN(sum) {
+			left = left.Add(int32(i), int32(i)+1)
+		}
+	}
+	return left, err
+}
+
+func rows(t tile.Terms, lo, hi int, room, v []float64, settle func(int, float64)) {
+	t.Rows(room, v)
+	for i, product := range room[:hi-lo] {
+		settle(lo+i, product)
+	}
+}
+
+// rowsAndCosts reads each cost from its term's logarithm, which gives λ times it to within the tolerance.
+// So it leaves the rows whose mean is below 1/λ.
+func (k *kept) rowsAndCosts(ctx context.Context, c *method.Call, v []float64, enough float64, settle func(int, float64)) error {
+	_, err := k.eachPanel(ctx, false, func(t tile.Terms, lo, hi int, products, _ []float64) {
+		logs := make([]float64, len(products))
+		rows(t, lo, hi, products, v, settle)
+		t.Logs(logs, v, k.weights)
+		for i := lo; i < hi; i++ {
+			exponent := logs[i-lo]/products[i-lo] - k.sums[i]
+			// The terms that were left out weigh more here, by up to their own exponents.
+			if c.Cost[i] = exponent / k.owner.Lambda; !(exponent >= 1 && products[i-lo] >= -2*math.Log(k.least)*enough) {
+				c.Sums[i] = math.NaN()
+			}
+		}
+	})
+	return err
+}
+
+func (k *kept) rowsAndEcho(ctx context.Context, c *method.Call, v []float64, top float64, settle func(int, float64)) (err error) {
+	e, logOf := &echo{logs: make([]float64, len(k.sums)), top: -math.MaxFloat64}, func(i int, sum float64) float64 {
+		return c.Echo.Offsets[i] + c.Echo.Slope*sum + k.sums[i]
+	}
+	for i, sum := range k.sums { // a product lies between the least term and 1, so no factor overflows
+		e.top = max(e.top, logOf(i, top+sum))
+	}
+	e.columns, err = k.eachPanel(ctx, true, func(t tile.Terms, lo, hi int, u, columns []float64) {
+		rows(t, lo, hi, u, v, settle)
+		clear(u)
+		for i := lo; i < hi; i++ {
+			if e.logs[i] = logOf(i, c.Sums[i]); math.IsNaN(e.logs[i]) {
+				e.logs[i] = math.Inf(-1)
+			}
+			u[i-lo] = math.Exp(e.logs[i] - e.top)
+		}
+		t.Columns(columns, u)
+	})
+	if err == nil {
+		k.echo = e
+	}
+	return err
+}
+
+// columns takes the products with u = exp(logs − top), of which an echo may have most.
+func (k *kept) columns(ctx context.Context, logs, u []float64, top float64, settle func(int, float64)) error {
+	e := k.echo
+	if k.echo = nil; !e.foretold(logs, top) {
+		e = nil
+	}
+	for i := 0; e != nil && i < len(logs); i++ {
+		if !math.IsInf(e.logs[i], -1) {
+			u[i] = 0
+		}
+	}
+	products := make([]float64, len(k.weights))
+	if slices.Max(u) > 0 {
+		var err error
+		if products, err = k.eachPanel(ctx, true, func(t tile.Terms, lo, hi int, _, columns []float64) {
+			if slices.Max(u[lo:hi]) > 0 {
+				t.Columns(columns, u[lo:])
+			}
+		}); err != nil {
+			return err
+		}
+	}
+	if e != nil {
+		floats.AddScaled(products, math.Exp(e.top-top), e.columns)
+	}
+	for j, product := range products {
+		settle(j, product)
+	}
+	return ctx.Err()
+}
+
+// foretold reports whether an echo, which may be nil, had these logarithms for the rows that it took.
+func (e *echo) foretold(logs []float64, top float64) bool {
+	const widest = 200 // beyond it, factors that matter may have underflowed
+	return e != nil && math.Abs(e.top-top) < widest &&
+		slices.EqualFunc(e.logs, logs, func(was, is float64) bool { return math.IsInf(was, -1) || math.Abs(was-is) <= keptSlack })
+}
+
+// eachPanel visits the terms of the rows lo to hi − 1, with room for a number for each lane.
+// With columns, it returns the sums of what the visits give to [tile.Terms.Columns].
+func (k *kept) eachPanel(ctx context.Context, columns bool, visit func(t tile.Terms, lo, hi int, room, columns []float64)) ([]float64, error) {
+	threads, lanes, n := k.owner.Threads, k.panels[0].X.Lanes, 0
+	if columns {
+		n = len(k.weights)
+	}
+	count := min(bands, tile.Padded(len(k.sums))/tile.Block)
+	parts := make([][]float64, count)
+	if err := par.For(ctx, threads, count, func(_, band int) error {
+		room := make([]float64, lanes)
+		parts[band] = make([]float64, 2*n)
+		for p := band * len(k.panels) / count; p < (band+1)*len(k.panels)/count; p++ {
+			visit(k.panels[p], p*lanes, min((p+1)*lanes, len(k.sums)), room, parts[band])
 		}
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	// A sum must stand well above the floor under its terms.
-	least := float64(len(v)) * tile.Floor / (keptTol / 16)
-	for i, sum := range out[:l.Targets.N] {
-		if sum >= least && math.Abs(ofTargets[i])*0x1p-50 <= keptTol/8 {
-			c.Sums[i] = math.Log(sum) + (top - sign*ofTargets[i])
-		} else {
-			left = left.Add(int32(i), int32(i)+1)
+	sums := make([]float64, n)
+	par.Range(threads, n, func(lo, hi int) {
+		for _, part := range parts {
+			for j := lo; j < hi; j++ {
+				sums[j] += part[2*j] + part[2*j+1]
+			}
 		}
-	}
-	return left, nil
-}
-
-// spare is the room of the terms last released, until the collector takes it.
-// Each stage of a solve would otherwise add as much again to the heap.
-var spare struct {
-	sync.Mutex
-	terms weak.Pointer[tile.Terms]
-}
-
-// newTerms returns room for so many rows of tiles.
-func newTerms(n int) tile.Terms {
-	spare.Lock()
-	old := spare.terms.Value()
-	spare.terms = weak.Pointer[tile.Terms]{}
-	spare.Unlock()
-	if old != nil && len(old.Scales) == n {
-		return *old
-	}
-	return tile.Terms{Values: memory.Make[float32](n * tile.Block), Scales: memory.Floats(n)}
-}
-
-func (k *kept) release() {
-	if k.terms.Values != nil {
-		spare.Lock()
-		spare.terms = weak.Make(&tile.Terms{Values: k.terms.Values, Scales: k.terms.Scales})
-		spare.Unlock()
-	}
-	*k = kept{}
+	})
+	return sums, nil
 }

@@ -32,6 +32,10 @@ type entry struct {
 	excess float32
 }
 
+// finder gives take the pairs of a block that reach their floors, for one panel
+// and one chunk of sources at a time. Floors may rise from one to the next.
+type finder func(ctx context.Context, b *block, room []tile.Entry, take func(first int, found []tile.Entry)) error
+
 // List implements [method.Lister].
 func (l *logSums) List(ctx context.Context, weights, floors []float64, most int) (*method.Entries, error) {
 	if err := memory.Check("the list of pairs", packedBytes(l.Spec, 2), l.MaxMemory); err != nil {
@@ -46,12 +50,18 @@ func (l *logSums) List(ctx context.Context, weights, floors []float64, most int)
 	for i, floor := range floors[:p.X.N] {
 		floors[i] -= leeway + 0x1p-48*math.Abs(floor)
 	}
+	find := l.keptEntries(weights, floors)
+	if find == nil {
+		find = func(ctx context.Context, b *block, room []tile.Entry, take func(first int, found []tile.Entry)) error {
+			return b.sweepAll(ctx, func(s *tile.Strip, _ []float64) { take(s.First, s.List(room, kernel, f, floors[s.First:])) })
+		}
+	}
 	e := &method.Entries{Start: make([]int, p.X.N+1)}
 	parts, listers := make([][]entry, len(floors)/tile.Block), make([]lister, l.Threads)
 	var total atomic.Int64
 	err := p.eachBlock(ctx, 0, func(worker int, b *block) error {
 		w := &listers[worker]
-		if err := w.list(ctx, b, kernel, f, floors, most); err != nil {
+		if err := w.list(ctx, b, find, floors, most); err != nil {
 			return err
 		}
 		for i, row := range w.rows[:b.n] {
@@ -79,8 +89,40 @@ func (l *logSums) List(ctx context.Context, weights, floors []float64, most int)
 	return e, nil
 }
 
+// keptEntries returns a finder among the kept terms, or nil if those may lack an entry.
+func (l *logSums) keptEntries(weights, floors []float64) finder {
+	k := l.kept
+	if !k.servesRows(l) {
+		return nil
+	}
+	v, top := changes(weights, k.weights, -1)
+	if v == nil {
+		return nil
+	}
+	for i, sum := range k.sums {
+		if !precise(sum) || !(top+sum-floors[i] < -math.Log(k.least)) {
+			return nil
+		}
+	}
+	simd.Exp(v, v, 1, -top)
+	return func(ctx context.Context, b *block, room []tile.Entry, take func(int, []tile.Entry)) error {
+		lanes := b.X.Lanes
+		u := make([]float64, lanes)
+		for first := b.first; first < b.first+b.n; first += lanes {
+			for terms := range k.panels[first/lanes].Chunks(b.chunk()) {
+				clear(u)
+				for i, sum := range k.sums[first:min(first+lanes, len(k.sums))] {
+					u[i] = math.Exp(top + sum - floors[first+i])
+				}
+				take(first, terms.List(room, v, u))
+			}
+		}
+		return ctx.Err()
+	}
+}
+
 // list fills the rows. One that grows to twice the most is cut back, and its floor rises to what it kept.
-func (w *lister) list(ctx context.Context, b *block, kernel simd.Gibbs, f, floors []float64, most int) error {
+func (w *lister) list(ctx context.Context, b *block, find finder, floors []float64, most int) error {
 	lanes := b.X.Lanes
 	if w.room == nil {
 		w.room = make([]tile.Entry, b.chunk()*lanes+1)
@@ -88,9 +130,9 @@ func (w *lister) list(ctx context.Context, b *block, kernel simd.Gibbs, f, floor
 	for i := range w.rows {
 		w.rows[i], w.raised[i] = w.rows[i][:0], 0
 	}
-	err := b.sweepAll(ctx, func(s *tile.Strip, _ []float64) {
-		rows, raised := w.rows[s.First-b.first:][:lanes], w.raised[s.First-b.first:]
-		for _, found := range s.List(w.room, kernel, f, floors[s.First:]) {
+	err := find(ctx, b, w.room, func(first int, entries []tile.Entry) {
+		rows, raised := w.rows[first-b.first:][:lanes], w.raised[first-b.first:]
+		for _, found := range entries {
 			rows[found.Lane] = append(rows[found.Lane], entry{found.Source, found.Excess + float32(raised[found.Lane])})
 		}
 		for i, row := range rows {
@@ -98,7 +140,7 @@ func (w *lister) list(ctx context.Context, b *block, kernel simd.Gibbs, f, floor
 				rows[i] = largest(row, most)
 				// A large excess has rounded by more than the leeway.
 				if level := float64(row[most-1].excess); level < 1e4 {
-					floors[s.First+i] += level - raised[i]
+					floors[first+i] += level - raised[i]
 					raised[i] = level
 				}
 			}

@@ -29,9 +29,8 @@ func (l *logSums) Price(_ context.Context, c *method.Call, _ float64) (float64, 
 func (l *logSums) Info() job.Info { return job.Info{Method: job.Direct} }
 
 func (l *logSums) Close() {
-	if l.pairs = (pairs{}); l.kept.owner == nil || l.kept.serves(l) {
-		l.kept.release()
-	}
+	l.pairs = pairs{}
+	l.kept.release()
 }
 
 func (l *logSums) pack(ctx context.Context) (err error) {
@@ -46,20 +45,30 @@ func (l *logSums) Apply(ctx context.Context, c *method.Call) (method.Rows, error
 		return nil, err
 	}
 	rows, n := c.Rows, l.Targets.N
-	if rows.Len() == n && c.Cost == nil && c.Tol >= keptTol {
-		var err error
-		if rows, err = l.fromKept(ctx, c); err != nil {
-			return nil, err
-		}
-		if rows.Len() > n/staleShare {
-			return nil, l.sumAndKeep(ctx, c)
-		}
+	k := l.kept
+	if rows.Len() < n || c.Tol < keptTol || c.Cost != nil && (c.Gradient != nil || !k.servesRows(l)) {
+		return nil, l.sumRows(ctx, c, rows, nil)
 	}
-	return nil, l.sumRows(ctx, c, rows)
+	if !k.serves(l) {
+		return nil, l.sumAndKeep(ctx, c)
+	}
+	rows, err := l.fromKept(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	// Rows are summed afresh until they have cost half of what new terms would.
+	switch k.spent += float64(rows.Len()) / float64(n); {
+	case k.spent <= 0.5 || c.Cost != nil:
+	case k.servesRows(l):
+		return nil, l.sumAndKeep(ctx, c)
+	default: // the terms are scaled by rows, so light columns need smaller ones
+		k.owner, k.deepened = nil, k.deepened+1
+	}
+	return nil, l.sumRows(ctx, c, rows, nil)
 }
 
-// sumRows sums some or all of the rows afresh.
-func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows) (err error) {
+// sumRows sums some or all of the rows afresh. The keeper, unless nil, gets their terms.
+func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows, keeper *keeper) (err error) {
 	var list []int32
 	for _, run := range rows {
 		for i := run.Lo; i < run.Hi; i++ {
@@ -75,15 +84,10 @@ func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows)
 			return err
 		}
 	}
-	return l.sum(ctx, c, p, list, nil)
-}
-
-// sum takes the log-sums of p's targets, which are the listed rows or else all. It fills in terms unless that is nil.
-func (l *logSums) sum(ctx context.Context, c *method.Call, p pairs, rows []int32, terms *tile.Terms) error {
 	width := 2
 	kernel := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: c.Tol / 4}
-	if terms != nil { // later calls may ask for more than this one
-		kernel.Tol = keptTol / 8
+	if keeper != nil { // later calls may ask for more than this one
+		kernel.Tol = keptSlack
 	}
 	p.Share = l.nearShare(kernel.Tol)
 	if c.Cost != nil { // the means need each cost to many digits, however small it is
@@ -93,23 +97,20 @@ func (l *logSums) sum(ctx context.Context, c *method.Call, p pairs, rows []int32
 		width += l.Targets.Dim
 	}
 	f := pad(c.Weights, math.Inf(-1))
-	return p.eachBlock(ctx, width, func(_ int, b *block) error {
+	return p.eachBlock(ctx, width, func(worker int, b *block) error {
 		for i := range tile.Block {
 			*b.at(i, 0) = -math.MaxFloat64
 		}
 		err := b.sweepAll(ctx, func(s *tile.Strip, state []float64) {
 			var values []float32
 			var tops []float64
-			if terms != nil {
-				values, tops = terms.Panel(s.First)
+			if keeper != nil {
+				values, tops = keeper.room(worker, s.First)
 			}
 			s.LogSums(state, kernel, f, values, tops)
 		})
 		for i := range b.n {
-			row, sum := b.first+i, *b.at(i, 1)
-			if rows != nil {
-				row = int(rows[row])
-			}
+			row, sum := int(list[b.first+i]), *b.at(i, 1)
 			c.Sums[row] = *b.at(i, 0) + math.Log(sum)
 			if c.Cost != nil {
 				c.Cost[row] = *b.at(i, 2) / sum
@@ -117,6 +118,9 @@ func (l *logSums) sum(ctx context.Context, c *method.Call, p pairs, rows []int32
 			for a := range width - 3 {
 				c.Gradient[a*l.Targets.N+row] = *b.at(i, 3+a) / sum
 			}
+		}
+		if keeper != nil && err == nil {
+			keeper.keep(worker, b)
 		}
 		return err
 	})

@@ -57,6 +57,15 @@ type Results struct {
 	// The log form also takes means under each row's terms, unless these are nil.
 	Cost     []float64 // of ‖x − y‖ʳ
 	Gradient []float64 // of its gradient in x: a run of targets for each axis; needs Cost
+
+	// Echo, unless nil, foretells the transpose's next call, so that one pass over the pairs may serve both.
+	Echo *Echo
+}
+
+// Echo is the weights Offsets + Slope·Sums, with a Slope between −1 and 0. A wrong one costs time only.
+type Echo struct {
+	Offsets []float64
+	Slope   float64
 }
 
 // Call is one sum.

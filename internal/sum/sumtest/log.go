@@ -118,7 +118,8 @@ func CheckRow(t testing.TB, s *method.Spec, c *method.Call, i int) {
 	t.Helper()
 	terms := exponents(s, c.Weights, i)
 	want := floats.LogSumExp(terms)
-	tol := c.Tol + 4e-15*(math.Abs(c.Weights[floats.MaxIdx(terms)])+math.Abs(want))
+	rounding := 4e-15 * max(1, math.Sqrt(float64(s.Targets.Dim))/4) // a distance adds up so many squares
+	tol := c.Tol + rounding*(math.Abs(c.Weights[floats.MaxIdx(terms)])+math.Abs(want))
 	if tc.Close(t, describe(s, "the log-sum", i), c.Sums[i], want, tol); c.Cost == nil {
 		return
 	}
@@ -152,8 +153,14 @@ func checkList(t *testing.T, rng *rand.Rand, s *method.Spec, lister method.Liste
 	floats.AddConst(-12*rng.Float64(), floors)
 	entries, err := lister.List(t.Context(), c.Weights, floors, most)
 	tc.Must(t, err)
-	for _, i := range someRows(rng, c.Rows, c.Sums) {
-		terms, lo, hi := exponents(s, c.Weights, i), entries.Start[i], entries.Start[i+1]
+	CheckList(t, s, c.Weights, floors, most, entries, someRows(rng, c.Rows, c.Sums))
+}
+
+// CheckList compares some rows of a list with plain loops.
+func CheckList(t testing.TB, s *method.Spec, weights, floors []float64, most int, entries *method.Entries, rows []int) {
+	t.Helper()
+	for _, i := range rows {
+		terms, lo, hi := exponents(s, weights, i), entries.Start[i], entries.Start[i+1]
 		slack, least := 0.01+1e-14*math.Abs(floors[i]), floors[i]
 		for k, j := range entries.Source[lo:hi] {
 			tc.Close(t, describe(s, "an entry", i), float64(entries.Excess[lo+k]), terms[j]-floors[i], slack)

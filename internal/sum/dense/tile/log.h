@@ -3,8 +3,11 @@
 // A term counts as at least 2^FLOOR of its tile's largest, which single precision can still hold.
 enum { FLOOR = -125 };
 
+typedef float narrow __attribute__((vector_size(BYTES / 2), aligned(sizeof(float))));
+
 // binary_log replaces each x by log₂ x, or by about −1023 for anything below the normal numbers.
-INLINE void binary_log(vec x[STEP]) {
+// Six terms are good to 3e-11, and eleven to the last bit.
+INLINE void binary_log(vec x[STEP], int terms) {
   vec whole[STEP], s[STEP], series[STEP];
   EACH(u, STEP) {
     const ubits biased = ((ubits)x[u] + ((ubits)splat(1) - (ubits)splat(M_SQRT1_2))) >> FRACTION;
@@ -12,7 +15,7 @@ INLINE void binary_log(vec x[STEP]) {
     whole[u] = (vec)(biased + (ubits)splat(ROUND - 1023)) - ROUND;
     s[u] = (m - 1) / (m + 1), series[u] = (vec){0};
   }
-  EACH(k, 11) EACH(u, STEP) series[u] = series[u] * (s[u] * s[u]) + 2 * M_LOG2E / (21 - 2 * k); // of 2·atanh(s)
+  EACH(k, terms) EACH(u, STEP) series[u] = series[u] * (s[u] * s[u]) + 2 * M_LOG2E / (2 * (terms - k) - 1); // of 2·atanh(s)
   EACH(u, STEP) x[u] = whole[u] + s[u] * series[u];
 }
 
@@ -22,7 +25,7 @@ TARGET static void to_costs(tile *t, double r) {
     vec c[STEP];
     EACH(u, STEP) c[u] = r == 1 ? v_sqrt(at[u]) : at[u];
     if (r != 1) {
-      binary_log(c);
+      binary_log(c, 11);
       EACH(u, STEP) c[u] = v_min(r / 2 * c[u], splat(1023));
       power_of_two(c, FULL_DEGREE, -1020);
       EACH(u, STEP) c[u] = keep(at[u] > 0, c[u]);
@@ -33,7 +36,6 @@ TARGET static void to_costs(tile *t, double r) {
 
 // to_terms replaces costs by terms over each target's largest. It sets top to that one's logarithm, and sum to their sum.
 INLINE void to_terms(tile *t, const gibbs *k, const double *f, vec top[ACROSS], vec sum[ACROSS], float *kept) {
-  typedef float narrow __attribute__((vector_size(BYTES / 2), aligned(sizeof(float))));
   const double lambda = k->lambda;
   vec most[STEP];
   EACH(u, STEP) most[u] = splat(-DBL_MAX);
@@ -113,33 +115,4 @@ TARGET static int list(strip s, const gibbs *k, const double *f, const double *f
     }
   }
   return n;
-}
-
-// kept_rows sets out to one panel's sums of scale·term·v.
-TARGET static void kept_rows(const float *terms, const double *scales, ptrdiff_t blocks, const double *v, double *out) {
-  vec total[ACROSS] = {{0}};
-  for (ptrdiff_t b = 0; b < blocks; b++, scales += LANES) {
-    vec sum[STEP] = {{0}};
-    for (int j = 0; j < BLOCK; j += 2, terms += 2 * LANES, v += 2) EACH(u, STEP) sum[u] += v[u / ACROSS] * widen(terms + u * W);
-    EACH(u, ACROSS) total[u] += (sum[u] + sum[ACROSS + u]) * ((const vec *)scales)[u];
-  }
-  memcpy(out, total, sizeof total);
-}
-
-// kept_columns sets out to one block's sums of scale·term·u, over all panels. Each panel has so many blocks.
-TARGET static void kept_columns(const float *terms, const double *scales, ptrdiff_t blocks, ptrdiff_t panels, const double *u, double *out) {
-  vec sum[BLOCK] ALIGNED = {{0}};
-  for (ptrdiff_t p = 0; p < panels; p++, terms += blocks * BLOCK * LANES, scales += blocks * LANES, u += LANES) {
-    const ptrdiff_t next = p + 1 < panels ? blocks * BLOCK * LANES : 0; // too far off for the CPU to foresee
-    vec weight[ACROSS];
-    EACH(v, ACROSS) weight[v] = ((const vec *)u)[v] * ((const vec *)scales)[v];
-    for (int j = 0; j < BLOCK; j++) {
-      EACH(line, (LANES + 15) / 16) __builtin_prefetch(terms + next + j * LANES + 16 * line, 0, 2);
-      EACH(v, ACROSS) sum[j] += weight[v] * widen(terms + j * LANES + v * W);
-    }
-  }
-  for (int j = 0; j < BLOCK; j++) {
-    out[j] = 0;
-    EACH(i, W) out[j] += sum[j][i];
-  }
 }

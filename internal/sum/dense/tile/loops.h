@@ -13,6 +13,8 @@
 
 #include "line.h"
 #include "log.h"
+
+#include "terms.h"
 #endif
 
 #define ENTRY(type, name, parameters, arguments) .name = name,

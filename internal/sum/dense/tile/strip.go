@@ -119,31 +119,3 @@ func (s *Strip) List(room []Entry, k simd.Gibbs, f, floors []float64) []Entry {
 	room = room[:(s.Hi-s.Lo)*s.X.Lanes+1]
 	return room[:C.call_list(s.X.loops, s.c(), gibbs(k), doubles(f[:s.Hi]), doubles(floors[:s.X.Lanes]), (*C.entry)(unsafe.Pointer(&room[0])))]
 }
-
-// Terms are those that LogSums gave for all targets of X, panel after panel,
-// with a factor for each target in each tile.
-type Terms struct {
-	X      *Cloud
-	Blocks int // of sources
-	Values []float32
-	Scales []float64
-}
-
-// Panel returns the part of the targets from first on.
-func (t *Terms) Panel(first int) (values []float32, scales []float64) {
-	return t.Values[first*t.Blocks*Block:][:t.X.Lanes*t.Blocks*Block], t.Scales[first*t.Blocks:][:t.X.Lanes*t.Blocks]
-}
-
-// Rows sets out to the sums of term·v, for the panel of targets from first on.
-func (t *Terms) Rows(out []float64, first int, v []float64) {
-	values, scales := t.Panel(first)
-	C.call_kept_rows(t.X.loops, (*C.float)(&values[0]), doubles(scales), C.ptrdiff_t(t.Blocks), doubles(v[:t.Blocks*Block]), doubles(out[:t.X.Lanes]))
-}
-
-// Columns sets out to the sums of u·term, for one block of sources.
-func (t *Terms) Columns(out []float64, block int, u []float64) {
-	lanes := t.X.Lanes
-	panels := (t.X.N + lanes - 1) / lanes
-	C.call_kept_columns(t.X.loops, (*C.float)(&t.Values[block*Block*lanes]), doubles(t.Scales[block*lanes:]),
-		C.ptrdiff_t(t.Blocks), C.ptrdiff_t(panels), doubles(u[:panels*lanes]), doubles(out[:Block]))
-}

@@ -49,6 +49,13 @@ typedef struct {
   float excess;
 } entry;
 
+// terms are those of one panel of targets with n of the sources: a run of lanes for each.
+typedef struct {
+  ptrdiff_t n;
+  int32_t *sources;
+  float *values;
+} terms;
+
 // Each loop is listed as its result, name, parameters and arguments. Structures that hold Go's pointers go by value, as cgo demands.
 #define STRIP_LOOPS(LOOP) \
   LOOP(void, sums, (strip s, const radial *k, const double *w, double *out), (s, k, w, out)) \
@@ -64,10 +71,11 @@ typedef struct {
   LOOP(void, log_sums, (strip s, const gibbs *k, const double *f, double *state, int means, float *terms, double *tops), \
        (s, k, f, state, means, terms, tops)) \
   LOOP(int, list, (strip s, const gibbs *k, const double *f, const double *floors, entry *out), (s, k, f, floors, out)) \
-  LOOP(void, kept_rows, (const float *terms, const double *scales, ptrdiff_t blocks, const double *v, double *out), \
-       (terms, scales, blocks, v, out)) \
-  LOOP(void, kept_columns, (const float *terms, const double *scales, ptrdiff_t blocks, ptrdiff_t panels, const double *u, double *out), \
-       (terms, scales, blocks, panels, u, out)) \
+  LOOP(ptrdiff_t, thin, (terms t, const double *scales, double least), (t, scales, least)) \
+  LOOP(void, term_rows, (terms t, const double *v, double *out), (t, v, out)) \
+  LOOP(void, term_columns, (terms t, const double *u, double *out), (t, u, out)) \
+  LOOP(void, term_logs, (terms t, const double *v, const double *f, double *out), (t, v, f, out)) \
+  LOOP(int, term_list, (terms t, const double *v, const double *u, entry *out), (t, v, u, out)) \
   LOOP(void, project, (const double *points, ptrdiff_t n, int dim, const double *centre, const double *axes, double *room, double *out, ptrdiff_t stride), \
        (points, n, dim, centre, axes, room, out, stride)) \
   LOOP(void, walk, (const double *at, const uint64_t *labels, ptrdiff_t n, double one, double zero, double net, double *out), \
