@@ -154,6 +154,9 @@ func (c *climb) coarseStages(ctx context.Context) error {
 // lambdas lists the automatic values of λ, the problem's last.
 func (s *Solver) lambdas() []float64 {
 	lambdas, easy := []float64{s.Lambda}, max(easyCost/s.typicalCost(), easyEta/min(s.EtaX, s.EtaY))
+	if s.X.Dim > 3 { // no cloud is coarsened there, and each λ costs some ten sweeps for its kernel
+		easy *= lambdaStep
+	}
 	for lambda := s.Lambda; lambda > easy && len(lambdas) <= mostStages; {
 		lambda /= lambdaStep
 		lambdas = append(lambdas, lambda)

@@ -89,7 +89,11 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	}
 	vectors := &minimise.Vectors{V: st.V, Misfit: st.Misfit, Weight: st.Weight, Plain: st.PlainStep(), Threads: st.Threads}
 	if !st.sharp && err == nil {
-		at, err = minimise.Anderson(ctx, st, vectors, at, st.solver.Depth, mixSteps)
+		steps := mixSteps
+		if st.X.Dim > 3 { // without cells, Newton's matrix costs some ten sweeps
+			steps *= 2
+		}
+		at, err = minimise.Anderson(ctx, st, vectors, at, st.solver.Depth, steps)
 	}
 	// Where Newton's steps do not help, the plain descent goes on. It may bring the point to where they do.
 	for patience := plainPatience; at.Left > 0 && err == nil; patience *= 2 {
