@@ -132,6 +132,31 @@ func TestAPointerToAKernelWorks(t *testing.T) {
 	}
 }
 
+func TestAnIgnoredSettingIsReported(t *testing.T) {
+	for _, c := range []struct {
+		dim  int
+		s    discrepancy.Settings
+		want string
+	}{
+		{4, discrepancy.Settings{Bandwidth: 32, Cutoff: 4}, "Settings.Bandwidth"},
+		{4, discrepancy.Settings{Method: fastsum.NFFT}, "Settings.Method"},
+		{4, discrepancy.Settings{Slices: 8, Tol: 1e-9}, "Settings.Tol"},
+		{1, discrepancy.Settings{Slices: 8}, "Settings.Slices"},
+		{4, discrepancy.Settings{Slices: 8, Method: fastsum.NFFT}, ""},
+		{2, discrepancy.Settings{Method: fastsum.NFFT}, ""},
+	} {
+		rng, k := rand.New(rand.NewPCG(1, 1)), kernel.Gauss{Scale: 1}
+		mu, nu := tc.Random(t, rng, "uniform", c.dim, 30), tc.Random(t, rng, "uniform", c.dim, 30)
+		check := func(_, _ int, res discrepancy.Result) {
+			if got := strings.Join(res.Params.Ignored, " "); !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
+				t.Errorf("%+v: got %q", c, got)
+			}
+		}
+		check(0, 1, *mmd(t, mu, nu, k, &c.s))
+		tc.Must(t, discrepancy.Pairs(t.Context(), []*measure.Measure{mu, nu}, k, &c.s, check))
+	}
+}
+
 func TestANilContextIsAnError(t *testing.T) {
 	var none context.Context
 	mu, k := tc.New(t, 1, []float64{0, 1}, nil), kernel.Energy{}

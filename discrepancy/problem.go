@@ -15,6 +15,8 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
+const defaultTol = 1e-6
+
 // problem is a checked kernel and checked settings.
 type problem struct {
 	Settings
@@ -33,7 +35,7 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	if p.kernel, err = mixture.From(k); err != nil {
 		return p, err
 	}
-	if p.Tol, err = job.Tol(p.Tol, 1e-6); err != nil {
+	if p.Tol, err = job.Tol(p.Tol, defaultTol); err != nil {
 		return p, err
 	}
 	switch {
@@ -119,7 +121,7 @@ func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	}
 	defer pooled.close()
 	if !p.Unbiased && !slices.ContainsFunc(pooled.w, func(w float64) bool { return w != 0 }) {
-		return newResult(0, 0, p.scale, job.Info{Method: job.Direct}, p.Tol)
+		return p.newResult(p.mu.Dim(), 0, 0, p.scale, job.Info{Method: job.Direct}, p.Tol)
 	}
 	if res, err := pooled.inSinglePrecision(ctx); res != nil || err != nil {
 		return res, err
@@ -127,13 +129,30 @@ func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	return pooled.refine(ctx)
 }
 
+// ignored has a sentence for each setting that can have no effect in a dimension.
+func (p *problem) ignored(dim int) []string {
+	switch {
+	case p.Slices > 0 && dim == 1:
+		return []string{"Settings.Slices is ignored: on a line the result meets the tolerance in linear time"}
+	case p.Slices > 0 && p.Tol != defaultTol:
+		return []string{"Settings.Tol is ignored by the estimate, whose error falls as Settings.Slices grows"}
+	case p.Slices > 0 || dim <= 3:
+		return nil
+	case p.Bandwidth > 0:
+		return []string{"Settings.Bandwidth and Settings.Cutoff are ignored: NFFT3 serves one to three dimensions"}
+	case p.Method == fastsum.NFFT:
+		return []string{"Settings.Method is ignored: above three dimensions NFFT3 serves only Settings.Slices"}
+	}
+	return nil
+}
+
 // newResult takes a value and its error for weights that were divided by scale.
-func newResult(value, estimate, scale float64, info job.Info, tol float64) (*Result, error) {
+func (p *problem) newResult(dim int, value, estimate, scale float64, info job.Info, tol float64) (*Result, error) {
 	res := &Result{
 		Squared: value * scale * scale, Error: estimate * scale * scale,
 		Params: fastsum.Params{
 			Method: fastsum.Method(info.Method), Tol: tol,
-			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order,
+			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Ignored: p.ignored(dim),
 		},
 	}
 	if math.IsInf(res.Squared, 0) || math.IsInf(res.Error, 0) {

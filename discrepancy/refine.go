@@ -115,7 +115,7 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 const fewPoints = 20_000
 
 func (p *pool) result(value, estimate float64) (*Result, error) {
-	return newResult(value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
+	return p.newResult(p.tree.Dim, value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
 }
 
 const (
@@ -140,5 +140,5 @@ func (p *pool) inSinglePrecision(ctx context.Context) (*Result, error) {
 	if err != nil || !(estimate <= p.Tol*value) {
 		return nil, err
 	}
-	return newResult(value, estimate, p.scale, job.Info{Method: job.Direct}, singleTol)
+	return p.newResult(dim, value, estimate, p.scale, job.Info{Method: job.Direct}, singleTol)
 }

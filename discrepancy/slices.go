@@ -40,7 +40,7 @@ func (p *pair) slice(ctx context.Context) (*sliced.Slicer, *Result, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	res, err := newResult(value, estimate+p.slicedRounding(w), p.scale, job.Info{Method: slicedMethod}, p.Tol)
+	res, err := p.newResult(p.mu.Dim(), value, estimate+p.slicedRounding(w), p.scale, job.Info{Method: slicedMethod}, p.Tol)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -149,7 +149,7 @@ func (c *comparer) compare(ctx context.Context, team patch.Team, a, b *summary) 
 	rounding := formRounding*(one*two*peak+4*terms) + valueRounding*math.Abs(value)
 	estimate, allowed := c.tol*peak*size, c.Tol*math.Abs(value)
 	if estimate+rounding <= allowed {
-		res, err = newResult(value, estimate+rounding, scale, a.info, max(c.tol, sum.MinTol))
+		res, err = c.newResult(a.Dim(), value, estimate+rounding, scale, a.info, max(c.tol, sum.MinTol))
 		return res, 0, err
 	}
 	if allowed <= rounding {
