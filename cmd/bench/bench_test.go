@@ -59,6 +59,15 @@ func TestExactChildAgreesWithTheArea(t *testing.T) {
 	}
 }
 
+func TestNumPyAgreesInManyDimensions(t *testing.T) {
+	b, j := newBench(&strings.Builder{}, 1000, time.Minute), job{Task: "wide", N: 700, Dim: 50, Deals: 3}
+	ours := b.run(j)
+	j.Task = "numpy"
+	if theirs := b.run(j); ours.Value <= 0 || theirs.Missing != notInstalled && !(math.Abs(ours.Value/theirs.Value-1) < 1e-9) {
+		t.Errorf("got %+v, and from NumPy %+v", ours, theirs)
+	}
+}
+
 func TestRowErrorSeesWrongPotentials(t *testing.T) {
 	mu, nu := job{N: 100, Dim: 2}.measures()
 	res, err := sinkhorn.Solve(t.Context(), sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: lambda, Eta1: eta, Eta2: eta}, &sinkhorn.Settings{Tol: 1e-10})

@@ -33,6 +33,8 @@ type job struct {
 	Method    fastsum.Method
 	Threads   int
 	Level     string
+	Deals     int  // the permutations of a test
+	Single    bool // NumPy's precision
 	Plain     bool // the paper's iteration
 	Fixed     bool // the paper's parameters for NFFT3
 	Once      bool // for a job whose time is of no interest
@@ -47,6 +49,7 @@ type outcome struct {
 	RowError float64 // against exact sums, on sampled rows
 	Sweeps   int
 	Method   fastsum.Method
+	Single   bool   // the sums were in single precision
 	Missing  string // why there is no measurement
 }
 
@@ -59,6 +62,9 @@ var tasks = map[string]func(context.Context, job) (outcome, error){
 	"pot":        timePOT,
 	"exact":      timeExact,
 	"pot exact":  timePOTExact,
+	"wide":       timeWide,
+	"numpy":      timeNumPy,
+	"peak":       timePeak,
 	"dense uot":  denseUOT,
 	"dense mmd":  denseMMD,
 }

@@ -19,6 +19,7 @@ var tables = map[string]func(*bench){
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
 	"exact":   (*bench).exactTable,
+	"wide":    (*bench).wideTable,
 	"threads": (*bench).threadsTable,
 	"levels":  (*bench).levelsTable,
 	"auto":    (*bench).autoTable,
@@ -26,7 +27,7 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,mmd,r1,growth,sum,exact"
+	usualTables = "uot,mmd,r1,growth,sum,wide,exact"
 	extraTables = "threads,levels,auto,huge"
 	million     = 1_000_000
 )

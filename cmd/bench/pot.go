@@ -1,16 +1,9 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	_ "embed"
-	"encoding/binary"
-	"encoding/json"
-	"fmt"
-	"os"
-	"os/exec"
 	"slices"
-	"strings"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/measure"
@@ -19,18 +12,8 @@ import (
 //go:embed pot.py
 var potScript string
 
-// findPOT returns a Python that has POT, and POT's version. Debian's package
-// belongs to the system's Python, which need not be the first on PATH.
-func findPOT() (python, version string) {
-	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if out, err := exec.Command(python, "-c", "import ot; print(ot.__version__)").Output(); err == nil {
-			return python, strings.TrimSpace(string(out))
-		}
-	}
-	return "", notInstalled
-}
-
-const notInstalled = "not installed"
+// findPOT returns a Python that has POT, and POT's version.
+func findPOT() (python, version string) { return findPython("import ot; print(ot.__version__)") }
 
 func timePOT(ctx context.Context, j job) (o outcome, err error) {
 	const matrices = 5 // of n² doubles, at POT's peak
@@ -47,19 +30,9 @@ func runPOT(ctx context.Context, mu, nu *measure.Measure, solver string, paramet
 	if python == "" {
 		return outcome{Missing: notInstalled}, nil
 	}
-	input, err := binary.Append(nil, binary.LittleEndian, slices.Concat(mu.Coords(), mu.Weights(), nu.Coords(), nu.Weights()))
-	if err != nil {
-		return o, err
-	}
-	cmd := exec.CommandContext(ctx, python, "-c", potScript, solver, fmt.Sprint(mu.Len()), fmt.Sprint(mu.Dim()))
+	args := []any{solver, mu.Len(), mu.Dim()}
 	for _, x := range parameters {
-		cmd.Args = append(cmd.Args, fmt.Sprint(x))
+		args = append(args, x)
 	}
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
-	reply, err := cmd.Output()
-	if err != nil {
-		return o, fmt.Errorf("POT: %w", err)
-	}
-	err = json.Unmarshal(reply, &o)
-	return o, err
+	return runPython(ctx, python, potScript, slices.Concat(mu.Coords(), mu.Weights(), nu.Coords(), nu.Weights()), args...)
 }
