@@ -3,15 +3,17 @@ package main
 /*
 #cgo CFLAGS: -O2 -Wall -Wextra
 
-// A loop of twelve independent multiply-adds fills two pipes with a latency of up to six cycles.
+// Twelve independent multiply-adds fill two pipes with a latency of up to six cycles.
+#define TWELVE(F) F(1) F(2) F(3) F(4) F(5) F(6) F(7) F(8) F(9) F(10) F(11) F(12)
+#define START(k) vec sum##k = (vec){0} + k;
+#define STEP(k) sum##k = sum##k * factor + factor;
+#define PLUS(k) +sum##k
 #define LOOP(name, bytes) \
   static double name(long rounds, double factor) { \
     typedef double vec __attribute__((vector_size(bytes))); \
-    vec sums[12], total = {0}; \
-    _Pragma("GCC unroll 12") for (int k = 0; k < 12; k++) sums[k] = total + (double)k; \
-    while (rounds--) _Pragma("GCC unroll 12") for (int k = 0; k < 12; k++) sums[k] = sums[k] * factor + factor; \
-    _Pragma("GCC unroll 12") for (int k = 0; k < 12; k++) total += sums[k]; \
-    volatile vec kept = total; \
+    TWELVE(START) \
+    while (rounds--) { TWELVE(STEP) } \
+    volatile vec kept = TWELVE(PLUS); \
     return kept[0] > 0 ? 2 * 12 * (bytes / 8) : 0; \
   }
 
