@@ -22,6 +22,8 @@ func newDealer(slots []int32, first int, seed uint64) *dealer {
 	return &dealer{*rand.NewPCG(seed, 0), slices.Clone(slots), first}
 }
 
+func (d *dealer) clone() *dealer { return &dealer{d.rng, slices.Clone(d.deck), d.dealt} }
+
 // current returns the last deal, or at first the observed one.
 func (d *dealer) current() deal {
 	words := make(deal, (len(d.deck)+31)/32)

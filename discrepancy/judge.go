@@ -30,6 +30,7 @@ type judge struct {
 	workers []screenWorker
 	trial   []deal    // the first deals, on which each screen is tried
 	exact   []float64 // their forms
+	begun   bool
 }
 
 // screen is a rough way to take the forms of deals.
@@ -52,7 +53,7 @@ const (
 	leastMargin = 3e-4
 )
 
-func newJudge(p *pool, permutations int) *judge {
+func newJudge(p *pool) *judge {
 	j := &judge{pool: p, weights: p.dealtWeights(), slots: p.tree.Index, batch: p.batchSize(4)}
 	if len(j.slots) > p.tree.N {
 		next := make([]int32, p.tree.N+1)
@@ -68,11 +69,43 @@ func newJudge(p *pool, permutations int) *judge {
 			next[at]++
 		}
 	}
-	if permutations > 2*trialDeals && j.batch > trialDeals {
-		j.workers = make([]screenWorker, p.o.Threads)
+	return j
+}
+
+// observe returns the observed statistic, and sets the bar and the screens by it. It uses up the dealer.
+func (j *judge) observe(ctx context.Context, d *dealer, permutations int) (*Result, error) {
+	var deals []deal
+	if j.Unbiased { // its bar is the form of the observed deal
+		deals = []deal{d.current()}
+	}
+	trial, err := d.draw(ctx, min(trialDeals, j.batch, permutations))
+	if err != nil {
+		return nil, err
+	}
+	deals = append(deals, trial...)
+	n := j.tree.N
+	var riders []float64
+	if j.tree.Dim > 3 && len(deals) <= j.together() { // a second pass over all pairs would cost as much as the first
+		riders = j.weighAll(memory.Floats(len(deals)*n), deals)
+	}
+	observed, forms, err := j.refine(ctx, riders)
+	if err == nil && riders == nil {
+		forms, err = j.exactly(ctx, deals)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if j.bar = observed.Squared / j.scale / j.scale; j.Unbiased {
+		j.bar, forms = forms[0], forms[1:]
+	}
+	// A tie must count, though rounding has put it a little below. Erring that way keeps the level.
+	w := j.weighAll(memory.Floats(n), trial[:1]) // all deals round alike
+	j.bar -= 2 * (observed.Error/j.scale/j.scale + formRounding*floats.Norm(w, 1)*floats.Norm(w, 2)*j.sum.Max())
+	if j.trial, j.exact = trial, forms; permutations > 2*trialDeals && j.batch > trialDeals {
+		j.workers = make([]screenWorker, j.o.Threads)
 		j.addScreens()
 	}
-	return j
+	return observed, nil
 }
 
 func (j *judge) close() {
@@ -98,15 +131,24 @@ func (j *judge) weigh(w []float64, d deal) {
 	}
 }
 
+// weighAll returns the start of w, with the weights of one deal after another.
+func (j *judge) weighAll(w []float64, deals []deal) []float64 {
+	n := j.tree.N
+	par.Each(j.o.Threads, len(deals), func(_, k int) { j.weigh(w[k*n:][:n], deals[k]) })
+	return w[:len(deals)*n]
+}
+
+// together returns for how many deals' weights there is room.
+func (j *judge) together() int { return int(j.o.GridBytes(0) / 8 / float64(8*j.tree.N)) }
+
 // exactly returns the forms by the pool's own sum.
 func (j *judge) exactly(ctx context.Context, deals []deal) ([]float64, error) {
 	n, forms := j.tree.N, make([]float64, len(deals))
-	together := max(1, min(len(deals), int(j.o.GridBytes(0)/8/float64(8*n))))
+	together := max(1, min(len(deals), j.together()))
 	w := memory.Floats(together * n)
 	for lo := 0; lo < len(deals); lo += together {
 		some := deals[lo:min(len(deals), lo+together)]
-		par.Each(j.o.Threads, len(some), func(_, k int) { j.weigh(w[k*n:][:n], some[k]) })
-		if err := j.sum.Apply(ctx, forms[lo:][:len(some)], w[:len(some)*n]); err != nil {
+		if err := j.sum.Apply(ctx, forms[lo:][:len(some)], j.weighAll(w, some)); err != nil {
 			return nil, err
 		}
 	}
@@ -115,10 +157,8 @@ func (j *judge) exactly(ctx context.Context, deals []deal) ([]float64, error) {
 
 // atLeast counts the deals that reach the bar.
 func (j *judge) atLeast(ctx context.Context, deals []deal) (count int, err error) {
-	if j.trial == nil {
-		if deals, count, err = j.begin(ctx, deals); err != nil {
-			return 0, err
-		}
+	if !j.begun { // the first batch starts with the trial deals
+		deals, count, j.begun = deals[len(j.trial):], countAtLeast(j.exact, j.bar), true
 	}
 	for _, s := range j.screens {
 		if len(deals) == 0 || s.price(len(deals)) > j.exactPrice(len(deals))/2 {
@@ -141,16 +181,6 @@ func (j *judge) atLeast(ctx context.Context, deals []deal) (count int, err error
 	}
 	forms, err := j.exactly(ctx, deals)
 	return count + countAtLeast(forms, j.bar), err
-}
-
-// begin settles the trial deals, and returns the others.
-func (j *judge) begin(ctx context.Context, deals []deal) (rest []deal, count int, err error) {
-	w := memory.Floats(j.tree.N)
-	j.weigh(w, deals[0]) // all deals round alike
-	j.bar -= 2 * formRounding * floats.Norm(w, 1) * floats.Norm(w, 2) * j.sum.Max()
-	j.trial = deals[:min(trialDeals, len(deals))]
-	j.exact, err = j.exactly(ctx, j.trial)
-	return deals[len(j.trial):], countAtLeast(j.exact, j.bar), err
 }
 
 // screen returns the rough forms of the deals. The first time, it also measures their error.

@@ -95,22 +95,13 @@ func (p *pair) batchSize(bits int) int {
 
 // test is the permutation test with every statistic as good as the observed one.
 func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestResult, error) {
-	observed, err := p.refine(ctx)
+	j := newJudge(p)
+	defer j.close()
+	d := newDealer(j.slots, p.mu.Len(), seed)
+	observed, err := j.observe(ctx, d.clone(), permutations)
 	if err != nil {
 		return nil, err
 	}
-	j := newJudge(p, permutations)
-	defer j.close()
-	d := newDealer(j.slots, p.mu.Len(), seed)
-	if j.bar = observed.Squared / p.scale / p.scale; p.Unbiased {
-		forms, err := j.exactly(ctx, []deal{d.current()})
-		if err != nil {
-			return nil, err
-		}
-		j.bar = forms[0]
-	}
-	// A tie must count, though rounding has put it a little below. Erring that way keeps the level.
-	j.bar -= 2 * observed.Error / p.scale / p.scale
 	pValue, err := p.pValue(ctx, d, permutations, j.batch, func(deals []deal) (int, error) { return j.atLeast(ctx, deals) })
 	if err != nil {
 		return nil, err

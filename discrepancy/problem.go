@@ -126,7 +126,8 @@ func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	if res, err := pooled.inSinglePrecision(ctx); res != nil || err != nil {
 		return res, err
 	}
-	return pooled.refine(ctx)
+	res, _, err := pooled.refine(ctx, nil)
+	return res, err
 }
 
 // ignored has a sentence for each setting that can have no effect in a dimension.

@@ -3,6 +3,7 @@ package discrepancy
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
@@ -35,13 +36,14 @@ func (p *pair) statistic(w []float64, first func(i int) int32) statistic {
 	return statistic{vectors, []float64{1, 1 / (n - 1), 1 / (m - 1)}, -p.k.At(0) * (a*a/(n-1) + b*b/(m-1))}
 }
 
-func (p *pool) evaluate(ctx context.Context, s statistic) (float64, error) {
-	value, forms := s.constant, make([]float64, len(s.factors))
-	err := p.sum.Apply(ctx, forms, s.vectors)
+// evaluate returns a statistic, and the forms of any further vectors that follow its own.
+func (p *pool) evaluate(ctx context.Context, s statistic) (value float64, further []float64, err error) {
+	value, forms := s.constant, make([]float64, len(s.vectors)/p.tree.N)
+	err = p.sum.Apply(ctx, forms, s.vectors)
 	for k, factor := range s.factors {
 		value += factor * forms[k]
 	}
-	return value, err
+	return value, forms[len(s.factors):], err
 }
 
 // The rounding of an exact form is within formRounding·max|K|·‖w‖₁‖w‖₂, and valueRounding of its value.
@@ -65,15 +67,17 @@ func (p *pool) sizes(s statistic) (z sizes) {
 }
 
 // refine tightens the sum until the statistic meets the tolerance, and leaves that sum planned.
+// It also returns the forms of the riders, which are vectors that share the sum.
 //
 // The sum's bound is far too pessimistic here. A pair's error varies smoothly
 // over some scale and is small beyond it, so it meets only the net weight of
 // regions of that size: the imbalance. On waves and offset lattices, the worst
 // cases known, errors reach a third of that estimate. Each refinement also
 // shows the error of the sum before, and raises the estimate if that was close.
-func (p *pool) refine(ctx context.Context) (*Result, error) {
+func (p *pool) refine(ctx context.Context, riders []float64) (_ *Result, _ []float64, err error) {
 	s := p.statistic(p.w, func(i int) int32 { return p.tree.Index[i] })
 	z := p.sizes(s)
+	s.vectors = append(slices.Clip(s.vectors), riders...)
 	// Digits are dear under a kink, so there a rough sum first tells how many are needed.
 	tol := 0.02
 	if p.kernel.Smooth() || p.o.Bandwidth > 0 {
@@ -82,27 +86,26 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 	size, before, tolBefore := min(z.imbalance, z.worst), 0.0, math.Inf(1)
 	for o := p.o; ; {
 		p.close()
-		var err error
 		spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: p.tree, Tol: tol, Diameter: p.diameter, Form: true, Options: o}
 		if p.sum, err = sum.New(ctx, spec); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		value, err := p.evaluate(ctx, s)
+		value, forms, err := p.evaluate(ctx, s)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		peak := p.sum.Max()
 		rounding := z.rounding*peak + valueRounding*(math.Abs(value)+math.Abs(s.constant))
 		if tol = p.sum.Tol; p.sum.Info().Error == 0 {
-			return p.result(value, rounding)
+			return p.result(value, rounding, forms)
 		}
 		size = min(max(size, 4*math.Abs(value-before)/(tolBefore*peak)), z.worst)
 		estimate, allowed := tol*peak*size, p.Tol*math.Abs(value)
 		switch {
 		case estimate+rounding <= allowed || estimate <= rounding:
-			return p.result(value, estimate+rounding)
+			return p.result(value, estimate+rounding, forms)
 		case tol <= sum.MinTol && (p.tree.N > fewPoints || o.Bandwidth > 0):
-			return p.result(value, estimate+rounding)
+			return p.result(value, estimate+rounding, forms)
 		case tol <= sum.MinTol: // a Fourier sum can do no better, but exact sums round less
 			o.Method = job.Direct
 		}
@@ -114,8 +117,9 @@ func (p *pool) refine(ctx context.Context) (*Result, error) {
 // fewPoints are summed over all pairs in a fraction of a second.
 const fewPoints = 20_000
 
-func (p *pool) result(value, estimate float64) (*Result, error) {
-	return p.newResult(p.tree.Dim, value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
+func (p *pool) result(value, estimate float64, forms []float64) (*Result, []float64, error) {
+	res, err := p.newResult(p.tree.Dim, value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
+	return res, forms, err
 }
 
 const (

@@ -92,8 +92,8 @@ func Duration(mu, nu *measure.Measure, k kernel.Kernel, permutations int, settin
 		return 0
 	}
 	n, each := float64(mu.Len()+nu.Len()), cost.DensePair(mu.Dim())
-	if permutations > 0 { // the observed statistic, the trial deals, and a kernel in single precision for each batch
-		each = each*(2+math.Ceil(float64(permutations)/mostDeals)/2) + float64(permutations)*cost.DealtPair
+	if permutations > 0 { // the observed statistic with the trial deals, and a kernel in single precision for each batch
+		each = each*(1+math.Ceil(float64(permutations)/mostDeals)/2) + float64(permutations)*cost.DealtPair
 	}
 	return time.Duration(min(n*n/2*each/float64(min(p.o.Threads, runtime.NumCPU())), 0x1p62))
 }
