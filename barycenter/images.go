@@ -40,8 +40,6 @@ func Images(ctx context.Context, p Problem, shape []int, settings *Settings) (*R
 	for k, share := range t.Shares {
 		if share > 0 {
 			problem.Images, problem.Shares = append(problem.Images, t.Measures[k].Weights()), append(problem.Shares, share)
-			value, err := s.prepared[k].Self()
-			s.constant, s.constantError = s.constant-share*value/2, s.constantError+share*err/2
 		}
 	}
 	s.solver, err = grid.Start(ctx, problem, func(lambda, residual float64) { t.progress(Progress{Lambda: lambda, Residual: residual}) })
@@ -77,8 +75,29 @@ func (t *task) checkGrid(shape []int) (err error) {
 // gridSearch sweeps until a lower bound proves a candidate good enough.
 type gridSearch struct {
 	*scorer
-	solver                  *grid.Solver
-	constant, constantError float64 // what the solver's objective lacks to be the value
+	solver *grid.Solver
+}
+
+// constant returns what the solver's objective lacks to be the value, and its error.
+func (s *gridSearch) constant() (constant, doubt float64) {
+	for k, share := range s.Shares {
+		value, err := s.prepared[k].Self()
+		constant, doubt = constant-share*value/2, doubt+share*err/2
+	}
+	return constant, doubt
+}
+
+// sharpen solves the measures against themselves more finely, until the constant's error is allowed.
+// It can be too large where the value is far smaller than its terms.
+func (s *gridSearch) sharpen(ctx context.Context, allowed float64) error {
+	const factor, finest = 100, 1e-10
+	for _, doubt := s.constant(); doubt > allowed && s.ownTol > finest; _, doubt = s.constant() {
+		s.ownTol = max(s.ownTol/factor, finest)
+		if err := s.prepareAll(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A bound costs about half a sweep and a score some ten, so after one that fails the sweeps grow by these shares before the next.
@@ -95,13 +114,18 @@ func (s *gridSearch) run(ctx context.Context) (*Result, error) {
 		if !last && (s.solver.Residual > s.tol || float64(sweeps) < due) {
 			continue
 		}
-		estimate := s.solver.Estimate() + s.constant
-		allowed := s.allowed(estimate, s.solver.Mass())
+		constant, _ := s.constant()
+		allowed := s.allowed(s.solver.Estimate()+constant, s.solver.Mass())
+		if err := s.sharpen(ctx, allowed/4); err != nil {
+			return nil, err
+		}
+		constant, doubt := s.constant()
+		estimate := s.solver.Estimate() + constant
 		bound, err := s.solver.Bound(ctx, allowed/4)
 		if err != nil {
 			return nil, err
 		}
-		if bound += s.constant - s.constantError; bound > lower {
+		if bound += constant - doubt; bound > lower {
 			lower = bound
 		}
 		if due = float64(sweeps)*(1+boundPause) + 2; !last && estimate-lower > (1-scoreShare)*allowed {

@@ -22,6 +22,7 @@ const scoreShare = 0.1
 type scorer struct {
 	*task
 	prepared []*sinkhorn.Prepared
+	ownTol   float64 // of the problems of measures with themselves
 	lanes    int
 	each     job.Options // for one lane
 }
@@ -48,10 +49,14 @@ func newScorer(ctx context.Context, t *task, points int) (s *scorer, err error) 
 	if t.o, err = t.o.Spend("holding the measures and their potentials", bytes); err != nil {
 		return nil, err
 	}
-	s = &scorer{task: t, prepared: make([]*sinkhorn.Prepared, len(t.Measures))}
+	s = &scorer{task: t, ownTol: scoreShare * t.tol, prepared: make([]*sinkhorn.Prepared, len(t.Measures))}
 	s.lanes, s.each = lanes.Split(t.o, len(t.Measures), largest+points, dim)
-	return s, par.For(ctx, s.lanes, len(t.Measures), func(_, k int) (err error) {
-		s.prepared[k], err = s.prepare(ctx, t.Measures[k], s.each)
+	return s, s.prepareAll(ctx)
+}
+
+func (s *scorer) prepareAll(ctx context.Context) error {
+	return par.For(ctx, s.lanes, len(s.Measures), func(_, k int) (err error) {
+		s.prepared[k], err = s.prepare(ctx, s.Measures[k], s.each)
 		return err
 	})
 }
@@ -61,7 +66,9 @@ func (s *scorer) settings(o job.Options) *sinkhorn.Settings {
 }
 
 func (s *scorer) prepare(ctx context.Context, m *measure.Measure, o job.Options) (*sinkhorn.Prepared, error) {
-	return sinkhorn.Prepare(ctx, m, sinkhorn.Problem{R: 2, Lambda: s.Lambda, Eta1: s.Eta, Eta2: s.Eta}, s.settings(o))
+	settings := s.settings(o)
+	settings.Tol = s.ownTol
+	return sinkhorn.Prepare(ctx, m, sinkhorn.Problem{R: 2, Lambda: s.Lambda, Eta1: s.Eta, Eta2: s.Eta}, settings)
 }
 
 // score values m. The potentials, which may be nil, are where the solves start.

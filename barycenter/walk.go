@@ -98,6 +98,10 @@ func (w *walk) run(ctx context.Context, steps int) error {
 // step tries the model's step, and then shorter ones.
 func (w *walk) step(ctx context.Context) (fell bool, err error) {
 	direction := w.history.Direction(w.slope, w.guess)
+	// Far from their places, points would shed weight for no other reason. So they first move, if that promises enough.
+	if n := len(w.Coords()); w.steps() == 0 && floats.Dot(direction[:n], w.slope[:n]) < -w.s.allowed(w.value, w.Mass()) {
+		clear(direction[n:])
+	}
 	for length, tries := 1.0, 0; tries <= shortenings; length, tries = length*shortening, tries+1 {
 		step := floats.ScaleTo(make([]float64, len(direction)), length, direction)
 		m, err := w.moved(step)

@@ -9,10 +9,15 @@ type momentum struct {
 	swept bool
 	run   int     // sweeps since the last restart
 	best  float64 // the least residual since then
+
+	setbacks int // how often the residual has doubled
 }
 
 // observe restarts when the step turns against the momentum, or the residual has doubled.
 func (m *momentum) observe(residual, along float64) {
+	if m.swept && residual > 2*m.best {
+		m.setbacks++
+	}
 	if m.swept && along >= 0 && residual <= 2*m.best {
 		m.run, m.best = m.run+1, min(m.best, residual)
 	} else {

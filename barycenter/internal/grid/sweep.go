@@ -132,7 +132,13 @@ func (s *Solver) marginal(room []float64, in *input) []float64 {
 	return room
 }
 
-// retilt adds to each potential the constant that evens out its masses. Plain steps would take about ρ sweeps for that.
+// tiltGain is the share of Newton's step that a tilt takes at first. That step holds α fixed, but
+// a tilt also reshapes G, the more the further apart the images lie. On random problems
+// gains from 0.1 up could diverge, and 0.05 took a third fewer sweeps than none.
+const tiltGain = 0.05
+
+// retilt adds to each potential a constant towards evening out its masses. Plain steps would take about ρ sweeps for that.
+// They are safe, though, so each setback leaves more of the work to them.
 func (s *Solver) retilt() {
 	if s.order == 0 {
 		return
@@ -140,7 +146,7 @@ func (s *Solver) retilt() {
 	var excess float64
 	for _, in := range s.inputs {
 		if !math.IsNaN(in.imbalance) {
-			in.tilt += clamp(in.imbalance, -longestStep, longestStep) / (2 + 1/s.rho)
+			in.tilt += math.Ldexp(tiltGain, -s.setbacks) * clamp(in.imbalance, -longestStep, longestStep) / (2 + 1/s.rho)
 		}
 		excess += in.share * math.Expm1(in.tilt)
 	}
