@@ -133,12 +133,21 @@ func (w *walk) moved(step []float64) (*measure.Measure, error) {
 	coords, weights := slices.Clone(w.Coords()), slices.Clone(w.Weights())
 	floats.Add(coords, step[:len(coords)])
 	logs := step[len(coords):]
+	var growth float64
+	for i := range logs {
+		growth += logs[i] * weights[i] / w.Mass()
+	}
 	for i := range logs {
 		logs[i] = min(max(logs[i], -longestLogStep), longestLogStep)
 		weights[i] = max(weights[i]*math.Exp(logs[i]), lightest*w.Mass())
 	}
-	if w.free && w.s.balanced() {
-		floats.Scale(w.s.Measures[0].Mass()/floats.SumCompensated(weights), weights)
+	if w.free {
+		// The mass follows the step to first order only. A large η would punish the rest, and keep every step short.
+		mass := w.Mass() * math.Exp(growth)
+		if w.s.balanced() {
+			mass = w.s.Measures[0].Mass()
+		}
+		floats.Scale(mass/floats.SumCompensated(weights), weights)
 	}
 	return measure.New(w.Dim(), coords, weights)
 }
