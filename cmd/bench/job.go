@@ -33,11 +33,12 @@ type job struct {
 	Method    fastsum.Method
 	Threads   int
 	Level     string
-	Deals     int  // the permutations of a test
-	Single    bool // NumPy's precision
-	Plain     bool // the paper's iteration
-	Fixed     bool // the paper's parameters for NFFT3
-	Once      bool // for a job whose time is of no interest
+	Deals     int    // the permutations of a test
+	Single    bool   // NumPy's precision
+	Plain     bool   // the paper's iteration
+	Fixed     bool   // the paper's parameters for NFFT3
+	Once      bool   // for a job whose time is of no interest
+	Rival     string // for many measures: "loop" or "POT", in place of massdist
 }
 
 // An outcome is what a job measured. Zero stands for anything that it did not.
@@ -49,24 +50,29 @@ type outcome struct {
 	RowError float64 // against exact sums, on sampled rows
 	Sweeps   int
 	Method   fastsum.Method
-	Single   bool   // the sums were in single precision
-	Missing  string // why there is no measurement
+	Single   bool      // the sums were in single precision
+	Weights  []float64 // of POT's barycenter
+	Missing  string    // why there is no measurement
 }
 
 var tasks = map[string]func(context.Context, job) (outcome, error){
-	"unit":       timeUnit,
-	"sum":        timeSum,
-	"uot":        timeUOT,
-	"mmd":        timeMMD,
-	"direct sum": timeDirectSum,
-	"pot":        timePOT,
-	"exact":      timeExact,
-	"pot exact":  timePOTExact,
-	"wide":       timeWide,
-	"numpy":      timeNumPy,
-	"peak":       timePeak,
-	"dense uot":  denseUOT,
-	"dense mmd":  denseMMD,
+	"unit":        timeUnit,
+	"sum":         timeSum,
+	"uot":         timeUOT,
+	"mmd":         timeMMD,
+	"direct sum":  timeDirectSum,
+	"pot":         timePOT,
+	"exact":       timeExact,
+	"pot exact":   timePOTExact,
+	"wide":        timeWide,
+	"numpy":       timeNumPy,
+	"peak":        timePeak,
+	"dense uot":   denseUOT,
+	"dense mmd":   denseMMD,
+	"mmd matrix":  timeMMDMatrix,
+	"reference":   timeReference,
+	"divergences": timeDivergences,
+	"barycenter":  timeBarycenter,
 }
 
 // run returns the job's outcome. A failure is reported, and the tables go on.

@@ -18,6 +18,7 @@ var tables = map[string]func(*bench){
 	"r1":      (*bench).orderOneTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
+	"many":    (*bench).manyTable,
 	"exact":   (*bench).exactTable,
 	"wide":    (*bench).wideTable,
 	"threads": (*bench).threadsTable,
@@ -27,7 +28,7 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,mmd,r1,growth,sum,wide,exact"
+	usualTables = "uot,mmd,r1,growth,sum,wide,exact,many"
 	extraTables = "threads,levels,auto,huge"
 	million     = 1_000_000
 )

@@ -38,7 +38,7 @@ func (b *bench) wideTable() {
 			ours := b.run(j)
 			row := func(method string, o outcome) {
 				relative, share := nothing, nothing
-				if o.Value != 0 && exact.Value != 0 && o != exact {
+				if o.Value != 0 && exact.Value != 0 && o.Seconds != exact.Seconds {
 					relative = scientific(math.Abs(o.Value/exact.Value - 1))
 				}
 				if o.Seconds > 0 && peak > 0 && deals == 0 {
