@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -67,9 +68,17 @@ func Matrix(w io.Writer, format string, d MatrixData) error {
 	return sheet{format, title, caption, matrixSide, matrixSide + keyHeight}.render(w, 1, []panel{p})
 }
 
+// names marks the files, without the folders that they all share.
 func (v *view) names(all []string) (marks plot.ConstantTicks) {
+	shared := all[0]
+	for _, name := range all {
+		for !strings.HasPrefix(name, shared) {
+			shared = shared[:len(shared)-1]
+		}
+	}
+	folders := strings.LastIndexByte(shared, '/') + 1
 	for i := 0; i < len(all); i += (len(all) + mostNames - 1) / mostNames {
-		marks = append(marks, plot.Tick{Value: float64(i), Label: v.label(all[i])})
+		marks = append(marks, plot.Tick{Value: float64(i), Label: v.label(all[i][folders:])})
 	}
 	return marks
 }
