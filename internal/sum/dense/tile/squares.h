@@ -1,7 +1,7 @@
 // Squared distances, as ‖x‖² + ‖y‖² − 2x·y wherever that does not cancel.
 
-// Axes are taken so many at a time, which keeps two panels in cache. It measured best of 48 to 256.
-enum { DEPTH = 256 };
+// Axes are taken so many at a time, so that two panels of AVX2 fit a first cache of 32 kB.
+enum { DEPTH = 128 };
 
 typedef struct {
   vec at[BLOCK][ACROSS] ALIGNED;
