@@ -155,7 +155,9 @@ func (c *climb) coarseStages(ctx context.Context) error {
 func (s *Solver) lambdas() []float64 {
 	lambdas, easy := []float64{s.Lambda}, max(easyCost/s.typicalCost(), easyEta/min(s.EtaX, s.EtaY))
 	if s.X.Dim > 3 { // no cloud is coarsened there, and each λ costs some ten sweeps for its kernel
-		easy *= lambdaStep
+		if easy *= lambdaStep; s.X.N*s.Y.N > 1e9 { // only a sharp kernel is small enough to be kept
+			easy *= lambdaStep
+		}
 	}
 	for lambda := s.Lambda; lambda > easy && len(lambdas) <= mostStages; {
 		lambda /= lambdaStep
