@@ -55,8 +55,11 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 					tc.Close(t, "the mean cost", c.Cost[i], floats.Sum(terms), 2*tol*floats.Sum(terms)+1e-30)
 				}
 			}
-			if floats.AddScaled(next, -0.9, c.Sums); rng.IntN(3) == 0 {
-				floats.Add(next, logWeights(rng, len(next), tc.Pick(rng, 1e-5, 15, 200)))
+			switch floats.AddScaled(next, -0.9, c.Sums); rng.IntN(5) {
+			case 0:
+				floats.Add(next, tc.Uniform(rng, len(next), 0, 1e-5))
+			case 1:
+				floats.Add(next, logWeights(rng, len(next), tc.Pick(rng, 15.0, 200)))
 				next[rng.IntN(len(next))] = next[0] // which may bring a source to life
 			}
 			f = next
@@ -91,7 +94,11 @@ func TestTheTermsThatMatterFitWhereAllWouldNot(t *testing.T) {
 			floors := tc.Affine(c.Sums, 1, -depth)
 			entries, err := l.List(t.Context(), f, floors, 700)
 			tc.Must(t, err)
-			sumtest.CheckList(t, s, f, floors, 700, entries, []int{0, 1000, n - 1})
+			most := 700
+			if fits { // no row is that long, so none may lack an entry
+				most = 0
+			}
+			sumtest.CheckList(t, s, f, floors, most, entries, []int{0, 1000, n - 1})
 		}
 		l.Close()
 	}
