@@ -36,7 +36,7 @@ func TestSlicedErrorCoversTheExactValue(t *testing.T) {
 				if math.Abs(res.Squared-want) <= res.Error {
 					covered++
 				}
-				squares, claimed = squares+math.Pow(res.Squared-want, 2), claimed+res.Error*res.Error
+				squares, claimed = squares+(res.Squared-want)*(res.Squared-want), claimed+res.Error*res.Error
 			}
 			covered, ratio := covered/float64(seeds), math.Sqrt(claimed/squares)
 			t.Logf("%v, %+v: covered in %.1f%% of seeds, by %.1f times the typical error", k, c, 100*covered, ratio)
