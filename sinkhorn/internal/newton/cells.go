@@ -123,7 +123,7 @@ func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []fl
 
 // addTo adds to each point its cell's value, followed along the cell's slope.
 // Steps between the cells would spoil a smooth correction's residual, and double the sweeps.
-func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64) {
+func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64, longest float64) {
 	par.Range(threads, len(dst), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			var value float64

@@ -36,6 +36,8 @@ var (
 	keepBelow  = knob.F("keepbelow", 0.01)
 	keepCells  = knob.F("keepcells", 0.5)
 	linear     = knob.F("linear", 1)
+	spreads = knob.F("spreads",4)
+oldCells = knob.F("old",2)
 	tears      = knob.F("tears", 1)
 )
 
@@ -53,9 +55,10 @@ type Step struct {
 	x, y    *cells
 	between *sum.Operator // from y's cells to x's
 	system  *laplacian.System
+ masses []float64 // of the cells of y
 
 	built, last float64 // the residuals when the system was made, and at the last step
-	cellsAt     float64
+age int // steps since they were made
 }
 
 // New returns a step that takes at most so many bytes, or nil if those are too few.
@@ -77,7 +80,8 @@ func (s *Step) Close() {
 func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	p := s.p
 	if rate := p.Residual / s.last; p.Residual != s.last {
-		if s.x == nil || rate > keepCells && (s.x.of != nil || s.y.of != nil) {
+		if s.age++; s.x == nil || rate > keepCells && (s.x.of != nil || s.y.of != nil) && float64(s.age) > oldCells {
+s.age = 0
 			t := knob.Now()
 			if err := s.gather(ctx); err != nil {
 				return err
@@ -104,10 +108,18 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	if s.y.of != nil && linear > 0 {
 		slopes = s.system.Slopes(correction, s.logGradients)
 	}
-	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes)
+	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes, longest+spreads*s.typical(correction))
 	big := floats.Norm(correction, math.Inf(1))
 	knob.Log(t, "   solve %d its, largest %.2g", its, big)
 	return nil
+}
+
+// typical returns the mean size of a correction, where the mass is.
+func (s *Step) typical(correction []float64) (size float64) {
+	for j, mass := range s.masses {
+		size += mass * math.Abs(correction[j])
+	}
+	return size / floats.Sum(s.masses)
 }
 
 // logGradients sets dst to the gradient of each entry's log in its column's place.
@@ -157,7 +169,7 @@ func (s *Step) cells(ctx context.Context, op *sum.Operator, weights func() []flo
 		side *= cellSide1
 	}
 	of, count := number(p.Threads, t, side, func(a, i int) float64 { return t.Coords[a*t.N+i] - t.Coords[a*t.N] })
-	if p.R == 2 && tears > 0 && float64(count) < worthCells*float64(t.N) {
+	if p.R == 2 && float64(count) < worthCells*float64(t.N) {
 		// Points that lie together but go apart, as on a tear, must not share a cell. The midpoints of their paths tell.
 		out := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
 		if err := op.LogSum(ctx, out, weights(), roughTol); err != nil {
@@ -190,6 +202,7 @@ func (s *Step) build(ctx context.Context) error {
 			have[j] = p.Weight[j] / (1 + have[j])
 		}
 	})
+	s.masses = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 { return p.Weight[j] })
 	softness := 1 / p.RhoY()
 	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: memory.Floats(p.X.N)}
 	plan.Excess = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 )
 
@@ -40,21 +41,45 @@ func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Co
 	} else if from.Lambda == st.Lambda {
 		st.tol = max(st.finalTol, min(st.tol, blurred*blur))
 	}
-	if from.Y == st.Y {
-		copy(st.V, from.V)
-	} else {
-		spec := from.Spec(from.X, st.Y)
-		spec.Bandwidth, spec.Cutoff = 0, 0
-		op := sum.NewLog(spec)
-		defer op.Close()
-		if err := op.LogSum(ctx, sum.Results{Sums: st.V}, from.RowWeights(), max(st.tol, min(blurred*blur, halfStepTol))); err != nil {
-			return err
-		}
-		floats.Scale(-dual.Damping(from.RhoY()), st.V)
+	tol := max(st.tol, min(blurred*blur, halfStepTol))
+	if err := from.potentialAt(ctx, st.V, st.Y, tol); err != nil {
+		return err
 	}
-	floats.Scale(st.Lambda/from.Lambda, st.V)
 	st.Constant = from.Constant * st.Lambda / from.Lambda
+	easier := from.easier
+	if from.easier = nil; from.Lambda == st.Lambda {
+		return nil
+	}
+	if st.easier = from; easier == nil || !st.sharp || trend == 0 {
+		floats.Scale(st.Lambda/from.Lambda, st.V)
+		return nil
+	}
+	// v is about λ times the sharp potential, plus a part that the densities set. Two stages tell them apart.
+	older := st.Misfit // free until the first sweep
+	if err := easier.potentialAt(ctx, older, st.Y, tol); err != nil {
+		return err
+	}
+	ahead := trend*(st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
+	floats.Scale(st.Lambda/from.Lambda+ahead*easier.Lambda/from.Lambda, st.V)
+	floats.AddScaled(st.V, -ahead, older)
 	return nil
+}
+
+var trend = knob.F("trend",1)
+
+// potentialAt sets dst to a finished stage's v on a cloud, by a half step if that is not its own.
+func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud, tol float64) error {
+	if y == st.Y {
+		copy(dst, st.V)
+		return nil
+	}
+	spec := st.Spec(st.X, y)
+	spec.Bandwidth, spec.Cutoff = 0, 0
+	op := sum.NewLog(spec)
+	defer op.Close()
+	err := op.LogSum(ctx, sum.Results{Sums: dst}, st.RowWeights(), tol)
+	floats.Scale(-dual.Damping(st.RhoY()), dst)
+	return err
 }
 
 var (

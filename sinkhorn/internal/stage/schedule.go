@@ -14,8 +14,9 @@ import (
 
 var (
 	lambdaStep    = knob.F("step", 4)
+sharpStep = knob.F("sstep",2)
 	handOver      = knob.F("hand", 2e-3)
-	sharpHandOver = knob.F("shand", 2e-2)
+	sharpHandOver = knob.F("shand", 1e-2)
 	coarseCell    = knob.F("coarse", 0.7)
 )
 
@@ -160,7 +161,9 @@ func (s *Solver) lambdas() []float64 {
 		}
 	}
 	for lambda := s.Lambda; lambda > easy && len(lambdas) <= mostStages; {
-		lambda /= lambdaStep
+		if lambda /= sharpStep; s.stiffness(lambda) <= sharpFrom {
+			lambda *= sharpStep / lambdaStep
+		}
 		lambdas = append(lambdas, lambda)
 	}
 	slices.Reverse(lambdas)

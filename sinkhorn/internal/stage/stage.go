@@ -15,6 +15,7 @@ import (
 
 var (
 	sharpFrom   = knob.F("sharp", 40)
+dearPairs = knob.F("dear",2e8)
 	newtonDepth = int(knob.F("pairs", 3))
 )
 
@@ -48,6 +49,7 @@ type Stage struct {
 	Converged bool
 
 	solver   *Solver
+	easier *Stage // the one before, if that had a smaller λ
 	counted  bool    // its sweeps are over all the points
 	sharp    bool    // Newton's steps pay from the start
 	tol      float64 // of the next sweep's sums
@@ -88,6 +90,8 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 		at, err = st.Evaluate(ctx)
 	}
 	vectors := &minimise.Vectors{V: st.V, Misfit: st.Misfit, Weight: st.Weight, Plain: st.PlainStep(), Threads: st.Threads}
+	// Sums that NFFT3 cannot take are so dear that Newton's steps pay at any stiffness.
+	st.sharp = st.sharp || !st.Symmetric() && !st.Fourier && st.X.Dim <= 3 && float64(st.X.N)*float64(st.Y.N) > dearPairs
 	if !st.sharp && err == nil {
 		steps := mixSteps
 		if st.X.Dim > 3 { // without cells, Newton's matrix costs some ten sweeps
