@@ -21,7 +21,12 @@ TARGET static void reach(REACH_ARGS) {
         which = choose(d2 < nearest, load(lane_numbers) + j, which), nearest = v_min(d2, nearest);
       }
       const int j = (int)-largest(choose(nearest == -largest(-nearest), -which, splat(-padded)));
-      AXES(a, dim) cube->slope[a] = slope[a * padded + (j < n ? j : 0)];
+      // Past that group's midpoints, as on the way to an outlier, its Gaussian's own fall adds to the slope.
+      AXES(a, dim) {
+        const int at = a * padded + (j < n ? j : 0);
+        const double d = (centre[at] - cube->centre[a]) - slope[at] * (0.5 / rate), past = fabs(d) - half[at] - cube->half[a];
+        cube->slope[a] = slope[at] + (past > 0 ? 2 * rate * copysign(past, d) : 0);
+      }
     }
     vec highest = splat(-INFINITY);
     for (int j = 0; j < padded; j += W) {

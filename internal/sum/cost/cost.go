@@ -75,7 +75,7 @@ func Planning(smooth, form bool, dim int) float64 {
 
 // LogPair prices one pair of a log-sum over all pairs.
 func LogPair(r float64, dim int) float64 {
-	return byOrder(r, 0.9, 0.55, 2.5) + axis*float64(dim-3)
+	return byOrder(r, 1.5, 0.85, 4) + axis*float64(dim-3)
 }
 
 // byOrder picks the price for r = 1, for r = 2, or for any other.

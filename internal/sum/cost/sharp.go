@@ -9,12 +9,12 @@ const (
 	// Bounded prices a source, for the planes above the log-weights.
 	Bounded = 6
 	// ListedRow is what a row takes besides its pairs: its share of two searches.
-	ListedRow = 100
+	ListedRow = 200
 )
 
 // ListedPair prices one pair of a list.
 func ListedPair(r, tol float64, means bool) float64 {
-	price := byOrder(r, 0.4, 0.27, 1.6) + 0.006*-math.Log(tol) // each 2.7 nats add a term to exp
+	price := byOrder(r, 1.1, 0.7, 4) + 0.016*-math.Log(tol) // each 2.7 nats add a term to exp
 	if means {
 		return 1.6 * price
 	}
@@ -23,8 +23,8 @@ func ListedPair(r, tol float64, means bool) float64 {
 
 // Log-sums along the lines of a grid.
 const (
-	LineRow  = 6    // a row of one line, besides its window
-	LinePair = 0.25 // a source in its window
+	LineRow  = 25  // a row of one line, besides its window
+	LinePair = 0.9 // a source in its window
 
 	ProductRow  = 3    // the same by a table of the kernel: an exponential and a logarithm
 	ProductPair = 0.03 // a source of its line
@@ -33,14 +33,14 @@ const (
 // Log-sums by way of tiles.
 const (
 	// SplitStart is what such a sum takes however few its points.
-	SplitStart = 1e5
+	SplitStart = 3e5
 	// splitPointTile and splitGroupTile price a tile that a point, or a group of points, reaches.
-	splitPointTile = 2.2
-	splitGroupTile = 35
+	splitPointTile = 2.6
+	splitGroupTile = 45
 )
 
 // SplitPoint prices a source or a target that reaches so many tiles.
-func SplitPoint(tiles float64) float64 { return 12 + tiles*splitPointTile }
+func SplitPoint(tiles float64) float64 { return 40 + tiles*splitPointTile }
 
 // SplitGroup prices a group that reaches so many tiles, apart from its points.
-func SplitGroup(tiles float64) float64 { return 400 + tiles*splitGroupTile }
+func SplitGroup(tiles float64) float64 { return 1200 + tiles*splitGroupTile }

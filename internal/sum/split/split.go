@@ -133,7 +133,7 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 	left := c.Rows
 	for try := range tries {
 		rows := left.Without(left.Without(s.wanted))
-		if len(rows) == 0 || try > 0 && c.Survey().Price(rows) < s.price/2 {
+		if len(rows) == 0 || try > 0 && c.Survey().Price(rows) < max(s.price/2, cost.SplitStart) {
 			break
 		}
 		served, err := s.serve(ctx, c, rows)

@@ -36,8 +36,12 @@ var (
 	keepBelow  = knob.F("keepbelow", 0.01)
 	keepCells  = knob.F("keepcells", 0.5)
 	linear     = knob.F("linear", 1)
-	spreads = knob.F("spreads",4)
-oldCells = knob.F("old",2)
+	spreads    = knob.F("spreads", 4)
+	oldCells   = knob.F("old", 2)
+	bold       = knob.F("bold", 0.6)
+	timid      = knob.F("timid", 1)
+	cstep      = knob.F("cstep", 4)
+	cmin       = knob.F("cmin", 0.003)
 	tears      = knob.F("tears", 1)
 )
 
@@ -49,24 +53,29 @@ const (
 
 // Step is the curvature of one problem, wherever its last sweep was.
 type Step struct {
-	p      *dual.Problem
-	budget int64
+	p       *dual.Problem
+	budget  int64
+	caution float64
 
 	x, y    *cells
 	between *sum.Operator // from y's cells to x's
 	system  *laplacian.System
- masses []float64 // of the cells of y
+	masses  []float64 // of the cells of y
 
 	built, last float64 // the residuals when the system was made, and at the last step
-age int // steps since they were made
+	age         int     // steps since they were made
 }
 
 // New returns a step that takes at most so many bytes, or nil if those are too few.
-func New(p *dual.Problem, budget int64) *Step {
+func New(p *dual.Problem, budget int64, near bool) *Step {
 	if budget -= 24 * int64(p.X.N+p.Y.N); budget <= 0 {
 		return nil
 	}
-	return &Step{p: p, budget: budget}
+	s := &Step{p: p, budget: budget, caution: caution}
+	if near {
+		s.caution = cmin
+	}
+	return s
 }
 
 // Close frees the sum between the cells.
@@ -80,8 +89,13 @@ func (s *Step) Close() {
 func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	p := s.p
 	if rate := p.Residual / s.last; p.Residual != s.last {
+		if rate < bold {
+			s.caution = max(s.caution/cstep, cmin)
+		} else if s.last > 0 && rate > timid {
+			s.caution = caution
+		}
 		if s.age++; s.x == nil || rate > keepCells && (s.x.of != nil || s.y.of != nil) && float64(s.age) > oldCells {
-s.age = 0
+			s.age = 0
 			t := knob.Now()
 			if err := s.gather(ctx); err != nil {
 				return err
@@ -207,7 +221,7 @@ func (s *Step) build(ctx context.Context) error {
 	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: memory.Floats(p.X.N)}
 	plan.Excess = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 {
 		want := p.Weight[j] - have[j]
-		return want*softness + caution*math.Abs(have[j]-want) + floor*p.Weight[j] + 1e-100
+		return want*softness + s.caution*math.Abs(have[j]-want) + floor*p.Weight[j] + 1e-100
 	})
 	if p.RowMasses(plan.Mass); s.x.of != nil {
 		masses := plan.Mass

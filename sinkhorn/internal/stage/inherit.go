@@ -59,13 +59,13 @@ func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Co
 	if err := easier.potentialAt(ctx, older, st.Y, tol); err != nil {
 		return err
 	}
-	ahead := trend*(st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
+	ahead := trend * (st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
 	floats.Scale(st.Lambda/from.Lambda+ahead*easier.Lambda/from.Lambda, st.V)
 	floats.AddScaled(st.V, -ahead, older)
 	return nil
 }
 
-var trend = knob.F("trend",1)
+var trend = knob.F("trend", 1)
 
 // potentialAt sets dst to a finished stage's v on a cloud, by a half step if that is not its own.
 func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud, tol float64) error {

@@ -14,7 +14,7 @@ import (
 
 var (
 	lambdaStep    = knob.F("step", 4)
-sharpStep = knob.F("sstep",2)
+	sharpStep     = knob.F("sstep", 2)
 	handOver      = knob.F("hand", 2e-3)
 	sharpHandOver = knob.F("shand", 1e-2)
 	coarseCell    = knob.F("coarse", 0.7)
@@ -161,7 +161,7 @@ func (s *Solver) lambdas() []float64 {
 		}
 	}
 	for lambda := s.Lambda; lambda > easy && len(lambdas) <= mostStages; {
-		if lambda /= sharpStep; s.stiffness(lambda) <= sharpFrom {
+		if lambda /= sharpStep; s.stiffness(lambda) <= sharpFrom || s.X.Dim > 3 {
 			lambda *= sharpStep / lambdaStep
 		}
 		lambdas = append(lambdas, lambda)

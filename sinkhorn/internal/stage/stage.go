@@ -15,7 +15,7 @@ import (
 
 var (
 	sharpFrom   = knob.F("sharp", 40)
-dearPairs = knob.F("dear",2e8)
+	dearPairs   = knob.F("dear", 2e8)
 	newtonDepth = int(knob.F("pairs", 3))
 )
 
@@ -49,7 +49,7 @@ type Stage struct {
 	Converged bool
 
 	solver   *Solver
-	easier *Stage // the one before, if that had a smaller λ
+	easier   *Stage  // the one before, if that had a smaller λ
 	counted  bool    // its sweeps are over all the points
 	sharp    bool    // Newton's steps pay from the start
 	tol      float64 // of the next sweep's sums
@@ -101,7 +101,7 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	}
 	// Where Newton's steps do not help, the plain descent goes on. It may bring the point to where they do.
 	for patience := plainPatience; at.Left > 0 && err == nil; patience *= 2 {
-		if step := newton.New(st.Problem, st.MaxMemory); step != nil && !st.Symmetric() {
+		if step := newton.New(st.Problem, st.MaxMemory, g.GiveUp != nil); step != nil && !st.Symmetric() {
 			at, err = minimise.Descent{Curvature: step, Depth: min(newtonDepth, st.solver.Depth), Patience: newtonPatience}.Run(ctx, st, vectors, at)
 			step.Close()
 		}
