@@ -38,6 +38,19 @@ func TestChildrenAgreeWithDenseAnswers(t *testing.T) {
 	}
 }
 
+func TestWarmStartsSolveTheColdProblem(t *testing.T) {
+	b := newBench(&strings.Builder{}, 1000, time.Minute)
+	for _, name := range append([]string{""}, sceneNames...) {
+		j := job{Task: "uot", Scene: name, N: 900, Dim: 2, R: 2}
+		cold := b.run(j)
+		j.Move = 0.1
+		// One sweep would mean that nothing had moved.
+		if warm := b.run(j); !(math.Abs(warm.Value/cold.Value-1) < 1e-4) || warm.Sweeps < 2 || warm.RowError > 1e-3 {
+			t.Errorf("%q: cold %+v, warm %+v", name, cold, warm)
+		}
+	}
+}
+
 // On a line the exact cost at r = 1 is the area between the two distribution functions.
 func TestExactChildAgreesWithTheArea(t *testing.T) {
 	j := job{Task: "exact", N: 200, Dim: 1, R: 1}
@@ -70,13 +83,14 @@ func TestNumPyAgreesInManyDimensions(t *testing.T) {
 
 func TestRowErrorSeesWrongPotentials(t *testing.T) {
 	mu, nu := job{N: 100, Dim: 2}.measures()
-	res, err := sinkhorn.Solve(t.Context(), sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: lambda, Eta1: eta, Eta2: eta}, &sinkhorn.Settings{Tol: 1e-10})
+	p := sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: lambda, Eta1: eta, Eta2: eta}
+	res, err := sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{Tol: 1e-10})
 	if err != nil {
 		t.Fatal(err)
 	}
 	const nudge = 1e-4
 	res.Beta[0] += nudge
-	if got, want := marginalError(2, mu, nu, res.Beta, res.Gamma), math.Expm1((lambda+1/eta)*nudge); math.Abs(got-want) > 1e-8 {
+	if got, want := optimalityError(p, res), math.Expm1((lambda+1/eta)*nudge); math.Abs(got-want) > 1e-8 {
 		t.Errorf("the row error is %g, want %g", got, want)
 	}
 }
@@ -93,12 +107,12 @@ func TestCells(t *testing.T) {
 		{count(1234567), "1,234,567"},
 		{count(100), "100"},
 		{outcome{Seconds: 0.012345}.time(), "12.3 ms"},
-		{estimate(outcome{Setup: 1, Seconds: 30}, outcome{Sweeps: 100}).time(), "6000 s"},
+		{estimate(outcome{Setup: 1, Seconds: 30}, outcome{Sweeps: 100}).time(), `6000 s\*`},
 		{estimate(outcome{Seconds: 30}, outcome{Missing: "failed"}).time(), "failed"},
-		{atMost(15, 30, 2), "15"},
-		{atMost(15, 32, 2), "**16 (missed)**"},
-		{atLeast(1.7, 3, 2), "**1.5 (missed)**"},
-		{atMost(15, 32, 0), nothing},
+		{ratio(32, 2), "16"},
+		{ratio(32, 0), nothing},
+		{difference(outcome{Value: 2.5}, outcome{Value: 2}), "2.5e-01"},
+		{difference(outcome{Value: 2.5}, outcome{Missing: "failed"}), nothing},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %q, want %q", c[0], c[1])

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/fastsum"
@@ -39,47 +40,44 @@ func (b *bench) uotTable() {
 	b.table("UOT, r = 2", fmt.Sprintf("The paper's workload: points and weights uniform on [0, 1], λ = %g, η = %g, to a tolerance of 1e-6. "+
 		"The transport cost is compared. %s The row error is the worst relative miss of the optimality condition, "+
 		"by exact sums at %d points of each side.\n\n"+
-		"\"direct\" is the same solver on all pairs. \"paper\" is the plain iteration with N = %d and m = %d; in 3-D it is timed "+
-		"at the largest size only. An estimate is two sums a sweep, from one timed sum: for direct, times massdist's sweeps; "+
-		"for paper, times the plain iteration's sweeps at up to %s points, plus two plans. Its memory is that of one plan.",
+		"\"direct\" is the same solver on all pairs. \"paper\" is the plain iteration with N = %d and m = %d, with its sweeps in brackets. "+
+		"A star marks an estimate of two sums a sweep, from one timed sum: for direct, times massdist's sweeps; "+
+		"for paper, times the plain iteration's sweeps at up to %s points, plus two plans.",
 		lambda, eta, errorNote, sampledRows, bandwidth, cutoff, count(solveLimit)),
-		"d", "n", "method", "time", "× massdist", "memory", "sweeps", "error", "row error")
+		"d", "n", "time", "memory", "sweeps", "error", "row error", "direct", "paper", "POT", "POT's memory", "POT's error")
 	for _, dim := range dims {
 		for _, n := range b.sizes(1000) {
 			j := job{Task: "uot", N: n, Dim: dim, R: 2}
-			ours := b.run(j)
-			row := func(method string, o outcome) {
-				b.row(dim, count(n), method, o.time(), ratio(o.Seconds, ours.Seconds), o.memory(), o.sweeps(), b.valueError(j, o), o.rowError())
+			ours, paper, pot := b.run(j), nothing, outcome{Missing: nothing}
+			if dim < 3 || b.long && n == b.points {
+				paper = b.paper(j).timeAndSweeps()
 			}
-			row("**massdist**", ours)
-			row(b.direct(j))
-			if dim < 3 || n == b.points {
-				row(b.paper(j))
+			if n <= denseLimit || dim == 2 || b.long {
+				pot = b.run(job{Task: "pot", N: n, Dim: dim})
 			}
-			row("POT", b.run(job{Task: "pot", N: n, Dim: dim}))
+			b.row(dim, count(n), ours.time(), ours.memory(), ours.sweeps(), b.valueError(j, ours), ours.rowError(),
+				b.direct(j).time(), paper, pot.time(), pot.memory(), b.valueError(j, pot))
 		}
 	}
 }
 
-func (o outcome) sweeps() string { return ratio(float64(o.Sweeps), 1) }
-
-func (b *bench) direct(j job) (label string, o outcome) {
+func (b *bench) direct(j job) outcome {
 	if j.N <= solveLimit {
 		j.Method = fastsum.Direct
-		return "direct", b.run(j)
+		return b.run(j)
 	}
-	return "direct (estimate)", estimate(b.run(job{Task: "direct sum", N: j.N, Dim: j.Dim, R: j.R}), b.run(j))
+	return estimate(b.run(job{Task: "direct sum", N: j.N, Dim: j.Dim, R: j.R}), b.run(j))
 }
 
-func (b *bench) paper(j job) (label string, o outcome) {
+func (b *bench) paper(j job) outcome {
 	j.Plain = true
 	if j.Dim == 1 && j.N <= solveLimit || j.Dim == 2 && j.N <= denseLimit { // beyond these, a solve takes too long
 		j.Fixed = true
-		return "paper", b.run(j)
+		return b.run(j)
 	}
 	sum := b.run(job{Task: "sum", N: j.N, Dim: j.Dim, Fixed: true})
 	j.N, j.Once = min(j.N, solveLimit), true
-	return "paper (estimate)", estimate(sum, b.run(j))
+	return estimate(sum, b.run(j))
 }
 
 // estimate returns the cost of a solve's sweeps if it used the given sum.
@@ -87,48 +85,45 @@ func estimate(sum, solve outcome) outcome {
 	if missing := cmp.Or(sum.Missing, solve.Missing); missing != "" {
 		return outcome{Missing: missing}
 	}
-	return outcome{Seconds: 2 * (sum.Setup + float64(solve.Sweeps)*sum.Seconds), Bytes: sum.Bytes, Sweeps: solve.Sweeps}
+	return outcome{Seconds: 2 * (sum.Setup + float64(solve.Sweeps)*sum.Seconds), Sweeps: solve.Sweeps, Estimated: true}
 }
 
+// fewAndMany returns the largest size at which direct sums are timed whole, and a larger one.
+func fewAndMany(n int) []int { return slices.Compact([]int{min(n, solveLimit), n}) }
+
 func (b *bench) mmdTable() {
-	b.table("MMD", "The same points, with weights that sum to 1, ℓ = ½ and s = 1, to a tolerance of 1e-6. "+errorNote+
-		" Above "+count(solveLimit)+" points the direct time is an estimate, which grows as n².",
-		"kernel", "d", "n", "method", "time", "in Y", "memory", "error of MMD²", "direct", "× massdist")
+	b.table("MMD", "The paper's points, with weights that sum to 1, at a scale of ½ (1 for IMQ), to a tolerance of 1e-6. "+errorNote+
+		" A star marks an estimate that grows as n² from "+count(solveLimit)+" points.",
+		"kernel", "d", "n", "method", "time", "memory", "error of MMD²", "direct")
 	for _, name := range kernelNames {
 		for _, dim := range dims {
-			for _, n := range b.sizes(1000) {
+			for _, n := range fewAndMany(b.points) {
 				j := job{Task: "mmd", N: n, Dim: dim, Kernel: name}
-				ours := b.run(j)
-				direct, label := b.run(job{Task: "mmd", N: min(n, solveLimit), Dim: dim, Kernel: name, Method: fastsum.Direct}), ""
+				ours, direct := b.run(j), b.run(job{Task: "mmd", N: min(n, solveLimit), Dim: dim, Kernel: name, Method: fastsum.Direct})
 				if growth := float64(n) / solveLimit; growth > 1 {
-					direct.Seconds, label = direct.Seconds*growth*growth, " (estimate)"
+					direct.Seconds, direct.Estimated = direct.Seconds*growth*growth, true
 				}
-				b.row(name, dim, count(n), ours.Method, ours.time(), ratio(ours.Seconds, b.unit().Seconds), ours.memory(),
-					b.valueError(j, ours), direct.time()+label, ratio(direct.Seconds, ours.Seconds))
+				b.row(name, dim, count(n), ours.Method, ours.time(), ours.memory(), b.valueError(j, ours), direct.time())
 			}
 		}
 	}
 }
 
 func (b *bench) orderOneTable() {
-	b.table("UOT, r = 1", "As for r = 2. To keep the run short, 3-D stops at a tenth of the largest size, "+
-		"and above "+count(solveLimit)+" points only the row error is measured.",
-		"d", "n", "method", "time", "in Y", "memory", "sweeps", "error", "row error", "direct", "× massdist")
+	b.table("UOT, r = 1", "As for r = 2, but above "+count(solveLimit)+" points only the row error is measured.",
+		"d", "n", "method", "time", "memory", "sweeps", "error", "row error", "direct")
 	for _, dim := range dims {
-		for _, n := range b.sizes(1000) {
-			if dim == 3 && n > max(b.points/10, 1000) {
-				break
-			}
+		most := b.points
+		if dim == 3 && !b.long {
+			most = max(most/10, 1000)
+		}
+		for _, n := range fewAndMany(most) {
 			j := job{Task: "uot", N: n, Dim: dim, R: 1}
-			ours, valueError, label := b.run(j), nothing, ""
+			ours, valueError := b.run(j), nothing
 			if n <= solveLimit {
 				valueError = b.valueError(j, ours)
-			} else {
-				label = " (estimate)"
 			}
-			_, direct := b.direct(j)
-			b.row(dim, count(n), ours.Method, ours.time(), ratio(ours.Seconds, b.unit().Seconds), ours.memory(), ours.sweeps(),
-				valueError, ours.rowError(), direct.time()+label, ratio(direct.Seconds, ours.Seconds))
+			b.row(dim, count(n), ours.Method, ours.time(), ours.memory(), ours.sweeps(), valueError, ours.rowError(), b.direct(j).time())
 		}
 	}
 }

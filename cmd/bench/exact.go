@@ -11,6 +11,9 @@ import (
 // potExactLimit is the most points a side that POT's network simplex is given. Its time grows faster than n².
 const potExactLimit = 5_000
 
+// usualExactLimit is the most points a side outside a long run.
+const usualExactLimit = 100_000
+
 func (b *bench) exactTable() {
 	b.table("Exact transport", "Weights are uniform on [0, 1] and then normalised, and the second side's grow along the first axis, "+
 		"so that mass moves far. Clouds are uniform in the unit cube. The difference is that of the costs, and relative. "+
@@ -27,20 +30,17 @@ func (b *bench) exactTable() {
 		{"3-D cloud", job{Dim: 3, R: 2}, []int{4000, 100_000}},
 	} {
 		for _, n := range kind.sizes {
-			if n > b.points {
+			if n > b.points || n > usualExactLimit && !b.long {
 				break
 			}
 			j := kind.job
 			j.Task, j.N = "exact", n
-			ours, pot, difference := b.run(j), outcome{Missing: nothing}, nothing
+			ours, pot := b.run(j), outcome{Missing: nothing}
 			if j.Task = "pot exact"; n <= potExactLimit {
 				pot = b.run(j)
 			}
-			if ours.Missing == "" && pot.Missing == "" {
-				difference = scientific(math.Abs(ours.Value/pot.Value - 1))
-			}
 			b.row(kind.name, j.R, count(n), ours.time(), ratio(ours.Seconds, b.unit().Seconds), ours.memory(),
-				pot.time(), ratio(pot.Seconds, ours.Seconds), pot.memory(), difference)
+				pot.time(), ratio(pot.Seconds, ours.Seconds), pot.memory(), difference(ours, pot))
 		}
 	}
 }

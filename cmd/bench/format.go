@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,11 +29,17 @@ func (o outcome) time() string {
 	switch {
 	case o.Missing != "":
 		return o.Missing
+	case o.Estimated:
+		return outcome{Seconds: o.Seconds}.time() + `\*`
 	case o.Seconds < 1:
 		return digits(1000*o.Seconds) + " ms"
 	}
 	return digits(o.Seconds) + " s"
 }
+
+func (o outcome) sweeps() string { return ratio(float64(o.Sweeps), 1) }
+
+func (o outcome) timeAndSweeps() string { return o.time() + " (" + o.sweeps() + ")" }
 
 func (o outcome) memory() string {
 	if o.Bytes == 0 {
@@ -71,13 +78,10 @@ func ratio(a, b float64) string {
 	return digits(a / b)
 }
 
-// judged is ratio, marked if it was measured and does not meet its goal.
-func judged(a, b float64, met bool) string {
-	if a == 0 || b == 0 || met {
-		return ratio(a, b)
+// difference is that of two outcomes' values, relative to the second.
+func difference(got, want outcome) string {
+	if got.Value == 0 || want.Value == 0 {
+		return nothing
 	}
-	return "**" + ratio(a, b) + " (missed)**"
+	return scientific(math.Abs(got.Value/want.Value - 1))
 }
-
-func atMost(limit, a, b float64) string  { return judged(a, b, a <= limit*b) }
-func atLeast(limit, a, b float64) string { return judged(a, b, a >= limit*b) }

@@ -26,6 +26,8 @@ type job struct {
 	Task      string // a key of tasks
 	N, Dim    int
 	Clustered bool
+	Scene     string  // a key of scenes, in place of Dim and the paper's workload
+	Move      float64 // if positive, start warm: from the solution before a move of so many blurs
 	Pixels    bool    // for exact transport
 	R         float64 // for UOT
 	Kernel    string  // for MMD
@@ -43,16 +45,17 @@ type job struct {
 
 // An outcome is what a job measured. Zero stands for anything that it did not.
 type outcome struct {
-	Seconds  float64
-	Setup    float64 // seconds of planning, where Seconds is for one sum
-	Bytes    float64 // the peak resident memory
-	Value    float64 // the transport cost, or MMD²
-	RowError float64 // against exact sums, on sampled rows
-	Sweeps   int
-	Method   fastsum.Method
-	Single   bool      // the sums were in single precision
-	Weights  []float64 // of POT's barycenter
-	Missing  string    // why there is no measurement
+	Seconds   float64
+	Setup     float64 // seconds of planning, where Seconds is for one sum
+	Bytes     float64 // the peak resident memory
+	Value     float64 // the transport cost, or MMD²
+	RowError  float64 // against exact sums, on sampled rows
+	Sweeps    int
+	Method    fastsum.Method
+	Single    bool      // the sums were in single precision
+	Weights   []float64 // of POT's barycenter
+	Estimated bool      // Seconds is scaled up from part of the work
+	Missing   string    // why there is no measurement
 }
 
 var tasks = map[string]func(context.Context, job) (outcome, error){

@@ -16,6 +16,8 @@ var tables = map[string]func(*bench){
 	"uot":     (*bench).uotTable,
 	"mmd":     (*bench).mmdTable,
 	"r1":      (*bench).orderOneTable,
+	"sharp":   (*bench).sharpTable,
+	"sooner":  (*bench).soonerTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
 	"many":    (*bench).manyTable,
@@ -28,8 +30,8 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,mmd,r1,growth,sum,wide,exact,many"
-	extraTables = "threads,levels,auto,huge"
+	usualTables = "uot,r1,sharp,sooner,mmd,sum,wide,exact,many"
+	extraTables = "growth,threads,levels,auto,huge"
 	million     = 1_000_000
 )
 
@@ -39,6 +41,7 @@ func main() {
 	}
 	names := flag.String("tables", usualTables, "the `tables` to print; there are also "+extraTables+", and all")
 	points := flag.Int("points", million, "points a side in the largest cases; the huge table has ten times as many")
+	long := flag.Bool("long", false, "add the cases that take up to minutes each")
 	timeout := flag.Duration("timeout", 15*time.Minute, "give up on a case after this long")
 	flag.Parse()
 	if *names == "all" {
@@ -52,6 +55,7 @@ func main() {
 	}
 
 	b := newBench(os.Stdout, *points, *timeout)
+	b.long = *long
 	b.machineTable()
 	for _, name := range chosen {
 		tables[name](b)
@@ -66,6 +70,7 @@ func main() {
 type bench struct {
 	out      io.Writer
 	points   int
+	long     bool // the slowest cases run too
 	timeout  time.Duration
 	done     map[job]outcome
 	failures int

@@ -85,14 +85,21 @@ func logWeights(m *measure.Measure) []float64 {
 }
 
 func timeUOT(ctx context.Context, j job) (outcome, error) {
-	mu, nu := j.measures()
-	problem := sinkhorn.Problem{Mu: mu, Nu: nu, R: j.R, Lambda: lambda, Eta1: eta, Eta2: eta}
+	problem, err := j.problem(0)
+	if err != nil {
+		return outcome{}, err
+	}
 	settings := sinkhorn.Settings{Tol: j.Tol, Method: j.Method, Threads: j.Threads}
 	if j.Plain {
 		settings.Plain, settings.Start = true, sinkhorn.StartProduct
 	}
 	if j.Fixed {
 		settings.Bandwidth, settings.Cutoff = bandwidth, cutoff
+	}
+	if j.Move > 0 {
+		if settings.Gamma, err = j.earlierGamma(ctx); err != nil {
+			return outcome{}, err
+		}
 	}
 	var res *sinkhorn.Result
 	o, err := j.best(func() (err error) {
@@ -104,9 +111,22 @@ func timeUOT(ctx context.Context, j job) (outcome, error) {
 	}
 	o.Value, o.Sweeps, o.Method = res.Transport, res.Iterations, res.Params.Method
 	if !j.Once {
-		o.RowError = max(marginalError(j.R, mu, nu, res.Beta, res.Gamma), marginalError(j.R, nu, mu, res.Gamma, res.Beta))
+		o.RowError = optimalityError(problem, res)
 	}
 	return o, nil
+}
+
+// earlierGamma returns the potential of the job's problem as it was before its move.
+func (j job) earlierGamma(ctx context.Context) ([]float64, error) {
+	earlier, err := j.problem(j.Move)
+	if err != nil {
+		return nil, err
+	}
+	res, err := sinkhorn.Solve(ctx, earlier, nil)
+	if err != nil {
+		return nil, err
+	}
+	return res.Gamma, nil
 }
 
 func timeMMD(ctx context.Context, j job) (outcome, error) {

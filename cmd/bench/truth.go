@@ -8,12 +8,13 @@ import (
 
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/sinkhorn"
 )
 
 // The loops in this file use none of massdist's sums, so they can judge them.
 
 const (
-	sampledRows = 8    // the first ones, since the points are in random order
+	sampledRows = 8
 	denseLimit  = 1000 // the most points a side for a dense answer
 	tightTol    = 1e-9 // for larger problems: a thousandth of the default
 )
@@ -31,7 +32,7 @@ func (b *bench) valueError(j job, o outcome) string {
 	if want.Missing != "" {
 		return "reference " + want.Missing
 	}
-	return scientific(math.Abs(o.Value/want.Value - 1))
+	return difference(o, want)
 }
 
 func distance(x, y []float64) float64 {
@@ -66,14 +67,19 @@ func sumError(k kernel.Kernel, targets, sources *measure.Measure, sums []float64
 	return worst
 }
 
-// marginalError returns how far the plan's rows are from their optimal mass, μ exp(−β/η).
-func marginalError(r float64, mu, nu *measure.Measure, beta, gamma []float64) (worst float64) {
-	for i := range sampledRows {
-		ratio := exactSum(mu.Point(i), nu, func(j int, d float64) float64 {
-			return math.Exp(lambda*(beta[i]+gamma[j]-cost(r, d)) + beta[i]/eta)
-		})
-		worst = max(worst, math.Abs(ratio-1))
+// optimalityError returns how far the plan's rows and columns are from their optimal masses, such as μ exp(−β/η₁).
+func optimalityError(p sinkhorn.Problem, res *sinkhorn.Result) (worst float64) {
+	side := func(own, other *measure.Measure, beta, gamma []float64, eta float64) {
+		for k := range sampledRows {
+			i := k * own.Len() / sampledRows
+			ratio := exactSum(own.Point(i), other, func(j int, d float64) float64 {
+				return math.Exp(p.Lambda*(beta[i]+gamma[j]-cost(p.R, d)) + beta[i]/eta)
+			})
+			worst = max(worst, math.Abs(ratio-1))
+		}
 	}
+	side(p.Mu, p.Nu, res.Beta, res.Gamma, p.Eta1)
+	side(p.Nu, p.Mu, res.Gamma, res.Beta, p.Eta2)
 	return worst
 }
 

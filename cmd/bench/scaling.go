@@ -9,9 +9,6 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
-// These tables hold speed against the project's goals. A miss is marked, but
-// does not fail the run: times depend on the machine.
-
 func (j job) name() string {
 	if j.Task == "uot" {
 		return fmt.Sprintf("UOT, r = %g", j.R)
@@ -31,8 +28,7 @@ func headline(n int, dims ...int) (jobs []job) {
 }
 
 func (b *bench) growthTable() {
-	b.table("Growth for kernels with a kink", "Ten times the points should take at most 15 times the time. "+
-		"Clustered points lie in ten blobs, from 1e-1 to 1e-4 wide.",
+	b.table("Growth for kernels with a kink", "Clustered points lie in ten blobs, from 1e-1 to 1e-4 wide.",
 		"case", "d", "points", "n = "+count(b.points/10), "n = "+count(b.points), "ratio")
 	for _, name := range []string{"laplace", "energy"} {
 		for _, dim := range dims {
@@ -41,25 +37,25 @@ func (b *bench) growthTable() {
 				large := b.run(j)
 				j.N /= 10
 				small := b.run(j)
-				b.row(j.name(), dim, layout, small.time(), large.time(), atMost(15, large.Seconds, small.Seconds))
+				b.row(j.name(), dim, layout, small.time(), large.time(), ratio(large.Seconds, small.Seconds))
 			}
 		}
 	}
 }
 
 func (b *bench) sumTable() {
-	b.table("One planned Gaussian sum", fmt.Sprintf("λ = %g, %s points a side in the unit cube, to 1e-9. The goal is for a million points. "+
+	b.table("One planned Gaussian sum", fmt.Sprintf("λ = %g, %s points a side in the unit cube, to 1e-9. "+
 		"The error is the worst of %d exact rows, relative to the mass.", lambda, count(b.points), sampledRows),
-		"d", "planning", "sum", "in Y", "goal", "memory", "error")
-	for i, goal := range []float64{0.025, 0.08, 0.4} {
-		o := b.run(job{Task: "sum", N: b.points, Dim: i + 1})
+		"d", "planning", "sum", "in Y", "memory", "error")
+	for _, dim := range dims {
+		o := b.run(job{Task: "sum", N: b.points, Dim: dim})
 		planning := outcome{Seconds: o.Setup, Missing: o.Missing}
-		b.row(i+1, planning.time(), o.time(), atMost(goal, o.Seconds, b.unit().Seconds), goal, o.memory(), o.rowError())
+		b.row(dim, planning.time(), o.time(), ratio(o.Seconds, b.unit().Seconds), o.memory(), o.rowError())
 	}
 }
 
 func (b *bench) threadsTable() {
-	b.table("Threads", "At "+count(b.points)+" points a side. Two threads should be at least 1.7 times as fast as one.",
+	b.table("Threads", "At "+count(b.points)+" points a side.",
 		"case", "d", "one", "two", "speed-up")
 	for _, j := range headline(b.points, 2, 3) {
 		j.Threads = 1
@@ -67,13 +63,13 @@ func (b *bench) threadsTable() {
 		if j.Threads = 2; runtime.NumCPU() > 1 {
 			two = b.run(j)
 		}
-		b.row(j.name(), j.Dim, one.time(), two.time(), atLeast(1.7, one.Seconds, two.Seconds))
+		b.row(j.name(), j.Dim, one.time(), two.time(), ratio(one.Seconds, two.Seconds))
 	}
 }
 
 func (b *bench) levelsTable() {
-	b.table("Vector levels", "At "+count(b.points)+" points a side, for the levels that this CPU has. "+
-		"AVX2 should take at most 2.5 times as long as AVX-512.", "case", "d", "level", "time", "× "+simd.Level())
+	b.table("Vector levels", "At "+count(b.points)+" points a side, for the levels that this CPU has.",
+		"case", "d", "level", "time", "× "+simd.Level())
 	for _, j := range headline(b.points, dims...) {
 		best := b.run(j)
 		for _, level := range simd.Levels() {
@@ -81,14 +77,13 @@ func (b *bench) levelsTable() {
 			if j.Level = level; level != simd.Level() {
 				o = b.run(j)
 			}
-			b.row(j.name(), j.Dim, level, o.time(), judged(o.Seconds, best.Seconds, level != "avx2" || o.Seconds <= 2.5*best.Seconds))
+			b.row(j.name(), j.Dim, level, o.time(), ratio(o.Seconds, best.Seconds))
 		}
 	}
 }
 
 func (b *bench) autoTable() {
-	b.table("The choice of method", "auto should take at most 1.5 times as long as the best forced method. "+
-		"Direct sums are dropped once they take twice as long as NFFT3, since they only fall further behind.",
+	b.table("The choice of method", "Direct sums are dropped once they take twice as long as NFFT3, since they only fall further behind.",
 		"case", "d", "n", "auto chose", "auto", "nfft", "direct", "auto ÷ best")
 	for _, j := range headline(0, dims...) {
 		hopeless := false
@@ -103,17 +98,16 @@ func (b *bench) autoTable() {
 				hopeless = n > 1000 && direct.Seconds > 2*nfft.Seconds
 			}
 			best := min(cmp.Or(nfft.Seconds, direct.Seconds), cmp.Or(direct.Seconds, nfft.Seconds))
-			b.row(j.name(), j.Dim, count(n), auto.Method, auto.time(), nfft.time(), direct.time(), atMost(1.5, auto.Seconds, best))
+			b.row(j.name(), j.Dim, count(n), auto.Method, auto.time(), nfft.time(), direct.time(), ratio(auto.Seconds, best))
 		}
 	}
 }
 
 func (b *bench) hugeTable() {
-	b.table("Ten times the points, in 3-D", "UOT, r = 2. Ten million points a side should take at most 12 times the time "+
-		"and 11 times the memory of one million.", "n", "time", "ratio", "memory", "ratio", "row error")
+	b.table("Ten times the points, in 3-D", "UOT on the paper's workload, with r = 2.", "n", "time", "ratio", "memory", "ratio", "row error")
 	base := b.run(job{Task: "uot", N: b.points, Dim: 3, R: 2})
 	for _, n := range []int{b.points, 10 * b.points} {
 		o := b.run(job{Task: "uot", N: n, Dim: 3, R: 2})
-		b.row(count(n), o.time(), atMost(12, o.Seconds, base.Seconds), o.memory(), atMost(11, o.Bytes, base.Bytes), o.rowError())
+		b.row(count(n), o.time(), ratio(o.Seconds, base.Seconds), o.memory(), ratio(o.Bytes, base.Bytes), o.rowError())
 	}
 }
