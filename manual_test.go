@@ -1,0 +1,68 @@
+package massdist
+
+import (
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	tc "github.com/massdist/massdist/internal/testcloud"
+)
+
+func TestReadmeCodeRuns(t *testing.T) {
+	if out := runGo(t, goBlocks(t, "README.md")[0]); !strings.HasPrefix(out, "1.10201") {
+		t.Errorf("the value is not that of sinkhorn's example: %s", out)
+	}
+}
+
+// The page says that each piece needs only the first two, so the others get a scope each.
+func TestHowTosRun(t *testing.T) {
+	blocks := goBlocks(t, "docs/go.md")
+	out := runGo(t, blocks[0]+blocks[1]+"{\n"+strings.Join(blocks[2:], "}\n{\n")+"}\n")
+	if strings.Contains(out, "NaN") || !strings.Contains(out, "stopped at a residual") {
+		t.Errorf("got %s", out)
+	}
+}
+
+func goBlocks(t *testing.T, page string) (blocks []string) {
+	text, err := os.ReadFile(page)
+	tc.Must(t, err)
+	for _, match := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(string(text), -1) {
+		blocks = append(blocks, match[1])
+	}
+	return blocks
+}
+
+// runGo runs the body of a main function beside two small files, and returns what it prints.
+func runGo(t *testing.T, body string) string {
+	imports := []string{"context", "errors", "fmt", "slices", "time"}
+	for _, name := range strings.Fields("barycenter discrepancy fastsum flow kernel load measure pairwise sinkhorn wasserstein") {
+		imports = append(imports, "github.com/massdist/massdist/"+name)
+	}
+	program, code := "package main\n", regexp.MustCompile("//.*").ReplaceAllString(body, "")
+	for _, name := range imports {
+		if strings.Contains(code, path.Base(name)+".") {
+			program += "import \"" + name + "\"\n"
+		}
+	}
+	program += "func check(err error) { if err != nil { panic(err) } }\nfunc main() {\n" + body + "}\n"
+
+	folder := t.TempDir()
+	for name, text := range map[string]string{"main.go": program, "a.csv": "x,mass\n0,1\n1,2\n", "b.csv": "x,mass\n0.25,0.5\n0.5,0.25\n1.5,0.75\n"} {
+		tc.Must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
+	}
+	binary := filepath.Join(folder, "manual")
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, filepath.Join(folder, "main.go")).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	run := exec.CommandContext(t.Context(), binary)
+	run.Dir = folder
+	out, err := run.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	return string(out)
+}
