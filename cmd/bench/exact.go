@@ -12,7 +12,7 @@ import (
 const potExactLimit = 5_000
 
 // usualExactLimit is the most points a side outside a long run.
-const usualExactLimit = 100_000
+const usualExactLimit = 256 * 256
 
 func (b *bench) exactTable() {
 	b.table("Exact transport", "Weights are uniform on [0, 1] and then normalised, and the second side's grow along the first axis, "+
@@ -26,8 +26,8 @@ func (b *bench) exactTable() {
 	}{
 		{"image", job{Dim: 2, R: 2, Pixels: true}, []int{32 * 32, 64 * 64, 128 * 128, 256 * 256, 512 * 512}},
 		{"image", job{Dim: 2, R: 1, Pixels: true}, []int{64 * 64, 128 * 128}},
-		{"2-D cloud", job{Dim: 2, R: 2}, []int{1000, 4000, 100_000}},
-		{"3-D cloud", job{Dim: 3, R: 2}, []int{4000, 100_000}},
+		{"2-D cloud", job{Dim: 2, R: 2}, []int{1000, 4000, 30_000, 100_000}},
+		{"3-D cloud", job{Dim: 3, R: 2}, []int{4000, 30_000, 100_000}},
 	} {
 		for _, n := range kind.sizes {
 			if n > b.points || n > usualExactLimit && !b.long {

@@ -24,7 +24,10 @@ maps = pathlib.Path("/proc/self/maps")
 print(numpy.__version__, "on", "OpenBLAS" if maps.exists() and "openblas" in maps.read_text() else "another BLAS than OpenBLAS")`
 
 func (b *bench) wideTable() {
-	n, peak := min(b.points, 10_000), b.run(job{Task: "peak"}).Value
+	n, peak := min(b.points, 5_000), b.run(job{Task: "peak"}).Value
+	if b.long {
+		n = min(b.points, 10_000)
+	}
 	_, numpy := findPython(blasScript)
 	b.table("Many dimensions", fmt.Sprintf("Gauss MMD of %s normal points a side, one side shifted by 0.05 on each axis, at the scale √(2d). "+
 		"The error is relative, to massdist in double precision. The share of the peak counts 2d operations for each unordered pair and "+
