@@ -41,9 +41,20 @@ func (d *dense) sums(side int, potential []float64) []float64 {
 			at := [2]int{i, j}
 			terms[j] = d.logs[1-side][j] + d.Lambda*(potential[j]-d.cost[at[side]][at[1-side]])
 		}
-		out[i] = floats.LogSumExp(terms)
+		out[i] = logSumExp(terms)
 	}
 	return out
+}
+
+// logSumExp skips the terms that no double could show, which in a sharp problem are nearly all.
+func logSumExp(terms []float64) float64 {
+	top, sum := floats.Max(terms), 0.0
+	for _, term := range terms {
+		if term > top-60 {
+			sum += math.Exp(term - top)
+		}
+	}
+	return top + math.Log(sum)
 }
 
 // sweep is the paper's iteration.

@@ -1,0 +1,72 @@
+package patch_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/fourier/patch"
+	"github.com/massdist/massdist/internal/sum/sumtest"
+	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+func design(b *mixture.Band, sources, targets *tree.Tree, maxBytes float64) (*patch.Needs, patch.Design) {
+	needs := patch.NewNeeds(b, sources.Dim, patch.Resolve(b, sources.Dim, 4, 1))
+	return needs, needs.Design(&patch.Sizes{Dim: sources.Dim, Sources: sources.Root().Box, Targets: targets.Root().Box, M: sources.N, N: targets.N}, maxBytes)
+}
+
+func gaussian(rate, tol float64) *mixture.Band {
+	return &mixture.Band{Terms: []mixture.Term{{Weight: 1, Rate: rate}}, Tol: tol, Reach: math.Sqrt(math.Log(100/tol)) / rate}
+}
+
+// One source at a time shows the error of each pair, which many would average away.
+func TestEveryPairIsWithinTheTolerance(t *testing.T) {
+	tc.Each(t, 30, func(t *testing.T, rng *rand.Rand) {
+		dim, origin, rate := 1+rng.IntN(3), tc.Pick(rng, 0, -0.3, 1e6), tc.LogUniform(rng, 0.2, 4)
+		b, team := gaussian(rate, tc.LogUniform(rng, 1e-11, 1e-3)), patch.NewTeam(1+rng.IntN(2))
+		defer team.Close()
+		sources := sumtest.Tree(t, dim, tc.Uniform(rng, 200*dim, origin, origin+1))
+		targets := tc.Pick(rng, sources, sumtest.Tree(t, dim, tc.Uniform(rng, 300*dim, origin+0.4, origin+1.2)))
+		needs, d := design(b, sources, targets, 1<<30)
+		p, err := patch.New(b, needs, d, patch.Region{Sources: sources, Targets: targets, SourceNodes: []int32{0}})
+		tc.Must(t, err)
+
+		j, w := rng.IntN(sources.N), make([]float64, sources.N)
+		w[j] = -2
+		total, err := p.Load(t.Context(), team, func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], floats.Sum(w[lo:hi]) })
+		tc.Must(t, err)
+		if tc.Close(t, "the total", total, w[j], 0); sources == targets {
+			tc.Close(t, "the form", p.Form(team), 4, 4*b.Tol)
+		}
+		axis, y := rng.IntN(dim), sources.At(int32(j))
+		for _, op := range []patch.Operator{patch.Value, patch.Operator(axis), patch.Laplacian} {
+			got := make([]float64, targets.N)
+			tc.Must(t, p.Evaluate(t.Context(), team, op, got))
+			for i := range got {
+				x := targets.At(int32(i))
+				exponent := math.Pow(rate*tc.Distance(x[:], y[:]), 2)
+				// A derivative multiplies an error by its frequency.
+				factor, steepness := 1.0, 1.0
+				switch op {
+				case patch.Operator(axis):
+					factor, steepness = -2*rate*rate*(x[axis]-y[axis]), 10*max(rate, 1)
+				case patch.Laplacian:
+					factor, steepness = rate*rate*(4*exponent-2*float64(dim)), 100*max(rate*rate, 1)
+				}
+				tc.Close(t, "a pair", got[i]/w[j], factor*math.Exp(-exponent), steepness*b.Tol)
+			}
+		}
+	})
+}
+
+func TestADesignKeepsToItsBytes(t *testing.T) {
+	points, b := sumtest.Tree(t, 3, tc.Uniform(rand.New(rand.NewPCG(1, 1)), 3000, 0, 1)), gaussian(10, 1e-8)
+	_, free := design(b, points, points, math.Inf(1))
+	if _, d := design(b, points, points, free.Bytes/2); math.IsInf(free.Cost, 1) || d.Bytes > free.Bytes/2 || d.Cost <= free.Cost {
+		t.Errorf("got %+v for half the bytes of %+v", d, free)
+	}
+}
