@@ -182,3 +182,23 @@ func TestDivergenceEdges(t *testing.T) {
 	tc.Must(t, err)
 	tc.Close(t, "the divergence from itself", d.Value, 0, min(d.Error, 1e-11*d.Cross.Mass))
 }
+
+// A step in the vector puts the pairs that a sharp sum leaves out on one side of each row near it.
+func TestApplyKeepsALooseToleranceAcrossAStep(t *testing.T) {
+	tc.Each(t, 4, func(t *testing.T, rng *rand.Rand) {
+		p, tol := sharpProblem(t, rng, "uniform", 2, 600, 2), tc.Pick(rng, 1e-3, 1e-5)
+		res, d := solve(t, p, &sinkhorn.Settings{Tol: tol}), newDense(p)
+		v, product := make([]float64, p.Nu.Len()), make([]float64, p.Mu.Len())
+		for j := range v {
+			v[j] = math.Copysign(1, p.Nu.Point(j)[0]-0.55)
+		}
+		tc.Must(t, res.Plan.Apply(t.Context(), product, v))
+		for i, row := range d.cost {
+			var want float64
+			for j, c := range row {
+				want += v[j] * math.Exp(d.logs[0][i]+d.logs[1][j]+p.Lambda*(res.Beta[i]+res.Gamma[j]-c))
+			}
+			tc.Close(t, "the product", product[i], want, tol*res.MarginalMu[i])
+		}
+	})
+}

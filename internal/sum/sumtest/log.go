@@ -174,3 +174,13 @@ func CheckList(t testing.TB, s *method.Spec, weights, floors []float64, most int
 		}
 	}
 }
+
+// CheckRows is CheckRow for each of some rows.
+func CheckRows(t testing.TB, s *method.Spec, c *method.Call, rows method.Rows) {
+	t.Helper()
+	for _, run := range rows {
+		for i := run.Lo; i < run.Hi; i++ {
+			CheckRow(t, s, c, int(i))
+		}
+	}
+}

@@ -1,0 +1,45 @@
+package split_test
+
+import (
+	"context"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/sum/pairs"
+	"github.com/massdist/massdist/internal/sum/split"
+	"github.com/massdist/massdist/internal/sum/sumtest"
+	tc "github.com/massdist/massdist/internal/testcloud"
+)
+
+// boastful makes rough sums too large by some nats.
+type boastful struct {
+	method.Method
+	nats float64
+}
+
+func (b boastful) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
+	left, err := b.Method.Apply(ctx, c)
+	floats.AddConst(b.nats, c.Sums)
+	return left, err
+}
+
+// Rows that are estimated too large lose links that matter to them. They must be left, or summed again.
+func TestAPoorEstimateCostsNoAccuracy(t *testing.T) {
+	var served, left int
+	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
+		dim, nats := 1+rng.IntN(2), 4+12*rng.Float64()
+		s := sumtest.Spec(t, sumtest.Tree(t, dim, tc.Uniform(rng, 400*dim, 0, 1)), sumtest.Tree(t, dim, tc.Uniform(rng, 150*dim, 0, 1)))
+		s.R, s.Lambda = 2, tc.LogUniform(rng, 100, 2000)
+		m := split.With(func(s *method.Spec) method.Method { return boastful{pairs.New(s), nats} })(s)
+		c := sumtest.Call(s, make([]float64, s.Sources.N), tc.LogUniform(rng, 1e-9, 1e-3), 1)
+		rows, _ := sumtest.Serve(t, m, c)
+		sumtest.CheckRows(t, s, c, rows)
+		served, left = served+rows.Len(), left+s.Targets.N-rows.Len()
+	})
+	if served == 0 || left == 0 {
+		t.Errorf("%d rows were served and %d left, so none was at the edge", served, left)
+	}
+}
