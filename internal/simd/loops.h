@@ -14,9 +14,10 @@
 #include "listed.h"
 
 #include "links.h"
+#include "taylor.h"
 #include "tiles.h"
 #include "window.h"
 
-static const sharp_loops sharp = {fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect};
+static const sharp_loops sharp = {fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect, summarise, add_series};
 
 const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, add_parabola, product, &sharp};

@@ -15,6 +15,8 @@ enum {
   MEETING_DOUBLES = 12544, // of scratch space, for a group and its tiles
   LOG_SPOILT = 24, // the log of a loss that counts as any larger one
   EXP_TERMS = 14,
+  LONGEST_SERIES = 20, LONGEST_SOLID_SERIES = 12, // the highest orders of a Taylor series in two and three dimensions
+  MOST_TERMS = 455,                               // of either
 };
 
 // decay is exp(−lambda·d^r), with a polynomial for 2ˣ on ±½.
@@ -69,6 +71,22 @@ typedef struct {
   int32_t lo, hi;
 } group;
 
+// These three are described in taylor.go.
+typedef struct {
+  double centre[3], radius;
+  int32_t lo, hi;
+} ball;
+
+typedef struct {
+  ball ball;
+  double top, mass, mean[3], square, bulk;
+} cluster;
+
+typedef struct {
+  double offset[3], factor;
+  int32_t slot, order;
+} remote;
+
 #define CLOUD const double *y, ptrdiff_t count, const double *f
 #define FIT_ARGS const decay *k, CLOUD, fan *node
 #define PEAK_ARGS const decay *k, CLOUD, const fan *fans, block *b
@@ -82,6 +100,8 @@ typedef struct {
 #define CHARGE_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double if_kept, double if_dropped, int64_t *lost
 #define SPREAD_ARGS const decay *k, CLOUD, const lattice *l, const group *groups, const link *links, int n, tile *tiles, double *scratch
 #define COLLECT_ARGS const decay *k, const double *x, ptrdiff_t count, const lattice *l, const group *c, const link *links, int n, const tile *tiles, int moments, double *out, double *scratch
+#define SUMMARISE_ARGS const decay *k, CLOUD, cluster *c, int norm, int p, double *moments
+#define SERIES_ARGS const decay *k, const double *x, ptrdiff_t count, const ball *c, const remote *far, int n, const double *moments, int kept, int cost, double *out
 
 typedef struct {
   void (*fit)(FIT_ARGS);
@@ -96,6 +116,8 @@ typedef struct {
   int (*charge)(CHARGE_ARGS);
   void (*spread)(SPREAD_ARGS);
   void (*collect)(COLLECT_ARGS);
+  void (*summarise)(SUMMARISE_ARGS);
+  void (*add_series)(SERIES_ARGS);
 } sharp_loops;
 
 #endif

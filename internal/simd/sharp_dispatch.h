@@ -13,3 +13,5 @@ static inline int call_sift(const level *on, SIFT_ARGS) { return on->sharp->sift
 static inline int call_charge(const level *on, CHARGE_ARGS) { return on->sharp->charge(kept, ids, bounds, n, least, if_kept, if_dropped, lost); }
 static inline void call_spread(const level *on, SPREAD_ARGS) { on->sharp->spread(k, y, count, f, l, groups, links, n, tiles, scratch); }
 static inline void call_collect(const level *on, COLLECT_ARGS) { on->sharp->collect(k, x, count, l, c, links, n, tiles, moments, out, scratch); }
+static inline void call_summarise(const level *on, SUMMARISE_ARGS) { on->sharp->summarise(k, y, count, f, c, norm, p, moments); }
+static inline void call_add_series(const level *on, SERIES_ARGS) { on->sharp->add_series(k, x, count, c, far, n, moments, kept, cost, out); }

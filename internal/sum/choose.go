@@ -13,6 +13,7 @@ import (
 	"github.com/massdist/massdist/internal/sum/grid"
 	"github.com/massdist/massdist/internal/sum/line"
 	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/sum/multipole"
 	"github.com/massdist/massdist/internal/sum/pairs"
 	"github.com/massdist/massdist/internal/sum/split"
 )
@@ -28,6 +29,7 @@ var methods = []struct {
 	{job.Direct, dense.New},
 	{job.Grid, grid.New},
 	{job.Tree, pairs.New},
+	{job.Tree, multipole.New},
 	{job.NFFT, fourier.New},
 	{job.Split, split.With(pairs.New)},
 }

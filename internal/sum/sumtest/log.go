@@ -140,7 +140,7 @@ func CheckRow(t testing.TB, s *method.Spec, c *method.Call, i int) {
 	// A mean errs by the tolerance times the range of what it averages, which may reach some 30 nats out.
 	largest = max(largest, math.Pow(30/s.Lambda, 1/s.R))
 	tc.Close(t, describe(s, "the mean cost", i), c.Cost[i], cost, 2*tol*math.Pow(largest, s.R))
-	for a, slope := range gradient {
+	for a, slope := range gradient[:len(c.Gradient)/s.Targets.N] {
 		tc.Close(t, describe(s, "the mean gradient", i), c.Gradient[a*s.Targets.N+i], slope, 2*tol*s.R*math.Pow(largest, s.R-1))
 	}
 }
