@@ -10,7 +10,6 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
@@ -25,7 +24,6 @@ var (
 
 // result reads everything off a stage's last sweep. Its arrays pass to the result, so it must be the stage's last use.
 func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
-	defer knob.Log(knob.Now(), "result")
 	if st.Rounding > stage.WorstRounding {
 		return nil, errPrecision
 	}

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/fourier"
@@ -95,9 +94,7 @@ func (op *Operator) LogSum(ctx context.Context, out Results, f []float64, tol fl
 func (op *Operator) cascade(ctx context.Context, call *method.Call) error {
 	var tried []*offer
 	for o, most := op.lead, 0; ; {
-		t := knob.Now()
 		left, err := o.Apply(ctx, call)
-		knob.Log(t, "        %s price %.1fms rows %d left %d", o.name, o.price/2e6, call.Rows.Len(), left.Len())
 		if err != nil {
 			return err
 		}

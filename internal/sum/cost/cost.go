@@ -1,9 +1,9 @@
 // Package cost is the one table of prices by which a method of summing is
 // chosen, and by which each method plans.
 //
-// Prices are nanoseconds on one thread of an AMD EPYC with AVX-512, fitted to
-// the methods' own benchmarks (go test -bench . ./internal/sum/...). Only their
-// ratios matter. They do not follow the machine, so that a plan does not either.
+// Prices are nanoseconds on one thread of an AMD EPYC: with AVX-512 for the linear form, fitted to the
+// methods' own benchmarks, and with AVX2 for the log form, fitted to BenchmarkLogPrices in package sum.
+// Only their ratios within a form matter. They do not follow the machine, so that a plan does not either.
 package cost
 
 import (

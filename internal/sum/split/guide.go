@@ -2,7 +2,6 @@ package split
 
 import (
 	"context"
-	"github.com/massdist/massdist/internal/knob"
 	"math"
 	"slices"
 
@@ -21,9 +20,9 @@ const (
 	mostRounds = 3
 	// batch is how many groups make one task.
 	batch = 32
+	// leastLower is how many nats below its estimate a row is always allowed to lie. With less, rows fail on scans.
+	leastLower = 1.5
 )
-
-var leastLower = knob.F("lower", 1.5)
 
 // guide estimates the rows, and where each source's mass goes, from one point
 // for each group. A poor estimate costs time and never accuracy.

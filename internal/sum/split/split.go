@@ -17,10 +17,8 @@ package split
 import (
 	"context"
 	"math"
-	"math/bits"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -124,11 +122,9 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 			s.workers = append(s.workers, newWorker(s.sources, s.targets))
 		}
 	}
-	t0 := knob.Now()
 	if err := s.estimate(ctx, c.Weights); err != nil {
 		return nil, err
 	}
-	knob.Log(t0, "          estimate")
 	// A failed row corrects its estimate, so where many fail a second try is cheaper than their pairs.
 	left := c.Rows
 	for try := range tries {
@@ -147,38 +143,13 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 
 // serve sums some rows, and returns those that meet the tolerance.
 func (s *sum) serve(ctx context.Context, c *method.Call, rows method.Rows) (method.Rows, error) {
-	t0 := knob.Now()
 	s.layPlanes(rows)
-	t1 := knob.Now()
 	l := newLattice(s.Targets.Dim, s.Lambda, tolerance(c))
 	if fits, err := s.link(ctx, l); err != nil || !fits {
 		return nil, err
 	}
-	t2 := knob.Now()
 	if err := s.spread(ctx, l, c.Weights); err != nil {
 		return nil, err
 	}
-	t3 := knob.Now()
-	served, err := s.collect(ctx, l, c)
-	var ss, ts, spoilt, n int
-	for _, p := range s.weave.patches {
-		for _, k := range p.sources {
-			ss += bits.OnesCount64(k.Mask)
-		}
-		for _, k := range p.targets {
-			ts += bits.OnesCount64(k.Mask)
-		}
-	}
-	var low float64
-	for k, id := range s.targets.leaves {
-		if s.targets.all[id].Top > math.Inf(-1) {
-			n++
-			low += s.guide.lower[k]
-			if s.weave.lost[id] > 1e300 {
-				spoilt++
-			}
-		}
-	}
-	knob.Log(t0, "          guide %v link %v spread %v; groups %d/%d of %d; links %.0f %.0f (model %.0f) tiles %d spoilt %d failed rows %d lower %.1f", t1.Sub(t0).Milliseconds(), t2.Sub(t1).Milliseconds(), t3.Sub(t2).Milliseconds(), len(s.sources.leaves), n, len(s.targets.leaves), float64(ss)/float64(len(s.sources.leaves)), float64(ts)/float64(n), l.tilesInReach(), len(s.weave.tiles), spoilt, rows.Without(served).Len(), low/float64(n))
-	return served, err
+	return s.collect(ctx, l, c)
 }

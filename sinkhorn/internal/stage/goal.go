@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 )
@@ -83,12 +82,11 @@ func (st *Stage) wantsExactSums() bool {
 	return cheap || st.Lambda*st.solver.typicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
 }
 
-var (
-	roughestTol = knob.F("roughest", 3e-3)
-	ahead       = knob.F("ahead", 30)
-)
-
 const (
+	// roughestTol is the tolerance of a sharp stage's first sums. Rougher ones are hardly cheaper.
+	roughestTol = 3e-3
+	// ahead is how many times finer than the residual the sums are kept: about what one good Newton step gains.
+	ahead = 30.0
 	// fourierTol is the one rough tolerance of Fourier sums, which plan again for each.
 	fourierTol = 2e-5
 	// fewPairs are summed to the last tolerance at once: rough sums would save less than a sweep more costs.

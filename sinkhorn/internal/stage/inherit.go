@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
@@ -26,7 +25,7 @@ func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Co
 		if st.tol = st.firstTol(); guess == nil {
 			return nil
 		}
-		if !st.sharp {
+		if st.warm = true; !st.sharp {
 			st.tol = st.finalTol
 		}
 		return guess(ctx, st.Problem, st.finalTol/4)
@@ -50,7 +49,7 @@ func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Co
 	if from.easier = nil; from.Lambda == st.Lambda {
 		return nil
 	}
-	if st.easier = from; easier == nil || !st.sharp || trend == 0 {
+	if st.easier = from; easier == nil || !st.sharp {
 		floats.Scale(st.Lambda/from.Lambda, st.V)
 		return nil
 	}
@@ -59,13 +58,11 @@ func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Co
 	if err := easier.potentialAt(ctx, older, st.Y, tol); err != nil {
 		return err
 	}
-	ahead := trend * (st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
-	floats.Scale(st.Lambda/from.Lambda+ahead*easier.Lambda/from.Lambda, st.V)
-	floats.AddScaled(st.V, -ahead, older)
+	onward := (st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
+	floats.Scale(st.Lambda/from.Lambda+onward*easier.Lambda/from.Lambda, st.V)
+	floats.AddScaled(st.V, -onward, older)
 	return nil
 }
-
-var trend = knob.F("trend", 1)
 
 // potentialAt sets dst to a finished stage's v on a cloud, by a half step if that is not its own.
 func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud, tol float64) error {
@@ -82,9 +79,12 @@ func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud,
 	return err
 }
 
-var (
-	staleResidual = knob.F("stale", 0.8)
-)
+// A guess is given up when its best residual exceeds staleResidual, which shrinks by staleRate with each
+// sweep, down to freshResidual. The easier problems reach about those residuals in the same time.
+const staleResidual, staleRate, freshResidual = 0.8, 0.6, 0.02
+
+// staleFactor is how far from the tolerance a blurry problem's first sweep may be: the coarse stages end nearer.
+const staleFactor = 300
 
 // tryGuess solves from the caller's guess, and reports whether that was worth going on with.
 func (c *climb) tryGuess(ctx context.Context, g Goal) (fresh bool, err error) {
@@ -106,7 +106,7 @@ func (c *climb) tryGuess(ctx context.Context, g Goal) (fresh bool, err error) {
 func (st *Stage) stale() bool {
 	s := st.solver
 	if !st.sharp {
-		return s.Sweeps == 1 && st.Residual > 300*s.Tol && s.lastSide() > 0
+		return s.Sweeps == 1 && st.Residual > staleFactor*s.Tol && s.lastSide() > 0
 	}
-	return st.best > max(staleResidual*math.Pow(0.6, float64(s.Sweeps-1)), 0.02)
+	return st.best > max(staleResidual*math.Pow(staleRate, float64(s.Sweeps-1)), freshResidual)
 }

@@ -5,22 +5,20 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 )
 
-var (
-	lambdaStep    = knob.F("step", 4)
-	sharpStep     = knob.F("sstep", 2)
-	handOver      = knob.F("hand", 2e-3)
-	sharpHandOver = knob.F("shand", 1e-2)
-	coarseCell    = knob.F("coarse", 0.7)
-)
-
+// These were tuned on the paper's problems, images, scans, colours and clustered clouds.
 const (
+	// λ grows by lambdaStep, and between sharp stages by sharpStep, so that Newton's steps start where they converge.
+	lambdaStep, sharpStep = 4.0, 2.0
+	// handOver and sharpHandOver are the residuals at which a stage hands on. The next λ spoils anything finer.
+	handOver, sharpHandOver = 2e-3, 1e-2
+	// coarseCell is the largest side, in blurs, of the cells that stand for the points before the last stage.
+	coarseCell = 0.7
 	// The automatic values of λ start where λ times the typical cost, or λ times η, is at most this.
 	easyCost, easyEta = 20, 8
 	// mostStages bounds those values, for an η or a distance that is all but infinite.
@@ -107,11 +105,9 @@ func (c *climb) advance(ctx context.Context, x, y *cloud.Cloud, lambda float64, 
 	}
 	t := c.Terms
 	t.X, t.Y, t.Lambda = x, y, lambda
-	t0 := knob.Now()
 	next := c.newStage(t)
 	err := next.inherit(ctx, c.stage, c.guess, g)
 	c.stage.Close()
-	knob.Log(t0, "inherit")
 	if c.stage = next; err != nil {
 		return err
 	}

@@ -7,19 +7,19 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/knob"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 	"github.com/massdist/massdist/sinkhorn/internal/minimise"
 	"github.com/massdist/massdist/sinkhorn/internal/newton"
 )
 
-var (
-	sharpFrom   = knob.F("sharp", 40)
-	dearPairs   = knob.F("dear", 2e8)
-	newtonDepth = int(knob.F("pairs", 3))
-)
-
+// These were tuned on the paper's problems, images, scans, colours and clustered clouds.
 const (
+	// sharpFrom is the stiffness from which Newton's steps beat Anderson's.
+	sharpFrom = 40
+	// dearPairs is the size from which a sweep without NFFT3 costs more than Newton's matrix.
+	dearPairs = 2e8
+	// newtonDepth is how many steps correct Newton's matrix. Older ones describe a plan that has since changed.
+	newtonDepth = 3
 	// mixSteps is how long Anderson's method gets where it should have been enough. The paper's problems take it under 15.
 	mixSteps = 20
 	// newtonPatience and plainPatience are how many sweeps without progress make each kind of descent hand over to the other.
@@ -52,6 +52,7 @@ type Stage struct {
 	easier   *Stage  // the one before, if that had a smaller λ
 	counted  bool    // its sweeps are over all the points
 	sharp    bool    // Newton's steps pay from the start
+	warm     bool    // it started from the caller's guess
 	tol      float64 // of the next sweep's sums
 	finalTol float64 // what that must come down to
 
@@ -80,10 +81,6 @@ func (s *Solver) stiffness(lambda float64) float64 {
 // Pursue sweeps until a goal is met or its sweeps are spent. It leaves v evaluated.
 func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	st.goal, st.best, st.stalled = g, math.Inf(1), 0
-	t := knob.Now()
-	defer func() {
-		knob.Log(t, "stage λ=%g %d×%d: %d sweeps by %s, residual %.2g", st.Lambda, st.X.N, st.Y.N, g.Sweeps-st.goal.Sweeps, st.Info.Method, st.Residual)
-	}()
 	at, err := st.Evaluate(ctx)
 	for st.solver.Plain && at.Left > 0 && err == nil {
 		st.StepPlainly()
@@ -101,7 +98,7 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	}
 	// Where Newton's steps do not help, the plain descent goes on. It may bring the point to where they do.
 	for patience := plainPatience; at.Left > 0 && err == nil; patience *= 2 {
-		if step := newton.New(st.Problem, st.MaxMemory, g.GiveUp != nil); step != nil && !st.Symmetric() {
+		if step := newton.New(st.Problem, st.MaxMemory, st.warm); step != nil && !st.Symmetric() {
 			at, err = minimise.Descent{Curvature: step, Depth: min(newtonDepth, st.solver.Depth), Patience: newtonPatience}.Run(ctx, st, vectors, at)
 			step.Close()
 		}
@@ -115,11 +112,9 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 // Evaluate implements minimise.Objective.
 func (st *Stage) Evaluate(ctx context.Context) (minimise.Point, error) {
 	before := st.Residual
-	t := knob.Now()
 	if err := st.Sweep(ctx, st.tol); err != nil {
 		return minimise.Point{}, err
 	}
-	knob.Log(t, " sweep tol %.1e %s/%s residual %.3g J %.9g", st.tol, st.Info.Method, st.ToY.Info().Method, st.Residual, st.J)
 	s := st.solver
 	if s.Plain {
 		st.KeepConstant()
