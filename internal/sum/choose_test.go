@@ -129,3 +129,14 @@ func TestWeightlessSourcesGiveEmptyRows(t *testing.T) {
 		t.Errorf("got %+v", out)
 	}
 }
+
+// A method that was priced for one tolerance may not hold another.
+func TestANewToleranceIsPricedAfresh(t *testing.T) {
+	rough := &stub{name: job.Split, price: 1, limit: 4}
+	op, call := stubbed(t, rough, &stub{name: job.Tree, price: 5, limit: 4})
+	sums := call()
+	rough.price = math.Inf(1)
+	if tc.Must(t, op.LogSum(t.Context(), Results{Sums: sums}, make([]float64, 4), 1e-15)); rough.calls != 1 {
+		t.Errorf("got %v by %s", sums, op.Info().Method)
+	}
+}

@@ -1,11 +1,14 @@
 package pairs_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/sum/method"
 	"github.com/massdist/massdist/internal/sum/pairs"
 	"github.com/massdist/massdist/internal/sum/sumtest"
 	tc "github.com/massdist/massdist/internal/testcloud"
@@ -25,4 +28,22 @@ func TestAFaintCrowdIsNotDropped(t *testing.T) {
 		sumtest.Serve(t, pairs.New(s), c)
 		sumtest.CheckRows(t, s, c, c.Rows)
 	})
+}
+
+func TestRowsWhoseExponentsRoundByNatsAreLeft(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	s := sumtest.Spec(t, sumtest.Tree(t, 2, tc.Uniform(rng, 400, 0, 1)), sumtest.Tree(t, 2, tc.Uniform(rng, 400, 5, 6)))
+	s.R, s.Lambda = 2, 1e16
+	if rows, offered := sumtest.Serve(t, pairs.New(s), sumtest.Call(s, make([]float64, 200), 1e-6, 1)); !offered || rows.Len() > 0 {
+		t.Errorf("%d rows were served", rows.Len())
+	}
+}
+
+func TestAListPastTheBudgetIsAnError(t *testing.T) {
+	points := sumtest.Tree(t, 2, tc.Uniform(rand.New(rand.NewPCG(1, 1)), 400, 0, 1))
+	s := sumtest.Spec(t, points, points)
+	s.R, s.Lambda, s.MaxMemory = 2, 1, 200*200
+	if _, err := pairs.New(s).(method.Lister).List(t.Context(), make([]float64, 200), slices.Repeat([]float64{-10}, 200), 0); !errors.Is(err, fastsum.ErrMemory) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -43,3 +43,14 @@ func TestAPoorEstimateCostsNoAccuracy(t *testing.T) {
 		t.Errorf("%d rows were served and %d left, so none was at the edge", served, left)
 	}
 }
+
+func TestTilesPastTheBudgetLeaveTheRows(t *testing.T) {
+	points := sumtest.Tree(t, 2, tc.Uniform(rand.New(rand.NewPCG(1, 1)), 2*400, 0, 1))
+	for budget, fits := range map[int64]bool{1 << 26: true, 1000: false} {
+		s := sumtest.Spec(t, points, points)
+		s.R, s.Lambda, s.MaxMemory = 2, 100, budget
+		if rows, _ := sumtest.Serve(t, split.With(pairs.New)(s), sumtest.Call(s, make([]float64, 400), 1e-6, 1)); (rows.Len() > 0) != fits {
+			t.Errorf("%d rows were served within %d bytes", rows.Len(), budget)
+		}
+	}
+}

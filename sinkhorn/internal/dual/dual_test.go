@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/massdist/massdist/internal/job"
 	tc "github.com/massdist/massdist/internal/testcloud"
@@ -131,4 +132,42 @@ func TestSoftmaxKeepsItsDigitsAtAnyTemperature(t *testing.T) {
 		got, _ := p.softmax(p.Y, 1, p.V, temperature)
 		tc.Close(t, "the softmax", got, want, 1e-14)
 	}
+}
+
+func TestASymmetricProblemCountsBothMarginals(t *testing.T) {
+	terms := draw(t, rand.New(rand.NewPCG(1, 1))).Terms
+	terms.Y, terms.EtaX = terms.X, terms.EtaY
+	p := New(terms)
+	defer p.Close()
+	tc.Must(t, p.Sweep(t.Context(), exact))
+	marginal := make([]float64, p.X.N) // at v = 0, the weights are what is wanted
+	for i, a := range p.X.Weights {
+		for j, b := range p.X.Weights {
+			marginal[i] += a * b * math.Exp(-p.Lambda*cost(p, i, j))
+		}
+	}
+	floats.Scale(1/floats.Sum(marginal), marginal)
+	v := p.Value()
+	tc.Close(t, "the residual", p.Residual, 2*floats.Distance(marginal, p.X.Weights, 1), 1e-12)
+	tc.Close(t, "the gap", v.Gap, 2*p.EtaY*math.Exp(v.LogMass)*stat.KullbackLeibler(marginal, p.X.Weights), 1e-10)
+}
+
+// At the optimum of rough sums the gap is gone, and their bias is all of the error.
+func TestErrorCoversRoughSums(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	terms := draw(t, rng).Terms
+	x, err := cloud.New(t.Context(), 2, tc.Random(t, rng, "uniform", 2, 800))
+	tc.Must(t, err)
+	terms.X, terms.Y, terms.R, terms.Lambda, terms.EtaX, terms.EtaY = x, x, 2, 500, 0.1, 0.1
+	p := New(terms)
+	defer p.Close()
+	var values []Value
+	for _, tol := range []float64{1e-2, 1e-13} {
+		for range 20 {
+			p.StepPlainly()
+			tc.Must(t, p.Sweep(t.Context(), tol))
+		}
+		values = append(values, p.Value())
+	}
+	tc.Close(t, "the rough value", values[0].Core, values[1].Core, values[0].Error)
 }

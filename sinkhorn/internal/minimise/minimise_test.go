@@ -123,3 +123,28 @@ func TestGradientIsTheDifferenceOfBothMasses(t *testing.T) {
 		tc.Close(t, "the gradient", s.gradient([]float64{0})[0], math.Expm1(e), 1e-14*math.Abs(math.Expm1(e)))
 	}
 }
+
+// cliff adds to the value of a chain's fourth evaluation, and keeps where the plain step from its third leads.
+type cliff struct {
+	*chain
+	plain []float64
+}
+
+func (c *cliff) Evaluate(ctx context.Context) (Point, error) {
+	at, err := c.chain.Evaluate(ctx)
+	switch c.spent {
+	case 3:
+		c.plain = floats.AddScaledTo(make([]float64, len(c.V)), c.V, -c.Plain, c.Misfit)
+	case 4:
+		at.Value += 100
+	}
+	return at, err
+}
+
+func TestAndersonGoesBackFromARise(t *testing.T) {
+	c := &cliff{chain: newChain(rand.New(rand.NewPCG(1, 1)), 20, 0.01, 0.1, 100)}
+	at, _ := c.Evaluate(t.Context())
+	if _, err := Anderson(t.Context(), c, &c.Vectors, at, 12, 100); err != nil || c.spent != 5 || !floats.Equal(c.V, c.plain) {
+		t.Errorf("it ends elsewhere, after %d evaluations: %v", c.spent, err)
+	}
+}

@@ -93,3 +93,13 @@ func TestWithoutRoomTheStepIsThePlainOne(t *testing.T) {
 	}
 	tc.Close(t, "what is left", leftOfAWave(t, p, New(p, 30_000, false)), leftOfAWave(t, problem(), nil), 0)
 }
+
+// A correction that was constant on each cell would leave steps between the cells, and with them a larger residual.
+func TestAStepOnCellsLeavesNoSteps(t *testing.T) {
+	p := solved(t, 1, 1000, 2, 2000, math.Inf(1))
+	leftOfAWave(t, p, New(p, 1<<30, false))
+	before := p.Residual
+	if tc.Must(t, p.Sweep(t.Context(), sumTol)); p.Residual > before {
+		t.Errorf("the residual went from %g to %g", before, p.Residual)
+	}
+}

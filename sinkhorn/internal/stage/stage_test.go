@@ -100,3 +100,13 @@ func TestRefineSweepsOnlyForAStricterGoal(t *testing.T) {
 		}
 	}
 }
+
+func TestNoGoalIsMetOnRoughSums(t *testing.T) {
+	s := shifted(t, 500, 500)
+	s.Y = s.X
+	st, err := s.SolveSelf(t.Context(), nil, 1e-11, Goal{Residual: 0.1, Sweeps: 100})
+	tc.Must(t, err)
+	if st.Close(); !st.Converged || st.SumTol > 1e-11 {
+		t.Errorf("it ends on sums that are good to %g", st.SumTol)
+	}
+}
