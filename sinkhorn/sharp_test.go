@@ -191,3 +191,13 @@ func selfValue(p sinkhorn.Problem, m *measure.Measure) float64 {
 	}
 	return d.figures(gamma, gamma).value
 }
+
+// At r = 1 such a blur is summed by series. They report themselves as a tree, as the lists of pairs do.
+func TestAKinkWhoseBlurHoldsManyPointsHoldsDensely(t *testing.T) {
+	eachReaching(t, 2, func(t *testing.T, rng *rand.Rand) bool {
+		p := sharpProblem(t, rng, "uniform", 2, 2000, 1)
+		p.Lambda = tc.LogUniform(rng, 8, 20)
+		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-3, 1e-5)})
+		return res.Params.Method == "tree"
+	})
+}
