@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -94,7 +96,7 @@ func TestPairsNameTheMeasureThatDoesNotFit(t *testing.T) {
 		err := discrepancy.Pairs(t.Context(), []*measure.Measure{good, good, bad}, kernel.Energy{}, nil, func(int, int, discrepancy.Result) {
 			t.Error("work began before the input was checked")
 		})
-		if which, ok := errors.AsType[*discrepancy.MeasureError](err); !ok || which.Index != 2 {
+		if which, ok := errors.AsType[*job.MeasureError](err); !ok || !slices.Equal(which.Indices, []int{2}) {
 			t.Errorf("got %v", err)
 		}
 	}

@@ -2,7 +2,6 @@ package discrepancy
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -16,24 +15,13 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// MeasureError tells which of many measures cannot be compared with the others.
-type MeasureError struct {
-	Index int // from 0
-	Err   error
-}
-
-// Error names the measure, counted from 1, and the cause.
-func (e *MeasureError) Error() string { return fmt.Sprintf("measure %d: %v", e.Index+1, e.Err) }
-
-// Unwrap returns the cause.
-func (e *MeasureError) Unwrap() error { return e.Err }
-
 // Pairs gives what [MMD] would for every two of the measures, and much sooner.
 // Each measure is sorted and summed against itself once. In up to three
 // dimensions it is also transformed once, and a pair is then a product of spectra.
 //
 // It calls each once for every i < j, one call at a time and in no fixed order.
-// A measure that does not fit the first is a [MeasureError], before any work is done.
+// A measure that does not fit the first is named in an error before any work is done.
+// Package pairwise builds on it, for measures that need not fit in memory together.
 func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, settings *Settings, each func(i, j int, r Result)) error {
 	p, err := newProblem(ctx, k, settings)
 	if err != nil {
@@ -50,7 +38,7 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 			m.o, err = m.o.Spend("the measures", 8*float64(both.nu.Len()*(next.Dim()+1)))
 		}
 		if err != nil {
-			return &MeasureError{i, err}
+			return job.Blame(ctx, err, i)
 		}
 		m.measures = append(m.measures, both.nu)
 	}
@@ -95,9 +83,9 @@ type pending struct {
 
 const done = -1
 
-func (m *matrix) report(p *pending, res *Result, err error) error {
+func (m *matrix) report(ctx context.Context, p *pending, res *Result, err error) error {
 	if err != nil {
-		return fmt.Errorf("measures %d and %d: %w", p.i+1, p.j+1, err)
+		return job.Blame(ctx, err, int(p.i), int(p.j))
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -180,7 +168,7 @@ func (m *matrix) round(ctx context.Context, round int) (again bool, err error) {
 		if p.tol = tol; res == nil && err == nil {
 			return nil
 		}
-		return m.report(p, res, err)
+		return m.report(ctx, p, res, err)
 	}); err != nil {
 		return false, err
 	}
@@ -214,6 +202,6 @@ func (m *matrix) poolTheRest(ctx context.Context) error {
 		if err == nil {
 			res, err = both.mmd(ctx)
 		}
-		return m.report(p, res, err)
+		return m.report(ctx, p, res, err)
 	})
 }

@@ -63,7 +63,7 @@ func Against(ctx context.Context, reference *measure.Measure, source Source, met
 		if err == nil {
 			tab.set(0, j, e, visited+batch.Len())
 		}
-		return blame(ctx, err, j)
+		return job.Blame(ctx, err, j)
 	}); err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/lanes"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
@@ -135,7 +136,7 @@ func (m *matrix) hold(ctx context.Context, indices []int) ([]prepared, error) {
 		if metric, ok := m.metric.(transport); ok {
 			held[k], err = metric.prepare(ctx, each, next)
 		}
-		return blame(ctx, err, indices[k])
+		return job.Blame(ctx, err, indices[k])
 	})
 }
 
@@ -162,7 +163,7 @@ func (m *matrix) compare(ctx context.Context, rows, columns block) error {
 		if err == nil {
 			m.set(i, j, e, a.Len()+b.Len())
 		}
-		return blame(ctx, err, i, j)
+		return job.Blame(ctx, err, i, j)
 	})
 }
 
@@ -180,8 +181,10 @@ func (m *matrix) bySpectra(ctx context.Context, mmd MMD, rows, columns block) er
 			m.set(indices[a], indices[b], e, measures[a].Len()+measures[b].Len())
 		}
 	})
-	if e, ok := errors.AsType[*discrepancy.MeasureError](err); ok {
-		return blame(ctx, e.Err, indices[e.Index])
+	if e, ok := errors.AsType[*MeasureError](err); ok {
+		for k, local := range e.Indices {
+			e.Indices[k] = indices[local]
+		}
 	}
 	return err
 }

@@ -160,7 +160,7 @@ func (m MMD) admit(ctx context.Context, t task, first, next *measure.Measure) er
 		return nil
 	}
 	err := discrepancy.Pairs(ctx, List{next}, m.Kernel, m.settings(t), func(int, int, discrepancy.Result) {})
-	if e, ok := errors.AsType[*discrepancy.MeasureError](err); ok {
+	if e, ok := errors.AsType[*MeasureError](err); ok {
 		return e.Err
 	}
 	return err

@@ -67,33 +67,9 @@ type Entry struct {
 	Converged bool
 }
 
-// MeasureError tells which of a Source's measures a failure concerns.
-type MeasureError struct {
-	Indices []int // of one measure or of a pair, from 0
-	Err     error
-}
-
-// Error names the measures, counted from 1, and the cause.
-func (e *MeasureError) Error() string {
-	switch len(e.Indices) {
-	case 1:
-		return fmt.Sprintf("measure %d: %v", e.Indices[0]+1, e.Err)
-	case 2:
-		return fmt.Sprintf("measures %d and %d: %v", e.Indices[0]+1, e.Indices[1]+1, e.Err)
-	}
-	return fmt.Sprint(e.Err)
-}
-
-// Unwrap returns the cause.
-func (e *MeasureError) Unwrap() error { return e.Err }
-
-// blame names the measures of a failure. Being cancelled is no fault of theirs.
-func blame(ctx context.Context, err error, indices ...int) error {
-	if err == nil || ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		return err
-	}
-	return &MeasureError{indices, err}
-}
+// MeasureError tells which of a Source's measures a failure concerns. Its field
+// Indices lists one measure or a pair, counted from 0, and Err is the cause.
+type MeasureError = job.MeasureError
 
 // task is a metric and its settings, checked.
 type task struct {

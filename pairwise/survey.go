@@ -19,7 +19,7 @@ func read(ctx context.Context, source Source, i int, first *measure.Measure) (*m
 	if err == nil {
 		_, _, err = job.Pair(first, m)
 	}
-	return m, blame(ctx, err, i)
+	return m, job.Blame(ctx, err, i)
 }
 
 // census is the sizes of a source's measures.
@@ -38,7 +38,7 @@ func (t task) survey(ctx context.Context, source Source, first *measure.Measure)
 	err := par.For(ctx, readers, source.Len(), func(_, i int) error {
 		m, err := read(ctx, source, i, first)
 		if err == nil {
-			c.points[i], err = m.Len(), blame(ctx, t.metric.admit(ctx, t, first, m), i)
+			c.points[i], err = m.Len(), job.Blame(ctx, t.metric.admit(ctx, t, first, m), i)
 		}
 		faults[i] = err
 		return err
