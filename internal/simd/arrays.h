@@ -60,16 +60,6 @@ TARGET static double array_max(const double *src, size_t n) {
   return largest(top);
 }
 
-TARGET static void add_parabola(double *dst, const double *src, const double *x, size_t n, parabola q) {
-  for (size_t i = 0; i < n; i += STEP) {
-    vec v[U], at[U];
-    load_step(v, src + i, n - i, 0);
-    load_step(at, x + i, n - i, 0);
-    EACH(u) at[u] -= q.centre, v[u] += (q.slope + q.curve * at[u]) * at[u] + q.constant;
-    store_step(dst + i, v, n - i);
-  }
-}
-
 // product sets dst = table·src, where src and dst have PANEL columns.
 TARGET static void product(double *dst, const double *table, const double *src, size_t rows, size_t cols) {
   enum { ACROSS = PANEL / W, DOWN = 8 / ACROSS }; // eight sums in flight

@@ -29,9 +29,6 @@ static inline double call_exp(const level *l, double *dst, const double *src, si
 }
 static inline void call_log(const level *l, double *dst, const double *src, size_t n) { l->log(dst, src, n); }
 static inline double call_max(const level *l, const double *src, size_t n) { return l->max(src, n); }
-static inline void call_add_parabola(const level *l, double *dst, const double *src, const double *x, size_t n, parabola q) {
-  l->add_parabola(dst, src, x, n, q);
-}
 static inline void call_product(const level *l, double *dst, const double *table, const double *src, size_t rows, size_t cols) {
   l->product(dst, table, src, rows, cols);
 }

@@ -20,4 +20,4 @@
 
 static const sharp_loops sharp = {fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect, summarise, add_series};
 
-const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, add_parabola, product, &sharp};
+const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, product, &sharp};

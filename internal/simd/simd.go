@@ -69,12 +69,6 @@ func Log(dst, src []float64) {
 // Max returns the largest value, or −Inf of none.
 func Max(x []float64) float64 { return float64(C.call_max(loops, doubles(x), C.size_t(len(x)))) }
 
-// AddParabola sets dst = src + constant + slope·(x − centre) + curve·(x − centre)².
-func AddParabola(dst, src, x []float64, centre, constant, slope, curve float64) {
-	q := C.parabola{C.double(centre), C.double(constant), C.double(slope), C.double(curve)}
-	C.call_add_parabola(loops, doubles(dst[:len(src)]), doubles(src), doubles(x[:len(src)]), C.size_t(len(src)), q)
-}
-
 // Panel is the number of columns in Product's src and dst.
 const Panel = C.PANEL
 

@@ -50,10 +50,6 @@ typedef struct {
   double node[MAX_ORDER], weight[MAX_ORDER];
 } cell;
 
-typedef struct {
-  double centre, constant, slope, curve;
-} parabola;
-
 #define PAIR_ARGS \
   const shape *s, const double *x, const int32_t *rows, const double *y, const double *w, const span *spans, \
       int moments, double *out, double *scratch
@@ -66,7 +62,6 @@ typedef struct {
   double (*exp)(double *dst, const double *src, size_t n, double a, double b, int minus_one);
   void (*log)(double *dst, const double *src, size_t n);
   double (*max)(const double *src, size_t n);
-  void (*add_parabola)(double *dst, const double *src, const double *x, size_t n, parabola);
   void (*product)(double *dst, const double *table, const double *src, size_t rows, size_t cols);
   const sharp_loops *sharp;
 } level;

@@ -50,8 +50,6 @@ func TestArrays(t *testing.T) {
 					near(t, "log", l[i], math.Log(e[i]), 7e-16*math.Abs(l[i]))
 					want += e[i]
 				}
-				AddParabola(m, l, x, 0.5, 1, 2, 3)
-				near(t, "parabola", m[n-1], l[n-1]+1+2*(x[n-1]-0.5)+3*(x[n-1]-0.5)*(x[n-1]-0.5), 1e-15*(size+1)*(size+1)*4)
 				near(t, "sum", sum, want, 1e-14*want)
 				near(t, "max", Max(x), slices.Max(x), 0)
 			}

@@ -44,7 +44,7 @@ func (s Space) Cuts(tol float64, points int, maxBytes float64) iter.Seq[*Cut] {
 		sizes := patch.Sizes{Dim: s.Dim, Sources: s.Box, Targets: s.Box, M: points, N: points}
 		for rung := 1; ladder.Reach(rung-1) > 0; rung++ {
 			band := ladder.Band(0, rung)
-			needs := patch.NewNeeds(&band, s.Dim, patch.Resolve(&band, s.Dim, 2*diameter, 1))
+			needs := patch.NewNeeds(&band, s.Dim, patch.Resolve(&band, s.Dim, 2*diameter))
 			d := needs.Design(&sizes, maxBytes)
 			// A design prices the way there and back.
 			if math.IsInf(d.Cost, 1) || !yield(&Cut{ladder.Reach(rung), needs.Modes(d, s.Dim, &s.Box), d.Cost / 2, d.GridCost / 2, s, ladder, rung, needs, d}) {

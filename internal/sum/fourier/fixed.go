@@ -35,7 +35,7 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	rung := 0
 	for ; ladder.Reach(rung) > 0; rung++ {
 		b := ladder.Band(0, rung+1)
-		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.Diameter, 1))
+		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.Diameter))
 		var next []patch.Torus
 		var freqs int
 		for a := range dim {

@@ -168,7 +168,7 @@ func (p *planner) need(from, to int) *patch.Needs {
 		if p.ladder.Reach(to) == 0 && to > 1 {
 			whole.Tol = p.ladder.Band(1, to).Tol
 		}
-		r = patch.Resolve(&whole, p.targets.Dim, 2*p.diameter, 1)
+		r = patch.Resolve(&whole, p.targets.Dim, 2*p.diameter)
 		p.resolutions[to] = r
 	}
 	band := p.ladder.Band(from, to)

@@ -21,17 +21,7 @@ type Sizes struct {
 	Dim              int
 	Sources, Targets tree.Box
 	M, N             int // how many of each
-	Motion           Motion
 }
-
-// Motion moves a target x to x + Shift + Stretch·(x − Centre) before the sum.
-type Motion struct {
-	Shift, Centre [3]float64
-	Stretch       float64
-}
-
-// At returns how far it moves the coordinate x on an axis.
-func (m *Motion) At(axis int, x float64) float64 { return m.Shift[axis] + m.Stretch*(x-m.Centre[axis]) }
 
 // layout is where a box of cells lies on one axis.
 type layout struct{ start, cells float64 }
@@ -42,11 +32,10 @@ func cover(box *tree.Box, axis int, side float64) layout {
 }
 
 // torus also returns how far the targets' middle lies from the sources'.
-func (n *Needs) torus(axis int, sources, targets layout, m *Motion, side float64) (Torus, float64) {
-	cells := targets.cells * (1 + m.Stretch)
-	offset := (targets.start - sources.start) + m.At(axis, targets.start) + (cells-sources.cells)*side/2
-	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+cells)/2) * side
-	return n.Torus(extent, math.Ceil(max(sources.cells, cells))*side, side), offset
+func (n *Needs) torus(axis int, sources, targets layout, side float64) (Torus, float64) {
+	offset := (targets.start - sources.start) + (targets.cells-sources.cells)*side/2
+	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+targets.cells)/2) * side
+	return n.Torus(extent, max(sources.cells, targets.cells)*side, side), offset
 }
 
 // Design picks the cheapest cells that need at most maxBytes.
@@ -73,7 +62,7 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	var modes [3]float64
 	for a := range s.Dim {
 		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
-		torus, _ := n.torus(a, from, to, &s.Motion, c.side)
+		torus, _ := n.torus(a, from, to, c.side)
 		cells[0][a], cells[1][a], modes[a] = from.cells, to.cells, float64(2*torus.Freqs)
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}
@@ -102,6 +91,3 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	d.Bytes += 8 * [...]float64{1: sizes[0], 2: sizes[0] + sizes[1], 3: sizes[1] + max(sizes[0], sizes[2])}[s.Dim]
 	return d
 }
-
-// MinCost returns nanoseconds per point that no design can beat.
-func MinCost(dim int) float64 { return [...]float64{0, 4, 10, 40}[dim] }

@@ -86,8 +86,8 @@ func (g *grid) sortAlong(axis int, dst []simd.Cell) {
 	}
 }
 
-// arrange sets up the stages, from the last axis to the first, for cells that are scale times their side.
-func (g *grid) arrange(d Design, tori []Torus, scale float64) {
+// arrange sets up the stages, from the last axis to the first.
+func (g *grid) arrange(d Design, tori []Torus) {
 	blocks := make([]*simd.Cell, len(g.cells))
 	for i := range blocks {
 		blocks[i] = &g.cells[i]
@@ -96,7 +96,7 @@ func (g *grid) arrange(d Design, tori []Torus, scale float64) {
 	for a := len(tori) - 1; a >= 0; a-- {
 		s := stage{
 			line: line{
-				cells: int(g.axes[a].cells), order: d.Order, period: tori[a].Period / (scale * d.Side),
+				cells: int(g.axes[a].cells), order: d.Order, period: tori[a].Period / d.Side,
 				bandwidth: max(2*tori[a].Freqs, 2*(d.Cutoff/2+2)), cutoff: d.Cutoff,
 			},
 			outer: int(math.Pow(float64(d.Order), float64(a))), inner: inner, modes: 2*tori[a].Freqs - 1,

@@ -22,8 +22,7 @@ type cellChoice struct {
 }
 
 // Resolve finds the band's frequencies, and the order for each cell side up to maxSide that is worth trying.
-// A Motion may make cells so many times larger than their side.
-func Resolve(b *mixture.Band, dim int, maxSide, larger float64) Resolution {
+func Resolve(b *mixture.Band, dim int, maxSide float64) Resolution {
 	var top float64
 	for _, t := range b.Terms {
 		top = max(top, t.Rate)
@@ -43,9 +42,9 @@ func Resolve(b *mixture.Band, dim int, maxSide, larger float64) Resolution {
 		}
 	}
 	r := Resolution{Freq: hi}
-	side := tree.PowerOfTwo(min(maxSide, 8/(top*larger)))
+	side := tree.PowerOfTwo(min(maxSide, 8/top))
 	for ; len(r.cells) < 7 && side >= tree.MinSide; side /= 2 {
-		if order := order(b, dim, side*larger); order <= simd.MaxOrder {
+		if order := order(b, dim, side); order <= simd.MaxOrder {
 			r.cells = append(r.cells, cellChoice{side, order})
 		}
 	}

@@ -35,7 +35,6 @@ type Region struct {
 	SourceNodes      []int32
 	Keep             func(cell *tree.Box) bool // which of their cells count; nil means all
 	TargetNode       int32
-	Motion           Motion
 }
 
 // New plans the sum. It returns nil if no source is kept.
@@ -50,11 +49,11 @@ func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
 	}
 	p.tori = make([]Torus, r.Sources.Dim)
 	for a := range p.tori {
-		p.tori[a], p.offset[a] = n.torus(a, p.sources.axes[a], p.targets.axes[a], &r.Motion, d.Side)
+		p.tori[a], p.offset[a] = n.torus(a, p.sources.axes[a], p.targets.axes[a], d.Side)
 	}
-	p.sources.arrange(d, p.tori, 1)
+	p.sources.arrange(d, p.tori)
 	if !p.Symmetric() {
-		p.targets.arrange(d, p.tori, 1+r.Motion.Stretch)
+		p.targets.arrange(d, p.tori)
 	}
 	var err error
 	p.table, err = n.Coefficients(b, p.tori)

@@ -15,7 +15,7 @@ import (
 )
 
 func design(b *mixture.Band, sources, targets *tree.Tree, maxBytes float64) (*patch.Needs, patch.Design) {
-	needs := patch.NewNeeds(b, sources.Dim, patch.Resolve(b, sources.Dim, 4, 1))
+	needs := patch.NewNeeds(b, sources.Dim, patch.Resolve(b, sources.Dim, 4))
 	return needs, needs.Design(&patch.Sizes{Dim: sources.Dim, Sources: sources.Root().Box, Targets: targets.Root().Box, M: sources.N, N: targets.N}, maxBytes)
 }
 
