@@ -68,19 +68,39 @@ func Matrix(w io.Writer, format string, d MatrixData) error {
 	return sheet{format, title, caption, matrixSide, matrixSide + keyHeight}.render(w, 1, []panel{p})
 }
 
-// names marks the files, without the folders that they all share.
 func (v *view) names(all []string) (marks plot.ConstantTicks) {
-	shared := all[0]
-	for _, name := range all {
-		for !strings.HasPrefix(name, shared) {
-			shared = shared[:len(shared)-1]
-		}
-	}
-	folders := strings.LastIndexByte(shared, '/') + 1
+	all = distinctParts(all)
 	for i := 0; i < len(all); i += (len(all) + mostNames - 1) / mostNames {
-		marks = append(marks, plot.Tick{Value: float64(i), Label: v.label(all[i][folders:])})
+		marks = append(marks, plot.Tick{Value: float64(i), Label: v.label(all[i])})
 	}
 	return marks
+}
+
+// distinctParts drops the steps that all paths share at their start and at their
+// end, so that run1/out/cloud.csv and run2/out/cloud.csv become run1 and run2.
+func distinctParts(paths []string) []string {
+	first := strings.Split(paths[0], "/")
+	head, tail, fewest := len(first), len(first), len(first)
+	for _, path := range paths {
+		steps := strings.Split(path, "/")
+		fewest = min(fewest, len(steps))
+		for k := range min(len(steps), len(first)) {
+			if steps[k] != first[k] {
+				head = min(head, k)
+			}
+			if steps[len(steps)-1-k] != first[len(first)-1-k] {
+				tail = min(tail, k)
+			}
+		}
+	}
+	head = min(head, fewest-1) // each keeps a step
+	tail = min(tail, fewest-1-head)
+	parts := make([]string, len(paths))
+	for i, path := range paths {
+		steps := strings.Split(path, "/")
+		parts[i] = strings.Join(steps[head:len(steps)-tail], "/")
+	}
+	return parts
 }
 
 func (d MatrixData) raster(s scale) raster {
