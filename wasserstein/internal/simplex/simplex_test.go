@@ -13,7 +13,7 @@ import (
 )
 
 // plane arranges points of weight 1.
-func plane(t *testing.T, coords []float64) Cloud {
+func plane(t testing.TB, coords []float64) Cloud {
 	t.Helper()
 	order := make([]int, len(coords)/2)
 	for i := range order {

@@ -18,6 +18,11 @@ func (s *solver) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	return s.startFrom(ctx, plan, guess)
+}
+
+// startFrom takes a plan without cycles as the basis, and picks candidates by a guess at the potentials.
+func (s *solver) startFrom(ctx context.Context, plan []Edge, guess [2][]float64) error {
 	edges, arcs := make([]forest.Edge, len(plan)), make([]forest.Arc, len(plan))
 	for k, e := range plan {
 		arcs[k] = s.arc(int32(e.I), s.sources+int32(e.J))
