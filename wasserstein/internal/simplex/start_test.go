@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
@@ -32,7 +33,9 @@ func BenchmarkStarts(b *testing.B) {
 		})
 		b.Run(c.name+"/regularised", func(b *testing.B) {
 			countPivots(b, p, func(s *solver) error {
+				began := time.Now()
 				guess := regularised(b, p, 1.0/side)
+				b.ReportMetric(float64(time.Since(began)), "sinkhorn-ns")
 				return s.startFrom(b.Context(), greedy(s, guess), guess)
 			})
 		})
