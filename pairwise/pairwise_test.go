@@ -87,7 +87,7 @@ func TestShiftedCopies(t *testing.T) {
 		for _, metric := range []pairwise.Metric{
 			pairwise.Divergence{R: 2, Lambda: 20, Eta: inf}, pairwise.Divergence{R: 2, Lambda: inf, Eta: inf}, &pairwise.Wasserstein{R: 2},
 		} {
-			checkAll(t, copies, metric, nil, func(i, j int) float64 { return float64(dim) * math.Pow(shifts[i]-shifts[j], 2) })
+			checkAll(t, copies, metric, nil, func(i, j int) float64 { return float64(dim) * (shifts[i] - shifts[j]) * (shifts[i] - shifts[j]) })
 		}
 	}
 }

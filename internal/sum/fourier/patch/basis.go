@@ -17,7 +17,7 @@ func NewBasis(b *mixture.Band, n *Needs, d Design, dim int, box *tree.Box) (_ *B
 	basis := &Basis{blank: Patch{Design: d, tori: make([]Torus, dim)}}
 	for a := range dim {
 		basis.axes[a] = cover(box, a, d.Side)
-		basis.blank.tori[a], _ = n.torus(a, basis.axes[a], basis.axes[a], d.Side)
+		basis.blank.tori[a], _ = n.torus(basis.axes[a], basis.axes[a], d.Side)
 	}
 	basis.blank.table, err = n.Coefficients(b, basis.blank.tori)
 	return basis, err
@@ -28,7 +28,7 @@ func (n *Needs) Modes(d Design, dim int, box *tree.Box) int {
 	modes := 1
 	for a := range dim {
 		axis := cover(box, a, d.Side)
-		torus, _ := n.torus(a, axis, axis, d.Side)
+		torus, _ := n.torus(axis, axis, d.Side)
 		modes *= 2*torus.Freqs - 1
 	}
 	return modes

@@ -32,7 +32,7 @@ func cover(box *tree.Box, axis int, side float64) layout {
 }
 
 // torus also returns how far the targets' middle lies from the sources'.
-func (n *Needs) torus(axis int, sources, targets layout, side float64) (Torus, float64) {
+func (n *Needs) torus(sources, targets layout, side float64) (Torus, float64) {
 	offset := (targets.start - sources.start) + (targets.cells-sources.cells)*side/2
 	extent := math.Ceil(math.Abs(offset)/side+(sources.cells+targets.cells)/2) * side
 	return n.Torus(extent, max(sources.cells, targets.cells)*side, side), offset
@@ -62,7 +62,7 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	var modes [3]float64
 	for a := range s.Dim {
 		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
-		torus, _ := n.torus(a, from, to, c.side)
+		torus, _ := n.torus(from, to, c.side)
 		cells[0][a], cells[1][a], modes[a] = from.cells, to.cells, float64(2*torus.Freqs)
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}

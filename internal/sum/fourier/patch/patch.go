@@ -49,7 +49,7 @@ func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
 	}
 	p.tori = make([]Torus, r.Sources.Dim)
 	for a := range p.tori {
-		p.tori[a], p.offset[a] = n.torus(a, p.sources.axes[a], p.targets.axes[a], d.Side)
+		p.tori[a], p.offset[a] = n.torus(p.sources.axes[a], p.targets.axes[a], d.Side)
 	}
 	p.sources.arrange(d, p.tori)
 	if !p.Symmetric() {
