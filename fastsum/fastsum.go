@@ -39,6 +39,7 @@ const (
 	Tree   Method = job.Tree   // all pairs that matter, in the log domain
 	Grid   Method = job.Grid   // axis by axis, on pixel grids
 	Split  Method = job.Split  // by way of a lattice, in the log domain, where a narrow Gaussian covers many points
+	Series Method = job.Series // by Taylor series of far clusters, in the log domain, where a kernel with r = 1 covers many points
 )
 
 // Settings adjust a sum. Nil means the defaults.

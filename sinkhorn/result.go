@@ -66,8 +66,12 @@ func (s *solver) planTerms(st *stage.Stage) *planTerms {
 	return t
 }
 
-// smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
-const smallCost = 0.05
+const (
+	// smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
+	smallCost = 0.05
+	// costTol is the error that the sums may add to the mean cost, in units of the tolerance. The plan's residual adds as much.
+	costTol = 4
+)
 
 // meanCost returns ⟨π, c⟩/Σπ. It tightens the terms to where they are accurate enough for such means.
 func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (float64, error) {
@@ -75,12 +79,19 @@ func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (f
 	masses := memory.Floats(n)
 	st.RowMasses(masses)
 	out := sum.Results{Sums: memory.Floats(n), Cost: slices.Grow(st.Weight[:0], n)[:n]}
-	for op := st.ToX; ; {
-		if err := op.LogSum(ctx, out, st.ColumnWeights(), t.tol); err != nil {
+	tol := t.tol
+	if !st.Fourier { // which would plan again
+		tol = max(tol, costTol*s.Tol)
+	}
+	for op := st.ToX; ; tol = t.tol {
+		if err := op.LogSum(ctx, out, st.ColumnWeights(), tol); err != nil {
 			return 0, err
 		}
 		mean := par.Sum(s.Threads, n, func(_, lo, hi int) float64 { return floats.Dot(masses[lo:hi], out.Cost[lo:hi]) })
-		need := 4 * s.Tol * s.Lambda * mean
+		need := costTol * s.Tol * s.Lambda * mean
+		if op.AbsoluteMeans() && tol > max(t.tol, need) {
+			continue
+		}
 		if !op.AbsoluteMeans() || s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= need {
 			return mean, nil
 		}

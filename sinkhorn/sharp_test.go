@@ -145,6 +145,16 @@ func TestWarmStartsPayAndStaleOnesCostLittle(t *testing.T) {
 	})
 }
 
+func TestAWarmStartFromTheSolutionTakesNoStep(t *testing.T) {
+	tc.Each(t, 4, func(t *testing.T, rng *rand.Rand) {
+		p := sharpProblem(t, rng, "uniform", 2, 500, tc.Pick(rng, 1.0, 2))
+		gamma := solve(t, p, &sinkhorn.Settings{Tol: 1e-8}).Gamma
+		if res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: 1e-6, Gamma: gamma}); res.Iterations > 2 {
+			t.Errorf("it took %d sweeps", res.Iterations)
+		}
+	})
+}
+
 func TestALooseToleranceSavesSweeps(t *testing.T) {
 	eachReaching(t, 6, func(t *testing.T, rng *rand.Rand) bool {
 		p := sharpProblem(t, rng, "uniform", tc.Pick(rng, 2, 3), 400, tc.Pick(rng, 1.0, 2))
@@ -192,12 +202,11 @@ func selfValue(p sinkhorn.Problem, m *measure.Measure) float64 {
 	return d.figures(gamma, gamma).value
 }
 
-// At r = 1 such a blur is summed by series. They report themselves as a tree, as the lists of pairs do.
 func TestAKinkWhoseBlurHoldsManyPointsHoldsDensely(t *testing.T) {
 	eachReaching(t, 2, func(t *testing.T, rng *rand.Rand) bool {
 		p := sharpProblem(t, rng, "uniform", 2, 2000, 1)
 		p.Lambda = tc.LogUniform(rng, 8, 20)
 		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-3, 1e-5)})
-		return res.Params.Method == "tree"
+		return res.Params.Method == fastsum.Series
 	})
 }

@@ -23,6 +23,7 @@ const (
 	Tree   = "tree"
 	Grid   = "grid"
 	Split  = "split"
+	Series = "series"
 
 	// Exact is for the solver to ask for: any method whose error in a mean is relative to that mean.
 	Exact = "exact"

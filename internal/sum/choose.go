@@ -29,7 +29,7 @@ var methods = []struct {
 	{job.Direct, dense.New},
 	{job.Grid, grid.New},
 	{job.Tree, pairs.New},
-	{job.Tree, multipole.New},
+	{job.Series, multipole.New},
 	{job.NFFT, fourier.New},
 	{job.Split, split.With(pairs.New)},
 }

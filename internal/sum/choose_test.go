@@ -4,13 +4,11 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum/method"
-	"github.com/massdist/massdist/internal/sum/multipole"
 	"github.com/massdist/massdist/internal/sum/sumtest"
 	tc "github.com/massdist/massdist/internal/testcloud"
 )
@@ -44,6 +42,7 @@ func TestEachMethodGetsTheSumsThatItIsFor(t *testing.T) {
 		{job.Tree, job.Auto, "uniform", 2, 20_000, 2, 1e5, 0},
 		{job.Grid, job.Auto, "lattice", 2, 16_384, 2, 1e4, 0},
 		{job.Split, job.Auto, "uniform", 2, 40_000, 2, 1000, 500},
+		{job.Series, job.Auto, "uniform", 2, 40_000, 1, 50, 45},
 	} {
 		rng := rand.New(rand.NewPCG(1, 1))
 		s := logSpec(t, rng, c.shape, c.dim, c.n, c.r, c.lambda)
@@ -140,17 +139,5 @@ func TestANewToleranceIsPricedAfresh(t *testing.T) {
 	rough.price = math.Inf(1)
 	if tc.Must(t, op.LogSum(t.Context(), Results{Sums: sums}, make([]float64, 4), 1e-15)); rough.calls != 1 {
 		t.Errorf("got %v by %s", sums, op.Info().Method)
-	}
-}
-
-// Series report themselves as a tree, so only the lead's type shows them.
-func TestSeriesGetAKinkWhoseBlurHoldsManyPoints(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	s := logSpec(t, rng, "uniform", 2, 20_000, 1, 50)
-	op := NewLog(*s)
-	defer op.Close()
-	checkLogSum(t, rng, op, sumtest.Call(s, tc.Affine(s.Sources.Axis(0), 45, 0), 1e-5, 1))
-	if lead := reflect.TypeOf(op.lead.Method); lead != reflect.TypeOf(multipole.New(s)) {
-		t.Errorf("it went to %v", lead)
 	}
 }

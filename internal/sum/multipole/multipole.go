@@ -62,7 +62,7 @@ func New(s *method.Spec) method.Method {
 	return &sum{Spec: s, share: firstShare}
 }
 
-func (s *sum) Info() job.Info { return job.Info{Method: job.Tree} }
+func (s *sum) Info() job.Info { return job.Info{Method: job.Series} }
 
 func (s *sum) Close() {}
 

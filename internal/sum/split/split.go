@@ -28,7 +28,7 @@ const (
 	minTol = 1e-13
 	// farthest is the most blurs from the origin at which the nodes' coordinates are still exact.
 	farthest = 0x1p38
-	// meansMargin tightens the tolerance for means, whose error from the lattice is about the depth in nats times a row's.
+	// meansMargin is the most that the tolerance is tightened for means, whose error from the lattice is about the depth in nats times a row's.
 	meansMargin = 16
 	// tries is how often one call may go over a row.
 	tries = 2
@@ -68,7 +68,7 @@ func (s *sum) Close() {}
 
 func tolerance(c *method.Call) float64 {
 	if c.Cost != nil {
-		return c.Tol / meansMargin
+		return c.Tol / min(max(-math.Log(c.Tol), 1), meansMargin)
 	}
 	return c.Tol
 }

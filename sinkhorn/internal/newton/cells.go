@@ -16,16 +16,16 @@ type cells struct {
 	centres    [][3]float64 // the tree's points, each in one line of the cache
 }
 
-// number gives each point a cell, by the lattice cube that holds its place, and counts the cells.
+// number gives each point a cell, by the unit cube that holds its place, and counts the cells.
 // Chunks of the sorted points go on their own, so a cube on their border makes two cells.
-func number(threads int, t *tree.Tree, side float64, place func(axis, i int) float64) (of []int32, count int) {
+func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, count int) {
 	const slots = 2 * par.Chunk
 	type slot struct {
 		key  uint64
 		cell int32 // from 1
 	}
-	of, tables := make([]int32, t.N), make([][]slot, threads)
-	counts := par.Map(threads, t.N, func(worker, lo, hi int) (count int32) {
+	of, tables := make([]int32, n), make([][]slot, threads)
+	counts := par.Map(threads, n, func(worker, lo, hi int) (count int32) {
 		size := uint64(slots)
 		for size >= 4*uint64(hi-lo) {
 			size /= 2
@@ -34,9 +34,9 @@ func number(threads int, t *tree.Tree, side float64, place func(axis, i int) flo
 		tables[worker] = table
 		for i := lo; i < hi; i++ {
 			var key uint64
-			for a := range t.Dim { // two cubes share a key once in 2⁶⁴ times, which would only cost a sweep
+			for a := range axes { // two cubes share a key once in 2⁶⁴ times, which would only cost a sweep
 				const golden = 0x9e3779b97f4a7c15
-				key = (key ^ key>>29 ^ math.Float64bits(math.Floor(place(a, i)/side)+0x1.8p52)) * golden
+				key = (key ^ key>>29 ^ math.Float64bits(math.Floor(place(a, i))+0x1.8p52)) * golden
 			}
 			at := key >> 40 & (size - 1)
 			for table[at].cell != 0 && table[at].key != key {
@@ -50,11 +50,11 @@ func number(threads int, t *tree.Tree, side float64, place func(axis, i int) flo
 		}
 		return count
 	})
-	for chunk, n := range counts {
-		for i := chunk * par.Chunk; i < min(t.N, (chunk+1)*par.Chunk); i++ {
+	for chunk, found := range counts {
+		for i := chunk * par.Chunk; i < min(n, (chunk+1)*par.Chunk); i++ {
 			of[i] += int32(count)
 		}
-		count += int(n)
+		count += int(found)
 	}
 	return of, count
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/tree"
 )
 
 const (
@@ -14,6 +15,10 @@ const (
 	cellSide = 1
 	// worthCells is the most cells to a point at which they save more than their sums cost.
 	worthCells = 0.6
+	// pathTol is the tolerance of the sum that finds where each point's mass goes. It sees a far side that takes a fiftieth.
+	pathTol = 0.02
+	// scatterSteps is how many cells there are to a factor of e in the variance of a point's paths.
+	scatterSteps = 1.5
 )
 
 // gather makes the cells of both sides.
@@ -21,40 +26,72 @@ func (s *Step) gather(ctx context.Context) (err error) {
 	p := s.p
 	s.Close()
 	s.between, s.system = nil, nil
-	masses := memory.Floats(p.X.N)
-	p.RowMasses(masses)
-	if s.x, err = s.cells(ctx, p.ToX, p.ColumnWeights, masses); err != nil {
+	x, y := rows(p), columns(p)
+	if s.y == nil { // each side's paths are found from the other's cells, so the first have none
+		if s.y, err = s.cells(ctx, y, nil, nil); err != nil {
+			return err
+		}
+	}
+	if s.x, err = s.cells(ctx, x, y, s.y); err != nil {
 		return err
 	}
-	if s.y, err = s.cells(ctx, p.ToY, p.RowWeights, p.Weight); err != nil {
-		return err
+	if s.y.of != nil && p.R == 2 {
+		if s.y, err = s.cells(ctx, y, x, s.x); err != nil {
+			return err
+		}
 	}
 	if s.between = p.ToX; s.gathered() {
-		spec := sum.Spec{Sources: s.y.Tree, Targets: s.x.Tree, Lambda: p.Lambda, R: p.R, Options: p.Options}
-		spec.Method, spec.Bandwidth, spec.Cutoff = job.Exact, 0, 0
-		s.between = sum.NewLog(spec)
+		s.between = s.newSum(s.y.Tree, s.x.Tree)
 	}
 	return nil
 }
 
-// cells gathers the targets of one of the problem's sums.
-func (s *Step) cells(ctx context.Context, op *sum.Operator, weights func() []float64, masses []float64) (*cells, error) {
-	p, t := s.p, op.Targets
+func (s *Step) newSum(from, to *tree.Tree) *sum.Operator {
+	spec := sum.Spec{Sources: from, Targets: to, Lambda: s.p.Lambda, R: s.p.R, Options: s.p.Options}
+	spec.Method, spec.Bandwidth, spec.Cutoff = job.Exact, 0, 0
+	return sum.NewLog(spec)
+}
+
+// cells gathers one side's points: by their places, and if the other side's cells are given, by their paths to those.
+func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells, error) {
+	p := s.p
 	if t.Dim > 3 {
-		return &cells{Tree: t}, nil
+		return &cells{Tree: t.Tree}, nil
 	}
-	side := cellSide * math.Pow(p.Lambda, -1/p.R)
-	of, count := number(p.Threads, t, side, func(a, i int) float64 { return t.Coords[a*t.N+i] - t.Coords[a*t.N] })
-	if p.R == 2 && float64(count) < worthCells*float64(t.N) {
-		// Points that lie together but go apart, as on a tear, must not share a cell. The midpoints of their paths tell.
-		out := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
-		if err := op.LogSum(ctx, out, weights(), roughTol); err != nil {
+	perSide := math.Pow(p.Lambda, 1/p.R) / cellSide
+	place := func(a, i int) float64 { return (t.Coords[a*t.N+i] - t.Coords[a*t.N]) * perSide }
+	of, count := number(p.Threads, t.N, t.Dim, place)
+	if p.R == 2 && other != nil && float64(count) < worthCells*float64(t.N) {
+		paths := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
+		op := s.newSum(across.Tree, t.Tree)
+		defer op.Close()
+		if err := op.LogSum(ctx, paths, other.logWeights(p.Threads, across), pathTol); err != nil {
 			return nil, err
 		}
-		of, count = number(p.Threads, t, side, func(a, i int) float64 { return t.Coords[a*t.N+i] - t.Coords[a*t.N] - out.Gradient[a*t.N+i]/4 })
+		// Points that lie together but go apart, as on a tear, must not share a cell. The midpoints of their paths tell.
+		// Those that send mass to both sides of a tear are all that ties its sides together, so they get cells of their own.
+		of, count = number(p.Threads, t.N, t.Dim+1, func(a, i int) float64 {
+			if a == t.Dim {
+				return scatterSteps * scatter(&paths, i, t.Dim, p.Lambda)
+			}
+			return place(a, i) - paths.Gradient[a*t.N+i]/4*perSide
+		})
 	}
 	if float64(count) >= worthCells*float64(t.N) {
-		return &cells{Tree: t}, nil
+		return &cells{Tree: t.Tree}, nil
 	}
-	return newCells(ctx, p.Threads, t, of, count, masses)
+	return newCells(ctx, p.Threads, t.Tree, of, count, t.masses)
+}
+
+// scatter returns the log of how far the variance of a point's paths exceeds the kernel's own, or 0.
+func scatter(paths *sum.Results, i, dim int, lambda float64) float64 {
+	variance := paths.Cost[i]
+	for a := range dim {
+		mean := paths.Gradient[a*len(paths.Cost)+i] / 2
+		variance -= mean * mean
+	}
+	if ratio := variance * 2 * lambda / float64(dim); ratio > 1 {
+		return math.Log(ratio)
+	}
+	return 0
 }

@@ -26,9 +26,6 @@ const (
 )
 
 // build makes the plan between the cells, and its system.
-//
-// An entry is the product of its two marginals over its row's and its column's
-// sums, times the kernel. Those sums are smooth, so their values at the centres stand for a cell's.
 func (s *Step) build(ctx context.Context) error {
 	p, threads := s.p, s.p.Threads
 	s.system = nil
@@ -36,13 +33,8 @@ func (s *Step) build(ctx context.Context) error {
 	if most < fewestEdges {
 		return nil
 	}
-	have := memory.Floats(p.Y.N)
-	par.Range(threads, p.Y.N, func(lo, hi int) {
-		simd.Exp(have[lo:hi], p.Misfit[lo:hi], -1, 0)
-		for j := lo; j < hi; j++ {
-			have[j] = p.Weight[j] / (1 + have[j])
-		}
-	})
+	y := columns(p)
+	have := y.masses
 	s.masses = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 { return p.Weight[j] })
 	softness := 1 / p.RhoY()
 	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: memory.Floats(p.X.N)}
@@ -56,9 +48,7 @@ func (s *Step) build(ctx context.Context) error {
 	}
 	weights, floors := p.ColumnWeights(), make([]float64, s.x.N)
 	if s.y.of != nil {
-		weights = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 { return have[j] + 1e-300 })
-		simd.Log(weights, weights)
-		floats.Sub(weights, s.y.mean(threads, make([]float64, s.y.N), func(j int) float64 { return p.Misfit[j] - p.V[j]*(1+softness) }))
+		weights = y.logWeights(threads, s.y)
 	}
 	if s.between == p.ToX {
 		copy(floors, p.Rows)
@@ -77,9 +67,9 @@ func (s *Step) build(ctx context.Context) error {
 }
 
 // logGradients sets dst to the gradient of each entry's log in its column's place.
-func (s *Step) logGradients(dst [][3]float64, row int, columns []int32) {
+func (s *Step) logGradients(dst [][3]float64, row int, entries []int32) {
 	x, r, steepness := s.x.At(int32(row)), s.p.R, s.p.R*s.p.Lambda
-	for e, j := range columns {
+	for e, j := range entries {
 		y, times := &s.y.centres[j], steepness
 		d0, d1, d2 := x[0]-y[0], x[1]-y[1], x[2]-y[2]
 		if squared := d0*d0 + d1*d1 + d2*d2; r == 1 && squared > 0 {

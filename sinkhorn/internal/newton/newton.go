@@ -29,8 +29,11 @@ const (
 	cellsRate, cellsAge = 0.5, 2
 	// No correction exceeds longest nats plus spread times the typical one. Points without mass would get any.
 	longest, spread = 4, 4
-	// solveTol is the residual at which the linear solve stops: the matrix is no better.
+	// solveTol is the residual at which the linear solve stops: the matrix is little better.
 	solveTol = 0.05
+	// Where a cell holds densePoints, a solve is so much cheaper than a sweep that it goes on to denseSolveTol.
+	// A start within denseResidual then has no tear out of place, and caution would only hold its long waves back.
+	densePoints, denseSolveTol, denseResidual = 20, 0.01, 0.01
 	// roughTol is the tolerance of the sums that only shape the matrix.
 	roughTol = 0.1
 	// pointBytes is what the cells take for each point.
@@ -75,6 +78,8 @@ func (s *Step) Close() {
 // gathered reports whether either side's cells differ from its points.
 func (s *Step) gathered() bool { return s.x.of != nil || s.y.of != nil }
 
+func (s *Step) dense() bool { return s.p.Y.N > densePoints*s.y.N }
+
 // Correct implements minimise.Curvature.
 func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	if err := s.follow(ctx); err != nil || s.system == nil {
@@ -83,7 +88,11 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	p := s.p
 	rhs := s.y.total(p.Threads, make([]float64, s.y.N), func(j int) float64 { return gradient[j] })
 	correction := make([]float64, s.y.N)
-	if _, err := s.system.Solve(ctx, correction, rhs, solveTol); err != nil {
+	tol := solveTol
+	if s.dense() {
+		tol = denseSolveTol
+	}
+	if _, err := s.system.Solve(ctx, correction, rhs, tol); err != nil {
 		return err
 	}
 	var slopes [][3]float64
@@ -106,12 +115,16 @@ func (s *Step) follow(ctx context.Context) error {
 	} else if s.last > 0 && rate > 1 {
 		s.caution = mostCaution
 	}
+	first := s.x == nil
 	s.last = residual
-	if s.age++; s.x == nil || rate > cellsRate && s.gathered() && s.age > cellsAge {
+	if s.age++; first || rate > cellsRate && s.gathered() && s.age > cellsAge {
 		s.age = 0
 		if err := s.gather(ctx); err != nil {
 			return err
 		}
+	}
+	if first && s.dense() && residual < denseResidual {
+		s.caution = leastCaution
 	}
 	if s.system != nil && rate <= matrixRate && s.built <= matrixResidual {
 		return nil

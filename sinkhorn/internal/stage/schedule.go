@@ -17,6 +17,8 @@ const (
 	lambdaStep, sharpStep = 4.0, 2.0
 	// handOver and sharpHandOver are the residuals at which a stage hands on. The next λ spoils anything finer.
 	handOver, sharpHandOver = 2e-3, 1e-2
+	// From the stiffness tornFrom, handOver holds again: tears that a stage leaves out of place took the last a dozen sweeps more.
+	tornFrom = 10_000
 	// coarseCell is the largest side, in blurs, of the cells that stand for the points before the last stage.
 	coarseCell = 0.7
 	// The automatic values of λ start where λ times the typical cost, or λ times η, is at most this.
@@ -125,7 +127,7 @@ func (c *climb) coarseStages(ctx context.Context) error {
 			x, y, err = c.coarsen(ctx, 2*side, 6)
 		}
 		residual := handOver
-		if c.stiffness(lambda) > sharpFrom {
+		if stiffness := c.stiffness(lambda); stiffness > sharpFrom && stiffness < tornFrom {
 			residual = sharpHandOver
 		}
 		if err == nil && (lambda < c.Lambda || x != c.X || y != c.Y) {

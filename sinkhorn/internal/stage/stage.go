@@ -25,6 +25,8 @@ const (
 	// newtonPatience and plainPatience are how many sweeps without progress make each kind of descent hand over to the other.
 	newtonPatience = 15
 	plainPatience  = 40
+	// sumNoise is the most residual that sums leave at the optimum, in units of their tolerance. Their errors are far below their bounds.
+	sumNoise = 0.1
 	// clearProgress is the factor by which the residual must beat its best for a sweep to count as progress.
 	clearProgress = 0.9
 )
@@ -82,6 +84,10 @@ func (s *Solver) stiffness(lambda float64) float64 {
 func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	st.goal, st.best, st.stalled = g, math.Inf(1), 0
 	at, err := st.Evaluate(ctx)
+	if st.warm && at.Left > 0 && err == nil && st.SumTol > st.finalTol && st.Residual < sumNoise*st.SumTol {
+		st.tol = st.finalTol // a step on the sums' error would spoil the guess
+		at, err = st.Evaluate(ctx)
+	}
 	for st.solver.Plain && at.Left > 0 && err == nil {
 		st.StepPlainly()
 		at, err = st.Evaluate(ctx)
