@@ -15,7 +15,7 @@ func TuneHeap() {
 		return
 	}
 	// The heap is a few large arrays without pointers: collecting is cheap, and doubling it is not.
-	debug.SetGCPercent(30)
+	debug.SetGCPercent(20)
 	if Limit() < 1<<30 { // the limit may be on address space
 		return
 	}

@@ -39,6 +39,9 @@ const ScanPoint = 10
 const (
 	// Patch is the least that a patch takes to plan and start.
 	Patch = 1e5
+	// FourierInLog scales a Fourier sum's price against the log form's other methods. Those lean harder on the vector
+	// units: they are as priced where these are 256 bits wide, and twice as slow where 128. NFFT3 gets the close calls.
+	FourierInLog = 0.55
 )
 
 // PatchPoint returns what no patch can beat, for each of its points.

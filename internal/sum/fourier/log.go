@@ -95,11 +95,11 @@ func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (floa
 	if free := l.forMeans(c); free != nil {
 		return free.Price(ctx, c, rival)
 	}
-	if c.Rows.Len() < l.Targets.N || rival <= leastPrice(l.Spec) {
+	if c.Rows.Len() < l.Targets.N || rival <= cost.FourierInLog*leastPrice(l.Spec) {
 		return math.Inf(1), nil
 	}
 	tol, left := l.needs(c)
-	if tol == 0 || left+leastPrice(l.Spec) >= rival {
+	if tol == 0 || left+cost.FourierInLog*leastPrice(l.Spec) >= rival {
 		return math.Inf(1), nil
 	}
 	if l.sum == nil || l.sum.Tol > 2*tol {
@@ -112,10 +112,11 @@ func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (floa
 	if l.sum.exact() {
 		return math.Inf(1), nil
 	}
+	price := cost.FourierInLog * l.sum.price
 	if c.Cost != nil {
-		return 2*l.sum.price + left, nil
+		price *= 2
 	}
-	return l.sum.price + left, nil
+	return price + left, nil
 }
 
 // needs returns the linear tolerance for the surveyed rows that can be served, or

@@ -6,6 +6,8 @@ static inline const loops *find_loops(int level, int single) {
 #if defined(__x86_64__)
   if (level == 2) return single ? &avx512_single : &avx512_double;
   if (level == 1) return single ? &avx2_single : &avx2_double;
+#else
+  (void)level;
 #endif
   return single ? &base_single : &base_double;
 }
