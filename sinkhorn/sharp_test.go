@@ -205,8 +205,9 @@ func selfValue(p sinkhorn.Problem, m *measure.Measure) float64 {
 func TestAKinkWhoseBlurHoldsManyPointsHoldsDensely(t *testing.T) {
 	eachReaching(t, 2, func(t *testing.T, rng *rand.Rand) bool {
 		p := sharpProblem(t, rng, "uniform", 2, 2000, 1)
-		p.Lambda = tc.LogUniform(rng, 8, 20)
-		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-3, 1e-5)})
+		// The rows span too many nats for a Fourier sum.
+		p.Lambda, p.Nu, p.Eta1, p.Eta2 = tc.LogUniform(rng, 15, 20), torn(t, p.Nu), inf, inf
+		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-5, 1e-6)})
 		return res.Params.Method == fastsum.Series
 	})
 }
