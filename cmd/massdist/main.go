@@ -43,12 +43,13 @@ func main() {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	// Work that cannot be cancelled, such as waiting on a pipe, must not hold up Ctrl-C.
-	context.AfterFunc(ctx, func() {
+	disarm := context.AfterFunc(ctx, func() {
 		time.Sleep(time.Second)
 		outfile.Abandon()
 		os.Exit(exitInterrupted)
 	})
 	status := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	disarm() // stop cancels the context too, and a slow exit must not then pass for an interrupt
 	stop()
 	os.Exit(status)
 }
