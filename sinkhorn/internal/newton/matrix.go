@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum"
@@ -17,6 +16,8 @@ import (
 const (
 	// depth is how many nats below its row's sum an entry is kept. Less loses the weak links across tears, which set the slowest modes.
 	depth = 11
+	// floorTol is the tolerance of the rows' sums between cells, which only set where that depth lies.
+	floorTol = 0.3
 	// mostEdges and fewestEdges bound a row's entries. With fewer the graph falls apart, and there is no step.
 	mostEdges, fewestEdges = 300, 4
 	// leastExcess keeps the matrix definite, by a share of each mass that single precision still sees.
@@ -37,12 +38,12 @@ func (s *Step) build(ctx context.Context) error {
 	have := y.masses
 	s.masses = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 { return p.Weight[j] })
 	softness := 1 / p.RhoY()
-	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: memory.Floats(p.X.N)}
+	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: rows(p).masses}
 	plan.Excess = s.y.total(threads, make([]float64, s.y.N), func(j int) float64 {
 		want := p.Weight[j] - have[j]
 		return want*softness + s.caution*math.Abs(have[j]-want) + leastExcess*p.Weight[j] + 1e-100
 	})
-	if p.RowMasses(plan.Mass); s.x.of != nil {
+	if s.x.of != nil {
 		masses := plan.Mass
 		plan.Mass = s.x.total(threads, make([]float64, s.x.N), func(i int) float64 { return masses[i] })
 	}
@@ -52,7 +53,7 @@ func (s *Step) build(ctx context.Context) error {
 	}
 	if s.between == p.ToX {
 		copy(floors, p.Rows)
-	} else if err := s.between.LogSum(ctx, sum.Results{Sums: floors}, weights, 3*roughTol); err != nil {
+	} else if err := s.between.LogSum(ctx, sum.Results{Sums: floors}, weights, floorTol); err != nil {
 		return err
 	}
 	floats.AddConst(-depth, floors)

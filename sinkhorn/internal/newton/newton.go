@@ -34,8 +34,6 @@ const (
 	// Where a cell holds densePoints, a solve is so much cheaper than a sweep that it goes on to denseSolveTol.
 	// A start within denseResidual then has no tear out of place, and caution would only hold its long waves back.
 	densePoints, denseSolveTol, denseResidual = 20, 0.01, 0.01
-	// roughTol is the tolerance of the sums that only shape the matrix.
-	roughTol = 0.1
 	// pointBytes is what the cells take for each point.
 	pointBytes = 24
 )
