@@ -53,10 +53,11 @@ typedef struct {
   double outer[3][8], inner[3][8];
 } lattice;
 
-// tile holds a function on its nodes, over exp of its plane.
+// tile holds a function on its nodes, over exp of its plane. It fills whole lines of the cache.
 typedef struct {
-  slab plane;
   double values[NODES];
+  slab plane;
+  double unused[6];
 } tile;
 
 // link joins a group to the tiles first + k for each bit k of a mask.
@@ -98,7 +99,7 @@ typedef struct {
 #define WEIGH_ARGS int dim, CLOUD, group *g
 #define SIFT_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double top, double *sums
 #define CHARGE_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double if_kept, double if_dropped, int64_t *lost
-#define SPREAD_ARGS const decay *k, CLOUD, const lattice *l, const group *groups, const link *links, int n, tile *tiles, double *scratch
+#define SPREAD_ARGS const decay *k, CLOUD, const lattice *l, const group *c, const link *links, int n, tile *tiles, double *scratch
 #define COLLECT_ARGS const decay *k, const double *x, ptrdiff_t count, const lattice *l, const group *c, const link *links, int n, const tile *tiles, int moments, double *out, double *scratch
 #define SUMMARISE_ARGS const decay *k, CLOUD, cluster *c, int norm, int p, double *moments
 #define SERIES_ARGS const decay *k, const double *x, ptrdiff_t count, const ball *c, const remote *far, int n, const double *moments, int kept, int cost, double *out

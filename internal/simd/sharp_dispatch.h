@@ -11,7 +11,7 @@ static inline void call_reach(const level *on, REACH_ARGS) { on->sharp->reach(di
 static inline void call_weigh(const level *on, WEIGH_ARGS) { on->sharp->weigh(dim, y, count, f, g); }
 static inline int call_sift(const level *on, SIFT_ARGS) { return on->sharp->sift(kept, ids, bounds, n, least, top, sums); }
 static inline int call_charge(const level *on, CHARGE_ARGS) { return on->sharp->charge(kept, ids, bounds, n, least, if_kept, if_dropped, lost); }
-static inline void call_spread(const level *on, SPREAD_ARGS) { on->sharp->spread(k, y, count, f, l, groups, links, n, tiles, scratch); }
+static inline void call_spread(const level *on, SPREAD_ARGS) { on->sharp->spread(k, y, count, f, l, c, links, n, tiles, scratch); }
 static inline void call_collect(const level *on, COLLECT_ARGS) { on->sharp->collect(k, x, count, l, c, links, n, tiles, moments, out, scratch); }
 static inline void call_summarise(const level *on, SUMMARISE_ARGS) { on->sharp->summarise(k, y, count, f, c, norm, p, moments); }
 static inline void call_add_series(const level *on, SERIES_ARGS) { on->sharp->add_series(k, x, count, c, far, n, moments, kept, cost, out); }

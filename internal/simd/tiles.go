@@ -20,8 +20,9 @@ type Lattice struct{ Outer, Inner [3][8]float64 }
 
 // Tile holds a function on its nodes, over exp of its plane.
 type Tile struct {
-	Slab
 	Values [TileNodes]float64
+	Slab
+	_ [6]float64 // to whole lines of the cache
 }
 
 // Group is the points Lo to Hi − 1, within a slab.
@@ -52,11 +53,11 @@ type Tiler struct {
 
 func as[T, From any](x []From) *T { return (*T)(unsafe.Pointer(unsafe.SliceData(x))) }
 
-// Spread adds the linked groups' Gaussians exp(f[j] − λ‖yⱼ − u‖²) to the tiles, whose planes must lie above them.
+// Spread adds a group's Gaussians exp(f[j] − λ‖yⱼ − u‖²) to the linked tiles, whose planes must lie above them.
 // It and Collect both leave out the factor exp(−λ‖u − the tile's centre‖²).
-func (t *Tiler) Spread(k *Kernel, l *Lattice, y *Points, f []float64, groups []Group, links []Link, tiles []Tile) {
+func (t *Tiler) Spread(k *Kernel, l *Lattice, y *Points, f []float64, g *Group, links []Link, tiles []Tile) {
 	C.call_spread(loops, &k.c, doubles(y.Coords), C.ptrdiff_t(y.N), doubles(f[:y.N]), (*C.lattice)(unsafe.Pointer(l)),
-		as[C.group](groups), as[C.link](links), C.int(len(links)), as[C.tile](tiles), doubles(t.scratch[:]))
+		(*C.group)(unsafe.Pointer(g)), as[C.link](links), C.int(len(links)), as[C.tile](tiles), doubles(t.scratch[:]))
 }
 
 // Collect sums the linked tiles' values times exp(−λ‖xᵢ − u‖²), for each point of a group and times exp of its plane.

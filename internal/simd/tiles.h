@@ -120,23 +120,20 @@ INLINE int next_tiles(meeting *m, const link **at, const link *end, uint64_t *do
 // spread and collect leave out the last factor, exp(−k‖ε‖²), which is the same for all points.
 TARGET static void spread(SPREAD_ARGS) {
   meeting *m = new_meeting(scratch);
-  for (const link *at = links; at < links + n;) {
-    const group *c = groups + at->from;
-    take_points(m, k, y, count, l, c);
-    for (int p = 0; p < m->points; p++) m->weight[p] += f[c->lo + p];
-    uint64_t done = 0;
-    for (const link *stop = at + 1; next_tiles(m, &at, stop, &done);) {
-      take_tiles(m, k, l, c, tiles, -1);
-      for (int t = 0; t < m->tiles; t += 3) {
-        _Pragma("GCC unroll 8") for (int first = 0; first < NODES; first += WIDE * W) {
-          vec sum[3][WIDE];
-          tile_product(sum, m->factors + t, 1, m->width, m->table + first, m->points);
-          EACH_SUM(row, v) if (t + row < m->tiles) {
-            const int node = first + v * W;
-            const double *r = m->ramps + 16 * (t + row);
-            double *values = tiles[m->tile[t + row]].values + node;
-            store(values, load(values) + r[node / 8] * load(r + 8 + node % 8) * sum[row][v]);
-          }
+  take_points(m, k, y, count, l, c);
+  for (int p = 0; p < m->points; p++) m->weight[p] += f[c->lo + p];
+  uint64_t done = 0;
+  for (const link *at = links; next_tiles(m, &at, links + n, &done);) {
+    take_tiles(m, k, l, c, tiles, -1);
+    for (int t = 0; t < m->tiles; t += 3) {
+      _Pragma("GCC unroll 8") for (int first = 0; first < NODES; first += WIDE * W) {
+        vec sum[3][WIDE];
+        tile_product(sum, m->factors + t, 1, m->width, m->table + first, m->points);
+        EACH_SUM(row, v) if (t + row < m->tiles) {
+          const int node = first + v * W;
+          const double *r = m->ramps + 16 * (t + row);
+          double *values = tiles[m->tile[t + row]].values + node;
+          store(values, load(values) + r[node / 8] * load(r + 8 + node % 8) * sum[row][v]);
         }
       }
     }

@@ -21,12 +21,19 @@ const widestRange = 100
 // groups of both sides whose bounds there, joined to the best of the other side,
 // reach the tolerance. Its halves start from those, in finer parts.
 type weave struct {
-	patches []patch
-	tiles   []simd.Tile
-	links   []simd.Link // of the targets, group by group
-	starts  []int32     // of each group's links
-	lost    []float64   // for each group of targets, the most that its rows lack, over their estimates
+	patches          []patch // neighbours mostly follow each other
+	tiles            []simd.Tile
+	sources, targets links
+	lost             []float64 // for each group of targets, the most that its rows lack, over their estimates
 }
+
+// links are those of one side, group by group, and within a group in the order of the tiles.
+type links struct {
+	all    []simd.Link
+	starts []int32
+}
+
+func (l *links) of(group int32) []simd.Link { return l.all[l.starts[group]:l.starts[group+1]] }
 
 // cube is a part of the lattice, with the groups that may matter there.
 type cube struct {
@@ -38,6 +45,7 @@ type cube struct {
 // patch is a cube of 64 tiles, of which it lists those that exist.
 type patch struct {
 	first            int // its place among all tiles
+	work             int // of spreading onto it
 	tiles            []simd.Slab
 	sources, targets []simd.Link
 }
@@ -74,35 +82,50 @@ func (s *sum) link(ctx context.Context, l *lattice) (fits bool, err error) {
 		return nil
 	})
 	s.totalLosses(l)
-	return err == nil && w.arrange(len(s.targets.all), s.MaxMemory), err
+	return err == nil && s.arrange(), err
 }
 
-// arrange numbers the tiles, and sorts the targets' links by group. It reports whether they fit the budget.
-func (w *weave) arrange(groups int, budget int64) bool {
-	w.starts = append(w.starts[:0], make([]int32, groups+2)...)
-	tiles, links := 0, 0
+// arrange numbers the tiles, and sorts the links by group. It reports whether they fit the budget.
+func (s *sum) arrange() bool {
+	w, tiles, links := &s.weave, 0, 0
 	for k := range w.patches {
 		p := &w.patches[k]
-		p.first, tiles, links = tiles, tiles+len(p.tiles), links+len(p.sources)+2*len(p.targets)
-		for _, link := range p.targets {
-			w.starts[link.Group+2]++
-		}
+		p.first, tiles, links = tiles, tiles+len(p.tiles), links+len(p.sources)+len(p.targets)
 	}
-	if int64(tiles)*int64(unsafe.Sizeof(simd.Tile{}))+int64(links)*int64(unsafe.Sizeof(simd.Link{})) > budget {
+	if int64(tiles)*int64(unsafe.Sizeof(simd.Tile{}))+2*int64(links)*int64(unsafe.Sizeof(simd.Link{})) > s.MaxMemory {
 		return false
 	}
-	for id := range groups {
-		w.starts[id+2] += w.starts[id+1]
-	}
-	w.tiles, w.links = slices.Grow(w.tiles[:0], tiles)[:tiles], slices.Grow(w.links[:0], int(w.starts[groups+1]))[:w.starts[groups+1]]
-	for _, p := range w.patches {
-		for _, link := range p.targets {
-			link.First = int32(p.first)
-			w.links[w.starts[link.Group+1]] = link
-			w.starts[link.Group+1]++
+	w.tiles = slices.Grow(w.tiles[:0], tiles)[:tiles]
+	par.Each(s.Threads, 2, func(_, side int) {
+		if side == 0 {
+			w.sources.gather(len(s.sources.all), w.patches, func(p *patch) []simd.Link { return p.sources })
+		} else {
+			w.targets.gather(len(s.targets.all), w.patches, func(p *patch) []simd.Link { return p.targets })
+		}
+	})
+	return true
+}
+
+// gather sorts the patches' links by counting.
+func (l *links) gather(groups int, patches []patch, of func(*patch) []simd.Link) {
+	l.starts = append(l.starts[:0], make([]int32, groups+2)...)
+	for k := range patches {
+		for _, link := range of(&patches[k]) {
+			l.starts[link.Group+2]++
 		}
 	}
-	return true
+	for id := range groups {
+		l.starts[id+2] += l.starts[id+1]
+	}
+	count := int(l.starts[groups+1])
+	l.all = slices.Grow(l.all[:0], count)[:count]
+	for k := range patches {
+		for _, link := range of(&patches[k]) {
+			link.First = int32(patches[k].first)
+			l.all[l.starts[link.Group+1]] = link
+			l.starts[link.Group+1]++
+		}
+	}
 }
 
 // totalLosses adds up what the workers charged to each group of targets and to those above it.

@@ -9,31 +9,6 @@ import (
 	"github.com/massdist/massdist/internal/sum/method"
 )
 
-// linksAtOnce keeps one call into the vector code to some milliseconds, however many points a patch draws on.
-const linksAtOnce = 1024
-
-// spread sums the sources onto the tiles.
-func (s *sum) spread(ctx context.Context, l *lattice, weights []float64) error {
-	w := &s.weave
-	return par.For(ctx, s.Threads, len(w.patches), func(worker, k int) error {
-		p := &w.patches[k]
-		tiles := w.tiles[p.first:][:len(p.tiles)]
-		for t, plane := range p.tiles {
-			tiles[t] = simd.Tile{Slab: plane}
-		}
-		for at := 0; at < len(p.sources) && ctx.Err() == nil; at += linksAtOnce {
-			links := p.sources[at:min(len(p.sources), at+linksAtOnce)]
-			s.workers[worker].Spread(l.kernel, &l.Lattice, &s.Sources.Points, weights, s.sources.all, links, tiles)
-		}
-		for t := range tiles {
-			for node, bell := range &l.bell {
-				tiles[t].Values[node] *= bell
-			}
-		}
-		return nil
-	})
-}
-
 // collect sums the tiles at the targets, and returns those whose losses are within the tolerance.
 func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.Rows, error) {
 	w, leaves := &s.weave, s.targets.leaves
@@ -45,7 +20,7 @@ func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.R
 			if g.Top == math.Inf(-1) || w.lost[id] == math.Inf(1) {
 				continue
 			}
-			sums := s.workers[worker].Collect(l.kernel, &l.Lattice, &s.Targets.Points, g, w.links[w.starts[id]:w.starts[id+1]], w.tiles, c.Cost != nil)
+			sums := s.workers[worker].Collect(l.kernel, &l.Lattice, &s.Targets.Points, g, w.targets.of(id), w.tiles, c.Cost != nil)
 			if s.judge(l, k, sums[0][:g.Hi-g.Lo], w.lost[id]) {
 				s.report(l, c, g, sums)
 				served[task] = served[task].Add(g.Lo, g.Hi)

@@ -65,6 +65,7 @@ func (w *worker) patch(l *lattice, c *cube) (p patch) {
 	}
 	descend(c, 0)
 	p.sources, p.targets = w.sources.links(), w.targets.links()
+	p.work = w.sources.work(p.sources)
 	return p
 }
 
