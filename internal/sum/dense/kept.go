@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
@@ -32,6 +33,7 @@ type kept struct {
 	least         float64   // what is left out is no larger
 	space         space
 	echo          *echo
+	parts         []float64 // each band's columns. Fresh pages for each sum cost a tenth of its time.
 
 	wanted   bool    // a second sum is likely
 	tooMany  bool    // for the budget
@@ -213,12 +215,14 @@ func (k *kept) eachPanel(ctx context.Context, columns bool, visit func(t tile.Te
 		n = len(k.weights)
 	}
 	count := min(bands, tile.Padded(len(k.sums))/tile.Block)
-	parts := make([][]float64, count)
+	if len(k.parts) < count*2*n {
+		k.parts = memory.Floats(count * 2 * n)
+	}
 	if err := par.For(ctx, threads, count, func(_, band int) error {
-		room := make([]float64, lanes)
-		parts[band] = make([]float64, 2*n)
+		room, part := make([]float64, lanes), k.parts[band*2*n:][:2*n]
+		clear(part)
 		for p := band * len(k.panels) / count; p < (band+1)*len(k.panels)/count; p++ {
-			visit(k.panels[p], p*lanes, min((p+1)*lanes, len(k.sums)), room, parts[band])
+			visit(k.panels[p], p*lanes, min((p+1)*lanes, len(k.sums)), room, part)
 		}
 		return nil
 	}); err != nil {
@@ -226,7 +230,7 @@ func (k *kept) eachPanel(ctx context.Context, columns bool, visit func(t tile.Te
 	}
 	sums := make([]float64, n)
 	par.Range(threads, n, func(lo, hi int) {
-		for _, part := range parts {
+		for part := range slices.Chunk(k.parts[:count*2*n], 2*n) {
 			for j := lo; j < hi; j++ {
 				sums[j] += part[2*j] + part[2*j+1]
 			}
