@@ -77,6 +77,12 @@ func (p *workerPanic) Unwrap() error {
 
 // Each is For for work that cannot fail and is too brief to cancel.
 func Each(threads, n int, task func(worker, i int)) {
+	if threads <= 1 || n <= 1 { // small problems come here thousands of times, and For allocates
+		for i := range n {
+			task(0, i)
+		}
+		return
+	}
 	_ = For(context.Background(), threads, n, func(worker, i int) error { task(worker, i); return nil })
 }
 
