@@ -29,9 +29,9 @@ const (
 	stageSweeps = 150
 	// fewPoints is where a coarser cloud would save less than it costs.
 	fewPoints = 400
-	// Cells must leave coarseShrink times fewer points. Their centres lie on no grid, so where
-	// the points are summed as one, it takes gridShrink: that saved 10 to 35% on DOTmark from 32² to 128².
-	coarseShrink, gridShrink = 3, 8
+	// Cells must leave coarseShrink times fewer points. Their centres lie on no grid, so for grids of up to smallGrid
+	// points it takes gridShrink. That saves up to a third on DOTmark from 32² to 128², but costs sweeps at 500².
+	coarseShrink, gridShrink, smallGrid = 3, 8, 1 << 15
 	// The last coarse problem has cells of at most lastCell blurs, and at least lastShrink times fewer points than the real one.
 	lastCell, lastShrink = 0.35, 24
 	// blurred is the residual that cells leave, for each unit of λ times the cost across one.
@@ -122,7 +122,7 @@ func (c *climb) advance(ctx context.Context, x, y *cloud.Cloud, lambda float64, 
 // coarseStages raises λ, with cells that shrink as the blur does.
 func (c *climb) coarseStages(ctx context.Context) error {
 	shrink := coarseShrink
-	if c.R == 2 && (c.X.Dim == 2 || c.X.Dim == 3) && c.X.Grid() != nil && c.Y.Grid() != nil {
+	if c.smallGrids() {
 		shrink = gridShrink
 	}
 	for _, lambda := range c.lambdas() {
@@ -155,6 +155,11 @@ func (c *climb) coarseStages(ctx context.Context) error {
 	// Going further would only fit what the cells have blurred.
 	residual := max(c.Tol/2, min(blurred*c.Lambda*math.Pow(side, c.R), handOver))
 	return c.advance(ctx, x, y, c.Lambda, Goal{Residual: residual, Sweeps: stageSweeps})
+}
+
+// smallGrids reports whether both clouds are small, and are summed axis by axis.
+func (s *Solver) smallGrids() bool {
+	return s.R == 2 && (s.X.Dim == 2 || s.X.Dim == 3) && max(s.X.N, s.Y.N) <= smallGrid && s.X.Grid() != nil && s.Y.Grid() != nil
 }
 
 // lambdas lists the automatic values of λ, the problem's last.
