@@ -173,6 +173,16 @@ func TestDefaultsWarnOfOutliersOnly(t *testing.T) {
 	})
 }
 
+func TestThreePointsHaveAtMostOneOutlier(t *testing.T) {
+	nu := tc.New(t, 1, []float64{-0.8, 0.001, 1.1}, nil)
+	for far, warned := range map[float64]bool{1: false, 1000: true, -1000: true} {
+		d, err := sinkhorn.Defaults(t.Context(), 2, sinkhorn.Support, tc.New(t, 1, []float64{-1, 0, far}, nil), nu)
+		if err != nil || (d.Warnings != nil) != warned {
+			t.Errorf("with a point at %g: %q, %v", far, d.Warnings, err)
+		}
+	}
+}
+
 func ExampleDefaults() {
 	mu, _ := measure.New(1, []float64{0, 1}, nil)
 	nu, _ := measure.New(1, []float64{0.5, 2}, nil)

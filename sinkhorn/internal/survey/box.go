@@ -60,10 +60,6 @@ func WithoutOutliers(measures []*measure.Measure, side float64) (bulk float64, d
 	x := make([]float64, bulkSample)
 	for _, m := range measures {
 		points, distinct := byMass(m, rng)
-		trim := int(outlierShare * bulkSample)
-		if distinct > 2 { // enough to lose one point, if it is no heavier than the rest
-			trim = max(trim, bulkSample/distinct+2)
-		}
 		if distinct < fewPoints {
 			ratio = 10 * outlierRatio
 		}
@@ -73,12 +69,30 @@ func WithoutOutliers(measures []*measure.Measure, side float64) (bulk float64, d
 				x[k] = m.Point(i)[a]
 			}
 			slices.Sort(x)
-			lo[a], hi[a] = x[trim], x[len(x)-1-trim]
+			lo[a], hi[a] = trimmed(x, distinct)
 		}
 		all.take(lo, hi)
 	}
 	bulk = all.LongestSide()
 	return bulk, bulk > 0 && side > ratio*bulk
+}
+
+// trimmed returns the ends of a sorted sample of so many distinct points, without those that may be outliers.
+func trimmed(x []float64, distinct int) (lo, hi float64) {
+	ends := func(trim int) (float64, float64) { return x[trim], x[len(x)-1-trim] }
+	const share = int(outlierShare * bulkSample)
+	outerLo, outerHi := ends(share)
+	if distinct <= 2 {
+		return outerLo, outerHi
+	}
+	lo, hi = ends(max(share, bulkSample/distinct+2)) // enough to lose one point, if it is no heavier than the rest
+	switch {
+	case distinct > 3:
+		return lo, hi
+	case lo-outerLo < outerHi-hi: // of three only the farther goes, since the middle one alone spans nothing
+		return outerLo, hi
+	}
+	return lo, outerHi
 }
 
 // byMass returns a point from each of bulkSample equal shares of the mass, and how many of them differ.
