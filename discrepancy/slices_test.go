@@ -65,15 +65,21 @@ func TestManySlicesComeClose(t *testing.T) {
 		case 2:
 			mu, s.Unbiased = tc.New(t, dim, mu.Coords(), nil), true
 		}
+		want := mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct, Unbiased: s.Unbiased})
+		small := 0.2*mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct}).Squared + 1000*want.Error
 		got := mmd(t, mu, nu, k, s)
-		s.Slices, s.Method = 0, fastsum.Direct
-		want := mmd(t, mu, nu, k, s)
 		what := fmt.Sprintf("%#v on %s points in %d dimensions", k, shape, dim)
 		tc.Close(t, what, got.Squared, want.Squared, 2*got.Error+want.Error)
-		if s.Unbiased = false; got.Slices < 600 || got.Slices%dim != 0 || got.Params.Method != "sliced" {
+		if got.Slices < 600 || got.Slices%dim != 0 || got.Params.Method != "sliced" {
 			t.Errorf("got %+v", got)
 		}
-		tc.Close(t, "the error of "+what, got.Error, 0, 0.2*mmd(t, mu, nu, k, s).Squared+1000*want.Error)
+		// Points on a line look very different from the few directions across it, so they may need more.
+		if shape == "collinear" && got.Error > small {
+			s.Slices *= 25
+			got = mmd(t, mu, nu, k, s)
+			tc.Close(t, what, got.Squared, want.Squared, 2*got.Error+want.Error)
+		}
+		tc.Close(t, "the error of "+what, got.Error, 0, small)
 	})
 }
 
