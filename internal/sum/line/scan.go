@@ -20,6 +20,7 @@ const (
 const (
 	segment  = 512 // sources summed on their own before joining the total
 	headroom = 8   // the largest exponent before the sum is rescaled
+	depth    = 40  // a term so many nats below the anchor's is lost in rounding
 )
 
 // scan is sorted, distinct sources and targets.
@@ -136,10 +137,12 @@ func (l *scan) sweep(side int, w []float64, logs bool, factor termFactor) {
 			total.scale(math.Exp(-e))
 			moment.scale(math.Exp(-e))
 			anchor, level = y[j], exponent(j, y[j], 0)
+		} else if cancels(level, w[j], e) {
+			anchor, level = y[j], level-way*l.kappa*(y[j]-anchor)
 		}
 		n := 0
 		for ; n < min(segment, len(y)-done); n++ {
-			if terms[n] = exponent(j+step*n, anchor, level); terms[n] > headroom {
+			if terms[n] = exponent(j+step*n, anchor, level); terms[n] > headroom || cancels(level, w[j+step*n], terms[n]) {
 				break
 			}
 		}
@@ -174,6 +177,12 @@ func (l *scan) sweep(side int, w []float64, logs bool, factor termFactor) {
 		}
 		total.add(sum)
 	}
+}
+
+// cancels reports whether a term that matters would take on the rounding of a far larger level.
+// That happens where the log-weights fall just as fast as the kernel. The level then moves to the term's place.
+func cancels(level, weight, exponent float64) bool {
+	return math.Abs(level) > 2*(math.Abs(weight)+depth) && exponent > -depth
 }
 
 // compensated is a sum that does not lose accuracy with its length.
