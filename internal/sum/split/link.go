@@ -96,13 +96,10 @@ func (s *sum) arrange() bool {
 		return false
 	}
 	w.tiles = slices.Grow(w.tiles[:0], tiles)[:tiles]
-	par.Each(s.Threads, 2, func(_, side int) {
-		if side == 0 {
-			w.sources.gather(len(s.sources.all), w.patches, func(p *patch) []simd.Link { return p.sources })
-		} else {
-			w.targets.gather(len(s.targets.all), w.patches, func(p *patch) []simd.Link { return p.targets })
-		}
-	})
+	ofSources, ofTargets := func(p *patch) []simd.Link { return p.sources }, func(p *patch) []simd.Link { return p.targets }
+	par.Do(s.Threads,
+		func() { w.sources.gather(len(s.sources.all), w.patches, ofSources) },
+		func() { w.targets.gather(len(s.targets.all), w.patches, ofTargets) })
 	return true
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
+// These are rough estimates, not fitted. They share out the work, and never change a bit of the sums.
 const (
 	// regionsToAThread evens out the threads' work. More would cut through more groups, whose points are made ready again in each region.
 	regionsToAThread = 2
