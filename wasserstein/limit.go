@@ -1,6 +1,7 @@
 package wasserstein
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -35,7 +36,10 @@ func (p *problem) limit() limit {
 // longest returns the most points that may face m.
 func (l limit) longest(m int) float64 { return l.points * math.Pow(l.points/float64(m), l.power) }
 
-// checkSize refuses what would take too long or not fit.
+// mostSpare caps the bytes for which speed is the only reason. They hold the costs of 16,384 points a side.
+const mostSpare = 2 << 30
+
+// checkSize refuses what would take too long or not fit, and notes the memory that is left.
 func (p *problem) checkSize() error {
 	var need float64
 	var points [2]int
@@ -55,5 +59,7 @@ func (p *problem) checkSize() error {
 	if p.Dim > 1 || !p.exact() && n <= shortLine {
 		need += float64(n+m) * simplex.BytesPerPoint
 	}
+	// The coarser levels together keep no more than the finest, and may not have been collected.
+	p.Spare = min(max(float64(cmp.Or(p.budget, memory.Limit()))-need, 0)/2, mostSpare)
 	return memory.Check("exact transport", need, p.budget)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/wasserstein/internal/boxes"
+	"github.com/massdist/massdist/wasserstein/internal/search"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
@@ -36,16 +36,23 @@ func (p *problem) lower(ctx context.Context, f, against field) error {
 	if p.Dim == 1 {
 		return p.lowerOnLine(ctx, f.coords, f.pot, against.coords, against.pot)
 	}
-	index := boxes.New(p.R, p.Dim, against.coords)
-	index.Load(func(j int) (float64, []float64) { return against.pot[j], against.partners[j] })
-	return par.For(ctx, p.Threads, len(f.pot), func(_, i int) error {
-		index.Scan(f.coords[i*p.Dim:][:p.Dim], f.pot[i], func(j int, cost float64) float64 {
-			if f.pot[i] = cost - against.pot[j]; f.partners != nil {
+	pairs := search.Pairs{R: p.R, Dim: p.Dim, Coords: [2][]float64{f.coords, against.coords}, Threads: p.Threads}
+	err := pairs.Load(ctx, 0, func(j int) (float64, []float64) { return against.pot[j], against.partners[j] })
+	if err != nil {
+		return err
+	}
+	return par.For(ctx, p.Threads, (len(f.pot)+search.Batch-1)/search.Batch, func(_, task int) error {
+		first := task * search.Batch
+		limits := slices.Clone(f.pot[first:min(first+search.Batch, len(f.pot))])
+		pairs.Scan(ctx, first, limits, func(k, j int, cost float64) float64 {
+			i := first + k
+			f.pot[i] = cost - against.pot[j]
+			if f.partners != nil {
 				f.partners[i] = against.coords[j*p.Dim:][:p.Dim]
 			}
 			return f.pot[i]
 		})
-		return nil
+		return ctx.Err()
 	})
 }
 

@@ -3,7 +3,6 @@ package boxes
 import (
 	"cmp"
 	"context"
-	"math"
 	"math/bits"
 	"slices"
 )
@@ -40,17 +39,7 @@ func (c cloud) arrange(ctx context.Context, items []item) error {
 	if len(items) > leaf && ctx.Err() != nil {
 		return ctx.Err()
 	}
-	axis, widest := 0, 0.0
-	for a := range c.dim {
-		lo, hi := math.Inf(1), math.Inf(-1)
-		for _, it := range items {
-			x := c.coords[it.index*c.dim+a]
-			lo, hi = min(lo, x), max(hi, x)
-		}
-		if hi-lo > widest {
-			axis, widest = a, hi-lo
-		}
-	}
+	axis := c.widestAxis(items)
 	for k, it := range items {
 		items[k].key = c.coords[it.index*c.dim+axis]
 	}
@@ -60,6 +49,28 @@ func (c cloud) arrange(ctx context.Context, items []item) error {
 		return err
 	}
 	return c.arrange(ctx, items[half:])
+}
+
+// widestAxis reads the points a few cache lines at a time, as they may have hundreds of axes.
+func (c cloud) widestAxis(items []item) (axis int) {
+	var widest float64
+	var lows, highs [32]float64
+	for first := 0; first < c.dim; first += len(lows) {
+		n := copy(lows[:], c.coords[items[0].index*c.dim:][first:c.dim])
+		lo, hi := lows[:n], highs[:n]
+		copy(hi, lo)
+		for _, it := range items[1:] {
+			for a, x := range c.coords[it.index*c.dim+first:][:n] {
+				lo[a], hi[a] = min(lo[a], x), max(hi[a], x)
+			}
+		}
+		for a := range lo {
+			if hi[a]-lo[a] > widest {
+				axis, widest = first+a, hi[a]-lo[a]
+			}
+		}
+	}
+	return axis
 }
 
 // divide puts the k least items first, by Hoare's selection. Should that take

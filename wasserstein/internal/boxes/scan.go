@@ -7,8 +7,9 @@ import (
 )
 
 // Scan visits every point j whose cost from x, less its potential, is below
-// limit. Each visit returns the limit from then on.
-func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64) float64) {
+// limit. Each visit returns the limit from then on. The result is the work:
+// the number of boxes and points that were tried.
+func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64) float64) (work int) {
 	type waiting struct {
 		box   int
 		floor float64
@@ -20,6 +21,7 @@ func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64
 		b, floor := stack[depth].box, stack[depth].floor
 		for ; floor < limit && b < ix.leaves; depth++ {
 			b *= 2
+			work += 2
 			var other float64
 			floor, other = ix.floors(b, x)
 			if other < floor {
@@ -29,8 +31,10 @@ func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64
 		}
 		if floor < limit {
 			limit = ix.scanLeaf(b, x, limit, visit)
+			work += leaf
 		}
 	}
+	return work
 }
 
 func (ix *Index) scanLeaf(b int, x []float64, limit float64, visit func(int, float64) float64) float64 {

@@ -7,11 +7,10 @@ import (
 
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/wasserstein/internal/forest"
+	"github.com/massdist/massdist/wasserstein/internal/search"
 )
 
 const (
-	batch = 128 // nodes in one task of a search
-
 	// Arcs per node. Fewer took more searches, and more took longer sweeps.
 	firstArcs = 6  // that the start picks, from each side
 	moreArcs  = 8  // that a later search may add
@@ -43,31 +42,36 @@ func (l *shortlist) add(a forest.Arc, gain, floor float64, most int) float64 {
 
 // search lists, for each node of a side, up to most arcs of the greatest gain above floor.
 func (s *solver) search(ctx context.Context, side, most int, floor float64) ([][]forest.Arc, error) {
-	// The index works in plain floats, so it gets potentials rounded well up.
+	// The search works in plain floats, so it gets potentials rounded well up.
 	generous := func(v int32) float64 { return s.duals[v].pot.Hi + 0x1p-51*math.Abs(s.duals[v].pot.Hi) }
 	first, end := s.span(side)
 	others, _ := s.span(1 - side)
-	index := s.index[1-side]
-	index.Load(func(j int) (float64, []float64) {
+	err := s.pairs.Load(ctx, side, func(j int) (float64, []float64) {
 		v := others + int32(j)
 		return generous(v), s.point(s.Neighbour(v))
 	})
-	found := make([][]forest.Arc, (end-first+batch-1)/batch)
-	return found, par.For(ctx, s.Threads, len(found), func(_, k int) error {
-		var list shortlist
-		from := first + int32(k)*batch
-		for v := from; v < min(from+batch, end) && ctx.Err() == nil; v++ {
-			pot := generous(v)
-			list.n = 0
-			index.Scan(s.point(v), pot-floor, func(j int, cost float64) float64 {
-				u := others + int32(j)
-				a := forest.Arc{From: min(u, v), To: max(u, v), Cost: cost}
-				return pot - list.add(a, s.gain(a), floor, most)
-			})
-			found[k] = append(found[k], list.arcs[:list.n]...)
+	if err != nil {
+		return nil, err
+	}
+	found := make([][]forest.Arc, (end-first+search.Batch-1)/search.Batch)
+	err = par.For(ctx, s.Threads, len(found), func(_, task int) error {
+		var lists [search.Batch]shortlist
+		from := first + int32(task)*search.Batch
+		limits := make([]float64, min(search.Batch, end-from))
+		for k := range limits {
+			limits[k] = generous(from+int32(k)) - floor
 		}
-		return nil
+		s.pairs.Scan(ctx, task*search.Batch, limits, func(k, j int, cost float64) float64 {
+			v, u := from+int32(k), others+int32(j)
+			a := forest.Arc{From: min(u, v), To: max(u, v), Cost: cost}
+			return generous(v) - lists[k].add(a, s.gain(a), floor, most)
+		})
+		for k := range limits {
+			found[task] = append(found[task], lists[k].arcs[:lists[k].n]...)
+		}
+		return ctx.Err()
 	})
+	return found, err
 }
 
 // price searches all pairs, adds each node's best arcs to the candidates, and

@@ -21,6 +21,7 @@ type Problem struct {
 	Dim     int
 	Sides   [2]Cloud // sources, then targets
 	Threads int
+	Spare   float64 // bytes beyond BytesPerPoint that each level may spend on its searches
 	// Progress, if set, hears of the share of the points that the present level has, and of the pivots so far.
 	Progress func(share float64, pivots int)
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/twofold"
-	"github.com/massdist/massdist/wasserstein/internal/boxes"
 	"github.com/massdist/massdist/wasserstein/internal/forest"
+	"github.com/massdist/massdist/wasserstein/internal/search"
 )
 
 // errStalled ends a search that rounding keeps from finishing.
@@ -25,7 +25,7 @@ type solver struct {
 	order   []int32       // the tree last derived
 	limit   int           // of pivots
 
-	index    [2]*boxes.Index
+	pairs    search.Pairs
 	searches int          // of all pairs
 	arcs     []forest.Arc // candidates
 	offers   []offer      // the same, within a round
@@ -48,6 +48,10 @@ func newSolver(p Problem, e *effort) *solver {
 		Problem: p, effort: e, sources: int32(len(p.Sides[0].Weights)),
 		weights: slices.Concat(p.Sides[0].Weights, p.Sides[1].Weights),
 		duals:   make([]dual, p.size()), drift: make([]float64, p.size()),
+		pairs: search.Pairs{
+			R: p.R, Dim: p.Dim, Coords: [2][]float64{p.Sides[0].Coords, p.Sides[1].Coords},
+			Threads: p.Threads, Spare: p.Spare,
+		},
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/twofold"
-	"github.com/massdist/massdist/wasserstein/internal/boxes"
 	"github.com/massdist/massdist/wasserstein/internal/forest"
 )
 
@@ -29,9 +28,6 @@ func (s *solver) startFrom(ctx context.Context, plan []Edge, guess [2][]float64)
 		edges[k] = forest.Edge{Arc: arcs[k], Flow: e.Flow}
 	}
 	s.Forest = forest.New(len(guess[0]), len(guess[1]), edges)
-	for side, c := range s.Sides {
-		s.index[side] = boxes.New(s.R, s.Dim, c.Coords)
-	}
 
 	// The potentials of that forest are jagged. The coarse ones tell better which arcs will matter.
 	for v, pot := range slices.Concat(guess[0], guess[1]) {
