@@ -164,3 +164,16 @@ func TestNilContext(t *testing.T) {
 		t.Error("Unbalanced takes a nil context")
 	}
 }
+
+// The smaller budget keeps only some of the products, which must not change a bit.
+func TestManyDimensions(t *testing.T) {
+	mu, nu := box(1, 500, 100).Normalized(), box(2, 400, 100).Normalized()
+	for _, r := range []float64{1, 2, 3} {
+		res := must(Solve(t.Context(), mu, nu, r, nil))
+		checkBalanced(t, mu, nu, r, res)
+		if !reflect.DeepEqual(res, must(Solve(t.Context(), mu, nu, r, &Settings{MaxMemory: 6 << 20, Threads: 3}))) {
+			t.Errorf("r = %g: the result depends on the memory or the threads", r)
+		}
+		checkUnbalanced(t, mu, nu, r, [2]float64{20, 20}, must(Unbalanced(t.Context(), mu, nu, r, 20, 20, nil)))
+	}
+}

@@ -17,7 +17,7 @@ import (
 const Batch = 128
 
 // The work of a search is counted in costs taken from differences. These prices
-// were fitted to normal clouds of 4 to 768 dimensions, with AVX2.
+// are rough, from profiles of normal clouds in 16 to 768 dimensions with AVX2.
 const (
 	productShare = 0.04 // of a cost: a pair's part of the matrix product, which is mostly kept
 	screenAxes   = 1.5  // the axes of a cost that take as long as screening a pair
@@ -37,7 +37,7 @@ type Pairs struct {
 	pot    []float64 // of the other side, for the table
 	index  [2]*boxes.Index
 	table  *products.Table
-	chosen bool // whether it is settled that the boxes serve
+	chosen bool // whether the boxes have been chosen
 }
 
 // Load prepares scans for the points of a side. For each point of the other
