@@ -69,17 +69,33 @@ func (p *problem) bracket(ctx context.Context, sol *simplex.Solution, method str
 	if !feasible {
 		res.Value, res.Upper = res.Lower, math.Inf(1)
 	}
-	// The terms of the dual may cancel, and their rounding then sets the width.
-	noise := upper
-	for k, marginal := range [][]float64{res.MarginalMu, res.MarginalNu} {
-		for i, m := range marginal {
-			noise += m * math.Abs(full[k][i])
-		}
-	}
-	noise *= 256 * rounding
-	width := res.Upper - res.Lower
-	res.Converged = width >= 0 && (width <= p.tol*res.Lower || sol.Optimal && width <= min(noise, math.MaxFloat64))
+	// An unfinished search may have potentials of any size, which say nothing about rounding.
+	res.Converged = p.withinTolerance(res) || sol.Optimal && p.zeroUpToRounding(res)
 	return res, nil
+}
+
+// withinTolerance reports whether the bounds are as close as the caller asked.
+func (p *problem) withinTolerance(res *UnbalancedResult) bool {
+	width := res.Upper - res.Lower
+	return width >= 0 && width <= p.tol*res.Value
+}
+
+// zeroUpToRounding reports whether the upper bound is lost in the rounding of
+// terms that cancel. No relative tolerance can be met then.
+func (p *problem) zeroUpToRounding(res *UnbalancedResult) bool {
+	// If nothing moves, only the penalties are left, whose terms are η times a mass.
+	// That is so between a measure and its copy in single precision.
+	if res.Transport == 0 && res.Upper <= min(16*rounding*p.stiffness()*res.Mass, math.MaxFloat64) {
+		return true
+	}
+	var size float64
+	for i, m := range res.MarginalMu {
+		size += m * math.Abs(res.Beta[i])
+	}
+	for j, m := range res.MarginalNu {
+		size += m * math.Abs(res.Gamma[j])
+	}
+	return res.Upper <= min(256*rounding*size, math.MaxFloat64)
 }
 
 // spareLeftOut lowers needlessly high potentials if points of negligible weight

@@ -51,6 +51,17 @@ func sortLine(ctx context.Context, coords []float64, order []int) error {
 	return nil
 }
 
+// sites counts the distinct points of a side on a line.
+func (p *problem) sites(side int) int {
+	coords, count := p.Sides[side].Coords, 1
+	for i, x := range coords[1:] {
+		if x != coords[i] {
+			count++
+		}
+	}
+	return count
+}
+
 // staircase matches sorted points of weights a and b in order, which is optimal
 // for a convex cost. It works from both ends to the heaviest step, so that the
 // rounding of heavy points never lands on a light and far one.

@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// On a line, Unbalanced pivots up to the first size, and up to the second if shooting fails.
+	// On a line, Unbalanced pivots up to so many distinct points a side, and up to the second if shooting fails.
 	shortLine = 5_000
 	longLine  = 100_000
 

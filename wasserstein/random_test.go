@@ -1,6 +1,7 @@
 package wasserstein
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"math"
@@ -174,7 +175,7 @@ func TestSolveRandom(t *testing.T) {
 	for seed := range *seeds {
 		rng := rand.New(rand.NewPCG(uint64(seed), 1))
 		mass, r := pick(rng, 1, 1, 1e-100, 1e100), pick(rng, 1, 2, 2, 1.5, 3, 20)
-		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8), [2]float64{mass, mass})
+		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8, 40), [2]float64{mass, mass})
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Log(label, "r", r)
 			res, err := Solve(t.Context(), mu, nu, r, nil)
@@ -193,15 +194,16 @@ func TestUnbalancedRandom(t *testing.T) {
 			[2]float64{1e100, 1e100}, [2]float64{1e-100, 1e-100}, [2]float64{1e-100, 1e100})
 		r, one := pick(rng, 1, 2, 2, 1.5, 3, 8), pick(rng, 1e-30, 1e-9, 1e-4, 1e-2, 1, 1, 100, 1e6, 1e14, 1e40, 1e100)
 		eta := pick(rng, [2]float64{one, one}, [2]float64{one, one}, [2]float64{one, 1}, [2]float64{inf, one}, [2]float64{one, inf})
-		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8), masses)
+		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8, 40), masses)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Log(label, "r", r, "eta", eta)
 			res, err := Unbalanced(t.Context(), mu, nu, r, eta[0], eta[1], &Settings{Tol: 1e-10})
-			if err != nil {
+			huge := one > 1e10 // the rounding of the weights then shows in the value
+			if err != nil && !(huge && errors.Is(err, ErrNotConverged)) {
 				t.Fatal(err)
 			}
 			checkUnbalanced(t, mu, nu, r, eta, res)
-			if one < 1e10 { // beyond, the rounding of the weights shows in the value
+			if !huge {
 				near(t, "lower bound", res.Lower, res.Upper, 1e-10*res.Upper)
 			}
 		})

@@ -34,20 +34,32 @@ type front struct {
 	surplus, scale float64
 }
 
-// bySweeps tries the balanced plan, then shooting.
+// bySweeps tries the balanced plan, then at r = 1 the Lipschitz dual, then shooting.
 func (p *problem) bySweeps(ctx context.Context) (*UnbalancedResult, error) {
 	first, err := p.byBalancing(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// Where the masses differ, a poor plan can have a good value. Judge it by its transport.
-	if first != nil && first.Converged && first.Upper-first.Lower <= max(p.tol*first.Transport, 1e-13*first.Value) {
+	if p.goodGuess(first) {
 		return first, nil
 	}
-	s := newSweeper(p)
+	if p.R == 1 {
+		if res, err := p.byLipschitzDual(ctx); err != nil || p.goodGuess(res) {
+			return res, err
+		}
+	}
+	// A sweep takes a step for each point, so merging pays if it spares half of them.
+	merged := &simplex.Merged{Problem: p.Problem}
+	if 2*(p.sites(0)+p.sites(1)) <= len(p.order[0])+len(p.order[1]) {
+		if merged, err = p.Merge(ctx); err != nil {
+			return nil, err
+		}
+	}
+	s := newSweeper(&problem{Problem: merged.Problem})
 	if err := s.run(ctx); err != nil {
 		return nil, err
 	}
+	merged.Spread(&s.sol)
 	res, err := p.bracket(ctx, &s.sol, "sort")
 	if err == nil && !res.Converged && first != nil && first.Upper-first.Lower < res.Upper-res.Lower {
 		first.Iterations = res.Iterations
@@ -58,7 +70,6 @@ func (p *problem) bySweeps(ctx context.Context) (*UnbalancedResult, error) {
 
 // byBalancing brackets the value with the plan between evened masses. That is
 // enough for measures that nearly agree and for a huge η, where shooting sees only ties.
-// The result is nil if it is too poor to be finite.
 func (p *problem) byBalancing(ctx context.Context) (*UnbalancedResult, error) {
 	a, b := p.Sides[0].Weights, p.Sides[1].Weights
 	sol, err := p.staircase(ctx, a, evened(b, a))
@@ -83,6 +94,11 @@ func (p *problem) byBalancing(ctx context.Context) (*UnbalancedResult, error) {
 			pot[i] += float64(1-2*k) * shift
 		}
 	}
+	return p.bracketGuess(ctx, sol)
+}
+
+// bracketGuess brackets a solution that no search has finished. The result is nil if it is too poor to be finite.
+func (p *problem) bracketGuess(ctx context.Context, sol *simplex.Solution) (*UnbalancedResult, error) {
 	sol.Optimal = false
 	res, err := p.bracket(ctx, sol, "sort")
 	if errors.Is(err, errOverflow) {

@@ -11,7 +11,7 @@ import (
 )
 
 // ErrNotConverged comes with a result whose bounds hold, but lie further apart
-// than the tolerance and rounding explain.
+// than the tolerance allows. A value that is 0 up to rounding is no such failure.
 var ErrNotConverged = job.ErrNotConverged
 
 // UnbalancedResult is a plan, with bounds that show how near to optimal it is.
@@ -31,7 +31,7 @@ type UnbalancedResult struct {
 	MarginalMu, MarginalNu []float64
 
 	Iterations int    // pivots, or sweeps along the line
-	Converged  bool   // whether Upper − Lower is within Tol·Value, or as small as rounding allows
+	Converged  bool   // whether Upper − Lower is within Tol·Value, or Upper is 0 up to rounding
 	Method     string // "sort" or "simplex"
 
 	solved
@@ -52,37 +52,51 @@ func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 floa
 		return nil, err
 	}
 	res, err := p.unbalanced(ctx)
-	if res != nil {
-		res.solved = solved{[2]*measure.Measure{mu, nu}, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{eta1, eta2}}
+	if err != nil {
+		return nil, err
 	}
-	return res, err
+	res.solved = solved{p.measures, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{eta1, eta2}}
+	if !res.Converged {
+		return res, fmt.Errorf("%w: the value lies between %.17g and %.17g", ErrNotConverged, res.Lower, res.Upper)
+	}
+	return res, nil
 }
 
-func (p *problem) unbalanced(ctx context.Context) (res *UnbalancedResult, err error) {
+// unbalanced returns a result even if it has not converged.
+func (p *problem) unbalanced(ctx context.Context) (*UnbalancedResult, error) {
 	if p.exact() {
 		return p.withExactMarginals(ctx)
 	}
-	switch same := p.identity(); {
-	case same != nil:
-		res, err = p.bracket(ctx, same, p.method())
-	case p.Dim == 1 && max(len(p.order[0]), len(p.order[1])) > shortLine:
-		res, err = p.bySweeps(ctx)
-		if err == nil && !res.Converged && p.canPivot() {
-			res, err = p.byPivots(ctx)
-		}
-	default:
-		res, err = p.byPivots(ctx)
+	if same := p.identity(); same != nil {
+		return p.bracket(ctx, same, p.method())
 	}
-	if err == nil && !res.Converged {
-		err = fmt.Errorf("%w: the value lies between %.17g and %.17g", ErrNotConverged, res.Lower, res.Upper)
+	if p.Dim == 1 {
+		return p.onLine(ctx)
+	}
+	if res, err := p.unbalancedByProjection(ctx); res != nil || err != nil {
+		return res, err
+	}
+	return p.byPivots(ctx)
+}
+
+// onLine chooses between pivots and shooting by the number of distinct points.
+func (p *problem) onLine(ctx context.Context) (*UnbalancedResult, error) {
+	n, m := p.sites(0), p.sites(1)
+	fits := memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
+	if max(n, m) <= shortLine && fits {
+		return p.byPivots(ctx)
+	}
+	res, err := p.bySweeps(ctx)
+	if err == nil && !res.Converged && max(n, m) <= longLine && fits {
+		return p.byPivots(ctx)
 	}
 	return res, err
 }
 
-// canPivot reports whether a line that shooting failed on is short enough for pivots.
-func (p *problem) canPivot() bool {
-	n, m := len(p.order[0]), len(p.order[1])
-	return max(n, m) <= longLine && memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
+// goodGuess reports whether a plan that no search has finished can stand as the result.
+// Where the masses differ, a poor plan can have a good value, so its transport counts too.
+func (p *problem) goodGuess(res *UnbalancedResult) bool {
+	return res != nil && res.Converged && res.Upper-res.Lower <= max(p.tol*res.Transport, 1e-13*res.Value)
 }
 
 func (p *problem) byPivots(ctx context.Context) (*UnbalancedResult, error) {
@@ -108,8 +122,9 @@ func (p *problem) withExactMarginals(ctx context.Context) (*UnbalancedResult, er
 		Value: b.Cost, Lower: b.Cost * (1 - 1e-12), Upper: b.Cost * (1 + rounding),
 		Transport: b.Cost, Mass: p.measures[0].Mass(), Plan: b.Plan, Beta: b.Beta, Gamma: b.Gamma,
 		MarginalMu: make([]float64, len(b.Beta)), MarginalNu: make([]float64, len(b.Gamma)),
-		Iterations: pivots, Converged: true, Method: b.Method,
+		Iterations: pivots, Method: b.Method,
 	}
+	res.Converged = p.withinTolerance(res)
 	for _, e := range b.Plan {
 		res.MarginalMu[e.I] += e.Mass
 		res.MarginalNu[e.J] += e.Mass

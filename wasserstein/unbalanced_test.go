@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/massdist/massdist/measure"
@@ -85,6 +86,32 @@ func TestUnfinishedBracket(t *testing.T) {
 	res := must(s.bracket(t.Context(), &s.sol, "sort"))
 	if res.Converged || !(res.Lower <= want && want <= res.Upper) {
 		t.Errorf("converged is %v with %g in [%g, %g]", res.Converged, want, res.Lower, res.Upper)
+	}
+}
+
+// Rounding keeps the bounds about 1e-15 apart, which is no excuse for missing a tolerance.
+func TestToleranceBelowRounding(t *testing.T) {
+	for _, dim := range []int{1, 2} {
+		mu, nu := box(1, 50, dim).Normalized(), box(2, 60, dim).Normalized()
+		for _, eta := range []float64{1, inf} {
+			res, err := Unbalanced(t.Context(), mu, nu, 2, eta, eta, &Settings{Tol: 1e-16})
+			if !errors.Is(err, ErrNotConverged) || res.Converged {
+				t.Fatalf("%d-D, eta %g: got error %v, want ErrNotConverged", dim, eta, err)
+			}
+			checkUnbalanced(t, mu, nu, 2, [2]float64{eta, eta}, res)
+		}
+	}
+}
+
+func TestZeroUpToRoundingConverges(t *testing.T) {
+	mu := box(1, 80, 2)
+	for _, change := range []float64{0x1p-52, 1e-13, 1e-10, 1e-8, 1e-7} {
+		weights := slices.Clone(mu.Weights())
+		for i := range weights {
+			weights[i] *= 1 + change*float64(i%3)
+		}
+		res := must(Unbalanced(t.Context(), mu, points(2, mu.Coords(), weights...), 2, 1, 1, nil))
+		near(t, "value", res.Value, 0, 4*change*change*mu.Mass())
 	}
 }
 

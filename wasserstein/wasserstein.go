@@ -4,7 +4,7 @@
 //
 // On a line both work on sorted points, and take millions of them. Otherwise
 // they pivot on a sparse set of pairs, and prove the result against all pairs.
-// Neither holds the cost matrix. Results have the same bits on every run,
+// Neither needs the cost matrix. Results have the same bits on every run,
 // whatever the number of threads.
 package wasserstein
 
@@ -69,6 +69,11 @@ func Solve(ctx context.Context, mu, nu *measure.Measure, r float64, s *Settings)
 
 func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err error) {
 	sol := p.identity()
+	if sol == nil {
+		if res, err := p.balancedByProjection(ctx); res != nil || err != nil {
+			return res, 0, err
+		}
+	}
 	switch {
 	case sol != nil:
 	case p.Dim == 1:

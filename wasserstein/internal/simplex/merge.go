@@ -9,10 +9,17 @@ import (
 	"github.com/massdist/massdist/wasserstein/internal/boxes"
 )
 
-// distinct merges the points that coincide, as rounded data has by the thousand.
-// They would tie with each other in every search. For a side that has any, it
-// lists the points at each site.
-func (p Problem) distinct(ctx context.Context) (_ Problem, members [2][][]int, _ error) {
+// Merged is a problem in which the points that coincide are one site.
+type Merged struct {
+	Problem
+	points  [2]Cloud   // as given
+	members [2][][]int // the points at each site, on a side that has repeats
+}
+
+// Merge merges the points that coincide, as rounded data has by the thousand.
+// They would tie with each other in every search.
+func (p Problem) Merge(ctx context.Context) (*Merged, error) {
+	m := &Merged{Problem: p, points: p.Sides}
 	for side, c := range p.Sides {
 		at := func(i int) []float64 { return c.Coords[i*p.Dim:][:p.Dim] }
 		all, repeats := make([]int, len(c.Weights)), false
@@ -34,7 +41,7 @@ func (p Problem) distinct(ctx context.Context) (_ Problem, members [2][][]int, _
 			firsts, sites[all[0]], all = append(firsts, all[0]), all[:n], all[n:]
 		}
 		if err := boxes.Arrange(ctx, p.Dim, c.Coords, firsts); err != nil {
-			return p, members, err
+			return nil, err
 		}
 		merged := Cloud{Eta: c.Eta}
 		for _, first := range firsts {
@@ -43,25 +50,42 @@ func (p Problem) distinct(ctx context.Context) (_ Problem, members [2][][]int, _
 				weight = weight.Add(c.Weights[i])
 			}
 			merged.Coords, merged.Weights = append(merged.Coords, at(first)...), append(merged.Weights, weight)
-			members[side] = append(members[side], sites[first])
+			m.members[side] = append(m.members[side], sites[first])
 		}
-		p.Sides[side] = merged
+		m.Sides[side] = merged
 	}
-	return p, members, nil
+	return m, nil
 }
 
-// spread turns a solution for the sites of a side into one for their points.
-func (p *Problem) spread(sol *Solution, side int, points Cloud, members [][]int) {
-	var plan []Edge
-	pots, doubt := make([]float64, len(points.Weights)), make([]float64, len(points.Weights))
-	for site, edges := range byEnd(sol.Edges, side, len(members)) {
-		points.heaviestLast(members[site])
-		plan = p.deal(plan, side, edges, points, members[site])
-		for _, i := range members[site] {
-			pots[i], doubt[i] = sol.Potentials[side][site], sol.Doubt[side][site]
+// Spread turns a solution for the sites into one for their points.
+func (m *Merged) Spread(sol *Solution) {
+	for side, members := range m.members {
+		if members == nil {
+			continue
+		}
+		points := m.points[side]
+		plan := make([]Edge, 0, len(sol.Edges)+len(points.Weights)-len(members))
+		for site, edges := range byEnd(sol.Edges, side, len(members)) {
+			points.heaviestLast(members[site])
+			plan = m.deal(plan, side, edges, points, members[site])
+		}
+		sol.Edges = plan
+		sol.Potentials[side] = m.repeat(side, sol.Potentials[side])
+		if sol.Doubt[side] != nil {
+			sol.Doubt[side] = m.repeat(side, sol.Doubt[side])
 		}
 	}
-	sol.Edges, sol.Potentials[side], sol.Doubt[side] = plan, pots, doubt
+}
+
+// repeat gives each point of a side the value of its site.
+func (m *Merged) repeat(side int, bySite []float64) []float64 {
+	byPoint := make([]float64, len(m.points[side].Weights))
+	for site, members := range m.members[side] {
+		for _, i := range members {
+			byPoint[i] = bySite[site]
+		}
+	}
+	return byPoint
 }
 
 // heaviestLast prepares points for deal, whose last takes the rounding.

@@ -1,7 +1,7 @@
 // Package simplex solves balanced and unbalanced transport exactly, by pivots
 // on a forest of edges.
 //
-// It never holds the cost matrix. The solution for coarser clouds gives a start
+// It needs no cost matrix. The solution for coarser clouds gives a start
 // and a short list of arcs. Pivots exhaust the list, a search of all pairs
 // refills it, and the solution is optimal when that search finds nothing.
 package simplex
@@ -65,11 +65,11 @@ const Dust = 1e-24
 
 // Solve returns an optimal solution. It fails only when ctx ends.
 func Solve(ctx context.Context, p Problem) (*Solution, error) {
-	distinct, sites, err := p.distinct(ctx)
+	merged, err := p.Merge(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s := newSolver(distinct, &effort{finest: distinct.size()})
+	s := newSolver(merged.Problem, &effort{finest: merged.size()})
 	if err = s.solve(ctx); err == nil && s.balanced() {
 		err = s.sharpen(ctx)
 	}
@@ -81,10 +81,6 @@ func Solve(ctx context.Context, p Problem) (*Solution, error) {
 		side := s.side(int32(v))
 		sol.Doubt[side] = append(sol.Doubt[side], 0x3p-50*math.Abs(d.pot.Hi)+min(d.err+s.drift[d.root], 1e-12*p.Sides[side].Eta))
 	}
-	for side, members := range sites {
-		if members != nil {
-			distinct.spread(sol, side, p.Sides[side], members)
-		}
-	}
+	merged.Spread(sol)
 	return sol, nil
 }
