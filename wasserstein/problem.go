@@ -13,6 +13,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/wasserstein/internal/boxes"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
@@ -50,6 +51,7 @@ func newProblem(ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]
 	}
 	p := &problem{measures: [2]*measure.Measure{mu, nu}, tol: cmp.Or(s.Tol, 1e-6), budget: s.MaxMemory}
 	p.R, p.Dim, p.Threads = ground.Power(r), mu.Dim(), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
+	p.Threads = min(p.Threads, memory.MaxThreads())
 	p.Sides[0].Eta, p.Sides[1].Eta, p.Progress = eta[0], eta[1], progressOf(ctx)
 	if err := p.checkSize(); err != nil {
 		return nil, err

@@ -70,7 +70,7 @@ func (o Options) Check() (Options, error) {
 	if o.Threads == 0 {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
-	o.Threads = min(o.Threads, maxThreads)
+	o.Threads = min(o.Threads, maxThreads, memory.MaxThreads())
 	if o.MaxMemory == 0 || o.MaxMemory > memory.Limit() {
 		o.MaxMemory = memory.Limit()
 	}

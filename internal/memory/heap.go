@@ -11,6 +11,9 @@ var ballast []byte //nolint:unused // being reachable is its whole job
 
 // TuneHeap suits the whole process to our work. It is for commands, at their start.
 func TuneHeap() {
+	if runtime.GOMAXPROCS(0) > MaxThreads() { // the collector starts a thread for each
+		runtime.GOMAXPROCS(MaxThreads())
+	}
 	if os.Getenv("GOGC") != "" {
 		return
 	}

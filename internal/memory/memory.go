@@ -48,12 +48,18 @@ func limit(root fs.FS) int64 {
 	if kib := number(root, "proc/meminfo", "MemTotal:"); kib < math.MaxInt64 {
 		least = kib << 10
 	}
-	// Resource limits also count what the runtime and each thread reserve and never fill, so half is left for that.
+	return min(least, halfOfRoom(root), groupLimit(root))
+}
+
+// halfOfRoom returns half of what the process's resource limits leave it. They also count what
+// is reserved and never filled, so one half is for the work, and the other for the threads' stacks.
+func halfOfRoom(root fs.FS) int64 {
+	room := number(root, "proc/self/limits", "Max data size")
 	reserved := number(root, "proc/self/status", "VmSize:")
 	if space := number(root, "proc/self/limits", "Max address space"); space < math.MaxInt64 && reserved < math.MaxInt64 {
-		least = min(least, max((space-reserved<<10)/2, 1))
+		room = min(room, space-reserved<<10)
 	}
-	return min(least, number(root, "proc/self/limits", "Max data size")/2, groupLimit(root))
+	return max(room/2, 1)
 }
 
 // number returns the number that follows label in a file, or MaxInt64.
