@@ -12,14 +12,17 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )
 
+// ErrNotConverged comes with a result whose error is above its tolerance. It is also sinkhorn.ErrNotConverged.
+var ErrNotConverged = job.ErrNotConverged
+
 // Settings adjust a computation. Nil means the defaults.
 type Settings struct {
-	// Tol is the error relative to MMD² itself; 0 means 1e-6. A result that is
-	// as accurate as rounding allows is a success too, and reports its error.
+	// Tol is the error relative to MMD² itself; 0 means 1e-6.
 	Tol float64
 	// Unbiased leaves out each point's pair with itself, which gives the
 	// U-statistic. It needs samples: equal weights within each measure.
@@ -50,6 +53,9 @@ type Result struct {
 	// Slices is the number of directions of a sliced estimate, and otherwise 0.
 	// Past twice the dimension, Settings.Slices is rounded up to a multiple of it.
 	Slices int
+	// Converged is true if Error is within the tolerance, or if Squared and Error are both
+	// 0 up to rounding. A sliced estimate has no tolerance, and always counts as converged.
+	Converged bool
 }
 
 // Distance returns the root of Squared. It is 0 where Squared is negative
@@ -62,10 +68,16 @@ func (r *Result) Distance() (distance float64, defined bool) {
 }
 
 // MMD returns the discrepancy under k. The energy kernel needs equal masses.
+//
+// If the error is above the tolerance, it returns the result and an error that wraps ErrNotConverged.
 func MMD(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (*Result, error) {
 	p, err := newPair(ctx, mu, nu, k, settings)
 	if err != nil {
 		return nil, err
 	}
-	return p.mmd(ctx)
+	res, err := p.mmd(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return res, p.outcome(res)
 }

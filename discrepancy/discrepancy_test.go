@@ -2,6 +2,7 @@ package discrepancy_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -47,8 +48,23 @@ func plainMMD(mu, nu *measure.Measure, k kernel.Kernel) float64 {
 func mmd(t testing.TB, mu, nu *measure.Measure, k kernel.Kernel, s *discrepancy.Settings) *discrepancy.Result {
 	t.Helper()
 	res, err := discrepancy.MMD(t.Context(), mu, nu, k, s)
-	tc.Must(t, err)
+	checkOutcome(t, res, err, s)
 	return res
+}
+
+// checkOutcome fails on any error but ErrNotConverged, which must come just when the error is above the tolerance.
+func checkOutcome(t testing.TB, res *discrepancy.Result, err error, s *discrepancy.Settings) {
+	t.Helper()
+	if res == nil || res.Converged != (err == nil) || err != nil && !errors.Is(err, discrepancy.ErrNotConverged) {
+		t.Fatalf("got %+v and %v", res, err)
+	}
+	tol := 1e-6
+	if s != nil && s.Tol > 0 {
+		tol = s.Tol
+	}
+	if !res.Converged && res.Error <= tol*math.Abs(res.Squared) {
+		t.Fatalf("%+v is within its tolerance, but came with %v", res, err)
+	}
 }
 
 // randomPair is two samples alike, two clouds apart, or one cloud and a changed copy.
@@ -97,6 +113,9 @@ func TestErrorIsHonestAndWithinTheTolerance(t *testing.T) {
 		what := fmt.Sprintf("%#v at %g with %+v", k, tol, got.Params)
 		tc.Close(t, what, got.Squared, want.Squared, got.Error+want.Error)
 		tc.Close(t, "the error of "+what, got.Error, 0, tol*want.Squared+1000*want.Error)
+		if zero := 2e-14 * (k.At(0) - k.At(2000)); got.Converged && got.Error > max(tol*got.Squared, zero, 2e-14) {
+			t.Errorf("%s counts as converged at %g ± %g", what, got.Squared, got.Error)
+		}
 	}
 	tc.Each(t, 80, check)
 	for _, seed := range []uint64{219, 331} { // these ask for more than a Fourier sum can give

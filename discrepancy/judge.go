@@ -88,7 +88,7 @@ func (j *judge) observe(ctx context.Context, d *dealer, permutations int) (*Resu
 	if j.tree.Dim > 3 && len(deals) <= j.together() { // a second pass over all pairs would cost as much as the first
 		riders = j.weighAll(memory.Floats(len(deals)*n), deals)
 	}
-	observed, forms, err := j.refine(ctx, riders)
+	observed, forms, err := j.refine(ctx, j.ownStatistic(), riders)
 	if err == nil && riders == nil {
 		forms, err = j.exactly(ctx, deals)
 	}

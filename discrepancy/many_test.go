@@ -60,7 +60,15 @@ func TestPairsMatchSeparateSums(t *testing.T) {
 		k, s, n := randomKernel(rng, 0.03, 5), randomSettings(rng), tc.Pick(rng, 3, 1000, 1000)
 		measures, seen := family(t, rng, k, n, n, s), map[[2]int]discrepancy.Result{}
 		calls := 0
-		tc.Must(t, discrepancy.Pairs(t.Context(), measures, k, s, func(i, j int, r discrepancy.Result) { seen[[2]int{i, j}], calls = r, calls+1 }))
+		converged := true
+		err := discrepancy.Pairs(t.Context(), measures, k, s, func(i, j int, r discrepancy.Result) {
+			seen[[2]int{i, j}] = r
+			converged = converged && r.Converged
+			calls++
+		})
+		if converged != (err == nil) || err != nil && !errors.Is(err, discrepancy.ErrNotConverged) {
+			t.Fatalf("all converged: %v, with the error %v", converged, err)
+		}
 		if want := len(measures) * (len(measures) - 1) / 2; calls != want || len(seen) != want {
 			t.Fatalf("%d calls for %d pairs, want %d", calls, len(seen), want)
 		}
@@ -115,15 +123,15 @@ func TestReferenceMatchesSeparateSums(t *testing.T) {
 			group.Go(func() { results[i], errs[i] = reference.MMD(t.Context(), batch) })
 		}
 		group.Wait()
-		tc.Must(t, errors.Join(errs...))
 		for i, batch := range batches {
+			checkOutcome(t, results[i], errs[i], s)
 			checkAgainstDirect(t, results[i], batches[0], batch, k, s)
 		}
 		// A result does not depend on the batches before it.
 		fresh, err := discrepancy.NewReference(t.Context(), batches[0], k, s)
 		tc.Must(t, err)
 		again, err := fresh.MMD(t.Context(), batches[5])
-		tc.Must(t, err)
+		checkOutcome(t, again, err, s)
 		tc.Close(t, "a batch on its own", again.Squared, results[5].Squared, 0)
 	})
 }

@@ -2,6 +2,7 @@ package discrepancy
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -21,6 +22,7 @@ import (
 //
 // It calls each once for every i < j, one call at a time and in no fixed order.
 // A measure that does not fit the first is named in an error before any work is done.
+// If some results have not converged, it gives them all, and then returns an error that wraps ErrNotConverged.
 // Package pairwise builds on it, for measures that need not fit in memory together.
 func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, settings *Settings, each func(i, j int, r Result)) error {
 	p, err := newProblem(ctx, k, settings)
@@ -59,7 +61,13 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 			break
 		}
 	}
-	return m.poolTheRest(ctx)
+	if err := m.poolTheRest(ctx); err != nil {
+		return err
+	}
+	if m.unconverged > 0 {
+		return fmt.Errorf("%w: %d of %d pairs", ErrNotConverged, m.unconverged, n*(n-1)/2)
+	}
+	return nil
 }
 
 // mostRounds of ever tighter summaries are tried, before the pairs that are left are pooled.
@@ -71,8 +79,9 @@ type matrix struct {
 	measures []*measure.Measure
 	pending  []pending
 
-	mu   sync.Mutex
-	each func(i, j int, r Result)
+	mu          sync.Mutex
+	each        func(i, j int, r Result)
+	unconverged int
 }
 
 // pending is a pair without a result.
@@ -90,6 +99,9 @@ func (m *matrix) report(ctx context.Context, p *pending, res *Result, err error)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.each(int(p.i), int(p.j), *res)
+	if !res.Converged {
+		m.unconverged++
+	}
 	p.tol = done
 	return nil
 }

@@ -23,6 +23,9 @@ type TestResult struct {
 //
 // With Settings.Slices all deals share the directions too. That makes the
 // sliced statistic one of its own, whose test holds its level however few they are.
+//
+// If the observed statistic's error is above the tolerance, it returns the result and an
+// error that wraps ErrNotConverged. The p-value still holds its level: it can only be too large.
 func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, settings *Settings) (*TestResult, error) {
 	if permutations < 1 {
 		return nil, fmt.Errorf("%d permutations are too few", permutations)
@@ -106,5 +109,8 @@ func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestRe
 	if err != nil {
 		return nil, err
 	}
-	return &TestResult{*observed, pValue}, nil
+	if observed, err = p.withTailsApart(ctx, observed); err != nil {
+		return nil, err
+	}
+	return &TestResult{*observed, pValue}, p.outcome(observed)
 }

@@ -109,7 +109,7 @@ func (p *pair) same() bool {
 	return slices.Equal(p.mu.Weights(), p.nu.Weights()) && slices.Equal(p.mu.Coords(), p.nu.Coords())
 }
 
-// mmd returns the pair's discrepancy.
+// mmd returns the pair's discrepancy. One that has not converged comes without an error.
 func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	if p.sliced() {
 		_, res, err := p.slice(ctx)
@@ -126,8 +126,11 @@ func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	if res, err := pooled.inSinglePrecision(ctx); res != nil || err != nil {
 		return res, err
 	}
-	res, _, err := pooled.refine(ctx, nil)
-	return res, err
+	res, _, err := pooled.refine(ctx, pooled.ownStatistic(), nil)
+	if err != nil {
+		return nil, err
+	}
+	return pooled.withTailsApart(ctx, res)
 }
 
 // ignored has a sentence for each setting that can have no effect in a dimension.
@@ -147,10 +150,10 @@ func (p *problem) ignored(dim int) []string {
 	return nil
 }
 
-// newResult takes a value and its error for weights that were divided by scale.
+// newResult takes a value and its error for weights that were divided by scale. It marks them as converged.
 func (p *problem) newResult(dim int, value, estimate, scale float64, info job.Info, tol float64) (*Result, error) {
 	res := &Result{
-		Squared: value * scale * scale, Error: estimate * scale * scale,
+		Squared: value * scale * scale, Error: estimate * scale * scale, Converged: true,
 		Params: fastsum.Params{
 			Method: fastsum.Method(info.Method), Tol: tol,
 			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Ignored: p.ignored(dim),

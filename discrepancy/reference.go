@@ -85,7 +85,11 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 			return res, err
 		}
 	}
-	return both.mmd(ctx)
+	res, err := both.mmd(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return res, r.outcome(res)
 }
 
 // work returns the options of one comparison.

@@ -15,6 +15,12 @@ type statistic struct {
 	vectors  []float64 // one after the other
 	factors  []float64
 	constant float64
+	rounding float64 // of the constant, where that is a sum itself
+}
+
+// ownStatistic returns that of the pool's two measures.
+func (p *pool) ownStatistic() statistic {
+	return p.statistic(p.w, func(i int) int32 { return p.tree.Index[i] })
 }
 
 // statistic returns that of the signed weights w, among which first gives the places of μ's points.
@@ -33,7 +39,11 @@ func (p *pair) statistic(w []float64, first func(i int) int32) statistic {
 	for k := range copy(vectors, w) {
 		other[k] = own[k] - w[k]
 	}
-	return statistic{vectors, []float64{1, 1 / (n - 1), 1 / (m - 1)}, -p.k.At(0) * (a*a/(n-1) + b*b/(m-1))}
+	return statistic{
+		vectors:  vectors,
+		factors:  []float64{1, 1 / (n - 1), 1 / (m - 1)},
+		constant: -p.k.At(0) * (a*a/(n-1) + b*b/(m-1)),
+	}
 }
 
 // evaluate returns a statistic, and the forms of any further vectors that follow its own.
@@ -74,8 +84,7 @@ func (p *pool) sizes(s statistic) (z sizes) {
 // regions of that size: the imbalance. On waves and offset lattices, the worst
 // cases known, errors reach a third of that estimate. Each refinement also
 // shows the error of the sum before, and raises the estimate if that was close.
-func (p *pool) refine(ctx context.Context, riders []float64) (_ *Result, _ []float64, err error) {
-	s := p.statistic(p.w, func(i int) int32 { return p.tree.Index[i] })
+func (p *pool) refine(ctx context.Context, s statistic, riders []float64) (_ *Result, _ []float64, err error) {
 	z := p.sizes(s)
 	s.vectors = append(slices.Clip(s.vectors), riders...)
 	// Digits are dear under a kink, so there a rough sum first tells how many are needed.
@@ -95,31 +104,44 @@ func (p *pool) refine(ctx context.Context, riders []float64) (_ *Result, _ []flo
 			return nil, nil, err
 		}
 		peak := p.sum.Max()
-		rounding := z.rounding*peak + valueRounding*(math.Abs(value)+math.Abs(s.constant))
+		rounding := z.rounding*peak + s.rounding + valueRounding*(math.Abs(value)+math.Abs(s.constant))
 		if tol = p.sum.Tol; p.sum.Info().Error == 0 {
 			return p.result(value, rounding, forms)
 		}
 		size = min(max(size, 4*math.Abs(value-before)/(tolBefore*peak)), z.worst)
 		estimate, allowed := tol*peak*size, p.Tol*math.Abs(value)
-		switch {
-		case estimate+rounding <= allowed || estimate <= rounding:
+		// A finer sum aims for the tolerance, or where rounding alone exceeds that, for the rounding.
+		target, reachable := allowed-rounding, allowed > rounding
+		if !reachable {
+			target = rounding
+		}
+		if estimate <= target {
 			return p.result(value, estimate+rounding, forms)
-		case tol <= sum.MinTol && (p.tree.N > fewPoints || o.Bandwidth > 0):
-			return p.result(value, estimate+rounding, forms)
-		case tol <= sum.MinTol: // a Fourier sum can do no better, but exact sums round less
+		}
+		if tol <= sum.MinTol { // a Fourier sum can do no better, but exact sums round less
+			decisive := !p.converged(value, estimate+rounding) && p.converged(value, rounding)
+			affordable := p.tree.N <= fewPoints || decisive && p.tree.N <= mostExactPoints
+			if !affordable || o.Bandwidth > 0 {
+				return p.result(value, estimate+rounding, forms)
+			}
 			o.Method = job.Direct
 		}
 		before, tolBefore = value, tol
-		tol *= min(0.25, 0.7*max(allowed-rounding, rounding)/estimate)
+		tol *= min(0.25, 0.7*target/estimate)
 	}
 }
 
-// fewPoints are summed over all pairs in a fraction of a second.
-const fewPoints = 20_000
+// One core sums all pairs of fewPoints in a fraction of a second, and of mostExactPoints in
+// some five seconds. That much is spent only where it makes a result converge.
+const fewPoints, mostExactPoints = 20_000, 100_000
 
 func (p *pool) result(value, estimate float64, forms []float64) (*Result, []float64, error) {
 	res, err := p.newResult(p.tree.Dim, value, estimate, p.scale, p.sum.Info(), p.sum.Tol)
-	return res, forms, err
+	if err != nil {
+		return nil, nil, err
+	}
+	res.Converged = p.converged(value, estimate)
+	return res, forms, nil
 }
 
 const (

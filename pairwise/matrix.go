@@ -181,6 +181,9 @@ func (m *matrix) bySpectra(ctx context.Context, mmd MMD, rows, columns block) er
 			m.set(indices[a], indices[b], e, measures[a].Len()+measures[b].Len())
 		}
 	})
+	if errors.Is(err, ErrNotConverged) { // the entries say so, and the other blocks are still to come
+		return nil
+	}
 	if e, ok := errors.AsType[*MeasureError](err); ok {
 		for k, local := range e.Indices {
 			e.Indices[k] = indices[local]

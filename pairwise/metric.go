@@ -166,9 +166,10 @@ func (m MMD) admit(ctx context.Context, t task, first, next *measure.Measure) er
 	return err
 }
 
+// fromMMD returns an entry that has not converged without an error.
 func fromMMD(res *discrepancy.Result, err error) (Entry, error) {
-	if err != nil {
+	if res == nil {
 		return Entry{}, err
 	}
-	return Entry{res.Squared, res.Error, true}, nil
+	return Entry{res.Squared, res.Error, res.Converged}, nil
 }

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -34,12 +35,13 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 	if n, limit := max(p.Mu.Len(), p.Nu.Len()), b.settings.MaxExact; (n+9)/10 > limit {
 		return Inequality{}, fmt.Errorf("%w: it needs the divergence of %d points, and Settings.MaxExact allows %d", ErrTooLarge, n, 10*limit)
 	}
-	square, err := b.square(ctx, p, kernel.Energy{})
-	if err != nil {
-		return Inequality{}, err
+	square, outcome := b.square(ctx, p, kernel.Energy{})
+	if failed(outcome) {
+		return Inequality{}, outcome
 	}
 	d := b.diameter
-	return b.divergenceNear(ctx, p, square.scaled(0.5), d*(d*p.Lambda/8+d/(4*p.Eta1+2/p.Lambda)))
+	q, err := b.divergenceNear(ctx, p, square.scaled(0.5), d*(d*p.Lambda/8+d/(4*p.Eta1+2/p.Lambda)))
+	return q, cmp.Or(err, outcome)
 }
 
 // ExactLimit shows that the Sinkhorn divergence S tends to UOT as λ → ∞ (2.20,

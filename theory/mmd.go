@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -49,12 +50,13 @@ func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, erro
 	if isEnergy(k) {
 		return Inequality{}, notApplicable("the energy kernel is negative")
 	}
-	square, err := b.square(ctx, b.problem, k)
-	if err != nil {
-		return Inequality{}, err
+	square, outcome := b.square(ctx, b.problem, k)
+	if failed(outcome) {
+		return Inequality{}, outcome
 	}
 	masses := math.Hypot(b.problem.Mu.Mass(), b.problem.Nu.Mass())
-	return atMost(square, estimate{value: k.At(0) * masses * masses})
+	q, err := atMost(square, estimate{value: k.At(0) * masses * masses})
+	return q, cmp.Or(err, outcome)
 }
 
 // MMDWasserstein returns MMD(P, Q) ≤ c·√w_(2α), for the constants of Holder (2.18).
@@ -71,11 +73,12 @@ func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequalit
 	if err != nil {
 		return Inequality{}, err
 	}
-	square, err := b.square(ctx, b.normalized, k)
-	if err != nil {
-		return Inequality{}, err
+	square, outcome := b.square(ctx, b.normalized, k)
+	if failed(outcome) {
+		return Inequality{}, outcome
 	}
-	return atMost(square.root(), w.root().scaled(c))
+	q, err := atMost(square.root(), w.root().scaled(c))
+	return q, cmp.Or(err, outcome)
 }
 
 // MMDPlan returns
@@ -113,19 +116,21 @@ func (b *Bounds) throughPlan(ctx context.Context, p sinkhorn.Problem, k kernel.K
 	if err != nil {
 		return Inequality{}, err
 	}
-	square, err := b.square(ctx, p, k)
-	if err != nil {
-		return Inequality{}, err
+	square, outcome := b.square(ctx, p, k)
+	if failed(outcome) {
+		return Inequality{}, outcome
 	}
 	right := o.mass.root().times(cost(o).root()).scaled(c)
 	for side, m := range []*measure.Measure{p.Mu, p.Nu} {
 		change, err := b.reweighting(ctx, m, o.marginals[side], k)
-		if err != nil {
+		if failed(err) {
 			return Inequality{}, err
 		}
+		outcome = cmp.Or(outcome, err)
 		right = right.plus(change)
 	}
-	return atMost(square.root(), right)
+	q, err := atMost(square.root(), right)
+	return q, cmp.Or(err, outcome)
 }
 
 // reweighting returns the MMD between m and the same points under other weights.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -82,6 +83,9 @@ func TestEveryInequalityHolds(t *testing.T) {
 				return
 			}
 			applied[name]++
+			if errors.Is(err, discrepancy.ErrNotConverged) && q.Right > 0 { // an MMD that is limited by rounding
+				err = nil
+			}
 			// An error as large as the bound would make Holds an empty claim.
 			loose := q.Error > 1e-3*q.Right+1e-6*max(p.Mu.Mass(), p.Nu.Mass(), 1)
 			if err != nil || !q.Holds() || loose {

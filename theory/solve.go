@@ -2,6 +2,7 @@ package theory
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -137,7 +138,10 @@ type mmdKey struct {
 	kernel kernel.Kernel
 }
 
-// square returns MMD² between the problem's measures, or between P and Q.
+// failed reports whether an MMD's error leaves no estimate. One that has not converged still has a true error.
+func failed(err error) bool { return err != nil && !errors.Is(err, discrepancy.ErrNotConverged) }
+
+// square returns MMD² between the problem's measures, or between P and Q. It may come with ErrNotConverged.
 func (b *Bounds) square(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel) (estimate, error) {
 	return b.squares.get(ctx, mmdKey{p.Mu, p.Nu, k}, func() (estimate, error) {
 		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), true); err != nil {
@@ -151,10 +155,10 @@ func (b *Bounds) squareBetween(ctx context.Context, mu, nu *measure.Measure, k k
 	s := b.settings
 	res, err := discrepancy.MMD(ctx, mu, nu, k,
 		&discrepancy.Settings{Tol: s.Tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory})
-	if err != nil {
+	if failed(err) {
 		return estimate{}, err
 	}
 	// The other side may take weights as equal that differ by rounding.
 	slack := rounding * max(mu.Mass(), nu.Mass())
-	return estimate{res.Squared, res.Error + slack*slack*max(k.At(0), -k.At(b.diameter))}, nil
+	return estimate{res.Squared, res.Error + slack*slack*max(k.At(0), -k.At(b.diameter))}, err
 }

@@ -63,8 +63,9 @@ type Settings struct {
 // Bounds evaluates the inequalities for one problem. It keeps what it has
 // solved, since they share many sides, and so serves one goroutine at a time.
 //
-// A solver that does not converge gives no inequality, and an error that wraps
-// the ErrNotConverged of its package.
+// A transport solver that does not converge gives no inequality, and an error that
+// wraps the ErrNotConverged of its package. An MMD that does not converge gives that
+// error together with the inequality, whose Error covers the MMD's.
 type Bounds struct {
 	problem    sinkhorn.Problem
 	normalized sinkhorn.Problem // between P and Q

@@ -143,18 +143,18 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 	for _, each := range all {
 		b.progress.show("evaluating %s", each.key)
 		q, err := each.evaluate(ctx)
+		if notConverged(err) && b.unconverged == nil {
+			b.unconverged = fmt.Errorf("%s: %w", each.key, err)
+		}
+		partial := notConverged(err) && q != theory.Inequality{}
 		switch {
-		case err == nil:
+		case err == nil || partial:
 			if b.evaluated++; q.Holds() {
 				b.holding++
 			}
 			b.report.add(each.key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
 			continue
-		case notConverged(err):
-			if b.unconverged == nil {
-				b.unconverged = fmt.Errorf("%s: %w", each.key, err)
-			}
-		case !errors.Is(err, theory.ErrNotApplicable) && !errors.Is(err, theory.ErrTooLarge):
+		case !notConverged(err) && !errors.Is(err, theory.ErrNotApplicable) && !errors.Is(err, theory.ErrTooLarge):
 			return fmt.Errorf("%s: %w", each.key, err)
 		}
 		b.undefined++

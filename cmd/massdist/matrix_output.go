@@ -68,7 +68,11 @@ func (m *matrix) present(entries [][]pairwise.Entry, used report) {
 	m.describeAll(&m.page, m.label)
 	m.sayExtremes(table)
 	if !converged {
-		m.say("Pairs that did not converge have no value. A larger --max-iter or --tol may give them one.")
+		remedy := "--max-iter or --tol"
+		if m.metric.value == "mmd" {
+			remedy = "--tol"
+		}
+		m.say("Pairs that did not converge have no value, but --json lists them. A larger %s may give them one.", remedy)
 	}
 	if m.out == "" && !m.json {
 		m.sayTable(table)

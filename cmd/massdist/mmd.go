@@ -91,15 +91,17 @@ func (m *mmd) work(ctx context.Context) error {
 	m.foretell(a, b, k, *settings)
 	var res *discrepancy.Result
 	var tested report
+	var outcome error
 	if m.permutations > 0 {
-		test, err := discrepancy.PermutationTest(ctx, a, b, k, int(m.permutations), m.seed, settings)
-		if err != nil {
-			return err
+		var test *discrepancy.TestResult
+		test, outcome = discrepancy.PermutationTest(ctx, a, b, k, int(m.permutations), m.seed, settings)
+		if test == nil {
+			return outcome
 		}
 		m.sayTest(test.PValue, int(m.permutations))
 		res, tested = &test.Result, report{{"p_value", test.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}}
-	} else if res, err = discrepancy.MMD(ctx, a, b, k, settings); err != nil {
-		return err
+	} else if res, outcome = discrepancy.MMD(ctx, a, b, k, settings); res == nil {
+		return outcome
 	}
 	if res.Slices > 0 {
 		if tested.add("slices", res.Slices); m.permutations == 0 {
@@ -110,13 +112,14 @@ func (m *mmd) work(ctx context.Context) error {
 	m.report.add("mmd2", res.Squared)
 	m.report.addIf("mmd", distance, defined)
 	m.report.add("error", res.Error)
+	m.report.add("converged", res.Converged)
 	m.report = append(append(append(m.report, tested...), used...), report{{"unbiased", m.unbiased}, {"tol", m.tol.value}}...)
 	m.addParams(res.Params)
 	m.sayResult(res, used)
 	if err := m.writeWitness(ctx, a, b, k, settings, fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", k, res.Squared)); err != nil {
 		return sideError{err}
 	}
-	return nil
+	return outcome
 }
 
 // longWait is how long a job may be expected to take before the user hears of a faster way.

@@ -123,13 +123,13 @@ func (s *study) mmdAccuracy(ctx context.Context) error {
 func mmdResiduals(ctx context.Context, pairs []pair, k kernel.Kernel, tols []float64) ([]float64, error) {
 	means := make([]float64, len(tols))
 	for _, p := range pairs {
-		direct, err := discrepancy.MMD(ctx, p.mu, p.nu, k, &discrepancy.Settings{Method: fastsum.Direct, Tol: 1e-15})
+		direct, err := discrepancy.MMD(ctx, p.mu, p.nu, k, &discrepancy.Settings{Method: fastsum.Direct})
 		if err != nil {
 			return nil, err
 		}
 		for i, tol := range tols {
 			fast, err := discrepancy.MMD(ctx, p.mu, p.nu, k, &discrepancy.Settings{Method: fastsum.NFFT, Tol: tol})
-			if err == nil {
+			if fast != nil { // the table shows the true error, also where the estimate is above the tolerance
 				err = usedMethod(fast.Params, fastsum.NFFT)
 			}
 			if err != nil {

@@ -1,0 +1,155 @@
+package discrepancy
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+const (
+	// tailPairs is how many pairs the farthest points may take, which is about a second on one core.
+	tailPairs = 1e9
+	// tailShare is the most of the points that count as the tails.
+	tailShare = 0.1
+)
+
+// withTailsApart tries to improve on a result that has not converged.
+//
+// The energy kernel's errors grow with the diameter, which under heavy tails a few points set.
+// So it sums their rows exactly, and refines the sum over the other points, whose diameter is far smaller.
+func (p *pool) withTailsApart(ctx context.Context, rough *Result) (*Result, error) {
+	if rough.Converged || p.kernel.Kind != mixture.Energy || p.o.Bandwidth > 0 {
+		return rough, nil
+	}
+	p.close()
+	s := p.ownStatistic()
+	core, tails := p.divide(s)
+	if len(core.places) == 0 || core.radius > p.diameter/4 {
+		return rough, nil
+	}
+	o, err := p.o.Spend("the tails", poolBytes(p.tree.Dim, p.tree.N))
+	if err != nil { // the rough result says that it has not converged
+		return rough, nil
+	}
+	inner := &pool{pair: p.pair}
+	inner.o = o
+	inner.diameter = 2 * core.radius
+	defer inner.close()
+	rest := statistic{factors: s.factors, constant: s.constant}
+	if inner.tree, rest.vectors, err = p.extract(ctx, core, s); err != nil {
+		return nil, err
+	}
+	if len(tails.places) > 0 {
+		if err := p.addTails(ctx, &rest, tails, s); err != nil {
+			return nil, err
+		}
+	}
+	res, _, err := inner.refine(ctx, rest, nil)
+	if err != nil || res.Error < rough.Error {
+		return res, err
+	}
+	return rough, nil
+}
+
+// subset is some of a pool's points.
+type subset struct {
+	places []int   // in the pool's tree
+	radius float64 // that holds them, about the pool's median
+}
+
+// divide parts the points that have weight in a statistic into the farthest from the median, and the others.
+func (p *pool) divide(s statistic) (core, tails subset) {
+	n, radii := p.tree.N, p.radii()
+	count := int(min(tailPairs/float64(n), tailShare*float64(n)))
+	border := slices.Sorted(slices.Values(radii))[n-1-count]
+	for i, radius := range radii {
+		var weight float64
+		for k := range s.factors {
+			weight += math.Abs(s.vectors[k*n+i])
+		}
+		if weight == 0 {
+			continue
+		}
+		part := &core
+		if radius > border {
+			part = &tails
+		}
+		part.places = append(part.places, i)
+		part.radius = max(part.radius, radius)
+	}
+	return core, tails
+}
+
+// radii returns each point's distance from the point whose coordinates are their medians.
+func (p *pool) radii() []float64 {
+	radii := make([]float64, p.tree.N)
+	for a := range p.tree.Dim {
+		axis := p.tree.Axis(a)[:p.tree.N]
+		median := slices.Sorted(slices.Values(axis))[len(axis)/2]
+		for i, x := range axis {
+			radii[i] = math.Hypot(radii[i], x-median)
+		}
+	}
+	return radii
+}
+
+// extract returns a tree of some points, and the statistic's vectors in its order.
+func (p *pool) extract(ctx context.Context, part subset, s statistic) (*tree.Tree, []float64, error) {
+	coords := make([]float64, 0, len(part.places)*p.tree.Dim)
+	for _, i := range part.places {
+		for a := range p.tree.Dim {
+			coords = append(coords, p.tree.Axis(a)[i])
+		}
+	}
+	t, err := tree.New(ctx, p.o.Threads, p.tree.Dim, coords, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	vectors := make([]float64, len(s.factors)*t.N)
+	for k := range s.factors {
+		for j, i := range part.places {
+			vectors[k*t.N+int(t.Index[j])] += s.vectors[k*p.tree.N+i]
+		}
+	}
+	return t, vectors, nil
+}
+
+// addTails adds to the constant of rest all terms of the whole statistic that have a point in the tails.
+func (p *pool) addTails(ctx context.Context, rest *statistic, tails subset, whole statistic) error {
+	targets, onTails, err := p.extract(ctx, tails, whole)
+	if err != nil {
+		return err
+	}
+	spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Diameter: p.diameter, Options: p.o}
+	spec.Method = job.Direct
+	op, err := sum.New(ctx, spec)
+	if err != nil {
+		return err
+	}
+	defer op.Close()
+	rows := make([]float64, targets.N)
+	longest := min(p.diameter, 2*tails.radius) // between points that have weight
+	for k, factor := range whole.factors {
+		// A pair of the tails and the core counts twice. One within the tails is in two rows already.
+		w := floats.ScaleTo(make([]float64, p.tree.N), 2, whole.vectors[k*p.tree.N:][:p.tree.N])
+		for _, i := range tails.places {
+			w[i] /= 2
+		}
+		if err := op.Apply(ctx, rows, w); err != nil {
+			return err
+		}
+		own := onTails[k*targets.N:][:targets.N]
+		floats.Mul(rows, own)
+		rest.constant += factor * floats.SumCompensated(rows)
+		rest.rounding += factor * formRounding * longest * floats.Norm(own, 1) * floats.Norm(w, 2)
+		rest.rounding += factor * valueRounding * floats.Norm(rows, 1)
+	}
+	return nil
+}
