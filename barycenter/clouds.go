@@ -3,8 +3,6 @@ package barycenter
 import (
 	"context"
 	"fmt"
-
-	"github.com/massdist/massdist/barycenter/internal/descent"
 )
 
 // MaxDefaultPoints is the most points that Clouds takes by default.
@@ -32,11 +30,7 @@ func Clouds(ctx context.Context, p Problem, points int, settings *Settings) (*Re
 			points = max(points, min(supportSize(m), MaxDefaultPoints))
 		}
 	}
-	vector := 8 * float64(points) * float64(t.Measures[0].Dim()+1)
-	if t.o, err = t.o.Spend("the barycenter's points and their last steps", (2*descent.Depth+2*trialSteps+12)*vector); err != nil {
-		return nil, err
-	}
-	s, err := newScorer(ctx, t, points)
+	s, err := newScorer(ctx, t, points, false)
 	if err != nil {
 		return nil, err
 	}

@@ -27,11 +27,8 @@ func Images(ctx context.Context, p Problem, shape []int, settings *Settings) (*R
 		return nil, err
 	}
 	cells := t.Measures[0].Len()
-	if t.o, err = t.o.Spend("the barycenter's grids", grid.Bytes(len(t.Measures), cells)); err != nil {
-		return nil, err
-	}
 	s := &gridSearch{}
-	if s.scorer, err = newScorer(ctx, t, cells); err != nil {
+	if s.scorer, err = newScorer(ctx, t, cells, true); err != nil {
 		return nil, err
 	}
 	problem := grid.Problem{Shape: shape, Lambda: t.Lambda, Eta: t.Eta, Tol: t.tol, Options: t.o}

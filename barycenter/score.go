@@ -10,6 +10,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
@@ -38,19 +39,27 @@ type candidate struct {
 	gradient   measure.Gradient // of the value, if it was asked for
 }
 
-// newScorer prepares for candidates of so many points. It takes what it keeps from the task's budget.
-func newScorer(ctx context.Context, t *task, points int) (s *scorer, err error) {
-	dim, largest, total := t.Measures[0].Dim(), 0, 0
+// newScorer prepares for candidates of so many points, free or on a grid. It books the memory of the whole search.
+func newScorer(ctx context.Context, t *task, points int, onGrid bool) (s *scorer, err error) {
+	blur := need.Blur(2, t.Lambda)
+	var sizes []need.Cloud
 	for _, m := range t.Measures {
-		largest, total = max(largest, m.Len()), total+m.Len()
+		sizes = append(sizes, need.Of(m, blur))
 	}
-	// A point has its sorted copy, weights and potentials. A candidate's also has a gradient for each measure.
-	bytes := float64(total+points)*float64(8*dim+112) + float64(points)*float64(len(t.Measures))*float64(8*dim+8)
-	if t.o, err = t.o.Spend("holding the measures and their potentials", bytes); err != nil {
+	largest, span := need.Largest(sizes...), need.Span(blur, t.Measures...)
+	if onGrid { // where any cell may gain weight
+		lo, hi := t.Measures[0].Bounds()
+		span = floats.Distance(lo, hi, 2) / blur
+	}
+	least := need.Barycenter(sizes, need.AtMost(points, largest.Dim, span), onGrid)
+	if err := t.o.Require("the barycenter", least.Total()); err != nil {
+		return nil, err
+	}
+	if t.o, err = t.o.Spend("the barycenter", least.Arrays); err != nil {
 		return nil, err
 	}
 	s = &scorer{task: t, ownTol: scoreShare * t.tol, prepared: make([]*sinkhorn.Prepared, len(t.Measures))}
-	s.lanes, s.each = lanes.Split(t.o, len(t.Measures), largest+points, dim)
+	s.lanes, s.each = lanes.Split(t.o, len(t.Measures), largest.Points+points, largest.Dim, least.Room)
 	return s, s.prepareAll(ctx)
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
@@ -30,22 +31,34 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 		return err
 	}
 	m := &matrix{problem: p, each: each}
+	var largest need.Cloud
+	var copies float64 // the bytes of those without their weightless points
 	for i, next := range measures {
 		first := next
 		if i > 0 {
 			first = m.measures[0]
 		}
 		both, err := p.pair(first, next)
-		if err == nil && both.nu != next { // a copy without the weightless points
-			m.o, err = m.o.Spend("the measures", 8*float64(both.nu.Len()*(next.Dim()+1)))
-		}
 		if err != nil {
 			return job.Blame(ctx, err, i)
 		}
+		size := p.size(both.nu)
+		if both.nu != next {
+			copies += size.Bytes()
+		}
+		largest = need.Largest(largest, size)
 		m.measures = append(m.measures, both.nu)
 	}
 	n := len(measures)
-	if m.o, err = m.o.Spend("the list of pairs", 12*float64(n)*float64(n)); err != nil || n < 2 {
+	if n < 2 {
+		return nil
+	}
+	m.pairBytes = need.Discrepancy(p.kernel, p.Slices, largest, largest)
+	held := copies + 12*float64(n)*float64(n) // with the list of pairs
+	if err := m.o.Require("comparing the measures", held+m.pairBytes); err != nil {
+		return err
+	}
+	if m.o, err = m.o.Spend("comparing the measures", held); err != nil {
 		return err
 	}
 	m.pending = make([]pending, 0, n*(n-1)/2)
@@ -76,8 +89,9 @@ const mostRounds = 3
 // matrix is the work of Pairs.
 type matrix struct {
 	problem
-	measures []*measure.Measure
-	pending  []pending
+	measures  []*measure.Measure
+	pending   []pending
+	pairBytes float64 // the least budget for any one pair
 
 	mu          sync.Mutex
 	each        func(i, j int, r Result)
@@ -142,8 +156,8 @@ func (m *matrix) round(ctx context.Context, round int) (again bool, err error) {
 	}
 	bySize := slices.SortedFunc(slices.Values(involved), func(i, j int32) int { return m.measures[i].Len() - m.measures[j].Len() })
 	largest := m.measures[bySize[len(bySize)-1]]
-	workers, o := m.share(len(involved), poolBytes(largest.Dim(), largest.Len()))
-	if poolBytes(largest.Dim(), largest.Len()) > float64(o.MaxMemory) {
+	workers, o := m.share(len(involved), need.Pool(largest.Dim(), largest.Len()))
+	if need.Pool(largest.Dim(), largest.Len()) > float64(o.MaxMemory) {
 		return false, nil
 	}
 	typical, err := newCloud(ctx, m.o.Threads, m.measures[bySize[len(bySize)*3/4]])
@@ -198,12 +212,8 @@ func (m *matrix) share(tasks int, bytes float64) (workers int, o job.Options) {
 
 // poolTheRest takes each pending pair as one form, which keeps its relative error however near the two are.
 func (m *matrix) poolTheRest(ctx context.Context) error {
-	var bytes float64
-	for _, p := range m.pending {
-		bytes = max(bytes, 2*poolBytes(m.measures[0].Dim(), m.measures[p.i].Len()+m.measures[p.j].Len()))
-	}
 	one := m.problem
-	workers, o := m.share(len(m.pending), bytes+1)
+	workers, o := m.share(len(m.pending), m.pairBytes)
 	if workers > 1 {
 		one.o = o
 	}

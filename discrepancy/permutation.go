@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -40,7 +41,7 @@ func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kern
 	if p.sliced() {
 		return p.slicedTest(ctx, permutations, seed)
 	}
-	pooled, err := p.pool(ctx, 32)
+	pooled, err := p.pool(ctx, need.PermutationBytes*float64(p.points()))
 	if err != nil {
 		return nil, err
 	}

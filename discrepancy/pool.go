@@ -7,9 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/measure"
 )
 
 // pool is the points of both measures in one tree, μ's first.
@@ -20,13 +22,20 @@ type pool struct {
 	sum  *sum.Operator // the last one planned
 }
 
-// poolBytes returns the memory of a pool, and of the vectors that its sums take.
-func poolBytes(dim, n int) float64 { return tree.Bytes(dim, n) + 56*float64(n) }
+// size returns what the memory of work on a measure depends on.
+func (p *problem) size(m *measure.Measure) need.Cloud { return need.Of(m, need.Scale(p.kernel)) }
 
-// pool sorts the points, and books so many more bytes for each.
+// points returns those of both measures.
+func (p *pair) points() int { return p.mu.Len() + p.nu.Len() }
+
+// pool sorts the points. The budget must hold them, the caller's extra bytes, and the room for their sums.
 func (p *pair) pool(ctx context.Context, extra float64) (_ *pool, err error) {
-	pooled, n := &pool{pair: *p}, p.mu.Len()+p.nu.Len()
-	if pooled.o, err = p.o.Spend("the discrepancy", poolBytes(p.mu.Dim(), n)+extra*float64(n)); err != nil {
+	least := need.MMD(p.kernel, p.size(p.mu), p.size(p.nu))
+	if err := p.o.Require("the discrepancy", least.Total()+extra); err != nil {
+		return nil, err
+	}
+	pooled := &pool{pair: *p}
+	if pooled.o, err = p.o.Spend("the discrepancy", least.Arrays+extra); err != nil {
 		return nil, err
 	}
 	if pooled.tree, err = tree.New(ctx, p.o.Threads, p.mu.Dim(), p.mu.Coords(), p.nu.Coords()); err != nil {

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
@@ -80,7 +81,7 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 		return nil, err
 	}
 	batch = both.nu
-	if k := r.kindOf(batch); k.margin <= mostMargin && poolBytes(batch.Dim(), batch.Len()) <= float64(r.work().MaxMemory) {
+	if k := r.kindOf(batch); k.margin <= mostMargin && need.Pool(batch.Dim(), batch.Len()) <= float64(r.work().MaxMemory) {
 		if res, err := r.bySummary(ctx, batch, k); res != nil || err != nil {
 			return res, err
 		}

@@ -21,11 +21,8 @@ const slicedMethod = "sliced"
 // slice returns the sliced estimate, and its directions for further use. Their plans are freed, and made again as needed.
 func (p *pair) slice(ctx context.Context) (*sliced.Slicer, *Result, error) {
 	n := p.mu.Len() + p.nu.Len()
-	o, err := p.o.Spend("slicing", 48*float64(n))
-	if err != nil {
-		return nil, nil, err
-	}
-	slicer, err := sliced.New(p.kernel, p.mu.Dim(), [2][]float64{p.mu.Coords(), p.nu.Coords()}, p.Slices, p.Seed, o)
+	sets := [2][]float64{p.mu.Coords(), p.nu.Coords()}
+	slicer, err := sliced.New(p.kernel, p.mu.Dim(), sets, p.diameter, p.Slices, p.Seed, p.o)
 	if err != nil {
 		return nil, nil, err
 	}

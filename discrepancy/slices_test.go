@@ -12,6 +12,7 @@ import (
 
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/memory"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
 )
@@ -96,6 +97,23 @@ func TestSlicesRefuse(t *testing.T) {
 	cancel()
 	if _, err := discrepancy.MMD(ended, mu, nu, kernel.Energy{}, &discrepancy.Settings{Slices: 8}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancelling", err)
+	}
+}
+
+// A kernel this narrow needs more for its Fourier sums than for the points, which shows only once a slice is taken.
+func TestSlicesOfANarrowKernelNameABudgetThatIsEnough(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 18))
+	mu, nu := tc.New(t, 6, tc.Uniform(rng, 900, 0, 1), nil), tc.New(t, 6, tc.Uniform(rng, 900, 0, 1), nil)
+	k := kernel.Gauss{Scale: 0.02}
+	want := mmd(t, mu, nu, k, &discrepancy.Settings{Slices: 4})
+	for _, budget := range []int64{100, 1 << 20} {
+		_, err := discrepancy.MMD(t.Context(), mu, nu, k, &discrepancy.Settings{Slices: 4, MaxMemory: budget})
+		refusal, ok := errors.AsType[*memory.Refusal](err)
+		if !ok {
+			t.Fatalf("%d bytes gave %v", budget, err)
+		}
+		got := mmd(t, mu, nu, k, &discrepancy.Settings{Slices: 4, MaxMemory: int64(refusal.Advice())})
+		tc.Close(t, "the estimate", got.Squared, want.Squared, 1e-12)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -34,7 +35,7 @@ func (p *pool) withTailsApart(ctx context.Context, rough *Result) (*Result, erro
 	if len(core.places) == 0 || core.radius > p.diameter/4 {
 		return rough, nil
 	}
-	o, err := p.o.Spend("the tails", poolBytes(p.tree.Dim, p.tree.N))
+	o, err := p.o.Spend("the tails", need.Pool(p.tree.Dim, p.tree.N))
 	if err != nil { // the rough result says that it has not converged
 		return rough, nil
 	}

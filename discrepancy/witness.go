@@ -6,6 +6,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
@@ -21,13 +22,17 @@ func Witness(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, at *
 	if err != nil {
 		return nil, err
 	}
-	p, err := both.pool(ctx, 0)
+	if _, _, err := job.Pair(both.mu, at); err != nil {
+		return nil, err
+	}
+	p, err := both.pool(ctx, need.Witness(at.Dim(), at.Len()))
 	if err != nil {
 		return nil, err
 	}
 	return p.witnessAt(ctx, at)
 }
 
+// witnessAt returns the witness at other points, whose memory the pool has booked.
 func (p *pool) witnessAt(ctx context.Context, at *measure.Measure) ([]float64, error) {
 	_, reach, err := job.Pair(p.mu, at)
 	if err != nil {
@@ -35,9 +40,6 @@ func (p *pool) witnessAt(ctx context.Context, at *measure.Measure) ([]float64, e
 	}
 	wider := *p
 	wider.diameter = max(p.diameter, reach)
-	if wider.o, err = p.o.Spend("the witness", tree.Bytes(at.Dim(), at.Len())+48*float64(at.Len())); err != nil {
-		return nil, err
-	}
 	targets, err := tree.New(ctx, p.o.Threads, at.Dim(), at.Coords(), nil)
 	if err != nil {
 		return nil, err
@@ -56,15 +58,12 @@ func (p *pool) witnessAt(ctx context.Context, at *measure.Measure) ([]float64, e
 // gradient. Under a kernel with a kink, coincident points add nothing to each
 // other's. They are those of the biased statistic, whatever the settings.
 func Gradients(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (gradMu, gradNu measure.Gradient, err error) {
-	var extra float64
-	if mu != nil {
-		extra = 16 * float64(1+mu.Dim())
-	}
 	both, err := newPair(ctx, mu, nu, k, settings)
 	if err != nil {
 		return gradMu, gradNu, err
 	}
-	p, err := both.pool(ctx, extra)
+	weightless := mu.Len() + nu.Len() - both.points()
+	p, err := both.pool(ctx, need.GradientBytes(mu.Dim())*float64(both.points())+need.Witness(mu.Dim(), weightless))
 	if err != nil {
 		return gradMu, gradNu, err
 	}

@@ -105,9 +105,14 @@ func (p *points) check(ctx context.Context, sources, targets *measure.Measure, s
 	return err
 }
 
-func (p *points) sort(ctx context.Context, sources, targets *measure.Measure) (err error) {
+// sort prepares the points, if the budget holds them and so many bytes of room for their sums.
+func (p *points) sort(ctx context.Context, sources, targets *measure.Measure, room float64) (err error) {
 	n := sources.Len() + targets.Len()
-	if p.o, err = p.o.Spend("the sum", tree.Bytes(sources.Dim(), n)+32*float64(n)); err != nil {
+	arrays := tree.Bytes(sources.Dim(), n) + 32*float64(n)
+	if err := p.o.Require("the sum", arrays+room); err != nil {
+		return err
+	}
+	if p.o, err = p.o.Spend("the sum", arrays); err != nil {
 		return err
 	}
 	if p.sources, p.targets, err = tree.Pair(ctx, p.o.Threads, sources.Dim(), sources.Coords(), targets.Coords()); err != nil {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/measure"
 )
@@ -32,7 +33,7 @@ func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Me
 	if err := job.Gibbs(r, lambda, s.diameter); err != nil {
 		return nil, err
 	}
-	if err := s.sort(ctx, sources, targets); err != nil {
+	if err := s.sort(ctx, sources, targets, need.LogSum(r, sources.Dim(), sources.Len()+targets.Len())); err != nil {
 		return nil, err
 	}
 	s.sum = sum.NewLog(sum.Spec{Sources: s.sources, Targets: s.targets, Lambda: lambda, R: r, Diameter: s.diameter, Options: s.o})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -31,7 +32,9 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 	if err := s.check(ctx, sources, targets, settings); err != nil {
 		return nil, err
 	}
-	if err := s.sort(ctx, sources, targets); err != nil {
+	scale := need.Scale(mix)
+	room := need.Sum(mix, need.Of(sources, scale), need.Of(targets, scale))
+	if err := s.sort(ctx, sources, targets, room); err != nil {
 		return nil, err
 	}
 	s.sum, err = sum.New(ctx, sum.Spec{Kernel: mix, Sources: s.sources, Targets: s.targets, Tol: s.tol, Diameter: s.diameter, Options: s.o})

@@ -122,9 +122,9 @@ func TestFixedParameters(t *testing.T) {
 func TestSmallBudgetPicksALeanerPlan(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	points := tc.Random(t, rng, "uniform", 3, 20_000)
-	k := kernel.Gauss{Scale: 0.1}
-	free := checkContract(t, rng, k, points, points, nil)
-	lean := checkContract(t, rng, k, points, points, &fastsum.Settings{MaxMemory: 6 << 20})
+	k := kernel.Gauss{Scale: 0.065}
+	free := checkContract(t, rng, k, points, points, &fastsum.Settings{Method: fastsum.NFFT})
+	lean := checkContract(t, rng, k, points, points, &fastsum.Settings{Method: fastsum.NFFT, MaxMemory: 31 << 20})
 	if free.Patches != 1 || lean.Patches == 1 {
 		t.Errorf("got %d patches without a budget and %d with one", free.Patches, lean.Patches)
 	}

@@ -83,7 +83,7 @@ func (c *cloud) finish() (*Data, error) {
 
 // reserve books the memory for the measure of so many points, and for the numbers that it is copied from.
 func reserve(in *format.Input, what string, points float64, dim int) error {
-	return in.Spend(what, 2*8*points*float64(dim+1))
+	return in.SpendOnPoints(what, format.MeasureBytes(points, dim), points, dim)
 }
 
 // bytes returns the memory that the finished measure holds.

@@ -3,11 +3,11 @@ package pairwise
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
 )
@@ -33,23 +33,39 @@ func Against(ctx context.Context, reference *measure.Measure, source Source, met
 	if err != nil {
 		return nil, err
 	}
+	own := t.metric.size(reference)
+	pairBytes := t.metric.needs(own, c.largest)
+	// The MMD's lanes share one budget, and its reference is sorted beside the copy that a pair may pool.
+	laneBytes, sharedBytes := pairBytes, 0.0
+	if _, ok := t.metric.(MMD); ok {
+		laneBytes, sharedBytes = 0, pairBytes+need.Prepared(own)
+	}
+	least := need.Table(source.Len(), laneBytes+sharedBytes, own, c.largest)
+	if err := t.o.Require("comparing with the reference", least.Total()); err != nil {
+		return nil, err
+	}
 	tab, err := t.newTable(1, source.Len())
 	if err != nil {
 		return nil, err
 	}
 	visited := reference.Len() // the reference's points that each pair takes time for
-	if _, ok := t.metric.(MMD); ok && c.dim <= 3 {
+	if _, ok := t.metric.(MMD); ok && own.Dim <= 3 {
 		visited = 0
 	}
-	for _, points := range c.points {
-		tab.pairs, tab.work = tab.pairs+1, tab.work+float64(visited+points)
+	tab.pairs = source.Len()
+	for _, size := range c.sizes {
+		tab.work += float64(visited + size.Points)
 	}
-	largest := slices.Max(c.points)
-	count, _ := lanes.Split(t.o, source.Len(), visited+largest, c.dim)
-	if t.o, err = t.o.Spend("holding the reference and a batch", heldBytes(reference.Len(), c.dim)+float64(count)*heldBytes(largest, c.dim)); err != nil {
+	if t.o, err = t.o.Spend("holding the reference", need.Prepared(own)); err != nil {
 		return nil, err
 	}
-	count, each := lanes.Split(t.o, source.Len(), visited+largest, c.dim)
+	forLanes, batchBytes := t.o, need.Prepared(c.largest)
+	forLanes.MaxMemory -= int64(sharedBytes)
+	count, _ := lanes.Split(forLanes, source.Len(), visited+c.largest.Points, own.Dim, laneBytes+batchBytes)
+	if t.o, err = t.o.Spend("holding the batches", float64(count)*batchBytes); err != nil {
+		return nil, err
+	}
+	each := lanes.Each(t.o, count)
 	compare, err := t.against(ctx, reference, each)
 	if err != nil {
 		return nil, err

@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"unsafe"
 
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
 )
@@ -29,12 +32,17 @@ func Matrix(ctx context.Context, source Source, metric Metric, settings *Setting
 	if m.census, err = t.survey(ctx, source, first); err != nil {
 		return nil, err
 	}
+	m.pairBytes = m.metric.needs(m.largest, m.largest)
+	if err := m.o.Require("the matrix", need.Table(n*n, m.pairBytes, m.largest, m.largest).Total()); err != nil {
+		return nil, err
+	}
 	if m.table, err = m.newTable(n, n); err != nil {
 		return nil, err
 	}
 	m.mirrored, m.pairs = true, n*(n-1)/2
-	for i, points := range m.points {
-		m.rows[i][i].Converged, m.work = true, m.work+float64(n-1)*float64(points)
+	for i, size := range m.sizes {
+		m.rows[i][i].Converged = true
+		m.work += float64(n-1) * float64(size.Points)
 	}
 	if err := m.fill(ctx); err != nil {
 		return nil, err
@@ -47,7 +55,8 @@ type matrix struct {
 	task
 	census
 	*table
-	source Source
+	source    Source
+	pairBytes float64 // the least budget for any one pair
 }
 
 // block is measures that are in memory together.
@@ -87,21 +96,24 @@ const heldShare = 0.4
 // divide makes one block of all measures if they fit, and else blocks of which two do. It takes their memory from the budget.
 // The largest measures come first: a pair that is too large then fails at once, and no core is left with a long one at the end.
 func (m *matrix) divide() (blocks []block, err error) {
-	order := make([]int, len(m.points))
+	order := make([]int, len(m.sizes))
 	var total float64
-	for i, points := range m.points {
-		order[i], total = i, total+heldBytes(points, m.dim)
+	for i, size := range m.sizes {
+		order[i] = i
+		total += need.Prepared(size)
 	}
 	if _, together := m.metric.(MMD); !together {
-		slices.SortStableFunc(order, func(i, j int) int { return m.points[j] - m.points[i] })
+		slices.SortStableFunc(order, func(i, j int) int { return m.sizes[j].Points - m.sizes[i].Points })
 	}
-	room := heldShare * float64(m.o.MaxMemory)
+	list := (need.EntryBytes - float64(unsafe.Sizeof(Entry{}))) * float64(len(order)*len(order))
+	spare := float64(m.o.MaxMemory) - list - m.pairBytes
+	room := min(heldShare*float64(m.o.MaxMemory), spare/need.WithCopies)
 	if total > room {
 		room /= 2
 	}
 	var sizes []float64
 	for _, i := range order {
-		bytes := heldBytes(m.points[i], m.dim)
+		bytes := need.Prepared(m.sizes[i])
 		if len(blocks) == 0 || sizes[len(sizes)-1]+bytes > room {
 			blocks, sizes = append(blocks, block{}), append(sizes, 0)
 		}
@@ -118,9 +130,9 @@ func (m *matrix) divide() (blocks []block, err error) {
 func (m *matrix) split(problems int, indices ...[]int) (int, task) {
 	largest := 0
 	for _, i := range slices.Concat(indices...) {
-		largest = max(largest, m.points[i])
+		largest = max(largest, m.sizes[i].Points)
 	}
-	count, each := lanes.Split(m.o, problems, 2*largest, m.dim)
+	count, each := lanes.Split(m.o, problems, 2*largest, m.largest.Dim, m.pairBytes)
 	return count, m.with(each)
 }
 
@@ -181,6 +193,9 @@ func (m *matrix) bySpectra(ctx context.Context, mmd MMD, rows, columns block) er
 			m.set(indices[a], indices[b], e, measures[a].Len()+measures[b].Len())
 		}
 	})
+	if refusal, ok := errors.AsType[*memory.Refusal](err); ok { // only slices of a very narrow kernel come to this
+		return m.o.Require(refusal.What, refusal.Need/(1-heldShare))
+	}
 	if errors.Is(err, ErrNotConverged) { // the entries say so, and the other blocks are still to come
 		return nil
 	}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
@@ -20,6 +22,9 @@ type Metric interface {
 	// check refuses the metric's own fields, and admit a measure that it cannot compare with the first.
 	check(ctx context.Context, t task) error
 	admit(ctx context.Context, t task, first, m *measure.Measure) error
+	// size returns what the memory of work on a measure depends on, and needs the least budget for one pair.
+	size(m *measure.Measure) need.Cloud
+	needs(x, y need.Cloud) float64
 }
 
 // transport is a metric that takes one pair at a time. The MMD takes many together.
@@ -68,6 +73,21 @@ func (d Divergence) admit(_ context.Context, _ task, first, m *measure.Measure) 
 	return nil
 }
 
+func (d Divergence) size(m *measure.Measure) need.Cloud {
+	if d.exact() {
+		return need.Of(m, math.Inf(1))
+	}
+	return need.Of(m, need.Blur(d.R, d.Lambda))
+}
+
+func (d Divergence) needs(x, y need.Cloud) float64 {
+	if d.exact() {
+		return need.Exact(math.IsInf(d.Eta, 1), x, y)
+	}
+	either := need.Largest(x, y) // each is also solved against itself
+	return need.Divergence(d.R, either, either).Total()
+}
+
 func equalMasses(what string, first, m *measure.Measure) error {
 	if job.EqualMass(first.Mass(), m.Mass()) {
 		return nil
@@ -113,6 +133,10 @@ func (Wasserstein) admit(_ context.Context, _ task, first, m *measure.Measure) e
 	return equalMasses("the exact cost", first, m)
 }
 
+func (Wasserstein) size(m *measure.Measure) need.Cloud { return need.Of(m, math.Inf(1)) }
+
+func (Wasserstein) needs(x, y need.Cloud) float64 { return need.Exact(true, x, y) }
+
 func (Wasserstein) prepare(_ context.Context, _ task, m *measure.Measure) (prepared, error) {
 	return prepared{Measure: m}, nil
 }
@@ -142,6 +166,17 @@ func (m MMD) settings(t task) *discrepancy.Settings {
 	return &discrepancy.Settings{
 		Tol: t.Tol, Unbiased: m.Unbiased, Slices: m.Slices, Seed: m.Seed, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory,
 	}
+}
+
+func (m MMD) size(of *measure.Measure) need.Cloud { return need.Of(of, need.Scale(m.checkedKernel())) }
+
+func (m MMD) needs(x, y need.Cloud) float64 {
+	return need.Discrepancy(m.checkedKernel(), m.Slices, x, y)
+}
+
+func (m MMD) checkedKernel() mixture.Kernel {
+	k, _ := mixture.From(m.Kernel) // check has passed it
+	return k
 }
 
 // check and admit rely on Pairs, which checks all that it is given even if that makes no pair.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/lanes"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
 )
@@ -24,21 +25,22 @@ func read(ctx context.Context, source Source, i int, first *measure.Measure) (*m
 
 // census is the sizes of a source's measures.
 type census struct {
-	points []int
-	dim    int
+	sizes   []need.Cloud
+	largest need.Cloud
 }
 
 // survey checks every measure against first, so that bad input ends the work before it begins.
 // The error is that of the earliest bad measure.
 func (t task) survey(ctx context.Context, source Source, first *measure.Measure) (census, error) {
-	c := census{make([]int, source.Len()), first.Dim()}
+	c := census{sizes: make([]need.Cloud, source.Len())}
 	faults := make([]error, source.Len())
-	readers, _ := lanes.Split(t.o, source.Len(), first.Len(), c.dim)
+	readers, _ := lanes.Split(t.o, source.Len(), first.Len(), first.Dim(), 0)
 	// Tasks start in order, so all before a bad one are finished too.
 	err := par.For(ctx, readers, source.Len(), func(_, i int) error {
 		m, err := read(ctx, source, i, first)
 		if err == nil {
-			c.points[i], err = m.Len(), job.Blame(ctx, t.metric.admit(ctx, t, first, m), i)
+			c.sizes[i] = t.metric.size(m)
+			err = job.Blame(ctx, t.metric.admit(ctx, t, first, m), i)
 		}
 		faults[i] = err
 		return err
@@ -46,8 +48,6 @@ func (t task) survey(ctx context.Context, source Source, first *measure.Measure)
 	if i := slices.IndexFunc(faults, func(err error) bool { return err != nil }); i >= 0 {
 		err = faults[i]
 	}
+	c.largest = need.Largest(c.sizes...)
 	return c, err
 }
-
-// heldBytes estimates the memory of a prepared measure: itself, its sorted copy, its weights and its potentials.
-func heldBytes(points, dim int) float64 { return 1024 + float64(points)*float64(16*dim+72) }

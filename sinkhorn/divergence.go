@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
@@ -101,9 +102,9 @@ func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*s
 	if p.Eta1 != p.Eta2 && p.Eta1 > 0 && p.Eta2 > 0 {
 		return nil, errors.New("the divergence needs eta1 = eta2: otherwise it can be negative")
 	}
-	s, err := newSolver(ctx, p, settings, 2.5)
+	s, err := newSolver(ctx, p, settings, need.Divergence)
 	if err == nil {
-		s.MaxMemory = s.MaxMemory * 3 / 4 // one more sum is alive beside the cross problem's
+		s.MaxMemory = int64(need.CrossShare * float64(s.MaxMemory))
 	}
 	return s, err
 }

@@ -3,10 +3,8 @@ package sinkhorn
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -62,7 +60,7 @@ func (p *Plan) Row(dst []float64, i int) error {
 // Dense returns the whole plan, if it fits the memory budget.
 func (p *Plan) Dense(ctx context.Context) (*mat.Dense, error) {
 	n, m := p.Dims()
-	if err := cmp.Or(job.Context(ctx), memory.Check("the dense plan", 8*float64(n)*float64(m), p.MaxMemory)); err != nil {
+	if err := cmp.Or(job.Context(ctx), p.Require("the dense plan", 8*float64(n)*float64(m))); err != nil {
 		return nil, err
 	}
 	dense := mat.NewDense(n, m, nil)
@@ -70,64 +68,6 @@ func (p *Plan) Dense(ctx context.Context) (*mat.Dense, error) {
 		return nil, err
 	}
 	return dense, nil
-}
-
-// Entries visits the entries of at least threshold, in no particular order, until visit fails.
-func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j int, mass float64) error) error {
-	if err := job.Context(ctx); err != nil {
-		return err
-	}
-	if !(threshold > 0) {
-		return errors.New("the threshold must be positive")
-	}
-	x, y := p.rows, p.columns
-	floors := x.logWeights()
-	for i := range floors {
-		floors[i] = math.Log(threshold) - 1e-6 - (floors[i] + p.offset + math.Log(x.Mass) + math.Log(y.Mass))
-	}
-	op := p.operator(y.Tree, x.Tree)
-	defer op.Close()
-	entries, err := op.List(ctx, y.logWeights(), floors, 0)
-	if err != nil {
-		return err
-	}
-	xs, ys := x.members(), y.members()
-	for row, members := range xs {
-		for _, column := range entries.Source[entries.Start[row]:entries.Start[row+1]] {
-			if err := cmp.Or(ctx.Err(), p.visitMerged(members, ys[column], threshold, visit)); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// visitMerged visits the entries between the input points at two positions. They come heaviest first, so the first miss ends a row.
-func (p *Plan) visitMerged(rows, columns []int32, threshold float64, visit func(i, j int, mass float64) error) error {
-	for _, i := range rows {
-		for k, j := range columns {
-			mass := p.at(int(i), int(j))
-			if mass < threshold && k == 0 {
-				return nil
-			} else if mass < threshold {
-				break
-			}
-			if err := visit(int(i), int(j), mass); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// members lists the input points at each sorted position, the heaviest first.
-func (s *side) members() [][]int32 {
-	members, weights := make([][]int32, s.N), s.Input.Weights()
-	s.EachKept(func(i int, at int32) { members[at] = append(members[at], int32(i)) })
-	for _, points := range members {
-		slices.SortFunc(points, func(a, b int32) int { return cmp.Compare(weights[b], weights[a]) })
-	}
-	return members
 }
 
 // Apply sets dst = π·v. Entry i is within about Tol·π₁ᵢ·max|v|.

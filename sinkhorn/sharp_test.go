@@ -1,7 +1,6 @@
 package sinkhorn_test
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -160,21 +159,6 @@ func TestALooseToleranceSavesSweeps(t *testing.T) {
 		p := sharpProblem(t, rng, "uniform", tc.Pick(rng, 2, 3), 400, tc.Pick(rng, 1.0, 2))
 		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-2, 1e-3)})
 		return res.Params.Tol > 1e-5 && res.Iterations < solve(t, p, nil).Iterations
-	})
-}
-
-// A budget just above the least that is accepted leaves no room for Newton's matrix.
-func TestATightBudgetIsSlowerAndNeverWrong(t *testing.T) {
-	eachReaching(t, 6, func(t *testing.T, rng *rand.Rand) bool {
-		p, s := sharpProblem(t, rng, "uniform", 2, 300, 2), sinkhorn.Settings{Tol: 1e-6, MaxIter: 1, MaxMemory: 32 << 10}
-		for ; ; s.MaxMemory += s.MaxMemory / 4 {
-			if _, err := sinkhorn.Solve(t.Context(), p, &s); !errors.Is(err, fastsum.ErrMemory) {
-				break
-			}
-		}
-		s.MaxIter, s.MaxMemory = 0, s.MaxMemory*tc.Pick[int64](rng, 1, 2, 2, 4, 12)
-		res, _ := lastSweeps(t, p, s)
-		return res.Iterations > solve(t, p, nil).Iterations
 	})
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -108,7 +109,7 @@ type Result struct {
 // Solve solves the problem. If it does not converge, it returns the partial
 // result and an error that wraps ErrNotConverged.
 func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
-	s, err := newSolver(ctx, p, settings, 1)
+	s, err := newSolver(ctx, p, settings, need.Transport)
 	if err != nil {
 		return nil, err
 	}

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
@@ -20,8 +20,8 @@ const (
 	// A minimiser remembers so many points' worth of steps, within these bounds on their number.
 	// A long history pays on hard problems, and costs little where the points are few.
 	rememberedPoints, fewestSteps, mostSteps = 4e6, 6, 100
-	// Bytes for each point: of the iteration's vectors, of a solution with its plan, and of one remembered step.
-	iterationBytes, solutionBytes, stepBytes = 48, 48, 16
+	// stepBytes is what one remembered step takes for each point.
+	stepBytes = 16
 )
 
 // solver is a checked problem and its settings.
@@ -31,8 +31,11 @@ type solver struct {
 	swapped  bool // whether X is ν
 }
 
-// newSolver checks everything, and books the memory of so many solutions. It leaves the clouds to sort or use.
-func newSolver(ctx context.Context, p Problem, settings *Settings, solutions float64) (s *solver, err error) {
+// demand tells what memory a kind of problem needs.
+type demand func(r float64, x, y need.Cloud) need.Memory
+
+// newSolver checks everything, and books the memory. It leaves the clouds to sort or use.
+func newSolver(ctx context.Context, p Problem, settings *Settings, needs demand) (s *solver, err error) {
 	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
@@ -49,18 +52,31 @@ func newSolver(ctx context.Context, p Problem, settings *Settings, solutions flo
 	if err := s.checkSettings(p); err != nil {
 		return nil, err
 	}
-	n, dim := p.Mu.Len()+p.Nu.Len(), p.Mu.Dim()
-	const withCoarser = 1.3 // the coarse clouds have under a third of the points
-	if s.Options, err = s.Spend("the solver", withCoarser*tree.Bytes(dim, n)+(iterationBytes+solutionBytes*solutions)*float64(n)); err != nil {
+	if err := s.book(p, needs); err != nil {
 		return nil, err
 	}
-	longest := float64(max(p.Mu.Len(), p.Nu.Len()))
-	s.Depth = int(min(max(rememberedPoints/longest, fewestSteps), mostSteps, float64(s.MaxMemory)/(3*stepBytes*longest)))
-	s.MaxMemory -= int64(stepBytes * float64(s.Depth) * longest)
 	if progress := s.settings.Progress; progress != nil {
 		s.Progress = func(sweeps int, lambda, residual float64) { progress(Progress{sweeps, lambda, residual}) }
 	}
 	return s, nil
+}
+
+// book takes the points' arrays and the minimiser's history from the budget, which leaves the room for the stages.
+func (s *solver) book(p Problem, needs demand) (err error) {
+	blur := need.Blur(p.R, p.Lambda)
+	least := needs(p.R, need.Of(p.Mu, blur), need.Of(p.Nu, blur))
+	if err := s.Require("the solver", least.Total()); err != nil {
+		return err
+	}
+	if s.Options, err = s.Spend("the solver", least.Arrays); err != nil {
+		return err
+	}
+	longest := float64(max(p.Mu.Len(), p.Nu.Len()))
+	wanted := min(max(rememberedPoints/longest, fewestSteps), mostSteps)
+	steps := min(wanted, float64(s.MaxMemory)/3/(stepBytes*longest))
+	s.Depth = int(steps)
+	s.MaxMemory -= int64(steps * stepBytes * longest)
+	return nil
 }
 
 // sort prepares the two measures, side by side.

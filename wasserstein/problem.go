@@ -11,9 +11,9 @@ import (
 
 	"github.com/massdist/massdist/internal/ground"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/twofold"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/wasserstein/internal/boxes"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"

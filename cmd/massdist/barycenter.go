@@ -48,6 +48,7 @@ func barycenterCommand() *cobra.Command {
 	a.tol.value, flags.Lookup("tol").DefValue = 1e-3, "0.001"
 	flags.StringVar(&a.out, "out", "", "write the barycenter to this `file`: points as CSV, .npy or PLY, an image as CSV, .npy, PNG, JPEG or TIFF")
 	flags.StringVar(&a.plot, "plot", "", "draw the files and their barycenter in this PNG or SVG `file`")
+	a.forecast = a.needs
 	return a.bind(cmd, a.read, a.work)
 }
 

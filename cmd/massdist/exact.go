@@ -24,6 +24,7 @@ func wassersteinCommand() *cobra.Command {
 	}
 	addOrder(cmd.Flags(), &r)
 	t.addOutputFlags(cmd.Flags())
+	t.forecast = exactNeeds
 	return t.bindPair(cmd, t.checkMovedFlags, func(ctx context.Context) error {
 		if err := t.checkMoved(); err != nil {
 			return err

@@ -39,6 +39,7 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 func (t *task) hold(inputs ...*load.Data) {
 	for _, d := range inputs {
 		t.held += 8 * int64(d.Measure.Dim()+1) * int64(d.Measure.Len())
+		t.sizes = append(t.sizes, unmeasured(d))
 		t.warn(d.Warnings...)
 	}
 }

@@ -55,6 +55,7 @@ func matrixCommand() *cobra.Command {
 	m.addAccuracy(flags, "the relative error of each value")
 	flags.StringVar(&m.out, "out", "", "write the values to this `file`: CSV with the files' names, or .npy")
 	flags.StringVar(&m.plot, "plot", "", "draw the values in this PNG or SVG `file`")
+	m.forecast = m.needs
 	run := m.bind(cmd, m.read, m.work).RunE
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		if m.against != "" { // an input like the others, which no output may replace
@@ -93,6 +94,7 @@ func (m *matrix) checkFlags(_ *cobra.Command, paths []string) error {
 }
 
 func (m *matrix) read(ctx context.Context, paths []string) (err error) {
+	m.readsInTurns = len(paths) > 2
 	m.shelf, err = m.openShelf(ctx, paths)
 	return err
 }

@@ -28,17 +28,24 @@ func (m *matrix) checkOut() error {
 // The bytes of a value while it is written to a file, and while it is printed, which takes several copies of its text.
 const writtenBytes, printedBytes = 40, 200
 
+// valueBytes returns the memory that the report takes for each value.
+func (m *matrix) valueBytes() float64 {
+	if !m.json && m.out != "" {
+		return writtenBytes
+	}
+	return printedBytes
+}
+
 // checkRoom refuses, before the long work, a report that would not fit in the budget.
 func (m *matrix) checkRoom() error {
 	rows, columns := m.names()
-	values := float64(len(rows)) * float64(len(columns))
-	if !m.json && m.out != "" {
-		return memory.Check("writing the values", writtenBytes*values, m.budget())
+	what := "writing the values"
+	if m.valueBytes() == printedBytes {
+		what = "printing the values (--out without --json takes less)"
 	}
-	if err := memory.Check("printing the values", printedBytes*values, m.budget()); err != nil {
-		return fmt.Errorf("%w: take --out, without --json", err)
-	}
-	return nil
+	err := memory.Check(what, m.valueBytes()*float64(len(rows))*float64(len(columns)), m.budget())
+	m.moreSteps = err != nil // the comparisons have not been asked what they need
+	return err
 }
 
 // present fills the page and queues the outputs. A value that has not converged is left out of the table, and listed apart.

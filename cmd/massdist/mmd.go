@@ -43,6 +43,7 @@ func newMMD() (*mmd, *cobra.Command) {
 	m.addAccuracy(flags, "the error relative to MMD² itself")
 	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV `file`")
 	flags.StringVar(&m.plot, "plot", "", "draw the witness function in this PNG or SVG `file`")
+	m.forecast = m.needs
 	return m, m.bindPair(cmd, m.checkFlags, m.work)
 }
 
@@ -75,6 +76,7 @@ func (m *mmd) measures() (a, b *measure.Measure, err error) {
 }
 
 func (m *mmd) work(ctx context.Context) error {
+	m.moreSteps = m.out != "" || m.plot != ""
 	a, b, err := m.measures()
 	if err != nil {
 		return err

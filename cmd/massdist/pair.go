@@ -21,6 +21,7 @@ var sideNames = [2]string{"a", "b"}
 
 // bindPair is bind for two files. Before they are read, check may refuse the flags.
 func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.Command {
+	p.inputOf = p.sideInput
 	flags := p.bind(cmd, p.read, p.described(w)).Flags()
 	for i, side := range sideNames {
 		flags.StringSliceVar(&p.sides[i].Columns, "columns-"+side, nil, "--columns for file "+side+" only")
@@ -36,14 +37,19 @@ func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.C
 	return cmd
 }
 
-func (p *pair) read(_ context.Context, paths []string) error {
-	options := [2]load.Options{p.input, p.input}
-	for i, side := range p.sides {
-		if side.Columns != nil {
-			options[i].Columns = side.Columns
-		}
-		options[i].Weight, options[i].Array = cmp.Or(side.Weight, p.input.Weight), cmp.Or(side.Array, p.input.Array)
+// sideInput returns the options for reading a or b.
+func (p *pair) sideInput(i int) load.Options {
+	options, side := p.input, p.sides[i]
+	if side.Columns != nil {
+		options.Columns = side.Columns
 	}
+	options.Weight = cmp.Or(side.Weight, options.Weight)
+	options.Array = cmp.Or(side.Array, options.Array)
+	return options
+}
+
+func (p *pair) read(_ context.Context, paths []string) error {
+	options := [2]load.Options{p.sideInput(0), p.sideInput(1)}
 	p.progress.show("reading %s and %s", paths[0], paths[1])
 	a, b, err := load.Pair(paths[0], paths[1], &options[0], &options[1])
 	if err == nil {

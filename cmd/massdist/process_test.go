@@ -5,8 +5,11 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"math/rand/v2"
 	"os"
 	"os/exec"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -76,4 +79,23 @@ func TestHangUpEndsTheWorkUnlessIgnored(t *testing.T) {
 			t.Errorf("after %q: status %d, written %v\n%s", prelude, status, written, stderr)
 		}
 	}
+}
+
+func TestManyThreadsUnderALimitOnAddressSpace(t *testing.T) {
+	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector reserves terabytes")
+	}
+	t.Chdir(t.TempDir())
+	rng := rand.New(rand.NewPCG(1, 3))
+	writeCloud(t, rng, "a.csv", 3, 30_000)
+	writeCloud(t, rng, "b.csv", 3, 30_000)
+	want := results(t, "uot a.csv b.csv --tol 1e-4", 0)["value"].(float64)
+
+	cmd, stdout, stderr := inShell(t, `ulimit -v 2000000 && GOMAXPROCS=64 "$0" uot a.csv b.csv --tol 1e-4 --threads 64 --json`)
+	if err := cmd.Run(); err != nil {
+		t.Fatalf("%v: %.300s", err, stderr)
+	}
+	var got struct{ Value float64 }
+	tc.Must(t, json.Unmarshal(stdout.Bytes(), &got))
+	tc.Close(t, "the value", got.Value, want, 2e-4*want)
 }

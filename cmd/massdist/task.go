@@ -16,6 +16,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/load"
 )
 
@@ -31,7 +32,14 @@ type task struct {
 	json                   bool
 	out, plan, plot, moved string
 
-	held  int64  // the bytes of the measures that were read
+	inputOf func(i int) load.Options // unless nil, replaces input for each file
+
+	forecast     forecast
+	moreSteps    bool         // a step that is refused for memory may be followed by one that needs more
+	readsInTurns bool         // the files need not be held together
+	sizes        []need.Cloud // of the measures that were read
+	held         int64        // their bytes
+
 	files []file // to write once the work is done
 	page
 
@@ -84,7 +92,7 @@ func (t *task) run(cmd *cobra.Command, paths []string, read readInputs, w work) 
 	t.input.MaxBytes = int64(t.maxMemory)
 	err := t.checkOutputs(paths)
 	if err == nil {
-		err = read(cmd.Context(), paths)
+		err = t.adviseOnReading(cmd.Context(), read(cmd.Context(), paths), paths)
 	}
 	if err == nil {
 		err = t.finish(cmd.Context(), w)
@@ -113,13 +121,12 @@ func (t *task) finish(ctx context.Context, w work) error {
 	if t.maxMemory > 0 {
 		memory.LimitHeap(int64(t.maxMemory))
 	}
-	if err := memory.Check("holding the points", float64(t.held), int64(t.maxMemory)); err != nil {
-		return err
-	}
 	t.progress.show("working")
 	start := time.Now()
 	outcome := w(ctx)
-	if outcome != nil && !notConverged(outcome) && !is[sideError](outcome) {
+	stands := outcome == nil || notConverged(outcome) || is[sideError](outcome)
+	outcome = t.advise(outcome)
+	if !stands {
 		return outcome
 	}
 	seconds := time.Since(start).Seconds()
@@ -132,7 +139,7 @@ func (t *task) finish(ctx context.Context, w work) error {
 	for _, f := range t.files {
 		t.progress.show("writing %s", f.path)
 		if err := outfile.Write(f.path, func(w io.Writer) error { return f.fill(cancellable{ctx, w}) }); err != nil && ctx.Err() == nil {
-			failed(err)
+			failed(t.advise(err))
 		}
 	}
 	if err := ctx.Err(); err != nil {
@@ -151,14 +158,6 @@ func (t *task) finish(ctx context.Context, w work) error {
 		failed(fmt.Errorf("cannot print the report: %w", err))
 	}
 	return outcome
-}
-
-// budget returns the memory that is left for the work.
-func (t *task) budget() int64 {
-	if t.maxMemory == 0 {
-		return max(1, memory.Limit()-t.held)
-	}
-	return max(1, int64(t.maxMemory)-t.held)
 }
 
 // write queues an output, if its flag was given.

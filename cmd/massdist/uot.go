@@ -37,6 +37,7 @@ func newUOT() (*uot, *cobra.Command) {
 	u.addAccuracy(flags, "the residual, and the relative error of the value")
 	u.addOutputFlags(flags)
 	flags.Var(positive(&u.threshold), "plan-threshold", "the least entry for --plan (default: 1e-7 of the plan's mass)")
+	u.forecast = u.needs
 	return u, u.bindPair(cmd, func() error { return cmp.Or(u.check(), u.checkMovedFlags()) }, u.work)
 }
 

@@ -49,6 +49,9 @@ type Options struct {
 	Threads           int
 	MaxMemory         int64
 	Bandwidth, Cutoff int // NFFT3's parameters, if the caller fixes them
+
+	// The caller's budget, and how much of it has been spent. MaxMemory is the rest, or a share of it.
+	whole, spent float64
 }
 
 // Check fills in the defaults.
@@ -74,20 +77,8 @@ func (o Options) Check() (Options, error) {
 	if o.MaxMemory == 0 || o.MaxMemory > memory.Limit() {
 		o.MaxMemory = memory.Limit()
 	}
+	o.whole = float64(o.MaxMemory)
 	return o, nil
-}
-
-// Spend takes bytes from the budget, or refuses.
-func (o Options) Spend(what string, bytes float64) (Options, error) {
-	err := memory.Check(what, bytes, o.MaxMemory)
-	o.MaxMemory = max(1, o.MaxMemory-int64(bytes))
-	return o, err
-}
-
-// GridBytes returns what the grids of one sum over so many points may take.
-// Larger grids are cut into patches.
-func (o Options) GridBytes(points int) float64 {
-	return min(float64(o.MaxMemory)/2, 160<<20+200*float64(points))
 }
 
 // Tol returns the tolerance, or fallback for 0.

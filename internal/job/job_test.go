@@ -1,6 +1,7 @@
 package job
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -58,6 +59,22 @@ func TestASpentBudgetIsNotTakenForTheDefault(t *testing.T) {
 			t.Errorf("after %g bytes: %d, %v", bytes, o.MaxMemory, err)
 		}
 	}
+}
+
+func TestARefusalNamesTheCallersBudget(t *testing.T) {
+	steps := func(budget int64) error {
+		o, err := Options{MaxMemory: budget}.Check()
+		tc.Must(t, err)
+		o, err = o.Spend("the points", 400)
+		tc.Must(t, err)
+		o.MaxMemory /= 3
+		return o.Require("a grid", 500)
+	}
+	refusal, ok := errors.AsType[*memory.Refusal](steps(1000))
+	if !ok || refusal.Need != 400+3*500 || refusal.Budget != 1000 {
+		t.Fatalf("got %+v", refusal)
+	}
+	tc.Must(t, steps(int64(refusal.Need)))
 }
 
 func TestPairMeasuresTheBoxAroundBoth(t *testing.T) {

@@ -14,10 +14,11 @@ const (
 )
 
 // Split returns how many of so many problems to run at once, and the options for each.
-// The largest has the given points, of a dimension. The options must have been checked.
-func Split(o job.Options, problems, points, dim int) (lanes int, each job.Options) {
+// The largest has the given points, of a dimension, and needs the least bytes. The options must have been checked.
+func Split(o job.Options, problems, points, dim int, least float64) (lanes int, each job.Options) {
 	// Threads that share a problem wait for each other, so they share only where the problems are too few or too large.
 	room := float64(o.MaxMemory) / (bytesPerLane + bytesPerNumber*float64(points)*float64(min(dim, 3)+1) + 32*float64(points)*float64(dim))
+	room = min(room, float64(o.MaxMemory)/(least+1))
 	if dim > 3 { // a solver keeps the kernel of all pairs if it can
 		room = min(room, float64(o.MaxMemory)/(2*float64(points)*float64(points)))
 	}
@@ -25,6 +26,12 @@ func Split(o job.Options, problems, points, dim int) (lanes int, each job.Option
 	if problems < 4*o.Threads {
 		lanes = max(1, min(lanes, o.Threads/(1+points/pointsPerThread/2)))
 	}
-	o.Threads, o.MaxMemory = o.Threads/lanes, max(1, o.MaxMemory/int64(lanes))
-	return lanes, o
+	return lanes, Each(o, lanes)
+}
+
+// Each returns the options for each of so many lanes.
+func Each(o job.Options, lanes int) job.Options {
+	o.Threads /= lanes
+	o.MaxMemory = max(1, o.MaxMemory/int64(lanes))
+	return o
 }

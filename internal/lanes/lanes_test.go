@@ -20,7 +20,7 @@ func TestSplit(t *testing.T) {
 		"kept kernels":      {1 << 30, 100, 15_000, 50, 2},
 		"no problem at all": {1 << 34, 0, 1000, 2, 1},
 	} {
-		got, each := lanes.Split(job.Options{Threads: 8, MaxMemory: c.budget}, c.problems, c.points, c.dim)
+		got, each := lanes.Split(job.Options{Threads: 8, MaxMemory: c.budget}, c.problems, c.points, c.dim, 0)
 		if got != c.want || each.Threads < 1 || got*each.Threads > 8 || int64(got)*each.MaxMemory > c.budget {
 			t.Errorf("%s: %d lanes of %+v, want %d", name, got, each, c.want)
 		}

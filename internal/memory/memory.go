@@ -3,7 +3,6 @@
 package memory
 
 import (
-	"errors"
 	"fmt"
 	"io/fs"
 	"math"
@@ -13,26 +12,12 @@ import (
 	"sync"
 )
 
-// ErrBudget is wrapped by every refusal.
-var ErrBudget = errors.New("not enough memory")
-
 // unknown stands in where the system does not say, as outside Linux.
 const unknown = 8 << 30
 
 // Limit returns the bytes of the machine, or of its container or the process's
 // resource limits where those allow less.
 var Limit = sync.OnceValue(func() int64 { return limit(os.DirFS("/")) })
-
-// Check refuses a need past the budget. A budget of zero means Limit.
-func Check(what string, need float64, budget int64) error {
-	if budget == 0 {
-		budget = Limit()
-	}
-	if need <= float64(budget) {
-		return nil
-	}
-	return fmt.Errorf("%w: %s needs %s, and the budget is %s", ErrBudget, what, Format(need), Format(float64(budget)))
-}
 
 // Format writes a number of bytes for people.
 func Format(bytes float64) string {

@@ -2,6 +2,8 @@ package memory
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -53,6 +55,36 @@ func TestCheck(t *testing.T) {
 	err := Check("a grid", 3<<29, 1024)
 	if !errors.Is(err, ErrBudget) || !strings.Contains(err.Error(), "a grid needs 1.5 GiB, and the budget is 1 KiB") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestThePrintedNeedIsEnough(t *testing.T) {
+	units := map[string]float64{"B": 1, "KiB": 1 << 10, "MiB": 1 << 20, "GiB": 1 << 30, "TiB": 1 << 40}
+	for need := 2.0; need < 1e13; need *= 1.01 {
+		var number float64
+		var unit string
+		_, err := fmt.Sscanf(Check("it", need, 1).Error(), "not enough memory: it needs %g %s", &number, &unit)
+		if got := number * units[strings.TrimSuffix(unit, ",")]; err != nil || got < need || got > 1.26*need+1 {
+			t.Fatalf("a need of %g is printed as %g %s: %v", need, number, unit, err)
+		}
+	}
+}
+
+func TestThreadsLeaveRoomForTheirStacks(t *testing.T) {
+	for limits, want := range map[string]int{
+		"Max address space  2147483648  unlimited":                          16,
+		"Max address space  2147483648  unlimited\nMax stack size 67108864": 2,
+		"Max address space  1073741825  unlimited":                          1,
+		"Max data size  268435456  unlimited":                               4,
+		"Max address space  unlimited  unlimited":                           math.MaxInt32,
+	} {
+		root := fstest.MapFS{
+			"proc/self/limits": {Data: []byte(limits)},
+			"proc/self/status": {Data: []byte("VmSize: 1048576 kB")},
+		}
+		if got := maxThreads(root); got != want {
+			t.Errorf("%q: %d threads, want %d", limits, got, want)
+		}
 	}
 }
 

@@ -31,9 +31,6 @@ type Problem struct {
 	job.Options
 }
 
-// Bytes estimates the memory of a Solver: six vectors for each image, and the rest with its sums.
-func Bytes(images, cells int) float64 { return 8 * float64(cells) * float64(7*images+24) }
-
 // The stages that lead up to the problem.
 const (
 	// The first stage's λ is at most this, at which a flat start takes some 30 sweeps.

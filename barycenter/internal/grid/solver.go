@@ -80,7 +80,7 @@ func newSolver(ctx context.Context, p Problem, lambda float64, merged int) (*Sol
 			return nil, err
 		}
 	}
-	count, each := lanes.Split(p.Options, len(p.Images), s.tree.N, s.dim)
+	count, each := lanes.Split(p.Options, len(p.Images), s.tree.N, s.dim, 0)
 	for range count {
 		op := sum.NewLog(sum.Spec{Sources: s.tree, Targets: s.tree, Lambda: lambda, R: 2, Options: each})
 		s.lanes = append(s.lanes, &lane{op, s.vector(), s.vector()})

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/cnfft"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 )
@@ -34,15 +33,26 @@ const (
 	cutoff = 7
 )
 
-func newCircle(p *profile, span float64, maxBytes int64) (_ *circle, err error) {
+// circleSize returns the cells and the frequencies of a circle for points that have some span.
+func (p *profile) circleSize(span float64) (cells, freqs float64) {
+	step := 2 * math.Pi / (span + p.reach)
+	return max(8, math.Ceil(span/p.cell)), math.Ceil(p.maxFreq / step)
+}
+
+func (p *profile) circleBytes(span float64) float64 {
+	cells, freqs := p.circleSize(span)
+	return cells*tile.Powers*(8*tile.Labellings+200) + 1000*freqs
+}
+
+func newCircle(p *profile, span float64, room allowance) (_ *circle, err error) {
 	c := &circle{period: span + p.reach, kink: p.kink}
 	step := 2 * math.Pi / c.period
-	cells, freqs := max(8, math.Ceil(span/p.cell)), math.Ceil(p.maxFreq/step)
+	cells, freqs := p.circleSize(span)
 	if tile.Powers*cells > mostNodes {
 		return nil, fmt.Errorf("the kernel is too narrow to slice: the points would span %.3g cells; use a larger scale", cells)
 	}
-	if err := memory.Check("a slice", cells*tile.Powers*(8*tile.Labellings+200)+1000*freqs, max(1, maxBytes)); err != nil {
-		return nil, err
+	if p.circleBytes(span) > room.bytes && room.refusal != nil {
+		return nil, room.refusal
 	}
 	c.cells, c.scale = int(cells), cells/span
 	c.coefs = []float64{step * p.density(0) / 2}

@@ -11,15 +11,12 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 )
 
-// lineBytes is what a line takes for each point.
-const lineBytes = 40
-
 // line takes forms on one slice after another, for one goroutine. The kink of
 // a profile is summed along the points, and the rest on a circle.
 type line struct {
 	profile
-	circles  map[float64]*circle // by span
-	maxBytes int64
+	circles   map[float64]*circle // by span
+	allowance allowance
 
 	at     []float64 // the slice's points; unless they are sorted and have no circle, from 0 to span
 	span   float64
@@ -76,7 +73,7 @@ func (l *line) place(places []float64, sort bool) (err error) {
 		if len(l.circles) >= mostCircles {
 			l.close()
 		}
-		if l.circle, err = newCircle(&l.profile, span, l.maxBytes/mostCircles); err == nil {
+		if l.circle, err = newCircle(&l.profile, span, l.allowance); err == nil {
 			l.circles[span] = l.circle
 		}
 	}

@@ -70,7 +70,7 @@ func TestFormsOnALineMatchClosedForms(t *testing.T) {
 				want += w[i] * w[j] * closed(x-y) * float64(copies*copies)
 			}
 		}
-		l := &line{profile: newProfile(k, dim), circles: map[float64]*circle{}, maxBytes: 1 << 40}
+		l := &line{profile: newProfile(k, dim), circles: map[float64]*circle{}}
 		defer l.close()
 		what := fmt.Sprintf("the form of %+v in %d dimensions", k, dim)
 		tc.Must(t, l.place(slices.Repeat(spots, copies), false))

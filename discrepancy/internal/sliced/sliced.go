@@ -16,6 +16,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
@@ -34,21 +35,23 @@ type Slicer struct {
 	places  []float64
 }
 
-// New takes row-major points of at least two dimensions, and at least two slices.
-func New(k mixture.Kernel, dim int, sets [2][]float64, count int, seed uint64, o job.Options) (_ *Slicer, err error) {
+// New takes row-major points of at least two dimensions, a bound on their distances, and at least two slices.
+func New(
+	k mixture.Kernel, dim int, sets [2][]float64, diameter float64, count int, seed uint64, o job.Options,
+) (*Slicer, error) {
 	s := &Slicer{Slices: count, dim: dim, n: (len(sets[0]) + len(sets[1])) / dim, sets: sets, seed: seed, threads: o.Threads}
 	if s.wholeFrames() {
 		s.Slices += (dim - count%dim) % dim
 	}
-	workers := min(o.Threads, tile.MostAxes())
-	bytes := float64(s.n)*float64(8*tile.MostAxes()+workers*lineBytes) + 8*float64(dim)*float64(min(dim, count)) + 24*float64(count)
-	if o, err = o.Spend("slicing", bytes); err != nil {
+	prof := newProfile(k, dim)
+	workers, circles, err := book(o, &prof, diameter, need.Sliced(dim, s.n, count).Arrays, s.n)
+	if err != nil {
 		return nil, err
 	}
 	s.centre = dense.Centre(dim, len(sets[0])/dim, func(i, a int) float64 { return sets[0][i*dim+a] })
 	s.places = memory.Floats(s.n * tile.MostAxes())
 	for range workers {
-		s.lines = append(s.lines, &line{profile: newProfile(k, dim), circles: map[float64]*circle{}, maxBytes: 1 + o.MaxMemory/int64(2*workers)})
+		s.lines = append(s.lines, &line{profile: prof, circles: map[float64]*circle{}, allowance: circles})
 	}
 	return s, nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
@@ -25,7 +24,7 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 		return err
 	}
 	modes := math.Pow(float64(s.Bandwidth), float64(dim))
-	if err := memory.Check("NFFT3 at the fixed bandwidth", 2.2*float64(bytes)+34*modes, s.MaxMemory); err != nil {
+	if err := s.Require("NFFT3 at the fixed bandwidth", 2.2*float64(bytes)+34*modes); err != nil {
 		return err
 	}
 	box := s.Box()

@@ -104,6 +104,9 @@ type Picture struct {
 // as a point with its weight, and as the measure's copy of those.
 const BytesPerPixel = 72
 
+// PixelDim is the most coordinates that a pixel becomes: those of its colour.
+const PixelDim = 3
+
 // Upright returns the size of a stored picture as it is meant to be seen, and
 // a function from a pixel of that view to the stored pixel.
 func Upright(orientation, width, height int) (w, h int, stored func(x, y int) (int, int)) {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -156,6 +157,19 @@ func (in *Input) Spend(what string, bytes float64) error {
 	return fmt.Errorf("%w for %s: reading takes at least %s, past the limit of %s (see Options.MaxBytes)",
 		memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)))
 }
+
+// SpendOnPoints is Spend where the file's size is known, so that a refusal can tell it.
+func (in *Input) SpendOnPoints(what string, bytes, points float64, dim int) error {
+	err := in.Spend(what, bytes)
+	if err == nil || points > math.MaxInt32 {
+		return err
+	}
+	// A picture's measure is still to come then.
+	return &memory.Unread{Err: err, Points: int(points), Dim: dim, Bytes: in.spent + MeasureBytes(points, dim)}
+}
+
+// MeasureBytes returns the memory for the measure of so many points, and for the numbers that it is copied from.
+func MeasureBytes(points float64, dim int) float64 { return 2 * 8 * points * float64(dim+1) }
 
 // Err returns the context's error, for a long loop to stop on.
 func (in *Input) Err() error { return in.ctx.Err() }

@@ -44,7 +44,7 @@ func (c codec) read(in *format.Input) (format.Content, error) {
 	if config.Width < 1 || config.Height < 1 || pixels > c.densest*float64(in.Size()) {
 		return nil, fmt.Errorf("the header claims %s, which a file of %d bytes cannot hold", what, in.Size())
 	}
-	if err := in.Spend(what, format.BytesPerPixel*pixels); err != nil {
+	if err := in.SpendOnPoints(what, format.BytesPerPixel*pixels, pixels, format.PixelDim); err != nil {
 		return nil, err
 	}
 	decoded, err := c.decode(in.From(0))

@@ -40,7 +40,8 @@ func read(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	what, pixels := fmt.Sprintf("%d × %d pixels", p.width, p.height), float64(p.width)*float64(p.height)
-	if err := in.Spend(what, (format.BytesPerPixel+8*float64(p.kept()-1))*pixels); err != nil {
+	bytes := (format.BytesPerPixel + 8*float64(p.kept()-1)) * pixels
+	if err := in.SpendOnPoints(what, bytes, pixels, format.PixelDim); err != nil {
 		return nil, err
 	}
 	p.warnOfShape(in)
