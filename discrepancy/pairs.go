@@ -53,7 +53,7 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 	if n < 2 {
 		return nil
 	}
-	m.pairBytes = need.Discrepancy(p.kernel, p.Slices, largest, largest)
+	m.pairBytes = need.Discrepancy(p.kernel, p.Tol, p.Slices, largest, largest)
 	held := copies + 12*float64(n)*float64(n) // with the list of pairs
 	if err := m.o.Require("comparing the measures", held+m.pairBytes); err != nil {
 		return err

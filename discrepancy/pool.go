@@ -30,7 +30,7 @@ func (p *pair) points() int { return p.mu.Len() + p.nu.Len() }
 
 // pool sorts the points. The budget must hold them, the caller's extra bytes, and the room for their sums.
 func (p *pair) pool(ctx context.Context, extra float64) (_ *pool, err error) {
-	least := need.MMD(p.kernel, p.size(p.mu), p.size(p.nu))
+	least := need.MMD(p.kernel, p.Tol, p.size(p.mu), p.size(p.nu))
 	if err := p.o.Require("the discrepancy", least.Total()+extra); err != nil {
 		return nil, err
 	}

@@ -81,7 +81,8 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 		return nil, err
 	}
 	batch = both.nu
-	if k := r.kindOf(batch); k.margin <= mostMargin && need.Pool(batch.Dim(), batch.Len()) <= float64(r.work().MaxMemory) {
+	fits := need.Pool(batch.Dim(), batch.Len()) <= float64(r.work().MaxMemory)
+	if k := r.kindOf(batch); k.margin <= mostMargin && fits {
 		if res, err := r.bySummary(ctx, batch, k); res != nil || err != nil {
 			return res, err
 		}

@@ -33,7 +33,7 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 		return nil, err
 	}
 	scale := need.Scale(mix)
-	room := need.Sum(mix, need.Of(sources, scale), need.Of(targets, scale))
+	room := need.Sum(mix, s.tol, need.Of(sources, scale), need.Of(targets, scale))
 	if err := s.sort(ctx, sources, targets, room); err != nil {
 		return nil, err
 	}

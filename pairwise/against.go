@@ -34,7 +34,7 @@ func Against(ctx context.Context, reference *measure.Measure, source Source, met
 		return nil, err
 	}
 	own := t.metric.size(reference)
-	pairBytes := t.metric.needs(own, c.largest)
+	pairBytes := t.metric.needs(t, own, c.largest)
 	// The MMD's lanes share one budget, and its reference is sorted beside the copy that a pair may pool.
 	laneBytes, sharedBytes := pairBytes, 0.0
 	if _, ok := t.metric.(MMD); ok {

@@ -32,7 +32,7 @@ func Matrix(ctx context.Context, source Source, metric Metric, settings *Setting
 	if m.census, err = t.survey(ctx, source, first); err != nil {
 		return nil, err
 	}
-	m.pairBytes = m.metric.needs(m.largest, m.largest)
+	m.pairBytes = m.metric.needs(t, m.largest, m.largest)
 	if err := m.o.Require("the matrix", need.Table(n*n, m.pairBytes, m.largest, m.largest).Total()); err != nil {
 		return nil, err
 	}

@@ -24,7 +24,7 @@ type Metric interface {
 	admit(ctx context.Context, t task, first, m *measure.Measure) error
 	// size returns what the memory of work on a measure depends on, and needs the least budget for one pair.
 	size(m *measure.Measure) need.Cloud
-	needs(x, y need.Cloud) float64
+	needs(t task, x, y need.Cloud) float64
 }
 
 // transport is a metric that takes one pair at a time. The MMD takes many together.
@@ -80,7 +80,7 @@ func (d Divergence) size(m *measure.Measure) need.Cloud {
 	return need.Of(m, need.Blur(d.R, d.Lambda))
 }
 
-func (d Divergence) needs(x, y need.Cloud) float64 {
+func (d Divergence) needs(_ task, x, y need.Cloud) float64 {
 	if d.exact() {
 		return need.Exact(math.IsInf(d.Eta, 1), x, y)
 	}
@@ -135,7 +135,7 @@ func (Wasserstein) admit(_ context.Context, _ task, first, m *measure.Measure) e
 
 func (Wasserstein) size(m *measure.Measure) need.Cloud { return need.Of(m, math.Inf(1)) }
 
-func (Wasserstein) needs(x, y need.Cloud) float64 { return need.Exact(true, x, y) }
+func (Wasserstein) needs(_ task, x, y need.Cloud) float64 { return need.Exact(true, x, y) }
 
 func (Wasserstein) prepare(_ context.Context, _ task, m *measure.Measure) (prepared, error) {
 	return prepared{Measure: m}, nil
@@ -170,8 +170,8 @@ func (m MMD) settings(t task) *discrepancy.Settings {
 
 func (m MMD) size(of *measure.Measure) need.Cloud { return need.Of(of, need.Scale(m.checkedKernel())) }
 
-func (m MMD) needs(x, y need.Cloud) float64 {
-	return need.Discrepancy(m.checkedKernel(), m.Slices, x, y)
+func (m MMD) needs(t task, x, y need.Cloud) float64 {
+	return need.Discrepancy(m.checkedKernel(), t.Tol, m.Slices, x, y)
 }
 
 func (m MMD) checkedKernel() mixture.Kernel {

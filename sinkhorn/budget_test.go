@@ -21,7 +21,8 @@ func leastBudget(t *testing.T, p sinkhorn.Problem) *sinkhorn.Settings {
 		t.Fatalf("a budget of one byte gave %v", err)
 	}
 	least := int64(math.Ceil(refusal.Need))
-	if _, err := sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{MaxMemory: least - 1}); !errors.Is(err, fastsum.ErrMemory) {
+	_, err = sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{MaxMemory: least - 1})
+	if !errors.Is(err, fastsum.ErrMemory) {
 		t.Fatalf("a byte less than %d gave %v", least, err)
 	}
 	return &sinkhorn.Settings{MaxMemory: least}

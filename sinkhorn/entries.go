@@ -74,7 +74,8 @@ func (p *Plan) list(ctx context.Context, first, last int, weights, floors []floa
 	return entries, rows.Index, err
 }
 
-// visitMerged visits the entries between the input points at two positions. They come heaviest first, so the first miss ends a row.
+// visitMerged visits the entries between the input points at two positions.
+// They come heaviest first, so the first miss ends a row.
 func (p *Plan) visitMerged(rows, columns []int32, threshold float64, visit func(i, j int, mass float64) error) error {
 	for _, i := range rows {
 		for k, j := range columns {

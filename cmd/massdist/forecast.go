@@ -35,11 +35,11 @@ func (f *transportFlags) needs(a, b need.Cloud, divergence bool) float64 {
 }
 
 // needs bounds the budget for the MMD between two files.
-func (f *kernelFlags) needs(a, b need.Cloud, slices count) float64 {
+func (f *kernelFlags) needs(a, b need.Cloud, tol float64, slices count) float64 {
 	kinds := map[string]mixture.Kind{
 		"gauss": mixture.Gauss, "laplace": mixture.Laplace, "imq": mixture.IMQ, "energy": mixture.Energy,
 	}
-	return need.Discrepancy(mixture.Kernel{Kind: kinds[f.name.value]}, int(slices), a, b)
+	return need.Discrepancy(mixture.Kernel{Kind: kinds[f.name.value]}, tol, int(slices), a, b)
 }
 
 func (u *uot) needs(files []need.Cloud) float64 {
@@ -54,7 +54,7 @@ const mostPlotted = 10_000
 func (m *mmd) needs(files []need.Cloud) float64 {
 	a, b := files[0], files[1]
 	points := a.Points + b.Points
-	statistic := m.kernelFlags.needs(a, b, m.slices) + need.PermutationBytes*float64(points)
+	statistic := m.kernelFlags.needs(a, b, m.tol.value, m.slices) + need.PermutationBytes*float64(points)
 	if m.out == "" && m.plot == "" {
 		return statistic
 	}
@@ -62,18 +62,18 @@ func (m *mmd) needs(files []need.Cloud) float64 {
 	if m.plot != "" {
 		witness = max(witness, need.Witness(a.Dim, mostPlotted))
 	}
-	return max(statistic, m.kernelFlags.needs(a, b, 0)+witness)
+	return max(statistic, m.kernelFlags.needs(a, b, m.tol.value, 0)+witness)
 }
 
 func (b *bounds) needs(files []need.Cloud) float64 {
 	either := need.Largest(files...) // a measure is also compared with its marginal
-	energy := need.Discrepancy(mixture.Kernel{Kind: mixture.Energy}, 0, either, either)
+	energy := need.Discrepancy(mixture.Kernel{Kind: mixture.Energy}, b.tol.value, 0, either, either)
 	exact := either
 	exact.Support = min(exact.Support, cmp.Or(int(b.maxExact), defaultMaxExact))
 	if either.Dim == 1 {
 		exact = either
 	}
-	most := max(energy, b.kernelFlags.needs(either, either, 0), need.Exact(false, exact, exact))
+	most := max(energy, b.kernelFlags.needs(either, either, b.tol.value, 0), need.Exact(false, exact, exact))
 	for _, r := range []float64{b.r.value, 1, 2} { // the kernel's bounds have an order of their own
 		flags := b.transportFlags
 		flags.r.value = r
@@ -94,7 +94,7 @@ func (m *matrix) needs(files []need.Cloud) float64 {
 	case "divergence":
 		pair = m.transport.needs(either, either, true)
 	default:
-		pair = m.kernel.needs(either, either, m.slices) + need.Prepared(either) // as a reference
+		pair = m.kernel.needs(either, either, m.tol.value, m.slices) + need.Prepared(either) // as a reference
 	}
 	entries := len(files) * len(files)
 	if m.against != "" {

@@ -79,7 +79,7 @@ func (m *matrix) present(entries [][]pairwise.Entry, used report) {
 		if m.metric.value == "mmd" {
 			remedy = "--tol"
 		}
-		m.say("Pairs that did not converge have no value, but --json lists them. A larger %s may give them one.", remedy)
+		m.say("Pairs that did not converge have no value. A larger %s may give them one.", remedy)
 	}
 	if m.out == "" && !m.json {
 		m.sayTable(table)

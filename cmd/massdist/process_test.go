@@ -82,7 +82,8 @@ func TestHangUpEndsTheWorkUnlessIgnored(t *testing.T) {
 }
 
 func TestManyThreadsUnderALimitOnAddressSpace(t *testing.T) {
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	info, _ := debug.ReadBuildInfo()
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector reserves terabytes")
 	}
 	t.Chdir(t.TempDir())
@@ -91,7 +92,8 @@ func TestManyThreadsUnderALimitOnAddressSpace(t *testing.T) {
 	writeCloud(t, rng, "b.csv", 3, 30_000)
 	want := results(t, "uot a.csv b.csv --tol 1e-4", 0)["value"].(float64)
 
-	cmd, stdout, stderr := inShell(t, `ulimit -v 2000000 && GOMAXPROCS=64 "$0" uot a.csv b.csv --tol 1e-4 --threads 64 --json`)
+	const script = `ulimit -v 2000000 && GOMAXPROCS=64 "$0" uot a.csv b.csv --tol 1e-4 --threads 64 --json`
+	cmd, stdout, stderr := inShell(t, script)
 	if err := cmd.Run(); err != nil {
 		t.Fatalf("%v: %.300s", err, stderr)
 	}

@@ -21,7 +21,8 @@ func (r *Refusal) Error() string {
 	if r.Need > float64(Limit()) {
 		return fmt.Sprintf("%s, and this process may use only %s", shortage, Format(float64(Limit())))
 	}
-	return fmt.Sprintf("%s, and the budget is %s: set Settings.MaxMemory to %.0f", shortage, Format(r.Budget), r.Advice())
+	return fmt.Sprintf("%s, and the budget is %s: set Settings.MaxMemory to %.0f",
+		shortage, Format(r.Budget), r.Advice())
 }
 
 // Unwrap returns ErrBudget.

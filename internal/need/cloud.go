@@ -16,7 +16,8 @@ type Cloud struct {
 	Points, Dim int
 	Support     int     // the points of positive weight
 	Span        float64 // the diagonal of the box around those, in lengths
-	// Up to three dimensions, Cells is how many cubes of that length hold any weight, and Crowded how many hold a crowd.
+	// Up to three dimensions, Cells is how many cubes of that length hold any weight,
+	// and Crowded how many hold a crowd.
 	Cells, Crowded float64
 }
 
@@ -31,7 +32,8 @@ const (
 func AtMost(points, dim int, span float64) Cloud {
 	c := Cloud{Points: points, Dim: dim, Support: points, Span: span}
 	if dim <= 3 {
-		inBox := math.Pow(span/math.Sqrt(float64(dim))+1, float64(dim)) // of all boxes with that diagonal, a cube has most
+		// Of all boxes with that diagonal, a cube has the most cells.
+		inBox := math.Pow(span/math.Sqrt(float64(dim))+1, float64(dim))
 		c.Cells = min(inBox, float64(points))
 		c.Crowded = min(inBox, float64(points)/crowd)
 	}
@@ -113,10 +115,12 @@ func countCells(m *measure.Measure, side float64) (cells, crowded float64) {
 // Largest returns a cloud that needs at least as much as any of those given.
 func Largest(clouds ...Cloud) (largest Cloud) {
 	for _, c := range clouds {
-		largest = Cloud{
-			Points: max(largest.Points, c.Points), Dim: max(largest.Dim, c.Dim), Support: max(largest.Support, c.Support),
-			Span: max(largest.Span, c.Span), Cells: max(largest.Cells, c.Cells), Crowded: max(largest.Crowded, c.Crowded),
-		}
+		largest.Points = max(largest.Points, c.Points)
+		largest.Dim = max(largest.Dim, c.Dim)
+		largest.Support = max(largest.Support, c.Support)
+		largest.Span = max(largest.Span, c.Span)
+		largest.Cells = max(largest.Cells, c.Cells)
+		largest.Crowded = max(largest.Crowded, c.Crowded)
 	}
 	return largest
 }

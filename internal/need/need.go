@@ -22,18 +22,28 @@ type Memory struct{ Arrays, Room float64 }
 // Total returns the least budget.
 func (m Memory) Total() float64 { return m.Arrays + m.Room }
 
+const (
+	// finestPair is the tolerance at which a Fourier sum stops.
+	finestPair = 1e-13
+	// pairDigits is about how much finer than an MMD's tolerance that of one pair is.
+	pairDigits = 2000
+)
+
 // The tables below are by dimension.
 var (
 	// wideGrid is the room for a Fourier sum of a kernel about as wide as the data, whatever the points.
 	wideGrid = [...]float64{1: 1 << 20, 2: 4 << 20, 3: 20 << 20}
-	// kinkBytes is the room for each point under a kernel with a kink or a heavy tail, whose grids grow with the points.
+	// kinkBytes is the room for each point under a kernel with a kink or a heavy tail,
+	// whose grids grow with the points.
 	kinkBytes = [...]float64{1: 16, 2: 40, 3: 120}
-	// mostGridBytes bounds the room for each point. Grids that are larger still gain little over the pairs of neighbours.
+	// mostGridBytes bounds the room for each point.
+	// Grids that are larger still gain little over the pairs of neighbours.
 	mostGridBytes = [...]float64{1: 50, 2: 200, 3: 700}
 )
 
 // Sum returns the room for a linear sum between two clouds, measured in the kernel's scale.
-func Sum(k mixture.Kernel, x, y Cloud) float64 {
+// The tolerance is that of one pair.
+func Sum(k mixture.Kernel, tol float64, x, y Cloud) float64 {
 	dim, points := x.Dim, float64(x.Points+y.Points)
 	if dim > 3 {
 		return packed(points, dim)
@@ -43,15 +53,19 @@ func Sum(k mixture.Kernel, x, y Cloud) float64 {
 		room = wideGrid[dim] + kinkBytes[dim]*points
 	}
 	if k.Smooth() {
-		// A grid has modesPerScale on each axis, over the crowded cells and a margin that keeps their periodic copies apart.
-		const modesPerScale, margin, modeBytes = 5, 6, 56
+		// A grid has modesPerScale on each axis, over the crowded cells
+		// and a margin that keeps their periodic copies apart.
+		const margin, modeBytes = 8, 56
+		// A Gaussian's spectrum falls below the tolerance at a frequency that grows as this root.
+		modesPerScale := 1.2 * math.Sqrt(-math.Log(max(tol, finestPair)))
 		side := math.Pow(max(x.Crowded, y.Crowded), 1/float64(dim))
 		room = max(room, modeBytes*math.Pow(modesPerScale*(side+margin), float64(dim)))
 	}
 	return min(room, mostGridBytes[dim]*points)
 }
 
-// packed returns the bytes of points that are laid out for matrix products, with a few vectors and the padding of both sides.
+// packed returns the bytes of points that are laid out for matrix products,
+// with a few vectors and the padding of both sides.
 func packed(points float64, dim int) float64 {
 	const vectors, padding = 3, 512
 	return 8 * (points + padding) * float64(dim+vectors)
@@ -69,8 +83,8 @@ func Scale(k mixture.Kernel) float64 {
 func Pool(dim, points int) float64 { return tree.Bytes(dim, points) + 56*float64(points) }
 
 // MMD returns the need of the discrepancy between two clouds, measured in the kernel's scale.
-func MMD(k mixture.Kernel, x, y Cloud) Memory {
-	return Memory{Arrays: Pool(x.Dim, x.Support+y.Support), Room: Sum(k, x, y)}
+func MMD(k mixture.Kernel, tol float64, x, y Cloud) Memory {
+	return Memory{Arrays: Pool(x.Dim, x.Support+y.Support), Room: Sum(k, tol/pairDigits, x, y)}
 }
 
 // PermutationBytes is what a permutation test takes for each point, beside the MMD.
@@ -85,16 +99,17 @@ func Witness(dim, points int) float64 { return tree.Bytes(dim, points) + 48*floa
 const (
 	// LineBytes is what a worker takes for each point of a slice.
 	LineBytes = 40
-	// UsualCircles is the room for one worker's Fourier sums on slices, unless the kernel is far narrower than the data.
+	// UsualCircles is the room for one worker's Fourier sums on slices,
+	// unless the kernel is far narrower than the data.
 	UsualCircles = 32 << 20
 )
 
 // Discrepancy returns the least budget for an MMD, which is estimated from so many slices unless that is 0.
-func Discrepancy(k mixture.Kernel, slices int, x, y Cloud) float64 {
+func Discrepancy(k mixture.Kernel, tol float64, slices int, x, y Cloud) float64 {
 	if slices > 0 && x.Dim > 1 {
 		return Sliced(x.Dim, x.Support+y.Support, slices).Total()
 	}
-	return MMD(k, x, y).Total()
+	return MMD(k, tol, x, y).Total()
 }
 
 // Sliced returns the need of an MMD of so many points from slices, for one worker.

@@ -15,7 +15,8 @@ type allowance struct {
 // circleShares is how many allowances a worker has: one for each circle that it keeps, and as much for making them.
 const circleShares = 2 * mostCircles
 
-// book returns how many workers fit in the budget, and the allowance of their circles. Arrays are the bytes with one worker.
+// book returns how many workers fit in the budget, and the allowance of their circles.
+// Arrays are the bytes with one worker.
 //
 // A slice's span shows only when it is taken, and is mostly far below the diameter. So
 // work starts if the arrays fit, but any refusal names the budget for the widest possible slices.

@@ -30,7 +30,7 @@ type step struct {
 func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	p := &planner{
 		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, kind: s.Kernel.Kind, diameter: s.Diameter,
-		maxBytes: s.GridBytes(s.Sources.N + s.Targets.N), form: s.Form, pairFactor: 1,
+		maxBytes: s.gridBytes(), form: s.Form, pairFactor: 1,
 		choices: map[state]choice{}, densities: map[int32]float64{},
 		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
 	}
@@ -69,6 +69,16 @@ func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	}
 	s.maxBytes = p.maxBytes
 	return err
+}
+
+// smallGrids hold a Gaussian as wide as the data in 3-D at the default tolerance.
+// Without them such a solve takes over three times as long.
+const smallGrids = 6 << 20
+
+// gridBytes returns what the grids may take.
+// Small ones need no slack for the collector, and may have the whole budget.
+func (s *linear) gridBytes() float64 {
+	return max(s.GridBytes(s.Sources.N+s.Targets.N), float64(min(s.MaxMemory, smallGrids)))
 }
 
 // climbs reports whether the best choice has a patch anywhere.

@@ -104,7 +104,8 @@ func (st *Stage) Pursue(ctx context.Context, g Goal) error {
 	}
 	// Where Newton's steps do not help, the plain descent goes on. It may bring the point to where they do.
 	for patience := plainPatience; at.Left > 0 && err == nil; patience *= 2 {
-		// A large matrix means few points to a cell, where the sums keep next to nothing. So it may take one's share too.
+		// A large matrix means few points to a cell, where the sums keep next to nothing.
+		// So it may take the share of one sum too, as package need counts on.
 		if step := newton.New(st.Problem, 2*st.MaxMemory, st.warm); step != nil && !st.Symmetric() {
 			at, err = minimise.Descent{Curvature: step, Depth: min(newtonDepth, st.solver.Depth), Patience: newtonPatience}.Run(ctx, st, vectors, at)
 			step.Close()
