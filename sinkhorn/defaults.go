@@ -92,8 +92,8 @@ func Defaults(ctx context.Context, r float64, extent Extent, measures ...*measur
 		return d, nil
 	}
 	if bulk, dwarfed := survey.WithoutOutliers(measures, side); dwarfed {
-		d.Warnings = []string{fmt.Sprintf("a few outlying points set the default blur, %.3g: with them the data span %.3g, and without them %.3g. "+
-			"Remove them, set Problem.Lambda, or use sinkhorn.LambdaFor", math.Pow(d.Lambda, -1/r), side, bulk)}
+		d.Warnings = []string{fmt.Sprintf("a few outlying points set the default blur: with them the data span %.3g, and without them %.3g. "+
+			"Remove them, set Problem.Lambda, or use sinkhorn.LambdaFor", side, bulk)}
 	}
 	return d, nil
 }

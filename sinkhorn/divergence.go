@@ -16,8 +16,8 @@ import (
 // DivergenceResult is a debiased Sinkhorn divergence.
 type DivergenceResult struct {
 	Value     float64
-	Error     float64 // an estimate of the error of Value
-	Converged bool    // whether all three problems did
+	Error     float64 // a bound on the error of Value
+	Converged bool    // whether all three problems did, and that error is within the tolerance
 	Cross     *Result // the solution between μ and ν
 
 	selves [2]*self
@@ -29,7 +29,7 @@ type DivergenceResult struct {
 //
 // for masses A and B, which is exactly 0 for equal measures. It needs η₁ = η₂. The
 // tolerance is relative to the divergence itself; MaxIter holds for each of the
-// three problems. If one does not converge, Divergence returns the partial
+// three problems. If it is not met, Divergence returns the partial
 // result and an error that wraps ErrNotConverged.
 func Divergence(ctx context.Context, p Problem, settings *Settings) (*DivergenceResult, error) {
 	s, err := newDivergenceSolver(ctx, p, settings)
@@ -77,7 +77,7 @@ func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Setti
 
 // Self returns value(m, m) − A²/λ for the prepared measure m of mass A, and an estimate of its error.
 func (a *Prepared) Self() (value, errorEstimate float64) {
-	return a.self.value.Core, a.self.value.Error
+	return a.self.value.Core, a.self.value.Error()
 }
 
 // Divergence is [Divergence] from a to b, which must have been prepared for the same order, λ and η.
@@ -111,17 +111,18 @@ func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*s
 
 // self is a cloud's problem with itself. It never changes.
 type self struct {
-	cloud     *cloud.Cloud
-	plan      *Plan // nil until it is solved
-	value     dual.Value
-	sweeps    int
-	converged bool
+	cloud   *cloud.Cloud
+	plan    *Plan // nil until it is solved
+	value   dual.Value
+	sweeps  int
+	settled bool // as in stage.Stage
 }
 
 // solveSelf goes on from a solution, or from none, until the value's error is allowed.
 func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed float64) (*self, error) {
 	own := s.Solver
-	own.X, own.Y, own.Sweeps = from.cloud, from.cloud, from.sweeps
+	own.X, own.Y = from.cloud, from.cloud
+	own.Sweeps = from.sweeps
 	var v []float64
 	if from.plan != nil {
 		v = from.plan.rows.potential
@@ -130,68 +131,102 @@ func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed floa
 	if err != nil {
 		return nil, err
 	}
-	solved := &self{cloud: from.cloud, value: st.Value(), sweeps: own.Sweeps, converged: st.Converged}
+	solved := &self{cloud: from.cloud, value: st.Value(), sweeps: own.Sweeps, settled: st.Settled}
 	solved.plan, err = newPlan(ctx, st.Problem, s.planTerms(st))
 	return solved, err
 }
 
-// divergence takes the problems of the clouds with themselves where they are solved already.
-func (s *solver) divergence(ctx context.Context, selves [2]*self) (*DivergenceResult, error) {
+// divergence takes the problems of μ and of ν with themselves where they are solved already.
+func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *DivergenceResult, err error) {
+	d := &DivergenceResult{selves: selves}
+	for k, c := range s.clouds() {
+		if selves[k] != nil {
+			continue
+		}
+		if d.selves[k], err = s.solveSelf(ctx, &self{cloud: c}, s.Tol/4, math.Inf(1)); err != nil {
+			return nil, err
+		}
+	}
+	equal := s.X.Equal(s.Y)
+	if !equal {
+		s.Allowed = func(v dual.Value) float64 { return min(s.Tol*v.Whole, s.allowedInCross(d, v)) }
+	}
 	cross, err := s.solve(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer cross.Close()
-	d := &DivergenceResult{selves: selves}
-	for k, c := range []*cloud.Cloud{s.X, s.Y} {
-		if selves[k] != nil {
-			continue
-		}
-		if d.selves[k], err = s.solveSelf(ctx, &self{cloud: c}, cross.SumTol, math.Inf(1)); err != nil {
-			return nil, err
-		}
-	}
-	if !s.X.Equal(s.Y) {
+	if !equal {
 		if err := s.refine(ctx, d, cross); err != nil {
 			return nil, err
 		}
 	}
-	d.Converged = cross.Converged && d.selves[0].converged && d.selves[1].converged
+	one, other := d.selves[0], d.selves[1]
+	noise := cross.Value().Noise + one.value.Noise/2 + other.value.Noise/2
 	if d.Cross, err = s.result(ctx, cross); err != nil {
 		return nil, err
 	}
 	if math.IsNaN(d.Value) || math.IsInf(d.Value, 0) {
 		return nil, errOverflow
 	}
+	settled := cross.Settled && one.settled && other.settled
+	d.Converged = settled && s.accurate(d.Value, d.Error, noise, d.Cross.Mass)
 	if !d.Converged {
-		return d, fmt.Errorf("%w: the divergence's error is %.3g, at a tolerance of %g", ErrNotConverged, d.Error, s.Tol)
+		return d, fmt.Errorf("%w: the residual is %.3g, and the divergence %.6g has an error of %.3g, at a tolerance of %g%s",
+			ErrNotConverged, d.Cross.Residual, d.Value, d.Error, s.Tol, advice(settled))
+	}
+	if !equal { // the value between μ and ν is reported too
+		return d, d.Cross.failure(s.Tol)
 	}
 	return d, nil
 }
 
-// refine sets the value and its error. The terms in AB/λ cancel exactly, so they are
-// never formed. What else cancels shows only now, and may call for more digits in each term.
+// The problem between the measures gets crossShare of a divergence's tolerance, and their own problems the rest.
+const crossShare = 0.7
+
+// withoutSelves returns the divergence for a value of the problem between the measures, and the error of the other terms.
+// The terms in AB/λ cancel exactly, so they are never formed.
+func (d *DivergenceResult) withoutSelves(cross dual.Value) (value, err float64) {
+	one, other := d.selves[0].value, d.selves[1].value
+	return cross.Core - one.Core/2 - other.Core/2, one.Error()/2 + other.Error()/2
+}
+
+// lostShare is the share of its error that a value is taken to be while it is lost in it. The next round tells more.
+const lostShare = 1.0 / 16
+
+func (s *solver) allowedInCross(d *DivergenceResult, cross dual.Value) float64 {
+	value, err := d.withoutSelves(cross)
+	return crossShare * s.Tol * max(math.Abs(value), lostShare*err)
+}
+
+// refine sets the value and its error. How much cancels in it shows only now, and may call for more digits in each term.
 func (s *solver) refine(ctx context.Context, d *DivergenceResult, cross *stage.Stage) (err error) {
-	for again := true; ; {
-		v, one, other := cross.Value(), d.selves[0].value, d.selves[1].value
-		d.Value, d.Error = v.Core-one.Core/2-other.Core/2, v.Error+one.Error/2+other.Error/2
-		if !again || d.Error <= s.Tol*math.Abs(d.Value) {
+	for gained := true; ; {
+		v := cross.Value()
+		d.Value, d.Error = d.withoutSelves(v)
+		d.Error += v.Error()
+		if !gained || d.Error <= s.Tol*math.Abs(d.Value) || !cross.Settled {
 			return nil
 		}
-		// A value that is lost in its error is taken to be a sixteenth of that, until the next round tells.
-		allowed := s.Tol * max(math.Abs(d.Value), d.Error/16) / 3
-		g := stage.Goal{Residual: s.Tol, Sweeps: s.MaxSweeps - s.Sweeps, Allowed: func(dual.Value) float64 { return allowed }}
-		if again, err = cross.Refine(ctx, g); err != nil {
+		allowed := s.Tol * max(math.Abs(d.Value), lostShare*d.Error)
+		gained, err = cross.Refine(ctx, stage.Goal{
+			Residual: s.Tol,
+			Sweeps:   s.MaxSweeps - s.Sweeps,
+			Allowed:  func(dual.Value) float64 { return crossShare * allowed },
+		})
+		if err != nil {
 			return err
 		}
+		inSelf := (1 - crossShare) * allowed
 		for k, before := range d.selves {
-			if !before.converged || before.value.Error <= allowed || before.sweeps >= s.MaxSweeps {
+			if !before.settled || before.value.Error() <= inSelf || before.sweeps >= s.MaxSweeps {
 				continue
 			}
-			if d.selves[k], err = s.solveSelf(ctx, before, min(before.plan.tol, allowed/before.value.Unit/4), allowed); err != nil {
+			sumTol := min(before.plan.tol, inSelf/before.value.Unit/4)
+			if d.selves[k], err = s.solveSelf(ctx, before, sumTol, inSelf); err != nil {
 				return err
 			}
-			again = again || d.selves[k].value.Error < before.value.Error/2 // less progress is rounding's floor
+			gained = gained || d.selves[k].value.Error() < before.value.Error()/2 // less is rounding's floor
 		}
 	}
 }

@@ -2,6 +2,7 @@ package sinkhorn_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"slices"
@@ -35,7 +36,13 @@ func ExampleDivergence_gradientFlow() {
 	points := []float64{0, 0, 0.3, 0.1, 0.1, 0.4, 0.5, 0.5}
 	for range 30 {
 		mu := must(measure.New(2, points, nil))
-		d := must(sinkhorn.Divergence(ctx, sinkhorn.Problem{Mu: mu, Nu: square, R: 2, Lambda: 5, Eta1: 10, Eta2: 10}, nil))
+		d, err := sinkhorn.Divergence(ctx, sinkhorn.Problem{Mu: mu, Nu: square, R: 2, Lambda: 5, Eta1: 10, Eta2: 10}, nil)
+		if errors.Is(err, sinkhorn.ErrNotConverged) && d.Value < 1e-8 {
+			break // so near to 0 that rounding leaves it fewer than six digits
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
 		gradient, _, err := d.Gradients(ctx)
 		if err != nil {
 			log.Fatal(err)

@@ -1,6 +1,7 @@
 package sinkhorn_test
 
 import (
+	"errors"
 	"math/rand/v2"
 	"testing"
 
@@ -28,7 +29,11 @@ func TestFlatKernelGivesTheProductsCost(t *testing.T) {
 		}
 		for _, p.Lambda = range []float64{1e-7, 1e-9, 1e-12, 1e-15} {
 			for _, method := range []fastsum.Method{fastsum.Auto, fastsum.NFFT} {
-				res := solve(t, p, &sinkhorn.Settings{Method: method})
+				// Rounding goes with 1/λ, and from about here it is above the tolerance.
+				res, err := sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{Method: method})
+				if errors.Is(err, sinkhorn.ErrNotConverged) != (p.Lambda <= 1e-9) {
+					t.Fatalf("%s: %v", describe(p), err)
+				}
 				tc.Close(t, describe(p)+": transport", res.Transport, want, 1e-5*want)
 				tc.Close(t, describe(p)+": value", res.Value, want, res.Error+p.Lambda)
 				tc.Close(t, describe(p)+": error", res.Error, 0, 1e-6*want+1e-14/p.Lambda)
@@ -68,7 +73,9 @@ func TestDivergenceOfNearlyEqualMeasures(t *testing.T) {
 	for _, shift := range []float64{1e-4, 1e-5} {
 		p.Nu = moved(t, p.Mu, 1, shift)
 		d, err := sinkhorn.Divergence(t.Context(), p, nil)
-		tc.Must(t, err)
+		if tooSmall := shift < 1e-4; errors.Is(err, sinkhorn.ErrNotConverged) != tooSmall { // for six digits
+			t.Fatalf("at a shift of %g: %v", shift, err)
+		}
 		tc.Close(t, "the error", d.Error, 0, max(1e-6*d.Value, 1e-14))
 		if last > 0 {
 			tc.Close(t, "the divergence", d.Value, last/100, 1e-4*d.Value)

@@ -98,7 +98,7 @@ func TestPlanRefusals(t *testing.T) {
 }
 
 func TestGradientsByFiniteDifferences(t *testing.T) {
-	tight := &sinkhorn.Settings{Tol: 1e-14}
+	tight := &sinkhorn.Settings{Tol: 1e-13}
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		p, debias := mildProblem(t, rng, 4), rng.IntN(2) == 0
 		objective := func(p sinkhorn.Problem) (value float64, g [2]measure.Gradient) {

@@ -3,6 +3,7 @@ package sinkhorn
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -30,11 +31,17 @@ func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
 	v, info := st.Value(), st.Info
 	res := &Result{
 		Value: v.Whole, Mass: math.Exp(v.LogMass), Residual: st.Residual, Gap: v.Gap,
-		Error: v.Error + 0x1p-52*math.Abs(v.Whole), Iterations: s.Sweeps, Converged: st.Converged,
+		Error: v.Error() + 0x1p-52*math.Abs(v.Whole), Iterations: s.Sweeps,
 		Params: fastsum.Params{
 			Method: fastsum.Method(info.Method), Tol: max(st.SumTol, sum.MinLogTol),
 			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Ignored: info.Ignored,
 		},
+	}
+	res.Converged = st.Settled && s.accurate(res.Value, res.Error, v.Noise, res.Mass)
+	res.byRounding = st.Settled && !res.Converged
+	if st.Settled && st.Residual > s.Tol {
+		res.Params.Ignored = append(res.Params.Ignored, fmt.Sprintf("the residual ends at %.2g, above Settings.Tol, since exponents "+
+			"as large as lambda times the cost have no more digits. Each point's results are no more exact than that", st.Residual))
 	}
 	if s.settings.Gamma != nil && s.settings.Start != StartCoarse {
 		res.Params.Ignored = append(res.Params.Ignored, "Settings.Start is ignored, since Settings.Gamma gives the start")
@@ -59,47 +66,62 @@ func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
 	return res, nil
 }
 
+// roundingMargin is how many times the noise a value and its error may be, and count as 0. A gap ends at up to the noise.
+const roundingMargin = 4
+
+// accurate reports whether an error is within the tolerance of its value, or whether that value is 0 but for
+// the noise of sums and rounding. Under a kernel so flat that the noise hides the costs, no value counts as 0.
+func (s *solver) accurate(value, err, noise, mass float64) bool {
+	if err <= s.Tol*math.Abs(value) {
+		return true
+	}
+	const hidden = 1e-6 // the share of a typical cost that the noise may be, at any tolerance
+	costs := mass * s.TypicalCost()
+	showsCosts := costs == 0 || noise <= max(s.Tol, hidden)*costs
+	return showsCosts && max(math.Abs(value), err) <= roundingMargin*noise
+}
+
 // planTerms returns how a stage's plan is to take its sums.
 func (s *solver) planTerms(st *stage.Stage) *planTerms {
-	t := &planTerms{r: s.R, lambda: s.Lambda, tol: st.SumTol, diameter: s.Diameter, Options: s.Options}
+	t := &planTerms{r: s.R, lambda: s.Lambda, tol: max(st.SumTol, st.ValueTol), diameter: s.Diameter, Options: s.Options}
 	t.Bandwidth, t.Cutoff = 0, 0
 	return t
 }
 
-const (
-	// smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
-	smallCost = 0.05
-	// costTol is the error that the sums may add to the mean cost, in units of the tolerance. The plan's residual adds as much.
-	costTol = 4
-)
+// smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
+const smallCost = 0.05
 
 // meanCost returns ⟨π, c⟩/Σπ. It tightens the terms to where they are accurate enough for such means.
 func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (float64, error) {
-	n := st.X.N
-	masses := memory.Floats(n)
-	st.RowMasses(masses)
-	out := sum.Results{Sums: memory.Floats(n), Cost: slices.Grow(st.Weight[:0], n)[:n]}
-	tol := t.tol
-	if !st.Fourier { // which would plan again
-		tol = max(tol, costTol*s.Tol)
+	tol := st.CostTol()
+	costs, err := st.ColumnCosts(ctx, tol)
+	if err != nil {
+		return 0, err
 	}
-	for op := st.ToX; ; tol = t.tol {
-		if err := op.LogSum(ctx, out, st.ColumnWeights(), tol); err != nil {
+	masses := memory.Floats(st.Y.N)
+	st.ColumnMasses(masses)
+	for op := st.ToY; ; {
+		mean := par.Sum(s.Threads, st.Y.N, func(_, lo, hi int) float64 { return floats.Dot(masses[lo:hi], costs[lo:hi]) })
+		need := stage.CostTol * s.Tol * s.Lambda * mean
+		switch {
+		case !op.AbsoluteMeans():
+			return mean, nil
+		case tol > max(t.tol, need): // the sweeps' own tolerance may do
+		case s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= need:
+			return mean, nil
+		default:
+			t.tol = max(need/8, 0)
+			if need < sum.MinLogTol {
+				t.Method = job.Exact
+			}
+			op = t.operator(st.X.Tree, st.Y.Tree)
+			defer op.Close()
+		}
+		tol = t.tol
+		out := sum.Results{Sums: memory.Floats(st.Y.N), Cost: costs}
+		if err := op.LogSum(ctx, out, st.RowWeights(), tol); err != nil {
 			return 0, err
 		}
-		mean := par.Sum(s.Threads, n, func(_, lo, hi int) float64 { return floats.Dot(masses[lo:hi], out.Cost[lo:hi]) })
-		need := costTol * s.Tol * s.Lambda * mean
-		if op.AbsoluteMeans() && tol > max(t.tol, need) {
-			continue
-		}
-		if !op.AbsoluteMeans() || s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= need {
-			return mean, nil
-		}
-		if t.tol = max(need/8, 0); need < sum.MinLogTol {
-			t.Method = job.Exact
-		}
-		op = t.operator(st.Y.Tree, st.X.Tree)
-		defer op.Close()
 	}
 }
 

@@ -51,7 +51,7 @@ const (
 // Settings adjust the solver. Nil means the defaults.
 type Settings struct {
 	// Tol bounds the residual and the relative error of the value; 0 means 1e-6.
-	// A result that is as accurate as rounding allows also counts as converged.
+	// A result that misses it comes with ErrNotConverged, unless its value is 0 up to rounding.
 	Tol float64
 	// MaxIter limits the sweeps over all the points; 0 means 10,000.
 	MaxIter int
@@ -92,9 +92,9 @@ type Result struct {
 	// Residual is (‖π₁ − μ exp(−β/η₁)‖₁ + ‖π₂ − ν exp(−γ/η₂)‖₁)/Mass, which is 0 at the optimum.
 	Residual float64
 	// Gap is the primal less the dual objective: within Error, the optimum lies between Value and Value + Gap.
-	// A balanced problem has none, and reports 0.
+	// The plan of a balanced problem is not quite feasible, so it has none, and reports 0.
 	Gap float64
-	// Error estimates the error of Value, from the gap, the sums and rounding.
+	// Error bounds the error of Value: by the objective of a feasible plan, the sums' tolerance, and rounding.
 	Error float64
 
 	Iterations int // sweeps over all the points
@@ -104,6 +104,8 @@ type Result struct {
 	Beta, Gamma            []float64 // the potentials
 	MarginalMu, MarginalNu []float64 // π₁ and π₂
 	Plan                   *Plan
+
+	byRounding bool // it has not converged, and more sweeps would not help
 }
 
 // Solve solves the problem. If it does not converge, it returns the partial
@@ -132,6 +134,14 @@ func (r *Result) failure(tol float64) error {
 	if r.Converged {
 		return nil
 	}
-	return fmt.Errorf("%w after %d iterations: the residual is %.3g and the value's error %.3g, at a tolerance of %g",
-		ErrNotConverged, r.Iterations, r.Residual, r.Error, tol)
+	return fmt.Errorf("%w after %d iterations: the residual is %.3g, and the value %.6g has an error of %.3g, at a tolerance of %g%s",
+		ErrNotConverged, r.Iterations, r.Residual, r.Value, r.Error, tol, advice(r.byRounding))
+}
+
+// advice returns what to add to the message of a solve that has not converged.
+func advice(byRounding bool) string {
+	if byRounding {
+		return ". Rounding allows no better: raise Settings.Tol"
+	}
+	return ""
 }

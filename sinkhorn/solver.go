@@ -39,10 +39,9 @@ func newSolver(ctx context.Context, p Problem, settings *Settings, needs demand)
 	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
-	s = &solver{swapped: math.IsInf(p.Eta2, 1) && !math.IsInf(p.Eta1, 1)}
-	if s.R, s.Lambda, s.EtaX, s.EtaY = p.R, p.Lambda, p.Eta1, p.Eta2; s.swapped {
-		s.EtaX, s.EtaY = s.EtaY, s.EtaX
-	}
+	s = &solver{}
+	s.R, s.Lambda = p.R, p.Lambda
+	s.EtaX, s.EtaY = p.Eta1, p.Eta2
 	if settings != nil {
 		s.settings = *settings
 	}
@@ -86,14 +85,35 @@ func (s *solver) sort(ctx context.Context, p Problem) error {
 		clouds[i], err = cloud.New(ctx, s.Threads, [2]*measure.Measure{p.Mu, p.Nu}[i])
 		return err
 	})
-	s.use(clouds[0], clouds[1])
+	if err == nil {
+		s.use(clouds[0], clouds[1])
+	}
 	return err
 }
 
+// use chooses which cloud is X, whose marginal each sweep makes exact, and which is Y, whose potential is the unknown.
+//
+// A lone infinite η belongs to X, so that the plan is feasible. Otherwise X is the larger: each of its points then
+// finds its partners by itself, and the minimiser has few unknowns. The paper's iteration keeps the paper's order.
 func (s *solver) use(mu, nu *cloud.Cloud) {
-	if s.X, s.Y = mu, nu; s.swapped {
-		s.X, s.Y = nu, mu
+	if exactMu, exactNu := math.IsInf(s.EtaX, 1), math.IsInf(s.EtaY, 1); exactMu != exactNu {
+		s.swapped = exactNu
+	} else {
+		s.swapped = nu.N > mu.N && !s.Plain
 	}
+	s.X, s.Y = mu, nu
+	if s.swapped {
+		s.X, s.Y = nu, mu
+		s.EtaX, s.EtaY = s.EtaY, s.EtaX
+	}
+}
+
+// clouds returns μ and ν.
+func (s *solver) clouds() [2]*cloud.Cloud {
+	if s.swapped {
+		return [2]*cloud.Cloud{s.Y, s.X}
+	}
+	return [2]*cloud.Cloud{s.X, s.Y}
 }
 
 // solve returns the last stage, which the caller must close.

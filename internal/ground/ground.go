@@ -89,3 +89,14 @@ func (r Power) OfSquare(square float64) float64 {
 	}
 	return math.Pow(square, float64(r)/2)
 }
+
+// Root returns the distance that has a cost.
+func (r Power) Root(cost float64) float64 {
+	switch r {
+	case 2:
+		return math.Sqrt(cost)
+	case 1:
+		return cost
+	}
+	return math.Pow(cost, 1/float64(r))
+}

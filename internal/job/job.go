@@ -81,6 +81,14 @@ func (o Options) Check() (Options, error) {
 	return o, nil
 }
 
+// Inner returns the options for a sum that the caller has not asked for, such as one on coarser clouds.
+// The caller's method and NFFT3's fixed parameters are not meant for it.
+func (o Options) Inner(method string) Options {
+	o.Method = method
+	o.Bandwidth, o.Cutoff = 0, 0
+	return o
+}
+
 // Tol returns the tolerance, or fallback for 0.
 func Tol(tol, fallback float64) (float64, error) {
 	if tol == 0 {

@@ -18,6 +18,9 @@ type Results = method.Results
 // Echo foretells the weights of the transpose's next call.
 type Echo = method.Echo
 
+// Rows is a set of targets.
+type Rows = method.Rows
+
 // Entries are some pairs of a log-sum, row by row.
 type Entries = method.Entries
 
@@ -64,8 +67,13 @@ func (op *Operator) AbsoluteMeans() bool { return op.absolute }
 
 // LogSum takes the log-sums of the log-weights f, each to within tol.
 func (op *Operator) LogSum(ctx context.Context, out Results, f []float64, tol float64) error {
+	return op.LogSumRows(ctx, out, f, tol, method.All(op.Targets))
+}
+
+// LogSumRows is LogSum for some of the rows. The others' results may be overwritten.
+func (op *Operator) LogSumRows(ctx context.Context, out Results, f []float64, tol float64, rows Rows) error {
 	op.serial++
-	call := &method.Call{Weights: f, Results: out, Tol: max(tol, lastBit), Rows: method.All(op.Targets), Serial: op.serial}
+	call := &method.Call{Weights: f, Results: out, Tol: max(tol, lastBit), Rows: rows, Serial: op.serial}
 	call.Top = simd.Max(par.Map(op.Threads, len(f), func(_, lo, hi int) float64 { return simd.Max(f[lo:hi]) }))
 	if op.info, op.absolute = (job.Info{Method: job.Direct}), false; call.Top == math.Inf(-1) {
 		for i := range out.Sums {

@@ -65,3 +65,19 @@ func (c *Cloud) Coarsen(ctx context.Context, threads int, side float64, limit in
 func (c *Cloud) Shrinks(side float64, limit int) bool {
 	return c.Dim <= 3 && side >= tree.MinSide && c.cells(side, limit) != nil
 }
+
+// Runs lists where each run of points in one cell of this side ends, or returns nil if there are more than limit.
+// In a cloud that cannot be coarsened, each point is a run.
+func (c *Cloud) Runs(side float64, limit int) []int32 {
+	if c.Dim <= 3 && side >= tree.MinSide {
+		return c.cells(side, limit)
+	}
+	if c.N > limit {
+		return nil
+	}
+	ends := make([]int32, c.N)
+	for i := range ends {
+		ends[i] = int32(i + 1)
+	}
+	return ends
+}

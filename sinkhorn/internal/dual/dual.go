@@ -21,8 +21,8 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 )
 
@@ -76,10 +76,18 @@ type Point struct {
 	Info     job.Info
 	Fourier  bool // whether NFFT3 took part
 
-	shift float64 // what the sweep added to v to make J's second term 0
-	lag   float64 // how far Constant is above the best
-	kl    float64 // KL(marginal ‖ wanted)
-	drift float64 // ⟨marginal − wanted, v⟩, which stands in for a balanced problem's gap
+	// ReverseKL is KL(wanted ‖ marginal), on y.
+	ReverseKL float64
+
+	shift       float64 // what the sweep added to v to make J's second term 0
+	lag         float64 // how far Constant is above the best
+	kl          float64 // KL(marginal ‖ wanted), on y
+	rmsRounding float64 // Rounding as a root mean square, in which far points count for more
+	columnSlope float64 // of the misfit in v, if the sums are held
+	repairNats  float64 // the least bound that was given to Certify
+
+	costs    []float64 // of ColumnCosts, once it has been asked
+	costsTol float64
 }
 
 // New starts at v = 0. Each of the two sums may take the terms' whole budget.
@@ -104,6 +112,12 @@ func (p *Problem) Use(method string) {
 // Spec returns the log-sum between two clouds, under the problem's kernel and options.
 func (t *Terms) Spec(from, to *cloud.Cloud) sum.Spec {
 	return sum.Spec{Sources: from.Tree, Targets: to.Tree, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: t.Options}
+}
+
+// InnerSum returns a log-sum under the problem's kernel for the solver's own use, by a method of its own choice.
+func (t *Terms) InnerSum(from, to *tree.Tree, method string) *sum.Operator {
+	spec := sum.Spec{Sources: from, Targets: to, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: t.Inner(method)}
+	return sum.NewLog(spec)
 }
 
 // Close frees the sums. The last sweep can still be read.
@@ -143,7 +157,7 @@ func (p *Problem) Sweep(ctx context.Context, tol float64) error {
 	if err := p.ToX.LogSum(ctx, sum.Results{Sums: p.Rows, Echo: echo}, p.ColumnWeights(), tol); err != nil {
 		return err
 	}
-	p.Point = Point{shift: shift, SumTol: tol, Info: p.ToX.Info()}
+	p.Point = Point{shift: shift, SumTol: tol, Info: p.ToX.Info(), repairNats: math.Inf(1)}
 	columns := p.Misfit // the column sums, until compare turns them into the misfit
 	var logMass float64 // of the plan, before it is scaled to the masses
 	if p.Symmetric() {
@@ -163,46 +177,4 @@ func (p *Problem) Sweep(ctx context.Context, tol float64) error {
 	// The rows' errors average out in J, but for a bias of up to a quarter of their bound.
 	p.Noise = tol/4 + 4*p.Rounding + 0x1p-50*size
 	return nil
-}
-
-// compare measures the marginal, which the column sums give, against the wanted one. The sums may be p.Misfit.
-func (p *Problem) compare(columns []float64, logMass float64) {
-	inverse := 1 / p.RhoY()
-	for _, part := range par.Map(p.Threads, p.Y.N, func(worker, lo, hi int) (part Point) {
-		v, misfit, weight, logs := p.V[lo:hi], p.Misfit[lo:hi], p.Weight[lo:hi], p.Y.Logs[lo:hi]
-		have, want := p.chunks[worker][0][:hi-lo], p.chunks[worker][1][:hi-lo]
-		sizes := weight // of each point's exponents, until its weight is known
-		for j, column := range columns[lo:hi] {
-			growth := v[j] + column - logMass
-			have[j], want[j], misfit[j] = logs[j]+growth, logs[j]-v[j]*inverse, growth+v[j]*inverse
-			sizes[j] = math.Abs(v[j]) + math.Abs(column) + math.Abs(logs[j])
-		}
-		simd.Exp(have, have, 1, 0)
-		simd.Exp(want, want, 1, 0)
-		for j, e := range misfit {
-			diff := have[j] - want[j]
-			kl := want[j] * e * e * (1.0/2 + e*(1.0/3+e*(1.0/8+e/30))) // the next line would cancel
-			if e*e > 1e-4 {
-				kl = have[j]*e - diff
-			}
-			part.Residual, part.kl, part.drift = part.Residual+math.Abs(diff), part.kl+kl, part.drift+diff*v[j]
-			part.Rounding, weight[j] = part.Rounding+have[j]*sizes[j], have[j]+want[j]
-		}
-		return part
-	}) {
-		p.Residual, p.kl, p.drift, p.Rounding = p.Residual+part.Residual, p.kl+part.kl, p.drift+part.drift, p.Rounding+part.Rounding
-	}
-	p.Rounding = 0x1p-52 * (2 + p.Rounding + math.Abs(p.J))
-	if p.Symmetric() { // both marginals are off
-		p.Residual, p.kl, p.drift = 2*p.Residual, 2*p.kl, 2*p.drift
-	}
-}
-
-// RowMasses sets dst to the plan's marginal on x, as a probability vector.
-func (p *Problem) RowMasses(dst []float64) {
-	softness := 1 / (1 + p.RhoX())
-	par.Range(p.Threads, p.X.N, func(lo, hi int) {
-		floats.AddScaledTo(dst[lo:hi], p.X.Logs[lo:hi], softness, p.Rows[lo:hi])
-		simd.Exp(dst[lo:hi], dst[lo:hi], 1, -softness*p.J)
-	})
 }

@@ -169,5 +169,5 @@ func TestErrorCoversRoughSums(t *testing.T) {
 		}
 		values = append(values, p.Value())
 	}
-	tc.Close(t, "the rough value", values[0].Core, values[1].Core, values[0].Error)
+	tc.Close(t, "the rough value", values[0].Core, values[1].Core, values[0].Error())
 }

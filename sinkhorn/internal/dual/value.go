@@ -11,11 +11,15 @@ type Value struct {
 	ShiftX, ShiftY float64 // λβ = −Damping(ρx)·(ℓ − J + ShiftX) and λγ = v − ShiftY
 	LogMass        float64
 	Core, Whole    float64 // the dual objective without and with AB/λ
-	Gap            float64
-	Short          float64 // how far the objective is from its optimum: the gap, or what stands in for it
 	Unit           float64 // mass/λ, by which an error in the sums moves the objective
-	Error          float64 // of Core: Short, with the sums' error and rounding
+
+	Gap   float64 // the primal objective of the potentials' own plan, less the dual one; 0 if that plan is not feasible
+	Short float64 // a bound on how far the objective is below its optimum, or +Inf if none is known
+	Noise float64 // how far the sums' error and rounding may have moved Core
 }
+
+// Error bounds the error of Core.
+func (v Value) Error() float64 { return v.Short + v.Noise }
 
 // logRatio returns log(B/A), accurately for close masses and without overflow for any.
 func (t *Terms) logRatio() float64 {
@@ -59,15 +63,59 @@ func (p *Problem) Value() (v Value) {
 	}
 	v.Core, v.Whole = x+y-v.Unit, x+y+entropy
 
-	v.Short = v.Unit * math.Abs(p.drift)
 	if !math.IsInf(p.EtaY, 1) {
-		v.Gap = p.EtaY * mass * p.kl
-		v.Short = v.Gap
+		v.Gap = p.EtaY * mass * p.kl * p.inexactMarginals()
+	}
+	v.Short = math.Inf(1)
+	if nats := p.ShortNats(); !math.IsInf(nats, 1) { // a unit that has underflowed must not meet it
+		v.Short = v.Unit * nats
 	}
 	logs := 2 + math.Abs(math.Log(massX)) + math.Abs(math.Log(massY))
-	v.Error = v.Short + (p.SumError()+p.Rounding)*v.Unit + 0x1p-51*logs*(math.Abs(v.Core)+v.Unit)
+	v.Noise = (p.SumError()+p.Rounding)*v.Unit + 0x1p-51*logs*(math.Abs(v.Core)+v.Unit)
 	return v
 }
+
+// Certify takes KL(π̃ ‖ π) for the last sweep's plan π and any plan π̃ that has the wanted marginals, both of mass 1.
+// That many units are the primal objective of π̃ less the dual one, so they bound the distance to the optimum.
+func (p *Problem) Certify(nats float64) {
+	if nats < p.repairNats {
+		p.repairNats = nats
+	}
+}
+
+// ShortNats returns Value.Short in units of mass/λ. It is the least of the bounds that are known.
+func (p *Problem) ShortNats() float64 {
+	// Each bound is a KL of marginals that are known only so well. The roots of such KLs add up as lengths do.
+	doubt := (p.MarginalError() + p.rmsRounding) / math.Sqrt2
+	widened := func(kl float64) float64 {
+		root := math.Sqrt(max(kl, 0)) + doubt
+		return root * root * p.inexactMarginals()
+	}
+	nats := p.repairNats
+	if !math.IsInf(p.EtaY, 1) { // the plan is feasible as it stands
+		nats = min(nats, p.RhoY()*widened(p.kl))
+	}
+	if p.Definite() {
+		nats = min(nats, widened(p.ReverseKL))
+	}
+	return nats
+}
+
+// Definite reports whether this is a cloud's problem with itself under a positive definite kernel.
+// The plan's mass is then convex in exp(v). With its tangent in its place the dual objective is no lower,
+// and falls apart into one term for each point. Their maxima add up to the reverse KL of each marginal.
+func (t *Terms) Definite() bool { return t.Symmetric() && t.R <= 2 }
+
+// inexactMarginals counts the marginals that a sweep leaves off. A symmetric problem has no half step that fixes x.
+func (t *Terms) inexactMarginals() float64 {
+	if t.Symmetric() {
+		return 2
+	}
+	return 1
+}
+
+// MarginalError bounds the relative error that the sums leave in the marginal on y: theirs, and that of the rows.
+func (p *Point) MarginalError() float64 { return 2 * p.SumError() }
 
 // SumError returns the tolerance that the last sweep's sums held.
 func (p *Point) SumError() float64 {

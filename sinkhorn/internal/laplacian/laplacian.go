@@ -24,6 +24,8 @@ type Plan struct {
 	Share  []float32 // positive, and in any unit within a row
 	Mass   []float64 // of each row
 	Excess []float64 // of each column; positive
+	// Caution is the part of each excess that only holds steps back, and is no curvature of the problem.
+	Caution []float64
 	// Damping is at most 1: the share of a change in a row's sum that the row makes up for.
 	Damping float64
 }

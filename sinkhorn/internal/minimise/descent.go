@@ -13,6 +13,9 @@ import (
 
 // Curvature knows more of the Hessian than the plain step does.
 type Curvature interface {
+	// Update takes in the last evaluation. It reports whether the next correction leaps to where the
+	// curvature is another. Neither the steps before such a leap nor the leap itself tell of the Hessian there.
+	Update(ctx context.Context) (leaps bool, err error)
 	// Correct adds to dst how far the inverse Hessian at the last evaluation, times a gradient, exceeds the plain step's.
 	Correct(ctx context.Context, dst, gradient []float64) error
 }
@@ -40,6 +43,7 @@ type descent struct {
 	origin, misfit, slopes, scratch []float64
 	direction                       []float64
 	slope                           float64 // of the value along it
+	leaps                           bool
 }
 
 // pair is a step, and the change of the gradient over it.
@@ -62,18 +66,31 @@ func (settings Descent) Run(ctx context.Context, f Objective, s *Vectors, at Poi
 		d.from = at
 		copy(d.origin, s.V)
 		copy(d.misfit, s.Misfit)
-		if err = d.aim(ctx); err == nil && !(d.slope < 0) && len(d.pairs) > 0 {
-			d.pairs = nil
-			err = d.aim(ctx)
+		if err := d.findDirection(ctx); err != nil {
+			return at, err
 		}
-		if err == nil {
-			at, err = d.search(ctx)
-		}
-		if err != nil {
-			break
+		if at, err = d.search(ctx); err != nil {
+			return at, err
 		}
 	}
-	return at, err
+	return at, nil
+}
+
+// findDirection forgets the remembered steps where they mislead.
+func (d *descent) findDirection(ctx context.Context) (err error) {
+	if d.Curvature != nil {
+		if d.leaps, err = d.Curvature.Update(ctx); err != nil {
+			return err
+		}
+	}
+	if d.leaps {
+		d.pairs = nil
+	}
+	if err := d.aim(ctx); err != nil || d.slope < 0 || len(d.pairs) == 0 {
+		return err
+	}
+	d.pairs = nil
+	return d.aim(ctx)
 }
 
 func (d *descent) dot(a, b []float64) float64 {
@@ -102,6 +119,9 @@ func (d *descent) aim(ctx context.Context) error {
 		d.addScaled(d.direction, shares[k]-d.dot(p.change, d.direction)/p.curvature, p.step)
 	}
 	floats.Scale(-1, d.direction)
+	if d.IgnoresConstant { // which would turn the error in the gradient's sum into a slope
+		floats.AddConst(-d.dot(d.Weight, d.direction)/2, d.direction)
+	}
 	d.slope = d.dot(d.slopes, d.direction)
 	return nil
 }

@@ -24,6 +24,8 @@ type Vectors struct {
 	Weight  []float64 // have + want
 	Plain   float64   // the step −Plain·Misfit is safe
 	Threads int
+	// IgnoresConstant says that adding one to V changes nothing, since have and want each add up to 1.
+	IgnoresConstant bool
 }
 
 // Point is what an evaluation finds.

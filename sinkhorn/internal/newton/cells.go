@@ -107,6 +107,23 @@ func (c *cells) total(threads int, dst []float64, value func(i int) float64) []f
 	return dst
 }
 
+// totals is total into a new vector.
+func (c *cells) totals(threads int, value func(i int) float64) []float64 {
+	return c.total(threads, make([]float64, c.N), value)
+}
+
+// ofPoints returns each point's label, which is that of its cell.
+func (c *cells) ofPoints(labels []int32) []int32 {
+	if c.of == nil {
+		return labels
+	}
+	ofPoints := make([]int32, len(c.of))
+	for i, cell := range c.of {
+		ofPoints[i] = labels[c.Index[cell]]
+	}
+	return ofPoints
+}
+
 // mean is total for the value at each centre, of a function that is about linear on a cell.
 func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []float64 {
 	if c.of == nil {
@@ -114,7 +131,7 @@ func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []fl
 	}
 	c.total(threads, dst, func(i int) float64 { return c.share[i] * value(i) })
 	if c.N < len(c.Index) { // some cells have the same centre
-		for k, merged := range c.total(threads, make([]float64, c.N), func(i int) float64 { return c.share[i] }) {
+		for k, merged := range c.totals(threads, func(i int) float64 { return c.share[i] }) {
 			dst[k] /= merged
 		}
 	}

@@ -26,6 +26,7 @@ func (s *Step) gather(ctx context.Context) (err error) {
 	p := s.p
 	s.Close()
 	s.between, s.system = nil, nil
+	s.depths = nil
 	x, y := rows(p), columns(p)
 	if s.y == nil { // each side's paths are found from the other's cells, so the first have none
 		if s.y, err = s.cells(ctx, y, nil, nil); err != nil {
@@ -35,7 +36,7 @@ func (s *Step) gather(ctx context.Context) (err error) {
 	if s.x, err = s.cells(ctx, x, y, s.y); err != nil {
 		return err
 	}
-	if s.y.of != nil && p.R == 2 {
+	if s.y.of != nil && p.R > 1 {
 		if s.y, err = s.cells(ctx, y, x, s.x); err != nil {
 			return err
 		}
@@ -47,9 +48,7 @@ func (s *Step) gather(ctx context.Context) (err error) {
 }
 
 func (s *Step) newSum(from, to *tree.Tree) *sum.Operator {
-	spec := sum.Spec{Sources: from, Targets: to, Lambda: s.p.Lambda, R: s.p.R, Options: s.p.Options}
-	spec.Method, spec.Bandwidth, spec.Cutoff = job.Exact, 0, 0
-	return sum.NewLog(spec)
+	return s.p.InnerSum(from, to, job.Exact)
 }
 
 // cells gathers one side's points: by their places, and if the other side's cells are given, by their paths to those.
@@ -61,7 +60,7 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 	perSide := math.Pow(p.Lambda, 1/p.R) / cellSide
 	place := func(a, i int) float64 { return (t.Coords[a*t.N+i] - t.Coords[a*t.N]) * perSide }
 	of, count := number(p.Threads, t.N, t.Dim, place)
-	if p.R == 2 && other != nil && float64(count) < worthCells*float64(t.N) {
+	if p.R > 1 && other != nil && float64(count) < worthCells*float64(t.N) {
 		paths := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
 		op := s.newSum(across.Tree, t.Tree)
 		defer op.Close()
@@ -70,11 +69,16 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 		}
 		// Points that lie together but go apart, as on a tear, must not share a cell. The midpoints of their paths tell.
 		// Those that send mass to both sides of a tear are all that ties its sides together, so they get cells of their own.
-		of, count = number(p.Threads, t.N, t.Dim+1, func(a, i int) float64 {
+		axes := t.Dim
+		if p.R == 2 { // only there do the means tell the variance
+			axes++
+		}
+		toMidpoint := p.Lambda / perSide / (4 * cellSide * cellSide) // in cells, for each unit of the cost's gradient
+		of, count = number(p.Threads, t.N, axes, func(a, i int) float64 {
 			if a == t.Dim {
 				return scatterSteps * scatter(&paths, i, t.Dim, p.Lambda)
 			}
-			return place(a, i) - paths.Gradient[a*t.N+i]/4*perSide
+			return place(a, i) - paths.Gradient[a*t.N+i]*toMidpoint
 		})
 	}
 	if float64(count) >= worthCells*float64(t.N) {

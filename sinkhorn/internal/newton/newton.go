@@ -47,10 +47,17 @@ type Step struct {
 	x, y    *cells
 	between *sum.Operator // from y's cells to x's
 	system  *laplacian.System
-	masses  []float64 // of the cells of y
+	masses  []float64 // of the cells of y: the mean of their marginal and the wanted one
 
 	built, last float64 // the residuals when the system was made, and at the last step
 	age         int     // steps since the cells were made
+
+	weakLinks         bool          // whether they are watched
+	slack             float64       // the share of its mass by which a group may stay out of balance
+	standIns          []int32       // as in the last graph
+	depths            []float64     // down to which each cell of x then lists its entries
+	toRows, toColumns *sum.Operator // between the points, for the links of dense groups
+	leap              *leap         // that the next step takes first, or nil
 }
 
 // New returns a step that takes at most so many bytes, or nil if those are too few.
@@ -66,10 +73,15 @@ func New(p *dual.Problem, budget int64, near bool) *Step {
 	return s
 }
 
-// Close frees the sum between the cells.
+// Close frees the sums.
 func (s *Step) Close() {
 	if s.between != nil && s.gathered() {
 		s.between.Close()
+	}
+	if s.toRows != nil {
+		s.toRows.Close()
+		s.toColumns.Close()
+		s.toRows, s.toColumns = nil, nil
 	}
 }
 
@@ -78,24 +90,38 @@ func (s *Step) gathered() bool { return s.x.of != nil || s.y.of != nil }
 
 func (s *Step) dense() bool { return s.p.Y.N > densePoints*s.y.N }
 
+// Update implements minimise.Curvature.
+func (s *Step) Update(ctx context.Context) (leaps bool, err error) {
+	err = s.follow(ctx)
+	return s.leap != nil, err
+}
+
 // Correct implements minimise.Curvature.
 func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
-	if err := s.follow(ctx); err != nil || s.system == nil {
-		return err
+	if s.system == nil {
+		return nil
 	}
 	p := s.p
-	rhs := s.y.total(p.Threads, make([]float64, s.y.N), func(j int) float64 { return gradient[j] })
-	correction := make([]float64, s.y.N)
+	rhs := s.y.totals(p.Threads, func(j int) float64 { return gradient[j] })
+	if s.leap != nil {
+		floats.Add(rhs, s.leap.change)
+		s.y.addTo(p.Threads, dst, p.Y.Tree, s.leap.correction(s.masses), nil, math.Inf(1))
+	}
+	rhs = withoutTotal(rhs, s.masses) // the matrix is all but singular for a constant
 	tol := solveTol
 	if s.dense() {
 		tol = denseSolveTol
 	}
-	if _, err := s.system.Solve(ctx, correction, rhs, tol); err != nil {
+	correction := make([]float64, s.y.N)
+	if _, err := s.system.Solve(ctx, correction, s.lump(rhs), tol); err != nil {
 		return err
 	}
 	var slopes [][3]float64
 	if s.y.of != nil {
 		slopes = s.system.Slopes(correction, s.logGradients)
+	}
+	for j, standIn := range s.standIns {
+		correction[j] = correction[standIn]
 	}
 	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes, longest+spread*s.typical(correction))
 	return nil
@@ -124,7 +150,7 @@ func (s *Step) follow(ctx context.Context) error {
 	if first && s.dense() && residual < denseResidual {
 		s.caution = leastCaution
 	}
-	if s.system != nil && rate <= matrixRate && s.built <= matrixResidual {
+	if s.leap == nil && s.system != nil && rate <= matrixRate && s.built <= matrixResidual {
 		return nil
 	}
 	s.built = residual

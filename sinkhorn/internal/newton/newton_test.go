@@ -54,6 +54,8 @@ func leftOfAWave(t *testing.T, p *dual.Problem, step *Step) float64 {
 	}
 	if step != nil {
 		defer step.Close()
+		_, err := step.Update(t.Context())
+		tc.Must(t, err)
 		tc.Must(t, step.Correct(t.Context(), direction, gradient))
 	}
 	floats.Sub(p.V, direction)

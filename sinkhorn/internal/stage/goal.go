@@ -1,7 +1,7 @@
 package stage
 
 import (
-	"math"
+	"context"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
@@ -12,10 +12,10 @@ import (
 type Goal struct {
 	Residual float64
 	Sweeps   int
-	// Allowed returns the error allowed in the value; nil means any.
+	// Allowed returns the error allowed in the value. It is nil for a stage that only gives the next one its start.
 	Allowed func(dual.Value) float64
-	// GiveUp, unless nil, may end the stage after any sweep.
-	GiveUp func() bool
+	// GiveUp, unless nil, is asked after each sweep whether to end the stage with errGaveUp.
+	GiveUp func(*Stage) bool
 }
 
 const (
@@ -31,97 +31,98 @@ const (
 	cheapPairs = 50_000_000
 )
 
-// verdict is whether a point meets a goal, and if the sums are what falls short, how they must change.
-type verdict struct {
-	met       bool
-	finerTol  float64
-	exactSums bool
-}
-
-func (st *Stage) judge(g Goal, stalled bool) verdict {
-	// Rounding ends the progress somewhere below its estimate, so go on while there is any.
-	floor := st.Rounding / 4
-	if stalled {
-		floor = 8 * st.Rounding
-		if st.Fourier {
-			floor += sum.MinLogTol
-		}
-	}
-	atFloor := st.Residual <= min(floor, WorstRounding)
-	// The other half of the residual's tolerance is for the error of the two sums.
-	near := atFloor || st.Residual+2*st.Rounding <= g.Residual/2
-	fine := st.SumTol <= st.finalTol
-	if g.Allowed == nil {
-		return verdict{met: near && fine}
+// checkGoal sets Settled from the last sweep. If the sums are what falls short, it makes the next ones finer.
+func (st *Stage) checkGoal(ctx context.Context) error {
+	st.Settled = false
+	if st.goal.Allowed == nil {
+		st.Settled = !st.astray() && st.residualIsMet() && st.SumTol <= st.finalTol && st.linksHold()
+		return nil
 	}
 	v := st.Value()
-	allowed := g.Allowed(v) / 2
-	// An error δ in the sums moves the value by δ·mass/λ.
-	share := max(allowed/v.Unit, lastBit)
-	// The gap is about ρ·residual² of that unit, and the residual cannot be trusted below δ.
-	need := share
-	if !math.IsInf(st.RhoY(), 1) {
-		need = max(min(share, math.Sqrt(share/st.RhoY())), lastBit)
+	allowed := inNats(st.goal.Allowed(v), v)
+	ready := func() bool { return st.residualIsMet() && st.SumTol <= st.ValueTol }
+	if ready() || st.valueIsKnown(v) {
+		st.tightenSums(allowed)
 	}
-	switch {
-	case need < st.finalTol && (near && fine || st.Residual+st.SumTol < valueKnown && v.Short+st.SumTol*v.Unit < v.Whole):
-		return verdict{finerTol: max(need/2, lastBit)}
-	case !fine:
-		return verdict{}
-	case near && st.Fourier && share < sum.MinLogTol && st.wantsExactSums():
-		return verdict{exactSums: true}
+	if !ready() {
+		return nil
 	}
-	return verdict{met: atFloor || near && v.Short <= max(allowed, st.Rounding*v.Unit)}
+	if st.Fourier && allowed < 2*sum.MinLogTol && st.wantsExactSums() {
+		st.Use(job.Exact)
+		return nil
+	}
+	// Where the sums and rounding use up the tolerance, the gap need only fall to their level.
+	noise := inNats(v.Noise, v)
+	enough := allowed - noise
+	if !(enough > 0) {
+		enough = noise
+	}
+	if err := st.prove(ctx, enough); err != nil {
+		return err
+	}
+	st.Settled = st.ShortNats() <= enough
+	if !st.Settled && st.exhausted() {
+		if st.Fourier && st.isCheap() {
+			st.Use(job.Exact)
+			st.stalled = 0
+			return nil
+		}
+		st.Settled = true
+	}
+	return nil
 }
+
+// inNats returns an error of the value in units of mass/λ. The relative error of the sums counts in that unit.
+func inNats(err float64, v dual.Value) float64 {
+	if nats := err / v.Unit; nats > lastBit {
+		return nats
+	}
+	return lastBit
+}
+
+// residualIsMet reports whether the residual is at its goal, or as low as rounding lets it go.
+func (st *Stage) residualIsMet() bool {
+	// The other half of the residual's tolerance is for the error of the two sums.
+	wanted := st.goal.Residual / 2
+	// Rounding ends the progress somewhere below its estimate. A result's residual gets every chance to meet its goal.
+	floor := min(st.Rounding/4, WorstRounding)
+	if st.goal.Allowed != nil {
+		floor = min(floor, wanted)
+	}
+	return st.Residual+2*st.Rounding <= wanted || st.Residual <= floor || st.stalledAtFloor()
+}
+
+// stalledAtFloor reports whether progress has ended where rounding, or the finest sums, explain that.
+func (st *Stage) stalledAtFloor() bool {
+	floor := 8 * st.Rounding
+	if st.SumTol <= st.finalTol {
+		floor += sumNoise * st.SumTol
+	}
+	if st.Fourier {
+		floor += sum.MinLogTol
+	}
+	return st.stalled >= stalledAtFloor && st.Residual <= min(floor, WorstRounding)
+}
+
+// astray reports whether the last sweep was a trial step that went far uphill. A light point
+// that it has thrown a long way shows in the objective, and hardly in the residual.
+func (st *Stage) astray() bool { return st.J > st.lowest+1+st.Noise }
+
+// exhausted reports whether neither more sweeps nor finer sums can lower the residual.
+func (st *Stage) exhausted() bool { return st.stalledAtFloor() && st.SumTol <= st.finalTol }
+
+// valueIsKnown reports whether the value has about its final size.
+func (st *Stage) valueIsKnown(v dual.Value) bool {
+	short := min(st.ShortNats(), st.Residual*st.proof.price)
+	return st.Residual+st.SumTol < valueKnown && (short+st.SumTol)*v.Unit < v.Whole
+}
+
+// isCheap reports whether summing all pairs would hardly be noticed.
+func (st *Stage) isCheap() bool { return st.Method == job.Auto && st.X.N*st.Y.N < cheapPairs }
 
 // wantsExactSums reports whether to go past the floor of Fourier sums, in quadratic time. That
 // is cheap for few points, and needed where the kernel is so flat that the floor hides the costs.
 func (st *Stage) wantsExactSums() bool {
 	const hidden = 1e-9 // the share of a typical cost that the floor may hide, at any tolerance
-	cheap := st.Method == job.Auto && st.X.N*st.Y.N < cheapPairs
-	return cheap || st.Lambda*st.solver.typicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
-}
-
-const (
-	// roughestTol is the tolerance of a sharp stage's first sums. Rougher ones are hardly cheaper.
-	roughestTol = 3e-3
-	// ahead is how many times finer than the residual the sums are kept: about what one good Newton step gains.
-	ahead = 30.0
-	// fourierTol is the one rough tolerance of Fourier sums, which plan again for each.
-	fourierTol = 2e-5
-	// fewPairs are summed to the last tolerance at once: rough sums would save less than a sweep more costs.
-	fewPairs = 100_000
-)
-
-// firstTol returns the tolerance for the sums of the first sweeps.
-func (st *Stage) firstTol() float64 {
-	switch {
-	case st.solver.Plain || st.X.N*st.Y.N < fewPairs:
-		return st.finalTol
-	case st.sharp:
-		return max(roughestTol, st.finalTol)
-	case st.finalTol > fourierTol/8:
-		return st.finalTol
-	}
-	return fourierTol
-}
-
-// nextTol returns the tolerance of the next sweep's sums, from the residual before the last sweep and after it.
-// It never rises, so that a later value is never noisier than one that it is compared with.
-func (st *Stage) nextTol(before float64) float64 {
-	tol, rate := st.Residual/ahead, 1/ahead
-	if before > 0 {
-		rate = min(st.Residual/before, 1)
-	}
-	switch {
-	case st.goal.Sweeps == 1 || st.sharp && st.Residual*rate < st.goal.Residual: // the next sweep may be the last
-		return st.finalTol
-	case tol >= st.tol:
-		return st.tol
-	case st.sharp && !st.Fourier && tol > 4*st.finalTol:
-		return tol
-	case st.sharp && st.tol > fourierTol && fourierTol > 8*st.finalTol && tol > fourierTol:
-		return fourierTol
-	}
-	return st.finalTol
+	return st.isCheap() || st.Lambda*st.solver.TypicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
 }

@@ -3,6 +3,7 @@ package stage
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,55 +13,88 @@ import (
 )
 
 const (
-	// fineCells is λ times the cost across a cell, below which a coarse solution is so good that rough sums would waste it.
+	// fineCells is λ times the cost across a cell, below which a coarse solution is too good for rough sums.
 	fineCells = 0.03
 	// halfStepTol is the roughest sum that hands a solution on to a finer cloud.
 	halfStepTol = 1e-4
+	// fewPairsTol is the roughest sum over few pairs. It costs no more, and shows the smallest imbalances early.
+	fewPairsTol = 1e-9
+	// mostOffset bounds how many nats a point's density is taken to add to its potential, where links are weak.
+	mostOffset = 20
 )
 
-// inherit sets v from the stage before, or else from the guess, and the tolerances of the sums.
-func (st *Stage) inherit(ctx context.Context, from *Stage, guess func(context.Context, *dual.Problem, float64) error, g Goal) error {
-	st.finalTol = g.Residual / 4
+// inherit gives a new stage its goal, the tolerances of its sums, and v: from the stage before, or else from the guess.
+func (st *Stage) inherit(ctx context.Context, from *Stage, guess Guess, g Goal) error {
+	st.setGoal(g, g.Residual/4)
+	if st.X.N*st.Y.N < fewPairs {
+		st.finalTol = min(st.finalTol, fewPairsTol)
+	}
 	if from == nil {
-		if st.tol = st.firstTol(); guess == nil {
-			return nil
-		}
-		if st.warm = true; !st.sharp {
-			st.tol = st.finalTol
-		}
-		return guess(ctx, st.Problem, st.finalTol/4)
+		return st.startFromGuess(ctx, guess)
 	}
-	v := from.Value()
-	if share := st.Lambda * v.Whole / math.Exp(v.LogMass); g.Allowed != nil && share > 0 && share < 1 {
-		st.finalTol *= share
+	st.refined = st.X.N > from.X.N || st.Y.N > from.Y.N
+	if v := from.Value(); g.Allowed != nil && v.Whole > 0 {
+		v.Unit *= from.Lambda / st.Lambda
+		st.tightenSums(inNats(g.Allowed(v), v))
 	}
-	blur := from.Lambda * math.Pow(max(from.X.Cell, from.Y.Cell), st.R)
-	if st.tol = st.firstTol(); from.Lambda == st.Lambda && blur < fineCells {
+	cellNats := from.Lambda * math.Pow(max(from.X.Cell, from.Y.Cell), st.R)
+	sameLambda := from.Lambda == st.Lambda
+	st.tol = st.firstTol()
+	if sameLambda && cellNats < fineCells {
 		st.tol = st.finalTol
-	} else if from.Lambda == st.Lambda {
-		st.tol = max(st.finalTol, min(st.tol, blurred*blur))
+	} else if sameLambda {
+		st.tol = max(st.finalTol, min(st.tol, blurred*cellNats))
 	}
-	tol := max(st.tol, min(blurred*blur, halfStepTol))
+	tol := max(st.tol, min(blurred*cellNats, halfStepTol))
 	if err := from.potentialAt(ctx, st.V, st.Y, tol); err != nil {
 		return err
 	}
 	st.Constant = from.Constant * st.Lambda / from.Lambda
-	easier := from.easier
-	if from.easier = nil; from.Lambda == st.Lambda {
+	older := from.easier
+	from.easier = nil // no later stage looks back that far
+	if sameLambda {
 		return nil
 	}
-	if st.easier = from; easier == nil || !st.sharp {
+	st.easier = from
+	if older == nil || !st.sharp {
 		floats.Scale(st.Lambda/from.Lambda, st.V)
 		return nil
 	}
-	// v is about λ times the sharp potential, plus a part that the densities set. Two stages tell them apart.
-	older := st.Misfit // free until the first sweep
-	if err := easier.potentialAt(ctx, older, st.Y, tol); err != nil {
+	return st.extrapolate(ctx, from, older, tol)
+}
+
+// startFromGuess starts the first stage, from v = 0 if the guess is nil.
+func (st *Stage) startFromGuess(ctx context.Context, guess Guess) error {
+	st.tol = st.firstTol()
+	if guess == nil {
+		return nil
+	}
+	st.warm = true
+	if !st.sharp {
+		st.tol = st.finalTol
+	}
+	return guess(ctx, st.Problem, st.finalTol/4)
+}
+
+// extrapolate carries v, which is the last stage's, on to this stage's λ. It is about λ times
+// the sharp potential, plus an offset that the densities set. Two stages tell those apart.
+func (st *Stage) extrapolate(ctx context.Context, last, older *Stage, tol float64) error {
+	offsets := st.Misfit // free until the first sweep
+	if err := older.potentialAt(ctx, offsets, st.Y, tol); err != nil {
 		return err
 	}
-	onward := (st.Lambda - from.Lambda) / (from.Lambda - easier.Lambda)
-	floats.Scale(st.Lambda/from.Lambda+onward*easier.Lambda/from.Lambda, st.V)
-	floats.AddScaled(st.V, -onward, older)
+	ratio := older.Lambda / last.Lambda
+	floats.AddScaled(offsets, -ratio, st.V) // which leaves 1 − ratio times the offset
+	if st.solver.weakLinks {
+		// A group that hangs free may have been put anywhere in either stage. That is no trend to follow.
+		middle := slices.Sorted(slices.Values(offsets))[len(offsets)/2]
+		for j, offset := range offsets {
+			offsets[j] = min(max(offset-middle, -mostOffset), mostOffset)
+		}
+	}
+	growth := st.Lambda / last.Lambda
+	floats.Scale(growth, st.V)
+	floats.AddScaled(st.V, -(growth-1)/(1-ratio), offsets)
 	return nil
 }
 
@@ -70,43 +104,9 @@ func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud,
 		copy(dst, st.V)
 		return nil
 	}
-	spec := st.Spec(st.X, y)
-	spec.Bandwidth, spec.Cutoff = 0, 0
-	op := sum.NewLog(spec)
+	op := st.InnerSum(st.X.Tree, y.Tree, st.Method)
 	defer op.Close()
 	err := op.LogSum(ctx, sum.Results{Sums: dst}, st.RowWeights(), tol)
 	floats.Scale(-dual.Damping(st.RhoY()), dst)
 	return err
-}
-
-// A guess is given up when its best residual exceeds staleResidual, which shrinks by staleRate with each
-// sweep, down to freshResidual. The easier problems reach about those residuals in the same time.
-const staleResidual, staleRate, freshResidual = 0.8, 0.6, 0.02
-
-// staleFactor is how far from the tolerance a blurry problem's first sweep may be: the coarse stages end nearer.
-const staleFactor = 300
-
-// tryGuess solves from the caller's guess, and reports whether that was worth going on with.
-func (c *climb) tryGuess(ctx context.Context, g Goal) (fresh bool, err error) {
-	fresh = true
-	g.GiveUp = func() bool {
-		st := c.stage
-		fresh = st.Converged || c.Sweeps >= c.MaxSweeps || !st.stale()
-		return !fresh
-	}
-	if err := c.advance(ctx, c.X, c.Y, c.Lambda, g); err != nil || fresh {
-		return fresh, err
-	}
-	c.stage.Close()
-	c.stage, c.guess = nil, nil
-	return false, nil
-}
-
-// stale reports whether the easier problems would now bring a stage that started from a guess to its goal sooner.
-func (st *Stage) stale() bool {
-	s := st.solver
-	if !st.sharp {
-		return s.Sweeps == 1 && st.Residual > staleFactor*s.Tol && s.lastSide() > 0
-	}
-	return st.best > max(staleResidual*math.Pow(staleRate, float64(s.Sweeps-1)), freshResidual)
 }

@@ -55,10 +55,10 @@ func TestEveryStartEndsAtTheValueOfAShift(t *testing.T) {
 		} {
 			s := shifted(t, n, lambda)
 			st := solve(t, s, start)
-			if !st.Converged || st.Lambda != lambda || st.X != s.X || st.Residual > s.Tol/2 || st.SumTol > s.Tol/4 {
+			if !st.Settled || st.Lambda != lambda || st.X != s.X || st.Residual > s.Tol/2 || st.SumTol > s.Tol/4 {
 				t.Errorf("%s: it ends at λ = %g with a residual of %g, on sums good to %g", name, st.Lambda, st.Residual, st.SumTol)
 			}
-			tc.Close(t, name+": the value", st.Value().Whole, want, min(st.Value().Error+1e-11, s.Tol*want))
+			tc.Close(t, name+": the value", st.Value().Whole, want, min(st.Value().Error()+1e-11, s.Tol*want))
 		}
 	}
 }
@@ -83,7 +83,7 @@ func TestTheLastOfTooFewSweepsIsAtTheProblemsLambda(t *testing.T) {
 	for limit := 1; limit <= 5; limit++ {
 		s := shifted(t, 400, 2000)
 		s.MaxSweeps = limit
-		if st := solve(t, s, Start{Coarse: true}); st.Converged || s.Sweeps != limit || st.Lambda != s.Lambda {
+		if st := solve(t, s, Start{Coarse: true}); st.Settled || s.Sweeps != limit || st.Lambda != s.Lambda {
 			t.Errorf("%d sweeps of %d end at λ = %g", s.Sweeps, limit, st.Lambda)
 		}
 	}
@@ -95,8 +95,8 @@ func TestRefineSweepsOnlyForAStricterGoal(t *testing.T) {
 	st := solve(t, s, Start{Coarse: true})
 	for _, allowed := range []float64{1, 1e-11} {
 		swept, err := st.Refine(t.Context(), Goal{Residual: s.Tol, Sweeps: 100, Allowed: func(dual.Value) float64 { return allowed }})
-		if tc.Must(t, err); swept != (allowed < 1) || !st.Converged || st.Value().Error > allowed {
-			t.Errorf("for an error of %g: swept %v, to an error of %g", allowed, swept, st.Value().Error)
+		if tc.Must(t, err); swept != (allowed < 1) || !st.Settled || st.Value().Error() > allowed {
+			t.Errorf("for an error of %g: swept %v, to an error of %g", allowed, swept, st.Value().Error())
 		}
 	}
 }
@@ -106,7 +106,7 @@ func TestNoGoalIsMetOnRoughSums(t *testing.T) {
 	s.Y = s.X
 	st, err := s.SolveSelf(t.Context(), nil, 1e-11, Goal{Residual: 0.1, Sweeps: 100})
 	tc.Must(t, err)
-	if st.Close(); !st.Converged || st.SumTol > 1e-11 {
+	if st.Close(); !st.Settled || st.SumTol > 1e-11 {
 		t.Errorf("it ends on sums that are good to %g", st.SumTol)
 	}
 }

@@ -1,0 +1,56 @@
+package laplacian
+
+import "math"
+
+// Stranded is the mass that must leave or enter groups of columns whose edges are too weak to carry it.
+type Stranded struct {
+	Misplaced float64 // beyond what the edges can carry
+	Mass      float64 // of those groups
+}
+
+// group is some columns, as a node of some level.
+type group struct {
+	imbalance, mass, caution float64
+}
+
+// Stranded finds what a step of so many nats would leave of each column's imbalance, on the level of the multigrid
+// where that is most. A column's imbalance is in doubt by a share of its mass. The masses add up to 1.
+func (s *System) Stranded(imbalances, masses []float64, doubt, nats float64) (worst Stranded) {
+	groups := make([]group, len(imbalances))
+	for j := range groups {
+		groups[j] = group{imbalances[j], masses[j], s.Caution[j]}
+	}
+	diagonal, aggregate, next := s.own, s.aggregate, s.coarse
+	for {
+		var found Stranded
+		for node, g := range groups {
+			mass := max(min(g.mass, 1-g.mass), 0) // the whole plan has no imbalance
+			carried := nats * max(diagonal[node]-g.caution, 0)
+			if left := math.Abs(g.imbalance) + doubt*mass - carried; left > 0 && mass > 0 {
+				found.Misplaced += left
+				found.Mass += mass
+			}
+		}
+		if found.Misplaced > worst.Misplaced {
+			worst = found
+		}
+		if next == nil {
+			return worst
+		}
+		groups = joined(groups, aggregate, len(next.diagonal))
+		diagonal, aggregate, next = next.diagonal, next.aggregate, next.coarse
+	}
+}
+
+// joined adds up the groups of each aggregate.
+func joined(groups []group, aggregate []int32, count int) []group {
+	sums := make([]group, count)
+	for node, a := range aggregate {
+		if a != none {
+			sums[a].imbalance += groups[node].imbalance
+			sums[a].mass += groups[node].mass
+			sums[a].caution += groups[node].caution
+		}
+	}
+	return sums
+}
