@@ -96,7 +96,11 @@ func (s *scorer) score(ctx context.Context, m *measure.Measure, potentials [][]f
 		}
 		d, err := own.Divergence(ctx, s.prepared[k], settings)
 		if errors.Is(err, ErrNotConverged) && d != nil {
-			failures[k], err = fmt.Errorf("the divergence to measure %d: %w", k+1, err), nil
+			// A divergence near 0 need not have the digits of its own that the tolerance asks for.
+			if !(d.Error <= scoreShare*s.allowed(d.Value, m.Mass())) {
+				failures[k] = fmt.Errorf("the divergence to measure %d: %w", k+1, err)
+			}
+			err = nil
 		}
 		if err != nil {
 			return err

@@ -18,10 +18,11 @@ type walk struct {
 	free       bool
 	stiffness  float64 // guesses the value's second derivative in a point's log-weight, for each unit of that weight
 
-	slope   []float64
-	history descent.History
-	values  []float64 // at the start, and after each step
-	stuck   bool      // no step leads lower by more than the divergences' error
+	slope      []float64
+	history    descent.History
+	values     []float64 // at the start, and after each step
+	stuck      bool      // no step leads lower by more than the divergences' error
+	gainAtKink float64   // what is then left to gain, going by the gradients all around
 }
 
 func newWalk(ctx context.Context, s *scorer, start *measure.Measure) (*walk, error) {
@@ -86,9 +87,18 @@ func (w *walk) run(ctx context.Context, steps int) error {
 		if err != nil {
 			return err
 		}
-		if !fell {
-			w.stuck, w.history = w.history.Len() == 0, descent.History{}
+		if !fell && w.history.Len() > 0 { // the model may be what misleads
+			w.history = descent.History{}
 			continue
+		}
+		if !fell {
+			if fell, err = w.leaveKink(ctx); err != nil {
+				return err
+			}
+		}
+		if !fell {
+			w.stuck = true
+			break
 		}
 		w.s.progress(Progress{Iteration: w.steps(), Lambda: w.s.Lambda, Residual: w.s.tol * w.remaining() / w.s.allowed(w.value, w.Mass())})
 	}
@@ -118,7 +128,7 @@ func (w *walk) step(ctx context.Context) (fell bool, err error) {
 		if c.failure == nil && c.value <= w.value-enoughFall*promised {
 			slope := w.slopeAt(c)
 			w.history.Add(step, floats.SubTo(w.slope, slope, w.slope))
-			w.candidate, w.slope, w.values = c, slope, append(w.values, c.value)
+			w.take(c, slope)
 			return true, nil
 		}
 		if promised <= w.error {
@@ -126,6 +136,12 @@ func (w *walk) step(ctx context.Context) (fell bool, err error) {
 		}
 	}
 	return false, nil
+}
+
+// take makes a candidate the lowest so far.
+func (w *walk) take(c *candidate, slope []float64) {
+	w.candidate, w.slope = c, slope
+	w.values = append(w.values, c.value)
 }
 
 // moved returns the measure a step away. It first shortens the step's changes of weight that are too long.
@@ -162,12 +178,12 @@ const (
 // remaining estimates how much lower the value could go. If the excess falls like 1/steps or faster,
 // it is at most the gain of the latter half of the steps. A slope that is all but level says so sooner.
 func (w *walk) remaining() float64 {
+	if w.stuck {
+		return w.gainAtKink
+	}
 	guessed := slices.Clone(w.slope)
 	w.guess(guessed)
 	promised := floats.Dot(guessed, w.slope) / 2
-	if w.stuck {
-		return promised
-	}
 	remaining := flatness * promised
 	if n := w.steps(); n > fewestSteps {
 		remaining = min(remaining, max(promised, w.values[n-max(fewestSteps, n/2)]-w.value))
