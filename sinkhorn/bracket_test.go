@@ -10,7 +10,7 @@ import (
 // bracket returns the dual objective of some potentials, and the primal one of a feasible plan near theirs.
 // The optimum lies between the two. It improves that plan until they are a width apart, or it cannot.
 func (d *dense) bracket(beta, gamma []float64, width float64) (lower, upper float64) {
-	lower, upper = d.figures(beta, gamma).value, math.Inf(1)
+	lower = d.figures(beta, gamma).value
 	plan := mat.NewDense(d.Mu.Len(), d.Nu.Len(), nil)
 	plan.Apply(func(i, j int, _ float64) float64 {
 		return math.Exp(d.logs[0][i] + d.logs[1][j] + d.Lambda*(beta[i]+gamma[j]-d.cost[i][j]))
@@ -21,6 +21,11 @@ func (d *dense) bracket(beta, gamma []float64, width float64) (lower, upper floa
 	} else {
 		floats.Scale(floats.SumCompensated(rows)/floats.SumCompensated(columns), columns)
 	}
+	var transposed, fitted mat.Dense // in case it is the columns whose marginal is exact
+	transposed.CloneFrom(plan.T())
+	fitRows(&transposed, columns)
+	fitted.CloneFrom(transposed.T())
+	upper = d.primal(&fitted)
 	const mostSteps = 80
 	for step := 0; step < mostSteps && upper-lower > width; step++ {
 		fitRows(plan, rows)

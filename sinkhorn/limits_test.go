@@ -89,3 +89,14 @@ func TestDescentAllowsForTheRoundingOfIdleMass(t *testing.T) {
 	p := randomProblem(t, rand.New(rand.NewPCG(940, 7)), 1, 2, 7, 30, 30, 100)
 	checkDensely(t, p, solve(t, p, &sinkhorn.Settings{Tol: 1e-10}), 1e-10)
 }
+
+// So many pairs are not summed exactly, and NFFT3 ends at 1e-12.
+func TestTheSplitGoesPastTheFloorOfFourierSums(t *testing.T) {
+	p := probabilities(t, 1, 8000)
+	want := solve(t, p, &sinkhorn.Settings{Tol: 1e-10})
+	res := solve(t, p, &sinkhorn.Settings{Tol: 5e-13})
+	tc.Close(t, "the value", res.Value, want.Value, want.Error)
+	if want.Params.Method != fastsum.NFFT || res.Params.Method != fastsum.Split {
+		t.Errorf("the methods are %s and %s", want.Params.Method, res.Params.Method)
+	}
+}

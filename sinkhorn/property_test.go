@@ -68,7 +68,8 @@ func checkDensely(t *testing.T, p sinkhorn.Problem, res *sinkhorn.Result, tol fl
 	rounding := noise * (mass/p.Lambda + math.Abs(f.value))
 	tc.Close(t, "the value", res.Value, f.value, res.Error+rounding)
 	tc.Close(t, "the value's error", res.Error, 0, tol*math.Abs(f.value)+rounding+2e-12*mass/p.Lambda)
-	if finite := min(p.Eta1, p.Eta2); !math.IsInf(finite, 1) {
+	// An exact marginal on the smaller side holds only within the residual, and then there is no gap.
+	if finite := min(p.Eta1, p.Eta2); !math.IsInf(finite, 1) && (res.Gap != 0 || !math.IsInf(max(p.Eta1, p.Eta2), 1)) {
 		tc.Close(t, "the gap", res.Gap, f.gap*mass, tol*math.Abs(f.value)+noise*finite*mass+rounding)
 	}
 	for side, marginal := range [][]float64{res.MarginalMu, res.MarginalNu} {

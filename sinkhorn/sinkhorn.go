@@ -92,7 +92,7 @@ type Result struct {
 	// Residual is (‖π₁ − μ exp(−β/η₁)‖₁ + ‖π₂ − ν exp(−γ/η₂)‖₁)/Mass, which is 0 at the optimum.
 	Residual float64
 	// Gap is the primal less the dual objective: within Error, the optimum lies between Value and Value + Gap.
-	// The plan of a balanced problem is not quite feasible, so it has none, and reports 0.
+	// It is 0 where the plan is not quite feasible: if both η are infinite, or that of a far smaller measure.
 	Gap float64
 	// Error bounds the error of Value: by the objective of a feasible plan, the sums' tolerance, and rounding.
 	Error float64

@@ -91,15 +91,28 @@ func (s *solver) sort(ctx context.Context, p Problem) error {
 	return err
 }
 
+const (
+	// farStiffer is the ratio of two η from which the smaller one's marginal is by far the easier to bound the gap with.
+	farStiffer = 1e6
+	// farLarger is the ratio of two clouds' sizes from which that matters less. Ten points against a million
+	// take four sweeps with the unknown on the ten, and over 150 with it on the million.
+	farLarger = 16
+)
+
 // use chooses which cloud is X, whose marginal each sweep makes exact, and which is Y, whose potential is the unknown.
 //
-// A lone infinite η belongs to X, so that the plan is feasible. Otherwise X is the larger: each of its points then
-// finds its partners by itself, and the minimiser has few unknowns. The paper's iteration keeps the paper's order.
+// X is the larger cloud, since each of its points then finds its partners by itself. Between clouds of like sizes,
+// a far stiffer marginal belongs to X, so that the plan is feasible. The paper's iteration keeps the paper's order.
 func (s *solver) use(mu, nu *cloud.Cloud) {
-	if exactMu, exactNu := math.IsInf(s.EtaX, 1), math.IsInf(s.EtaY, 1); exactMu != exactNu {
-		s.swapped = exactNu
-	} else {
-		s.swapped = nu.N > mu.N && !s.Plain
+	switch {
+	case s.Plain:
+		s.swapped = math.IsInf(s.EtaY, 1) && !math.IsInf(s.EtaX, 1)
+	case mu.N > farLarger*nu.N || nu.N > farLarger*mu.N:
+		s.swapped = nu.N > mu.N
+	case s.EtaX > farStiffer*s.EtaY || s.EtaY > farStiffer*s.EtaX:
+		s.swapped = s.EtaY > s.EtaX
+	default:
+		s.swapped = nu.N > mu.N
 	}
 	s.X, s.Y = mu, nu
 	if s.swapped {

@@ -133,8 +133,14 @@ func TestTheValueGrowsWithTheGapAsTheCrossingMassDoes(t *testing.T) {
 
 func TestTheOrderOfTheMeasuresChangesNothing(t *testing.T) {
 	p := sinkhorn.Problem{Mu: twoClusters(t, 1, 10, 0, 0), Nu: twoClusters(t, 2, 5000, 0, 0), R: 2, Lambda: 1e4, Eta1: inf, Eta2: inf}
-	one := solve(t, p, nil)
-	p.Mu, p.Nu = p.Nu, p.Mu
+	for _, p.Eta2 = range []float64{inf, 1} {
+		testOrder(t, p)
+	}
+}
+
+func testOrder(t *testing.T, p sinkhorn.Problem) {
+	one := solve(t, p, &sinkhorn.Settings{MaxIter: 20})
+	rewritings["swapped"](t, nil, &p)
 	other := solve(t, p, nil)
 	if one.Value != other.Value || one.Iterations != other.Iterations || !slices.Equal(one.Beta, other.Gamma) {
 		t.Errorf("%.17g in %d sweeps, and swapped %.17g in %d", one.Value, one.Iterations, other.Value, other.Iterations)

@@ -10,6 +10,7 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/fourier"
 	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/sum/split"
 )
 
 // Results is where the sums and means of the log form go.
@@ -27,6 +28,8 @@ type Entries = method.Entries
 const (
 	// MinLogTol is the least error that a row of a Fourier sum is held to. Other rows get any tolerance.
 	MinLogTol = fourier.MinLogTol
+	// MinSplitTol is the finest tolerance at which a wide Gaussian can still be summed in linear time, by the split.
+	MinSplitTol = split.MinTol
 	// lastBit is the tolerance below which doubles have no more to give.
 	lastBit = 1e-16
 	// patience is by how many times the calls grow before a choice is made afresh. Early weights may be unlike later ones.

@@ -24,8 +24,8 @@ import (
 )
 
 const (
-	// minTol is where the rounding of so many factors and terms shows.
-	minTol = 1e-13
+	// MinTol is where the rounding of so many factors and terms shows.
+	MinTol = 1e-13
 	// farthest is the most blurs from the origin at which the nodes' coordinates are still exact.
 	farthest = 0x1p38
 	// meansMargin is the most that the tolerance is tightened for means, whose error from the lattice is about the depth in nats times a row's.
@@ -81,7 +81,7 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 		collects = float64(2 + s.Targets.Dim)
 	}
 	sourcesPerRow := float64(s.Sources.N) / float64(s.Targets.N)
-	if tolerance(c) < minTol || rival < cost.SplitStart+float64(c.Rows.Len())*min(point*(collects+sourcesPerRow), cost.ListedRow) {
+	if tolerance(c) < MinTol || rival < cost.SplitStart+float64(c.Rows.Len())*min(point*(collects+sourcesPerRow), cost.ListedRow) {
 		return math.Inf(1), nil
 	}
 	var price, sources, sourcePrice float64

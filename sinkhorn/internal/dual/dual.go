@@ -26,8 +26,8 @@ import (
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 )
 
-// Terms state a problem. A sweep makes the marginal on X exact, so a lone
-// infinite η belongs there: then the gap is finite. If X is Y, so is β γ, and one sum makes a sweep.
+// Terms state a problem. A sweep makes the marginal on X exact, so with
+// a finite η on Y the plan is feasible. If X is Y, so is β γ, and one sum makes a sweep.
 type Terms struct {
 	X, Y       *cloud.Cloud
 	R, Lambda  float64

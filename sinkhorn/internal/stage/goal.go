@@ -47,8 +47,7 @@ func (st *Stage) checkGoal(ctx context.Context) error {
 	if !ready() {
 		return nil
 	}
-	if st.Fourier && allowed < 2*sum.MinLogTol && st.wantsExactSums() {
-		st.Use(job.Exact)
+	if st.Fourier && allowed < 2*sum.MinLogTol && st.leaveFourier(allowed) {
 		return nil
 	}
 	// Where the sums and rounding use up the tolerance, the gap need only fall to their level.
@@ -120,9 +119,21 @@ func (st *Stage) valueIsKnown(v dual.Value) bool {
 // isCheap reports whether summing all pairs would hardly be noticed.
 func (st *Stage) isCheap() bool { return st.Method == job.Auto && st.X.N*st.Y.N < cheapPairs }
 
-// wantsExactSums reports whether to go past the floor of Fourier sums, in quadratic time. That
-// is cheap for few points, and needed where the kernel is so flat that the floor hides the costs.
-func (st *Stage) wantsExactSums() bool {
+// leaveFourier turns to sums that go past the floor of Fourier sums, for a value that may be off by so many nats.
+// It reports whether any are worth their time.
+func (st *Stage) leaveFourier(allowed float64) bool {
 	const hidden = 1e-9 // the share of a typical cost that the floor may hide, at any tolerance
-	return st.isCheap() || st.Lambda*st.solver.TypicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
+	hidesCosts := st.Lambda*st.solver.TypicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
+	switch {
+	case st.isCheap() || hidesCosts: // these take quadratic time
+		st.Use(job.Exact)
+	case st.Method == job.Auto && st.R == 2 && allowed > sum.MinSplitTol:
+		st.Use(job.Split)
+		st.leastTol = sum.MinSplitTol
+		st.ValueTol = max(st.ValueTol, st.leastTol)
+		st.finalTol = max(st.finalTol, st.leastTol)
+	default:
+		return false
+	}
+	return true
 }

@@ -80,6 +80,7 @@ type Stage struct {
 	goal         Goal
 	tol          float64 // of the next sweep's sums
 	finalTol     float64 // what that must come down to
+	leastTol     float64 // what it cannot go below
 	lastResidual float64 // about the residual at which the goal will be met
 	proof        proof
 
@@ -111,6 +112,7 @@ func (st *Stage) setGoal(g Goal, sumTol float64) {
 	st.goal = g
 	st.lastResidual = g.Residual
 	st.finalTol, st.ValueTol = sumTol, sumTol
+	st.leastTol = lastBit
 }
 
 // iterate sweeps until the goal is met or its sweeps are spent.
@@ -138,6 +140,9 @@ func (st *Stage) minimise(ctx context.Context) error {
 	}
 	// A step on the error of rough sums would spoil a guess that is better than they are.
 	if st.warm && at.Left > 0 && st.SumTol > st.finalTol && st.Residual < sumNoise*st.SumTol {
+		if v := st.Value(); st.goal.Allowed != nil && v.Whole > 0 {
+			st.tightenSums(inNats(st.goal.Allowed(v), v))
+		}
 		st.tol = st.finalTol
 		at, err = st.Evaluate(ctx)
 	}

@@ -21,15 +21,15 @@ const (
 // tightenSums lowers the last sums' tolerance to what a value needs that may be off by so many nats.
 func (st *Stage) tightenSums(allowed float64) {
 	// An error δ in the sums moves the value by δ nats.
-	forValue := max(allowed/2, lastBit)
+	forValue := max(allowed/2, st.leastTol)
 	if forValue < st.ValueTol {
-		st.ValueTol = max(forValue/2, lastBit)
+		st.ValueTol = max(forValue/2, st.leastTol)
 	}
 	// It also leaves the marginals in doubt, so the bound on the gap cannot count on a residual below δ.
 	st.lastResidual = min(st.goal.Residual, nearbyGain*st.provableResidual(allowed))
 	forGap := max(st.provableResidual(allowed)/8, st.finestTol())
 	if forGap < st.finalTol {
-		st.finalTol = max(forGap/2, lastBit)
+		st.finalTol = max(forGap/2, st.leastTol)
 	}
 	st.finalTol = min(st.finalTol, st.ValueTol)
 }
@@ -56,7 +56,7 @@ func (st *Stage) firstTol() float64 {
 }
 
 // nextTol returns the tolerance of the next sweep's sums, from the residual before the last sweep and after it.
-// It never rises, so that a later value is never noisier than one that it is compared with.
+// With the same method it never rises, so that a later value is never noisier than one that it is compared with.
 func (st *Stage) nextTol(before float64) float64 {
 	tol := st.Residual / ahead
 	rate := 1 / ahead
@@ -65,6 +65,8 @@ func (st *Stage) nextTol(before float64) float64 {
 	}
 	mayBeLast := st.goal.Sweeps == 1 || st.sharp && st.Residual*rate < st.lastResidual
 	switch {
+	case st.tol < st.finalTol: // which the method in use cannot go below
+		return st.finalTol
 	case mayBeLast || st.stalledAtFloor() || st.residualIsMet() && (!st.sharp || st.Residual < ahead*st.lastResidual):
 		return st.finalTol
 	case tol >= st.tol:
