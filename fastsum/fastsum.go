@@ -18,6 +18,7 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 var (
@@ -69,12 +70,18 @@ type Params struct {
 	Bandwidth []int // NFFT3's N on each axis
 	Cutoff    int   // NFFT3's m
 	Order     int   // Chebyshev nodes on each axis of a cell; 0 if the points are not condensed
-	// Ignored has a sentence for each setting that could have no effect.
+	// Ignored has a sentence for each setting that could have no effect, or not its full one.
 	Ignored []string
+	// Notices are the same as values.
+	Notices []*notice.Notice
 }
 
 func newParams(info job.Info, tol float64) Params {
-	return Params{Method(info.Method), tol, info.Patches, info.Bandwidth, info.Cutoff, info.Order, info.Ignored}
+	return Params{
+		Method: Method(info.Method), Tol: tol,
+		Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order,
+		Ignored: notice.Texts(info.Notices), Notices: info.Notices,
+	}
 }
 
 // points is what both kinds of sum share: sorted points, and room for sorted vectors.

@@ -3,7 +3,6 @@ package sinkhorn
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -13,7 +12,9 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 	"github.com/massdist/massdist/sinkhorn/internal/stage"
 )
@@ -34,18 +35,21 @@ func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
 		Error: v.Error() + 0x1p-52*math.Abs(v.Whole), Iterations: s.Sweeps,
 		Params: fastsum.Params{
 			Method: fastsum.Method(info.Method), Tol: max(st.SumTol, sum.MinLogTol),
-			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Ignored: info.Ignored,
+			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Notices: info.Notices,
 		},
 	}
 	res.Converged = st.Settled && s.accurate(res.Value, res.Error, v.Noise, res.Mass)
 	res.byRounding = st.Settled && !res.Converged
 	if st.Settled && st.Residual > s.Tol {
-		res.Params.Ignored = append(res.Params.Ignored, fmt.Sprintf("the residual ends at %.2g, above Settings.Tol, since exponents "+
-			"as large as lambda times the cost have no more digits. Each point's results are no more exact than that", st.Residual))
+		res.Params.Notices = append(res.Params.Notices, notice.New("rounded-residual",
+			"the residual ends at %.2g, above %v, since exponents as large as lambda times the cost have no more digits. "+
+				"Each point's results are no more exact than that", st.Residual, setting.Tol))
 	}
 	if s.settings.Gamma != nil && s.settings.Start != StartCoarse {
-		res.Params.Ignored = append(res.Params.Ignored, "Settings.Start is ignored, since Settings.Gamma gives the start")
+		ignored := notice.New("ignored", "%v is ignored, since %v gives the start", setting.Start, setting.Gamma)
+		res.Params.Notices = append(res.Params.Notices, ignored)
 	}
+	res.Params.Ignored = notice.Texts(res.Params.Notices)
 	terms := s.planTerms(st)
 	cost, err := s.meanCost(ctx, st, terms)
 	if err != nil {

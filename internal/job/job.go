@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // The names of the methods. A caller can ask for the first three.
@@ -132,8 +133,8 @@ type Info struct {
 	Patches       int
 	// Error is the tolerance that a linear sum uses up. It is 0 if only the rounding of doubles limits the sum.
 	Error float64
-	// Ignored says which of the caller's settings had no effect.
-	Ignored []string
+	// Notices say which of the caller's settings had no effect.
+	Notices []*notice.Notice
 }
 
 // Gibbs checks the kernel exp(−λdʳ) for distances up to diameter.

@@ -16,8 +16,8 @@ import (
 // Results is where the sums and means of the log form go.
 type Results = method.Results
 
-// Echo foretells the weights of the transpose's next call.
-type Echo = method.Echo
+// NextWeights foretells the weights of the transpose's next call.
+type NextWeights = method.NextWeights
 
 // Rows is a set of targets.
 type Rows = method.Rows

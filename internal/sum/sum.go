@@ -7,8 +7,10 @@ import (
 	"context"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/sum/fourier"
 	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/notice"
 )
 
 // Spec is what to sum.
@@ -57,10 +59,11 @@ func (op *Operator) Info() job.Info {
 		info = op.lead.Info()
 	}
 	const reason = " ignored: NFFT3 serves one to three dimensions, and in transport only r = 1 and r = 2"
-	if beyond := op.Targets.Dim > 3 || op.Log() && op.R != 1 && op.R != 2; beyond && op.Bandwidth > 0 {
-		info.Ignored = []string{"Settings.Bandwidth and Settings.Cutoff are" + reason}
-	} else if beyond && op.Method == job.NFFT {
-		info.Ignored = []string{"Settings.Method is" + reason}
+	beyondNFFT := op.Targets.Dim > 3 || op.Log() && op.R != 1 && op.R != 2
+	if beyondNFFT && op.Bandwidth > 0 {
+		info.Notices = []*notice.Notice{notice.New("ignored", "%v and %v are"+reason, setting.Bandwidth, setting.Cutoff)}
+	} else if beyondNFFT && op.Method == job.NFFT {
+		info.Notices = []*notice.Notice{notice.New("ignored", "%v is"+reason, setting.Method)}
 	}
 	return info
 }

@@ -47,7 +47,7 @@ func (l *logSums) sumAndKeep(ctx context.Context, c *method.Call) error {
 	}
 	if k.tooMany = keeper.used.Load() > int64(runs); !k.tooMany {
 		k.owner, k.panels, k.weights, k.sums = l, keeper.panels, slices.Clone(c.Weights), slices.Clone(c.Sums)
-		k.spent, k.echo = 0, nil
+		k.spent, k.next = 0, nil
 	}
 	return nil
 }

@@ -17,7 +17,7 @@ import (
 const (
 	// keptTol is the tightest tolerance that kept terms serve. They round to single precision twice, by up to 1.2e-7.
 	keptTol = 1.5e-7
-	// keptSlack is what each other cause may add: the exponential, the exponents, the terms left out and the echo.
+	// keptSlack is what each other cause may add: the exponential, the exponents, the terms left out and the foreseen sum.
 	keptSlack = keptTol / 32
 	// bands of rows each add up their own columns, so that the bits do not depend on the threads.
 	bands = 16
@@ -32,7 +32,7 @@ type kept struct {
 	weights, sums []float64 // of that sum
 	least         float64   // what is left out is no larger
 	space         space
-	echo          *echo
+	next          *foreseen
 	parts         []float64 // each band's columns. Fresh pages for each sum cost a tenth of its time.
 
 	wanted   bool    // a second sum is likely
@@ -41,8 +41,8 @@ type kept struct {
 	deepened int
 }
 
-// echo is most of the transpose's next sum, which was taken along with the rows while their terms were in the cache.
-type echo struct {
+// foreseen is most of the transpose's next sum, which was taken along with the rows while their terms were in the cache.
+type foreseen struct {
 	logs    []float64 // of each row's factor; −Inf for those left out
 	top     float64   // the logarithm of what the factors were divided by
 	columns []float64
@@ -107,7 +107,7 @@ func (l *logSums) fromKept(ctx context.Context, c *method.Call) (left method.Row
 		err = k.columns(ctx, logs, v, top, settle)
 	case c.Cost != nil:
 		err = k.rowsAndCosts(ctx, c, v, enough, settle)
-	case c.Echo != nil && l.Sources != l.Targets:
+	case c.NextWeights != nil && l.Sources != l.Targets:
 		err = k.rowsAndEcho(ctx, c, v, top, settle)
 	default:
 		_, err = k.eachPanel(ctx, false, func(t tile.Terms, lo, hi int, room, _ []float64) { rows(t, lo, hi, room, v, settle) })
@@ -146,8 +146,8 @@ func (k *kept) rowsAndCosts(ctx context.Context, c *method.Call, v []float64, en
 }
 
 func (k *kept) rowsAndEcho(ctx context.Context, c *method.Call, v []float64, top float64, settle func(int, float64)) (err error) {
-	e, logOf := &echo{logs: make([]float64, len(k.sums)), top: -math.MaxFloat64}, func(i int, sum float64) float64 {
-		return c.Echo.Offsets[i] + c.Echo.Slope*sum + k.sums[i]
+	e, logOf := &foreseen{logs: make([]float64, len(k.sums)), top: -math.MaxFloat64}, func(i int, sum float64) float64 {
+		return c.NextWeights.Offsets[i] + c.NextWeights.Slope*sum + k.sums[i]
 	}
 	for i, sum := range k.sums { // a product lies between the least term and 1, so no factor overflows
 		e.top = max(e.top, logOf(i, top+sum))
@@ -164,15 +164,15 @@ func (k *kept) rowsAndEcho(ctx context.Context, c *method.Call, v []float64, top
 		t.Columns(columns, u)
 	})
 	if err == nil {
-		k.echo = e
+		k.next = e
 	}
 	return err
 }
 
-// columns takes the products with u = exp(logs − top), of which an echo may have most.
+// columns takes the products with u = exp(logs − top), of which a foreseen sum may have most.
 func (k *kept) columns(ctx context.Context, logs, u []float64, top float64, settle func(int, float64)) error {
-	e := k.echo
-	if k.echo = nil; !e.foretold(logs, top) {
+	e := k.next
+	if k.next = nil; !e.foretold(logs, top) {
 		e = nil
 	}
 	for i := 0; e != nil && i < len(logs); i++ {
@@ -200,8 +200,8 @@ func (k *kept) columns(ctx context.Context, logs, u []float64, top float64, sett
 	return ctx.Err()
 }
 
-// foretold reports whether an echo, which may be nil, had these logarithms for the rows that it took.
-func (e *echo) foretold(logs []float64, top float64) bool {
+// foretold reports whether a foreseen sum, which may be nil, had these logarithms for the rows that it took.
+func (e *foreseen) foretold(logs []float64, top float64) bool {
 	const widest = 200 // beyond it, factors that matter may have underflowed
 	return e != nil && math.Abs(e.top-top) < widest &&
 		slices.EqualFunc(e.logs, logs, func(was, is float64) bool { return math.IsInf(was, -1) || math.Abs(was-is) <= keptSlack })

@@ -29,11 +29,11 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 		k, f := sides[0].kept, logWeights(rng, y.N, 3)
 		defer sides[0].Close()
 		offsets := [2][]float64{logWeights(rng, x.N, 1), logWeights(rng, y.N, 1)}
-		for step := range 8 { // Sinkhorn's half steps, with a jolt now and then that belies the echo
+		for step := range 8 { // Sinkhorn's half steps, with a jolt now and then that belies the next
 			l, next := sides[step%2], slices.Clone(offsets[step%2])
 			c := sumtest.Call(l.Spec, f, tc.Pick(rng, keptTol, 1e-3), step)
 			if step%2 == 0 {
-				c.Echo = &method.Echo{Offsets: next, Slope: -0.9}
+				c.NextWeights = &method.NextWeights{Offsets: next, Slope: -0.9}
 			}
 			if step == 6 {
 				c.Cost = make([]float64, x.N)
@@ -41,7 +41,7 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 			if apply(t, l, c); k.owner != nil && !slices.Equal(k.weights, f) {
 				served++
 			}
-			if k.echo != nil {
+			if k.next != nil {
 				echoed++
 			}
 			rows, _ := distances(l.Targets, l.Sources)
@@ -66,7 +66,7 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 		}
 	})
 	if served == 0 || echoed == 0 {
-		t.Errorf("%d sums used the kept terms, and %d an echo", served, echoed)
+		t.Errorf("%d sums used the kept terms, and %d an next", served, echoed)
 	}
 }
 

@@ -58,12 +58,12 @@ type Results struct {
 	Cost     []float64 // of ‖x − y‖ʳ
 	Gradient []float64 // of its gradient in x: a run of targets for each axis; needs Cost
 
-	// Echo, unless nil, foretells the transpose's next call, so that one pass over the pairs may serve both.
-	Echo *Echo
+	// NextWeights, unless nil, foretells the transpose's next call, so that one pass over the pairs may serve both.
+	NextWeights *NextWeights
 }
 
-// Echo is the weights Offsets + Slope·Sums, with a Slope between −1 and 0. A wrong one costs time only.
-type Echo struct {
+// NextWeights is the weights Offsets + Slope·Sums, with a Slope between −1 and 0. A wrong one costs time only.
+type NextWeights struct {
 	Offsets []float64
 	Slope   float64
 }

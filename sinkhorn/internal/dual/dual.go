@@ -153,8 +153,8 @@ func (p *Problem) logWeights(c *cloud.Cloud, scale float64, potential []float64)
 func (p *Problem) Sweep(ctx context.Context, tol float64) error {
 	shift, size := p.softmax(p.Y, -1, p.V, p.RhoY())
 	par.Range(p.Threads, p.Y.N, func(lo, hi int) { floats.AddConst(shift, p.V[lo:hi]) })
-	echo := &sum.Echo{Offsets: p.X.Logs, Slope: -Damping(p.RhoX())} // the row weights
-	if err := p.ToX.LogSum(ctx, sum.Results{Sums: p.Rows, Echo: echo}, p.ColumnWeights(), tol); err != nil {
+	next := &sum.NextWeights{Offsets: p.X.Logs, Slope: -Damping(p.RhoX())} // the row weights
+	if err := p.ToX.LogSum(ctx, sum.Results{Sums: p.Rows, NextWeights: next}, p.ColumnWeights(), tol); err != nil {
 		return err
 	}
 	p.Point = Point{shift: shift, SumTol: tol, Info: p.ToX.Info(), repairNats: math.Inf(1)}

@@ -1,0 +1,36 @@
+// Package setting names the settings that the solvers' warnings and errors advise. Package load has its own.
+package setting
+
+import "github.com/massdist/massdist/notice"
+
+// The fields of a problem.
+var (
+	R      = notice.Setting{Name: "Problem.R"}
+	Lambda = notice.Setting{Name: "Problem.Lambda"}
+	Blur   = notice.Setting{Name: "Problem.Blur"}
+	Reach  = notice.Setting{Name: "Problem.Reach"}
+	Eta1   = notice.Setting{Name: "Problem.Eta1"}
+	Eta2   = notice.Setting{Name: "Problem.Eta2"}
+	Debias = notice.Setting{Name: "Problem.Debias"}
+	Shares = notice.Setting{Name: "Problem.Shares"}
+)
+
+// The fields of the settings.
+var (
+	Tol       = notice.Setting{Name: "Settings.Tol"}
+	MaxIter   = notice.Setting{Name: "Settings.MaxIter"}
+	Method    = notice.Setting{Name: "Settings.Method"}
+	Threads   = notice.Setting{Name: "Settings.Threads"}
+	MaxMemory = notice.Setting{Name: "Settings.MaxMemory"}
+	MaxExact  = notice.Setting{Name: "Settings.MaxExact"}
+	MaxPairs  = notice.Setting{Name: "Settings.MaxPairs"}
+	Slices    = notice.Setting{Name: "Settings.Slices"}
+	Unbiased  = notice.Setting{Name: "Settings.Unbiased"}
+	Bandwidth = notice.Setting{Name: "Settings.Bandwidth"}
+	Cutoff    = notice.Setting{Name: "Settings.Cutoff"}
+	Start     = notice.Setting{Name: "Settings.Start"}
+	Gamma     = notice.Setting{Name: "Settings.Gamma"}
+)
+
+// Normalize is the option of package load that evens out masses.
+var Normalize = notice.Setting{Name: "Options.Normalize"}
