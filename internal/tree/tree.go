@@ -43,6 +43,10 @@ func (n *Node) Len() int { return int(n.Hi - n.Lo) }
 // Bytes estimates the memory of a tree, and of building it.
 func Bytes(dim, n int) float64 { return float64(n) * float64(8*dim+36) }
 
+// HasBoxes reports whether the nodes' boxes bound the points on every axis.
+// Only then can a search skip a node, or a cell of the lattice stand for its points.
+func (t *Tree) HasBoxes() bool { return t.Dim <= len(Box{}.Min) }
+
 // Root returns the node of all points.
 func (t *Tree) Root() *Node { return &t.Nodes[0] }
 
