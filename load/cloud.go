@@ -1,12 +1,12 @@
 package load
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // cloud is a file on its way to becoming Data. It is parsed alone, then related
@@ -27,12 +27,12 @@ type cloud struct {
 
 }
 
-func (c *cloud) note(format string, args ...any) {
-	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
+func (c *cloud) note(text string, args ...any) {
+	c.addNote(format.NewNote(text, args...))
 }
 
-func (c *cloud) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, c.Name+": "+fmt.Sprintf(format, args...))
+func (c *cloud) warn(code, text string, args ...any) {
+	c.addWarning(notice.New(code, text, args...))
 }
 
 // summarize finds what relate needs to know of the numbers.
@@ -42,12 +42,12 @@ func (c *cloud) summarize() error {
 	}
 	switch {
 	case c.As == Image && c.opt.rescales():
-		return errors.New("an image's pixels stay on their grid: Options.Rescale does not apply")
+		return notice.New("bad-setting", "an image's pixels stay on their grid: %v does not apply", option.Rescale)
 	case c.mass == 0 && !c.opt.AllowNoMass:
-		return errors.New("no mass: every weight is zero")
+		return notice.New("no-mass", "no mass: every weight is zero")
 	case c.mass == 0:
 		c.NoMass, c.weights = true, nil
-		c.warn("no mass: every weight is zero")
+		c.warn("no-mass", "no mass: every weight is zero")
 	}
 	if c.opt.Rescale == ScaleStandard || c.opt.Rescale == "" && c.As == Points {
 		c.moments = momentsOf(c.coords, len(c.Columns), c.opt.Rescale == ScaleStandard)

@@ -1,17 +1,17 @@
 package load
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
-var errNoColumns = errors.New("no column of numbers is left for the coordinates: choose them with Options.Columns")
+var errNoColumns = notice.New("no-column", "no column of numbers is left for the coordinates: choose them with %v", option.Columns)
 
 // choose picks the columns that the options ask for, or else the usual ones.
 // There is at most one for the weight.
@@ -25,7 +25,7 @@ func (c *cloud) choose(t *format.Table) (coords, weight []int, err error) {
 	}
 	for k, col := range coords {
 		if slices.Contains(coords[:k], col) {
-			return nil, nil, fmt.Errorf("Options.Columns has %s twice", t.Cite(col))
+			return nil, nil, notice.New("bad-setting", "%v has %s twice", option.Columns, t.Cite(col))
 		}
 	}
 	if len(coords) == 0 {
@@ -54,11 +54,11 @@ func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error)
 	xyz := slices.Concat(find(t.Names, "x"), find(t.Names, "y"), find(t.Names, "z"))
 	switch {
 	case t.Text == nil && t.Scan && xyz == nil:
-		return nil, fmt.Errorf("the points have no x, y or z: choose among %s with Options.Columns", format.List(t.Names))
+		return nil, notice.New("no-column", "the points have no x, y or z: choose among %s with %v", format.List(t.Names), option.Columns)
 	case t.Text == nil && t.Scan:
 		coords = xyz
 	case t.Text != nil && t.Text.Geometry && place == nil && !slices.ContainsFunc(t.Names, func(name string) bool { return among(name, eastNames) }):
-		return nil, fmt.Errorf("%w; or if other columns are the coordinates, choose them with Options.Columns", format.ErrGeometry)
+		return nil, notice.New("unsupported", "%w; or if other columns are the coordinates, choose them with %v", format.ErrGeometry, option.Columns)
 	default:
 		if coords, err = c.usual(t, weight...); err != nil {
 			return nil, err
@@ -95,13 +95,15 @@ func (c *cloud) asked(t *format.Table) ([]int, error) {
 				c.note("%q taken as the name of column %d, not as a position", name, found[0]+1)
 			}
 		case len(found) > 1:
-			return nil, fmt.Errorf("columns %d and %d are both named %q: choose one by its number", found[0]+1, found[1]+1, name)
+			return nil, notice.New("ambiguous", "columns %d and %d are both named %q: choose one by its number", found[0]+1, found[1]+1, name)
+		case mayBeGarbled(t):
+			return nil, notice.New("no-column", "no column %q: the columns are %s; if these look garbled, name the character set with %v", name, format.List(t.Names), option.Encoding)
 		case t.Names != nil:
-			return nil, fmt.Errorf("no column %q: the columns are %s%s", name, format.List(t.Names), encodingHint(t))
+			return nil, notice.New("no-column", "no column %q: the columns are %s", name, format.List(t.Names))
 		case t.Text != nil && err != nil:
-			return nil, fmt.Errorf("no column %q: no header was found (see Options.Header), so the columns are numbered 1 to %d", name, t.Width)
+			return nil, notice.New("no-column", "no column %q: no header was found (see %v), so the columns are numbered 1 to %d", name, option.Header, t.Width)
 		default:
-			return nil, fmt.Errorf("no column %q: the columns are numbered 1 to %d", name, t.Width)
+			return nil, notice.New("no-column", "no column %q: the columns are numbered 1 to %d", name, t.Width)
 		}
 	}
 	return cols, nil
@@ -124,10 +126,8 @@ func find(names []string, name string) []int {
 	return like
 }
 
-// encodingHint is advice for a header that may have been decoded wrongly.
-func encodingHint(t *format.Table) string {
-	if t.Text != nil && slices.ContainsFunc(t.Names, func(name string) bool { return utf8.RuneCountInString(name) < len(name) }) {
-		return "; if these look garbled, name the character set with Options.Encoding"
-	}
-	return ""
+// mayBeGarbled reports whether a header has names outside ASCII, which may have been decoded wrongly.
+func mayBeGarbled(t *format.Table) bool {
+	outsideASCII := func(name string) bool { return utf8.RuneCountInString(name) < len(name) }
+	return t.Text != nil && slices.ContainsFunc(t.Names, outsideASCII)
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/massdist/massdist/load/internal/ply"
 	"github.com/massdist/massdist/load/internal/table"
 	"github.com/massdist/massdist/load/internal/tiff"
+	"github.com/massdist/massdist/notice"
 )
 
 // formats are tried in this order: those with a sure mark first, then those that
@@ -48,9 +49,10 @@ func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud,
 	if err != nil {
 		return nil, inFile(name, err)
 	}
-	c.Notes = append(in.Notes, c.Notes...)
-	for _, w := range in.Warnings {
-		c.warn("%s", w)
+	c.Remarks = append(in.Notes, c.Remarks...)
+	c.Notes = notice.Texts(c.Remarks)
+	for _, warning := range in.Warnings {
+		c.addWarning(warning)
 	}
 	return c, nil
 }

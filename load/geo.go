@@ -1,12 +1,13 @@
 package load
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // earthRadius is the mean radius of the WGS 84 ellipsoid, in km.
@@ -24,7 +25,7 @@ type globe struct {
 // newGlobe tells longitude from latitude by the name of either, or else by their order.
 func newGlobe(columns []string) (*globe, error) {
 	if len(columns) != 2 {
-		return nil, fmt.Errorf(`Options.As = "geo" needs a longitude and a latitude: choose them among %s with Options.Columns`, format.List(columns))
+		return nil, notice.New("no-column", "%v needs a longitude and a latitude: choose them among %s with %v", option.As.To("geo"), format.List(columns), option.Columns)
 	}
 	g := &globe{columns: columns, lon: 0, lat: 1}
 	if k := keys(columns); k[0] == latitude || k[1] == longitude || k[0] == "y" && k[1] == "x" {
@@ -34,14 +35,14 @@ func newGlobe(columns []string) (*globe, error) {
 }
 
 // check is cloud.check for the range of the degrees.
-func (g *globe) check(row []float64) (slot int, cause string) {
+func (g *globe) check(row []float64) (slot int, cause error) {
 	switch {
 	case math.Abs(row[g.lat]) > 90:
-		return g.lat, fmt.Sprintf("latitude %g is not between -90 and 90 degrees: columns without such names are longitude, then latitude (see Options.Columns)", row[g.lat])
+		return g.lat, notice.New("bad-value", "latitude %g is not between -90 and 90 degrees: columns without such names are longitude, then latitude (see %v)", row[g.lat], option.Columns)
 	case math.Abs(row[g.lon]) > 360:
-		return g.lon, fmt.Sprintf("longitude %g is not between -360 and 360 degrees", row[g.lon])
+		return g.lon, notice.New("bad-value", "longitude %g is not between -360 and 360 degrees", row[g.lon])
 	}
-	return 0, ""
+	return 0, nil
 }
 
 // toSphere replaces the degrees by points in space, in km from the centre of the Earth.

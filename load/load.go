@@ -4,7 +4,8 @@
 // The format is told from the content. What was detected or left out is listed
 // in [Data.Notes], and what may not be as meant in [Data.Warnings]. A file that
 // cannot be read without a guess is an error. Errors and warnings name the
-// field of [Options] that settles the matter.
+// field of [Options] that settles the matter. Each is or wraps a [notice.Notice],
+// which has a code and lists those fields.
 package load
 
 import (
@@ -14,8 +15,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // Data is a measure and an account of how it was read.
@@ -35,6 +38,10 @@ type Data struct {
 	// Warnings say why the result may not be what was meant. Each starts with the
 	// file's name. One that holds for several files read together is with the first.
 	Warnings []string
+	// Notices are the Warnings as values, in the same order.
+	Notices []*notice.Notice
+	// Remarks are the Notes as values, in the same order, since a note may name an option too.
+	Remarks []*notice.Notice
 	// Shape is the height and width of an Image or of a picture read as Colors,
 	// or the depth, height and width of a volume. Point i is cell i in row-major
 	// order, after a picture is turned upright. It is nil for other modes.
@@ -47,6 +54,19 @@ type Data struct {
 
 	frame frame   // from the file's coordinates to the measure's
 	slack float64 // how far rounding in the file may have moved the mass, as a share of it
+}
+
+// addNote records what was detected or left out. It leaves copies of d as they are.
+func (d *Data) addNote(note *notice.Notice) {
+	d.Remarks = append(slices.Clip(d.Remarks), note)
+	d.Notes = append(slices.Clip(d.Notes), note.Error())
+}
+
+// addWarning records a warning, with the file's name before it.
+func (d *Data) addWarning(warning *notice.Notice) {
+	named := notice.New(warning.Code, "%s: %w", d.Name, warning)
+	d.Notices = append(d.Notices, named)
+	d.Warnings = append(d.Warnings, named.Error())
 }
 
 // File reads the file at path, or standard input if path is "-".
@@ -89,10 +109,14 @@ func parseFile(ctx context.Context, path string, set settings) (*cloud, error) {
 	return parse(ctx, f, path, set)
 }
 
-// inFile puts the file's name before a cause, once.
+// inFile puts the file's name before a cause, once. It gives a code to a failure of the system or of a decoder.
 func inFile(name string, err error) error {
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		err = e.Err
 	}
-	return fmt.Errorf("%s: %w", name, err)
+	_, hasCode := errors.AsType[*notice.Notice](err)
+	if hasCode || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return notice.New("unreadable", "%s: %w", name, err)
 }

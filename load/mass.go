@@ -2,7 +2,6 @@ package load
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 func sum(weights []float64) float64 { return floats.SumCompensated(weights) }
@@ -37,7 +37,7 @@ func shareDivisor(all []*cloud) error {
 	mean := 0.0
 	for _, c := range all {
 		if !(c.mass <= math.MaxFloat64) {
-			return fmt.Errorf("%s: the total mass overflows: scale the weights down", c.Name)
+			return notice.New("too-large", "%s: the total mass overflows: scale the weights down", c.Name)
 		}
 		mean += c.mass / float64(len(all))
 	}
@@ -115,7 +115,7 @@ func Balance(all ...*Data) bool {
 	}
 	for i, d := range all {
 		if scaled[i] != nil {
-			d.Notes = append(slices.Clip(d.Notes), fmt.Sprintf("mass %.10g taken as %.10g, that of %s, which it equals to the precision of the files", d.Measure.Mass(), mass, best.Name))
+			d.addNote(format.NewNote("mass %.10g taken as %.10g, that of %s, which it equals to the precision of the files", d.Measure.Mass(), mass, best.Name))
 			d.Divisor, d.Measure = cmp.Or(d.Divisor, 1)*d.Measure.Mass()/mass, scaled[i]
 		}
 	}

@@ -2,13 +2,14 @@ package load
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/load/internal/table"
+	"github.com/massdist/massdist/notice"
 )
 
 // ErrOptions is wrapped by errors that lie in the options, whatever the files hold.
@@ -134,38 +135,40 @@ func (o *Options) check() (settings, error) {
 	r.Encoding, encodingOK = format.EncodingNamed(s.Encoding)
 	s.reader = r
 
-	var problem string
 	switch {
 	case !slices.Contains([]Mode{"", Points, Image, Colors, Geo}, s.As):
-		problem = fmt.Sprintf("Options.As %q is not points, image, colors or geo", s.As)
+		return s, badOption("%v %q is not points, image, colors or geo", option.As, s.As)
 	case !slices.Contains([]Norm{"", NormNone, NormSum, NormMax, NormJoint}, s.Normalize):
-		problem = fmt.Sprintf("Options.Normalize %q is not none, sum, max or joint", s.Normalize)
+		return s, badOption("%v %q is not none, sum, max or joint", option.Normalize, s.Normalize)
 	case !slices.Contains([]Scaling{"", ScaleNone, ScaleStandard, ScaleUnit}, s.Rescale):
-		problem = fmt.Sprintf("Options.Rescale %q is not none, standard or unit", s.Rescale)
+		return s, badOption("%v %q is not none, standard or unit", option.Rescale, s.Rescale)
 	case !slices.Contains([]string{"", "auto", "yes", "no"}, s.Header):
-		problem = fmt.Sprintf("Options.Header %q is not auto, yes or no", s.Header)
+		return s, badOption("%v %q is not auto, yes or no", option.Header, s.Header)
 	case !separatorOK:
-		problem = fmt.Sprintf("Options.Separator %q is not comma, semicolon, tab, pipe, space or a punctuation character", s.Separator)
+		return s, badOption("%v %q is not comma, semicolon, tab, pipe, space or a punctuation character", option.Separator, s.Separator)
 	case !decimalOK:
-		problem = fmt.Sprintf("Options.Decimal %q is not point or comma", s.Decimal)
+		return s, badOption("%v %q is not point or comma", option.Decimal, s.Decimal)
 	case !encodingOK:
-		problem = fmt.Sprintf("Options.Encoding %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", s.Encoding)
+		return s, badOption("%v %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", option.Encoding, s.Encoding)
 	case s.MaxBytes < 0:
-		problem = "Options.MaxBytes is negative"
+		return s, badOption("%v is negative", option.MaxBytes)
 	case slices.ContainsFunc(s.Columns, func(name string) bool { return strings.TrimSpace(name) == "" }):
-		problem = "Options.Columns has an empty name"
+		return s, badOption("%v has an empty name", option.Columns)
 	case (s.As == Image || s.As == Colors) && s.picksColumns():
-		problem = fmt.Sprintf("Options.Columns and Options.Weight do not apply with Options.As = %q", s.As)
+		return s, badOption("%v and %v do not apply with %v", option.Columns, option.Weight, option.As.To(string(s.As)))
 	case (s.As == Image || s.As == Geo) && s.rescales():
-		problem = fmt.Sprintf("Options.Rescale does not apply with Options.As = %q", s.As)
+		return s, badOption("%v does not apply with %v", option.Rescale, option.As.To(string(s.As)))
 	case s.As != "" && s.As != Image && s.weighsPixels():
-		problem = fmt.Sprintf("Options.Invert and Options.NoData do not apply with Options.As = %q", s.As)
+		return s, badOption("%v and %v do not apply with %v", option.Invert, option.NoData, option.As.To(string(s.As)))
 	case s.As == Geo && len(s.Columns) != 0 && len(s.Columns) != 2:
-		problem = `with Options.As = "geo", Options.Columns lists longitude and latitude, and nothing else`
-	default:
-		return s, nil
+		return s, badOption("with %v, %v lists longitude and latitude, and nothing else", option.As.To("geo"), option.Columns)
 	}
-	return s, fmt.Errorf("%w: %s", ErrOptions, problem)
+	return s, nil
+}
+
+// badOption returns an error that wraps ErrOptions.
+func badOption(text string, args ...any) error {
+	return notice.New("bad-setting", "%w: "+text, append([]any{ErrOptions}, args...)...)
 }
 
 func (o *Options) picksColumns() bool { return len(o.Columns) > 0 || o.Weight != "" }

@@ -3,12 +3,11 @@ package load
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/massdist/massdist/internal/par"
 )
 
-var errInputTwice = fmt.Errorf("%w: only one of the files can be standard input", ErrOptions)
+var errInputTwice = badOption("only one of the files can be standard input")
 
 // Pair reads two files at once, as measures of one dimension. Columns with the
 // same names in another order are matched by name, unless both options list

@@ -1,22 +1,23 @@
 package load
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // checkGrid refuses the options that make no sense for a file that is a grid of cells.
 func (c *cloud) checkGrid() error {
 	switch {
 	case c.As == Points || c.As == Geo:
-		return fmt.Errorf(`a picture is read with Options.As = "image" or Options.As = "colors", not as %s`, c.As)
+		return notice.New("bad-setting", "a picture is read with %v or %v, not as %s", option.As.To("image"), option.As.To("colors"), c.As)
 	case c.opt.picksColumns():
-		return errors.New("a picture has no columns: set Options.Columns and Options.Weight for the other file alone")
+		return notice.New("bad-setting", "a picture has no columns: set %v and %v for the other file alone", option.Columns, option.Weight)
 	}
 	return nil
 }
@@ -49,8 +50,8 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 			if c.isNoData(v) || t.NoData != nil && format.IsNoData(v, *t.NoData) || math.IsNaN(v) && c.opt.SkipIncomplete {
 				row[slot] = 0
 				empty++
-			} else if cause := c.checkCell(v); cause != "" {
-				return fmt.Errorf("%s: %s", t.Cite(cols[slot]), cause)
+			} else if cause := c.checkCell(v); cause != nil {
+				return fmt.Errorf("%s: %w", t.Cite(cols[slot]), cause)
 			} else if c.opt.Invert {
 				row[slot] = 1 - v
 			}
@@ -68,18 +69,18 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 }
 
 // checkCell says what is wrong with the value of a cell, if anything is.
-func (c *cloud) checkCell(v float64) (cause string) {
+func (c *cloud) checkCell(v float64) error {
 	switch {
 	case math.IsNaN(v):
-		return "NaN is not a finite number: let such cells weigh nothing with Options.SkipIncomplete"
+		return notice.New("missing-value", "NaN is not a finite number: let such cells weigh nothing with %v", option.SkipIncomplete)
 	case math.IsInf(v, 0):
-		return fmt.Sprintf("%g is not a finite number", v)
+		return notice.New("bad-value", "%g is not a finite number", v)
 	case v < 0:
-		return fmt.Sprintf("weight %g is negative: if that value marks cells without data, give it as Options.NoData", v)
+		return notice.New("bad-value", "weight %g is negative: if that value marks cells without data, give it as %v", v, option.NoData)
 	case v > 1 && c.opt.Invert:
-		return fmt.Sprintf("%g is not a grey level between 0 and 1, which Options.Invert needs", v)
+		return notice.New("bad-value", "%g is not a grey level between 0 and 1, which %v needs", v, option.Invert)
 	}
-	return ""
+	return nil
 }
 
 func (c *cloud) isNoData(v float64) bool {

@@ -1,13 +1,14 @@
 package load
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 const maxCoord = 1e150 // as in package measure; checked here to name the row
@@ -19,11 +20,11 @@ const rowsPerLook = 1 << 10
 func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	switch {
 	case c.As == Colors:
-		return errors.New(`Options.As = "colors" needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits`)
+		return notice.New("bad-setting", "%v needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits", option.As.To("colors"))
 	case t.Len == 0:
 		return format.ErrNoPoints
 	case c.As == Image && t.Scan:
-		return fmt.Errorf(`Options.As = "image" needs a picture or a matrix of numbers, not %s`, c.Format)
+		return notice.New("bad-setting", "%v needs a picture or a matrix of numbers, not %s", option.As.To("image"), c.Format)
 	case c.As == Image || t.Shape != nil:
 		return c.readImage(in, t)
 	case c.As == "":
@@ -65,12 +66,12 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 		if (c.points+c.Skipped)%rowsPerLook == 0 && in.Err() != nil {
 			return in.Err()
 		}
-		if slot, cause := c.check(row, dim); cause != "" {
+		if slot, cause := c.check(row, dim); cause != nil {
 			if slices.ContainsFunc(row, math.IsNaN) && c.opt.SkipIncomplete || t.Holes && slices.ContainsFunc(row[:dim], math.IsNaN) {
 				c.skip()
 				return nil
 			}
-			return fmt.Errorf("%s: %s", t.Cite(picks[slot]), cause)
+			return fmt.Errorf("%s: %w", t.Cite(picks[slot]), cause)
 		}
 		if c.opt.Rescale == ScaleUnit && !c.toUnitLength(row[:dim]) {
 			return errNoDirection
@@ -82,7 +83,7 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 	case err != nil:
 		return err
 	case c.points == 0:
-		return errors.New("no points: every row has an empty cell or NaN in a chosen column (see Options.Columns)")
+		return notice.New("no-points", "no points: every row has an empty cell or NaN in a chosen column (see %v)", option.Columns)
 	case t.Holes && c.Skipped > 0:
 		c.note("left out %s with NaN", format.Plural(c.Skipped, "point"))
 	}
@@ -90,24 +91,24 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 }
 
 // check returns the first bad number of a row and what is wrong with it, or no cause.
-func (c *cloud) check(row []float64, dim int) (slot int, cause string) {
+func (c *cloud) check(row []float64, dim int) (slot int, cause error) {
 	for slot, v := range row {
 		switch {
 		case math.Abs(v) <= maxCoord && (slot < dim || v >= 0):
 		case math.IsNaN(v):
-			return slot, "NaN is not a finite number: drop such rows with Options.SkipIncomplete"
+			return slot, notice.New("missing-value", "NaN is not a finite number: drop such rows with %v", option.SkipIncomplete)
 		case math.IsInf(v, 0):
-			return slot, fmt.Sprintf("%g is not a finite number", v)
+			return slot, notice.New("bad-value", "%g is not a finite number", v)
 		case slot < dim:
-			return slot, fmt.Sprintf("coordinate %g is larger than %g in size", v, maxCoord)
+			return slot, notice.New("bad-value", "coordinate %g is larger than %g in size", v, maxCoord)
 		case v < 0:
-			return slot, fmt.Sprintf("weight %g is negative", v)
+			return slot, notice.New("bad-value", "weight %g is negative", v)
 		}
 	}
 	if c.As == Geo {
 		return c.frame.globe.check(row)
 	}
-	return 0, ""
+	return 0, nil
 }
 
 func (c *cloud) keep(row []float64, dim int) {

@@ -1,11 +1,11 @@
 package load
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // relate settles what files that are read together share: the order of their
@@ -15,11 +15,11 @@ func relate(all []*cloud) error {
 	for _, c := range all[1:] {
 		if c.opt.Rescale != first.opt.Rescale && (c.opt.rescales() || first.opt.rescales()) ||
 			(c.opt.Normalize == NormJoint) != (first.opt.Normalize == NormJoint) {
-			return fmt.Errorf(`%w: Options.Rescale and Options.Normalize = "joint" must be the same for both files`, ErrOptions)
+			return badOption("%v and %v must be the same for both files", option.Rescale, option.Normalize.To("joint"))
 		}
 	}
 	if slices.ContainsFunc(all, func(c *cloud) bool { return c.opt.weighsPixels() }) && !slices.ContainsFunc(all, func(c *cloud) bool { return c.As == Image }) {
-		return inFile(first.Name, errors.New(`Options.Invert and Options.NoData apply to images: read a matrix as one with Options.As = "image"`))
+		return inFile(first.Name, notice.New("bad-setting", "%v and %v apply to images: read a matrix as one with %v", option.Invert, option.NoData, option.As.To("image")))
 	}
 	if err := matchAll(all); err != nil {
 		return err
@@ -40,8 +40,7 @@ func matchAll(all []*cloud) error {
 	first := all[0]
 	for _, c := range all {
 		if len(c.Columns) != len(first.Columns) {
-			return fmt.Errorf("%s has dimension %d (%s) but %s has dimension %d (%s): choose the coordinates with Options.Columns of each file%s",
-				first.Name, len(first.Columns), format.List(first.Columns), c.Name, len(c.Columns), format.List(c.Columns), hint(first, c))
+			return dimensionError(first, c)
 		}
 	}
 	// An order that was asked for stays, and otherwise the earlier file's.
@@ -65,12 +64,13 @@ func matchAll(all []*cloud) error {
 	return nil
 }
 
-// hint passes on a warning that an error would lose, since it may be the cause.
-func hint(a, b *cloud) string {
-	if warnings := slices.Concat(a.Warnings, b.Warnings); len(warnings) > 0 {
-		return "; " + warnings[0]
+// dimensionError refuses files of different dimensions. It passes on their first warning, which may be the cause.
+func dimensionError(a, b *cloud) error {
+	err := notice.New("unequal-columns", "%s has dimension %d (%s) but %s has dimension %d (%s): choose the coordinates with %v", a.Name, len(a.Columns), format.List(a.Columns), b.Name, len(b.Columns), format.List(b.Columns), option.ColumnsOfEachFile)
+	if warnings := slices.Concat(a.Notices, b.Notices); len(warnings) > 0 {
+		return notice.New(err.Code, "%w; %w", err, warnings[0])
 	}
-	return ""
+	return err
 }
 
 // match lines up the coordinates with those of the lead, by their names.
@@ -84,15 +84,14 @@ func (c *cloud) match(lead *cloud) error {
 	switch {
 	case len(c.opt.Columns) > 0: // then the lead's are listed too
 		if complete && misplaced && slices.Equal(c.opt.Columns, lead.opt.Columns) {
-			c.warn("columns %s are paired with %s of %s, by their numbers: give Options.Columns by name to match them", format.List(c.Columns), format.List(lead.Columns), lead.Name)
+			c.warn("unequal-columns", "columns %s are paired with %s of %s, by their numbers: give %v by name to match them", format.List(c.Columns), format.List(lead.Columns), lead.Name, option.Columns)
 		}
 	case complete && misplaced:
 		c.frame.order, c.Columns, c.moments = order, permuted(c.Columns, order), permuted(c.moments, order)
 		c.note("columns matched by name with those of %s", lead.Name)
 	case complete:
 	case misplaced || shared > 0 && len(lead.opt.Columns) == 0:
-		return fmt.Errorf("%s has the columns %s but %s has %s, which share only some names: list those to pair, in order, in Options.Columns of each file",
-			lead.Name, format.List(lead.Columns), c.Name, format.List(c.Columns))
+		return notice.New("unequal-columns", "%s has the columns %s but %s has %s, which share only some names: list those to pair, in order, in %v", lead.Name, format.List(lead.Columns), c.Name, format.List(c.Columns), option.ColumnsOfEachFile)
 	default:
 		c.note("columns matched by position with those of %s (%s), since the names differ", lead.Name, format.List(lead.Columns))
 	}

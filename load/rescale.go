@@ -2,13 +2,14 @@ package load
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // moments are the mean and the standard deviation, with divisor n, of one coordinate.
@@ -84,7 +85,7 @@ func standardize(all []*cloud) {
 	}
 }
 
-var errNoDirection = errors.New(`the point is 0 and has no direction, which Options.Rescale = "unit" needs`)
+var errNoDirection = notice.New("bad-value", "the point is 0 and has no direction, which %v needs", option.Rescale.To("unit"))
 
 // toUnitLength scales a point in place, and reports false if it is 0.
 func (c *cloud) toUnitLength(point []float64) bool {
@@ -130,8 +131,6 @@ func warnOfSpread(all []*cloud) {
 	slices.SortStableFunc(spreads, func(p, q spread) int { return cmp.Compare(p.size, q.size) })
 	widest, middle := spreads[len(spreads)-1], spreads[(len(spreads)-2)/2]
 	if ratio := widest.size / middle.size; ratio >= swamping && (points >= fewestForPattern || ratio >= swamping*swamping/10) {
-		c.warn(`the spread of %s is %.0f times that of %s, so differences in the narrow columns hardly count: `+
-			`set Options.Rescale = "standard", or Options.Rescale = "none" if the columns share a unit`,
-			format.List([]string{widest.name}), ratio, format.List([]string{middle.name}))
+		c.warn("unequal-spreads", "the spread of %s is %.0f times that of %s, so differences in the narrow columns hardly count: set %v, or %v if the columns share a unit", format.List([]string{widest.name}), ratio, format.List([]string{middle.name}), option.Rescale.To("standard"), option.Rescale.To("none"))
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/notice"
 )
 
 // Set is many files that were checked and matched as [Pair] does it for two.
@@ -72,7 +73,7 @@ func (s *Set) Read(ctx context.Context, i int) (*Data, error) {
 		return nil, err
 	}
 	if i < 0 || i >= len(s.files) {
-		return nil, fmt.Errorf("there is no file %d among %d, counted from 0", i, len(s.files))
+		return nil, notice.New("bad-setting", "there is no file %d among %d, counted from 0", i, len(s.files))
 	}
 	m := s.files[i]
 	if m.held {
@@ -85,7 +86,7 @@ func (s *Set) Read(ctx context.Context, i int) (*Data, error) {
 	c := *m.cloud
 	if now, err := os.Stat(m.path); err != nil || now.Size() != m.stamp.Size() || !now.ModTime().Equal(m.stamp.ModTime()) ||
 		again.points != c.points || again.mass != c.mass || len(again.Columns) != len(c.Columns) {
-		return nil, fmt.Errorf("%s: the file has changed since it was first read", m.path)
+		return nil, notice.New("file-changed", "%s: the file has changed since it was first read", m.path)
 	}
 	c.coords, c.weights, c.Rows, c.frame.lengths = again.coords, again.weights, again.Rows, again.frame.lengths
 	return c.finish()
@@ -96,7 +97,7 @@ func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set
 		return nil, err
 	}
 	if len(paths) == 0 {
-		return nil, fmt.Errorf("%w: there are no files to read", ErrOptions)
+		return nil, badOption("there are no files to read")
 	}
 	if at := slices.Index(paths, "-"); at >= 0 && slices.Contains(paths[at+1:], "-") {
 		return nil, errInputTwice

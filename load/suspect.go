@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
 )
 
 // This file warns of tables whose points are probably not what was meant.
@@ -29,7 +30,7 @@ func (c *cloud) warnOfImage(t *format.Table) bool {
 	if slices.ContainsFunc(c.coords, func(v float64) bool { return v < 0 && v != lowest }) {
 		return false
 	}
-	c.warn(`the square table was read as %d points in %d dimensions, but looks like an image: say which with Options.As = "image" or Options.As = "points"`, dim, dim)
+	c.warn("maybe-image", "the square table was read as %d points in %d dimensions, but looks like an image: say which with %v or %v", dim, dim, option.As.To("image"), option.As.To("points"))
 	c.spatial = true // so that nothing is said of its spread
 	return true
 }
@@ -46,25 +47,24 @@ func (c *cloud) warnOfColumns(t *format.Table, cols []int) {
 		if !c.named && 0 < a && a < dim-1 {
 			continue // only the ends are judged by their values
 		}
-		const choose = "choose the coordinates with Options.Columns"
 		// Values alone are a reason only where the name says nothing for the column.
 		silent := c.opt.Rescale != ScaleUnit && !among(name, "x y z t time")
 		last := a == dim-1 && !t.Scan
 		switch {
 		case c.Weight == "" && (c.isWeightName(a) || silent && last && c.sumsToOne(a)):
-			c.warn("%s is a coordinate here, but looks like a weight: give it as Options.Weight, or %s", t.Cite(cols[a]), choose)
+			c.warn("maybe-weight", "%s is a coordinate here, but looks like a weight: give it as %v, or choose the coordinates with %v", t.Cite(cols[a]), option.Weight, option.Columns)
 		case among(name, labelNames), (silent || dim > 3 && among(name, "y")) && (last || a == 0) && c.holdsClasses(a):
-			c.warn("%s is a coordinate here, but looks like a label: %s", t.Cite(cols[a]), choose)
+			c.warn("maybe-not-coordinate", "%s is a coordinate here, but looks like a label: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
 		case among(name, dateNames):
-			c.warn("%s is a coordinate here, but looks like a date: %s", t.Cite(cols[a]), choose)
+			c.warn("maybe-not-coordinate", "%s is a coordinate here, but looks like a date: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
 		case silent && a == 0 && c.points >= fewestForPattern && countsRows(c.coords, dim, a):
-			c.warn("%s is a coordinate here, but counts the rows as an index does: %s", t.Cite(cols[a]), choose)
+			c.warn("maybe-not-coordinate", "%s is a coordinate here, but counts the rows as an index does: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
 		case inSpace && among(name, attributeNames):
 			attributes = append(attributes, name)
 		}
 	}
 	if attributes != nil {
-		c.warn("intensity, colours or normals (%s) are coordinates here, beside x, y and z: choose the coordinates with Options.Columns", format.List(attributes))
+		c.warn("maybe-not-coordinate", "intensity, colours or normals (%s) are coordinates here, beside x, y and z: choose the coordinates with %v", format.List(attributes), option.Columns)
 	}
 }
 
@@ -116,6 +116,6 @@ func (c *cloud) holdsClasses(a int) bool {
 // warnOfChannels tells of a volume that has the shape of a colour picture.
 func (c *cloud) warnOfChannels() {
 	if s := c.Shape; len(s) == 3 && (s[2] == 3 || s[2] == 4) && min(s[0], s[1]) >= 2*fewestForPattern {
-		c.warn("the array of %d × %d × %d was read as a volume, but looks like a colour picture: if it is one, save it as PNG or as one channel", s[0], s[1], s[2])
+		c.warn("maybe-image", "the array of %d × %d × %d was read as a volume, but looks like a colour picture: if it is one, save it as PNG or as one channel", s[0], s[1], s[2])
 	}
 }

@@ -1,12 +1,13 @@
 package load
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // usual lists the columns of numbers that are not ids, and notes what it leaves
@@ -29,7 +30,7 @@ func (c *cloud) usual(t *format.Table, taken ...int) ([]int, error) {
 		case kind == format.Quantities:
 			cells, _ := t.Text.Top(col)
 			example := cells[max(0, slices.IndexFunc(cells, func(cell string) bool { return cell != "" }))]
-			return nil, fmt.Errorf("%s has cells such as %s: write plain numbers, or leave it out with Options.Columns", t.Cite(col), format.Quote(example))
+			return nil, notice.New("bad-value", "%s has cells such as %s: write plain numbers, or leave it out with %v", t.Cite(col), format.Quote(example), option.Columns)
 		case kind == format.Words:
 			texts = append(texts, t.Label(col))
 		default:
@@ -127,7 +128,7 @@ func (c *cloud) dropAttributes(t *format.Table, cols []int) (coords []int) {
 	c.noteLeftOut("intensity, colour or normal", others)
 	const widestScan = 10 // a place, an intensity, a colour and a normal
 	if t.Names == nil && len(cols) > widestScan {
-		c.warn(`of %d columns only the first three were read, as from a scan: choose the coordinates with Options.Columns, or set Options.As = "image" for a matrix`, len(cols))
+		c.warn("maybe-image", "of %d columns only the first three were read, as from a scan: choose the coordinates with %v, or set %v for a matrix", len(cols), option.Columns, option.As.To("image"))
 	}
 	return coords
 }

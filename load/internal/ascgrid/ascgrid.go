@@ -3,13 +3,13 @@
 package ascgrid
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is the ASCII grid.
@@ -42,7 +42,7 @@ func read(in *format.Input) (format.Content, error) {
 	}
 	cols, rows := header["ncols"], header["nrows"]
 	if !(min(cols, rows) >= 1 && cols <= format.MaxColumns && 2*cols*rows <= float64(len(text))) || cols != math.Trunc(cols) || rows != math.Trunc(rows) {
-		return nil, fmt.Errorf("the header claims %g × %g cells, which a file of %d bytes cannot hold", cols, rows, in.Size())
+		return nil, notice.New("damaged", "the header claims %g × %g cells, which a file of %d bytes cannot hold", cols, rows, in.Size())
 	}
 	t := &format.Table{Len: int64(rows), Width: int(cols), Shape: []int{int(rows), int(cols)}}
 	if v, ok := header["nodata_value"]; ok {
@@ -64,7 +64,7 @@ func readCells(t *format.Table, lines *format.Lines, words []string, picks []int
 		for col := range cells {
 			if len(words) == 0 {
 				if words = lines.Next(); words == nil {
-					return errors.New("the file ends before all the cells that its header claims")
+					return notice.New("damaged", "the file ends before all the cells that its header claims")
 				}
 			}
 			if cells[col], err = parse(words[0]); err != nil {
@@ -80,7 +80,7 @@ func readCells(t *format.Table, lines *format.Lines, words []string, picks []int
 		}
 	}
 	if len(words) > 0 || lines.Next() != nil {
-		return fmt.Errorf("line %d: the file holds more cells than its header claims", lines.Number)
+		return notice.New("damaged", "line %d: the file holds more cells than its header claims", lines.Number)
 	}
 	return nil
 }

@@ -2,19 +2,19 @@
 package foreign
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format detects a foreign file. Reading it gives the error that names it.
 var Format = format.Format{
 	Detect: func(in *format.Input) bool { return describe(in) != "" },
 	Read: func(in *format.Input) (format.Content, error) {
-		return nil, fmt.Errorf("the file is %s", describe(in))
+		return nil, notice.New("unsupported", "the file is %s", describe(in))
 	},
 }
 

@@ -2,8 +2,6 @@ package format
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -12,13 +10,16 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // ByteOrderMark opens some text files.
 const ByteOrderMark = "\ufeff"
 
 // ErrBinary is the error for a file that is not text.
-var ErrBinary = errors.New("the file is binary, and of no format that is read: save its numbers as .npy or CSV")
+var ErrBinary = notice.New("unsupported", "the file is binary, and of no format that is read: save its numbers as .npy or CSV")
 
 // encodingAliases holds the spellings of Windows and Python that the web's index lacks.
 var encodingAliases = map[string]string{
@@ -61,7 +62,7 @@ func (in *Input) Text() (string, error) {
 		return "", ErrBinary
 	}
 	if before, _, found := strings.Cut(text, "\x00"); found {
-		return "", fmt.Errorf("line %d has a NUL byte, so the file is damaged or binary: correct it, or save its numbers as .npy or CSV", strings.Count(before, "\n")+1)
+		return "", notice.New("damaged", "line %d has a NUL byte, so the file is damaged or binary: correct it, or save its numbers as .npy or CSV", strings.Count(before, "\n")+1)
 	}
 	if n := strings.Count(text, "\r"); n > 0 && n != strings.Count(text, "\r\n") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
@@ -124,7 +125,7 @@ func (in *Input) decode(text string, enc encoding.Encoding, name string) (string
 		in.Note("encoding %s", name)
 		return enc.NewDecoder().String(text)
 	}
-	in.Note("not UTF-8: read as Windows-1252 (see Options.Encoding)")
+	in.Note("not UTF-8: read as Windows-1252 (see %v)", option.Encoding)
 	var out strings.Builder
 	out.Grow(len(text))
 	for text != "" {

@@ -6,8 +6,9 @@
 package format
 
 import (
-	"errors"
 	"image/color"
+
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is a kind of file that can be read.
@@ -29,7 +30,7 @@ func (*Picture) content() {}
 const MaxColumns = 100_000
 
 // ErrNoPoints is the error for a file that is well formed and empty.
-var ErrNoPoints = errors.New("no points: the file has no rows of numbers")
+var ErrNoPoints = notice.New("no-points", "no points: the file has no rows of numbers")
 
 // Table is rows of numbers, which are read once the columns are chosen.
 type Table struct {
@@ -67,8 +68,7 @@ type TextColumns struct {
 }
 
 // ErrGeometry is the error for a table whose only coordinates are in its shapes.
-var ErrGeometry = errors.New("the geometry is in a column of WKT or the like, which is not read: " +
-	"export it as columns of numbers, as ogr2ogr -lco GEOMETRY=AS_XY does")
+var ErrGeometry = notice.New("unsupported", "the geometry is in a column of WKT or the like, which is not read: export it as columns of numbers, as ogr2ogr -lco GEOMETRY=AS_XY does")
 
 // Kind is what a column of a text table holds.
 type Kind int

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"compress/gzip"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -15,6 +14,8 @@ import (
 	"golang.org/x/text/encoding"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // Settings are the options of package load that concern readers.
@@ -37,7 +38,7 @@ type Input struct {
 	Ext   string // of the name, in lower case and without .gz
 	Start string // the first bytes, enough to tell the format
 
-	Notes, Warnings []string
+	Notes, Warnings []*notice.Notice
 
 	ctx   context.Context
 	held  string // the whole content, unless it is read from disk as needed
@@ -49,7 +50,7 @@ const startBytes = 1024
 // Open measures the content of r, and unpacks it if it is gzipped.
 func Open(ctx context.Context, r io.Reader, name string, s Settings) (*Input, error) {
 	if r == nil {
-		return nil, errors.New("nothing to read")
+		return nil, notice.New("no-points", "nothing to read")
 	}
 	in := &Input{Settings: s, ctx: ctx, Ext: filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))}
 	if in.SectionReader = onDisk(r); in.SectionReader == nil {
@@ -154,8 +155,7 @@ func (in *Input) Spend(what string, bytes float64) error {
 	if in.spent += bytes; in.spent <= float64(in.MaxBytes) {
 		return nil
 	}
-	return fmt.Errorf("%w for %s: reading takes at least %s, past the limit of %s (see Options.MaxBytes)",
-		memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)))
+	return notice.New("memory", "%w for %s: reading takes at least %s, past the limit of %s (see %v)", memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)), option.MaxBytes)
 }
 
 // SpendOnPoints is Spend where the file's size is known, so that a refusal can tell it.
@@ -174,14 +174,17 @@ func MeasureBytes(points float64, dim int) float64 { return 2 * 8 * points * flo
 // Err returns the context's error, for a long loop to stop on.
 func (in *Input) Err() error { return in.ctx.Err() }
 
+// NewNote returns a note on what was detected or left out. All notes have one code.
+func NewNote(text string, args ...any) *notice.Notice { return notice.New("note", text, args...) }
+
 // Note records what was detected or left out.
-func (in *Input) Note(format string, args ...any) {
-	in.Notes = append(in.Notes, fmt.Sprintf(format, args...))
+func (in *Input) Note(text string, args ...any) {
+	in.Notes = append(in.Notes, NewNote(text, args...))
 }
 
 // Warn records why the reading may not be what was meant.
-func (in *Input) Warn(format string, args ...any) {
-	in.Warnings = append(in.Warnings, fmt.Sprintf(format, args...))
+func (in *Input) Warn(code, text string, args ...any) {
+	in.Warnings = append(in.Warnings, notice.New(code, text, args...))
 }
 
 // DeflateRatio is the most bytes that one byte of deflated data can stand for.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/massdist/massdist/notice"
 )
 
 // Quote shows a piece of a file, briefly and without control characters.
@@ -68,7 +70,7 @@ func ParseFloat(word string) (float64, error) {
 	if err != nil && strings.EqualFold(strings.TrimLeft(word, "+-"), "nan") { // C prints a sign
 		return strconv.ParseFloat("nan", 64)
 	} else if err != nil {
-		return 0, fmt.Errorf("%s is not a number", Quote(word))
+		return 0, notice.New("bad-value", "%s is not a number", Quote(word))
 	}
 	return v, nil
 }

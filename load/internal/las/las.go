@@ -3,10 +3,9 @@ package las
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is LAS. It detects LAZ too, so as to name it.
@@ -46,7 +45,7 @@ var layouts = []struct{ size, colour int }{
 func read(in *format.Input) (format.Content, error) {
 	var h header
 	if err := binary.Read(in.From(0), binary.LittleEndian, &h); err != nil {
-		return nil, errors.New("the LAS header is cut short")
+		return nil, notice.New("damaged", "the LAS header is cut short")
 	}
 	points := uint64(h.Points)
 	if h.Minor == 4 && int(h.Size) >= longCountAt+8 && len(in.Start) >= longCountAt+8 {
@@ -54,17 +53,17 @@ func read(in *format.Input) (format.Content, error) {
 	}
 	switch have := in.Size() - int64(h.Start); {
 	case h.Layout&compressed != 0:
-		return nil, errors.New("the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
+		return nil, notice.New("unsupported", "the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
 	case h.Major != 1 || h.Minor > 4:
-		return nil, fmt.Errorf("LAS %d.%d is not read: save it as version 1.4 or earlier", h.Major, h.Minor)
+		return nil, notice.New("unsupported", "LAS %d.%d is not read: save it as version 1.4 or earlier", h.Major, h.Minor)
 	case int(h.Layout) >= len(layouts):
-		return nil, fmt.Errorf("point format %d of LAS is unknown", h.Layout)
+		return nil, notice.New("unsupported", "point format %d of LAS is unknown", h.Layout)
 	case int(h.RecordSize) < layouts[h.Layout].size || int(h.Start) < max(int(h.Size), binary.Size(h)) || h.Scale[0]*h.Scale[1]*h.Scale[2] == 0:
-		return nil, errors.New("the LAS header is damaged")
+		return nil, notice.New("damaged", "the LAS header is damaged")
 	case float64(points)*float64(h.RecordSize) > float64(have):
-		return nil, fmt.Errorf("the header claims %d points, but only %d bytes follow it", points, max(have, 0))
+		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it", points, max(have, 0))
 	case h.Minor < 3 && have >= int64(points+1)*int64(h.RecordSize): // later versions may have more after the points
-		in.Warn("the header counts %d points, which were read, but the file has room for %d: repair the header with lasinfo", points, have/int64(h.RecordSize))
+		in.Warn("maybe-damaged", "the header counts %d points, which were read, but the file has room for %d: repair the header with lasinfo", points, have/int64(h.RecordSize))
 	}
 	names, fields := h.fields()
 	return &format.Table{

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // vertices collects points in the order in which they first appear. A mesh
@@ -27,7 +28,7 @@ func newVertices(in *format.Input) *vertices {
 func (v *vertices) add(p [3]float64) error {
 	for _, x := range p {
 		if !(math.Abs(x) <= math.MaxFloat64) {
-			return fmt.Errorf("%g is not a finite number", x)
+			return notice.New("bad-value", "%g is not a finite number", x)
 		}
 	}
 	if _, ok := v.seen[p]; ok {
@@ -45,7 +46,7 @@ func (v *vertices) add(p [3]float64) error {
 func (v *vertices) addWords(line int, words []string) (err error) {
 	var p [3]float64
 	if len(words) < len(p) {
-		return fmt.Errorf("line %d: a vertex has %s, not three", line, format.Plural(len(words), "coordinate"))
+		return notice.New("damaged", "line %d: a vertex has %s, not three", line, format.Plural(len(words), "coordinate"))
 	}
 	for a := 0; a < len(p) && err == nil; a++ {
 		p[a], err = format.ParseFloat(words[a])

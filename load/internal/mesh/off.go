@@ -1,13 +1,12 @@
 package mesh
 
 import (
-	"errors"
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // OFF is Geomview's object file format.
@@ -32,7 +31,7 @@ func isOFF(in *format.Input) bool {
 
 func readOFF(in *format.Input) (format.Content, error) {
 	if strings.Contains(in.Start, "OFF BINARY") {
-		return nil, errors.New("binary OFF is not read: save the mesh as PLY or as text")
+		return nil, notice.New("unsupported", "binary OFF is not read: save the mesh as PLY or as text")
 	}
 	text, err := in.Text()
 	if err != nil {
@@ -50,16 +49,16 @@ func readOFF(in *format.Input) (format.Content, error) {
 			width = len(words)
 		}
 		if words == nil {
-			return nil, fmt.Errorf("the file ends before the %d vertices that its header claims", count)
+			return nil, notice.New("damaged", "the file ends before the %d vertices that its header claims", count)
 		} else if len(words) != width {
-			return nil, fmt.Errorf("line %d: %s where the first of the %d vertices has %d", lines.Number, format.Plural(len(words), "number"), count, width)
+			return nil, notice.New("damaged", "line %d: %s where the first of the %d vertices has %d", lines.Number, format.Plural(len(words), "number"), count, width)
 		}
 		if err := v.addWords(lines.Number, words); err != nil {
 			return nil, err
 		}
 	}
 	if next := lines.Next(); len(next) == width && width > 0 && (faces == 0 || !isFace(next)) {
-		return nil, fmt.Errorf("line %d: the file holds more than the %d vertices that its header claims", lines.Number, count)
+		return nil, notice.New("damaged", "line %d: the file holds more than the %d vertices that its header claims", lines.Number, count)
 	}
 	return v.table(), nil
 }
@@ -79,7 +78,7 @@ func offCounts(lines *format.Lines) (vertices, faces int, err error) {
 	switch keyword := offKeyword.FindStringSubmatch(words[0]); {
 	case keyword == nil:
 	case keyword[1] != "":
-		return 0, 0, fmt.Errorf("%s, whose vertices are not three plain coordinates, is not read: save them as CSV", words[0])
+		return 0, 0, notice.New("unsupported", "%s, whose vertices are not three plain coordinates, is not read: save them as CSV", words[0])
 	case keyword[2] != "":
 		words[0] = keyword[2]
 	case len(words) > 1:
@@ -94,5 +93,5 @@ func offCounts(lines *format.Lines) (vertices, faces int, err error) {
 			return int(v), int(f), nil
 		}
 	}
-	return 0, 0, fmt.Errorf("line %d: %s is not the counts of vertices and faces", lines.Number, format.Quote(strings.Join(words, " ")))
+	return 0, 0, notice.New("damaged", "line %d: %s is not the counts of vertices and faces", lines.Number, format.Quote(strings.Join(words, " ")))
 }

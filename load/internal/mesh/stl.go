@@ -2,12 +2,12 @@ package mesh
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // STL is the format of 3-D printers, in text or binary.
@@ -40,7 +40,7 @@ func readSTL(in *format.Input) (format.Content, error) {
 	case !in.Binary(), spare != 0 && in.Starts("\xff\xfe"):
 		return readTextSTL(in)
 	case spare < 0 || spare >= stlTriangle:
-		return nil, fmt.Errorf("the header claims %d triangles, but the file has %d bytes", count, in.Size())
+		return nil, notice.New("damaged", "the header claims %d triangles, but the file has %d bytes", count, in.Size())
 	}
 	r, v, single := in.From(stlHeader), newVertices(in), format.ScalarOf("f4", binary.LittleEndian)
 	record := make([]byte, stlTriangle)
@@ -74,7 +74,7 @@ func readTextSTL(in *format.Input) (format.Content, error) {
 		}
 	}
 	if !ended && len(v.points) > 0 {
-		return nil, errors.New("the file is cut short: it has no endsolid line after its last vertex")
+		return nil, notice.New("damaged", "the file is cut short: it has no endsolid line after its last vertex")
 	}
 	return v.table(), nil
 }

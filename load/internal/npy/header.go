@@ -2,13 +2,12 @@ package npy
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // The header is a Python dictionary with these three keys.
@@ -17,7 +16,7 @@ var (
 	orderKey = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	shapeKey = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 
-	errHeader = errors.New("the .npy header is damaged")
+	errHeader = notice.New("damaged", "the .npy header is damaged")
 )
 
 // halfDigits is the decimal precision of a 16-bit float: 5·10⁻⁴ covers its 2⁻¹¹.
@@ -42,7 +41,7 @@ func parseHeader(head string) (array, error) {
 	case 2, 3:
 		start, length = 12, int64(binary.LittleEndian.Uint32([]byte(head[8:12])))
 	default:
-		return array{}, fmt.Errorf("version %d of the .npy format is unknown", head[6])
+		return array{}, notice.New("unsupported", "version %d of the .npy format is unknown", head[6])
 	}
 	if start+length > int64(len(head)) {
 		return array{}, errHeader
@@ -51,7 +50,7 @@ func parseHeader(head string) (array, error) {
 	kind, order, dims := typeKey.FindStringSubmatch(dict), orderKey.FindStringSubmatch(dict), shapeKey.FindStringSubmatch(dict)
 	switch {
 	case kind == nil && strings.Contains(dict, "[("):
-		return array{}, errors.New("the array has named fields: save a plain array of numbers")
+		return array{}, notice.New("unsupported", "the array has named fields: save a plain array of numbers")
 	case kind == nil || order == nil || dims == nil:
 		return array{}, errHeader
 	}
@@ -60,7 +59,7 @@ func parseHeader(head string) (array, error) {
 		a.Scalar = format.ScalarOf(kind[2], binary.BigEndian)
 	}
 	if a.Size == 0 {
-		return array{}, fmt.Errorf("the array's type %s is not a boolean, an integer, or a float of 16 to 64 bits", format.Quote(kind[1]+kind[2]))
+		return array{}, notice.New("unsupported", "the array's type %s is not a boolean, an integer, or a float of 16 to 64 bits", format.Quote(kind[1]+kind[2]))
 	}
 	for _, dim := range strings.Fields(strings.NewReplacer(",", " ", "L", " ").Replace(dims[1])) { // Python 2 writes 3L
 		n, err := strconv.ParseInt(dim, 10, 64)

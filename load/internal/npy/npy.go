@@ -2,12 +2,13 @@
 package npy
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is the .npy file.
@@ -56,15 +57,15 @@ func (a array) check(have int64, image bool) error {
 	}
 	switch axes := len(a.shape); {
 	case axes == 3 && !image:
-		return errors.New(`the array has 3 axes: read it as a volume with Options.As = "image", or reshape it to one row for each point`)
+		return notice.New("ambiguous", "the array has 3 axes: read it as a volume with %v, or reshape it to one row for each point", option.As.To("image"))
 	case axes == 0 || axes > 3:
-		return fmt.Errorf("the array has %d axes: reshape it to one row for each point", axes)
+		return notice.New("unsupported", "the array has %d axes: reshape it to one row for each point", axes)
 	case need == 0:
 		return format.ErrNoPoints
 	case need != float64(have):
-		return fmt.Errorf("the header claims %s numbers, which is %.0f bytes, but the file holds %d", strings.Join(sizes, " × "), need, have)
+		return notice.New("damaged", "the header claims %s numbers, which is %.0f bytes, but the file holds %d", strings.Join(sizes, " × "), need, have)
 	case axes > 1 && a.shape[axes-1] > format.MaxColumns:
-		return fmt.Errorf("%d columns are more than the limit of %d: each point must be a row", a.shape[axes-1], format.MaxColumns)
+		return notice.New("too-large", "%d columns are more than the limit of %d: each point must be a row", a.shape[axes-1], format.MaxColumns)
 	}
 	return nil
 }

@@ -3,13 +3,14 @@ package npy
 import (
 	"archive/zip"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // Archive is the .npz file, a zip archive of arrays.
@@ -28,7 +29,7 @@ func isArchive(in *format.Input) bool {
 func readArchive(in *format.Input) (format.Content, error) {
 	archive, err := zip.NewReader(in, in.Size())
 	if err != nil {
-		return nil, fmt.Errorf("the .npz archive is damaged: %w", err)
+		return nil, notice.New("damaged", "the .npz archive is damaged: %w", err)
 	}
 	member, err := pick(archive.File, in.Array)
 	if err != nil {
@@ -56,15 +57,15 @@ func pick(members []*zip.File, wanted string) (*zip.File, error) {
 	}
 	switch at := slices.Index(names, strings.TrimSuffix(wanted, ".npy")); {
 	case len(names) == 0:
-		return nil, errors.New("the archive holds no array")
+		return nil, notice.New("no-points", "the archive holds no array")
 	case wanted != "" && at >= 0:
 		return members[at], nil
 	case wanted != "":
-		return nil, fmt.Errorf("no array %q: the arrays are %s", wanted, format.List(names))
+		return nil, notice.New("no-column", "no array %q: the arrays are %s", wanted, format.List(names))
 	case slices.Contains(names, "format") && slices.Contains(names, "shape") && slices.Contains(names, "data"):
-		return nil, errors.New("the archive is a sparse matrix of SciPy: save its toarray() as .npy")
+		return nil, notice.New("unsupported", "the archive is a sparse matrix of SciPy: save its toarray() as .npy")
 	case len(names) > 1:
-		return nil, fmt.Errorf("the archive holds %d arrays (%s): choose one with Options.Array", len(names), format.List(names))
+		return nil, notice.New("ambiguous", "the archive holds %d arrays (%s): choose one with %v", len(names), format.List(names), option.Array)
 	}
 	return members[0], nil
 }
@@ -72,7 +73,7 @@ func pick(members []*zip.File, wanted string) (*zip.File, error) {
 func unpack(in *format.Input, member *zip.File) ([]byte, error) {
 	size := float64(member.UncompressedSize64)
 	if size > format.DeflateRatio*float64(in.Size()) {
-		return nil, fmt.Errorf("the archive claims %.0f bytes, which a file of %d cannot hold", size, in.Size())
+		return nil, notice.New("damaged", "the archive claims %.0f bytes, which a file of %d cannot hold", size, in.Size())
 	}
 	if err := in.Spend("the unpacked content", size); err != nil {
 		return nil, err

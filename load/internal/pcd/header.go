@@ -2,13 +2,12 @@ package pcd
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 type header struct {
@@ -33,15 +32,15 @@ func parseHeader(head string) (*header, error) {
 	for entries["DATA"] == nil {
 		words := lines.Next()
 		if words == nil {
-			return nil, errors.New("the PCD header has no DATA line")
+			return nil, notice.New("damaged", "the PCD header has no DATA line")
 		} else if len(words) < 2 || !slices.Contains(keys, words[0]) {
-			return nil, fmt.Errorf("line %d: %s does not belong in a PCD header", lines.Number, format.Quote(strings.Join(words, " ")))
+			return nil, notice.New("damaged", "line %d: %s does not belong in a PCD header", lines.Number, format.Quote(strings.Join(words, " ")))
 		}
 		entries[strings.Replace(words[0], "COLUMNS", "FIELDS", 1)] = slices.Clone(words[1:])
 	}
 	h := &header{data: entries["DATA"][0], lines: lines.Number, size: int64(len(head) - len(lines.Rest))}
 	if !slices.Contains([]string{"ascii", "binary", "binary_compressed"}, h.data) {
-		return nil, fmt.Errorf("DATA %s is not ascii, binary or binary_compressed", format.Quote(h.data))
+		return nil, notice.New("damaged", "DATA %s is not ascii, binary or binary_compressed", format.Quote(h.data))
 	}
 	if err := h.findFields(entries); err != nil {
 		return nil, err
@@ -57,14 +56,14 @@ func (h *header) findFields(entries map[string][]string) error {
 			entries[key] = slices.Repeat([]string{usual}, len(names))
 		}
 		if len(entries[key]) != len(names) || len(names) == 0 {
-			return errors.New("the header's FIELDS, SIZE, TYPE and COUNT are not of one length")
+			return notice.New("damaged", "the header's FIELDS, SIZE, TYPE and COUNT are not of one length")
 		}
 	}
 	for k, name := range names {
 		f := field{name: name, Scalar: format.ScalarOf(strings.ToLower(entries["TYPE"][k])+entries["SIZE"][k], binary.LittleEndian)}
 		count, err := strconv.Atoi(entries["COUNT"][k])
 		if f.Size == 0 || err != nil || count < 0 || count > format.MaxColumns-width {
-			return fmt.Errorf("field %s has an unknown TYPE or SIZE, or a COUNT out of range", format.Quote(name))
+			return notice.New("damaged", "field %s has an unknown TYPE or SIZE, or a COUNT out of range", format.Quote(name))
 		}
 		f.count, width = count, width+count
 		h.fields = append(h.fields, f)
@@ -81,7 +80,7 @@ func (h *header) findPoints(entries map[string][]string) error {
 		if words := entries[key]; words != nil {
 			n, err := strconv.ParseUint(words[0], 10, 31)
 			if err != nil {
-				return fmt.Errorf("the header claims %s %s, which is not a count below 2³¹", key, format.Quote(words[0]))
+				return notice.New("damaged", "the header claims %s %s, which is not a count below 2³¹", key, format.Quote(words[0]))
 			}
 			counts[key] = int64(n)
 		}
@@ -89,9 +88,9 @@ func (h *header) findPoints(entries map[string][]string) error {
 	grid, points := counts["WIDTH"]*counts["HEIGHT"], counts["POINTS"]
 	switch h.points = max(grid, points); {
 	case h.points < 0:
-		return errors.New("the PCD header has neither POINTS nor WIDTH")
+		return notice.New("damaged", "the PCD header has neither POINTS nor WIDTH")
 	case grid > 0 && points >= 0 && grid != points:
-		return fmt.Errorf("the header claims %d points, but its WIDTH and HEIGHT make %d", points, grid)
+		return notice.New("damaged", "the header claims %d points, but its WIDTH and HEIGHT make %d", points, grid)
 	}
 	return nil
 }

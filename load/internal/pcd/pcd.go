@@ -4,11 +4,11 @@ package pcd
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is PCD, in text, binary or compressed.
@@ -54,7 +54,7 @@ func read(in *format.Input) (format.Content, error) {
 		}
 		t.Read = format.Planes(bytes.NewReader(raw), 0, h.points, "point", h.layout(true))
 	default:
-		return nil, fmt.Errorf("the header claims %d points, but only %d bytes follow it", h.points, have)
+		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it", h.points, have)
 	}
 	return t, nil
 }
@@ -71,9 +71,9 @@ func readText(in *format.Input, h *header, width int, picks []int, put func([]fl
 	for range h.points {
 		words := lines.Next()
 		if words == nil {
-			return fmt.Errorf("the file ends before the %d points that its header claims", h.points)
+			return notice.New("damaged", "the file ends before the %d points that its header claims", h.points)
 		} else if len(words) != width {
-			return fmt.Errorf("line %d: %s where the header has %d", lines.Number, format.Plural(len(words), "number"), width)
+			return notice.New("damaged", "line %d: %s where the header has %d", lines.Number, format.Plural(len(words), "number"), width)
 		}
 		for slot, col := range picks {
 			if row[slot], err = format.ParseFloat(words[col]); err != nil {
@@ -85,12 +85,12 @@ func readText(in *format.Input, h *header, width int, picks []int, put func([]fl
 		}
 	}
 	if lines.Next() != nil {
-		return fmt.Errorf("line %d: the file holds more than the %d points that its header claims", lines.Number, h.points)
+		return notice.New("damaged", "line %d: the file holds more than the %d points that its header claims", lines.Number, h.points)
 	}
 	return nil
 }
 
-var errDamaged = errors.New("the compressed data are damaged")
+var errDamaged = notice.New("damaged", "the compressed data are damaged")
 
 // unpack reads the sizes before and after unpacking, and then the data.
 func unpack(in *format.Input, h *header) ([]byte, error) {
@@ -101,9 +101,9 @@ func unpack(in *format.Input, h *header) ([]byte, error) {
 	}
 	switch packed, unpacked := float64(size.Packed), float64(size.Unpacked); {
 	case unpacked != h.bytes():
-		return nil, fmt.Errorf("the header claims %d points, which is %.0f bytes, but the compressed data hold %.0f", h.points, h.bytes(), unpacked)
+		return nil, notice.New("damaged", "the header claims %d points, which is %.0f bytes, but the compressed data hold %.0f", h.points, h.bytes(), unpacked)
 	case packed > float64(in.Size()-h.size) || unpacked > lzfRatio*packed:
-		return nil, fmt.Errorf("the header claims %d points, which a file of %d bytes cannot hold", h.points, in.Size())
+		return nil, notice.New("damaged", "the header claims %d points, which a file of %d bytes cannot hold", h.points, in.Size())
 	}
 	if err := in.Spend("the unpacked content", float64(size.Packed)+float64(size.Unpacked)); err != nil {
 		return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/tiff"
+	"github.com/massdist/massdist/notice"
 )
 
 // The formats.
@@ -38,18 +39,18 @@ func (c codec) format() format.Format {
 func (c codec) read(in *format.Input) (format.Content, error) {
 	config, err := c.config(in.From(0))
 	if err != nil {
-		return nil, fmt.Errorf("unreadable %s: %w", c.name, err)
+		return nil, notice.New("damaged", "unreadable %s: %w", c.name, err)
 	}
 	what, pixels := fmt.Sprintf("%d × %d pixels", config.Width, config.Height), float64(config.Width)*float64(config.Height)
 	if config.Width < 1 || config.Height < 1 || pixels > c.densest*float64(in.Size()) {
-		return nil, fmt.Errorf("the header claims %s, which a file of %d bytes cannot hold", what, in.Size())
+		return nil, notice.New("damaged", "the header claims %s, which a file of %d bytes cannot hold", what, in.Size())
 	}
 	if err := in.SpendOnPoints(what, format.BytesPerPixel*pixels, pixels, format.PixelDim); err != nil {
 		return nil, err
 	}
 	decoded, err := c.decode(in.From(0))
 	if err != nil {
-		return nil, fmt.Errorf("unreadable %s: %w", c.name, err)
+		return nil, notice.New("damaged", "unreadable %s: %w", c.name, err)
 	}
 	img := decoded.(image.RGBA64Image) // as every type of the standard library is
 	p := &format.Picture{Width: config.Width, Height: config.Height, At: img.RGBA64At, Stored: stored(img)}

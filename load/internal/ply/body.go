@@ -10,9 +10,10 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
-var errShort = errors.New("the file ends before all that its header claims")
+var errShort = notice.New("damaged", "the file ends before all that its header claims")
 
 // body reads the records after the header.
 type body interface {
@@ -43,7 +44,7 @@ func walk(b body, e *element, visit func(record []float64) error) error {
 
 func listLength(v float64) (int, error) {
 	if !(v >= 0 && v < 1<<27) || v != math.Trunc(v) {
-		return 0, fmt.Errorf("%g is not the length of a list", v)
+		return 0, notice.New("damaged", "%g is not the length of a list", v)
 	}
 	return int(v), nil
 }
@@ -147,7 +148,7 @@ func parseRecord(dst []float64, f []string, e *element) error {
 		at += n
 	}
 	if at != len(f) {
-		return fmt.Errorf("%s where element %s has %d", format.Plural(len(f), "number"), format.Quote(e.name), at)
+		return notice.New("damaged", "%s where element %s has %d", format.Plural(len(f), "number"), format.Quote(e.name), at)
 	}
 	return nil
 }

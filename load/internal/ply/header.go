@@ -2,12 +2,11 @@ package ply
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // header lists what a PLY file holds.
@@ -69,10 +68,10 @@ func parseHeader(head string) (*header, error) {
 			ok = false
 		}
 		if !ok {
-			return nil, fmt.Errorf("line %d: %s does not belong in a PLY header", h.lines, format.Quote(strings.TrimSpace(line)))
+			return nil, notice.New("damaged", "line %d: %s does not belong in a PLY header", h.lines, format.Quote(strings.TrimSpace(line)))
 		}
 	}
-	return nil, errors.New("the PLY header has no end_header line")
+	return nil, notice.New("damaged", "the PLY header has no end_header line")
 }
 
 func (h *header) addProperty(f []string) bool {
@@ -106,7 +105,7 @@ func (h *header) check(bytes int64) error {
 			}
 		}
 		if need > float64(bytes+1) {
-			return fmt.Errorf("the header claims %d of element %s, but only %d bytes follow it", e.count, format.Quote(e.name), bytes)
+			return notice.New("damaged", "the header claims %d of element %s, but only %d bytes follow it", e.count, format.Quote(e.name), bytes)
 		}
 	}
 	return nil

@@ -4,10 +4,10 @@ package ply
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is PLY, in text or binary.
@@ -26,7 +26,7 @@ func read(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	if h.vertex < 0 {
-		return nil, errors.New("no points: the PLY header has no vertex element")
+		return nil, notice.New("no-points", "no points: the PLY header has no vertex element")
 	}
 	if err := h.check(in.Size() - h.size); err != nil {
 		return nil, err

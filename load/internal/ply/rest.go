@@ -1,18 +1,17 @@
 package ply
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // The faces are of no use here, and programs write them in many odd ways. But a
 // wrong count of vertices shows only in what follows them. So a misfit there is
 // an error if it points to that count, and otherwise a warning.
 
-var errLong = errors.New("the file holds more than its header claims")
+var errLong = notice.New("damaged", "the file holds more than its header claims")
 
 // rest returns the elements after the vertices that have records, and how many those are.
 func (h *header) rest() (elements []element, records float64) {
@@ -25,8 +24,7 @@ func (h *header) rest() (elements []element, records float64) {
 }
 
 func warnOfRest(in *format.Input, h *header) {
-	in.Warn("what follows the vertices does not fit the header, so nothing confirms its count of %d vertices: check that the file is whole",
-		h.elements[h.vertex].count)
+	in.Warn("maybe-damaged", "what follows the vertices does not fit the header, so nothing confirms its count of %d vertices: check that the file is whole", h.elements[h.vertex].count)
 }
 
 func (t *textBody) checkRest(in *format.Input, h *header) error {
@@ -46,7 +44,7 @@ func (t *textBody) checkRest(in *format.Input, h *header) error {
 	case len(rest) == 0, lines > claimed && fits(first, &h.elements[h.vertex]) && !fits(first, &rest[0]):
 		return errLong
 	case lines < claimed && len(t.last) > 3 && fits(t.last, &rest[0]):
-		return fmt.Errorf("%w: its last vertex looks like a record of element %s", errShort, format.Quote(rest[0].name))
+		return notice.New("damaged", "%w: its last vertex looks like a record of element %s", errShort, format.Quote(rest[0].name))
 	}
 	warnOfRest(in, h)
 	return nil
@@ -73,7 +71,7 @@ func (b binaryBody) checkRest(in *format.Input, h *header) error {
 	}
 	vertices := h.elements[h.vertex]
 	if size := int64(vertices.recordSize(0)); end >= start && int64(end-start)%size == 0 && startsWithTriangle(in, int64(end), rest[0]) && endsWell(binaryBody{in.From(int64(end))}) {
-		return fmt.Errorf("the header claims %d vertices, but the file holds %d", vertices.count, int64(end-start)/size)
+		return notice.New("damaged", "the header claims %d vertices, but the file holds %d", vertices.count, int64(end-start)/size)
 	}
 	warnOfRest(in, h)
 	return nil

@@ -1,12 +1,12 @@
 package table
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // A spreadsheet's errors begin like comments, but stand in for numbers. Each
@@ -67,7 +67,7 @@ type commentWatch struct {
 // see takes each row, and a zero row at the end. It reports whether all is well.
 func (w *commentWatch) see(r row) bool {
 	if s := w.suspect; s.line > 0 && w.err == nil && (!r.comment || w.looksLikeRow(r)) && (r.line > 0 || w.width > 1 || isHashes(s.text)) {
-		w.err = fmt.Errorf("line %d: %s looks like a spreadsheet's error in place of a number: correct it or, if it is a comment, put a space after its first #", s.line, format.Quote(s.text))
+		w.err = notice.New("bad-value", "line %d: %s looks like a spreadsheet's error in place of a number: correct it or, if it is a comment, put a space after its first #", s.line, format.Quote(s.text))
 	}
 	if w.suspect.line = 0; r.comment && !w.after && w.looksLikeRow(r) {
 		w.suspect = r

@@ -1,11 +1,11 @@
 package table
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // This file knows the lines that count the points below them.
@@ -44,7 +44,7 @@ func countScans(text string, lines int, scan bool) (int, error) {
 		if !scan { // then it is a short row, and an error as such
 			return 0, nil
 		}
-		return 0, fmt.Errorf("line %d counts %s, but %d follow it", countLine, format.Plural(claimed, "point"), found)
+		return 0, notice.New("damaged", "line %d counts %s, but %d follow it", countLine, format.Plural(claimed, "point"), found)
 	}
 	for line := range strings.Lines(text) {
 		lines++

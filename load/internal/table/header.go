@@ -1,21 +1,22 @@
 package table
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // layout says where a table's data start and what its columns are called.
 type layout struct {
 	start  int // line of the first data row
 	width  int
-	names  []string // nil without a header
-	titles []row    // other rows above the data
-	doubt  string   // why another reading is possible, if one is
+	names  []string       // nil without a header
+	titles []row          // other rows above the data
+	doubt  *notice.Notice // why another reading is possible, if one is
 }
 
 // count sorts a row's cells in the numeric columns.
@@ -126,7 +127,7 @@ func (t *sample) withHeader(head, first int) (layout, error) {
 		l.names, l.doubt = append(make([]string, n), l.names...), t.doubtOfIndex(head)
 	}
 	if len(l.names) < t.width {
-		return l, fmt.Errorf("line %d: the header has %d cells, but most rows have %d", t.rows[head].line, len(l.names), t.width)
+		return l, notice.New("bad-row", "line %d: the header has %d cells, but most rows have %d", t.rows[head].line, len(l.names), t.width)
 	}
 	l.width = max(t.width, filled(l.names))
 	l.names = l.names[:l.width]
@@ -150,7 +151,7 @@ func (t *sample) settle(i int, header string) (bool, error) {
 	case fits(r.cells, t.width):
 		for col, cell := range r.cells[:t.width] {
 			if t.numeric[col] && isText(cell) {
-				return false, fmt.Errorf("line %d, column %d: %s is not a number: correct it or, if the line holds the names of the columns, set Options.Header = \"yes\"", r.line, col+1, format.Quote(cell))
+				return false, notice.New("bad-value", "line %d, column %d: %s is not a number: correct it or, if the line holds the names of the columns, set %v", r.line, col+1, format.Quote(cell), option.Header.To("yes"))
 			}
 		}
 	}

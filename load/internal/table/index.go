@@ -1,13 +1,14 @@
 package table
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // This file knows the headers that pandas and R write for rows and columns without names.
@@ -60,11 +61,11 @@ func looksLikeNames(cells []string) bool {
 }
 
 // doubtOfIndex speaks up if a short header could as well be a title.
-func (t *sample) doubtOfIndex(head int) string {
+func (t *sample) doubtOfIndex(head int) *notice.Notice {
 	if h := t.rows[head]; h.text[0] != '"' && !h.indented && !looksLikeNames(h.cells) {
-		return fmt.Sprintf(`line %d, %s, was taken as a header, and column 1 as its row index: if the line is a title, set Options.Header = "no"`, h.line, format.Quote(h.text))
+		return notice.New("maybe-header", "line %d, %s, was taken as a header, and column 1 as its row index: if the line is a title, set %v", h.line, format.Quote(h.text), option.Header.To("no"))
 	}
-	return ""
+	return nil
 }
 
 // numbersColumnsAndRows reports whether row i is ",0,1,…" above a row index.
@@ -104,10 +105,10 @@ func (t *sample) weighFirstRow(l layout, i int, header string) layout {
 	switch {
 	case from == 0 && (padded && marked == len(numbers) || several && fractions || len(numbers) >= manyColumns && marked == len(numbers)):
 		l.start, l.names = r.line+1, r.cells[:t.width]
-		l.doubt = fmt.Sprintf(`line %d, %s, was taken as the header that pandas writes: set Options.Header = "yes" to confirm that, or Options.Header = "no" if it is a point`, r.line, format.Quote(r.text))
+		l.doubt = notice.New("maybe-header", "line %d, %s, was taken as the header that pandas writes: set %v to confirm that, or %v if it is a point", r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
 	case from == 0 && (several && len(below) > 1 && t.separator != ' ' || fractions),
 		from != 0 && several && (from >= firstYear && marked > 0 || fractions && len(numbers) >= manyColumns):
-		l.doubt = fmt.Sprintf(`line %d, %s, was taken as data, but may be a header: say which with Options.Header = "yes" or Options.Header = "no"`, r.line, format.Quote(r.text))
+		l.doubt = notice.New("maybe-header", "line %d, %s, was taken as data, but may be a header: say which with %v or %v", r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
 	}
 	return l
 }

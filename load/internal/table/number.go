@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -9,6 +8,9 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/width"
+
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // shape is what a cell looks like before the decimal mark is known.
@@ -147,16 +149,16 @@ type notation struct {
 }
 
 var (
-	errMissing   = errors.New("has no value")
-	errNotNumber = errors.New("is not a number")
-	errSheet     = errors.New("is a spreadsheet's error, not a number")
-	errRange     = errors.New("is too large for a 64-bit number")
-	errOtherMark = errors.New("does not have the decimal mark of the other numbers (see Options.Decimal)")
-	errAmbiguous = errors.New(`may have a decimal mark or a thousands mark: say which is the decimal mark with Options.Decimal = "point" or Options.Decimal = "comma"`)
+	errMissing   = notice.New("missing-value", "has no value")
+	errNotNumber = notice.New("bad-value", "is not a number")
+	errSheet     = notice.New("bad-value", "is a spreadsheet's error, not a number")
+	errRange     = notice.New("bad-value", "is too large for a 64-bit number")
+	errOtherMark = notice.New("bad-value", "does not have the decimal mark of the other numbers (see %v)", option.Decimal)
+	errAmbiguous = notice.New("ambiguous", "may have a decimal mark or a thousands mark: say which is the decimal mark with %v or %v", option.Decimal.To("point"), option.Decimal.To("comma"))
 )
 
-// parse returns the value of a cell. Its errors read on from the cell's text.
-func (n notation) parse(cell string) (float64, error) {
+// parse returns the value of a cell, or else one of the errors above, whose text is to follow that of the cell.
+func (n notation) parse(cell string) (float64, *notice.Notice) {
 	if n.plain {
 		if v, err := strconv.ParseFloat(cell, 64); err == nil {
 			return v, nil

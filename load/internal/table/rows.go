@@ -1,11 +1,12 @@
 package table
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // readRows is the table's Read. Under SkipIncomplete an empty cell is NaN.
@@ -18,11 +19,11 @@ func (t *table) readRows(picks []int, put func([]float64) error) error {
 			continue
 		}
 		for slot, col := range picks {
-			v, err := n.parse(s.row.cells[col])
-			if err != nil && t.in.SkipIncomplete && errors.Is(err, errMissing) {
+			v, fault := n.parse(s.row.cells[col])
+			if fault == errMissing && t.in.SkipIncomplete {
 				v = math.NaN()
-			} else if err != nil {
-				return t.cellError(s.row, col, first, err)
+			} else if fault != nil {
+				return t.cellError(s.row, col, first, fault)
 			}
 			row[slot] = v
 		}
@@ -43,22 +44,24 @@ func (t *table) readRows(picks []int, put func([]float64) error) error {
 }
 
 // cellError says what is wrong with a cell, and which option gets past it.
-func (t *table) cellError(r row, col int, first bool, cause error) error {
-	subject, advice := format.Quote(r.cells[col]), ""
+func (t *table) cellError(r row, col int, first bool, cause *notice.Notice) error {
+	subject := format.Quote(r.cells[col])
 	if r.cells[col] == "" {
 		subject = "an empty cell"
 	}
-	switch bad := errors.Is(cause, errNotNumber) || errors.Is(cause, errSheet); {
-	case errors.Is(cause, errMissing) && t.in.Image:
-		advice = ": let such cells weigh nothing with Options.SkipIncomplete"
-	case errors.Is(cause, errMissing):
-		advice = ": drop such rows with Options.SkipIncomplete, or choose others with Options.Columns"
-	case errors.Is(cause, errNotNumber) && first && countNumbers(r.cells) == 0 && t.in.Header != "yes":
-		advice = `: correct it or, if the line holds the names of the columns, set Options.Header = "yes"`
-	case bad && !t.in.Image:
-		advice = ": correct it, or choose other columns with Options.Columns"
+	err := notice.New(cause.Code, "line %d, %s: %s %w", r.line, t.Cite(col), subject, cause)
+	mayBeHeader := first && countNumbers(r.cells) == 0 && t.in.Header != "yes"
+	switch {
+	case cause == errMissing && t.in.Image:
+		return notice.New(err.Code, "%w: let such cells weigh nothing with %v", err, option.SkipIncomplete)
+	case cause == errMissing:
+		return notice.New(err.Code, "%w: drop such rows with %v, or choose others with %v", err, option.SkipIncomplete, option.Columns)
+	case cause == errNotNumber && mayBeHeader:
+		return notice.New(err.Code, "%w: correct it or, if the line holds the names of the columns, set %v", err, option.Header.To("yes"))
+	case (cause == errNotNumber || cause == errSheet) && !t.in.Image:
+		return notice.New(err.Code, "%w: correct it, or choose other columns with %v", err, option.Columns)
 	}
-	return fmt.Errorf("line %d, %s: %s %w%s", r.line, t.Cite(col), subject, cause, advice)
+	return err
 }
 
 // shapesOf counts the cells of some columns.
@@ -86,7 +89,7 @@ func (t *table) noteNotation(n notation, cols []int) {
 	case n.decimal == ',':
 		t.in.Note("decimal comma")
 	case t.scanner.separator == ';' && count[pointOrGroup] > 0 && count[point]+count[pointGrouped] == 0:
-		t.in.Note("the point in numbers like 1.234 taken as a decimal mark (see Options.Decimal)")
+		t.in.Note("the point in numbers like 1.234 taken as a decimal mark (see %v)", option.Decimal)
 	}
 	if n.groups {
 		t.in.Note("digits grouped in thousands")

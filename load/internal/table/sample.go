@@ -1,10 +1,11 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // sample is the top of a table.
@@ -32,7 +33,7 @@ func takeSample(s scanner) (*sample, error) {
 	top.findWidth()
 	if top.width == 0 && len(top.rows) > 0 {
 		last := top.rows[len(top.rows)-1]
-		return nil, fmt.Errorf("%w, and line %d is %s (see Options.Separator)", format.ErrNoPoints, last.line, format.Quote(last.text))
+		return nil, notice.New("no-points", "%w, and line %d is %s (see %v)", format.ErrNoPoints, last.line, format.Quote(last.text), option.Separator)
 	} else if top.width == 0 {
 		return nil, format.ErrNoPoints
 	}

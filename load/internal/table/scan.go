@@ -1,10 +1,11 @@
 package table
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // row is one record of a text table.
@@ -64,7 +65,7 @@ func (s *scanner) scan() bool {
 		s.splitPlain(line)
 	}
 	if len(s.row.cells) > format.MaxColumns {
-		s.err = fmt.Errorf("line %d: more than %d columns", s.row.line, format.MaxColumns)
+		s.err = notice.New("too-large", "line %d: more than %d columns", s.row.line, format.MaxColumns)
 	}
 	return s.err == nil
 }
@@ -107,7 +108,7 @@ func (s *scanner) cell() bool {
 	case s.rest[0] == s.separator:
 		s.rest = s.rest[1:]
 	default:
-		s.err = fmt.Errorf("line %d: text follows a closing quote (see Options.Separator)", s.row.line)
+		s.err = notice.New("bad-row", "line %d: text follows a closing quote (see %v)", s.row.line, option.Separator)
 	}
 	return s.err == nil
 }
@@ -127,7 +128,7 @@ func (s *scanner) quoted() string {
 	for end := 1; ; end++ {
 		next := strings.IndexByte(s.rest[end:], '"')
 		if next < 0 {
-			s.err = fmt.Errorf("line %d: a quote is never closed", s.lines)
+			s.err = notice.New("bad-row", "line %d: a quote is never closed", s.lines)
 			return ""
 		}
 		if end += next + 1; !strings.HasPrefix(s.rest[end:], `"`) {

@@ -1,9 +1,9 @@
 package table
 
 import (
-	"fmt"
-
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // survey is what a first pass over all of a table finds.
@@ -76,8 +76,7 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 			}
 		case r.line < l.start:
 		case !fits(r.cells, l.width):
-			return nil, fmt.Errorf("line %d: %s where the table has %d (split at each %s; see Options.Separator)",
-				r.line, format.Plural(len(r.cells), "cell"), l.width, separatorName(s.separator))
+			return nil, notice.New("bad-row", "line %d: %s where the table has %d (split at each %s; see %v)", r.line, format.Plural(len(r.cells), "cell"), l.width, separatorName(s.separator), option.Separator)
 		case gap.line > 0 && in.Image:
 			return nil, emptyPixels(gap)
 		default:
@@ -99,7 +98,7 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 	case gap.line > 0 && in.Image && in.SkipIncomplete:
 		return nil, emptyPixels(gap)
 	case labelled.line > 0 && all.columns[0].count[words] > all.columns[0].numbers():
-		return nil, fmt.Errorf("line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes", labelled.line, format.Quote(labelled.text))
+		return nil, notice.New("ambiguous", "line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes", labelled.line, format.Quote(labelled.text))
 	case all.rows > 1 && totalLabel.MatchString(all.last.cells[0]):
 		return nil, errTotals(all.last)
 	case all.rows == 0:
@@ -109,7 +108,7 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 }
 
 func emptyPixels(r row) error {
-	return fmt.Errorf("line %d: a row of pixels is empty: delete it, or write NaN in its cells", r.line)
+	return notice.New("missing-value", "line %d: a row of pixels is empty: delete it, or write NaN in its cells", r.line)
 }
 
 // mayBeLabelled reports whether a comment could be a row with a label like #ff0000.

@@ -6,12 +6,13 @@ package table
 
 import (
 	"cmp"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/option"
+	"github.com/massdist/massdist/notice"
 )
 
 // Format is the text table. It takes any input, so it is tried last.
@@ -145,7 +146,7 @@ func (t *table) findLayout() (l layout, err error) {
 		return l, err
 	}
 	if t.in.Separator == 0 && t.in.Decimal == 0 && t.in.Header == "" && t.top.mayBeOneColumn(l) {
-		return l, fmt.Errorf(`line %d has two numbers below one name: set Options.Decimal = "comma" if it is one number, or Options.Header = "no" if the name is a title`, l.start)
+		return l, notice.New("ambiguous", "line %d has two numbers below one name: set %v if it is one number, or %v if the name is a title", l.start, option.Decimal.To("comma"), option.Header.To("no"))
 	}
 	switch n := len(l.titles); {
 	case n == 1:
@@ -153,8 +154,8 @@ func (t *table) findLayout() (l layout, err error) {
 	case n > 1:
 		t.in.Note("left out %d lines above the data, the last of them %s", n, format.Quote(l.titles[n-1].text))
 	}
-	if l.doubt != "" && t.in.Header == "" {
-		t.in.Warn("%s", l.doubt)
+	if l.doubt != nil && t.in.Header == "" {
+		t.in.Warnings = append(t.in.Warnings, l.doubt)
 	}
 	return l, nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/massdist/massdist/load/internal/format"
 	ft "github.com/massdist/massdist/load/internal/formattest"
+	"github.com/massdist/massdist/notice"
 )
 
 // fractions is a dozen rows as pandas writes them.
@@ -55,7 +56,7 @@ func TestLayouts(t *testing.T) {
 			t.Errorf("%q: %v", c.text, err)
 			continue
 		}
-		warned := strings.Join(r.Warnings, "; ")
+		warned := strings.Join(notice.Texts(r.Warnings), "; ")
 		if !slices.Equal(r.Table.Names, c.names) || r.Table.Len != c.rows || !strings.Contains(warned, c.warning) || (warned == "") != (c.warning == "") {
 			t.Errorf("%q: names %q, %d rows, warning %q", c.text, r.Table.Names, r.Table.Len, warned)
 		}

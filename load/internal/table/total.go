@@ -1,12 +1,12 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 var (
@@ -17,7 +17,7 @@ var (
 )
 
 func errTotals(r row) error {
-	return fmt.Errorf("line %d: %s looks like a row of totals: delete it or, if it is a point, move it up", r.line, format.Quote(r.text))
+	return notice.New("maybe-totals", "line %d: %s looks like a row of totals: delete it or, if it is a point, move it up", r.line, format.Quote(r.text))
 }
 
 // addends sums a column above the last row.
@@ -81,7 +81,7 @@ func (t *table) checkTotal(picks []int, above []addends, last []float64) error {
 	case everyColumn && evidence >= certain:
 		return errTotals(r)
 	case everyColumn && evidence >= likely, evidence >= someColumns:
-		t.in.Warn("line %d, %s, was taken as a point, but sums the rows above it: delete it if it is a row of totals", r.line, format.Quote(r.text))
+		t.in.Warn("maybe-totals", "line %d, %s, was taken as a point, but sums the rows above it: delete it if it is a row of totals", r.line, format.Quote(r.text))
 	}
 	return nil
 }

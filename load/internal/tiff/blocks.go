@@ -6,6 +6,7 @@ import (
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // blocks is how a page is cut into strips or tiles.
@@ -68,7 +69,7 @@ func (b *blocks) check(p *page) error {
 		omitted := count == 0 && b.offsets[i] == 0 // as GDAL leaves a block without data
 		inside := count >= 0 && b.offsets[i] >= 0 && b.offsets[i]+count <= float64(p.Size())
 		if !omitted && (!inside || count*ratios[p.compression] < float64(rows)*float64(b.rowBytes(p.bits))) {
-			return fmt.Errorf("the header claims %d × %d pixels, but the file of %d bytes does not hold them all", p.width, p.height, p.Size())
+			return notice.New("damaged", "the header claims %d × %d pixels, but the file of %d bytes does not hold them all", p.width, p.height, p.Size())
 		}
 	}
 	return nil
@@ -98,7 +99,7 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 			const growth, spare = 16, 1024 // no compression makes a block longer than this
 			packed := p.bytes(int64(b.offsets[i]), min(int64(count), int64(growth*len(raw)+spare)), 1)
 			if err := p.unpack(raw[:rows*rowBytes], packed, b.width, rows); err != nil {
-				return nil, fmt.Errorf("strip or tile %d of the TIFF is damaged: %w", i+1, err)
+				return nil, notice.New("damaged", "strip or tile %d of the TIFF is damaged: %w", i+1, err)
 			}
 		}
 		for y := range min(rows, p.height-y0) {

@@ -2,11 +2,11 @@ package tiff
 
 import (
 	"encoding/binary"
-	"errors"
 	"io"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // The tags that are looked at, by their names in TIFF 6.0, GeoTIFF and GDAL.
@@ -54,7 +54,7 @@ var fieldTypes = map[uint16]string{
 	1: "u1", 2: "u1", 3: "u2", 4: "u4", 5: "u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", 10: "i4", 11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8",
 }
 
-var errDamaged = errors.New("a directory of the TIFF is damaged or cut short")
+var errDamaged = notice.New("damaged", "a directory of the TIFF is damaged or cut short")
 
 // file is the container: a chain of directories, each a list of tagged values.
 type file struct {

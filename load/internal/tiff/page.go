@@ -2,9 +2,10 @@ package tiff
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/massdist/massdist/notice"
 )
 
 // The values of PhotometricInterpretation that are read.
@@ -66,7 +67,7 @@ var (
 )
 
 func refuse(what string, args ...any) error {
-	return fmt.Errorf("a TIFF with %s is not read: save it as PNG or .npy, or as a plain TIFF with gdal_translate or tiffcp -c none", fmt.Sprintf(what, args...))
+	return notice.New("unsupported", "a TIFF with %s is not read: save it as PNG or .npy, or as a plain TIFF with gdal_translate or tiffcp -c none", fmt.Sprintf(what, args...))
 }
 
 func named(value int, names map[int]string) string {
@@ -131,7 +132,7 @@ func (p *page) checkSamples() error {
 	case p.samples < p.colours:
 		return errDamaged
 	case p.colours == 1 && p.samples > 1+min(p.alpha, 1):
-		return fmt.Errorf("the TIFF has %d bands (SamplesPerPixel) that are not colours: take one out with gdal_translate -b 1", p.samples)
+		return notice.New("unsupported", "the TIFF has %d bands (SamplesPerPixel) that are not colours: take one out with gdal_translate -b 1", p.samples)
 	}
 	return nil
 }
@@ -143,7 +144,7 @@ func (p *page) checkCoding() error {
 	case ratios[p.compression] == 0:
 		return refuse("Compression %s", named(p.compression, otherCompressions))
 	case fax && p.bits*p.samples != 1:
-		return errors.New("the TIFF is fax-coded, but has more than one bit to a pixel")
+		return notice.New("damaged", "the TIFF is fax-coded, but has more than one bit to a pixel")
 	case p.compression == group3 && p.number(tagT4Options, 0)&(twoDimensional|uncompressed|fillBits) != 0:
 		return refuse("T4Options %d", p.number(tagT4Options, 0))
 	case p.compression == group4 && p.number(tagT6Options, 0)&uncompressed != 0:

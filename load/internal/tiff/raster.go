@@ -1,7 +1,6 @@
 package tiff
 
 import (
-	"errors"
 	"fmt"
 	"image/color"
 	"math"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/notice"
 )
 
 // raster is the samples of a page, with what gives them their meaning.
@@ -120,7 +120,7 @@ func (r *raster) picture() (format.Content, error) {
 	levels := 1 << r.bits
 	colorMap := r.numbers(tagColorMap, 3*levels)
 	if r.photometric == palette && len(colorMap) < 3*levels {
-		return nil, errors.New("the TIFF's ColorMap is missing or too short")
+		return nil, notice.New("damaged", "the TIFF's ColorMap is missing or too short")
 	}
 	factor := 0xffff / float64(levels-1)
 	stretch := func(v float64) uint16 { return uint16(v*factor + 0.5) }

@@ -118,8 +118,7 @@ func choose(in *format.Input, f *file, all []summary) (main, cover *directory, e
 		in.Note("only the first page of a stack of %d was read", count)
 	}
 	if k := slices.IndexFunc(pages, func(s summary) bool { return s.width > first.width && s.height > first.height }); k >= 0 {
-		in.Warn("the first page, of %d × %d pixels, was read, and may be a thumbnail of page %d, of %d × %d: take that out with tiffcp",
-			first.width, first.height, k+1, pages[k].width, pages[k].height)
+		in.Warn("maybe-thumbnail", "the first page, of %d × %d pixels, was read, and may be a thumbnail of page %d, of %d × %d: take that out with tiffcp", first.width, first.height, k+1, pages[k].width, pages[k].height)
 	}
 	if k := slices.IndexFunc(all, func(s summary) bool {
 		return s.mask && s != first && s.width == first.width && s.height == first.height
@@ -141,6 +140,6 @@ func (p *page) warnOfShape(in *format.Input) {
 		return
 	}
 	if ratio := math.Abs(sides[1] / sides[0]); ratio > 0 && ratio <= math.MaxFloat64 && math.Abs(ratio-1) > noticeable {
-		in.Warn("by %s a pixel is %.3g times as high as wide, but pixels are placed as squares: resample the picture if distances matter", tags, ratio)
+		in.Warn("oblong-pixels", "by %s a pixel is %.3g times as high as wide, but pixels are placed as squares: resample the picture if distances matter", tags, ratio)
 	}
 }

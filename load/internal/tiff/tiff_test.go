@@ -13,6 +13,7 @@ import (
 	xtiff "golang.org/x/image/tiff"
 
 	ft "github.com/massdist/massdist/load/internal/formattest"
+	"github.com/massdist/massdist/notice"
 )
 
 // tags has a number, several numbers or a text for each tag. Under an offsets
@@ -148,7 +149,7 @@ func TestPages(t *testing.T) {
 		{[]tags{{tagXResolution: 204, tagYResolution: 98}}, "2.08 times as high", []float64{257, 514}},
 	} {
 		r := ft.Want(t, Format, ft.File{Content: write(c.pages...)}, c.want...)
-		if said := strings.Join(append(r.Notes, r.Warnings...), "; "); !strings.Contains(said, c.said) || (said == "") != (c.said == "") {
+		if said := strings.Join(notice.Texts(append(r.Notes, r.Warnings...)), "; "); !strings.Contains(said, c.said) || (said == "") != (c.said == "") {
 			t.Errorf("got %q, want %q", said, c.said)
 		}
 	}
