@@ -18,7 +18,9 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // ErrNotConverged comes with a partial result. It is also sinkhorn.ErrNotConverged.
@@ -94,7 +96,7 @@ func newTask(ctx context.Context, p Problem, settings *Settings) (t *task, err e
 	}
 	t = &task{Problem: p, maxIter: settings.MaxIter, progress: settings.Progress}
 	if t.maxIter < 0 {
-		return nil, errors.New("Settings.MaxIter must not be negative")
+		return nil, job.BadSetting("%v must not be negative", setting.MaxIter)
 	} else if t.maxIter == 0 {
 		t.maxIter = defaultMaxIter
 	}
@@ -121,7 +123,7 @@ func (p Problem) check() error {
 	case len(p.Measures) == 0:
 		return errors.New("a barycenter needs at least one measure")
 	case !(p.Eta > 0):
-		return fmt.Errorf("eta = %g is not positive", p.Eta)
+		return job.BadSetting("eta = %g is not positive", p.Eta)
 	}
 	for k, m := range p.Measures {
 		_, diagonal, err := job.Pair(p.Measures[0], m)
@@ -132,7 +134,9 @@ func (p Problem) check() error {
 			return err
 		}
 		if first := p.Measures[0].Mass(); p.balanced() && !job.EqualMass(first, m.Mass()) {
-			return fmt.Errorf("an infinite eta needs equal masses, but measure 1 has %.12g and measure %d has %.12g", first, k+1, m.Mass())
+			return notice.New("unequal-mass",
+				"an infinite eta needs equal masses, but measure 1 has %.12g and measure %d has %.12g",
+				first, k+1, m.Mass())
 		}
 	}
 	return nil
@@ -144,14 +148,14 @@ func (p Problem) scaledShares() ([]float64, error) {
 		shares = slices.Repeat([]float64{1}, len(p.Measures))
 	}
 	if len(shares) != len(p.Measures) {
-		return nil, fmt.Errorf("Problem.Shares has %d numbers for %d measures", len(shares), len(p.Measures))
+		return nil, job.BadSetting("%v has %d numbers for %d measures", setting.Shares, len(shares), len(p.Measures))
 	}
 	if k := slices.IndexFunc(shares, func(s float64) bool { return !(s >= 0) || math.IsInf(s, 1) }); k >= 0 {
-		return nil, fmt.Errorf("Problem.Shares has %g, which is not a finite number of at least 0", shares[k])
+		return nil, job.BadSetting("%v has %g, which is not a finite number of at least 0", setting.Shares, shares[k])
 	}
 	largest := slices.Max(shares)
 	if largest == 0 {
-		return nil, errors.New("Problem.Shares has only zeros")
+		return nil, job.BadSetting("%v has only zeros", setting.Shares)
 	}
 	for k := range shares {
 		shares[k] /= largest // so that their sum cannot overflow
@@ -170,7 +174,9 @@ func (t *task) result(c *candidate, gap float64, iterations int, settled bool) (
 		return res, c.failure
 	}
 	if res.Converged = settled; !settled {
-		return res, fmt.Errorf("%w after %d iterations: the value is %.6g and its error %.3g, at a tolerance of %g", ErrNotConverged, iterations, c.value, gap, t.tol)
+		return res, notice.New("not-converged",
+			"%w after %d iterations: the value is %.6g and its error %.3g, at a tolerance of %g",
+			ErrNotConverged, iterations, c.value, gap, t.tol)
 	}
 	return res, nil
 }

@@ -2,7 +2,8 @@ package barycenter
 
 import (
 	"context"
-	"fmt"
+
+	"github.com/massdist/massdist/internal/job"
 )
 
 // MaxDefaultPoints is the most points that Clouds takes by default.
@@ -24,7 +25,7 @@ func Clouds(ctx context.Context, p Problem, points int, settings *Settings) (*Re
 		return nil, err
 	}
 	if points < 0 {
-		return nil, fmt.Errorf("a barycenter cannot have %d points", points)
+		return nil, job.BadSetting("a barycenter cannot have %d points", points)
 	} else if points == 0 {
 		for _, m := range t.Measures {
 			points = max(points, min(supportSize(m), MaxDefaultPoints))

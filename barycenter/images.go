@@ -11,6 +11,7 @@ import (
 
 	"github.com/massdist/massdist/barycenter/internal/grid"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // Images returns the barycenter of images or volumes, as one on their grid. The shape
@@ -148,7 +149,8 @@ func (s *gridSearch) candidate(ctx context.Context) (*candidate, error) {
 	}
 	m, err := like.WithWeights(weights)
 	if err != nil || math.IsNaN(s.solver.Estimate()) {
-		return nil, errors.New("the barycenter's weights leave the range of doubles: scale the weights nearer to 1, or raise eta")
+		return nil, notice.New("out-of-range",
+			"the barycenter's weights leave the range of doubles: scale the weights nearer to 1, or raise eta")
 	}
 	potentials, active := make([][]float64, len(s.Shares)), 0
 	for k, share := range s.Shares {

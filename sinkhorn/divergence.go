@@ -3,11 +3,11 @@ package sinkhorn
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
 	"github.com/massdist/massdist/sinkhorn/internal/stage"
@@ -100,7 +100,7 @@ func (a *Prepared) Divergence(ctx context.Context, b *Prepared, settings *Settin
 
 func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*solver, error) {
 	if p.Eta1 != p.Eta2 && p.Eta1 > 0 && p.Eta2 > 0 {
-		return nil, errors.New("the divergence needs eta1 = eta2: otherwise it can be negative")
+		return nil, notice.New("bad-setting", "the divergence needs eta1 = eta2: otherwise it can be negative")
 	}
 	s, err := newSolver(ctx, p, settings, need.Divergence)
 	if err == nil {
@@ -172,8 +172,9 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 	settled := cross.Settled && one.settled && other.settled
 	d.Converged = settled && s.accurate(d.Value, d.Error, noise, d.Cross.Mass)
 	if !d.Converged {
-		return d, fmt.Errorf("%w: the residual is %.3g, and the divergence %.6g has an error of %.3g, at a tolerance of %g%s",
-			ErrNotConverged, d.Cross.Residual, d.Value, d.Error, s.Tol, advice(settled))
+		return d, notConverged(settled,
+			"%w: the residual is %.3g, and the divergence %.6g has an error of %.3g, at a tolerance of %g",
+			ErrNotConverged, d.Cross.Residual, d.Value, d.Error, s.Tol)
 	}
 	if !equal { // the value between μ and ν is reported too
 		return d, d.Cross.failure(s.Tol)

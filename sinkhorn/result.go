@@ -20,8 +20,9 @@ import (
 )
 
 var (
-	errOverflow  = errors.New("the result overflows: scale the weights or the coordinates down")
-	errPrecision = errors.New("lambda times the cost is too large for double precision: lower lambda")
+	errOverflow  = notice.New("out-of-range", "the result overflows: scale the weights or the coordinates down")
+	errPrecision = notice.New("out-of-range",
+		"lambda times the cost is too large for double precision: lower %v", setting.Lambda)
 )
 
 // result reads everything off a stage's last sweep. Its arrays pass to the result, so it must be the stage's last use.

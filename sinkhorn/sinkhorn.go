@@ -12,12 +12,13 @@ package sinkhorn
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // ErrNotConverged comes with a partial result. It is also wasserstein.ErrNotConverged.
@@ -130,18 +131,22 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	return res, res.failure(s.Tol)
 }
 
+// failure returns the error that comes with a result, which is nil if it has converged.
 func (r *Result) failure(tol float64) error {
 	if r.Converged {
 		return nil
 	}
-	return fmt.Errorf("%w after %d iterations: the residual is %.3g, and the value %.6g has an error of %.3g, at a tolerance of %g%s",
-		ErrNotConverged, r.Iterations, r.Residual, r.Value, r.Error, tol, advice(r.byRounding))
+	return notConverged(r.byRounding,
+		"%w after %d iterations: the residual is %.3g, and the value %.6g has an error of %.3g, at a tolerance of %g",
+		ErrNotConverged, r.Iterations, r.Residual, r.Value, r.Error, tol)
 }
 
-// advice returns what to add to the message of a solve that has not converged.
-func advice(byRounding bool) string {
+// notConverged formats the error of a solve that missed its tolerance.
+// If rounding is the cause, it advises a larger one.
+func notConverged(byRounding bool, format string, args ...any) error {
 	if byRounding {
-		return ". Rounding allows no better: raise Settings.Tol"
+		format += ". Rounding allows no better: raise %v"
+		args = append(args, setting.Tol)
 	}
-	return ""
+	return notice.New("not-converged", format, args...)
 }

@@ -41,6 +41,12 @@ func Context(ctx context.Context) error {
 	return nil
 }
 
+// BadSetting formats the error for a setting, or a field of a problem, whose value is not allowed.
+func BadSetting(format string, args ...any) error { return notice.New("bad-setting", format, args...) }
+
+// Huge bounds costs and exponents. Below it, sums of very many of them stay finite.
+const Huge = 1e290
+
 // maxThreads keeps a mistyped count from filling the memory with scratch space.
 const maxThreads = 1024
 
@@ -59,13 +65,13 @@ type Options struct {
 func (o Options) Check() (Options, error) {
 	switch {
 	case o.Method != "" && o.Method != Auto && o.Method != NFFT && o.Method != Direct:
-		return o, fmt.Errorf("method %q is not auto, nfft or direct", o.Method)
+		return o, BadSetting("method %q is not auto, nfft or direct", o.Method)
 	case o.Threads < 0 || o.MaxMemory < 0 || o.Bandwidth < 0 || o.Cutoff < 0:
-		return o, errors.New("threads, memory, bandwidth and cutoff must not be negative")
+		return o, BadSetting("threads, memory, bandwidth and cutoff must not be negative")
 	case (o.Bandwidth == 0) != (o.Cutoff == 0):
-		return o, errors.New("fix both the bandwidth and the cutoff, or neither")
+		return o, BadSetting("fix both the bandwidth and the cutoff, or neither")
 	case o.Bandwidth > 0 && o.Method == Direct:
-		return o, errors.New("the direct method has no bandwidth")
+		return o, BadSetting("the direct method has no bandwidth")
 	case o.Bandwidth > 0:
 		o.Method = NFFT
 	case o.Method == "":
@@ -96,7 +102,7 @@ func Tol(tol, fallback float64) (float64, error) {
 		return fallback, nil
 	}
 	if !(tol > 0 && tol < 1) {
-		return 0, fmt.Errorf("tolerance %g is not between 0 and 1", tol)
+		return 0, BadSetting("tolerance %g is not between 0 and 1", tol)
 	}
 	return tol, nil
 }
@@ -108,7 +114,7 @@ func Pair(mu, nu *measure.Measure) (side, diagonal float64, err error) {
 		return 0, 0, errors.New("a measure is missing: make it with measure.New")
 	}
 	if mu.Dim() != nu.Dim() {
-		return 0, 0, fmt.Errorf("the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
+		return 0, 0, notice.New("unequal-columns", "the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
 	}
 	lo, hi := mu.Bounds()
 	lo2, hi2 := nu.Bounds()
@@ -117,7 +123,8 @@ func Pair(mu, nu *measure.Measure) (side, diagonal float64, err error) {
 		side, diagonal = max(side, length), math.Hypot(diagonal, length)
 	}
 	if side > 0 && side < 1e-120 {
-		return 0, 0, fmt.Errorf("the points lie within %g of each other, where squared distances underflow: use a smaller unit", side)
+		return 0, 0, notice.New("out-of-range",
+			"the points lie within %g of each other, where squared distances underflow: use a smaller unit", side)
 	}
 	return side, diagonal, nil
 }
@@ -141,11 +148,12 @@ type Info struct {
 func Gibbs(r, lambda, diameter float64) error {
 	switch {
 	case !(r >= 1) || math.IsInf(r, 0):
-		return fmt.Errorf("the order r = %g is not a finite number of at least 1", r)
-	case !(lambda >= 1e-290 && lambda <= 1e290):
-		return fmt.Errorf("lambda = %g is not a positive number between 1e-290 and 1e290", lambda)
-	case !(max(lambda, 1)*math.Pow(diameter, r) < 1e290):
-		return fmt.Errorf("the cost of the distance %g overflows at r = %g and lambda = %g", diameter, r, lambda)
+		return BadSetting("the order r = %g is not a finite number of at least 1", r)
+	case !(lambda >= 1e-290 && lambda <= Huge):
+		return BadSetting("lambda = %g is not a positive number between 1e-290 and 1e290", lambda)
+	case !(max(lambda, 1)*math.Pow(diameter, r) < Huge):
+		return notice.New("out-of-range",
+			"the cost of the distance %g overflows at r = %g and lambda = %g", diameter, r, lambda)
 	}
 	return nil
 }

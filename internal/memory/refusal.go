@@ -2,8 +2,10 @@ package memory
 
 import (
 	"errors"
-	"fmt"
 	"math"
+
+	"github.com/massdist/massdist/internal/setting"
+	"github.com/massdist/massdist/notice"
 )
 
 // ErrBudget is wrapped by every refusal.
@@ -16,17 +18,19 @@ type Refusal struct {
 	Need, Budget float64
 }
 
-func (r *Refusal) Error() string {
-	shortage := fmt.Sprintf("%v: %s needs %s", ErrBudget, r.What, Format(r.Advice()))
-	if r.Need > float64(Limit()) {
-		return fmt.Sprintf("%s, and this process may use only %s", shortage, Format(float64(Limit())))
-	}
-	return fmt.Sprintf("%s, and the budget is %s: set Settings.MaxMemory to %.0f",
-		shortage, Format(r.Budget), r.Advice())
-}
+func (r *Refusal) Error() string { return r.Unwrap().Error() }
 
-// Unwrap returns ErrBudget.
-func (r *Refusal) Unwrap() error { return ErrBudget }
+// Unwrap returns the refusal as a notice, which wraps ErrBudget.
+// It advises a budget, unless the process could not have that much.
+func (r *Refusal) Unwrap() error {
+	needed := Format(r.Advice())
+	if limit := float64(Limit()); r.Need > limit {
+		return notice.New("memory", "%w: %s needs %s, and this process may use only %s",
+			ErrBudget, r.What, needed, Format(limit))
+	}
+	return notice.New("memory", "%w: %s needs %s, and the budget is %s: set %v",
+		ErrBudget, r.What, needed, Format(r.Budget), setting.MaxMemory.To(int64(r.Advice())))
+}
 
 // Advice returns Need, rounded up to a number that Format writes exactly.
 func (r *Refusal) Advice() float64 {
