@@ -104,7 +104,7 @@ func (p *Plan) rowMeans(ctx context.Context, vectors ...[]float64) (_ [][]float6
 			return nil, err
 		}
 	}
-	return p.means(ctx, x.op, x.sums, vectors)
+	return p.means(ctx, p.rowOperator(), x.sums, vectors)
 }
 
 // rowOperator needs the rows' lock.
@@ -149,4 +149,17 @@ func (p *Plan) means(ctx context.Context, op *sum.Operator, base []float64, vect
 		means = append(means, mean)
 	}
 	return means, nil
+}
+
+// Close frees the sums that the plan keeps, which the garbage collector would otherwise do later.
+// The plan stays usable, and plans its sums again if it needs them.
+func (p *Plan) Close() {
+	for _, s := range []*side{p.rows, p.columns} {
+		s.mu.Lock()
+		if s.op != nil {
+			s.op.Close()
+			s.op = nil
+		}
+		s.mu.Unlock()
+	}
 }

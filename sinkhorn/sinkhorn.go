@@ -119,6 +119,11 @@ func Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) 
 	if err := s.sort(ctx, p); err != nil {
 		return nil, err
 	}
+	return s.transport(ctx)
+}
+
+// transport solves the problem between the solver's clouds.
+func (s *solver) transport(ctx context.Context) (*Result, error) {
 	st, err := s.solve(ctx)
 	if err != nil {
 		return nil, err

@@ -1,0 +1,50 @@
+package sinkhorn
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/measure"
+)
+
+// Each answer of a series must be that of a solve of its own, whatever changes from one problem to the next.
+func TestSeriesAgreesWithSingleSolves(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	draw := func(n int, shift float64) *measure.Measure {
+		coords := make([]float64, 2*n)
+		for i := range coords {
+			coords[i] = rng.Float64() + shift
+		}
+		m, err := measure.New(2, coords, nil)
+		tc.Must(t, err)
+		return m
+	}
+	fixed, other := draw(200, 0), draw(90, 0.1)
+	var series Series
+	for step, p := range []Problem{
+		{draw(150, 0.3), fixed, 2, 50, 1, 1},
+		{draw(300, 0.2), fixed, 2, 50, 1, 1},
+		{draw(150, 0.2), fixed, 2, 20, 1, 1},
+		{fixed, fixed, 2, 20, 1, 1},
+		{draw(150, 0.2), other, 2, 20, 1, 1},
+		{draw(150, 0.2), other, 1, 20, math.Inf(1), math.Inf(1)},
+	} {
+		want, err := Divergence(t.Context(), p, nil)
+		tc.Must(t, err)
+		got, err := series.Divergence(t.Context(), p, nil)
+		tc.Must(t, err)
+		if math.Abs(got.Value-want.Value) > got.Error+want.Error {
+			t.Errorf("step %d: the divergence is %g, and %g alone", step, got.Value, want.Value)
+		}
+		again, err := series.Solve(t.Context(), p, nil)
+		tc.Must(t, err)
+		if math.Abs(again.Value-want.Cross.Value) > again.Error+want.Cross.Error {
+			t.Errorf("step %d: the value is %g, and %g alone", step, again.Value, want.Cross.Value)
+		}
+		if again.Iterations > 3 {
+			t.Errorf("step %d: the same problem again took %d sweeps", step, again.Iterations)
+		}
+	}
+}
