@@ -1,14 +1,17 @@
 // Package flow reads a solved transport problem in the terms of its data: how
 // much mass moved and how far, what was created and destroyed, whether the
 // setting misleads, and where the points end up.
+//
+// The result of massdist.Transport comes with its [Summary], so only callers of the solvers need [Summarize].
 package flow
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -40,6 +43,8 @@ type Summary struct {
 
 	// Warnings say why the solution may not be what was meant.
 	Warnings []string
+	// Notices are the Warnings as values.
+	Notices []*notice.Notice
 }
 
 // Summarize reads a solution of p, in which λ may be +Inf.
@@ -48,17 +53,20 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 		return nil, err
 	}
 	if !(p.R >= 1 && p.Lambda > 0 && p.Eta1 > 0 && p.Eta2 > 0) {
-		return nil, errors.New("Problem.R must be at least 1, and Problem.Lambda, Problem.Eta1 and Problem.Eta2 positive")
+		return nil, notice.New("bad-setting", "%v must be at least 1, and %v, %v and %v positive",
+			setting.R, setting.Lambda, setting.Eta1, setting.Eta2)
 	}
 	if len(s.MarginalMu) != p.Mu.Len() || len(s.MarginalNu) != p.Nu.Len() {
-		return nil, fmt.Errorf("marginals of %d and %d do not fit measures of %d and %d points", len(s.MarginalMu), len(s.MarginalNu), p.Mu.Len(), p.Nu.Len())
+		return nil, fmt.Errorf("marginals of %d and %d do not fit measures of %d and %d points",
+			len(s.MarginalMu), len(s.MarginalNu), p.Mu.Len(), p.Nu.Len())
 	}
 	sum := &Summary{
 		// Scaling both measures by m scales the optimum by m to the power 1 + 1/(1 + λη₁ + λη₂).
 		Inflation: math.Pow(p.Mu.Mass()/2+p.Nu.Mass()/2, 1/(1+p.Lambda*(p.Eta1+p.Eta2))),
 	}
 	sum.Blur, sum.Reach1, sum.Reach2 = Lengths(p)
-	if sum.Moved = s.Mass / sum.Inflation; s.Mass > 0 {
+	sum.Moved = s.Mass / sum.Inflation
+	if s.Mass > 0 {
 		sum.Distance = math.Pow(s.Transport/s.Mass, 1/p.R)
 	}
 	if !math.IsInf(p.Eta1, 1) { // or else any difference is the solver's residual
@@ -66,7 +74,8 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 	}
 	if !math.IsInf(p.Eta2, 1) {
 		short, over := sum.mismatch(p.Nu.Weights(), s.MarginalNu)
-		sum.Created, sum.Destroyed = sum.Created+short, sum.Destroyed+over
+		sum.Created += short
+		sum.Destroyed += over
 	}
 	sum.checkLosses(p)
 	if !lopsided(p) { // the remedy for that cures this too
@@ -85,63 +94,9 @@ func (sum *Summary) mismatch(weights, marginal []float64) (short, over float64) 
 	deflate := 1 / sum.Inflation
 	for i, w := range weights {
 		excess := marginal[i]*deflate - w
-		short, over = short+(math.Abs(excess)-excess)/2, over+(math.Abs(excess)+excess)/2 // no branch to mispredict
+		// These are the negative and the positive part, without a branch to mispredict.
+		short += (math.Abs(excess) - excess) / 2
+		over += (math.Abs(excess) + excess) / 2
 	}
 	return short, over
-}
-
-// The limits for warnings. At the default λ and η, masses from 1e-4 to 50 pass them.
-const (
-	muchInflation = 1.25 // a factor on the plan, either way
-	largeMass     = 50   // below it, the constant is of the size of the entropy that it belongs to
-	mostOfValue   = 0.9  // the constant's share of the value
-	littleMass    = 0.1  // the share of the mass that moved
-)
-
-func (sum *Summary) warn(format string, args ...any) {
-	sum.Warnings = append(sum.Warnings, fmt.Sprintf(format, args...))
-}
-
-// checkMasses warns where the unit of the weights decides the answer.
-func (sum *Summary) checkMasses(p sinkhorn.Problem, s Solution) {
-	a, b := p.Mu.Mass(), p.Nu.Mass()
-	var effect string
-	constant := a / p.Lambda * b
-	swamped := math.Sqrt(a)*math.Sqrt(b) >= largeMass && constant > mostOfValue*s.Value
-	switch inflated := sum.Inflation > muchInflation || s.Mass > 1.05*max(a, b); {
-	case inflated && swamped:
-		effect = fmt.Sprintf("inflate the plan %.3g times, and make the value nearly all the constant AB/λ = %.3g", sum.Inflation, constant)
-	case inflated:
-		effect = fmt.Sprintf("inflate the plan %.3g times", sum.Inflation)
-	case swamped:
-		effect = fmt.Sprintf("make the value nearly all the constant AB/λ = %.3g", constant)
-	case sum.Inflation < 1/muchInflation:
-		effect = fmt.Sprintf("shrink the plan %.3g times", 1/sum.Inflation)
-	default:
-		return
-	}
-	sum.warn(`at this λ, masses of %.4g and %.4g %s: load.Options.Normalize = "joint" scales them and keeps their ratio`, a, b, effect)
-}
-
-// lopsided reports whether the masses are so unequal that even at no cost little
-// of the larger would move: for equal η, that is their geometric mean.
-func lopsided(p sinkhorn.Problem) bool {
-	a, b := p.Mu.Mass(), p.Nu.Mass()
-	return math.Sqrt(min(a, b)/max(a, b)) < littleMass
-}
-
-// checkLosses warns where nearly all the mass is destroyed or created, not moved.
-func (sum *Summary) checkLosses(p sinkhorn.Problem) {
-	a, b := p.Mu.Mass(), p.Nu.Mass()
-	if sum.Moved < littleMass*min(a, b) {
-		sum.warn("nearly all the mass is destroyed and created anew, and only %.2g%% moves: the points lie further apart than the reach, %.3g. "+
-			"For a longer one, raise Problem.Eta1 and Problem.Eta2, or use sinkhorn.EtaFor", 100*sum.Moved/a, min(sum.Reach1, sum.Reach2))
-	}
-	if lopsided(p) {
-		fate := "destroyed"
-		if b > a {
-			fate = "created"
-		}
-		sum.warn(`nearly all the mass is %s, since the masses are %.4g and %.4g: load.Options.Normalize = "sum" compares their shapes`, fate, a, b)
-	}
 }

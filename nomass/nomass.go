@@ -1,6 +1,8 @@
 // Package nomass compares a measure with one that has no mass, such as the rain
 // of a dry day. A measure.Measure always has some, so nil stands for that side
 // here. Both sides may be nil.
+//
+// massdist.Transport and massdist.MMD take nil in the same way, and give a whole result.
 package nomass
 
 import (
@@ -12,7 +14,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -40,7 +44,9 @@ func Value(p sinkhorn.Problem) (float64, error) {
 
 // Divergence is sinkhorn.Divergence for such a problem, in which λ may be +Inf.
 // It returns the value and an estimate of its error, with sinkhorn.ErrNotConverged too.
-func Divergence(ctx context.Context, p sinkhorn.Problem, settings *sinkhorn.Settings) (value, estimate float64, err error) {
+func Divergence(
+	ctx context.Context, p sinkhorn.Problem, settings *sinkhorn.Settings,
+) (value, estimate float64, err error) {
 	if err := job.Context(ctx); err != nil {
 		return 0, 0, err
 	}
@@ -48,10 +54,11 @@ func Divergence(ctx context.Context, p sinkhorn.Problem, settings *sinkhorn.Sett
 		return 0, 0, err
 	}
 	if p.Eta1 != p.Eta2 {
-		return 0, 0, errors.New("the divergence needs Problem.Eta1 and Problem.Eta2 to be equal")
+		return 0, 0, notice.New("bad-setting", "the divergence needs %v and %v to be equal", setting.Eta1, setting.Eta2)
 	}
 	p.Mu = cmp.Or(p.Mu, p.Nu)
-	if p.Nu = p.Mu; p.Mu == nil || math.IsInf(p.Lambda, 1) {
+	p.Nu = p.Mu
+	if p.Mu == nil || math.IsInf(p.Lambda, 1) {
 		return value, 0, nil
 	}
 	self, err := sinkhorn.Solve(ctx, p, settings)

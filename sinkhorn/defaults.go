@@ -8,7 +8,9 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn/internal/survey"
 )
 
@@ -21,7 +23,8 @@ func LambdaFor(blur, r float64) (float64, error) {
 	return 1 / cost, nil
 }
 
-// EtaFor returns η = reachʳ, at which mass moves up to about the distance reach. It may be +Inf.
+// EtaFor returns η = reachʳ, which may be +Inf. The further mass would move, the more of it is destroyed and
+// created instead: at the distance reach, about 60% still moves.
 func EtaFor(reach, r float64) (float64, error) {
 	if math.IsInf(reach, 1) {
 		return reach, nil
@@ -58,10 +61,16 @@ type Default struct {
 	Lambda, Eta float64
 	// Warnings say why Lambda may mislead.
 	Warnings []string
+	// Notices are the Warnings as values.
+	Notices []*notice.Notice
 }
 
-// paperLambda is the paper's λ for data in the unit cube, where its η is 1.
-const paperLambda = 20
+const (
+	// paperLambda is the paper's λ for data in the unit cube, where its η is 1.
+	paperLambda = 20
+	// paperDimensions is the most dimensions for which the paper chose those.
+	paperDimensions = 3
+)
 
 // Defaults returns the λ and η for a first look at transport of order r between
 // any of the measures: λ = 20/Dʳ and η = Dʳ, where D is the longest side of the
@@ -83,8 +92,9 @@ func Defaults(ctx context.Context, r float64, extent Extent, measures ...*measur
 		return Default{}, err
 	}
 	d := Default{Lambda: paperLambda / unit, Eta: unit}
-	if measures[0].Dim() > 3 {
-		if wide, changed, err := d.inManyDimensions(ctx, r, measures); changed || err != nil {
+	if measures[0].Dim() > paperDimensions {
+		wide, changed, err := d.inManyDimensions(ctx, r, measures)
+		if changed || err != nil {
 			return wide, err
 		}
 	}
@@ -92,8 +102,10 @@ func Defaults(ctx context.Context, r float64, extent Extent, measures ...*measur
 		return d, nil
 	}
 	if bulk, dwarfed := survey.WithoutOutliers(measures, side); dwarfed {
-		d.Warnings = []string{fmt.Sprintf("a few outlying points set the default blur: with them the data span %.3g, and without them %.3g. "+
-			"Remove them, set Problem.Lambda, or use sinkhorn.LambdaFor", side, bulk)}
+		d.Notices = []*notice.Notice{notice.New("outliers",
+			"a few outlying points set the default blur: with them the data span %.3g, and without them %.3g. "+
+				"Remove them, or set %v or %v", side, bulk, setting.Blur, setting.Lambda)}
+		d.Warnings = notice.Texts(d.Notices)
 	}
 	return d, nil
 }

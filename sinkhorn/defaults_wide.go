@@ -25,7 +25,9 @@ const (
 )
 
 // inManyDimensions returns other defaults, if d would keep too little mass.
-func (d Default) inManyDimensions(ctx context.Context, r float64, measures []*measure.Measure) (_ Default, changed bool, err error) {
+func (d Default) inManyDimensions(
+	ctx context.Context, r float64, measures []*measure.Measure,
+) (_ Default, changed bool, err error) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	size := min(max(trialCoords/measures[0].Dim(), minTrial), maxTrial)
 	draws := make([]survey.Draw, len(measures))
@@ -33,7 +35,8 @@ func (d Default) inManyDimensions(ctx context.Context, r float64, measures []*me
 	for k, m := range measures {
 		draws[k] = survey.From(m, max(4, 2*size/len(measures)), rng)
 		for i, point := range draws[k].Points {
-			if half := &halves[(i+k)%2]; len(half.Points) < size || i < 2 {
+			half := &halves[(i+k)%2]
+			if len(half.Points) < size || i < 2 { // each measure has a point in both halves
 				half.Add(point, draws[k].Weights[i])
 			}
 		}
@@ -51,7 +54,9 @@ func (d Default) inManyDimensions(ctx context.Context, r float64, measures []*me
 	if kept, err := d.keeps(ctx, r, halves[0], halves[1]); kept >= keptMass+trialMargin || err != nil {
 		return d, false, err
 	}
-	if d.Eta = reachToCost * mean; spread > 1e-6*mean { // or else all points are about equally far apart
+	d.Eta = reachToCost * mean
+	equallyFarApart := spread <= 1e-6*mean
+	if !equallyFarApart {
 		d.Lambda = 1 / (blurToSpread * spread)
 	}
 	return d, true, nil
@@ -67,7 +72,8 @@ func (d Default) keeps(ctx context.Context, r float64, a, b survey.Draw) (float6
 		}
 		both[k] = m.Normalized()
 	}
-	res, err := Solve(ctx, Problem{Mu: both[0], Nu: both[1], R: r, Lambda: d.Lambda, Eta1: d.Eta, Eta2: d.Eta}, &Settings{Tol: 0.01, MaxIter: 100, Threads: 1})
+	trial := Problem{Mu: both[0], Nu: both[1], R: r, Lambda: d.Lambda, Eta1: d.Eta, Eta2: d.Eta}
+	res, err := Solve(ctx, trial, &Settings{Tol: 0.01, MaxIter: 100, Threads: 1})
 	if err != nil && !errors.Is(err, ErrNotConverged) {
 		return 0, err
 	}

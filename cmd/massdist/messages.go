@@ -27,6 +27,8 @@ var flagFor = map[string]string{
 	"Options.Separator":      "--separator",
 	"Options.SkipIncomplete": "--skip-incomplete",
 	"Options.Weight":         "--weight",
+	"Problem.Blur":           "--blur",
+	"Problem.Reach":          "--reach",
 	"Problem.Eta1":           "--eta1",
 	"Problem.Eta2":           "--eta2",
 	"Problem.Lambda":         "--lambda",

@@ -9,6 +9,7 @@ var (
 	Lambda = notice.Setting{Name: "Problem.Lambda"}
 	Blur   = notice.Setting{Name: "Problem.Blur"}
 	Reach  = notice.Setting{Name: "Problem.Reach"}
+	Eta    = notice.Setting{Name: "Problem.Eta"}
 	Eta1   = notice.Setting{Name: "Problem.Eta1"}
 	Eta2   = notice.Setting{Name: "Problem.Eta2"}
 	Debias = notice.Setting{Name: "Problem.Debias"}
