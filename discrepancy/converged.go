@@ -1,13 +1,14 @@
 package discrepancy
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // termRounding is the share of the terms' total size, Σ|wᵢwⱼk|, within which their sum is 0 up to rounding.
@@ -19,8 +20,8 @@ func (p *problem) outcome(res *Result) error {
 	if res.Converged {
 		return nil
 	}
-	return fmt.Errorf("%w: MMD² is %.6g and its error %.3g, which is %.2g of it and above Settings.Tol (%g)",
-		ErrNotConverged, res.Squared, res.Error, res.Error/math.Abs(res.Squared), p.Tol)
+	return notice.New("not-converged", "%w: MMD² is %.6g and its error %.3g, which is %.2g of it and above %v (%g)",
+		ErrNotConverged, res.Squared, res.Error, res.Error/math.Abs(res.Squared), setting.Tol, p.Tol)
 }
 
 // converged reports whether a value meets the tolerance, or is 0 up to rounding.

@@ -2,7 +2,6 @@ package discrepancy
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -15,6 +14,7 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // Pairs gives what [MMD] would for every two of the measures, and much sooner.
@@ -78,7 +78,7 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 		return err
 	}
 	if m.unconverged > 0 {
-		return fmt.Errorf("%w: %d of %d pairs", ErrNotConverged, m.unconverged, n*(n-1)/2)
+		return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, m.unconverged, n*(n-1)/2)
 	}
 	return nil
 }

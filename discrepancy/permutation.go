@@ -2,13 +2,13 @@ package discrepancy
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // TestResult is the outcome of a two-sample test.
@@ -29,7 +29,7 @@ type TestResult struct {
 // error that wraps ErrNotConverged. The p-value still holds its level: it can only be too large.
 func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, settings *Settings) (*TestResult, error) {
 	if permutations < 1 {
-		return nil, fmt.Errorf("%d permutations are too few", permutations)
+		return nil, notice.New("bad-setting", "%d permutations are too few", permutations)
 	}
 	p, err := newPair(ctx, mu, nu, k, settings)
 	if err != nil {

@@ -2,17 +2,17 @@ package discrepancy
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 const defaultTol = 1e-6
@@ -40,9 +40,10 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	}
 	switch {
 	case p.Slices < 0 || p.Slices == 1:
-		return p, fmt.Errorf("Settings.Slices is %d, but a standard error needs at least 2", p.Slices)
+		return p, notice.New("bad-setting", "%v is %d, but a standard error needs at least 2", setting.Slices, p.Slices)
 	case p.Slices > 0 && (p.Method == fastsum.Direct || p.Bandwidth > 0):
-		return p, errors.New("Settings.Slices makes Fourier sums of its own: leave the method and the bandwidth to it")
+		return p, notice.New("bad-setting",
+			"%v makes Fourier sums of its own: leave the method and the bandwidth to it", setting.Slices)
 	}
 	p.o, err = job.Options{
 		Method: string(p.Method), Threads: p.Threads, MaxMemory: p.MaxMemory, Bandwidth: p.Bandwidth, Cutoff: p.Cutoff,
@@ -77,14 +78,15 @@ func (p *problem) pair(mu, nu *measure.Measure) (*pair, error) {
 		return nil, err
 	}
 	if a, b := mu.Mass(), nu.Mass(); p.kernel.Kind == mixture.Energy && !job.EqualMass(a, b) {
-		return nil, fmt.Errorf("the energy kernel needs equal masses, not %v and %v: normalize the weights", a, b)
+		return nil, notice.New("unequal-mass",
+			"the energy kernel needs equal masses, not %v and %v: normalize the weights (%v)", a, b, setting.Normalize)
 	}
 	both := &pair{*p, mu, nu, diameter, massScale(max(mu.Mass(), nu.Mass()))}
 	if !p.Unbiased {
 		return both, nil
 	}
 	if min(mu.Len(), nu.Len()) < 2 {
-		return nil, errors.New("the unbiased statistic needs at least two points on each side")
+		return nil, notice.New("not-samples", "the unbiased statistic needs at least two points on each side")
 	}
 	return both, both.checkSamples("the unbiased statistic")
 }
@@ -94,7 +96,7 @@ func massScale(mass float64) float64 { return tree.PowerOfTwo(max(mass, 1e-300))
 func (p *pair) checkSamples(what string) error {
 	for _, m := range []*measure.Measure{p.mu, p.nu} {
 		if weights := m.Weights(); slices.ContainsFunc(weights, func(w float64) bool { return w != weights[0] }) {
-			return fmt.Errorf("%s needs unweighted samples, but the weights within one differ", what)
+			return notice.New("not-samples", "%s needs unweighted samples, but the weights within one differ", what)
 		}
 	}
 	return nil
@@ -133,37 +135,42 @@ func (p *pair) mmd(ctx context.Context) (*Result, error) {
 	return pooled.withTailsApart(ctx, res)
 }
 
-// ignored has a sentence for each setting that can have no effect in a dimension.
-func (p *problem) ignored(dim int) []string {
+// ignored returns a notice for each setting that can have no effect in a dimension.
+func (p *problem) ignored(dim int) []*notice.Notice {
+	warn := func(format string, settings ...any) []*notice.Notice {
+		return []*notice.Notice{notice.New("ignored", format, settings...)}
+	}
 	switch {
 	case p.Slices > 0 && dim == 1:
-		return []string{"Settings.Slices is ignored: on a line the result meets the tolerance in linear time"}
+		return warn("%v is ignored: on a line the result meets the tolerance in linear time", setting.Slices)
 	case p.Slices > 0 && p.Tol != defaultTol:
-		return []string{"Settings.Tol is ignored by the estimate, whose error falls as Settings.Slices grows"}
+		return warn("%v is ignored by the estimate, whose error falls as %v grows", setting.Tol, setting.Slices)
 	case p.Slices > 0 || dim <= 3:
 		return nil
 	case p.Bandwidth > 0:
-		return []string{"Settings.Bandwidth and Settings.Cutoff are ignored: NFFT3 serves one to three dimensions"}
+		return warn("%v and %v are ignored: NFFT3 serves one to three dimensions", setting.Bandwidth, setting.Cutoff)
 	case p.Method == fastsum.NFFT:
-		return []string{"Settings.Method is ignored: above three dimensions NFFT3 serves only Settings.Slices"}
+		return warn("%v is ignored: above three dimensions NFFT3 serves only %v", setting.Method, setting.Slices)
 	}
 	return nil
 }
 
 // newResult takes a value and its error for weights that were divided by scale. It marks them as converged.
 func (p *problem) newResult(dim int, value, estimate, scale float64, info job.Info, tol float64) (*Result, error) {
+	ignored := p.ignored(dim)
 	res := &Result{
 		Squared: value * scale * scale, Error: estimate * scale * scale, Converged: true,
 		Params: fastsum.Params{
 			Method: fastsum.Method(info.Method), Tol: tol,
-			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Ignored: p.ignored(dim),
+			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order,
+			Ignored: notice.Texts(ignored), Notices: ignored,
 		},
 	}
 	if math.IsInf(res.Squared, 0) || math.IsInf(res.Error, 0) {
-		return nil, errors.New("the squared discrepancy overflows: scale the weights down")
+		return nil, notice.New("out-of-range", "the squared discrepancy overflows: scale the weights down")
 	}
 	if math.Abs(value) > estimate && math.Abs(res.Squared) < 1e-300 {
-		return nil, errors.New("the squared discrepancy underflows: scale the weights up")
+		return nil, notice.New("out-of-range", "the squared discrepancy underflows: scale the weights up")
 	}
 	return res, nil
 }

@@ -1,7 +1,6 @@
 package sliced
 
 import (
-	"fmt"
 	"math"
 	"math/cmplx"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
+	"github.com/massdist/massdist/notice"
 )
 
 // circle takes forms of a profile, less its kink, for points between 0 and some
@@ -49,7 +49,8 @@ func newCircle(p *profile, span float64, room allowance) (_ *circle, err error) 
 	step := 2 * math.Pi / c.period
 	cells, freqs := p.circleSize(span)
 	if tile.Powers*cells > mostNodes {
-		return nil, fmt.Errorf("the kernel is too narrow to slice: the points would span %.3g cells; use a larger scale", cells)
+		return nil, notice.New("too-large",
+			"the kernel is too narrow to slice: the points would span %.3g cells; use a larger scale", cells)
 	}
 	if p.circleBytes(span) > room.bytes && room.refusal != nil {
 		return nil, room.refusal
