@@ -1,12 +1,11 @@
 package wasserstein
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
@@ -53,13 +52,14 @@ func (p *problem) checkSize() error {
 	}
 	n, m := max(points[0], points[1]), min(points[0], points[1])
 	if l := p.limit(); p.Dim > 1 && float64(n) > l.longest(m) {
-		return fmt.Errorf("%w: %d against %d points of positive weight in %d dimensions at r = %g is more work than the limit, that of %.0f a side",
+		return notice.New("too-large", "%w: %d against %d points of positive weight in %d dimensions at r = %g "+
+			"is more work than the limit, that of %.0f a side",
 			ErrTooLarge, points[0], points[1], p.Dim, p.R, l.points)
 	}
 	if p.Dim > 1 || !p.exact() && n <= shortLine {
 		need += float64(n+m) * simplex.BytesPerPoint
 	}
 	// The coarser levels together keep no more than the finest, and may not have been collected.
-	p.Spare = min(max(float64(cmp.Or(p.budget, memory.Limit()))-need, 0)/2, mostSpare)
+	p.Spare = min(max(float64(p.budget)-need, 0)/2, mostSpare)
 	return memory.Check("exact transport", need, p.budget)
 }

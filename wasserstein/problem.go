@@ -3,15 +3,11 @@ package wasserstein
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"math"
-	"runtime"
 	"slices"
 
 	"github.com/massdist/massdist/internal/ground"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
@@ -26,11 +22,9 @@ const (
 
 	fewPoints = 500 // in all, for which waking a thread costs more than it saves
 
-	maxCost    = 1e290  // leaves room to add costs up
+	defaultTol = 1e-6
 	negligible = 1e-250 // a smaller share of the mass counts as no weight
 )
-
-var errOverflow = errors.New("the cost overflows: scale the coordinates, the weights or eta down, or lower r")
 
 // problem holds the points that have weight, sorted or in k-d order, with each
 // mass scaled to about 1.
@@ -44,15 +38,36 @@ type problem struct {
 	budget   int64 // of memory
 }
 
-func newProblem(ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, settings *Settings) (*problem, error) {
-	s := *cmp.Or(settings, &Settings{})
-	if err := cmp.Or(job.Context(ctx), validate(mu, nu, r, eta, s)); err != nil {
+func newProblem(
+	ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, settings *Settings,
+) (*problem, error) {
+	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
-	p := &problem{measures: [2]*measure.Measure{mu, nu}, tol: cmp.Or(s.Tol, 1e-6), budget: s.MaxMemory}
-	p.R, p.Dim, p.Threads = ground.Power(r), mu.Dim(), cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
-	p.Threads = min(p.Threads, memory.MaxThreads())
-	p.Sides[0].Eta, p.Sides[1].Eta, p.Progress = eta[0], eta[1], progressOf(ctx)
+	if err := checkProblem(mu, nu, r, eta); err != nil {
+		return nil, err
+	}
+	s := cmp.Or(settings, &Settings{})
+	tol, err := job.Tol(s.Tol, defaultTol)
+	if err != nil {
+		return nil, err
+	}
+	options, err := job.Options{Threads: s.Threads, MaxMemory: s.MaxMemory}.Check()
+	if err != nil {
+		return nil, err
+	}
+	p := &problem{
+		Problem: simplex.Problem{
+			R:        ground.Power(r),
+			Dim:      mu.Dim(),
+			Sides:    [2]simplex.Cloud{{Eta: eta[0]}, {Eta: eta[1]}},
+			Threads:  options.Threads,
+			Progress: progressOf(ctx),
+		},
+		measures: [2]*measure.Measure{mu, nu},
+		tol:      tol,
+		budget:   options.MaxMemory,
+	}
 	if err := p.checkSize(); err != nil {
 		return nil, err
 	}
@@ -84,40 +99,6 @@ func (p *problem) prepare(ctx context.Context, side int) (err error) {
 	cloud.Weights = make([]twofold.Num, len(p.order[side]))
 	for at, i := range p.order[side] {
 		cloud.Weights[at].Hi = math.Ldexp(m.Weights()[i], -p.exponent[side])
-	}
-	return nil
-}
-
-func validate(mu, nu *measure.Measure, r float64, eta [2]float64, s Settings) error {
-	switch {
-	case mu == nil || nu == nil || mu.Len() == 0 || nu.Len() == 0:
-		return errors.New("a measure is nil or empty: transport needs two of the same dimension")
-	case mu.Dim() != nu.Dim():
-		return fmt.Errorf("the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
-	case !(r >= 1) || math.IsInf(r, 1):
-		return fmt.Errorf("r = %g is not a finite number of at least 1", r)
-	case !(eta[0] > 0 && eta[1] > 0):
-		return fmt.Errorf("eta must be positive, and is %g and %g", eta[0], eta[1])
-	case !(s.Tol >= 0 && s.Tol < 1):
-		return fmt.Errorf("the tolerance Settings.Tol = %g is not between 0 and 1", s.Tol)
-	case s.Threads < 0 || s.MaxMemory < 0:
-		return fmt.Errorf("neither Settings.Threads (%d) nor Settings.MaxMemory (%d) may be negative", s.Threads, s.MaxMemory)
-	}
-	for _, e := range eta {
-		if e < 1/maxCost || e > maxCost && !math.IsInf(e, 1) {
-			return fmt.Errorf("eta = %g is neither infinite nor between %g and %g", e, 1/maxCost, maxCost)
-		}
-	}
-	if a, b := mu.Mass(), nu.Mass(); math.IsInf(min(eta[0], eta[1]), 1) && math.Abs(a-b) > 1e-11*max(a, b) {
-		return fmt.Errorf("balanced transport needs equal masses, and they are %g and %g: normalize the weights", a, b)
-	}
-	lo, hi := mu.Bounds()
-	nuLo, nuHi := nu.Bounds()
-	for a := range lo {
-		lo[a], hi[a] = min(lo[a], nuLo[a]), max(hi[a], nuHi[a])
-	}
-	if ground.Power(r).Cost(lo, hi) > maxCost {
-		return errOverflow
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
@@ -86,7 +87,7 @@ func (p *problem) byBalancing(ctx context.Context) (*UnbalancedResult, error) {
 		}
 	}
 	shift := p.stiffness() * math.Log1p(mass[0].Sub(mass[1]).Hi/mass[1].Hi)
-	if !(math.Abs(shift) < maxCost) {
+	if !(math.Abs(shift) < job.Huge) {
 		shift = 0
 	}
 	for k, pot := range sol.Potentials {
@@ -182,7 +183,7 @@ func (s *sweeper) bridge(ctx context.Context, f front, sign float64) front {
 		return f
 	}
 	large, small := -1.0, 40.0 // as minus logarithms
-	for small < maxCost && s.tooHigh(ctx, family(twofold.Of(sign*small))) != (sign > 0) {
+	for small < job.Huge && s.tooHigh(ctx, family(twofold.Of(sign*small))) != (sign > 0) {
 		large, small = small, 2*small
 	}
 	lo, hi := min(sign*large, sign*small), max(sign*large, sign*small)
@@ -270,8 +271,8 @@ func (s *sweeper) absorb(f *front, k int) {
 
 func (s *sweeper) logMass(f *front, k int) float64 {
 	x := f.pot[k].Hi / s.Sides[k].Eta
-	if math.Abs(x) > maxCost {
-		x = math.Copysign(maxCost, x) // still far past underflow, and safe to subtract
+	if math.Abs(x) > job.Huge {
+		x = math.Copysign(job.Huge, x) // still far past underflow, and safe to subtract
 	}
 	return s.logWeights[k][f.at[k]] - x
 }

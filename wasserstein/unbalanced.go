@@ -2,11 +2,12 @@ package wasserstein
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
@@ -57,7 +58,8 @@ func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 floa
 	}
 	res.solved = solved{p.measures, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{eta1, eta2}}
 	if !res.Converged {
-		return res, fmt.Errorf("%w: the value lies between %.17g and %.17g", ErrNotConverged, res.Lower, res.Upper)
+		return res, notice.New("not-converged", "%w: the value lies between %.17g and %.17g, further apart than %v allows",
+			ErrNotConverged, res.Lower, res.Upper, setting.Tol)
 	}
 	return res, nil
 }

@@ -10,13 +10,13 @@ package wasserstein
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
@@ -86,7 +86,9 @@ func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err er
 		return nil, 0, err
 	}
 	if !sol.Optimal {
-		return nil, 0, errors.New("the costs span too many orders of magnitude to prove a plan optimal: lower r or drop far outliers")
+		return nil, 0, notice.New("out-of-range",
+			"the costs span too many orders of magnitude to prove a plan optimal: lower %v or drop far outliers",
+			setting.R)
 	}
 
 	var cost twofold.Num
@@ -105,7 +107,8 @@ func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err er
 		return nil, 0, errOverflow
 	}
 	if moves && min(cost.Hi, res.Cost) < 1e-300 {
-		return nil, 0, fmt.Errorf("the cost underflows at r = %g: scale the coordinates or the weights up", p.R)
+		return nil, 0, notice.New("out-of-range",
+			"the cost underflows at r = %g: scale the coordinates or the weights up", p.R)
 	}
 	full, err := p.extend(ctx, sol.Potentials, sol.Edges)
 	if err != nil {

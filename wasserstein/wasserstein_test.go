@@ -15,7 +15,9 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 func points(dim int, coords []float64, weights ...float64) *measure.Measure {
@@ -128,8 +130,8 @@ func TestRefusals(t *testing.T) {
 		s      *Settings
 		want   string
 	}{
-		{nil, line, 2, 1, nil, "dimension"},
-		{line, &measure.Measure{}, 2, inf, nil, "dimension"},
+		{nil, line, 2, 1, nil, "missing"},
+		{line, &measure.Measure{}, 2, inf, nil, "missing"},
 		{line, plane, 2, inf, nil, "dimension"},
 		{line, points(1, []float64{0}, 1+1e-10), 2, inf, nil, "masses, and they are 1 and 1.0000000001: normalize"},
 		{line, line, 0.5, inf, nil, "at least 1"},
@@ -153,6 +155,28 @@ func TestRefusals(t *testing.T) {
 		}
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got error %v, want one with %q", err, c.want)
+		}
+	}
+}
+
+func TestErrorsHaveCodesAndCures(t *testing.T) {
+	line, large := points(1, []float64{0, 1}), box(1, 20_001, 4)
+	for _, c := range []struct {
+		mu, nu *measure.Measure
+		r, tol float64
+		code   string
+		cures  []notice.Setting
+	}{
+		{line, line, 0.5, 0, "bad-setting", nil},
+		{line, points(1, []float64{0}, 2), 2, 0, "unequal-mass", []notice.Setting{setting.Normalize}},
+		{line, moved(line, 1e100), 4, 0, "out-of-range", []notice.Setting{setting.R}},
+		{line, moved(line, 1), 2, 1e-15, "not-converged", []notice.Setting{setting.Tol}},
+		{large, large, 2, 0, "too-large", nil},
+	} {
+		_, err := Unbalanced(t.Context(), c.mu, c.nu, c.r, inf, inf, &Settings{Tol: c.tol})
+		var n *notice.Notice
+		if !errors.As(err, &n) || n.Code != c.code || !slices.Equal(n.Cures(), c.cures) {
+			t.Errorf("got %#v, want the code %s and the cures %v", err, c.code, c.cures)
 		}
 	}
 }

@@ -107,14 +107,22 @@ func Tol(tol, fallback float64) (float64, error) {
 	return tol, nil
 }
 
+// SameSpace checks that both measures are there, and have the same dimension.
+func SameSpace(mu, nu *measure.Measure) error {
+	if mu == nil || nu == nil || mu.Len() == 0 || nu.Len() == 0 {
+		return errors.New("a measure is missing: make it with measure.New")
+	}
+	if mu.Dim() != nu.Dim() {
+		return notice.New("unequal-columns", "the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
+	}
+	return nil
+}
+
 // Pair checks that two measures can be compared, and returns the longest side
 // and the diagonal of the box around both.
 func Pair(mu, nu *measure.Measure) (side, diagonal float64, err error) {
-	if mu == nil || nu == nil || mu.Len() == 0 || nu.Len() == 0 {
-		return 0, 0, errors.New("a measure is missing: make it with measure.New")
-	}
-	if mu.Dim() != nu.Dim() {
-		return 0, 0, notice.New("unequal-columns", "the measures differ in dimension: %d and %d", mu.Dim(), nu.Dim())
+	if err := SameSpace(mu, nu); err != nil {
+		return 0, 0, err
 	}
 	lo, hi := mu.Bounds()
 	lo2, hi2 := nu.Bounds()
@@ -144,11 +152,20 @@ type Info struct {
 	Notices []*notice.Notice
 }
 
+// Order checks the power r of the cost ‖x − y‖ʳ.
+func Order(r float64) error {
+	if !(r >= 1) || math.IsInf(r, 0) {
+		return BadSetting("the order r = %g is not a finite number of at least 1", r)
+	}
+	return nil
+}
+
 // Gibbs checks the kernel exp(−λdʳ) for distances up to diameter.
 func Gibbs(r, lambda, diameter float64) error {
+	if err := Order(r); err != nil {
+		return err
+	}
 	switch {
-	case !(r >= 1) || math.IsInf(r, 0):
-		return BadSetting("the order r = %g is not a finite number of at least 1", r)
 	case !(lambda >= 1e-290 && lambda <= Huge):
 		return BadSetting("lambda = %g is not a positive number between 1e-290 and 1e290", lambda)
 	case !(max(lambda, 1)*math.Pow(diameter, r) < Huge):
