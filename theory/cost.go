@@ -22,7 +22,7 @@ func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64)
 		return estimate{}, nil
 	case r == 2:
 		return estimate{value: meanSquare(p, q)}, nil
-	case r == 1 && p.Dim() <= 3 && int64(p.Len())*int64(q.Len()) > fewPairs:
+	case r == 1 && hasFastSums(p) && int64(p.Len())*int64(q.Len()) > fewPairs:
 		// The fast sum's error follows the diameter, which a light, distant point can put far above the mean.
 		for _, tol := range []float64{b.settings.Tol / 16, 1e-15} {
 			c, err := b.meanDistance(ctx, p, q, tol)
@@ -34,7 +34,8 @@ func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64)
 	if err := b.checkPairs(p.Len(), q.Len(), false); err != nil {
 		return estimate{}, err
 	}
-	rows, weights := make([]float64, p.Len()), q.Weights()
+	rows := make([]float64, p.Len())
+	weights := q.Weights()
 	err := par.For(ctx, b.settings.Threads, p.Len(), func(_, i int) error {
 		var sum float64
 		for j, w := range weights {
@@ -48,7 +49,8 @@ func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64)
 
 func (b *Bounds) meanDistance(ctx context.Context, p, q *measure.Measure, tol float64) (estimate, error) {
 	s := b.settings
-	sum, err := fastsum.New(ctx, kernel.Energy{}, q, p, &fastsum.Settings{Tol: tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory})
+	settings := &fastsum.Settings{Tol: tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory}
+	sum, err := fastsum.New(ctx, kernel.Energy{}, q, p, settings)
 	if err != nil {
 		return estimate{}, err
 	}

@@ -68,7 +68,8 @@ func checkWeights(p, q []float64) error {
 	}
 	for i := range p {
 		if !(p[i] >= 0 && q[i] >= 0 && finite(p[i]) && finite(q[i])) {
-			return fmt.Errorf("weight %d is %g in p and %g in q, which must be finite and not negative", i+1, p[i], q[i])
+			return fmt.Errorf("weight %d is %g in p and %g in q, which must be finite and not negative",
+				i+1, p[i], q[i])
 		}
 	}
 	return nil

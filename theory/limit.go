@@ -3,12 +3,13 @@ package theory
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 	"github.com/massdist/massdist/wasserstein"
 )
@@ -32,8 +33,10 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 		return Inequality{}, err
 	}
 	// The divergence is a small difference of three solutions, which are slow to get that accurate at r = 1.
-	if n, limit := max(p.Mu.Len(), p.Nu.Len()), b.settings.MaxExact; (n+9)/10 > limit {
-		return Inequality{}, fmt.Errorf("%w: it needs the divergence of %d points, and Settings.MaxExact allows %d", ErrTooLarge, n, 10*limit)
+	n := max(p.Mu.Len(), p.Nu.Len())
+	if (n+9)/10 > b.settings.MaxExact {
+		return Inequality{}, notice.New("too-large", "%w: it needs the divergence of %d points, and %v allows %d",
+			ErrTooLarge, n, setting.MaxExact, 10*b.settings.MaxExact)
 	}
 	square, outcome := b.square(ctx, p, kernel.Energy{})
 	if failed(outcome) {
@@ -65,7 +68,7 @@ func (b *Bounds) ExactLimit(ctx context.Context) (Inequality, error) {
 	}
 	excess := p.Mu.Mass() - p.Nu.Mass()
 	above := planEntropy(exact.plan, p.Mu, p.Nu) + excess*excess/2
-	below := (planEntropy(stay(p.Mu), p.Mu, p.Mu) + planEntropy(stay(p.Nu), p.Nu, p.Nu)) / 2
+	below := (planEntropy(identityPlan(p.Mu), p.Mu, p.Mu) + planEntropy(identityPlan(p.Nu), p.Nu, p.Nu)) / 2
 	return b.divergenceNear(ctx, p, exact.value, max(above, below)/p.Lambda)
 }
 
@@ -80,7 +83,9 @@ func checkDivergence(p sinkhorn.Problem) error {
 }
 
 // divergenceNear returns |S − limit| ≤ radius.
-func (b *Bounds) divergenceNear(ctx context.Context, p sinkhorn.Problem, limit estimate, radius float64) (Inequality, error) {
+func (b *Bounds) divergenceNear(
+	ctx context.Context, p sinkhorn.Problem, limit estimate, radius float64,
+) (Inequality, error) {
 	n := max(p.Mu.Len(), p.Nu.Len())
 	if err := b.checkPairs(n, n, p.R == 1 || p.R == 2); err != nil {
 		return Inequality{}, err
@@ -100,13 +105,14 @@ func planEntropy(plan []wasserstein.Entry, mu, nu *measure.Measure) float64 {
 		mass += e.Mass
 	}
 	for _, e := range plan {
-		sum += e.Mass * (logRatio(e.Mass, mass) - logRatio(mu.Weights()[e.I], mu.Mass()) - logRatio(nu.Weights()[e.J], nu.Mass()))
+		logP, logQ := logRatio(mu.Weights()[e.I], mu.Mass()), logRatio(nu.Weights()[e.J], nu.Mass())
+		sum += e.Mass * (logRatio(e.Mass, mass) - logP - logQ)
 	}
 	return sum + kl(mass, mu.Mass()*nu.Mass())
 }
 
-// stay returns the plan from m to itself that moves nothing.
-func stay(m *measure.Measure) (plan []wasserstein.Entry) {
+// identityPlan returns the plan from m to itself that moves nothing.
+func identityPlan(m *measure.Measure) (plan []wasserstein.Entry) {
 	for i, w := range m.Weights() {
 		if w > 0 {
 			plan = append(plan, wasserstein.Entry{I: i, J: i, Mass: w})

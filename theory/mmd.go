@@ -99,7 +99,9 @@ func (b *Bounds) MMDUOT(ctx context.Context, k kernel.Kernel) (Inequality, error
 	return b.throughPlan(ctx, unregularized(b.problem), k, func(o optimum) estimate { return o.value })
 }
 
-func (b *Bounds) throughPlan(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel, cost func(optimum) estimate) (Inequality, error) {
+func (b *Bounds) throughPlan(
+	ctx context.Context, p sinkhorn.Problem, k kernel.Kernel, cost func(optimum) estimate,
+) (Inequality, error) {
 	if err := job.Context(ctx); err != nil {
 		return Inequality{}, err
 	}
@@ -134,7 +136,9 @@ func (b *Bounds) throughPlan(ctx context.Context, p sinkhorn.Problem, k kernel.K
 }
 
 // reweighting returns the MMD between m and the same points under other weights.
-func (b *Bounds) reweighting(ctx context.Context, m *measure.Measure, weights []float64, k kernel.Kernel) (estimate, error) {
+func (b *Bounds) reweighting(
+	ctx context.Context, m *measure.Measure, weights []float64, k kernel.Kernel,
+) (estimate, error) {
 	if err := b.checkPairs(m.Len(), m.Len(), true); err != nil {
 		return estimate{}, err
 	}

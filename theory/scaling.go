@@ -85,9 +85,11 @@ func bestMultiple(p sinkhorn.Problem, cost estimate) multiple {
 	var mass, overA, overB, overAB float64 // the last three are logarithms of the mass over A, B and AB
 	switch {
 	case infinite(p.Eta1):
-		mass, overB, overAB = a, -logBA, -logB
+		mass = a
+		overB, overAB = -logBA, -logB
 	case infinite(p.Eta2):
-		mass, overA, overAB = b, logBA, -logA
+		mass = b
+		overA, overAB = logBA, -logA
 	default:
 		unit := max(p.Eta1, p.Eta2, 1/p.Lambda) // their sum could overflow
 		eta1, eta2, eps, c := p.Eta1/unit, p.Eta2/unit, 1/p.Lambda/unit, cost.value/unit
@@ -95,7 +97,8 @@ func bestMultiple(p sinkhorn.Problem, cost estimate) multiple {
 		overA = (eta2*logBA + eps*logB - c) / s
 		overB = (-eta1*logBA + eps*logA - c) / s
 		overAB = -(eta1*logB + eta2*logA + c) / s
-		if mass = a * math.Exp(overA); math.Abs(overA) > 700 {
+		mass = a * math.Exp(overA)
+		if math.Abs(overA) > 700 {
 			mass = math.Exp(logA + overA)
 		}
 	}

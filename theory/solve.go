@@ -3,12 +3,13 @@ package theory
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 	"github.com/massdist/massdist/wasserstein"
 )
@@ -26,7 +27,8 @@ func (m *memo[K, V]) get(ctx context.Context, key K, compute func() (V, error)) 
 	if known {
 		return o.value, o.err
 	}
-	if o.err = ctx.Err(); o.err == nil {
+	o.err = ctx.Err()
+	if o.err == nil {
 		o.value, o.err = compute()
 	}
 	if *m == nil {
@@ -89,12 +91,14 @@ const lineFactor = 50
 
 func (b *Bounds) solveExactly(ctx context.Context, p sinkhorn.Problem) (optimum, error) {
 	s := b.settings
-	n, limit := max(support(p.Mu), support(p.Nu)), s.MaxExact
+	n := max(support(p.Mu), support(p.Nu))
+	limit := s.MaxExact
 	if p.Mu.Dim() == 1 && n > limit {
 		limit *= lineFactor
 	}
 	if n > limit {
-		return optimum{}, fmt.Errorf("%w: it needs exact transport of %d points, and Settings.MaxExact allows %d", ErrTooLarge, n, limit)
+		return optimum{}, notice.New("too-large", "%w: it needs exact transport of %d points, and %v allows %d",
+			ErrTooLarge, n, setting.MaxExact, limit)
 	}
 	res, err := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2,
 		&wasserstein.Settings{Tol: s.Tol, Threads: s.Threads, MaxMemory: s.MaxMemory})
@@ -119,18 +123,25 @@ func support(m *measure.Measure) (n int) {
 	return n
 }
 
+// hasFastSums reports whether m lies in so few dimensions that a kernel sum need not take all pairs.
+func hasFastSums(m *measure.Measure) bool { return m.Dim() <= 3 }
+
 // checkPairs refuses a long sum over all pairs. Fast says whether its kernel has a fast method.
 func (b *Bounds) checkPairs(n, m int, fast bool) error {
 	pairs := int64(n) * int64(m)
-	if fast && b.problem.Mu.Dim() <= 3 || pairs <= b.settings.MaxPairs {
+	allPairs := !fast || !hasFastSums(b.problem.Mu)
+	if !allPairs || pairs <= b.settings.MaxPairs {
 		return nil
 	}
-	return fmt.Errorf("%w: it needs sums over all %d pairs, and Settings.MaxPairs allows %d", ErrTooLarge, pairs, b.settings.MaxPairs)
+	return notice.New("too-large", "%w: it needs sums over all %d pairs, and %v allows %d",
+		ErrTooLarge, pairs, setting.MaxPairs, b.settings.MaxPairs)
 }
 
 func (b *Bounds) sinkhornSettings() *sinkhorn.Settings {
 	s := b.settings
-	return &sinkhorn.Settings{Tol: s.Tol, MaxIter: s.MaxIter, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory}
+	return &sinkhorn.Settings{
+		Tol: s.Tol, MaxIter: s.MaxIter, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory,
+	}
 }
 
 type mmdKey struct {

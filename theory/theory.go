@@ -9,18 +9,22 @@
 // Transport and Maximum Mean Discrepancies: Interconnections and Rapid
 // Evaluation" (2024). Several statements are false as printed there, and this
 // package has the corrected ones: see docs/theory.md.
+//
+// An error that wraps [ErrNotApplicable] or [ErrTooLarge] is the reason why an
+// inequality was not evaluated. It is a [notice.Notice], and names any setting that cures it.
 package theory
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"reflect"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -88,11 +92,13 @@ func New(p sinkhorn.Problem, settings *Settings) (*Bounds, error) {
 	}
 	switch {
 	case !(p.Lambda >= 1e-290):
-		return nil, fmt.Errorf("lambda = %g is not a positive number of at least 1e-290", p.Lambda)
+		return nil, job.BadSetting("lambda = %g is not a positive number of at least 1e-290", p.Lambda)
 	case !(p.Eta1 > 0 && p.Eta2 > 0):
-		return nil, fmt.Errorf("eta = (%g, %g) is not positive", p.Eta1, p.Eta2)
+		return nil, job.BadSetting("eta = (%g, %g) is not positive", p.Eta1, p.Eta2)
 	case infinite(min(p.Eta1, p.Eta2)) && !job.EqualMass(p.Mu.Mass(), p.Nu.Mass()):
-		return nil, fmt.Errorf("balanced transport needs equal masses, not %v and %v: normalize the weights, or make eta finite", p.Mu.Mass(), p.Nu.Mass())
+		return nil, notice.New("unequal-mass",
+			"balanced transport needs equal masses, not %v and %v: normalize the weights, or make %v or %v finite",
+			p.Mu.Mass(), p.Nu.Mass(), setting.Eta1, setting.Eta2)
 	}
 	s, err := settings.complete()
 	if err != nil {
@@ -117,7 +123,8 @@ func (s *Settings) complete() (c Settings, err error) {
 		c = *s
 	}
 	if c.MaxIter < 0 || c.MaxExact < 0 || c.MaxPairs < 0 {
-		return c, errors.New("Settings.MaxIter, Settings.MaxExact and Settings.MaxPairs must not be negative")
+		return c, job.BadSetting("%v, %v and %v must not be negative",
+			setting.MaxIter, setting.MaxExact, setting.MaxPairs)
 	}
 	if c.MaxExact == 0 {
 		c.MaxExact = 2000
@@ -161,9 +168,11 @@ func atMost(left, right estimate) (Inequality, error) {
 	return q, nil
 }
 
-var errOverflow = fmt.Errorf("%w: a side overflows, so use other units", ErrTooLarge)
+var errOverflow = notice.New("out-of-range", "%w: a side overflows, so use other units", ErrTooLarge)
 
-func notApplicable(why string) error { return fmt.Errorf("%w: %s", ErrNotApplicable, why) }
+func notApplicable(why string) error {
+	return notice.New("not-applicable", "%w: %s", ErrNotApplicable, why)
+}
 
 func infinite(x float64) bool { return math.IsInf(x, 1) }
 
