@@ -88,9 +88,13 @@ func (s *solver) accurate(value, err, noise, mass float64) bool {
 
 // planTerms returns how a stage's plan is to take its sums.
 func (s *solver) planTerms(st *stage.Stage) *planTerms {
-	t := &planTerms{r: s.R, lambda: s.Lambda, tol: max(st.SumTol, st.ValueTol), diameter: s.Diameter, Options: s.Options}
-	t.Bandwidth, t.Cutoff = 0, 0
-	return t
+	return &planTerms{
+		r:        s.R,
+		lambda:   s.Lambda,
+		tol:      max(st.SumTol, st.ValueTol),
+		diameter: s.Diameter,
+		Options:  s.Inner(s.Method),
+	}
 }
 
 // smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
@@ -109,7 +113,7 @@ func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (f
 		mean := par.Sum(s.Threads, st.Y.N, func(_, lo, hi int) float64 { return floats.Dot(masses[lo:hi], costs[lo:hi]) })
 		need := stage.CostTol * s.Tol * s.Lambda * mean
 		switch {
-		case !op.AbsoluteMeans():
+		case !op.Traits().AbsoluteMeans:
 			return mean, nil
 		case tol > max(t.tol, need): // the sweeps' own tolerance may do
 		case s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= need:

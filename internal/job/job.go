@@ -89,7 +89,7 @@ func (o Options) Check() (Options, error) {
 }
 
 // Inner returns the options for a sum that the caller has not asked for, such as one on coarser clouds.
-// The caller's method and NFFT3's fixed parameters are not meant for it.
+// NFFT3's fixed parameters are not meant for it. It is taken by the given method, which may be the caller's.
 func (o Options) Inner(method string) Options {
 	o.Method = method
 	o.Bandwidth, o.Cutoff = 0, 0

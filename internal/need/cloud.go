@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -16,8 +17,8 @@ type Cloud struct {
 	Points, Dim int
 	Support     int     // the points of positive weight
 	Span        float64 // the diagonal of the box around those, in lengths
-	// Up to three dimensions, Cells is how many cubes of that length hold any weight,
-	// and Crowded how many hold a crowd.
+	// Cells is how many cubes of that length hold any weight, and Crowded how many hold a crowd.
+	// Both are 0 in dimensions whose trees have no boxes.
 	Cells, Crowded float64
 }
 
@@ -31,7 +32,7 @@ const (
 // AtMost returns the largest cloud of so many points within a span, which may be infinite.
 func AtMost(points, dim int, span float64) Cloud {
 	c := Cloud{Points: points, Dim: dim, Support: points, Span: span}
-	if dim <= 3 {
+	if tree.HasBoxes(dim) {
 		// Of all boxes with that diagonal, a cube has the most cells.
 		inBox := math.Pow(span/math.Sqrt(float64(dim))+1, float64(dim))
 		c.Cells = min(inBox, float64(points))
@@ -62,7 +63,8 @@ func Span(length float64, measures ...*measure.Measure) float64 {
 	hi := slices.Repeat([]float64{math.Inf(-1)}, measures[0].Dim())
 	include := func(point []float64) {
 		for a, x := range point {
-			lo[a], hi[a] = min(lo[a], x), max(hi[a], x)
+			lo[a] = min(lo[a], x)
+			hi[a] = max(hi[a], x)
 		}
 	}
 	for _, m := range measures {
@@ -84,7 +86,10 @@ func Span(length float64, measures ...*measure.Measure) float64 {
 // countCells estimates Cells and Crowded by linear counting: cells are hashed
 // to counters, and the share of those that stay empty tells how many collided.
 func countCells(m *measure.Measure, side float64) (cells, crowded float64) {
-	const golden = 0x9e3779b97f4a7c15
+	const (
+		golden    = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, which spreads keys evenly
+		toLowBits = 0x1.8p52           // adding this puts a whole number into a double's lowest bits
+	)
 	counters := make([]uint8, 2*m.Len())
 	origin := m.Point(floats.MaxIdx(m.Weights()))
 	var used float64
@@ -94,7 +99,8 @@ func countCells(m *measure.Measure, side float64) (cells, crowded float64) {
 		}
 		var key uint64
 		for a, x := range m.Point(i) {
-			key = (key ^ math.Float64bits(math.Floor((x-origin[a])/side)+0x1.8p52)) * golden
+			cell := math.Floor((x - origin[a]) / side)
+			key = (key ^ math.Float64bits(cell+toLowBits)) * golden
 			key ^= key >> 29
 		}
 		slot, _ := bits.Mul64(key*golden, uint64(len(counters)))

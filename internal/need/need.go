@@ -45,7 +45,7 @@ var (
 // The tolerance is that of one pair.
 func Sum(k mixture.Kernel, tol float64, x, y Cloud) float64 {
 	dim, points := x.Dim, float64(x.Points+y.Points)
-	if dim > 3 {
+	if !tree.HasBoxes(dim) {
 		return packed(points, dim)
 	}
 	var room float64

@@ -35,7 +35,8 @@ func Transport(r float64, x, y Cloud) Memory {
 func transportRoom(r float64, x, y Cloud) float64 {
 	points := x.Points + y.Points
 	room := roomPerSum*LogSum(r, x.Dim, points) + newtonCellBytes*(x.Cells+y.Cells)
-	if sharp := math.Pow(typicalShare*max(x.Span, y.Span), r) > sharpCost; sharp && x.Dim <= 3 {
+	sharp := math.Pow(typicalShare*max(x.Span, y.Span), r) > sharpCost
+	if sharp && tree.HasBoxes(x.Dim) { // only then are points gathered into cells
 		room += newtonPointBytes * float64(points)
 	}
 	return room
@@ -43,7 +44,7 @@ func transportRoom(r float64, x, y Cloud) float64 {
 
 // LogSum returns the room for one log-sum of order r, over so many points on both sides.
 func LogSum(r float64, dim, points int) float64 {
-	if dim > 3 {
+	if !tree.HasBoxes(dim) {
 		return packed(float64(points), dim)
 	}
 	room := min(wideGrid[dim], mostGridBytes[dim]*float64(points)) / roomPerSum

@@ -18,8 +18,8 @@ import (
 	"github.com/massdist/massdist/internal/sum/split"
 )
 
-// methods lists the ways of summing; a new one is one more line. Those that are
-// quick to price come first, so that the others know what they have to beat.
+// methods lists the ways of summing, each with the name by which a caller asks for it.
+// Those that are quick to price come first, so that the others know what they have to beat.
 var methods = []struct {
 	name string
 	new  func(*Spec) method.Method
@@ -40,9 +40,9 @@ type offer struct {
 	name  string
 	price float64
 
-	// A price that a call has shown to be too low is raised to what that took, until a later call.
-	proven float64
-	until  int
+	// A call may show that the price was too low. It is then at least provenPrice, up to the call provenUntil.
+	provenPrice float64
+	provenUntil int
 }
 
 // offers lists the methods that serve a spec.
@@ -58,26 +58,32 @@ func offers(spec *Spec) (all []offer) {
 // choose returns the cheapest method for a call, of those that have not had it
 // yet. The one that the caller asks for wins wherever it can serve.
 func (op *Operator) choose(ctx context.Context, call *method.Call, tried []*offer) (best *offer, err error) {
+	// Several methods sum all pairs, so a caller who asks for that still gets the cheapest of them.
+	onlyDirect := op.Method == job.Direct
 	lowest := math.Inf(1)
 	for k := range op.offers {
-		o, rival := &op.offers[k], lowest
-		if slices.Contains(tried, o) || op.Method == job.Direct && o.name != job.Direct {
+		o := &op.offers[k]
+		excluded := onlyDirect && o.name != job.Direct
+		if excluded || slices.Contains(tried, o) {
 			continue
 		}
-		wanted := o.name == op.Method && o.name != job.Direct
-		if wanted {
+		askedFor := !onlyDirect && o.name == op.Method
+		rival := lowest
+		if askedFor {
 			rival = math.Inf(1)
 		}
 		if o.price, err = o.Price(ctx, call, rival); err != nil {
 			return nil, err
 		}
-		if len(tried) == 0 && op.serial < o.until {
-			o.price = max(o.price, o.proven)
+		if len(tried) == 0 && op.serial < o.provenUntil {
+			o.price = max(o.price, o.provenPrice)
 		}
 		if o.price < rival {
-			if best, lowest = o, o.price; wanted {
-				break
+			if askedFor {
+				return o, nil
 			}
+			best = o
+			lowest = o.price
 		}
 	}
 	if best == nil { // summing all pairs has a finite price

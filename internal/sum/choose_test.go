@@ -66,7 +66,8 @@ func TestRowsHoldAsWeightsAndTolerancesChange(t *testing.T) {
 			if rng.IntN(4) == 0 {
 				c.Cost, c.Gradient = make([]float64, s.Targets.N), make([]float64, s.Targets.N*s.Targets.Dim)
 			}
-			if checkLogSum(t, rng, op, c); s.Method == job.Exact && op.AbsoluteMeans() {
+			checkLogSum(t, rng, op, c)
+			if s.Method == job.Exact && op.Traits() != (Traits{}) {
 				t.Errorf("exact means were taken by %s", op.Info().Method)
 			}
 		}
@@ -75,14 +76,16 @@ func TestRowsHoldAsWeightsAndTolerancesChange(t *testing.T) {
 
 // stub writes its price into the rows below a limit, and leaves the others.
 type stub struct {
-	name  string
-	price float64
-	limit int32
-	calls int
+	name   string
+	price  float64
+	limit  int32
+	calls  int
+	traits Traits
 }
 
 func (s *stub) Price(context.Context, *method.Call, float64) (float64, error) { return s.price, nil }
 func (s *stub) Info() job.Info                                                { return job.Info{Method: s.name} }
+func (s *stub) Traits() Traits                                                { return s.traits }
 func (s *stub) Close()                                                        {}
 
 func (s *stub) Apply(_ context.Context, c *method.Call) (method.Rows, error) {
@@ -106,9 +109,28 @@ func stubbed(t *testing.T, stubs ...*stub) (*Operator, func() []float64) {
 }
 
 func TestRowsThatAreLeftGoToTheNextCheapest(t *testing.T) {
-	op, call := stubbed(t, &stub{name: job.Direct, price: 9, limit: 4}, &stub{name: job.NFFT, price: 1, limit: 1}, &stub{name: job.Tree, price: 5, limit: 3})
-	if sums := call(); !slices.Equal(sums, []float64{1, 5, 5, 9}) || op.Info().Method != job.NFFT || !op.AbsoluteMeans() {
-		t.Errorf("got %v by %s", sums, op.Info().Method)
+	floored := Traits{Floor: 1e-9, Planned: true}
+	op, call := stubbed(t,
+		&stub{name: job.Direct, price: 9, limit: 4},
+		&stub{name: job.Grid, price: 1, limit: 1, traits: floored},
+		&stub{name: job.Tree, price: 5, limit: 3, traits: Traits{AbsoluteMeans: true}})
+	if sums := call(); !slices.Equal(sums, []float64{1, 5, 5, 9}) {
+		t.Errorf("got %v", sums)
+	}
+	if got := op.Info().Method; got != job.Grid {
+		t.Errorf("reported as %s, and not as the method with a floor", got)
+	}
+	if got := op.Traits(); got != (Traits{Floor: 1e-9, AbsoluteMeans: true, Planned: true}) {
+		t.Errorf("got the traits %+v, and not those of all three methods", got)
+	}
+}
+
+func TestAMethodThatServesNoRowLeavesNoTraits(t *testing.T) {
+	idle := &stub{name: job.NFFT, price: 1, traits: Traits{Floor: 1e-9}}
+	op, call := stubbed(t, idle, &stub{name: job.Tree, price: 5, limit: 4})
+	call()
+	if idle.calls != 1 || op.Traits() != (Traits{}) || op.Info().Method != job.Tree {
+		t.Errorf("after %d calls, got %+v by %s", idle.calls, op.Traits(), op.Info().Method)
 	}
 }
 
@@ -126,7 +148,8 @@ func TestALeadThatProvesDearIsSetAsideForAWhile(t *testing.T) {
 func TestWeightlessSourcesGiveEmptyRows(t *testing.T) {
 	op, _ := stubbed(t)
 	none, out := slices.Repeat([]float64{math.Inf(-1)}, 4), Results{Sums: make([]float64, 4), Cost: []float64{1, 1, 1, 1}}
-	if tc.Must(t, op.LogSum(t.Context(), out, none, 1e-6)); !slices.Equal(out.Sums, none) || slices.Max(out.Cost) != 0 {
+	tc.Must(t, op.LogSum(t.Context(), out, none, 1e-6))
+	if !slices.Equal(out.Sums, none) || slices.Max(out.Cost) != 0 {
 		t.Errorf("got %+v", out)
 	}
 }
@@ -137,7 +160,8 @@ func TestANewToleranceIsPricedAfresh(t *testing.T) {
 	op, call := stubbed(t, rough, &stub{name: job.Tree, price: 5, limit: 4})
 	sums := call()
 	rough.price = math.Inf(1)
-	if tc.Must(t, op.LogSum(t.Context(), Results{Sums: sums}, make([]float64, 4), 1e-15)); rough.calls != 1 {
+	tc.Must(t, op.LogSum(t.Context(), Results{Sums: sums}, make([]float64, 4), 1e-15))
+	if rough.calls != 1 {
 		t.Errorf("got %v by %s", sums, op.Info().Method)
 	}
 }

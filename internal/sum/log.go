@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
@@ -25,6 +26,9 @@ type Rows = method.Rows
 // Entries are some pairs of a log-sum, row by row.
 type Entries = method.Entries
 
+// Traits tell how a log-sum differs from a loop over all pairs.
+type Traits = method.Traits
+
 const (
 	// MinLogTol is the least error that a row of a Fourier sum is held to. Other rows get any tolerance.
 	MinLogTol = fourier.MinLogTol
@@ -32,15 +36,17 @@ const (
 	MinSplitTol = split.MinTol
 	// lastBit is the tolerance below which doubles have no more to give.
 	lastBit = 1e-16
-	// patience is by how many times the calls grow before a choice is made afresh. Early weights may be unlike later ones.
-	patience = 4
+	// reviewGrowth is the factor by which the number of calls grows before a method is chosen afresh.
+	// Early weights may be unlike later ones.
+	reviewGrowth = 4
 )
 
 // NewLog prepares an operator of the log form. It plans when it sees the weights.
 func NewLog(spec Spec) *Operator {
 	op := &Operator{Spec: spec}
 	box := op.Box()
-	if op.Diameter = max(op.Diameter, box.Diagonal()); op.Shared == nil {
+	op.Diameter = max(op.Diameter, box.Diagonal())
+	if op.Shared == nil {
 		op.Shared = &method.Shared{}
 	}
 	op.offers = offers(&op.Spec)
@@ -56,17 +62,18 @@ func (op *Operator) Transpose() *Operator {
 
 // history is what an operator of the log form remembers of its calls.
 type history struct {
-	serial   int
-	review   int     // the call at which to choose again
-	tol      float64 // that the lead was chosen for
-	survey   method.Survey
-	info     job.Info
-	absolute bool
+	serial   int           // counts the calls
+	reviewAt int           // the call at which to choose the lead again
+	leadTol  float64       // the tolerance that the lead was chosen for
+	survey   method.Survey // of the weights that it was chosen for; nil until a method asks
+
+	// Of the last call.
+	info   job.Info
+	traits Traits
 }
 
-// AbsoluteMeans reports whether some means of the last call have an error that
-// goes with 1/λ, which may be far more than the cost.
-func (op *Operator) AbsoluteMeans() bool { return op.absolute }
+// Traits returns the joint traits of the methods that served any rows of the last call.
+func (op *Operator) Traits() Traits { return op.traits }
 
 // LogSum takes the log-sums of the log-weights f, each to within tol.
 func (op *Operator) LogSum(ctx context.Context, out Results, f []float64, tol float64) error {
@@ -78,58 +85,94 @@ func (op *Operator) LogSumRows(ctx context.Context, out Results, f []float64, to
 	op.serial++
 	call := &method.Call{Weights: f, Results: out, Tol: max(tol, lastBit), Rows: rows, Serial: op.serial}
 	call.Top = simd.Max(par.Map(op.Threads, len(f), func(_, lo, hi int) float64 { return simd.Max(f[lo:hi]) }))
-	if op.info, op.absolute = (job.Info{Method: job.Direct}), false; call.Top == math.Inf(-1) {
-		for i := range out.Sums {
-			out.Sums[i] = call.Top
-		}
-		clear(out.Cost)
-		clear(out.Gradient)
+	call.Survey = func() method.Survey { return op.surveyFor(call) }
+	op.info = job.Info{Method: job.Direct}
+	op.traits = Traits{}
+	if math.IsInf(call.Top, -1) {
+		setEmpty(out)
 		return ctx.Err()
 	}
-	call.Survey = func() method.Survey { return op.surveyFor(call) }
-	// Means have prices of their own, so a call for them neither follows the choice nor leaves one.
-	if op.lead == nil || op.serial >= op.review || call.Tol != op.tol || out.Cost != nil {
-		var err error
-		op.survey, op.review, op.tol = nil, patience*op.serial, call.Tol
-		if op.lead, err = op.choose(ctx, call, nil); err != nil {
-			return err
-		}
-		if out.Cost != nil {
-			op.review = 0
-		}
+	if err := op.reviewLead(ctx, call); err != nil {
+		return err
 	}
 	return op.cascade(ctx, call)
+}
+
+// setEmpty gives the results of sources that have no weight.
+func setEmpty(out Results) {
+	for i := range out.Sums {
+		out.Sums[i] = math.Inf(-1)
+	}
+	clear(out.Cost)
+	clear(out.Gradient)
+}
+
+// reviewLead chooses the method that a call goes to first, unless the last choice still stands.
+func (op *Operator) reviewLead(ctx context.Context, call *method.Call) (err error) {
+	// Means have prices of their own, so a call for them neither follows the choice nor leaves one.
+	takesMeans := call.Cost != nil
+	stands := op.lead != nil && op.serial < op.reviewAt && call.Tol == op.leadTol
+	if stands && !takesMeans {
+		return nil
+	}
+	op.survey = nil
+	op.leadTol = call.Tol
+	op.reviewAt = reviewGrowth * op.serial
+	if takesMeans {
+		op.reviewAt = 0
+	}
+	op.lead, err = op.choose(ctx, call, nil)
+	return err
 }
 
 // cascade gives the rows to the lead, and those that a method leaves to the cheapest of the others.
 func (op *Operator) cascade(ctx context.Context, call *method.Call) error {
 	var tried []*offer
-	for o, most := op.lead, 0; ; {
-		left, err := o.Apply(ctx, call)
+	mostServed := 0
+	next := op.lead
+	for {
+		left, err := next.Apply(ctx, call)
 		if err != nil {
 			return err
 		}
 		served := call.Rows.Len() - left.Len()
-		op.absolute = op.absolute || served > 0 && (o.name == job.NFFT || o.name == job.Split)
-		// NFFT3 is named if it took any part, since the tolerance depends on that.
-		if served > most && op.info.Method != job.NFFT {
-			op.info, most = o.Info(), served
+		// The call is reported under the method that served most rows.
+		// But one with a floor keeps the name, since the tolerance depends on it.
+		if served > mostServed && op.traits.Floor == 0 {
+			op.info = next.Info()
+			mostServed = served
 		}
-		if call.Rows, tried = left, append(tried, o); len(left) == 0 {
+		if served > 0 {
+			op.traits = op.traits.Join(method.TraitsOf(next.Method))
+		}
+		if len(left) == 0 {
 			return nil
 		}
-		if o, err = op.choose(ctx, call, tried); err != nil {
+		call.Rows = left
+		tried = append(tried, next)
+		if next, err = op.choose(ctx, call, tried); err != nil {
 			return err
 		}
-		if lead := op.lead; len(tried) == 1 && o.price > lead.price {
-			lead.proven, lead.until, op.review = lead.price+o.price, patience*op.serial, 0
+		if len(tried) == 1 && next.price > op.lead.price {
+			op.repriceLead(next.price)
 		}
 	}
 }
 
+// repriceLead charges the lead, for a while, with the price of the rows that it left. The next call chooses afresh.
+func (op *Operator) repriceLead(leftover float64) {
+	op.lead.provenPrice = op.lead.price + leftover
+	op.lead.provenUntil = reviewGrowth * op.serial
+	op.reviewAt = 0
+}
+
+// surveyFor samples the rows of a call by the first method that can, once for each choice of the lead.
 func (op *Operator) surveyFor(call *method.Call) method.Survey {
 	for _, o := range op.offers {
-		if surveyor, ok := o.Method.(method.Surveyor); ok && op.survey == nil {
+		if op.survey != nil {
+			break
+		}
+		if surveyor, ok := o.Method.(method.Surveyor); ok {
 			op.survey = surveyor.Survey(call)
 		}
 	}
@@ -138,8 +181,8 @@ func (op *Operator) surveyFor(call *method.Call) method.Survey {
 
 // List returns the pairs whose exponents exceed their rows' floors, as [method.Lister] says.
 func (op *Operator) List(ctx context.Context, f, floors []float64, most int) (*Entries, error) {
-	for k := len(op.offers) - 1; k >= 0; k-- { // the last is the most specialised
-		if lister, ok := op.offers[k].Method.(method.Lister); ok {
+	for _, o := range slices.Backward(op.offers) { // the last is the most specialised
+		if lister, ok := o.Method.(method.Lister); ok {
 			return lister.List(ctx, f, floors, most)
 		}
 	}

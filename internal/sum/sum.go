@@ -5,6 +5,7 @@ package sum
 
 import (
 	"context"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/setting"
@@ -31,7 +32,8 @@ type Operator struct {
 func New(ctx context.Context, spec Spec) (op *Operator, err error) {
 	op = &Operator{Spec: spec}
 	box := op.Box()
-	op.Tol, op.Diameter = max(op.Tol, MinTol), max(op.Diameter, box.Diagonal())
+	op.Diameter = max(op.Diameter, box.Diagonal())
+	op.Tol = max(op.Tol, MinTol)
 	op.offers = offers(&op.Spec)
 	if op.lead, err = op.choose(ctx, &method.Call{}, nil); err != nil {
 		op.Close()
@@ -58,14 +60,23 @@ func (op *Operator) Info() job.Info {
 	if !op.Log() {
 		info = op.lead.Info()
 	}
-	const reason = " ignored: NFFT3 serves one to three dimensions, and in transport only r = 1 and r = 2"
-	beyondNFFT := op.Targets.Dim > 3 || op.Log() && op.R != 1 && op.R != 2
-	if beyondNFFT && op.Bandwidth > 0 {
-		info.Notices = []*notice.Notice{notice.New("ignored", "%v and %v are"+reason, setting.Bandwidth, setting.Cutoff)}
-	} else if beyondNFFT && op.Method == job.NFFT {
-		info.Notices = []*notice.Notice{notice.New("ignored", "%v is"+reason, setting.Method)}
-	}
+	info.Notices = slices.Concat(info.Notices, op.ignoredSettings())
 	return info
+}
+
+// ignoredSettings tells a caller who has asked for NFFT3 that it cannot serve this sum.
+func (op *Operator) ignoredSettings() []*notice.Notice {
+	const reason = " ignored: NFFT3 serves one to three dimensions, and in transport only r = 1 and r = 2"
+	servesKernel := !op.Log() || op.R == 1 || op.R == 2
+	switch {
+	case servesKernel && op.Targets.HasBoxes():
+		return nil
+	case op.Bandwidth > 0:
+		return []*notice.Notice{notice.New("ignored", "%v and %v are"+reason, setting.Bandwidth, setting.Cutoff)}
+	case op.Method == job.NFFT:
+		return []*notice.Notice{notice.New("ignored", "%v is"+reason, setting.Method)}
+	}
+	return nil
 }
 
 // Close frees NFFT3's plans.
@@ -78,12 +89,12 @@ func (op *Operator) Close() {
 // Apply takes the linear sums of one or more weight vectors, which follow each
 // other in w. Their results follow each other in dst, as in [method.Results].
 func (op *Operator) Apply(ctx context.Context, dst, w []float64) error {
-	vectors := len(w) / op.Sources.N
+	calls := len(w) / op.Sources.N // one for each vector
 	if _, batches := op.lead.Method.(method.Batcher); batches {
-		vectors = 1
+		calls = 1
 	}
-	in, out := len(w)/vectors, len(dst)/vectors
-	for k := range vectors {
+	in, out := len(w)/calls, len(dst)/calls
+	for k := range calls {
 		call := method.Call{Weights: w[k*in : (k+1)*in], Results: method.Results{Sums: dst[k*out : (k+1)*out]}}
 		if _, err := op.lead.Apply(ctx, &call); err != nil {
 			return err

@@ -45,7 +45,10 @@ func Bytes(dim, n int) float64 { return float64(n) * float64(8*dim+36) }
 
 // HasBoxes reports whether the nodes' boxes bound the points on every axis.
 // Only then can a search skip a node, or a cell of the lattice stand for its points.
-func (t *Tree) HasBoxes() bool { return t.Dim <= len(Box{}.Min) }
+func (t *Tree) HasBoxes() bool { return HasBoxes(t.Dim) }
+
+// HasBoxes is [Tree.HasBoxes] for a tree that is still to be built.
+func HasBoxes(dim int) bool { return dim <= len(Box{}.Min) }
 
 // Root returns the node of all points.
 func (t *Tree) Root() *Node { return &t.Nodes[0] }

@@ -50,6 +50,12 @@ func (l *logSum) Info() job.Info {
 	return l.sum.Info()
 }
 
+var _ method.WithTraits = (*logSum)(nil)
+
+func (l *logSum) Traits() method.Traits {
+	return method.Traits{Floor: MinLogTol, AbsoluteMeans: true, Planned: true}
+}
+
 func (l *logSum) Close() {
 	if l.sum != nil {
 		l.sum.Close()

@@ -36,7 +36,8 @@ func (r Rows) Len() (n int) {
 
 // Within visits the runs' parts from lo to hi − 1.
 func (r Rows) Within(lo, hi int32, visit func(lo, hi int32)) {
-	for _, run := range r[sort.Search(len(r), func(k int) bool { return r[k].Hi > lo }):] {
+	first := sort.Search(len(r), func(k int) bool { return r[k].Hi > lo })
+	for _, run := range r[first:] {
 		if run.Lo >= hi {
 			return
 		}

@@ -64,6 +64,10 @@ func With(rough func(*method.Spec) method.Method) func(*method.Spec) method.Meth
 
 func (s *sum) Info() job.Info { return job.Info{Method: job.Split} }
 
+var _ method.WithTraits = (*sum)(nil)
+
+func (s *sum) Traits() method.Traits { return method.Traits{AbsoluteMeans: true} }
+
 func (s *sum) Close() {}
 
 func tolerance(c *method.Call) float64 {

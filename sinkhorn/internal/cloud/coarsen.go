@@ -8,27 +8,37 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 )
 
-// cells lists where each run of points in one lattice cell ends, or nil if there are more than limit.
+// hasCells reports whether the points can be gathered into lattice cells of this side.
+func (c *Cloud) hasCells(side float64) bool { return c.HasBoxes() && side >= tree.MinSide }
+
+// cells lists where each run of points in one lattice cell ends.
+// It returns nil if there are more than limit, or if the cloud has no such cells.
 func (c *Cloud) cells(side float64, limit int) []int32 {
+	if !c.hasCells(side) {
+		return nil
+	}
 	var ends []int32
-	var last [3]float64
+	var lastCorner [3]float64
 	var walk func(id int32)
 	walk = func(id int32) {
-		if n := &c.Nodes[id]; len(ends) > limit {
+		if len(ends) > limit {
 			return
-		} else if n.Left != 0 && n.Side() >= side {
+		}
+		if n := &c.Nodes[id]; n.Left != 0 && n.Side() >= side {
 			walk(n.Left)
 			walk(n.Left + 1)
 			return
 		}
 		c.Cells(id, side, func(corner [3]float64, _, hi int32) {
-			if len(ends) > 0 && corner == last {
+			if len(ends) > 0 && corner == lastCorner { // the last node's cell goes on in this one
 				ends = ends[:len(ends)-1]
 			}
-			ends, last = append(ends, hi), corner
+			ends = append(ends, hi)
+			lastCorner = corner
 		})
 	}
-	if walk(0); len(ends) > limit {
+	walk(0)
+	if len(ends) > limit {
 		return nil
 	}
 	return ends
@@ -36,9 +46,6 @@ func (c *Cloud) cells(side float64, limit int) []int32 {
 
 // Coarsen returns one point for each cell, at its centre of mass, or c itself if more than limit would remain.
 func (c *Cloud) Coarsen(ctx context.Context, threads int, side float64, limit int) (*Cloud, error) {
-	if c.Dim > 3 || side < tree.MinSide {
-		return c, nil
-	}
 	ends := c.cells(side, limit)
 	if ends == nil {
 		return c, nil
@@ -57,19 +64,20 @@ func (c *Cloud) Coarsen(ctx context.Context, threads int, side float64, limit in
 	if err != nil {
 		return nil, err
 	}
-	coarse.Mass, coarse.Cell = c.Mass, side
+	coarse.Mass = c.Mass
+	coarse.Cell = side
 	return coarse, nil
 }
 
 // Shrinks reports whether cells of this side would leave at most limit points.
 func (c *Cloud) Shrinks(side float64, limit int) bool {
-	return c.Dim <= 3 && side >= tree.MinSide && c.cells(side, limit) != nil
+	return c.cells(side, limit) != nil
 }
 
 // Runs lists where each run of points in one cell of this side ends, or returns nil if there are more than limit.
 // In a cloud that cannot be coarsened, each point is a run.
 func (c *Cloud) Runs(side float64, limit int) []int32 {
-	if c.Dim <= 3 && side >= tree.MinSide {
+	if c.hasCells(side) {
 		return c.cells(side, limit)
 	}
 	if c.N > limit {

@@ -74,7 +74,7 @@ type Point struct {
 	Noise    float64 // how far J may be off for no reason
 	SumTol   float64 // that the sums were taken to
 	Info     job.Info
-	Fourier  bool // whether NFFT3 took part
+	Sums     sum.Traits // of both sums together
 
 	// ReverseKL is KL(wanted ‖ marginal), on y.
 	ReverseKL float64
@@ -172,7 +172,7 @@ func (p *Problem) Sweep(ctx context.Context, tol float64) error {
 			return err
 		}
 	}
-	p.Fourier = p.Info.Method == job.NFFT || p.ToY.Info().Method == job.NFFT
+	p.Sums = p.ToX.Traits().Join(p.ToY.Traits())
 	p.compare(columns, logMass)
 	// The rows' errors average out in J, but for a bias of up to a quarter of their bound.
 	p.Noise = tol/4 + 4*p.Rounding + 0x1p-50*size

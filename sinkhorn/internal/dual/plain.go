@@ -50,7 +50,7 @@ func (t Terms) ProductScale(ctx context.Context) (float64, error) {
 	total := etaX + etaY + 1/t.Lambda
 	// The kernel is flat at so small a λ, and each row's mean cost is that under Q.
 	t.Lambda = 1e-9 / max(math.Pow(cloud.Distance(t.Threads, t.X, t.Y), t.R), 1e-200)
-	t.Method, t.Bandwidth, t.Cutoff = job.Auto, 0, 0
+	t.Options = t.Inner(job.Auto)
 	op := sum.NewLog(t.Spec(t.Y, t.X))
 	defer op.Close()
 	out := sum.Results{Sums: memory.Floats(t.X.N), Cost: memory.Floats(t.X.N)}

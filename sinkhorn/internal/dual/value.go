@@ -1,10 +1,6 @@
 package dual
 
-import (
-	"math"
-
-	"github.com/massdist/massdist/internal/sum"
-)
+import "math"
 
 // Value is what the masses make of a point.
 type Value struct {
@@ -118,12 +114,7 @@ func (t *Terms) inexactMarginals() float64 {
 func (p *Point) MarginalError() float64 { return 2 * p.SumError() }
 
 // SumError returns the tolerance that the last sweep's sums held.
-func (p *Point) SumError() float64 {
-	if p.Fourier {
-		return max(p.SumTol, sum.MinLogTol)
-	}
-	return p.SumTol
-}
+func (p *Point) SumError() float64 { return max(p.SumTol, p.Sums.Floor) }
 
 // loss returns mass·(1 − exp(growth)).
 func loss(mass, growth float64) float64 {

@@ -54,7 +54,7 @@ func (s *Step) newSum(from, to *tree.Tree) *sum.Operator {
 // cells gathers one side's points: by their places, and if the other side's cells are given, by their paths to those.
 func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells, error) {
 	p := s.p
-	if t.Dim > 3 {
+	if !t.HasBoxes() {
 		return &cells{Tree: t.Tree}, nil
 	}
 	perSide := math.Pow(p.Lambda, 1/p.R) / cellSide

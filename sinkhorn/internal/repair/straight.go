@@ -28,7 +28,7 @@ const firstRun, runStep = 64, 16
 func Straight(p *dual.Problem, costs []float64) Bound {
 	s := newStraight(p, costs)
 	nats := p.ReverseKL
-	for run := firstRun; run < p.Y.N/2 && p.Y.Dim <= 3; run *= runStep {
+	for run := firstRun; run < p.Y.N/2 && p.Y.HasBoxes(); run *= runStep {
 		found := make([]float64, (p.Y.N+run-1)/run)
 		par.Each(p.Threads, len(found), func(_, k int) { found[k] = s.settle(k*run, min((k+1)*run, p.Y.N)) })
 		nats += floats.Sum(found)

@@ -47,7 +47,7 @@ func (st *Stage) checkGoal(ctx context.Context) error {
 	if !ready() {
 		return nil
 	}
-	if st.Fourier && allowed < 2*sum.MinLogTol && st.leaveFourier(allowed) {
+	if allowed < 2*st.Sums.Floor && st.passFloor(allowed) {
 		return nil
 	}
 	// Where the sums and rounding use up the tolerance, the gap need only fall to their level.
@@ -61,7 +61,7 @@ func (st *Stage) checkGoal(ctx context.Context) error {
 	}
 	st.Settled = st.ShortNats() <= enough
 	if !st.Settled && st.exhausted() {
-		if st.Fourier && st.isCheap() {
+		if st.Sums.Floor > 0 && st.isCheap() {
 			st.Use(job.Exact)
 			st.stalled = 0
 			return nil
@@ -97,9 +97,7 @@ func (st *Stage) stalledAtFloor() bool {
 	if st.SumTol <= st.finalTol {
 		floor += sumNoise * st.SumTol
 	}
-	if st.Fourier {
-		floor += sum.MinLogTol
-	}
+	floor += st.Sums.Floor
 	return st.stalled >= stalledAtFloor && st.Residual <= min(floor, WorstRounding)
 }
 
@@ -119,11 +117,11 @@ func (st *Stage) valueIsKnown(v dual.Value) bool {
 // isCheap reports whether summing all pairs would hardly be noticed.
 func (st *Stage) isCheap() bool { return st.Method == job.Auto && st.X.N*st.Y.N < cheapPairs }
 
-// leaveFourier turns to sums that go past the floor of Fourier sums, for a value that may be off by so many nats.
+// passFloor turns to sums that go past the floor of the present ones, for a value that may be off by so many nats.
 // It reports whether any are worth their time.
-func (st *Stage) leaveFourier(allowed float64) bool {
+func (st *Stage) passFloor(allowed float64) bool {
 	const hidden = 1e-9 // the share of a typical cost that the floor may hide, at any tolerance
-	hidesCosts := st.Lambda*st.solver.TypicalCost()*max(st.solver.Tol, hidden) < 2*sum.MinLogTol
+	hidesCosts := st.Lambda*st.solver.TypicalCost()*max(st.solver.Tol, hidden) < 2*st.Sums.Floor
 	switch {
 	case st.isCheap() || hidesCosts: // these take quadratic time
 		st.Use(job.Exact)

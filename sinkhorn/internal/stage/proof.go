@@ -141,7 +141,7 @@ func (st *Stage) straight(costs []float64) repair.Bound {
 
 // CostTol returns the tolerance for the sum that finds the mean cost under the last sweep's plan.
 func (st *Stage) CostTol() float64 {
-	if st.Fourier { // which would plan again for another
+	if st.Sums.Planned { // another tolerance would cost a new plan
 		return st.SumTol
 	}
 	return max(st.SumTol, CostTol*st.solver.Tol)

@@ -118,7 +118,7 @@ const keptPairs = 1e9
 // lambdas lists the automatic values of λ, the problem's last.
 func (s *Solver) lambdas() []float64 {
 	easy := max(easyCost/s.TypicalCost(), easyEta/min(s.EtaX, s.EtaY))
-	wide := s.X.Dim > 3 // no cloud is coarsened there, and each λ costs some ten sweeps for its kernel
+	wide := !s.X.HasBoxes() // no cloud is coarsened there, and each λ costs some ten sweeps for its kernel
 	if wide {
 		easy *= lambdaStep
 	}

@@ -17,7 +17,7 @@ import (
 const (
 	// sharpFrom is the stiffness from which Newton's steps beat Anderson's.
 	sharpFrom = 40
-	// dearPairs is the size from which a sweep without NFFT3 costs more than Newton's matrix.
+	// dearPairs is the size from which a sweep whose sums follow no plan costs more than Newton's matrix.
 	dearPairs = 2e8
 	// newtonDepth is how many steps correct Newton's matrix. Older ones describe a plan that has since changed.
 	newtonDepth = 3
@@ -150,14 +150,14 @@ func (st *Stage) minimise(ctx context.Context) error {
 		st.StepPlainly()
 		at, err = st.Evaluate(ctx)
 	}
-	// Sums that NFFT3 cannot take are so dear that Newton's steps pay at any stiffness.
-	dearSums := !st.Fourier && st.X.Dim <= 3 && float64(st.X.N)*float64(st.Y.N) > dearPairs
+	// Large sums that follow no plan are so dear that Newton's steps pay at any stiffness.
+	dearSums := !st.Sums.Planned && st.X.HasBoxes() && float64(st.X.N)*float64(st.Y.N) > dearPairs
 	if dearSums && !st.Symmetric() {
 		st.sharp = true
 	}
 	if !st.sharp && err == nil {
 		steps := mixSteps
-		if st.X.Dim > 3 { // without cells, Newton's matrix costs some ten sweeps
+		if !st.X.HasBoxes() { // without cells, Newton's matrix costs some ten sweeps
 			steps *= 2
 		}
 		at, err = minimise.Anderson(ctx, st, st.vectors(), at, st.solver.Depth, steps)

@@ -7,8 +7,8 @@ const (
 	roughestTol = 3e-3
 	// ahead is how many times finer than the residual the sums are kept: about what one good Newton step gains.
 	ahead = 30.0
-	// fourierTol is the one rough tolerance of Fourier sums, which plan again for each.
-	fourierTol = 2e-5
+	// plannedTol is the one rough tolerance of planned sums, which plan again for each.
+	plannedTol = 2e-5
 	// fewPairs are summed to the last tolerance at once: rough sums would save less than a sweep more costs.
 	fewPairs = 100_000
 	// nearbyGain is about how many times less a residual costs to repair than as much doubt, since most of it cancels nearby.
@@ -49,10 +49,10 @@ func (st *Stage) firstTol() float64 {
 		return st.finalTol
 	case st.sharp:
 		return max(roughestTol, st.finalTol)
-	case st.finalTol > fourierTol/8:
+	case st.finalTol > plannedTol/8:
 		return st.finalTol
 	}
-	return fourierTol
+	return plannedTol
 }
 
 // nextTol returns the tolerance of the next sweep's sums, from the residual before the last sweep and after it.
@@ -71,10 +71,10 @@ func (st *Stage) nextTol(before float64) float64 {
 		return st.finalTol
 	case tol >= st.tol:
 		return st.tol
-	case st.sharp && !st.Fourier && tol > 4*st.finalTol:
+	case st.sharp && !st.Sums.Planned && tol > 4*st.finalTol:
 		return tol
-	case st.sharp && st.tol > fourierTol && fourierTol > 8*st.finalTol && tol > fourierTol:
-		return fourierTol
+	case st.sharp && st.tol > plannedTol && plannedTol > 8*st.finalTol && tol > plannedTol:
+		return plannedTol
 	}
 	return st.finalTol
 }
