@@ -44,7 +44,8 @@ func (s *study) potentialAccuracy(ctx context.Context) error {
 				return err
 			}
 		}
-		s.row("%d² | %d | %d | %.1e | %.1e | %.1e", size.side, len(pairs), size.sweeps, stat.Mean(residuals, nil), floats.Max(residuals), size.paper)
+		s.row("%d² | %d | %d | %.1e | %.1e | %.1e",
+			size.side, len(pairs), size.sweeps, stat.Mean(residuals, nil), floats.Max(residuals), size.paper)
 	}
 	return nil
 }
@@ -84,12 +85,16 @@ func usedMethod(p fastsum.Params, want fastsum.Method) error {
 }
 
 func (s *study) mmdAccuracy(ctx context.Context) error {
-	s.table("Table 4: mean relative error of MMD² by NFFT against direct sums", "Weights", "Tolerance", "Gauss", "Laplace", "IMQ", "Energy")
-	kernels := []kernel.Kernel{kernel.Gauss{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.IMQ{Scale: 1}, kernel.Energy{}}
+	s.table("Table 4: mean relative error of MMD² by NFFT against direct sums",
+		"Weights", "Tolerance", "Gauss", "Laplace", "IMQ", "Energy")
+	kernels := []kernel.Kernel{
+		kernel.Gauss{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.IMQ{Scale: 1}, kernel.Energy{},
+	}
 	var unbalanced, probability []pair
 	for _, n := range []int{100, 1000, 10_000} {
 		p := weighted(seeded(n), 2, n)
-		unbalanced, probability = append(unbalanced, p), append(probability, p.normalized())
+		unbalanced = append(unbalanced, p)
+		probability = append(probability, p.normalized())
 	}
 	tols := []float64{1e-6, 1e-10}
 	for _, c := range []struct {

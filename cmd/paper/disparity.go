@@ -17,7 +17,9 @@ var (
 
 type mmdBound func(*theory.Bounds, context.Context, kernel.Kernel) (theory.Inequality, error)
 
-func simulate(ctx context.Context, runs int, next func() sinkhorn.Problem, bound mmdBound) (all []theory.Inequality, err error) {
+func simulate(
+	ctx context.Context, runs int, next func() sinkhorn.Problem, bound mmdBound,
+) (all []theory.Inequality, err error) {
 	for range runs {
 		b, err := theory.New(next(), nil)
 		if err != nil {
@@ -37,19 +39,24 @@ func simulate(ctx context.Context, runs int, next func() sinkhorn.Problem, bound
 
 // summary returns the cells for the mean left side, and the mean and the least right − left.
 func summary(all []theory.Inequality) string {
-	left, gap, least := 0.0, 0.0, math.Inf(1)
+	var left, gap float64
+	least := math.Inf(1)
 	for _, q := range all {
-		left, gap, least = left+q.Left, gap+q.Right-q.Left, min(least, q.Right-q.Left)
+		left += q.Left
+		gap = gap + q.Right - q.Left
+		least = min(least, q.Right-q.Left)
 	}
 	n := float64(len(all))
 	return fmt.Sprintf("%.3g | %.3g | %.2g", left/n, gap/n, least)
 }
 
 func (s *study) wassersteinDisparity(ctx context.Context) error {
-	s.table("Table 6: MMD(P, Q) ≤ c·√w₂", "n", "Runs", "Mean MMD", "Mean disparity", "Least", "Runs that break the printed bound", "Paper's mean")
+	s.table("Table 6: MMD(P, Q) ≤ c·√w₂",
+		"n", "Runs", "Mean MMD", "Mean disparity", "Least", "Runs that break the printed bound", "Paper's mean")
 	for i, n := range disparitySizes {
 		rng := seeded(n)
-		all, err := simulate(ctx, 1000, func() sinkhorn.Problem { return samples(rng, n).problem() }, (*theory.Bounds).MMDWasserstein)
+		next := func() sinkhorn.Problem { return samples(rng, n).problem() }
+		all, err := simulate(ctx, 1000, next, (*theory.Bounds).MMDWasserstein)
 		if err != nil {
 			return err
 		}
@@ -65,13 +72,15 @@ func (s *study) wassersteinDisparity(ctx context.Context) error {
 }
 
 func (s *study) uotDisparity(ctx context.Context) error {
-	s.table("Table 7: MMD(μ, ν) ≤ c·√(m·UOT) + MMD(μ, π₁) + MMD(ν, π₂)", "n", "Runs", "Mean MMD", "Mean disparity", "Least", "Paper's mean")
+	s.table("Table 7: MMD(μ, ν) ≤ c·√(m·UOT) + MMD(μ, π₁) + MMD(ν, π₂)",
+		"n", "Runs", "Mean MMD", "Mean disparity", "Least", "Paper's mean")
 	_, c, err := theory.Holder(disparityKernel)
 	if err != nil {
 		return err
 	}
 	for i, n := range disparitySizes {
-		rng, runs := seeded(n), []int{1000, 50, 20}[i]
+		rng := seeded(n)
+		runs := []int{1000, 50, 20}[i]
 		if s.full {
 			runs = 1000
 		}

@@ -15,7 +15,8 @@ import (
 )
 
 func (s *study) energyLimit(ctx context.Context) error {
-	s.table("The divergence at r = 1 against the energy MMD", "λ", "η", "Divergence", "Divergence / ½MMD²", "Divergence / MMD")
+	s.table("The divergence at r = 1 against the energy MMD",
+		"λ", "η", "Divergence", "Divergence / ½MMD²", "Divergence / MMD")
 	p := samples(seeded(1), 1000)
 	mmd, err := discrepancy.MMD(ctx, p.mu, p.nu, kernel.Energy{}, nil)
 	if err != nil {
@@ -35,7 +36,8 @@ func (s *study) energyLimit(ctx context.Context) error {
 		var curve, distance plotter.XYs
 		for step := range 17 {
 			eta := lowEta * math.Pow(10, float64(step)/2)
-			d, err := sinkhorn.Divergence(ctx, sinkhorn.Problem{Mu: p.mu, Nu: p.nu, R: 1, Lambda: lambda, Eta1: eta, Eta2: eta}, nil)
+			problem := sinkhorn.Problem{Mu: p.mu, Nu: p.nu, R: 1, Lambda: lambda, Eta1: eta, Eta2: eta}
+			d, err := sinkhorn.Divergence(ctx, problem, nil)
 			if err != nil {
 				return err
 			}

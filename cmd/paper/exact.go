@@ -12,7 +12,8 @@ import (
 )
 
 func (s *study) againstExact(ctx context.Context) error {
-	s.table("Table 8: exact against regularised UOT", "n", "Solver", "Seconds", "MB allocated in Go", "Transport", "Mass")
+	s.table("Table 8: exact against regularised UOT",
+		"n", "Solver", "Seconds", "MB allocated in Go", "Transport", "Mass")
 	exact := func(p sinkhorn.Problem) (transport, mass float64, err error) {
 		res, err := wasserstein.Unbalanced(ctx, p.Mu, p.Nu, p.R, p.Eta1, p.Eta2, nil)
 		if err != nil {
@@ -34,7 +35,11 @@ func (s *study) againstExact(ctx context.Context) error {
 		for _, c := range []struct {
 			name  string
 			solve solver
-		}{{"exact", exact}, {"Sinkhorn, nfft", regularized(fastsum.NFFT)}, {"Sinkhorn, auto", regularized(fastsum.Auto)}} {
+		}{
+			{"exact", exact},
+			{"Sinkhorn, nfft", regularized(fastsum.NFFT)},
+			{"Sinkhorn, auto", regularized(fastsum.Auto)},
+		} {
 			if err := s.timeRow(c.name, c.solve, p); err != nil {
 				return err
 			}
@@ -59,6 +64,7 @@ func (s *study) timeRow(name string, solve solver, p sinkhorn.Problem) (err erro
 		seconds = min(seconds, time.Since(start).Seconds())
 		runtime.ReadMemStats(&after)
 	}
-	s.row("%d | %s | %.2g | %.2f | %.4g | %.5g", p.Mu.Len(), name, seconds, float64(after.TotalAlloc-before.TotalAlloc)/1e6, transport, mass)
+	megabytes := float64(after.TotalAlloc-before.TotalAlloc) / 1e6
+	s.row("%d | %s | %.2g | %.2f | %.4g | %.5g", p.Mu.Len(), name, seconds, megabytes, transport, mass)
 	return nil
 }

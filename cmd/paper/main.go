@@ -39,7 +39,8 @@ var experiments = []struct {
 func main() {
 	s := &study{w: os.Stdout}
 	flag.StringVar(&s.out, "out", "out/paper", "the `folder` for the figures")
-	flag.StringVar(&s.dotmark, "dotmark", "", "DOTmark's `folder`, with a folder for each class (default: generated images)")
+	flag.StringVar(&s.dotmark, "dotmark", "",
+		"DOTmark's `folder`, with a folder for each class (default: generated images)")
 	flag.BoolVar(&s.full, "full", false, "run table3 to convergence on every pair, and table7 1,000 times; slow")
 	only := flag.String("only", "", "run just these, separated by commas: "+strings.Join(names(), ", "))
 	flag.Parse()
@@ -83,7 +84,8 @@ func (s *study) run(ctx context.Context, only string) error {
 
 // table starts a Markdown table.
 func (s *study) table(title string, columns ...string) {
-	fmt.Fprintf(s.w, "\n## %s\n\n| %s |\n|%s\n", title, strings.Join(columns, " | "), strings.Repeat("---|", len(columns)))
+	fmt.Fprintf(s.w, "\n## %s\n\n| %s |\n|%s\n",
+		title, strings.Join(columns, " | "), strings.Repeat("---|", len(columns)))
 }
 
 // row adds a row, whose format has | between the cells.

@@ -40,9 +40,11 @@ func (s *study) outliers(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		name, sent, weights := strings.Replace(fmt.Sprint(eta), "+Inf", "∞", 1), res.MarginalMu, p.mu.Weights()
+		name := strings.Replace(fmt.Sprint(eta), "+Inf", "∞", 1)
+		sent, weights := res.MarginalMu, p.mu.Weights()
 		s.row("%s | %.3f | %.3f", name,
-			floats.Sum(sent[:inliers])/floats.Sum(weights[:inliers]), floats.Sum(sent[inliers:])/floats.Sum(weights[inliers:]))
+			floats.Sum(sent[:inliers])/floats.Sum(weights[:inliers]),
+			floats.Sum(sent[inliers:])/floats.Sum(weights[inliers:]))
 		panels = append(panels, movesPanel("η = "+name, p, res.Plan))
 	}
 	return s.save("outliers", 230, 235, panels...)
@@ -59,7 +61,9 @@ func movesPanel(title string, p pair, plan []wasserstein.Entry) *plot.Plot {
 	}
 	for side, m := range []*measure.Measure{p.mu, p.nu} {
 		marks := &plotter.Scatter{GlyphStyle: draw.GlyphStyle{
-			Color: []color.Color{blue, orange}[side], Radius: 3, Shape: []draw.GlyphDrawer{draw.CircleGlyph{}, draw.PyramidGlyph{}}[side],
+			Color:  []color.Color{blue, orange}[side],
+			Radius: 3,
+			Shape:  []draw.GlyphDrawer{draw.CircleGlyph{}, draw.PyramidGlyph{}}[side],
 		}}
 		for i := range m.Len() {
 			marks.XYs = append(marks.XYs, at(m, i))

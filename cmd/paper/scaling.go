@@ -44,7 +44,10 @@ func (s *study) lambdaScaling(ctx context.Context) error {
 		var res *sinkhorn.Result
 		var sweeps []int
 		for _, settings := range []sinkhorn.Settings{{Plain: true, Tol: 1e-2}, {Plain: true, Tol: 1e-6}, {Tol: 1e-6}} {
-			settings.Method, settings.Start, settings.Schedule, settings.MaxIter = fastsum.NFFT, sinkhorn.StartProduct, c.schedule, 100_000
+			settings.Method = fastsum.NFFT
+			settings.Start = sinkhorn.StartProduct
+			settings.Schedule = c.schedule
+			settings.MaxIter = 100_000
 			var err error
 			if res, err = sinkhorn.Solve(ctx, p, &settings); err != nil {
 				return err
@@ -77,7 +80,8 @@ func weightsPanel(p sinkhorn.Problem) *plot.Plot {
 // planPanel shades each entry of a plan by its share of the largest.
 func planPanel(title string, plan *mat.Dense) *plot.Plot {
 	rows, columns := plan.Dims()
-	shades, largest := image.NewGray(image.Rect(0, 0, rows, columns)), mat.Max(plan)
+	shades := image.NewGray(image.Rect(0, 0, rows, columns))
+	largest := mat.Max(plan)
 	for i := range rows {
 		for j := range columns {
 			shades.SetGray(i, columns-1-j, color.Gray{Y: uint8(math.Round(255 * (1 - plan.At(i, j)/largest)))})

@@ -12,7 +12,7 @@ import (
 	"github.com/massdist/massdist/theory"
 )
 
-// productCheck holds the sides of "value ≤ the best multiple of μ⊗ν" against
+// productCheck compares the sides of "value ≤ the best multiple of μ⊗ν" with
 // the reference and a plain loop.
 func (ref reference) productCheck(want transportValues) check {
 	a, b := ref.mu.Mass(), ref.nu.Mass()
@@ -26,7 +26,8 @@ func (ref reference) productCheck(want transportValues) check {
 	best := math.Exp(-meanCost/s) * math.Pow(a, -eta2/s) * math.Pow(b, -eta1/s)
 	bound := eta1*a + eta2*b + a*b/want.Lambda - s*best*a*b
 
-	return check{fmt.Sprintf("product bound, r = %g, %d-D", want.R, ref.Dim), 10 * tol, func(ctx context.Context) (float64, error) {
+	name := fmt.Sprintf("product bound, r = %g, %d-D", want.R, ref.Dim)
+	return check{name, 10 * tol, func(ctx context.Context) (float64, error) {
 		bounds, err := theory.New(ref.problem(want), &theory.Settings{Tol: tol})
 		if err != nil {
 			return 0, err
@@ -39,14 +40,17 @@ func (ref reference) productCheck(want transportValues) check {
 // inequalityCheck measures how far any of the other bounds is broken, on few
 // enough points for the exact solvers to be quick.
 func (ref reference) inequalityCheck() check {
-	return check{fmt.Sprintf("other bounds hold, %d-D", ref.Dim), tol, func(ctx context.Context) (worst float64, _ error) {
+	name := fmt.Sprintf("other bounds hold, %d-D", ref.Dim)
+	return check{name, tol, func(ctx context.Context) (worst float64, _ error) {
 		mu, nu := head(ref.mu, 60), head(ref.nu, 50)
-		b, err := theory.New(sinkhorn.Problem{Mu: mu, Nu: nu, R: 1, Lambda: 20, Eta1: 1, Eta2: 1}, &theory.Settings{Tol: tol})
+		problem := sinkhorn.Problem{Mu: mu, Nu: nu, R: 1, Lambda: 20, Eta1: 1, Eta2: 1}
+		b, err := theory.New(problem, &theory.Settings{Tol: tol})
 		if err != nil {
 			return 0, err
 		}
 		note := func(q theory.Inequality, failure error) {
-			if worst = max(worst, excess(q)); failure != nil {
+			worst = max(worst, excess(q))
+			if failure != nil {
 				err = failure
 			}
 		}

@@ -42,7 +42,9 @@ func checksFor(refs []reference) []check {
 
 // byEveryMethod returns the worst error over the methods. It fails if NFFT3 was
 // asked for and did not run, since the check would then say nothing about it.
-func byEveryMethod(measure func(context.Context, fastsum.Method) (float64, fastsum.Params, error)) func(context.Context) (float64, error) {
+func byEveryMethod(
+	measure func(context.Context, fastsum.Method) (float64, fastsum.Params, error),
+) func(context.Context) (float64, error) {
 	return func(ctx context.Context) (worst float64, _ error) {
 		for _, method := range []fastsum.Method{fastsum.NFFT, fastsum.Direct, fastsum.Auto} {
 			miss, params, err := measure(ctx, method)
@@ -58,7 +60,7 @@ func byEveryMethod(measure func(context.Context, fastsum.Method) (float64, fasts
 	}
 }
 
-// sumCheck holds every row against a plain loop, and the first against the reference too.
+// sumCheck compares every row with a plain loop, and the first with the reference too.
 func (ref reference) sumCheck(want kernelValues) check {
 	k := kernels[want.Kernel]
 	plain, peak := ref.plainSum(k)
@@ -78,7 +80,8 @@ func (ref reference) sumCheck(want kernelValues) check {
 
 // plainSum returns the sums over ν at the points of μ, and the kernel's largest size.
 func (ref reference) plainSum(k kernel.Kernel) (sums []float64, peak float64) {
-	sums, peak = make([]float64, ref.mu.Len()), math.Abs(k.At(0))
+	sums = make([]float64, ref.mu.Len())
+	peak = math.Abs(k.At(0))
 	for i := range sums {
 		for j, w := range ref.nu.Weights() {
 			value := k.At(floats.Distance(ref.mu.Point(i), ref.nu.Point(j), 2))
@@ -93,7 +96,8 @@ func (ref reference) mmdCheck(want kernelValues) check {
 	k := kernels[want.Kernel]
 	return check{fmt.Sprintf("MMD, %s, %d-D", k, ref.Dim), tol,
 		byEveryMethod(func(ctx context.Context, method fastsum.Method) (float64, fastsum.Params, error) {
-			res, err := discrepancy.MMD(ctx, ref.mu.Normalized(), ref.nu.Normalized(), k, &discrepancy.Settings{Tol: tol, Method: method})
+			settings := &discrepancy.Settings{Tol: tol, Method: method}
+			res, err := discrepancy.MMD(ctx, ref.mu.Normalized(), ref.nu.Normalized(), k, settings)
 			if err != nil {
 				return 0, fastsum.Params{}, err
 			}
@@ -110,7 +114,9 @@ func (ref reference) transportCheck(want transportValues) check {
 			if err != nil {
 				return 0, fastsum.Params{}, err
 			}
-			return max(relative(res.Value, want.Value), relative(res.Transport, want.Transport), relative(res.Mass, want.Mass)), res.Params, nil
+			worst := max(
+				relative(res.Value, want.Value), relative(res.Transport, want.Transport), relative(res.Mass, want.Mass))
+			return worst, res.Params, nil
 		})}
 }
 

@@ -31,7 +31,8 @@ func main() {
 func run(ctx context.Context, out io.Writer, checks []check) int {
 	nfft, fftw := cnfft.Versions()
 	fmt.Fprintf(out, "NFFT3 %s, FFTW %s, %s on %s/%s\n", nfft, fftw, runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	fmt.Fprint(out, "Relative errors by vector level; for the reference sums, MMD and UOT, the worst of nfft, direct and auto.\n\n")
+	fmt.Fprint(out, "Relative errors by vector level; "+
+		"for the reference sums, MMD and UOT, the worst of nfft, direct and auto.\n\n")
 	fmt.Fprintf(out, "%-26s", "check")
 	for _, level := range simd.Levels() {
 		fmt.Fprintf(out, "%10s", level)
@@ -50,7 +51,8 @@ func run(ctx context.Context, out io.Writer, checks []check) int {
 
 // report runs the check at every vector level, and prints its row.
 func (c check) report(ctx context.Context, out io.Writer) (passed bool) {
-	passed, causes := true, ""
+	passed = true
+	var causes string
 	fmt.Fprintf(out, "%-26s", c.name)
 	for _, level := range simd.Levels() {
 		restore := simd.Force(level)

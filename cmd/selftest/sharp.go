@@ -35,7 +35,10 @@ func sharpChecks(refs []reference) (checks []check) {
 	pixels := must(measure.FromPixels(30, 40, refs[0].mu.Weights()))
 	// The split serves only where a blur covers many points.
 	mu, nu := must(cloud(10_000, 2, 1, 0)), must(cloud(10_000, 2, 2, 0.125))
-	return append(checks, gibbs{pixels, pixels, 2, 2000}.logSumCheck(job.Grid), gibbs{mu, nu, 2, 30}.logSumCheck(job.Split))
+	return append(checks,
+		gibbs{pixels, pixels, 2, 2000}.logSumCheck(job.Grid),
+		gibbs{mu, nu, 2, 30}.logSumCheck(job.Split),
+	)
 }
 
 // plainLogSums returns log Σⱼ exp(fⱼ − λ‖xᵢ − yⱼ‖ʳ) over ν, at the points of μ.
@@ -50,7 +53,7 @@ func (g gibbs) plainLogSums(f []float64) []float64 {
 	return sums
 }
 
-// logSumCheck holds one method against a plain loop, on the first rows. It goes
+// logSumCheck compares one method with a plain loop, on the first rows. It goes
 // below package fastsum, which would take the method that is fastest at this size.
 func (g gibbs) logSumCheck(method string) check {
 	f := make([]float64, g.nu.Len())
@@ -58,7 +61,8 @@ func (g gibbs) logSumCheck(method string) check {
 		f[j] = math.Log(w)
 	}
 	want := gibbs{head(g.mu, 100), g.nu, g.r, g.lambda}.plainLogSums(f)
-	return check{fmt.Sprintf("%s sum, r = %g, %d-D", method, g.r, g.mu.Dim()), tol, func(ctx context.Context) (float64, error) {
+	name := fmt.Sprintf("%s sum, r = %g, %d-D", method, g.r, g.mu.Dim())
+	return check{name, tol, func(ctx context.Context) (float64, error) {
 		o := job.Options{Method: method, Threads: runtime.GOMAXPROCS(0), MaxMemory: memory.Limit()}
 		sources, targets, err := tree.Pair(ctx, o.Threads, g.mu.Dim(), g.nu.Coords(), g.mu.Coords())
 		if err != nil {
@@ -82,8 +86,10 @@ func (g gibbs) logSumCheck(method string) check {
 // optimumCheck solves transport at η = 1, and takes by plain loops the residual of
 // the optimality condition: each marginal is its weight times exp(−potential).
 func (g gibbs) optimumCheck(tol float64) check {
-	return check{fmt.Sprintf("UOT, λ = %g, %d-D", g.lambda, g.mu.Dim()), 2 * tol, func(ctx context.Context) (float64, error) {
-		res, err := sinkhorn.Solve(ctx, sinkhorn.Problem{Mu: g.mu, Nu: g.nu, R: g.r, Lambda: g.lambda, Eta1: 1, Eta2: 1}, &sinkhorn.Settings{Tol: tol})
+	name := fmt.Sprintf("UOT, λ = %g, %d-D", g.lambda, g.mu.Dim())
+	return check{name, 2 * tol, func(ctx context.Context) (float64, error) {
+		problem := sinkhorn.Problem{Mu: g.mu, Nu: g.nu, R: g.r, Lambda: g.lambda, Eta1: 1, Eta2: 1}
+		res, err := sinkhorn.Solve(ctx, problem, &sinkhorn.Settings{Tol: tol})
 		if err != nil {
 			return 0, err
 		}
@@ -92,16 +98,17 @@ func (g gibbs) optimumCheck(tol float64) check {
 	}}
 }
 
-// residual is the share of μ's marginal that is amiss.
+// residual is the L1 error of μ's marginal, relative to its mass.
 func (g gibbs) residual(own, other []float64) float64 {
 	f := make([]float64, len(other))
 	for j, w := range g.nu.Weights() {
 		f[j] = math.Log(w) + g.lambda*other[j]
 	}
-	var amiss, mass float64
+	var violation, mass float64
 	for i, logSum := range g.plainLogSums(f) {
 		marginal := g.mu.Weights()[i] * math.Exp(g.lambda*own[i]+logSum)
-		amiss, mass = amiss+math.Abs(marginal-g.mu.Weights()[i]*math.Exp(-own[i])), mass+marginal
+		violation += math.Abs(marginal - g.mu.Weights()[i]*math.Exp(-own[i]))
+		mass += marginal
 	}
-	return amiss / mass
+	return violation / mass
 }

@@ -19,12 +19,16 @@ const wideDim = 37 // which fills no vector evenly
 
 func wideChecks() (checks []check) {
 	mu, nu := must(cloud(500, wideDim, 1, 0)).Normalized(), must(cloud(400, wideDim, 2, 0.125)).Normalized()
-	for _, k := range []kernel.Kernel{kernel.Gauss{Scale: 2}, kernel.IMQ{Scale: 2}, kernel.Laplace{Scale: 2}, kernel.Energy{}} {
+	wideKernels := []kernel.Kernel{
+		kernel.Gauss{Scale: 2}, kernel.IMQ{Scale: 2}, kernel.Laplace{Scale: 2}, kernel.Energy{},
+	}
+	for _, k := range wideKernels {
 		checks = append(checks, wideMMDCheck(mu, nu, k), singleCheck(k))
 	}
 	checks = append(checks, gibbs{mu, nu, 2, 20}.optimumCheck(tol), gibbs{mu, nu, 2, 20}.optimumCheck(loose))
 	// Two samples of one distribution, so that the p-value is not simply the least there is.
-	a, b := must(measure.New(wideDim, mu.Coords(), nil)), must(measure.New(wideDim, must(cloud(400, wideDim, 2, 0)).Coords(), nil))
+	a := must(measure.New(wideDim, mu.Coords(), nil))
+	b := must(measure.New(wideDim, must(cloud(400, wideDim, 2, 0)).Coords(), nil))
 	return append(checks,
 		testCheck("test", a, b, kernel.Gauss{Scale: 2}, 0),
 		testCheck("sliced test", a, b, kernel.Gauss{Scale: 2}, 16),
@@ -43,7 +47,7 @@ func wideMMDCheck(mu, nu *measure.Measure, k kernel.Kernel) check {
 	}}
 }
 
-// singleCheck holds single precision against double, on enough points for it to be chosen.
+// singleCheck compares single precision with double, on enough points for it to be chosen.
 func singleCheck(k kernel.Kernel) check {
 	mu, nu := must(cloud(2000, wideDim, 1, 0)).Normalized(), must(cloud(2000, wideDim, 2, 0.125)).Normalized()
 	return check{fmt.Sprintf("MMD, %s, 32 bits", k), loose, func(ctx context.Context) (float64, error) {
@@ -59,12 +63,13 @@ func singleCheck(k kernel.Kernel) check {
 	}}
 }
 
-// testCheck holds a permutation test against the same at the baseline level, since
-// its random deals and directions have no reference. The statistic must also be
+// testCheck compares a permutation test with the same at the baseline level, since
+// its random permutations and directions have no reference. The statistic must also be
 // the plain MMD, within its error.
 func testCheck(name string, a, b *measure.Measure, k kernel.Kernel, slices int) check {
 	test := func(ctx context.Context) (*discrepancy.TestResult, error) {
-		return discrepancy.PermutationTest(ctx, a, b, k, 99, 1, &discrepancy.Settings{Tol: tol, Slices: slices, Seed: 1})
+		settings := &discrepancy.Settings{Tol: tol, Slices: slices, Seed: 1}
+		return discrepancy.PermutationTest(ctx, a, b, k, 99, 1, settings)
 	}
 	want := plainMMD(a, b, k)
 	return check{fmt.Sprintf("%s, %s", name, k), 2 * tol, func(ctx context.Context) (float64, error) {
