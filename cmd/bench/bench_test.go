@@ -73,7 +73,7 @@ func TestExactChildAgreesWithTheArea(t *testing.T) {
 }
 
 func TestNumPyAgreesInManyDimensions(t *testing.T) {
-	b, j := newBench(&strings.Builder{}, 1000, time.Minute), job{Task: "wide", N: 700, Dim: 50, Deals: 3}
+	b, j := newBench(&strings.Builder{}, 1000, time.Minute), job{Task: "wide", N: 700, Dim: 50, Permutations: 3}
 	ours := b.run(j)
 	j.Task = "numpy"
 	if theirs := b.run(j); ours.Value <= 0 || theirs.Missing != notInstalled && !(math.Abs(ours.Value/theirs.Value-1) < 1e-9) {

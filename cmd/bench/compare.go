@@ -25,30 +25,36 @@ func (b *bench) unit() outcome { return b.run(job{Task: "unit"}) }
 func (b *bench) machineTable() {
 	nfft, fftw := cnfft.Versions()
 	_, pot := findPOT()
-	b.table("Machine", "Each case runs in a process of its own, and its peak memory includes its points. "+
-		"Short cases are the best of several runs. Y is one adjoint and one transform by NFFT3 on one thread "+
-		"(a million ordered nodes in 2-D, N = 32, m = 5), through package cnfft.", "item", "value")
+	note := fmt.Sprintf("Each case runs in a process of its own, and its peak memory includes its points. The cases "+
+		"take turns, in %d rounds, and each shows its fastest time; one of %d s or more runs once. Within a round, "+
+		"short cases are the best of several runs. Y is one adjoint and one transform by NFFT3 on one thread (a "+
+		"million ordered nodes in 2-D, N = 32, m = 5), through package cnfft.", rounds, longCase)
+	b.table("Machine", note, "item", "value")
 	b.row("processor", cmp.Or(procField("/proc/cpuinfo", "model name"), "unknown"))
 	b.row("threads", runtime.GOMAXPROCS(0))
 	b.row("memory", memory.Format(float64(memory.Limit())))
 	b.row("vector level", simd.Level())
-	b.row("versions", fmt.Sprintf("%s on %s/%s, NFFT3 %s, FFTW %s, POT %s", runtime.Version(), runtime.GOOS, runtime.GOARCH, nfft, fftw, pot))
+	b.row("versions", fmt.Sprintf("%s on %s/%s, NFFT3 %s, FFTW %s, POT %s",
+		runtime.Version(), runtime.GOOS, runtime.GOARCH, nfft, fftw, pot))
 	b.row("Y", b.unit().time())
 }
 
 func (b *bench) uotTable() {
-	b.table("UOT, r = 2", fmt.Sprintf("The paper's workload: points and weights uniform on [0, 1], λ = %g, η = %g, to a tolerance of 1e-6. "+
-		"The transport cost is compared. %s The row error is the worst relative miss of the optimality condition, "+
-		"by exact sums at %d points of each side.\n\n"+
-		"\"direct\" is the same solver on all pairs. \"paper\" is the plain iteration with N = %d and m = %d, with its sweeps in brackets. "+
-		"A star marks an estimate of two sums a sweep, from one timed sum: for direct, times massdist's sweeps; "+
-		"for paper, times the plain iteration's sweeps at up to %s points, plus two plans.",
+	b.table("UOT, r = 2", fmt.Sprintf("The paper's workload: points and weights uniform on [0, 1], λ = %g, η = %g, "+
+		"to a tolerance of 1e-6. The transport cost is compared. %s The row error is the worst relative miss of the "+
+		"optimality condition, by exact sums at %d points of each side.\n\n\"direct\" is the same solver on all "+
+		"pairs. \"paper\" is the plain iteration with N = %d and m = %d, with its sweeps in brackets. A star marks "+
+		"an estimate of two sums a sweep, from one timed sum: for direct, times massdist's sweeps; for paper, times "+
+		"the plain iteration's sweeps at up to %s points, plus two plans.",
 		lambda, eta, errorNote, sampledRows, bandwidth, cutoff, count(solveLimit)),
-		"d", "n", "time", "memory", "sweeps", "error", "row error", "direct", "paper", "POT", "POT's memory", "POT's error")
+		"d", "n", "time", "memory", "sweeps", "error", "row error",
+		"direct", "paper", "POT", "POT's memory", "POT's error")
 	for _, dim := range dims {
 		for _, n := range b.sizes(1000) {
 			j := job{Task: "uot", N: n, Dim: dim, R: 2}
-			ours, paper, pot := b.run(j), nothing, outcome{Missing: nothing}
+			ours := b.run(j)
+			paper := nothing
+			pot := outcome{Missing: nothing}
 			if dim < 3 || b.long && n == b.points {
 				paper = b.paper(j).timeAndSweeps()
 			}
@@ -71,12 +77,14 @@ func (b *bench) direct(j job) outcome {
 
 func (b *bench) paper(j job) outcome {
 	j.Plain = true
-	if j.Dim == 1 && j.N <= solveLimit || j.Dim == 2 && j.N <= denseLimit { // beyond these, a solve takes too long
+	quickEnough := j.Dim == 1 && j.N <= solveLimit || j.Dim == 2 && j.N <= denseLimit
+	if quickEnough {
 		j.Fixed = true
 		return b.run(j)
 	}
 	sum := b.run(job{Task: "sum", N: j.N, Dim: j.Dim, Fixed: true})
-	j.N, j.Once = min(j.N, solveLimit), true
+	j.N = min(j.N, solveLimit)
+	j.Once = true
 	return estimate(sum, b.run(j))
 }
 
@@ -92,18 +100,22 @@ func estimate(sum, solve outcome) outcome {
 func fewAndMany(n int) []int { return slices.Compact([]int{min(n, solveLimit), n}) }
 
 func (b *bench) mmdTable() {
-	b.table("MMD", "The paper's points, with weights that sum to 1, at a scale of ½ (1 for IMQ), to a tolerance of 1e-6. "+errorNote+
+	b.table("MMD", "The paper's points, with weights that sum to 1, at a scale of ½ (1 for IMQ), "+
+		"to a tolerance of 1e-6. "+errorNote+
 		" A star marks an estimate that grows as n² from "+count(solveLimit)+" points.",
 		"kernel", "d", "n", "method", "time", "memory", "error of MMD²", "direct")
 	for _, name := range kernelNames {
 		for _, dim := range dims {
 			for _, n := range fewAndMany(b.points) {
 				j := job{Task: "mmd", N: n, Dim: dim, Kernel: name}
-				ours, direct := b.run(j), b.run(job{Task: "mmd", N: min(n, solveLimit), Dim: dim, Kernel: name, Method: fastsum.Direct})
+				ours := b.run(j)
+				direct := b.run(job{Task: "mmd", N: min(n, solveLimit), Dim: dim, Kernel: name, Method: fastsum.Direct})
 				if growth := float64(n) / solveLimit; growth > 1 {
-					direct.Seconds, direct.Estimated = direct.Seconds*growth*growth, true
+					direct.Seconds = direct.Seconds * growth * growth
+					direct.Estimated = true
 				}
-				b.row(name, dim, count(n), ours.Method, ours.time(), ours.memory(), b.valueError(j, ours), direct.time())
+				b.row(name, dim, count(n), ours.Method, ours.time(), ours.memory(),
+					b.valueError(j, ours), direct.time())
 			}
 		}
 	}
@@ -119,11 +131,13 @@ func (b *bench) orderOneTable() {
 		}
 		for _, n := range fewAndMany(most) {
 			j := job{Task: "uot", N: n, Dim: dim, R: 1}
-			ours, valueError := b.run(j), nothing
+			ours := b.run(j)
+			valueError := nothing
 			if n <= solveLimit {
 				valueError = b.valueError(j, ours)
 			}
-			b.row(dim, count(n), ours.Method, ours.time(), ours.memory(), ours.sweeps(), valueError, ours.rowError(), b.direct(j).time())
+			b.row(dim, count(n), ours.Method, ours.time(), ours.memory(), ours.sweeps(), valueError,
+				ours.rowError(), b.direct(j).time())
 		}
 	}
 }

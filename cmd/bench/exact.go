@@ -15,8 +15,9 @@ const potExactLimit = 5_000
 const usualExactLimit = 256 * 256
 
 func (b *bench) exactTable() {
-	b.table("Exact transport", "Weights are uniform on [0, 1] and then normalised, and the second side's grow along the first axis, "+
-		"so that mass moves far. Clouds are uniform in the unit cube. The difference is that of the costs, and relative. "+
+	b.table("Exact transport", "Weights are uniform on [0, 1] and then normalised, and the second side's grow along "+
+		"the first axis, so that mass moves far. Clouds are uniform in the unit cube. The difference is that of the "+
+		"costs, and relative. "+
 		"POT's `emd2` runs up to "+count(potExactLimit)+" points, and its time includes the cost matrix.",
 		"points", "r", "n", "time", "in Y", "memory", "POT", "× massdist", "POT's memory", "difference")
 	for _, kind := range []struct {
@@ -35,8 +36,10 @@ func (b *bench) exactTable() {
 			}
 			j := kind.job
 			j.Task, j.N = "exact", n
-			ours, pot := b.run(j), outcome{Missing: nothing}
-			if j.Task = "pot exact"; n <= potExactLimit {
+			ours := b.run(j)
+			pot := outcome{Missing: nothing}
+			if n <= potExactLimit {
+				j.Task = "pot exact"
 				pot = b.run(j)
 			}
 			b.row(kind.name, j.R, count(n), ours.time(), ratio(ours.Seconds, b.unit().Seconds), ours.memory(),
@@ -50,7 +53,8 @@ func (j job) balanced() (mu, nu *measure.Measure, err error) {
 	var sides [2]*measure.Measure
 	for side := range sides {
 		m := j.cloud(uint64(1 + side))
-		if width := int(math.Sqrt(float64(j.N))); j.Pixels {
+		if j.Pixels {
+			width := int(math.Sqrt(float64(j.N)))
 			if m, err = measure.FromPixels(width, width, m.Weights()); err != nil {
 				return nil, nil, err
 			}

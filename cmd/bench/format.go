@@ -11,7 +11,7 @@ import (
 // nothing fills a cell that was not measured.
 const nothing = "–"
 
-// table starts a Markdown table. Its rows appear as they are measured.
+// table starts a Markdown table.
 func (b *bench) table(title, note string, columns ...any) {
 	fmt.Fprintf(b.out, "\n## %s\n\n%s\n\n", title, note)
 	b.row(columns...)

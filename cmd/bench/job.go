@@ -23,24 +23,24 @@ const jobVariable = "MASSDIST_BENCH_JOB"
 
 // A job is one measurement.
 type job struct {
-	Task      string // a key of tasks
-	N, Dim    int
-	Clustered bool
-	Scene     string  // a key of scenes, in place of Dim and the paper's workload
-	Move      float64 // if positive, start warm: from the solution before a move of so many blurs
-	Pixels    bool    // for exact transport
-	R         float64 // for UOT
-	Kernel    string  // for MMD
-	Tol       float64 // 0 means the library's default
-	Method    fastsum.Method
-	Threads   int
-	Level     string
-	Deals     int    // the permutations of a test
-	Single    bool   // NumPy's precision
-	Plain     bool   // the paper's iteration
-	Fixed     bool   // the paper's parameters for NFFT3
-	Once      bool   // for a job whose time is of no interest
-	Rival     string // for many measures: "loop" or "POT", in place of massdist
+	Task         string // a key of tasks
+	N, Dim       int
+	Clustered    bool
+	Scene        string  // a key of scenes, in place of Dim and the paper's workload
+	Move         float64 // if positive, start warm: from the solution before a move of so many blurs
+	Pixels       bool    // for exact transport
+	R            float64 // for UOT
+	Kernel       string  // for MMD
+	Tol          float64 // 0 means the library's default
+	Method       fastsum.Method
+	Threads      int
+	Level        string
+	Permutations int    // of a test
+	Single       bool   // NumPy's precision
+	Plain        bool   // the paper's iteration
+	Fixed        bool   // the paper's parameters for NFFT3
+	Once         bool   // for a job whose time is of no interest
+	Baseline     string // for many measures: "loop" or "POT", in place of massdist
 }
 
 // An outcome is what a job measured. Zero stands for anything that it did not.
@@ -78,40 +78,29 @@ var tasks = map[string]func(context.Context, job) (outcome, error){
 	"barycenter":  timeBarycenter,
 }
 
-// run returns the job's outcome. A failure is reported, and the tables go on.
-func (b *bench) run(j job) outcome {
-	o, known := b.done[j]
-	if !known {
-		var err error
-		if o, err = spawn(j, b.timeout); err != nil {
-			fmt.Fprintf(os.Stderr, "bench: %+v: %v\n", j, err)
-			o = outcome{Missing: "failed"}
-			b.failures++
-		}
-		b.done[j] = o
-	}
-	return o
-}
-
-func spawn(j job, timeout time.Duration) (o outcome, err error) {
+// spawn performs a job in a child process, and also returns what that wrote to standard error.
+func spawn(j job, timeout time.Duration) (o outcome, stderr string, err error) {
 	self, err := os.Executable()
 	if err != nil {
-		return o, err
+		return o, "", err
 	}
 	request, err := json.Marshal(j)
 	if err != nil {
-		return o, err
+		return o, "", err
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
+	var messages strings.Builder
 	child := exec.CommandContext(ctx, self)
-	child.Env, child.Stderr = append(os.Environ(), jobVariable+"="+string(request)), os.Stderr
+	child.Env = append(os.Environ(), jobVariable+"="+string(request))
+	child.Stderr = &messages
+	child.WaitDelay = 10 * time.Second // after a timeout, the child's Python may still hold the pipe
 	reply, err := child.Output()
 	if err != nil {
-		return o, errors.Join(ctx.Err(), err)
+		return o, messages.String(), errors.Join(ctx.Err(), err)
 	}
 	err = json.Unmarshal(reply, &o)
-	return o, err
+	return o, messages.String(), err
 }
 
 // serve is the child's main, and returns its exit status.
@@ -148,7 +137,9 @@ func perform(request string) (outcome, error) {
 // best times up to five runs, for as long as they have taken under a second, and more if they are very short.
 // The memory is that of the first.
 func (j job) best(work func() error) (o outcome, err error) {
-	for run, total := 0, 0.0; run < 5 && total < 1 || run < 50 && total < 0.1; run++ {
+	var total float64
+	wanted := func(run int) bool { return run < 5 && total < 1 || run < 50 && total < 0.1 }
+	for run := 0; wanted(run); run++ {
 		runtime.GC()
 		start := time.Now()
 		if err := work(); err != nil {
@@ -169,7 +160,8 @@ func (j job) best(work func() error) (o outcome, err error) {
 
 // peakMemory avoids getrusage, whose figure starts from the parent's.
 func peakMemory() float64 {
-	kib, _ := strconv.ParseFloat(strings.TrimSuffix(procField("/proc/self/status", "VmHWM"), " kB"), 64) // unknown outside Linux
+	field := procField("/proc/self/status", "VmHWM") // empty outside Linux
+	kib, _ := strconv.ParseFloat(strings.TrimSuffix(field, " kB"), 64)
 	return kib * 1024
 }
 

@@ -17,7 +17,7 @@ var tables = map[string]func(*bench){
 	"mmd":     (*bench).mmdTable,
 	"r1":      (*bench).orderOneTable,
 	"sharp":   (*bench).sharpTable,
-	"sooner":  (*bench).soonerTable,
+	"sooner":  (*bench).warmStartTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
 	"many":    (*bench).manyTable,
@@ -48,7 +48,8 @@ func main() {
 		*names = usualTables + "," + extraTables
 	}
 	chosen := strings.Split(*names, ",")
-	if flag.NArg() > 0 || *points < 1000 || slices.ContainsFunc(chosen, func(name string) bool { return tables[name] == nil }) {
+	unknown := slices.ContainsFunc(chosen, func(name string) bool { return tables[name] == nil })
+	if flag.NArg() > 0 || *points < 1000 || unknown {
 		fmt.Fprintln(os.Stderr, "bench takes known tables, at least 1000 points, and no arguments.")
 		flag.Usage()
 		os.Exit(2)
@@ -56,10 +57,11 @@ func main() {
 
 	b := newBench(os.Stdout, *points, *timeout)
 	b.long = *long
-	b.machineTable()
+	wanted := []func(*bench){(*bench).machineTable}
 	for _, name := range chosen {
-		tables[name](b)
+		wanted = append(wanted, tables[name])
 	}
+	b.print(os.Stderr, wanted...)
 	if b.failures > 0 {
 		fmt.Fprintf(os.Stderr, "bench: %d cases failed\n", b.failures)
 		os.Exit(1)
@@ -68,16 +70,20 @@ func main() {
 
 // bench is one run, whose tables share the jobs that they have in common.
 type bench struct {
-	out      io.Writer
-	points   int
-	long     bool // the slowest cases run too
-	timeout  time.Duration
-	done     map[job]outcome
+	out     io.Writer
+	points  int
+	long    bool // the slowest cases run too
+	measure func(job) (o outcome, stderr string, err error)
+
+	round    int
+	records  map[job]record
+	messages []string // from the jobs, held back until the tables are complete
 	failures int
 }
 
 func newBench(out io.Writer, points int, timeout time.Duration) *bench {
-	return &bench{out: out, points: points, timeout: timeout, done: map[job]outcome{}}
+	measure := func(j job) (outcome, string, error) { return spawn(j, timeout) }
+	return &bench{out: out, points: points, measure: measure, records: map[job]record{}}
 }
 
 // sizes returns from, ten times that and so on, and lastly the largest size.

@@ -24,20 +24,24 @@ const (
 )
 
 func (b *bench) manyTable() {
-	b.table("Many measures", fmt.Sprintf("The clouds are uniform in the unit square, with the Gaussian kernel at ℓ = ½. The images are "+
-		"random spots on a haze, with λ = %g and η = ∞. The loop calls massdist once for each pair. POT has no MMD; it runs `sinkhorn` to 1e-6, "+
-		"and `convolutional_barycenter2d_debiased` with its defaults. The value is the mean over the pairs, "+
-		"or the barycenter's mean divergence by massdist, of which less is better.", imageLambda),
+	b.table("Many measures", fmt.Sprintf("The clouds are uniform in the unit square, with the Gaussian kernel at ℓ = "+
+		"½. The images are random spots on a haze, with λ = %g and η = ∞. The loop calls massdist once for each "+
+		"pair. POT has no MMD; it runs `sinkhorn` to 1e-6, and `convolutional_barycenter2d_debiased` with its "+
+		"defaults. The value is the mean over the pairs, or the barycenter's mean divergence by massdist, of which "+
+		"less is better.", imageLambda),
 		"case", "method", "time", "in Y", "× massdist", "memory", "value")
 	side := max(16, int(128*math.Sqrt(float64(b.points)/million)))
 	for _, c := range []struct {
 		name, task string
 		n          int
-		rivals     []string
+		baselines  []string
 	}{
-		{fmt.Sprintf("MMD matrix, %d clouds of %s", matrixClouds, count(b.points/20)), "mmd matrix", b.points / 20, []string{"loop"}},
-		{fmt.Sprintf("MMD, %d batches of %s against %s", batches, count(batchPoints), count(b.points/2)), "reference", b.points / 2, []string{"loop"}},
-		{fmt.Sprintf("divergence matrix, %d images of %d²", matrixImages, side/4), "divergences", side / 4, []string{"loop", "POT"}},
+		{fmt.Sprintf("MMD matrix, %d clouds of %s", matrixClouds, count(b.points/20)),
+			"mmd matrix", b.points / 20, []string{"loop"}},
+		{fmt.Sprintf("MMD, %d batches of %s against %s", batches, count(batchPoints), count(b.points/2)),
+			"reference", b.points / 2, []string{"loop"}},
+		{fmt.Sprintf("divergence matrix, %d images of %d²", matrixImages, side/4),
+			"divergences", side / 4, []string{"loop", "POT"}},
 		{fmt.Sprintf("barycenter, %d images of %d²", averagedImages, side), "barycenter", side, []string{"POT"}},
 	} {
 		ours := b.run(job{Task: c.task, N: c.n})
@@ -46,16 +50,17 @@ func (b *bench) manyTable() {
 			if o.Missing == "" {
 				value = fmt.Sprintf("%.6g", o.Value)
 			}
-			b.row(c.name, method, o.time(), ratio(o.Seconds, b.unit().Seconds), ratio(o.Seconds, ours.Seconds), o.memory(), value)
+			b.row(c.name, method, o.time(), ratio(o.Seconds, b.unit().Seconds), ratio(o.Seconds, ours.Seconds),
+				o.memory(), value)
 		}
 		row("**massdist**", ours)
-		for _, rival := range c.rivals {
-			row(rival, b.run(job{Task: c.task, N: c.n, Rival: rival}))
+		for _, baseline := range c.baselines {
+			row(baseline, b.run(job{Task: c.task, N: c.n, Baseline: baseline}))
 		}
 	}
 }
 
-// clouds returns so many of n points in the plane, from a seed on.
+// clouds returns a number of clouds of n points in the plane, with consecutive seeds.
 func clouds(number, n int, seed uint64) (all pairwise.List) {
 	for k := range uint64(number) {
 		all = append(all, job{N: n, Dim: 2}.cloud(seed+k).Normalized())
@@ -63,7 +68,7 @@ func clouds(number, n int, seed uint64) (all pairwise.List) {
 	return all
 }
 
-// images returns so many, each of a few Gaussian spots on a haze.
+// images returns a number of square images, each of a few Gaussian spots on a haze.
 func images(number, side int) (all pairwise.List) {
 	const spots, haze = 5, 0.02
 	rng := rand.New(rand.NewPCG(1, 0))
@@ -92,21 +97,26 @@ type comparison struct {
 }
 
 var (
-	byMMD = comparison{pairwise.MMD{Kernel: kernels["gauss"]}, func(ctx context.Context, a, b *measure.Measure) (float64, error) {
-		res, err := discrepancy.MMD(ctx, a, b, kernels["gauss"], nil)
-		if err != nil {
-			return 0, err
-		}
-		return res.Squared, nil
-	}}
-	byDivergence = comparison{pairwise.Divergence{R: 2, Lambda: imageLambda, Eta: math.Inf(1)}, func(ctx context.Context, a, b *measure.Measure) (float64, error) {
-		res, err := sinkhorn.Divergence(ctx, sinkhorn.Problem{Mu: a, Nu: b, R: 2, Lambda: imageLambda, Eta1: math.Inf(1), Eta2: math.Inf(1)}, nil)
-		if err != nil {
-			return 0, err
-		}
-		return res.Value, nil
-	}}
+	byMMD        = comparison{pairwise.MMD{Kernel: kernels["gauss"]}, squaredMMD}
+	byDivergence = comparison{pairwise.Divergence{R: 2, Lambda: imageLambda, Eta: math.Inf(1)}, divergence}
 )
+
+func squaredMMD(ctx context.Context, a, b *measure.Measure) (float64, error) {
+	res, err := discrepancy.MMD(ctx, a, b, kernels["gauss"], nil)
+	if err != nil {
+		return 0, err
+	}
+	return res.Squared, nil
+}
+
+func divergence(ctx context.Context, a, b *measure.Measure) (float64, error) {
+	problem := sinkhorn.Problem{Mu: a, Nu: b, R: 2, Lambda: imageLambda, Eta1: math.Inf(1), Eta2: math.Inf(1)}
+	res, err := sinkhorn.Divergence(ctx, problem, nil)
+	if err != nil {
+		return 0, err
+	}
+	return res.Value, nil
+}
 
 // loop returns the sum of the metric from one measure to each of the others.
 func (c comparison) loop(ctx context.Context, one *measure.Measure, others pairwise.List) (sum float64, _ error) {
@@ -140,7 +150,7 @@ func (j job) timeMean(values int, work func() (float64, error)) (outcome, error)
 
 func (j job) timeMatrix(ctx context.Context, c comparison, all pairwise.List) (outcome, error) {
 	return j.timeMean(len(all)*(len(all)-1)/2, func() (sum float64, _ error) {
-		if j.Rival == "" {
+		if j.Baseline == "" {
 			rows, err := pairwise.Matrix(ctx, all, c.metric, nil)
 			for i, row := range rows {
 				sum += total(row[:i])
@@ -164,7 +174,7 @@ func timeMMDMatrix(ctx context.Context, j job) (outcome, error) {
 
 func timeDivergences(ctx context.Context, j job) (outcome, error) {
 	all := images(matrixImages, j.N)
-	if j.Rival == "POT" {
+	if j.Baseline == "POT" {
 		return imagesByPOT(ctx, j, all)
 	}
 	return j.timeMatrix(ctx, byDivergence, all)
@@ -173,7 +183,7 @@ func timeDivergences(ctx context.Context, j job) (outcome, error) {
 func timeReference(ctx context.Context, j job) (outcome, error) {
 	reference, stream := clouds(1, j.N, 1)[0], clouds(batches, batchPoints, 2)
 	return j.timeMean(batches, func() (float64, error) {
-		if j.Rival != "" {
+		if j.Baseline != "" {
 			return byMMD.loop(ctx, reference, stream)
 		}
 		row, err := pairwise.Against(ctx, reference, stream, byMMD.metric, nil)
@@ -183,9 +193,10 @@ func timeReference(ctx context.Context, j job) (outcome, error) {
 
 func timeBarycenter(ctx context.Context, j job) (outcome, error) {
 	all := images(averagedImages, j.N)
-	if j.Rival == "" {
+	if j.Baseline == "" {
 		return j.timeMean(1, func() (float64, error) {
-			res, err := barycenter.Images(ctx, barycenter.Problem{Measures: all, Lambda: imageLambda, Eta: math.Inf(1)}, []int{j.N, j.N}, nil)
+			problem := barycenter.Problem{Measures: all, Lambda: imageLambda, Eta: math.Inf(1)}
+			res, err := barycenter.Images(ctx, problem, []int{j.N, j.N}, nil)
 			if err != nil {
 				return 0, err
 			}
@@ -201,7 +212,8 @@ func timeBarycenter(ctx context.Context, j job) (outcome, error) {
 		return o, err
 	}
 	sum, err := byDivergence.loop(ctx, m.Normalized(), all)
-	o.Value, o.Weights = sum/averagedImages, nil
+	o.Value = sum / averagedImages
+	o.Weights = nil
 	return o, err
 }
 

@@ -49,7 +49,8 @@ import (
 // timePeak gives as its value the operations a second of all threads, in double precision.
 func timePeak(_ context.Context, j job) (outcome, error) {
 	const rounds = 50 * million
-	level, each := slices.Index(simd.Levels(), simd.Level()), make([]float64, runtime.GOMAXPROCS(0))
+	level := slices.Index(simd.Levels(), simd.Level())
+	each := make([]float64, runtime.GOMAXPROCS(0))
 	o, err := j.best(func() error {
 		par.Each(len(each), len(each), func(_, k int) { each[k] = float64(C.multiply_add(C.int(level), rounds, 0.5)) })
 		return nil

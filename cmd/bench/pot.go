@@ -34,5 +34,6 @@ func runPOT(ctx context.Context, mu, nu *measure.Measure, solver string, paramet
 	for _, x := range parameters {
 		args = append(args, x)
 	}
-	return runPython(ctx, python, potScript, slices.Concat(mu.Coords(), mu.Weights(), nu.Coords(), nu.Weights()), args...)
+	numbers := slices.Concat(mu.Coords(), mu.Weights(), nu.Coords(), nu.Weights())
+	return runPython(ctx, python, potScript, numbers, args...)
 }

@@ -34,7 +34,8 @@ func runPython(ctx context.Context, python, script string, numbers []float64, ar
 	for _, arg := range args {
 		cmd.Args = append(cmd.Args, fmt.Sprint(arg))
 	}
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
+	cmd.Stdin = bytes.NewReader(input)
+	cmd.Stderr = os.Stderr // which the parent holds back: see spawn
 	reply, err := cmd.Output()
 	if err != nil {
 		return o, fmt.Errorf("%s: %w", python, err)

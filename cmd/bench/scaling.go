@@ -59,8 +59,10 @@ func (b *bench) threadsTable() {
 		"case", "d", "one", "two", "speed-up")
 	for _, j := range headline(b.points, 2, 3) {
 		j.Threads = 1
-		one, two := b.run(j), outcome{Missing: "one core"}
-		if j.Threads = 2; runtime.NumCPU() > 1 {
+		one := b.run(j)
+		two := outcome{Missing: "one core"}
+		if runtime.NumCPU() > 1 {
+			j.Threads = 2
 			two = b.run(j)
 		}
 		b.row(j.name(), j.Dim, one.time(), two.time(), ratio(one.Seconds, two.Seconds))
@@ -73,17 +75,16 @@ func (b *bench) levelsTable() {
 	for _, j := range headline(b.points, dims...) {
 		best := b.run(j)
 		for _, level := range simd.Levels() {
-			o := best
-			if j.Level = level; level != simd.Level() {
-				o = b.run(j)
-			}
+			j.Level = level
+			o := b.run(j)
 			b.row(j.name(), j.Dim, level, o.time(), ratio(o.Seconds, best.Seconds))
 		}
 	}
 }
 
 func (b *bench) autoTable() {
-	b.table("The choice of method", "Direct sums are dropped once they take twice as long as NFFT3, since they only fall further behind.",
+	b.table("The choice of method",
+		"Direct sums are dropped once they take twice as long as NFFT3, since they only fall further behind.",
 		"case", "d", "n", "auto chose", "auto", "nfft", "direct", "auto ÷ best")
 	for _, j := range headline(0, dims...) {
 		hopeless := false
@@ -92,19 +93,22 @@ func (b *bench) autoTable() {
 				j.N, j.Method = n, method
 				return b.run(j)
 			}
-			auto, nfft, direct := by(""), by(fastsum.NFFT), outcome{Missing: "dropped"}
+			auto, nfft := by(""), by(fastsum.NFFT)
+			direct := outcome{Missing: "dropped"}
 			if !hopeless {
 				direct = by(fastsum.Direct)
 				hopeless = n > 1000 && direct.Seconds > 2*nfft.Seconds
 			}
 			best := min(cmp.Or(nfft.Seconds, direct.Seconds), cmp.Or(direct.Seconds, nfft.Seconds))
-			b.row(j.name(), j.Dim, count(n), auto.Method, auto.time(), nfft.time(), direct.time(), ratio(auto.Seconds, best))
+			b.row(j.name(), j.Dim, count(n), auto.Method, auto.time(), nfft.time(), direct.time(),
+				ratio(auto.Seconds, best))
 		}
 	}
 }
 
 func (b *bench) hugeTable() {
-	b.table("Ten times the points, in 3-D", "UOT on the paper's workload, with r = 2.", "n", "time", "ratio", "memory", "ratio", "row error")
+	b.table("Ten times the points, in 3-D", "UOT on the paper's workload, with r = 2.",
+		"n", "time", "ratio", "memory", "ratio", "row error")
 	base := b.run(job{Task: "uot", N: b.points, Dim: 3, R: 2})
 	for _, n := range []int{b.points, 10 * b.points} {
 		o := b.run(job{Task: "uot", N: n, Dim: 3, R: 2})

@@ -10,7 +10,8 @@ import (
 
 // A scene is a kind of data for sharp transport, about one unit wide and of mass 1.
 type scene struct {
-	// spacings is the blur, over the distance between so many points if they filled a unit cube of the intrinsic dimension.
+	// spacings is the blur, over the distance between so many points
+	// if they filled a unit cube of the intrinsic dimension.
 	spacings, intrinsic float64
 	reach               float64
 	// side returns μ for 0 and ν for 1, swirled by up to the given distance on each axis.
@@ -30,7 +31,8 @@ func (j job) problem(blurs float64) (p sinkhorn.Problem, err error) {
 	s, sharp := scenes[j.Scene]
 	if !sharp {
 		p = sinkhorn.Problem{R: j.R, Lambda: lambda, Eta1: eta, Eta2: eta}
-		if p.Mu, p.Nu = j.measures(); blurs > 0 {
+		p.Mu, p.Nu = j.measures()
+		if blurs > 0 {
 			p.Mu, err = measure.New(j.Dim, swirl(j.Dim, p.Mu.Coords(), blurs*math.Pow(lambda, -1/j.R)), p.Mu.Weights())
 		}
 		return p, err
@@ -86,16 +88,19 @@ func surface(side, n int, move float64) (*measure.Measure, error) {
 	return measure.New(3, swirl(3, coords, move), nil)
 }
 
-// picture has about n pixels: a few spots on a haze, with grain. A move shifts the spots, and leaves the pixels on their grid.
+// picture has about n pixels: a few spots on a haze, with grain.
+// A move shifts the spots, and leaves the pixels on their grid.
 func picture(side, n int, move float64) (*measure.Measure, error) {
 	const spots, haze = 8, 0.1
 	rng := rand.New(rand.NewPCG(uint64(side), 3))
 	width := int(math.Round(math.Sqrt(float64(n))))
 	pixels := make([]float64, width*width)
 	for range spots {
-		centre, radius := swirl(2, []float64{rng.Float64(), rng.Float64()}, move), 0.05+0.15*rng.Float64()
+		centre := swirl(2, []float64{rng.Float64(), rng.Float64()}, move)
+		radius := 0.05 + 0.15*rng.Float64()
 		for i := range pixels {
-			d := math.Hypot(float64(i%width)/float64(width)-centre[0], float64(i/width)/float64(width)-centre[1]) / radius
+			x, y := float64(i%width)/float64(width), float64(i/width)/float64(width)
+			d := math.Hypot(x-centre[0], y-centre[1]) / radius
 			pixels[i] += haze/spots + math.Exp(-d*d)
 		}
 	}

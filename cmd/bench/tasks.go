@@ -56,9 +56,12 @@ func timeSum(ctx context.Context, j job) (outcome, error) {
 		return outcome{}, err
 	}
 	defer sum.Close()
-	setup, sums := time.Since(start), make([]float64, j.N)
+	setup := time.Since(start)
+	sums := make([]float64, j.N)
 	o, err := j.best(func() error { return sum.Apply(ctx, sums, nu.Weights()) })
-	o.Setup, o.Method, o.RowError = setup.Seconds(), sum.Params().Method, sumError(k, mu, nu, sums)
+	o.Setup = setup.Seconds()
+	o.Method = sum.Params().Method
+	o.RowError = sumError(k, mu, nu, sums)
 	return o, err
 }
 
@@ -131,9 +134,10 @@ func (j job) earlierGamma(ctx context.Context) ([]float64, error) {
 
 func timeMMD(ctx context.Context, j job) (outcome, error) {
 	mu, nu := j.measures()
+	settings := &discrepancy.Settings{Tol: j.Tol, Method: j.Method, Threads: j.Threads}
 	var res *discrepancy.Result
 	o, err := j.best(func() (err error) {
-		res, err = discrepancy.MMD(ctx, mu, nu, kernels[j.Kernel], &discrepancy.Settings{Tol: j.Tol, Method: j.Method, Threads: j.Threads})
+		res, err = discrepancy.MMD(ctx, mu, nu, kernels[j.Kernel], settings)
 		return err
 	})
 	if err == nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/massdist/massdist/sinkhorn"
 )
 
-// The loops in this file use none of massdist's sums, so they can judge them.
+// The loops in this file use none of massdist's sums, so they can check them.
 
 const (
 	sampledRows = 8
@@ -21,7 +21,10 @@ const (
 
 // valueError returns the relative error of an outcome for the job's problem.
 func (b *bench) valueError(j job, o outcome) string {
-	truth := job{Task: j.Task, N: j.N, Dim: j.Dim, R: j.R, Kernel: j.Kernel, Clustered: j.Clustered, Tol: tightTol, Once: true}
+	truth := job{
+		Task: j.Task, N: j.N, Dim: j.Dim, R: j.R, Kernel: j.Kernel, Clustered: j.Clustered,
+		Tol: tightTol, Once: true,
+	}
 	if j.N <= denseLimit {
 		truth.Task = "dense " + j.Task
 	}

@@ -21,39 +21,43 @@ var numpyScript string
 const blasScript = `
 import numpy, pathlib
 maps = pathlib.Path("/proc/self/maps")
-print(numpy.__version__, "on", "OpenBLAS" if maps.exists() and "openblas" in maps.read_text() else "another BLAS than OpenBLAS")`
+openblas = maps.exists() and "openblas" in maps.read_text()
+print(numpy.__version__, "on", "OpenBLAS" if openblas else "another BLAS than OpenBLAS")`
 
 func (b *bench) wideTable() {
-	n, peak := min(b.points, 5_000), b.run(job{Task: "peak"}).Value
+	peak := b.run(job{Task: "peak"}).Value
+	n := min(b.points, 5_000)
 	if b.long {
 		n = min(b.points, 10_000)
 	}
 	_, numpy := findPython(blasScript)
-	b.table("Many dimensions", fmt.Sprintf("Gauss MMD of %s normal points a side, one side shifted by 0.05 on each axis, at the scale √(2d). "+
-		"The error is relative, to massdist in double precision. The share of the peak counts 2d operations for each unordered pair and "+
-		"nothing for the kernel, against a measured %s GFLOP/s of multiply-adds in double precision and twice that in single. NumPy is %s.",
+	b.table("Many dimensions", fmt.Sprintf("Gauss MMD of %s normal points a side, one side shifted by 0.05 on each "+
+		"axis, at the scale √(2d). The error is relative, to massdist in double precision. The share of the peak "+
+		"counts 2d operations for each unordered pair and nothing for the kernel, against a measured %s GFLOP/s of "+
+		"multiply-adds in double precision and twice that in single. NumPy is %s.",
 		count(n), digits(peak/1e9), numpy),
 		"d", "permutations", "method", "time", "× massdist", "memory", "error", "share of the peak")
 	for _, dim := range []int{50, 512} {
 		exact := b.run(job{Task: "wide", N: n, Dim: dim, Method: fastsum.Direct})
-		for _, deals := range []int{0, 200} {
-			j := job{Task: "wide", N: n, Dim: dim, Deals: deals}
+		for _, permutations := range []int{0, 200} {
+			j := job{Task: "wide", N: n, Dim: dim, Permutations: permutations}
 			ours := b.run(j)
 			row := func(method string, o outcome) {
 				relative, share := nothing, nothing
 				if o.Value != 0 && exact.Value != 0 && o.Seconds != exact.Seconds {
 					relative = scientific(math.Abs(o.Value/exact.Value - 1))
 				}
-				if o.Seconds > 0 && peak > 0 && deals == 0 {
+				if o.Seconds > 0 && peak > 0 && permutations == 0 {
 					percent := 100 * 4 * float64(n) * float64(n) * float64(dim) / o.Seconds / peak
 					if o.Single {
 						percent /= 2
 					}
 					share = fmt.Sprintf("%.0f%%", percent)
 				}
-				b.row(dim, deals, method, o.time(), ratio(o.Seconds, ours.Seconds), o.memory(), relative, share)
+				b.row(dim, permutations, method, o.time(), ratio(o.Seconds, ours.Seconds), o.memory(), relative, share)
 			}
-			if row("**massdist**", ours); deals == 0 {
+			row("**massdist**", ours)
+			if permutations == 0 {
 				row("massdist, double", exact)
 			}
 			j.Task = "numpy"
@@ -84,14 +88,15 @@ func timeWide(ctx context.Context, j job) (o outcome, err error) {
 			return o, err
 		}
 	}
-	k, settings := kernel.Gauss{Scale: scale}, &discrepancy.Settings{Method: j.Method}
+	k := kernel.Gauss{Scale: scale}
+	settings := &discrepancy.Settings{Method: j.Method}
 	var res *discrepancy.Result
 	o, err = j.best(func() (err error) {
-		if j.Deals == 0 {
+		if j.Permutations == 0 {
 			res, err = discrepancy.MMD(ctx, both[0], both[1], k, settings)
 			return err
 		}
-		test, err := discrepancy.PermutationTest(ctx, both[0], both[1], k, j.Deals, 1, settings)
+		test, err := discrepancy.PermutationTest(ctx, both[0], both[1], k, j.Permutations, 1, settings)
 		if err == nil {
 			res = &test.Result
 		}
@@ -101,7 +106,8 @@ func timeWide(ctx context.Context, j job) (o outcome, err error) {
 		return o, err
 	}
 	// A result in single precision reports that as the tolerance of one pair.
-	o.Value, o.Single = res.Squared, res.Params.Tol > 1e-8
+	o.Single = res.Params.Tol > 1e-8
+	o.Value = res.Squared
 	return o, nil
 }
 
@@ -111,7 +117,8 @@ func timeNumPy(ctx context.Context, j job) (o outcome, err error) {
 		return outcome{Missing: notInstalled}, nil
 	}
 	sides, scale := j.samples()
-	o, err = runPython(ctx, python, numpyScript, slices.Concat(sides[0], sides[1]), j.N, j.Dim, scale, j.Deals, j.Single)
+	points := slices.Concat(sides[0], sides[1])
+	o, err = runPython(ctx, python, numpyScript, points, j.N, j.Dim, scale, j.Permutations, j.Single)
 	o.Single = j.Single
 	return o, err
 }

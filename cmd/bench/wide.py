@@ -38,7 +38,8 @@ def forms(z: Array, scale: float, permutations: int) -> Array:
 
 def main() -> None:
     n, dim, scale, permutations = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), int(sys.argv[4])
-    z = np.frombuffer(sys.stdin.buffer.read(), "<f8").reshape(2 * n, dim).astype("f4" if sys.argv[5] == "true" else "f8")
+    z = np.frombuffer(sys.stdin.buffer.read(), "<f8").reshape(2 * n, dim)
+    z = z.astype("f4" if sys.argv[5] == "true" else "f8")
     times: list[float] = []
     while len(times) < 5 and sum(times) < 1:
         start = time.perf_counter()
