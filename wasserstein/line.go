@@ -126,13 +126,13 @@ func match(edges []simplex.Edge, a, b []twofold.Num, i, j, step int) []simplex.E
 	for {
 		flow := twofold.Min(left, right)
 		edges = append(edges, simplex.Edge{I: i, J: j, Flow: flow})
-		if left = left.Sub(flow); left.Hi < simplex.Dust*a[i].Hi {
+		if left = left.Sub(flow); left.Hi < simplex.NegligibleFlow*a[i].Hi {
 			if i += step; i < 0 || i == len(a) {
 				return edges
 			}
 			left = a[i]
 		}
-		if right = right.Sub(flow); right.Hi < simplex.Dust*b[j].Hi {
+		if right = right.Sub(flow); right.Hi < simplex.NegligibleFlow*b[j].Hi {
 			if j += step; j < 0 || j == len(b) {
 				return edges
 			}

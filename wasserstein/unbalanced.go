@@ -108,7 +108,7 @@ func (p *problem) byPivots(ctx context.Context) (*UnbalancedResult, error) {
 	}
 	for k, pot := range sol.Potentials {
 		for i := range pot {
-			pot[i] -= sol.Doubt[k][i]
+			pot[i] -= sol.Rounding[k][i]
 		}
 	}
 	return p.bracket(ctx, sol, "simplex")

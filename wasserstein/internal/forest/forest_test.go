@@ -98,7 +98,7 @@ func TestPivots(t *testing.T) {
 				}
 			}
 		}
-		if f.Flatten(); slices.ContainsFunc(heights(f), func(h float64) bool { return math.Abs(h) > 0 }) {
+		if f.ResetHeights(); slices.ContainsFunc(heights(f), func(h float64) bool { return math.Abs(h) > 0 }) {
 			t.Fatal("a height is left")
 		}
 	}

@@ -49,14 +49,14 @@ func newTour(nodes int) tour {
 	}
 }
 
-// Height returns the sum of what pivots have added to v since Flatten.
+// Height returns the sum of what pivots have added to v since ResetHeights.
 func (t *tour) Height(v int32) float64 {
 	h := &t.heights[v]
 	return h.above + t.level[h.run]
 }
 
-// Flatten sets all heights to zero.
-func (t *tour) Flatten() {
+// ResetHeights sets all heights to zero.
+func (t *tour) ResetHeights() {
 	clear(t.level)
 	for v := range t.heights {
 		t.heights[v].above = 0

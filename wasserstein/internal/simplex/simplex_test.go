@@ -39,7 +39,7 @@ func scatter(rng *rand.Rand, n int, shift float64) (coords []float64) {
 func solved(t *testing.T, r ground.Power, sources, targets []float64) *solver {
 	t.Helper()
 	p := Problem{R: r, Dim: 2, Sides: [2]Cloud{plane(t, sources), plane(t, targets)}, Threads: 1}
-	s := newSolver(p, &effort{finest: p.size()})
+	s := newSolver(p, &totals{finestSize: p.Size()})
 	if err := s.solve(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -64,7 +64,7 @@ func TestProofFindsOnePair(t *testing.T) {
 			}
 			was := s.duals[to]
 			s.duals[to].pot = was.pot.Plus(least + 1e-13*want.Cost)
-			found, err := s.search(t.Context(), trial%2, moreArcs, 0)
+			found, err := s.bestArcs(t.Context(), trial%2, moreArcs, 0)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -83,7 +83,7 @@ func TestProofRejectsSlightlyWrongPlan(t *testing.T) {
 		// The corners of a square, but for a nudge, and far from the others.
 		const side, nudge = 0.5, 2e-10
 		s := solved(t, r, append(scatter(rng, n, 0), 9, 0, 9+side, side), append(scatter(rng, n, 0.5), 9+side-nudge, 0, 9, side+nudge))
-		best, _ := s.audit()
+		best, _ := s.planCost()
 		edges := s.Edges()
 		var square []*forest.Edge
 		for k, e := range edges {
@@ -93,13 +93,13 @@ func TestProofRejectsSlightlyWrongPlan(t *testing.T) {
 		}
 		a, b := square[0], square[1]
 		a.Arc, b.Arc = s.arc(a.From, b.To), s.arc(b.From, a.To)
-		s.plant(edges)
-		if wrong, _ := s.audit(); !(wrong > best && wrong < best*(1+1e-11)) {
+		s.resetBasis(edges)
+		if wrong, _ := s.planCost(); !(wrong > best && wrong < best*(1+1e-11)) {
 			t.Fatalf("r = %g: the swap changes the cost from %.17g to %.17g", r, best, wrong)
 		}
 
 		// Whatever potentials the wrong plan gets, the proof must fail until it is put right.
-		s.arcs = nil
+		s.candidates = nil
 		for {
 			found, err := s.price(t.Context())
 			if err != nil {
@@ -108,11 +108,11 @@ func TestProofRejectsSlightlyWrongPlan(t *testing.T) {
 			if !found {
 				break
 			}
-			if err := s.exhaust(t.Context(), false); err != nil {
+			if err := s.pivotOnCandidates(t.Context(), false); err != nil {
 				t.Fatal(err)
 			}
 		}
-		if got, _ := s.audit(); math.Abs(got-best) > 1e-14*best {
+		if got, _ := s.planCost(); math.Abs(got-best) > 1e-14*best {
 			t.Errorf("r = %g: a plan of cost %.17g passed the proof, and the best is %.17g", r, got, best)
 		}
 	}
@@ -128,8 +128,8 @@ func TestFewPivots(t *testing.T) {
 		grids[0], grids[1] = append(grids[0], x, y), append(grids[1], x+0.31, y+0.07)
 	}
 	for name, sides := range map[string][2][]float64{"grid": grids, "scatter": {scatter(rng, side*side, 0), scatter(rng, side*side, 2)}} {
-		if s := solved(t, 2, sides[0], sides[1]); s.pivots > 6*s.size() {
-			t.Errorf("%s: %d pivots for %d points", name, s.pivots, s.size())
+		if s := solved(t, 2, sides[0], sides[1]); s.pivots > 6*s.Size() {
+			t.Errorf("%s: %d pivots for %d points", name, s.pivots, s.Size())
 		}
 	}
 }
@@ -150,7 +150,7 @@ func TestCoincidentPointsAreMerged(t *testing.T) {
 		t.Fatalf("got error %v, %d pivots and %d edges", err, sol.Pivots, len(sol.Edges))
 	}
 	for side := range p.Sides {
-		for i, edges := range byEnd(sol.Edges, side, n) {
+		for i, edges := range groupByEnd(sol.Edges, side, n) {
 			if len(edges) != 1 || edges[0].Flow.Hi != 1 {
 				t.Fatalf("point %d of side %d has the edges %v", i, side, edges)
 			}

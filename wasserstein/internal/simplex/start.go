@@ -11,7 +11,7 @@ import (
 	"github.com/massdist/massdist/wasserstein/internal/forest"
 )
 
-// start sets up a plan and candidates from the solution for coarser clouds.
+// start sets up the basis and the candidates from the solution for coarser clouds.
 func (s *solver) start(ctx context.Context) error {
 	plan, guess, err := s.coarsePlan(ctx)
 	if err != nil {
@@ -22,7 +22,8 @@ func (s *solver) start(ctx context.Context) error {
 
 // startFrom takes a plan without cycles as the basis, and picks candidates by a guess at the potentials.
 func (s *solver) startFrom(ctx context.Context, plan []Edge, guess [2][]float64) error {
-	edges, arcs := make([]forest.Edge, len(plan)), make([]forest.Arc, len(plan))
+	arcs := make([]forest.Arc, len(plan))
+	edges := make([]forest.Edge, len(plan))
 	for k, e := range plan {
 		arcs[k] = s.arc(int32(e.I), s.sources+int32(e.J))
 		edges[k] = forest.Edge{Arc: arcs[k], Flow: e.Flow}
@@ -35,31 +36,33 @@ func (s *solver) startFrom(ctx context.Context, plan []Edge, guess [2][]float64)
 	}
 	lists := [][]forest.Arc{arcs}
 	for side := range s.Sides {
-		found, err := s.search(ctx, side, firstArcs, math.Inf(-1))
+		found, err := s.bestArcs(ctx, side, firstArcs, math.Inf(-1))
 		if err != nil {
 			return err
 		}
 		lists = append(lists, found...)
 	}
-	s.admit(lists)
-	s.hang()
+	s.addCandidates(lists)
+	s.rootAtHeaviest()
 	return nil
 }
 
-// coarsePlan solves the problem with neighbours merged two by two, and makes of
-// that a plan without cycles and a guess at the potentials. A side with under
-// half the points of the other stays as it is.
+// coarsePlan solves the problem with neighbours merged two by two. From that it makes a plan
+// without cycles for the given points, and a guess at their potentials.
+// A side with at most half the points of the other is not merged.
 func (s *solver) coarsePlan(ctx context.Context) (plan []Edge, guess [2][]float64, err error) {
-	if s.size() == 2 {
-		return []Edge{{0, 0, s.weights[0]}}, [2][]float64{{0}, {0}}, ctx.Err()
+	if s.Size() == 2 {
+		return []Edge{{I: 0, J: 0, Flow: s.weights[0]}}, [2][]float64{{0}, {0}}, ctx.Err()
 	}
-	p, merged := s.Problem, [2]bool{}
+	p := s.Problem
+	var merged [2]bool
 	for side, c := range s.Sides {
-		if merged[side] = 2*len(c.Weights) > len(s.Sides[1-side].Weights); merged[side] {
+		merged[side] = 2*len(c.Weights) > len(s.Sides[1-side].Weights)
+		if merged[side] {
 			p.Sides[side] = c.coarsen(p.Dim)
 		}
 	}
-	coarse := newSolver(p, s.effort)
+	coarse := newSolver(p, s.totals)
 	if err := coarse.solve(ctx); err != nil && !errors.Is(err, errStalled) {
 		return nil, guess, err
 	}
@@ -73,64 +76,53 @@ func (s *solver) coarsePlan(ctx context.Context) (plan []Edge, guess [2][]float6
 	return plan, guess, ctx.Err()
 }
 
-// coarsen merges each two points at their centre of mass.
+// coarsen merges the points 2k and 2k+1 at their centre of mass. In k-d order they are neighbours.
 func (c Cloud) coarsen(dim int) Cloud {
 	n := (len(c.Weights) + 1) / 2
-	out := Cloud{make([]float64, n*dim), make([]twofold.Num, n), c.Eta}
+	coarse := Cloud{Coords: make([]float64, n*dim), Weights: make([]twofold.Num, n), Eta: c.Eta}
 	for i, w := range c.Weights {
 		k := i / 2
-		out.Weights[k] = out.Weights[k].Add(w)
-		share, centre := w.Hi/out.Weights[k].Hi, out.Coords[k*dim:][:dim]
+		coarse.Weights[k] = coarse.Weights[k].Add(w)
+		share := w.Hi / coarse.Weights[k].Hi
+		centre := coarse.Coords[k*dim:][:dim]
 		for a, x := range c.Coords[i*dim:][:dim] {
 			centre[a] += share * (x - centre[a])
 		}
 	}
-	return out
+	return coarse
 }
 
-// refine turns a plan for p into one for the fine points of a side, and guesses
-// their potentials. The two points of each merged one share out its flows as
-// cheaply as they can.
+// refine undoes coarsen on one side. It turns a plan for p into one for the fine points, and guesses
+// their potentials. The two points of each merged one share out its flows as cheaply as they can.
 func (p *Problem) refine(side int, fine Cloud, plan []Edge, pots [2][]float64) (refined []Edge, guess []float64) {
-	refined, guess = make([]Edge, 0, len(plan)+len(fine.Weights)/2), make([]float64, len(fine.Weights))
-	extra := make([]float64, len(pots[1-side])) // by partner: the first point's cost less the second's
-	for c, edges := range byEnd(plan, side, len(pots[side])) {
-		pair := []int{2 * c, min(2*c+1, len(fine.Weights)-1)}
+	other := 1 - side
+	refined = make([]Edge, 0, len(plan)+len(fine.Weights)/2)
+	guess = make([]float64, len(fine.Weights))
+	extraCost := make([]float64, len(pots[other])) // by partner: the first point's cost less the second's
+	for k, edges := range groupByEnd(plan, side, len(pots[side])) {
+		pair := []int{2 * k, min(2*k+1, len(fine.Weights)-1)} // the same point twice, if it is the odd one out
 		fine.heaviestLast(pair)
+
+		// Each point gets the highest potential that the merged point's partners allow.
 		first, second := math.Inf(1), math.Inf(1)
 		if len(edges) == 0 {
-			first, second = pots[side][c], pots[side][c]
+			first, second = pots[side][k], pots[side][k]
 		}
 		for _, e := range edges {
-			j := e.end(1 - side)
-			y := p.Sides[1-side].Coords[j*p.Dim:][:p.Dim]
-			a, b := p.R.Cost(y, fine.Coords[pair[0]*p.Dim:]), p.R.Cost(y, fine.Coords[pair[1]*p.Dim:])
-			first, second, extra[j] = min(first, a-pots[1-side][j]), min(second, b-pots[1-side][j]), a-b
+			j := e.End(other)
+			partner := p.Point(other, j)
+			firstCost := p.R.Cost(partner, fine.Coords[pair[0]*p.Dim:])
+			secondCost := p.R.Cost(partner, fine.Coords[pair[1]*p.Dim:])
+			first = min(first, firstCost-pots[other][j])
+			second = min(second, secondCost-pots[other][j])
+			extraCost[j] = firstCost - secondCost
 		}
 		guess[pair[0]], guess[pair[1]] = first, second
-		slices.SortFunc(edges, func(a, b Edge) int { return cmp.Compare(extra[a.end(1-side)], extra[b.end(1-side)]) })
-		refined = p.deal(refined, side, edges, fine, slices.Compact(pair))
+
+		slices.SortFunc(edges, func(a, b Edge) int {
+			return cmp.Compare(extraCost[a.End(other)], extraCost[b.End(other)])
+		})
+		refined = p.shareOut(refined, side, edges, fine, slices.Compact(pair))
 	}
 	return refined, guess
-}
-
-// plant makes a basis of edges that have flow and no cycle, with potentials near zero.
-func (s *solver) plant(edges []forest.Edge) {
-	s.Forest = forest.New(int(s.sources), len(s.duals)-int(s.sources), edges)
-	clear(s.duals)
-	s.hang()
-}
-
-// hang roots each tree at its heaviest node, which keeps its potential.
-func (s *solver) hang() {
-	for _, root := range s.Roots() {
-		s.order = s.Tree(root, s.order[:0])
-		for _, v := range s.order {
-			if s.weights[root].Less(s.weights[v]) {
-				root = v
-			}
-		}
-		s.Evert(root)
-		s.derive(root, s.duals[root].pot)
-	}
 }

@@ -44,17 +44,17 @@ func BenchmarkStarts(b *testing.B) {
 
 func countPivots(b *testing.B, p Problem, start func(*solver) error) {
 	for b.Loop() {
-		s := newSolver(p, &effort{finest: p.size()})
+		s := newSolver(p, &totals{finestSize: p.Size()})
 		if err := start(s); err != nil {
 			b.Fatal(err)
 		}
-		s.limit = math.MaxInt
-		if err := s.transport(b.Context()); err != nil {
+		s.maxPivots = math.MaxInt
+		if err := s.solveBalanced(b.Context()); err != nil {
 			b.Fatal(err)
 		}
-		cost, _ := s.audit()
+		cost, _ := s.planCost()
 		b.ReportMetric(cost/mass(p.Sides[0]).Hi, "cost")
-		b.ReportMetric(float64(s.pivots)/float64(p.size()), "pivots/point")
+		b.ReportMetric(float64(s.pivots)/float64(p.Size()), "pivots/point")
 	}
 }
 
