@@ -31,12 +31,16 @@ func afterRemark(text string) (string, bool) {
 	}
 	remark, body, _ := strings.Cut(rest, "\n")
 	row, _, _ := strings.Cut(body, "\n")
-	return body, len(strings.Fields(row)) >= 3 && (!allNumbers(remark) || len(strings.Fields(remark)) < 3) &&
-		strings.Count(strings.TrimSpace(body), "\n")+1 == n
+	remarkIsPoint := allNumbers(remark) && len(strings.Fields(remark)) >= 3
+	if len(strings.Fields(row)) < 3 || remarkIsPoint {
+		return "", false
+	}
+	return body, strings.Count(strings.TrimSpace(body), "\n")+1 == n
 }
 
 // countScans returns into how many scans counts divide the rows, or 0 if the
-// first line with numbers is no count. Every count must be right.
+// first line with numbers is no count. Every count must be right. So many lines precede the text,
+// and scan says whether the file is known to be a scan.
 func countScans(text string, lines int, scan bool) (int, error) {
 	var scans, countLine, claimed, found int
 	hasRows := false
@@ -44,32 +48,39 @@ func countScans(text string, lines int, scan bool) (int, error) {
 		if !scan { // then it is a short row, and an error as such
 			return 0, nil
 		}
-		return 0, notice.New("damaged", "line %d counts %s, but %d follow it", countLine, format.Plural(claimed, "point"), found)
+		return 0, notice.New("damaged", "line %d counts %s, but %d follow it",
+			countLine, format.Plural(claimed, "point"), found)
 	}
 	for line := range strings.Lines(text) {
 		lines++
-		switch line = strings.TrimSpace(line); {
+		line = strings.TrimSpace(line)
+		switch {
 		case line == "" || isComment(line):
 		case isCount(line):
 			if scans > 0 && !hasRows {
 				return 0, nil // a single column
-			} else if found != claimed {
+			}
+			if found != claimed {
 				return mismatch()
 			}
 			claimed, _ = strconv.Atoi(line) // at worst the largest int
-			scans, countLine, found = scans+1, lines, 0
+			scans++
+			countLine = lines
+			found = 0
 		case scans > 0 && found > 0:
 			found++
 		case countNumbers(pieces(line)) == 0 && lines <= sampleRows: // a title or the header
 		case scans == 0 || len(pieces(line)) < 2 || isNumber(line):
 			return 0, nil
 		default:
-			found, hasRows = 1, true
+			found = 1
+			hasRows = true
 		}
 	}
 	if !hasRows {
 		return 0, nil
-	} else if found != claimed {
+	}
+	if found != claimed {
 		return mismatch()
 	}
 	return scans, nil

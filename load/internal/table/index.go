@@ -19,36 +19,54 @@ func (t *sample) unnamedIndexes(head int) int {
 	const mostLevels = 3 // of an index that pandas prints
 	h, below := t.rows[head], t.rows[head+1:]
 	short := t.width - len(h.cells)
-	numbered := h.indented && h.cells[0] == "0" && countsUp(h.cells)
-	if short < 1 || len(below) == 0 || countNumbers(h.cells) > 0 && !numbered {
+	numbered := h.indented && h.cells[0] == "0" && countsUp(h.cells) // as pandas prints an array's columns
+	named := countNumbers(h.cells) == 0
+	if short < 1 || len(below) == 0 || !named && !numbered {
 		return 0
 	}
-	rowNames, distinct := make([]string, len(below)), map[string]bool{}
-	for i, r := range below {
-		rowNames[i], distinct[r.cells[0]] = r.cells[0], true
-	}
-	whole := !slices.ContainsFunc(below, func(r row) bool {
-		return slices.ContainsFunc(r.cells[:min(short, len(r.cells))], func(cell string) bool { return isNumber(cell) && !isCount(cell) })
-	})
-	// R quotes the names of rows and columns, and not the numbers.
-	quoted := h.text[0] == '"' && !slices.ContainsFunc(below, func(r row) bool {
-		return r.text[0] != '"' || strings.Count(r.text, `"`) >= 2*len(r.cells)
-	})
-	counted := len(below) > 1 && countsUp(rowNames) && (rowNames[0] == "0" || rowNames[0] == "1")
-	oneNumber := !slices.ContainsFunc(below, func(r row) bool { return !isNumber(r.text) }) // such as 0,5
-	switch spaced := t.separator == ' '; {
-	case spaced && h.indented && whole && short <= mostLevels && (short == 1 || looksLikeNames(h.cells)):
+	// A printed table has the names above their columns, so its header is indented past the index.
+	spaced := t.separator == ' '
+	printed := spaced && h.indented
+	mayBeIndex := every(below, func(r row) bool { return every(r.cells[:min(short, len(r.cells))], mayNameRow) })
+	if printed && mayBeIndex && short <= mostLevels && (short == 1 || looksLikeNames(h.cells)) {
 		return short
-	case short > 1:
+	}
+	if short > 1 {
 		return 0
-	case quoted, counted && !oneNumber && (len(h.cells) > 1 || looksLikeNames(h.cells)), spaced && whole && len(distinct) == len(below) && len(below) > 1 && looksLikeNames(h.cells):
+	}
+	if h.text[0] == '"' && every(below, hasQuotedName) {
+		return 1 // R quotes the names of rows and columns, and not the numbers
+	}
+	if len(below) == 1 {
+		return 0 // one row shows no pattern
+	}
+	rowNames := make([]string, len(below))
+	distinct := map[string]bool{}
+	for i, r := range below {
+		rowNames[i] = r.cells[0]
+		distinct[r.cells[0]] = true
+	}
+	counted := countsUp(rowNames) && (rowNames[0] == "0" || rowNames[0] == "1") && !every(below, isOneNumber)
+	if counted && (len(h.cells) > 1 || looksLikeNames(h.cells)) {
+		return 1
+	}
+	if spaced && mayBeIndex && len(distinct) == len(below) && looksLikeNames(h.cells) {
 		return 1
 	}
 	return 0
 }
 
+// mayNameRow reports whether a cell is a word or a whole number, and so no measurement.
+func mayNameRow(cell string) bool { return !isNumber(cell) || isCount(cell) }
+
+// hasQuotedName reports whether a row's first cell is in quotes, but not all its cells are.
+func hasQuotedName(r row) bool {
+	return r.text[0] == '"' && strings.Count(r.text, `"`) < 2*len(r.cells)
+}
+
 // columnName matches what a column is called, and a title is not: x, V1, sepal_length, Sepal.Width, lon.
-var columnName = regexp.MustCompile(`^(?:\p{Ll}|[XYZ]|\pL+\d+|\pL+[._]\pL.*|(?i:lat|lon|lng|long|latitude|longitude|value|weight|height))$`)
+var columnName = regexp.MustCompile(`^(?:\p{Ll}|[XYZ]|\pL+\d+|\pL+[._]\pL.*|` +
+	`(?i:lat|lon|lng|long|latitude|longitude|value|weight|height))$`)
 
 func looksLikeNames(cells []string) bool {
 	names := 0
@@ -60,10 +78,13 @@ func looksLikeNames(cells []string) bool {
 	return 2*names > len(cells)
 }
 
-// doubtOfIndex speaks up if a short header could as well be a title.
-func (t *sample) doubtOfIndex(head int) *notice.Notice {
-	if h := t.rows[head]; h.text[0] != '"' && !h.indented && !looksLikeNames(h.cells) {
-		return notice.New("maybe-header", "line %d, %s, was taken as a header, and column 1 as its row index: if the line is a title, set %v", h.line, format.Quote(h.text), option.Header.To("no"))
+// shortHeaderWarning returns a warning if a short header could as well be a title, and otherwise nil.
+func (t *sample) shortHeaderWarning(head int) *notice.Notice {
+	h := t.rows[head]
+	if h.text[0] != '"' && !h.indented && !looksLikeNames(h.cells) {
+		return notice.New("maybe-header",
+			"line %d, %s, was taken as a header, and column 1 as its row index: if the line is a title, set %v",
+			h.line, format.Quote(h.text), option.Header.To("no"))
 	}
 	return nil
 }
@@ -71,19 +92,20 @@ func (t *sample) doubtOfIndex(head int) *notice.Notice {
 // numbersColumnsAndRows reports whether row i is ",0,1,…" above a row index.
 func (t *sample) numbersColumnsAndRows(i int) bool {
 	cells := t.rows[i].cells
-	return cells[0] == "" && t.width > 1 && cells[1] == "0" && countsUp(cells[1:t.width]) && i+1 < len(t.rows) && isNumber(t.rows[i+1].cells[0])
+	numbersColumns := cells[0] == "" && t.width > 1 && cells[1] == "0" && countsUp(cells[1:t.width])
+	return numbersColumns && i+1 < len(t.rows) && isNumber(t.rows[i+1].cells[0])
 }
 
 // numbersSomeColumns reports whether a row is like "0,1,label": an array's columns, and some that were added.
 func numbersSomeColumns(r row) bool {
-	numbers := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return !isNumber(cell) && !isMistyped(cell) })
+	numbers := slices.DeleteFunc(slices.Clone(r.cells), func(cell string) bool { return !isMeantAsNumber(cell) })
 	return len(numbers) > 1 && numbers[0] == "0" && countsUp(numbers)
 }
 
-// weighFirstRow looks at row i, with which the data of l start, if its numbers
+// checkCountingRow looks at row i, with which the data of l start, if its numbers
 // count up. It is pandas' header if they start at 0 and are not written as the
-// numbers below them are. Otherwise it stays data, perhaps with a doubt.
-func (t *sample) weighFirstRow(l layout, i int, header string) layout {
+// numbers below them are. Otherwise it stays data, perhaps with a warning.
+func (t *sample) checkCountingRow(l layout, i int, header string) layout {
 	const (
 		manyRows    = 10   // so many rows of fractions do not follow a whole number by chance
 		manyColumns = 4    // nor does a point count up for so long
@@ -96,19 +118,37 @@ func (t *sample) weighFirstRow(l layout, i int, header string) layout {
 			numbers = append(numbers, cell)
 		}
 	}
-	if header != "" || l.names != nil || len(below) == 0 || len(numbers) == 0 || !fits(r.cells, t.width) || !countsUp(numbers) {
+	undecided := header == "" && l.names == nil && len(below) > 0
+	counts := len(numbers) > 0 && fits(r.cells, t.width) && countsUp(numbers)
+	if !undecided || !counts {
 		return l
 	}
 	from, _ := strconv.Atoi(numbers[0])
 	marked, padded := t.markedColumns(below)
-	several, fractions := len(numbers) > 1, marked > 0 && len(below) >= manyRows
+	allMarked := marked == len(numbers)
+	several := len(numbers) > 1
+	long := len(numbers) >= manyColumns
+	fractions := marked > 0 && len(below) >= manyRows
+
+	var isHeader, mayBeHeader bool
+	if from == 0 {
+		isHeader = allMarked && (padded || long) || several && fractions
+		mayBeHeader = fractions || several && len(below) > 1 && t.separator != ' '
+	} else {
+		years := several && from >= firstYear && marked > 0
+		mayBeHeader = years || long && fractions
+	}
 	switch {
-	case from == 0 && (padded && marked == len(numbers) || several && fractions || len(numbers) >= manyColumns && marked == len(numbers)):
-		l.start, l.names = r.line+1, r.cells[:t.width]
-		l.doubt = notice.New("maybe-header", "line %d, %s, was taken as the header that pandas writes: set %v to confirm that, or %v if it is a point", r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
-	case from == 0 && (several && len(below) > 1 && t.separator != ' ' || fractions),
-		from != 0 && several && (from >= firstYear && marked > 0 || fractions && len(numbers) >= manyColumns):
-		l.doubt = notice.New("maybe-header", "line %d, %s, was taken as data, but may be a header: say which with %v or %v", r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
+	case isHeader:
+		l.start = r.line + 1
+		l.names = r.cells[:t.width]
+		l.warning = notice.New("maybe-header",
+			"line %d, %s, was taken as the header that pandas writes: set %v to confirm that, or %v if it is a point",
+			r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
+	case mayBeHeader:
+		l.warning = notice.New("maybe-header",
+			"line %d, %s, was taken as data, but may be a header: say which with %v or %v",
+			r.line, format.Quote(r.text), option.Header.To("yes"), option.Header.To("no"))
 	}
 	return l
 }
@@ -116,22 +156,25 @@ func (t *sample) weighFirstRow(l layout, i int, header string) layout {
 // markedColumns counts the columns whose numbers all have a decimal mark or an
 // exponent. It reports too whether one of those writes a whole number, as in 2.0.
 func (t *sample) markedColumns(rows []row) (marked int, padded bool) {
+	hasMark := func(cell string) bool { return strings.ContainsAny(cell, ".,eE") }
+	isPadded := func(cell string) bool { return strings.HasSuffix(cell, ".0") || strings.HasSuffix(cell, ",0") }
+	var cells []string
 	for col, numeric := range t.numeric {
-		all, some, zero := numeric, false, false
+		cells = cells[:0]
 		for _, r := range rows {
-			if all && col < len(r.cells) && startsLikeNumber(r.cells[col]) {
-				cell := r.cells[col]
-				all, some = strings.ContainsAny(cell, ".,eE"), true
-				zero = zero || strings.HasSuffix(cell, ".0") || strings.HasSuffix(cell, ",0")
+			if col < len(r.cells) && startsLikeNumber(r.cells[col]) {
+				cells = append(cells, r.cells[col])
 			}
 		}
-		if all && some {
-			marked, padded = marked+1, padded || zero
+		if numeric && len(cells) > 0 && every(cells, hasMark) {
+			marked++
+			padded = padded || slices.ContainsFunc(cells, isPadded)
 		}
 	}
 	return marked, padded
 }
 
+// countsUp reports whether the cells are consecutive whole numbers.
 func countsUp(cells []string) bool {
 	from, _ := strconv.Atoi(cells[0])
 	for k, cell := range cells {

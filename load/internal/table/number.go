@@ -26,7 +26,7 @@ const (
 	commaOrGroup              // 1,234
 	pointGrouped              // 1,234.5
 	commaGrouped              // 1.234,5
-	shapes
+	shapes                    // the number of shapes
 )
 
 var (
@@ -39,12 +39,19 @@ var (
 	groupedBySpaces = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+(\.\d*|,\d+)?$`)
 	fortranExponent = regexp.MustCompile(`^[+-]?\d*\.\d*[dD][+-]?\d+$`)
 	// A number with a unit or currency, or an accountant's negative.
-	dressedNumber = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\([\d.,]+\)|[+-]?[\d.,]*\d ?(?:-|%|\p{Sc}|°\pL?| \pL[\pL/²³]{0,4})|[+-]?\d*[.,]\d+\pL[\pL/²³]{0,4})$`)
+	quantity = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\([\d.,]+\)|` +
+		`[+-]?[\d.,]*\d ?(?:-|%|\p{Sc}|°\pL?| \pL[\pL/²³]{0,4})|[+-]?\d*[.,]\d+\pL[\pL/²³]{0,4})$`)
 )
 
-func isText(cell string) bool { s, _ := classify(cell); return s == words }
+func isText(cell string) bool {
+	s, _ := classify(cell)
+	return s == words
+}
 
-func isNumber(cell string) bool { s, _ := classify(cell); return s > words }
+func isNumber(cell string) bool {
+	s, _ := classify(cell)
+	return s > words
+}
 
 func countNumbers(cells []string) (n int) {
 	for _, cell := range cells {
@@ -60,16 +67,13 @@ func classify(cell string) (shape, string) {
 	if s := plainShape(cell); s != words {
 		return s, cell
 	}
-	among := func(set []string, word string) bool {
-		return slices.ContainsFunc(set, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
-	}
 	if among(missingWords, cell) || cell[0] == '#' && isNotAvailable(cell) {
 		return missing, ""
 	}
 	if word := strings.TrimLeft(cell, "+-"); among(numberWords, word) {
 		return unmarked, word // refused or skipped later, whatever its sign
 	}
-	if utf8.RuneCountInString(cell) < len(cell) {
+	if utf8.RuneCountInString(cell) < len(cell) { // not ASCII
 		cell = strings.ReplaceAll(width.Narrow.String(cell), "−", "-")
 	}
 	switch {
@@ -92,6 +96,11 @@ func classify(cell string) (shape, string) {
 	return plainShape(cell), cell
 }
 
+// among reports whether a word is in a set, in whatever case.
+func among(set []string, word string) bool {
+	return slices.ContainsFunc(set, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
+}
+
 func startsLikeNumber(cell string) bool {
 	return cell != "" && strings.IndexByte("0123456789+-.,", cell[0]) >= 0
 }
@@ -103,24 +112,31 @@ func plainShape(cell string) shape {
 	}
 	start := skipSign(cell, 0)
 	at := skipDigits(cell, start)
-	s, before, after := unmarked, at-start, 0
+	s := unmarked
+	before, after := at-start, 0 // the digits on either side of the mark
 	if at < len(cell) && (cell[at] == '.' || cell[at] == ',') {
 		s = point
 		if cell[at] == ',' {
 			s = comma
 		}
 		end := skipDigits(cell, at+1)
-		at, after = end, end-at-1
+		after = end - at - 1
+		at = end
 	}
 	switch {
 	case before+after == 0, s == comma && after == 0:
 		return words
 	case at == len(cell) && after == 3 && 1 <= before && before <= 3 && cell[start] != '0':
-		return s + pointOrGroup - point
+		// The mark stands where one between thousands would.
+		if s == comma {
+			return commaOrGroup
+		}
+		return pointOrGroup
 	case at == len(cell):
 		return s
 	case cell[at] == 'e' || cell[at] == 'E':
-		if at = skipSign(cell, at+1); at < len(cell) && skipDigits(cell, at) == len(cell) {
+		at = skipSign(cell, at+1)
+		if at < len(cell) && skipDigits(cell, at) == len(cell) {
 			return s
 		}
 	}
@@ -153,8 +169,23 @@ var (
 	errNotNumber = notice.New("bad-value", "is not a number")
 	errSheet     = notice.New("bad-value", "is a spreadsheet's error, not a number")
 	errRange     = notice.New("bad-value", "is too large for a 64-bit number")
-	errOtherMark = notice.New("bad-value", "does not have the decimal mark of the other numbers (see %v)", option.Decimal)
-	errAmbiguous = notice.New("ambiguous", "may have a decimal mark or a thousands mark: say which is the decimal mark with %v or %v", option.Decimal.To("point"), option.Decimal.To("comma"))
+	errOtherMark = notice.New("bad-value", "does not have the decimal mark of the other numbers (see %v)",
+		option.Decimal)
+	errAmbiguous = notice.New("ambiguous",
+		"may have a decimal mark or a thousands mark: say which is the decimal mark with %v or %v",
+		option.Decimal.To("point"), option.Decimal.To("comma"))
+)
+
+// otherMark describes the mark that is not a file's decimal mark, by the shapes of the cells that have it.
+type otherMark struct {
+	text             string
+	decimal, grouped shape // where it can only be a decimal mark, without and with thousands
+	unsure           shape // where it may group thousands
+}
+
+var (
+	otherComma = otherMark{",", comma, commaGrouped, commaOrGroup}
+	otherPoint = otherMark{".", point, pointGrouped, pointOrGroup}
 )
 
 // parse returns the value of a cell, or else one of the errors above, whose text is to follow that of the cell.
@@ -165,9 +196,9 @@ func (n notation) parse(cell string) (float64, *notice.Notice) {
 		}
 	}
 	s, ascii := classify(cell)
-	other, otherGrouped, unsure, group := comma, commaGrouped, commaOrGroup, ","
+	other := &otherComma
 	if n.decimal == ',' {
-		other, otherGrouped, unsure, group = point, pointGrouped, pointOrGroup, "."
+		other = &otherPoint
 	}
 	switch {
 	case s == missing:
@@ -176,12 +207,12 @@ func (n notation) parse(cell string) (float64, *notice.Notice) {
 		return 0, errSheet
 	case s == words:
 		return 0, errNotNumber
-	case s == other || s == otherGrouped:
+	case s == other.decimal || s == other.grouped:
 		return 0, errOtherMark
-	case s == unsure && !n.groups:
+	case s == other.unsure && !n.groups:
 		return 0, errAmbiguous
-	case s == unsure || s >= pointGrouped:
-		ascii = strings.ReplaceAll(ascii, group, "")
+	case s == other.unsure || s == pointGrouped || s == commaGrouped:
+		ascii = strings.ReplaceAll(ascii, other.text, "")
 	}
 	if n.decimal == ',' {
 		ascii = strings.Replace(ascii, ",", ".", 1)

@@ -40,7 +40,8 @@ func precision(cell string) (places, digits int) {
 	}
 	if e := strings.IndexAny(cell, "eEdD"); e >= 0 {
 		exponent, _ := strconv.ParseInt(cell[e+1:], 10, 16) // 0 for what is none
-		cell, places = cell[:e], -int(exponent)
+		cell = cell[:e]
+		places = -int(exponent)
 	}
 	if mark := strings.LastIndexAny(cell, ".,"); mark >= 0 {
 		places += len(cell) - mark - 1

@@ -11,10 +11,13 @@ import (
 
 // readRows is the table's Read. Under SkipIncomplete an empty cell is NaN.
 func (t *table) readRows(picks []int, put func([]float64) error) error {
-	n, s := t.notationOf(picks), t.scanner
+	n := t.notationOf(picks)
 	t.noteNotation(n, picks)
-	row, above := make([]float64, len(picks)), make([]addends, len(picks))
-	for first := true; s.scan(); {
+	s := t.scanner
+	row := make([]float64, len(picks))
+	above := make([]columnSum, len(picks))
+	first := true
+	for s.scan() {
 		if s.row.line < t.start || s.row.comment || s.row.blank() {
 			continue
 		}
@@ -55,9 +58,11 @@ func (t *table) cellError(r row, col int, first bool, cause *notice.Notice) erro
 	case cause == errMissing && t.in.Image:
 		return notice.New(err.Code, "%w: let such cells weigh nothing with %v", err, option.SkipIncomplete)
 	case cause == errMissing:
-		return notice.New(err.Code, "%w: drop such rows with %v, or choose others with %v", err, option.SkipIncomplete, option.Columns)
+		return notice.New(err.Code, "%w: drop such rows with %v, or choose others with %v",
+			err, option.SkipIncomplete, option.Columns)
 	case cause == errNotNumber && mayBeHeader:
-		return notice.New(err.Code, "%w: correct it or, if the line holds the names of the columns, set %v", err, option.Header.To("yes"))
+		return notice.New(err.Code, "%w: correct it or, if the line holds the names of the columns, set %v",
+			err, option.Header.To("yes"))
 	case (cause == errNotNumber || cause == errSheet) && !t.in.Image:
 		return notice.New(err.Code, "%w: correct it, or choose other columns with %v", err, option.Columns)
 	}
@@ -83,7 +88,8 @@ func (t *table) notationOf(cols []int) notation {
 }
 
 func (t *table) noteNotation(n notation, cols []int) {
-	switch count := t.shapesOf(cols); {
+	count := t.shapesOf(cols)
+	switch {
 	case t.in.Decimal != 0:
 		return
 	case n.decimal == ',':

@@ -17,12 +17,19 @@ type sample struct {
 	numeric   []bool // for each column, whether its cells are mostly numbers
 }
 
+// sampleCells bounds the sample of a very wide table.
+const sampleCells = 10 * format.MaxColumns
+
 func takeSample(s scanner) (*sample, error) {
 	top := &sample{separator: s.separator}
-	for cells := 0; len(top.rows) < sampleRows && cells < 10*format.MaxColumns && s.scan(); cells += len(s.row.cells) {
+	cells := 0
+	for len(top.rows) < sampleRows && cells < sampleCells && s.scan() {
 		r := s.row
-		if r.cells = slices.Clone(r.cells); r.comment {
-			top.comments = append(top.comments[max(0, len(top.comments)-sampleRows):], r)
+		r.cells = slices.Clone(r.cells)
+		cells += len(r.cells)
+		if r.comment {
+			top.comments = top.comments[max(0, len(top.comments)-sampleRows):] // only the latest matter
+			top.comments = append(top.comments, r)
 		} else if !r.blank() {
 			top.rows = append(top.rows, r)
 		}
@@ -33,8 +40,10 @@ func takeSample(s scanner) (*sample, error) {
 	top.findWidth()
 	if top.width == 0 && len(top.rows) > 0 {
 		last := top.rows[len(top.rows)-1]
-		return nil, notice.New("no-points", "%w, and line %d is %s (see %v)", format.ErrNoPoints, last.line, format.Quote(last.text), option.Separator)
-	} else if top.width == 0 {
+		return nil, notice.New("no-points", "%w, and line %d is %s (see %v)",
+			format.ErrNoPoints, last.line, format.Quote(last.text), option.Separator)
+	}
+	if top.width == 0 {
 		return nil, format.ErrNoPoints
 	}
 	top.findNumeric()
@@ -43,9 +52,12 @@ func takeSample(s scanner) (*sample, error) {
 
 // findWidth takes the commonest width, less the empty cells that end every row.
 func (t *sample) findWidth() {
-	rows, numbers, used, common := map[int]int{}, map[int]int{}, map[int]int{}, 0
+	// For each width: its rows, the numbers in them, and the most cells that one of them fills.
+	rows, numbers, used := map[int]int{}, map[int]int{}, map[int]int{}
+	common := 0
 	for _, r := range t.rows {
-		n, found := len(r.cells), countNumbers(r.cells)
+		n := len(r.cells)
+		found := countNumbers(r.cells)
 		if found == 0 {
 			continue
 		}
@@ -84,3 +96,8 @@ func holdsNumbers(numbers, texts int) bool { return numbers > 0 && 10*numbers >=
 
 // fits reports whether a row has width cells, apart from trailing separators.
 func fits(cells []string, width int) bool { return len(cells) >= width && filled(cells) <= width }
+
+// every reports whether all items pass a test.
+func every[T any](items []T, test func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
+}

@@ -47,12 +47,22 @@ func (s *scanner) scan() bool {
 	}
 	above := s.lines
 	line, rest, _ := strings.Cut(s.rest, "\n")
-	for s.lines++; s.counts && isCount(line); s.lines++ {
+	s.lines++
+	for s.counts && isCount(line) {
 		s.rest = rest
 		line, rest, _ = strings.Cut(rest, "\n")
+		s.lines++
 	}
-	s.row = row{line: s.lines, above: above, indented: strings.HasPrefix(line, " "), text: strings.TrimSpace(line), cells: s.row.cells[:0]}
-	if s.row.comment = isComment(s.row.text); s.row.comment || s.row.text == "" {
+	text := strings.TrimSpace(line)
+	s.row = row{
+		line:     s.lines,
+		above:    above,
+		indented: strings.HasPrefix(line, " "),
+		text:     text,
+		cells:    s.row.cells[:0],
+		comment:  isComment(text),
+	}
+	if s.row.comment || text == "" {
 		s.rest = rest
 		return true
 	}
@@ -88,7 +98,8 @@ func (s *scanner) cell() bool {
 	s.skipBlanks()
 	var cell string
 	if strings.HasPrefix(s.rest, `"`) {
-		if cell = s.quoted(); s.err != nil {
+		cell = s.quoted()
+		if s.err != nil {
 			return false
 		}
 	} else {
@@ -100,8 +111,9 @@ func (s *scanner) cell() bool {
 	}
 	s.row.cells = append(s.row.cells, strings.TrimSpace(cell))
 	s.skipBlanks()
+	remark := s.separator == ' ' && strings.HasPrefix(s.rest, "# ")
 	switch {
-	case s.rest == "" || s.rest[0] == '\n' || s.separator == ' ' && strings.HasPrefix(s.rest, "# "):
+	case s.rest == "" || s.rest[0] == '\n' || remark:
 		_, s.rest, _ = strings.Cut(s.rest, "\n")
 		return false
 	case s.separator == ' ':
@@ -131,7 +143,8 @@ func (s *scanner) quoted() string {
 			s.err = notice.New("bad-row", "line %d: a quote is never closed", s.lines)
 			return ""
 		}
-		if end += next + 1; !strings.HasPrefix(s.rest[end:], `"`) {
+		end += next + 1
+		if !strings.HasPrefix(s.rest[end:], `"`) {
 			cell := s.rest[1 : end-1]
 			s.rest = s.rest[end:]
 			s.lines += strings.Count(cell, "\n")

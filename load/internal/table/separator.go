@@ -32,16 +32,20 @@ func SeparatorNamed(name string) (byte, bool) {
 // findSeparator lets the first lines vote. It returns 0 for a single column.
 // If there are counts of points among the lines, those do not vote.
 func findSeparator(text string, counts bool) byte {
-	votes, cast, spaced := map[byte]int{}, 0, false
+	votes := map[byte]int{}
+	voters := 0
+	spaced := false // whether some line has nothing but numbers between spaces
 	for line := range strings.Lines(text) {
-		if trimmed := strings.TrimSpace(line); trimmed == "" || isComment(trimmed) || counts && isCount(trimmed) {
+		trimmed := strings.TrimSpace(line)
+		if trimmed == "" || isComment(trimmed) || counts && isCount(trimmed) {
 			continue
 		}
 		if separator, ok := vote(line); ok {
 			votes[separator]++
 			spaced = spaced || separator == ' ' && !slices.ContainsFunc(split(line, ' '), isText)
 		}
-		if cast++; cast == sampleRows {
+		voters++
+		if voters == sampleRows {
 			break
 		}
 	}
@@ -65,7 +69,7 @@ func vote(line string) (separator byte, ok bool) {
 		if len(cells) < 2 || countNumbers(cells) == 0 {
 			continue
 		}
-		if separator == '\t' && slices.ContainsFunc(cells, func(cell string) bool { return strings.HasSuffix(cell, ",") }) {
+		if separator == '\t' && slices.ContainsFunc(cells, endsInComma) {
 			continue // tabs that only line up a comma-separated table
 		}
 		if separator == '\t' && countNumbers(words) == len(words) && slices.ContainsFunc(cells, isText) {
@@ -76,7 +80,8 @@ func vote(line string) (separator byte, ok bool) {
 	// Commas that all lie inside numbers, as in "0,5 1,25", are decimal marks.
 	decimals := countNumbers(words) > 1 &&
 		!slices.ContainsFunc(words, func(word string) bool { return strings.Contains(word, ",") && isText(word) })
-	switch cells := split(line, ','); {
+	cells := split(line, ',')
+	switch {
 	case len(cells) > 1 && !decimals:
 		return ',', countNumbers(cells) > 0
 	case len(words) > 1:
@@ -84,6 +89,8 @@ func vote(line string) (separator byte, ok bool) {
 	}
 	return 0, countNumbers(words) > 0
 }
+
+func endsInComma(cell string) bool { return strings.HasSuffix(cell, ",") }
 
 func separatorName(separator byte) string {
 	if name, ok := separatorNames[separator]; ok {

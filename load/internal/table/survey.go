@@ -15,10 +15,10 @@ type survey struct {
 
 // tally counts the cells of one column.
 type tally struct {
-	count   [shapes]int
-	dressed int    // of the first texts, those that are a number with a unit
-	first   string // of the texts
-	broken  int    // of the texts, those that are a spreadsheet's error
+	count       [shapes]int
+	quantities  int    // of the first texts, those that are a number with a unit
+	first       string // of the texts
+	sheetErrors int    // of the texts, those that are a spreadsheet's error
 }
 
 func (t *tally) numbers() (n int) {
@@ -38,18 +38,20 @@ func (t *tally) add(cell string) {
 		t.first = cell
 	}
 	if isSheetError(cell) {
-		t.broken++
-	} else if t.count[words] <= sampleRows && dressedNumber.MatchString(cell) {
-		t.dressed++
+		t.sheetErrors++
+	} else if t.count[words] <= sampleRows && quantity.MatchString(cell) {
+		t.quantities++
 	}
 }
 
 // kind leans to numbers, where a mistake is an error that the user sees.
 func (t *tally) kind() format.Kind {
-	switch texts := t.count[words]; {
-	case holdsNumbers(t.numbers(), texts-t.broken), texts > 0 && texts == t.broken, texts == 1 && isMistyped(t.first):
+	texts := t.count[words]
+	onlyMistakes := texts > 0 && texts == t.sheetErrors || texts == 1 && isMistyped(t.first)
+	switch {
+	case holdsNumbers(t.numbers(), texts-t.sheetErrors), onlyMistakes:
 		return format.Numbers
-	case 2*t.dressed > min(texts, sampleRows):
+	case 2*t.quantities > min(texts, sampleRows):
 		return format.Quantities
 	case texts > 0:
 		return format.Words
@@ -60,10 +62,12 @@ func (t *tally) kind() format.Kind {
 // takeSurvey checks the shape of every row and counts what the columns hold.
 func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 	all := &survey{columns: make([]tally, l.width)}
-	var labelled, gap row
+	var labelled row // the first comment that may be a row with a label
+	var gap row      // the last row of empty cells
 	watch := commentWatch{layout: l, separator: s.separator}
 	for s.scan() && watch.see(s.row) {
-		switch r := s.row; {
+		r := s.row
+		switch {
 		case r.comment:
 			all.comments++
 			if labelled.line == 0 && mayBeLabelled(r, s.separator, l.width) {
@@ -74,23 +78,21 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 			if len(r.cells) > 0 && (all.rows > 0 || in.SkipIncomplete) {
 				gap = r
 			}
-		case r.line < l.start:
+		case r.line < l.start: // a title or the header
 		case !fits(r.cells, l.width):
-			return nil, notice.New("bad-row", "line %d: %s where the table has %d (split at each %s; see %v)", r.line, format.Plural(len(r.cells), "cell"), l.width, separatorName(s.separator), option.Separator)
+			return nil, notice.New("bad-row", "line %d: %s where the table has %d (split at each %s; see %v)",
+				r.line, format.Plural(len(r.cells), "cell"), l.width, separatorName(s.separator), option.Separator)
 		case gap.line > 0 && in.Image:
 			return nil, emptyPixels(gap)
 		default:
-			if all.rows++; all.rows%sampleRows == 0 && in.Err() != nil {
+			all.add(r)
+			if all.rows%sampleRows == 0 && in.Err() != nil {
 				return nil, in.Err()
-			}
-			r.cells = append(all.last.cells[:0], r.cells...)
-			all.last = r
-			for col := range all.columns {
-				all.columns[col].add(r.cells[col])
 			}
 		}
 	}
-	switch watch.see(row{}); {
+	watch.see(row{})
+	switch {
 	case s.err != nil:
 		return nil, s.err
 	case watch.err != nil:
@@ -98,7 +100,9 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 	case gap.line > 0 && in.Image && in.SkipIncomplete:
 		return nil, emptyPixels(gap)
 	case labelled.line > 0 && all.columns[0].count[words] > all.columns[0].numbers():
-		return nil, notice.New("ambiguous", "line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes", labelled.line, format.Quote(labelled.text))
+		return nil, notice.New("ambiguous",
+			"line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes",
+			labelled.line, format.Quote(labelled.text))
 	case all.rows > 1 && totalLabel.MatchString(all.last.cells[0]):
 		return nil, errTotals(all.last)
 	case all.rows == 0:
@@ -107,8 +111,19 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 	return all, nil
 }
 
+// add counts a row of data.
+func (s *survey) add(r row) {
+	s.rows++
+	r.cells = append(s.last.cells[:0], r.cells...) // the scanner reuses its own
+	s.last = r
+	for col := range s.columns {
+		s.columns[col].add(r.cells[col])
+	}
+}
+
 func emptyPixels(r row) error {
-	return notice.New("missing-value", "line %d: a row of pixels is empty: delete it, or write NaN in its cells", r.line)
+	return notice.New("missing-value", "line %d: a row of pixels is empty: delete it, or write NaN in its cells",
+		r.line)
 }
 
 // mayBeLabelled reports whether a comment could be a row with a label like #ff0000.
@@ -116,6 +131,6 @@ func mayBeLabelled(r row, separator byte, width int) bool {
 	if len(r.text) < 2 || r.text[1] == ' ' {
 		return false
 	}
-	cells := split("x"+r.text, separator)
+	cells := cellsOfComment(r.text, separator)
 	return fits(cells, width) && countNumbers(cells) > 0
 }

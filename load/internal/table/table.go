@@ -37,11 +37,15 @@ func read(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	t := &table{in: in}
-	t.Scan = (slices.Contains(scanExtensions, in.Ext) || strings.HasPrefix(text, "//X")) && !in.Image // as CloudCompare starts
+	fromCloudCompare := strings.HasPrefix(text, "//X")
+	t.Scan = !in.Image && (slices.Contains(scanExtensions, in.Ext) || fromCloudCompare)
 	t.Text = &format.TextColumns{Geometry: hasGeometry(text), Top: t.topOf}
-	if err := t.survey(text); err != nil && t.Text.Geometry && (t.top == nil || in.Separator == 0 && t.scanner.separator == ' ') {
-		return nil, format.ErrGeometry // the shapes were all its numbers
-	} else if err != nil {
+	if err := t.survey(text); err != nil {
+		// A table whose only numbers are in its shapes has no sample, or is split at the spaces within them.
+		onlyShapes := t.top == nil || in.Separator == 0 && t.scanner.separator == ' '
+		if t.Text.Geometry && onlyShapes {
+			return nil, format.ErrGeometry
+		}
 		return nil, err
 	}
 	t.Read = t.readRows
@@ -50,17 +54,22 @@ func read(in *format.Input) (format.Content, error) {
 }
 
 // geometry matches the start of a cell in WKT, hexadecimal WKB or GeoJSON.
-var geometry = regexp.MustCompile(`(?i)(?:^|[,;|\t" ])(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON) ?(?:Z|M|ZM)? ?\([( ]*[+-]?[\d.]+(?:e[+-]?\d+)? +[+-]?[\d.]|010[1-6]0000[02A8]0[0-9A-F]{32}|"coordinates"+ ?: ?\[)`)
+var geometry = regexp.MustCompile(`(?i)(?:^|[,;|\t" ])(?:` +
+	`(?:MULTI)?(?:POINT|LINESTRING|POLYGON) ?(?:Z|M|ZM)? ?\([( ]*[+-]?[\d.]+(?:e[+-]?\d+)? +[+-]?[\d.]|` +
+	`010[1-6]0000[02A8]0[0-9A-F]{32}|` +
+	`"coordinates"+ ?: ?\[)`)
 
 func hasGeometry(text string) bool {
 	const lines, longest = 20, 1 << 12 // enough to pass titles and rows without a shape
 	n := 0
 	for line := range strings.Lines(text) {
-		if n++; n > lines {
+		n++
+		if n > lines {
 			break
 		}
 		line = line[:min(len(line), longest)]
-		if (strings.ContainsAny(line, "([") || strings.Contains(line, "0000")) && !isComment(line) && geometry.MatchString(line) {
+		mayMatch := strings.ContainsAny(line, "([") || strings.Contains(line, "0000") // spares most lines the pattern
+		if mayMatch && !isComment(line) && geometry.MatchString(line) {
 			return true
 		}
 	}
@@ -83,13 +92,19 @@ func (t *table) survey(text string) error {
 	if t.all.comments > 0 {
 		t.in.Note("left out %s", format.Plural(t.all.comments, "comment line"))
 	}
-	t.Len, t.Width, t.Names, t.start = int64(t.all.rows), l.width, l.names, l.start
+	t.Len = int64(t.all.rows)
+	t.Width = l.width
+	t.Names = l.names
+	t.start = l.start
 	// PTS under another name, as through a pipe: x, y and z with an intensity, a colour or both.
-	t.Scan = t.Scan || t.scanner.counts && !t.in.Image && t.Names == nil && slices.Contains([]int{4, 6, 7}, t.Width)
+	likePTS := t.scanner.counts && t.Names == nil && slices.Contains([]int{4, 6, 7}, t.Width)
+	if likePTS && !t.in.Image {
+		t.Scan = true
+	}
 	for col := range t.all.columns {
 		t.Text.Kinds = append(t.Text.Kinds, t.all.columns[col].kind())
 	}
-	if cells, _ := t.topOf(0); molecule && t.Names == nil && t.Width > 3 && !slices.ContainsFunc(cells, func(cell string) bool { return !isElement(cell) }) {
+	if molecule && t.Names == nil && t.Width > 3 && every(t.top.column(t.start, 0), isElement) {
 		t.Text.Kinds[0] = format.Words
 	}
 	return nil
@@ -109,12 +124,15 @@ func (t *table) findRows(text string) (molecule bool, err error) {
 	}
 	scans := 0
 	if body, ok := afterRemark(text); ok && t.Scan && !isNames(rest) {
-		s.rest, s.lines, molecule = body, 2, true
+		molecule = true
+		s.rest = body
+		s.lines = 2
 		t.in.Note("line 1 gives the number of points")
 	} else if scans, err = countScans(s.rest, s.lines, t.Scan); err != nil {
 		return false, err
 	}
-	if s.counts = scans > 0; scans == 1 {
+	s.counts = scans > 0
+	if scans == 1 {
 		t.in.Note("left out the line that gives the number of points")
 	} else if scans > 1 {
 		t.in.Note("%d scans, each below the number of its points, were read as one", scans)
@@ -146,7 +164,9 @@ func (t *table) findLayout() (l layout, err error) {
 		return l, err
 	}
 	if t.in.Separator == 0 && t.in.Decimal == 0 && t.in.Header == "" && t.top.mayBeOneColumn(l) {
-		return l, notice.New("ambiguous", "line %d has two numbers below one name: set %v if it is one number, or %v if the name is a title", l.start, option.Decimal.To("comma"), option.Header.To("no"))
+		return l, notice.New("ambiguous",
+			"line %d has two numbers below one name: set %v if it is one number, or %v if the name is a title",
+			l.start, option.Decimal.To("comma"), option.Header.To("no"))
 	}
 	switch n := len(l.titles); {
 	case n == 1:
@@ -154,13 +174,13 @@ func (t *table) findLayout() (l layout, err error) {
 	case n > 1:
 		t.in.Note("left out %d lines above the data, the last of them %s", n, format.Quote(l.titles[n-1].text))
 	}
-	if l.doubt != nil && t.in.Header == "" {
-		t.in.Warnings = append(t.in.Warnings, l.doubt)
+	if l.warning != nil && t.in.Header == "" {
+		t.in.Warnings = append(t.in.Warnings, l.warning)
 	}
 	return l, nil
 }
 
-// topOf is the Top of the table's columns.
+// topOf returns the first cells of a column, and those of them that are numbers.
 func (t *table) topOf(col int) (cells []string, numbers []float64) {
 	cells = t.top.column(t.start, col)
 	n := t.notationOf([]int{col})
