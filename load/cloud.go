@@ -24,7 +24,6 @@ type cloud struct {
 	named   bool      // whether Columns come from a header
 	spatial bool      // whether the format says that the coordinates share a unit
 	moments []moments // of each coordinate; see summarize
-
 }
 
 func (c *cloud) note(text string, args ...any) {
@@ -37,7 +36,8 @@ func (c *cloud) warn(code, text string, args ...any) {
 
 // summarize finds what relate needs to know of the numbers.
 func (c *cloud) summarize() error {
-	if c.mass = 1; c.weights != nil {
+	c.mass = 1
+	if c.weights != nil {
 		c.mass = sum(c.weights)
 	}
 	switch {
@@ -46,11 +46,14 @@ func (c *cloud) summarize() error {
 	case c.mass == 0 && !c.opt.AllowNoMass:
 		return notice.New("no-mass", "no mass: every weight is zero")
 	case c.mass == 0:
-		c.NoMass, c.weights = true, nil
+		c.NoMass = true
+		c.weights = nil
 		c.warn("no-mass", "no mass: every weight is zero")
 	}
-	if c.opt.Rescale == ScaleStandard || c.opt.Rescale == "" && c.As == Points {
-		c.moments = momentsOf(c.coords, len(c.Columns), c.opt.Rescale == ScaleStandard)
+	standardizes := c.opt.Rescale == ScaleStandard
+	mayWarnOfSpread := c.opt.Rescale == "" && c.As == Points // a sample of the points is enough for that
+	if standardizes || mayWarnOfSpread {
+		c.moments = momentsOf(c.coords, len(c.Columns), standardizes)
 	}
 	return nil
 }
@@ -76,7 +79,8 @@ func (c *cloud) finish() (*Data, error) {
 		return nil, inFile(c.Name, err)
 	}
 	if c.opt.Normalize == NormSum {
-		data.Divisor, data.Measure = data.Measure.Mass(), data.Measure.Normalized()
+		data.Divisor = data.Measure.Mass()
+		data.Measure = data.Measure.Normalized()
 	}
 	return &data, nil
 }

@@ -11,7 +11,8 @@ import (
 	"github.com/massdist/massdist/notice"
 )
 
-var errNoColumns = notice.New("no-column", "no column of numbers is left for the coordinates: choose them with %v", option.Columns)
+var errNoColumns = notice.New("no-column", "no column of numbers is left for the coordinates: choose them with %v",
+	option.Columns)
 
 // choose picks the columns that the options ask for, or else the usual ones.
 // There is at most one for the weight.
@@ -20,8 +21,10 @@ func (c *cloud) choose(t *format.Table) (coords, weight []int, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if coords = asked[:len(c.opt.Columns)]; c.opt.Weight != "" {
-		weight, c.Weight = asked[len(coords):], t.Label(asked[len(coords)])
+	coords = asked[:len(c.opt.Columns)]
+	if c.opt.Weight != "" {
+		weight = asked[len(coords):]
+		c.Weight = t.Label(weight[0])
 	}
 	for k, col := range coords {
 		if slices.Contains(coords[:k], col) {
@@ -36,7 +39,8 @@ func (c *cloud) choose(t *format.Table) (coords, weight []int, err error) {
 	for _, col := range coords {
 		c.Columns = append(c.Columns, t.Label(col))
 	}
-	if c.named = t.Names != nil; c.As == Geo {
+	c.named = t.Names != nil
+	if c.As == Geo {
 		c.frame.globe, err = newGlobe(c.Columns)
 	}
 	return coords, weight, err
@@ -52,13 +56,17 @@ func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error)
 		return place, nil
 	}
 	xyz := slices.Concat(find(t.Names, "x"), find(t.Names, "y"), find(t.Names, "z"))
+	binaryScan := t.Text == nil && t.Scan
+	onlyShapes := t.Text != nil && t.Text.Geometry && place == nil && !anyAmong(t.Names, eastNames)
 	switch {
-	case t.Text == nil && t.Scan && xyz == nil:
-		return nil, notice.New("no-column", "the points have no x, y or z: choose among %s with %v", format.List(t.Names), option.Columns)
-	case t.Text == nil && t.Scan:
+	case binaryScan && xyz == nil:
+		return nil, notice.New("no-column", "the points have no x, y or z: choose among %s with %v",
+			format.List(t.Names), option.Columns)
+	case binaryScan:
 		coords = xyz
-	case t.Text != nil && t.Text.Geometry && place == nil && !slices.ContainsFunc(t.Names, func(name string) bool { return among(name, eastNames) }):
-		return nil, notice.New("unsupported", "%w; or if other columns are the coordinates, choose them with %v", format.ErrGeometry, option.Columns)
+	case onlyShapes:
+		return nil, notice.New("unsupported", "%w; or if other columns are the coordinates, choose them with %v",
+			format.ErrGeometry, option.Columns)
 	default:
 		if coords, err = c.usual(t, weight...); err != nil {
 			return nil, err
@@ -81,12 +89,13 @@ func (c *cloud) asked(t *format.Table) ([]int, error) {
 	if c.opt.Weight != "" {
 		wanted = append(wanted, c.opt.Weight)
 	}
-	allNames := !slices.ContainsFunc(wanted, func(name string) bool { return len(find(t.Names, name)) == 0 })
+	allNames := hasAll(t.Names, wanted...)
 	cols := make([]int, len(wanted))
 	for k, name := range wanted {
 		n, err := strconv.Atoi(strings.TrimSpace(name))
 		isPosition := err == nil && 1 <= n && n <= t.Width
-		switch found := find(t.Names, name); {
+		found := find(t.Names, name)
+		switch {
 		case isPosition && (!allNames || len(found) > 1):
 			cols[k] = n - 1
 		case len(found) == 1:
@@ -95,13 +104,18 @@ func (c *cloud) asked(t *format.Table) ([]int, error) {
 				c.note("%q taken as the name of column %d, not as a position", name, found[0]+1)
 			}
 		case len(found) > 1:
-			return nil, notice.New("ambiguous", "columns %d and %d are both named %q: choose one by its number", found[0]+1, found[1]+1, name)
+			return nil, notice.New("ambiguous", "columns %d and %d are both named %q: choose one by its number",
+				found[0]+1, found[1]+1, name)
 		case mayBeGarbled(t):
-			return nil, notice.New("no-column", "no column %q: the columns are %s; if these look garbled, name the character set with %v", name, format.List(t.Names), option.Encoding)
+			return nil, notice.New("no-column",
+				"no column %q: the columns are %s; if these look garbled, name the character set with %v",
+				name, format.List(t.Names), option.Encoding)
 		case t.Names != nil:
 			return nil, notice.New("no-column", "no column %q: the columns are %s", name, format.List(t.Names))
 		case t.Text != nil && err != nil:
-			return nil, notice.New("no-column", "no column %q: no header was found (see %v), so the columns are numbered 1 to %d", name, option.Header, t.Width)
+			return nil, notice.New("no-column",
+				"no column %q: no header was found (see %v), so the columns are numbered 1 to %d",
+				name, option.Header, t.Width)
 		default:
 			return nil, notice.New("no-column", "no column %q: the columns are numbered 1 to %d", name, t.Width)
 		}

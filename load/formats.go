@@ -22,8 +22,9 @@ import (
 // formats are tried in this order: those with a sure mark first, then those that
 // a file's name may decide. A new format needs a package and an entry here.
 var formats = []format.Format{
-	picture.PNG, picture.JPEG, tiff.Format, npy.Format, npy.Archive, ply.Format, pcd.Format, las.Format, ascgrid.Format,
-	foreign.Format, mesh.STL, mesh.OFF, mesh.OBJ, table.Format,
+	picture.PNG, picture.JPEG, tiff.Format, npy.Format, npy.Archive,
+	ply.Format, pcd.Format, las.Format, ascgrid.Format, foreign.Format,
+	mesh.STL, mesh.OFF, mesh.OBJ, table.Format,
 }
 
 // parse reads all that can be known of a file without the files that go with it.
@@ -34,19 +35,7 @@ func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud,
 	}
 	f := formats[slices.IndexFunc(formats, func(f format.Format) bool { return f.Detect(in) })]
 	c := &cloud{Data: Data{Name: name, Format: f.Name, As: set.As, Divisor: 1}, opt: set}
-	content, err := f.Read(in)
-	switch content := content.(type) {
-	case *format.Table:
-		if err == nil {
-			err = c.readTable(in, content)
-		}
-	case *format.Picture:
-		err = c.readPicture(in, content)
-	}
-	if err == nil {
-		err = c.summarize()
-	}
-	if err != nil {
+	if err := c.read(in, f); err != nil {
 		return nil, inFile(name, err)
 	}
 	c.Remarks = append(in.Notes, c.Remarks...)
@@ -55,4 +44,22 @@ func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud,
 		c.addWarning(warning)
 	}
 	return c, nil
+}
+
+// read fills the cloud from an input of a known format.
+func (c *cloud) read(in *format.Input, f format.Format) error {
+	content, err := f.Read(in)
+	if err != nil {
+		return err
+	}
+	switch content := content.(type) {
+	case *format.Table:
+		err = c.readTable(in, content)
+	case *format.Picture:
+		err = c.readPicture(in, content)
+	}
+	if err != nil {
+		return err
+	}
+	return c.summarize()
 }

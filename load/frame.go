@@ -41,13 +41,16 @@ func (f frame) apply(coords []float64) []float64 {
 // Under ScaleUnit points stay as they are; see [Data.RestoreMoved].
 // Numbers that do not make a whole point are left off.
 func (d *Data) Restore(coords []float64) (points []float64, columns []string) {
-	f, dim := d.frame, max(1, len(d.Columns))
+	f := d.frame
+	dim := max(1, len(d.Columns))
 	if f.globe != nil {
 		return f.globe.toDegrees(coords), slices.Clone(f.globe.columns)
 	}
 	points = slices.Clone(coords[:len(coords)/dim*dim])
-	for i := 0; i < len(points) && f.scale != nil; i++ {
-		points[i] = points[i]*f.scale[i%dim] + f.mean[i%dim]
+	if f.scale != nil {
+		for i := range points {
+			points[i] = points[i]*f.scale[i%dim] + f.mean[i%dim]
+		}
 	}
 	return inFileOrder(points, f.order), inFileOrder(slices.Clone(d.Columns), f.order)
 }
@@ -56,7 +59,8 @@ func (d *Data) Restore(coords []float64) (points []float64, columns []string) {
 // of them and in their order. Under ScaleUnit each gets back the length that it had.
 func (d *Data) RestoreMoved(coords []float64) (points []float64, columns []string) {
 	points, columns = d.Restore(coords)
-	for i, length := range d.frame.lengths[:min(len(d.frame.lengths), len(points)/max(1, len(columns)))] {
+	known := min(len(d.frame.lengths), len(points)/max(1, len(columns)))
+	for i, length := range d.frame.lengths[:known] {
 		point := points[i*len(columns):][:len(columns)]
 		if now := floats.Norm(point, 2); now > 0 {
 			floats.Scale(length/now, point)
@@ -69,18 +73,23 @@ func (d *Data) RestoreMoved(coords []float64) (points []float64, columns []strin
 // derivatives in the file's own numbers, with the columns of [Data.Restore].
 // It returns nil unless there is one for each coordinate of each point.
 func (d *Data) RestoreGradient(gradient []float64) []float64 {
-	f, m := d.frame, d.Measure
+	f := d.frame
+	m := d.Measure
 	if m == nil || len(gradient) != len(m.Coords()) {
 		return nil
 	}
 	if f.globe != nil {
 		return f.globe.perDegree(m.Coords(), gradient)
 	}
-	out, dim := slices.Clone(gradient), m.Dim()
-	for i := 0; i < len(out) && f.scale != nil; i++ {
-		out[i] /= f.scale[i%dim]
+	out := slices.Clone(gradient)
+	dim := m.Dim()
+	if f.scale != nil {
+		for i := range out {
+			out[i] /= f.scale[i%dim]
+		}
 	}
-	for i, length := range f.lengths { // only the part across the direction turns it
+	// Under ScaleUnit a move along a point's own direction changes nothing, so that part is projected out.
+	for i, length := range f.lengths {
 		g := out[i*dim:][:dim]
 		floats.AddScaled(g, -floats.Dot(g, m.Point(i)), m.Point(i))
 		floats.Scale(1/length, g)

@@ -25,20 +25,26 @@ type globe struct {
 // newGlobe tells longitude from latitude by the name of either, or else by their order.
 func newGlobe(columns []string) (*globe, error) {
 	if len(columns) != 2 {
-		return nil, notice.New("no-column", "%v needs a longitude and a latitude: choose them among %s with %v", option.As.To("geo"), format.List(columns), option.Columns)
+		return nil, notice.New("no-column", "%v needs a longitude and a latitude: choose them among %s with %v",
+			option.As.To("geo"), format.List(columns), option.Columns)
 	}
 	g := &globe{columns: columns, lon: 0, lat: 1}
-	if k := keys(columns); k[0] == latitude || k[1] == longitude || k[0] == "y" && k[1] == "x" {
+	names := keys(columns)
+	latitudeFirst := names[0] == latitude || names[1] == longitude || names[0] == "y" && names[1] == "x"
+	if latitudeFirst {
 		g.lon, g.lat = 1, 0
 	}
 	return g, nil
 }
 
-// check is cloud.check for the range of the degrees.
+// check returns the slot of a row whose degrees are out of range and says why, or returns no cause.
 func (g *globe) check(row []float64) (slot int, cause error) {
 	switch {
 	case math.Abs(row[g.lat]) > 90:
-		return g.lat, notice.New("bad-value", "latitude %g is not between -90 and 90 degrees: columns without such names are longitude, then latitude (see %v)", row[g.lat], option.Columns)
+		return g.lat, notice.New("bad-value",
+			"latitude %g is not between -90 and 90 degrees: "+
+				"columns without such names are longitude, then latitude (see %v)",
+			row[g.lat], option.Columns)
 	case math.Abs(row[g.lon]) > 360:
 		return g.lon, notice.New("bad-value", "longitude %g is not between -360 and 360 degrees", row[g.lon])
 	}
@@ -47,15 +53,18 @@ func (g *globe) check(row []float64) (slot int, cause error) {
 
 // toSphere replaces the degrees by points in space, in km from the centre of the Earth.
 func (c *cloud) toSphere() {
-	g, coords := c.frame.globe, memory.Floats(3 * c.points)[:0]
+	g := c.frame.globe
+	coords := memory.Floats(3 * c.points)[:0]
 	for place := range slices.Chunk(c.coords, 2) {
 		g.eastward = g.eastward || place[g.lon] > 180
 		sinLon, cosLon := math.Sincos(place[g.lon] * radiansPerDegree)
 		sinLat, cosLat := math.Sincos(place[g.lat] * radiansPerDegree)
 		coords = append(coords, earthRadius*cosLat*cosLon, earthRadius*cosLat*sinLon, earthRadius*sinLat)
 	}
-	c.note("longitude (%s) and latitude (%s) placed on a sphere, in km", format.List(g.columns[g.lon:][:1]), format.List(g.columns[g.lat:][:1]))
-	c.coords, c.Columns = coords, []string{"x", "y", "z"}
+	c.note("longitude (%s) and latitude (%s) placed on a sphere, in km",
+		format.List(g.columns[g.lon:][:1]), format.List(g.columns[g.lat:][:1]))
+	c.coords = coords
+	c.Columns = []string{"x", "y", "z"}
 }
 
 // toDegrees returns the places that lie above or below points in space.
@@ -67,7 +76,8 @@ func (g *globe) toDegrees(coords []float64) []float64 {
 		if g.eastward && lon < 0 {
 			lon += 360
 		}
-		places[2*i+g.lon], places[2*i+g.lat] = lon, math.Atan2(z, math.Hypot(x, y))/radiansPerDegree
+		places[2*i+g.lon] = lon
+		places[2*i+g.lat] = math.Atan2(z, math.Hypot(x, y)) / radiansPerDegree
 	}
 	return places
 }
@@ -76,7 +86,8 @@ func (g *globe) toDegrees(coords []float64) []float64 {
 func (g *globe) perDegree(coords, gradient []float64) []float64 {
 	out := make([]float64, len(coords)/3*2)
 	for i := range len(out) / 2 {
-		x, y, z, slope := coords[3*i], coords[3*i+1], coords[3*i+2], gradient[3*i:]
+		x, y, z := coords[3*i], coords[3*i+1], coords[3*i+2]
+		slope := gradient[3*i:]
 		fromAxis := math.Hypot(x, y) // never 0: the cosine of 90° is not, in floating point
 		out[2*i+g.lon] = (x*slope[1] - y*slope[0]) * radiansPerDegree
 		out[2*i+g.lat] = (fromAxis*slope[2] - z*(x*slope[0]+y*slope[1])/fromAxis) * radiansPerDegree

@@ -17,7 +17,8 @@ func sum(weights []float64) float64 { return floats.SumCompensated(weights) }
 
 // normalized divides the weights as NormMax and NormJoint ask, in place.
 func (c *cloud) normalized() []float64 {
-	if c.opt.Normalize != NormMax && c.opt.Normalize != NormJoint || c.NoMass {
+	divides := c.opt.Normalize == NormMax || c.opt.Normalize == NormJoint
+	if !divides || c.NoMass {
 		return c.weights
 	}
 	if c.weights == nil {
@@ -54,36 +55,47 @@ const (
 	singleSlack = 0x1p-21
 	// maxSlack is the most that rounding may excuse. Six weights of 0.167 are off by 0.2%.
 	maxSlack = 0.005
+	// Numbers with fewer than typedDigits digits, in steps above typedStep, were typed and are exact, as 0.25 is.
+	typedDigits = 3
+	typedStep   = 0.005
 )
 
 // roundingSlack returns by what share of their sum the weights, from some columns
 // of a table, may be off for having been rounded when they were saved.
 func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float64) {
-	if !slices.ContainsFunc(weights, func(w float64) bool { return w != math.Trunc(w) }) {
+	if !slices.ContainsFunc(weights, hasFraction) {
 		return 0 // counts are exact
 	}
 	var r format.Rounding
 	if t.Rounding != nil {
 		r = t.Rounding(cols)
 	}
-	if 6 <= r.Digits && r.Digits <= 9 || areSingle(weights) { // 32-bit numbers are printed with so many digits
+	printedAsSingle := 6 <= r.Digits && r.Digits <= 9 // 32-bit numbers are printed with so many digits
+	if printedAsSingle || areSingle(weights) {
 		slack = singleSlack
 	}
-	if r.Digits < 3 && (r.Digits == 0 || r.Step > 0.005) {
-		return slack // numbers as short as 0.25 were typed, and are meant
+	typed := r.Digits < typedDigits && r.Step > typedStep
+	if r.Digits == 0 || typed {
+		return slack
 	}
 	// A file keeps either so many places or so many digits. Both bounds hold for both.
-	n, mass, relative := float64(len(weights)), sum(weights), 5*math.Pow10(-r.Digits)
-	largestStep := max(r.Step, math.Pow10(int(math.Floor(math.Log10(slices.Max(weights))))+1-r.Digits))
+	n := float64(len(weights))
+	mass := sum(weights)
+	leadingPlace := int(math.Floor(math.Log10(slices.Max(weights))))
+	largestStep := max(r.Step, math.Pow10(leadingPlace+1-r.Digits))
+	relative := 5 * math.Pow10(-r.Digits)
 	return slack + min(n*largestStep/2/mass, n*r.Step/2/mass+relative)
 }
+
+func hasFraction(v float64) bool { return v != math.Trunc(v) }
 
 // areSingle reports whether numbers have been through 32 bits, whatever they were
 // saved in: all fit in those, and not all in far fewer, as 0.5 does.
 func areSingle(values []float64) bool {
 	const lowHalf = 1<<12 - 1 // of the fraction
-	return !slices.ContainsFunc(values, func(v float64) bool { return float64(float32(v)) != v }) &&
-		slices.ContainsFunc(values, func(v float64) bool { return math.Float32bits(float32(v))&lowHalf != 0 })
+	needsDouble := func(v float64) bool { return float64(float32(v)) != v }
+	fillsSingle := func(v float64) bool { return math.Float32bits(float32(v))&lowHalf != 0 }
+	return !slices.ContainsFunc(values, needsDouble) && slices.ContainsFunc(values, fillsSingle)
 }
 
 // Balance reports whether the masses are equal to the precision of their files,
@@ -91,14 +103,17 @@ func areSingle(values []float64) bool {
 // measures by ones with the mass of the most precise file, and notes that. A
 // balanced problem then accepts them. Otherwise it changes nothing.
 func Balance(all ...*Data) bool {
-	if slices.ContainsFunc(all, func(d *Data) bool { return d == nil || d.Measure == nil || d.NoMass != all[0].NoMass }) {
-		return false
+	for _, d := range all {
+		if d == nil || d.Measure == nil || d.NoMass != all[0].NoMass {
+			return false
+		}
 	}
 	if len(all) == 0 {
 		return true
 	}
 	best := slices.MinFunc(all, func(p, q *Data) int { return cmp.Compare(p.slack, q.slack) })
-	mass, scaled := best.Measure.Mass(), make([]*measure.Measure, len(all))
+	mass := best.Measure.Mass()
+	scaled := make([]*measure.Measure, len(all))
 	for i, d := range all {
 		own := d.Measure.Mass()
 		if job.EqualMass(own, mass) {
@@ -115,8 +130,11 @@ func Balance(all ...*Data) bool {
 	}
 	for i, d := range all {
 		if scaled[i] != nil {
-			d.addNote(format.NewNote("mass %.10g taken as %.10g, that of %s, which it equals to the precision of the files", d.Measure.Mass(), mass, best.Name))
-			d.Divisor, d.Measure = cmp.Or(d.Divisor, 1)*d.Measure.Mass()/mass, scaled[i]
+			d.addNote(format.NewNote(
+				"mass %.10g taken as %.10g, that of %s, which it equals to the precision of the files",
+				d.Measure.Mass(), mass, best.Name))
+			d.Divisor = cmp.Or(d.Divisor, 1) * d.Measure.Mass() / mass
+			d.Measure = scaled[i]
 		}
 	}
 	return true

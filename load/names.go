@@ -26,7 +26,11 @@ func fold(name string) string {
 // degrees builds the pattern for the folded names of an angle, with the prefixes
 // and the units that data sets give them.
 func degrees(names string) *regexp.Regexp {
-	return regexp.MustCompile(`^(?:decimal|gps|geo)?(?:` + names + `)[.(\[]?(?:dd|deg|degrees?|decimal|wgs84|°[ne]?|degrees?(?:east|north))?[)\]]?$`)
+	const (
+		prefix = `(?:decimal|gps|geo)?`
+		unit   = `[.(\[]?(?:dd|deg|degrees?|decimal|wgs84|°[ne]?|degrees?(?:east|north))?[)\]]?`
+	)
+	return regexp.MustCompile(`^` + prefix + `(?:` + names + `)` + unit + `$`)
 }
 
 var (
@@ -37,9 +41,10 @@ var (
 // The keys of longitude and latitude, whatever they are called.
 const longitude, latitude = "longitude", "latitude"
 
-// key is the same for the names of one thing.
+// key folds a name, and gives all names of longitude one spelling, and all names of latitude another.
 func key(name string) string {
-	switch name = fold(name); {
+	name = fold(name)
+	switch {
 	case longitudeName.MatchString(name):
 		return longitude
 	case latitudeName.MatchString(name):
@@ -73,6 +78,16 @@ func lonLat(names []string) (cols []int) {
 
 // among reports whether a name, folded, is one of a list that spaces separate.
 func among(name, list string) bool { return slices.Contains(strings.Fields(list), fold(name)) }
+
+// anyAmong reports whether one of the names is in such a list.
+func anyAmong(names []string, list string) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return among(name, list) })
+}
+
+// hasAll reports whether there is a column for each of the wanted names.
+func hasAll(names []string, wanted ...string) bool {
+	return !slices.ContainsFunc(wanted, func(name string) bool { return find(names, name) == nil })
+}
 
 // positional matches the names that programs give columns that had none: 0, V1, X2, column 3.
 var positional = regexp.MustCompile(`^(?:[VX]|column )?\d+$`)

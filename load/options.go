@@ -117,21 +117,30 @@ type settings struct {
 	reader format.Settings
 }
 
+// decimalMarks are the values of Options.Decimal. A mark of 0 is to be detected.
+var decimalMarks = map[string]byte{"": 0, "auto": 0, "point": '.', ".": '.', "comma": ',', ",": ','}
+
+// check refuses options that are wrong whatever the file holds, and fills in the defaults. Nil options are valid.
 func (o *Options) check() (settings, error) {
 	var s settings
 	if o != nil {
 		s.Options = *o
 	}
 	r := format.Settings{
-		MaxBytes: s.MaxBytes, Header: strings.TrimSuffix(s.Header, "auto"), EncodingName: s.Encoding, Array: s.Array,
-		Image: s.As == Image, Points: s.As == Points || s.picksColumns(), SkipIncomplete: s.SkipIncomplete,
+		MaxBytes:       s.MaxBytes,
+		Header:         strings.TrimSuffix(s.Header, "auto"),
+		EncodingName:   s.Encoding,
+		Array:          s.Array,
+		Image:          s.As == Image,
+		Points:         s.As == Points || s.picksColumns(),
+		SkipIncomplete: s.SkipIncomplete,
 	}
 	if r.MaxBytes == 0 {
 		r.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
 	}
 	var separatorOK, decimalOK, encodingOK bool
 	r.Separator, separatorOK = table.SeparatorNamed(s.Separator)
-	r.Decimal, decimalOK = map[string]byte{"": 0, "auto": 0, "point": '.', ".": '.', "comma": ',', ",": ','}[s.Decimal]
+	r.Decimal, decimalOK = decimalMarks[s.Decimal]
 	r.Encoding, encodingOK = format.EncodingNamed(s.Encoding)
 	s.reader = r
 
@@ -145,11 +154,13 @@ func (o *Options) check() (settings, error) {
 	case !slices.Contains([]string{"", "auto", "yes", "no"}, s.Header):
 		return s, badOption("%v %q is not auto, yes or no", option.Header, s.Header)
 	case !separatorOK:
-		return s, badOption("%v %q is not comma, semicolon, tab, pipe, space or a punctuation character", option.Separator, s.Separator)
+		return s, badOption("%v %q is not comma, semicolon, tab, pipe, space or a punctuation character",
+			option.Separator, s.Separator)
 	case !decimalOK:
 		return s, badOption("%v %q is not point or comma", option.Decimal, s.Decimal)
 	case !encodingOK:
-		return s, badOption("%v %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis", option.Encoding, s.Encoding)
+		return s, badOption("%v %q is unknown: try a name such as utf-8, utf-16, windows-1251 or shift_jis",
+			option.Encoding, s.Encoding)
 	case s.MaxBytes < 0:
 		return s, badOption("%v is negative", option.MaxBytes)
 	case slices.ContainsFunc(s.Columns, func(name string) bool { return strings.TrimSpace(name) == "" }):
@@ -161,7 +172,8 @@ func (o *Options) check() (settings, error) {
 	case s.As != "" && s.As != Image && s.weighsPixels():
 		return s, badOption("%v and %v do not apply with %v", option.Invert, option.NoData, option.As.To(string(s.As)))
 	case s.As == Geo && len(s.Columns) != 0 && len(s.Columns) != 2:
-		return s, badOption("with %v, %v lists longitude and latitude, and nothing else", option.As.To("geo"), option.Columns)
+		return s, badOption("with %v, %v lists longitude and latitude, and nothing else",
+			option.As.To("geo"), option.Columns)
 	}
 	return s, nil
 }

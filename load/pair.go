@@ -32,7 +32,9 @@ func Pair(pathA, pathB string, a, b *Options) (*Data, *Data, error) {
 		return nil, nil, err
 	}
 	var dataA, dataB *Data
-	par.Do(2, func() { dataA, errA = first.finish() }, func() { dataB, errB = second.finish() })
+	par.Do(2,
+		func() { dataA, errA = first.finish() },
+		func() { dataB, errB = second.finish() })
 	if err := cmp.Or(errA, errB); err != nil {
 		return nil, nil, err
 	}

@@ -15,9 +15,11 @@ import (
 func (c *cloud) checkGrid() error {
 	switch {
 	case c.As == Points || c.As == Geo:
-		return notice.New("bad-setting", "a picture is read with %v or %v, not as %s", option.As.To("image"), option.As.To("colors"), c.As)
+		return notice.New("bad-setting", "a picture is read with %v or %v, not as %s",
+			option.As.To("image"), option.As.To("colors"), c.As)
 	case c.opt.picksColumns():
-		return notice.New("bad-setting", "a picture has no columns: set %v and %v for the other file alone", option.Columns, option.Weight)
+		return notice.New("bad-setting", "a picture has no columns: set %v and %v for the other file alone",
+			option.Columns, option.Weight)
 	}
 	return nil
 }
@@ -27,19 +29,22 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 	if err := c.checkGrid(); err != nil {
 		return err
 	}
-	c.As, c.Weight = Image, "pixel value"
+	c.As = Image
+	c.Weight = "pixel value"
 	cols, err := c.usual(t)
 	if err != nil {
 		return err
 	}
-	if c.Shape = t.Shape; c.Shape == nil {
+	c.Shape = t.Shape
+	if c.Shape == nil {
 		c.Shape = []int{int(t.Len), len(cols)}
 	}
 	if len(cols) == 0 {
 		return errNoColumns
 	}
 	c.Columns = []string{"x", "y", "z"}[:len(c.Shape)]
-	if err := reserve(in, fmt.Sprintf("%d × %d pixels", len(cols), t.Len), float64(t.Len)*float64(len(cols)), len(c.Shape)); err != nil {
+	what := fmt.Sprintf("%d × %d pixels", len(cols), t.Len)
+	if err := reserve(in, what, float64(t.Len)*float64(len(cols)), len(c.Shape)); err != nil {
 		return err
 	}
 	c.points = int(t.Len) * len(cols)
@@ -47,12 +52,15 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 	empty := 0
 	err = t.Read(cols, func(row []float64) error {
 		for slot, v := range row {
-			if c.isNoData(v) || t.NoData != nil && format.IsNoData(v, *t.NoData) || math.IsNaN(v) && c.opt.SkipIncomplete {
+			if c.isEmptyCell(t, v) {
 				row[slot] = 0
 				empty++
-			} else if cause := c.checkCell(v); cause != nil {
+				continue
+			}
+			if cause := c.checkCell(v); cause != nil {
 				return fmt.Errorf("%s: %w", t.Cite(cols[slot]), cause)
-			} else if c.opt.Invert {
+			}
+			if c.opt.Invert {
 				row[slot] = 1 - v
 			}
 		}
@@ -72,19 +80,28 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 func (c *cloud) checkCell(v float64) error {
 	switch {
 	case math.IsNaN(v):
-		return notice.New("missing-value", "NaN is not a finite number: let such cells weigh nothing with %v", option.SkipIncomplete)
+		return notice.New("missing-value", "NaN is not a finite number: let such cells weigh nothing with %v",
+			option.SkipIncomplete)
 	case math.IsInf(v, 0):
 		return notice.New("bad-value", "%g is not a finite number", v)
 	case v < 0:
-		return notice.New("bad-value", "weight %g is negative: if that value marks cells without data, give it as %v", v, option.NoData)
+		return notice.New("bad-value", "weight %g is negative: if that value marks cells without data, give it as %v",
+			v, option.NoData)
 	case v > 1 && c.opt.Invert:
 		return notice.New("bad-value", "%g is not a grey level between 0 and 1, which %v needs", v, option.Invert)
 	}
 	return nil
 }
 
-func (c *cloud) isNoData(v float64) bool {
-	return c.opt.NoData != nil && format.IsNoData(v, *c.opt.NoData)
+// isEmptyCell reports whether the options or the file say that a cell with this value has no data.
+func (c *cloud) isEmptyCell(t *format.Table, v float64) bool {
+	switch {
+	case c.opt.NoData != nil && format.IsNoData(v, *c.opt.NoData):
+		return true
+	case t.NoData != nil && format.IsNoData(v, *t.NoData):
+		return true
+	}
+	return c.opt.SkipIncomplete && math.IsNaN(v)
 }
 
 func (c *cloud) noteNoData(cells int) {
@@ -102,26 +119,34 @@ func (c *cloud) readPicture(in *format.Input, p *format.Picture) error {
 	if p.Orientation > 1 {
 		c.note("turned upright")
 	}
-	c.Shape, c.points = []int{height, width}, width*height
+	c.Shape = []int{height, width}
+	c.points = width * height
 	if c.As == Colors {
-		c.Columns, c.coords = []string{"red", "green", "blue"}, memory.Floats(3 * c.points)[:0]
+		c.Columns = []string{"red", "green", "blue"}
+		c.coords = memory.Floats(3 * c.points)[:0]
 	} else {
-		c.As, c.Columns, c.Weight, c.weights = Image, []string{"x", "y"}, "grey level", memory.Floats(c.points)[:0]
+		c.As = Image
+		c.Columns = []string{"x", "y"}
+		c.Weight = "grey level"
+		c.weights = memory.Floats(c.points)[:0]
 	}
-	opaque, empty := true, 0
+	opaque := true
+	empty := 0
 	for row := 0; row < height && in.Err() == nil; row++ {
 		for col := range width {
 			x, y := stored(col, row)
 			pixel := p.At(x, y)
 			opaque = opaque && pixel.A == 0xffff
+			if c.As == Colors {
+				c.coords = append(c.coords, float64(pixel.R)/0xffff, float64(pixel.G)/0xffff, float64(pixel.B)/0xffff)
+				continue
+			}
 			// The luma of ITU-R BT.601, in thousandths, as measure.FromImage has it.
 			luma := 299*int(pixel.R) + 587*int(pixel.G) + 114*int(pixel.B)
 			switch {
-			case c.As == Colors:
-				c.coords = append(c.coords, float64(pixel.R)/0xffff, float64(pixel.G)/0xffff, float64(pixel.B)/0xffff)
-				continue
 			case c.opt.NoData != nil && p.Stored(x, y) == *c.opt.NoData:
-				luma, empty = 0, empty+1
+				luma = 0
+				empty++
 			case c.opt.Invert: // ink weighs, and where the picture is transparent there is none
 				luma = max(0, 1000*int(pixel.A)-luma)
 			}

@@ -13,18 +13,20 @@ import (
 
 const maxCoord = 1e150 // as in package measure; checked here to name the row
 
-// rowsPerLook is how many rows are read between looks at the context.
-const rowsPerLook = 1 << 10
+// rowsPerCheck is how many rows are read between checks of the context.
+const rowsPerCheck = 1 << 10
 
 // readTable makes points of a table's rows, or an image of its cells.
 func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	switch {
 	case c.As == Colors:
-		return notice.New("bad-setting", "%v needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits", option.As.To("colors"))
+		return notice.New("bad-setting", "%v needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits",
+			option.As.To("colors"))
 	case t.Len == 0:
 		return format.ErrNoPoints
 	case c.As == Image && t.Scan:
-		return notice.New("bad-setting", "%v needs a picture or a matrix of numbers, not %s", option.As.To("image"), c.Format)
+		return notice.New("bad-setting", "%v needs a picture or a matrix of numbers, not %s",
+			option.As.To("image"), c.Format)
 	case c.As == Image || t.Shape != nil:
 		return c.readImage(in, t)
 	case c.As == "":
@@ -40,10 +42,11 @@ func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	if weight != nil {
 		c.slack = roundingSlack(t, weight, c.weights)
 	}
-	if c.spatial = t.Scan; c.As == Geo {
+	c.spatial = t.Scan
+	if c.As == Geo {
 		c.toSphere()
-	} else if len(c.opt.Columns) == 0 && !c.warnOfImage(t) {
-		c.warnOfColumns(t, coords)
+	} else if len(c.opt.Columns) == 0 {
+		c.warnOfGuess(t, coords)
 	}
 	return nil
 }
@@ -59,15 +62,18 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 	if err := reserve(in, fmt.Sprintf("%d points", t.Len), float64(t.Len), held); err != nil {
 		return err
 	}
-	if c.coords = memory.Floats(int(t.Len) * dim)[:0]; len(picks) > dim {
+	c.coords = memory.Floats(int(t.Len) * dim)[:0]
+	if len(picks) > dim {
 		c.weights = memory.Floats(int(t.Len))[:0]
 	}
 	err := t.Read(picks, func(row []float64) error {
-		if (c.points+c.Skipped)%rowsPerLook == 0 && in.Err() != nil {
+		if (c.points+c.Skipped)%rowsPerCheck == 0 && in.Err() != nil {
 			return in.Err()
 		}
 		if slot, cause := c.check(row, dim); cause != nil {
-			if slices.ContainsFunc(row, math.IsNaN) && c.opt.SkipIncomplete || t.Holes && slices.ContainsFunc(row[:dim], math.IsNaN) {
+			incomplete := c.opt.SkipIncomplete && slices.ContainsFunc(row, math.IsNaN)
+			hole := t.Holes && slices.ContainsFunc(row[:dim], math.IsNaN)
+			if incomplete || hole {
 				c.skip()
 				return nil
 			}
@@ -83,7 +89,8 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 	case err != nil:
 		return err
 	case c.points == 0:
-		return notice.New("no-points", "no points: every row has an empty cell or NaN in a chosen column (see %v)", option.Columns)
+		return notice.New("no-points", "no points: every row has an empty cell or NaN in a chosen column (see %v)",
+			option.Columns)
 	case t.Holes && c.Skipped > 0:
 		c.note("left out %s with NaN", format.Plural(c.Skipped, "point"))
 	}
@@ -94,9 +101,10 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 func (c *cloud) check(row []float64, dim int) (slot int, cause error) {
 	for slot, v := range row {
 		switch {
-		case math.Abs(v) <= maxCoord && (slot < dim || v >= 0):
+		case math.Abs(v) <= maxCoord && (slot < dim || v >= 0): // the usual number, so it is tested first
 		case math.IsNaN(v):
-			return slot, notice.New("missing-value", "NaN is not a finite number: drop such rows with %v", option.SkipIncomplete)
+			return slot, notice.New("missing-value", "NaN is not a finite number: drop such rows with %v",
+				option.SkipIncomplete)
 		case math.IsInf(v, 0):
 			return slot, notice.New("bad-value", "%g is not a finite number", v)
 		case slot < dim:
@@ -111,6 +119,7 @@ func (c *cloud) check(row []float64, dim int) (slot int, cause error) {
 	return 0, nil
 }
 
+// keep adds a row as a point.
 func (c *cloud) keep(row []float64, dim int) {
 	at := len(c.coords)
 	c.coords = c.coords[:at+dim]
@@ -120,13 +129,16 @@ func (c *cloud) keep(row []float64, dim int) {
 	if len(row) > dim {
 		c.weights = append(c.weights, row[dim])
 	}
-	if c.points++; c.Skipped > 0 {
+	c.points++
+	if c.Skipped > 0 {
 		c.Rows = append(c.Rows, c.points+c.Skipped)
 	}
 }
 
+// skip leaves out a row. From the first such row on, Rows must say where each point came from.
 func (c *cloud) skip() {
-	if c.Skipped++; c.Skipped == 1 {
+	c.Skipped++
+	if c.Skipped == 1 {
 		c.Rows = upTo(c.points + 1)[1:]
 	}
 }

@@ -15,8 +15,12 @@ import (
 // moments are the mean and the standard deviation, with divisor n, of one coordinate.
 type moments struct{ mean, deviation float64 }
 
-// Where only a warning depends on them, so many rows are looked at: fewer if they are long.
-const sampledRows, fewestSampled, sampledNumbers = 2048, 128, 1 << 16
+// Where only a warning depends on the numbers, a sample of the rows is enough.
+const (
+	sampledRows    = 2048
+	sampledNumbers = 1 << 16 // long rows are sampled only up to so many numbers,
+	fewestSampled  = 128     // but down to no fewer rows than this
+)
 
 // momentsOf returns the moments of each coordinate, over all points or a sample of them.
 func momentsOf(coords []float64, dim int, all bool) []moments {
@@ -28,7 +32,10 @@ func momentsOf(coords []float64, dim int, all bool) []moments {
 	n := float64((len(coords) + step - 1) / step)
 	// Sums are taken from the first point, so that a constant has no spread at all,
 	// and squares in units of the farthest, so that they stay in range.
-	first, shift, unit, squares := coords[:dim], make([]float64, dim), make([]float64, dim), make([]float64, dim)
+	first := coords[:dim]
+	shift := make([]float64, dim)
+	unit := make([]float64, dim)
+	squares := make([]float64, dim)
 	for at := 0; at < len(coords); at += step {
 		for a, x := range coords[at : at+dim] {
 			shift[a] += x - first[a]
@@ -38,7 +45,8 @@ func momentsOf(coords []float64, dim int, all bool) []moments {
 		}
 	}
 	for a := range shift {
-		shift[a], unit[a] = shift[a]/n, cmp.Or(unit[a], 1)
+		shift[a] /= n
+		unit[a] = cmp.Or(unit[a], 1)
 	}
 	for at := 0; at < len(coords); at += step {
 		for a, x := range coords[at : at+dim] {
@@ -56,10 +64,12 @@ func momentsOf(coords []float64, dim int, all bool) []moments {
 // pool returns the mean of coordinate a over all files, and the standard
 // deviations within the files and between them.
 func pool(all []*cloud, a int) (mean, within, between float64) {
-	total, first, shift := 0.0, all[0].moments[a].mean, 0.0
+	total := 0.0
 	for _, c := range all {
 		total += float64(c.points)
 	}
+	first := all[0].moments[a].mean
+	shift := 0.0 // from the first file's mean, so that equal means have no spread at all
 	for _, c := range all {
 		shift += (c.moments[a].mean - first) * (float64(c.points) / total)
 	}
@@ -77,7 +87,8 @@ func standardize(all []*cloud) {
 	mean, scale := make([]float64, dim), make([]float64, dim)
 	for a := range dim {
 		m, within, between := pool(all, a)
-		mean[a], scale[a] = m, cmp.Or(math.Hypot(within, between), 1)
+		mean[a] = m
+		scale[a] = cmp.Or(math.Hypot(within, between), 1)
 	}
 	for _, c := range all {
 		c.frame.mean, c.frame.scale = mean, scale
@@ -85,7 +96,8 @@ func standardize(all []*cloud) {
 	}
 }
 
-var errNoDirection = notice.New("bad-value", "the point is 0 and has no direction, which %v needs", option.Rescale.To("unit"))
+var errNoDirection = notice.New("bad-value", "the point is 0 and has no direction, which %v needs",
+	option.Rescale.To("unit"))
 
 // toUnitLength scales a point in place, and reports false if it is 0.
 func (c *cloud) toUnitLength(point []float64) bool {
@@ -102,6 +114,9 @@ func (c *cloud) toUnitLength(point []float64) bool {
 // 0.04%. The principal components of one data set usually stay well below it.
 const swamping = 50
 
+// swampingOfFew takes the place of swamping where the points are so few that their spreads may be chance.
+const swampingOfFew = 250
+
 // warnOfSpread tells where the widest coordinate hides any drift in half of the others.
 func warnOfSpread(all []*cloud) {
 	points := 0
@@ -117,20 +132,31 @@ func warnOfSpread(all []*cloud) {
 	}
 	var spreads []spread
 	c := all[0]
-	onMap := lonLat(c.Columns) != nil
-	onPlan := find(c.Columns, "x") != nil && find(c.Columns, "y") != nil
+	if lonLat(c.Columns) != nil && len(c.Columns) == 2 {
+		return // both are in degrees
+	}
+	hasPlan := hasAll(c.Columns, "x", "y")
 	for a, name := range c.Columns {
-		// A flat scene is still in one unit, and so are degrees.
-		if _, within, _ := pool(all, a); within > 0 && (!onPlan || !among(name, "z elevation height altitude")) {
+		isHeight := hasPlan && among(name, "z elevation height altitude") // a flat scene is still in one unit
+		_, within, _ := pool(all, a)
+		if within > 0 && !isHeight {
 			spreads = append(spreads, spread{name, within})
 		}
 	}
-	if len(spreads) < 2 || onMap && len(c.Columns) == 2 {
+	if len(spreads) < 2 {
 		return
 	}
 	slices.SortStableFunc(spreads, func(p, q spread) int { return cmp.Compare(p.size, q.size) })
 	widest, middle := spreads[len(spreads)-1], spreads[(len(spreads)-2)/2]
-	if ratio := widest.size / middle.size; ratio >= swamping && (points >= fewestForPattern || ratio >= swamping*swamping/10) {
-		c.warn("unequal-spreads", "the spread of %s is %.0f times that of %s, so differences in the narrow columns hardly count: set %v, or %v if the columns share a unit", format.List([]string{widest.name}), ratio, format.List([]string{middle.name}), option.Rescale.To("standard"), option.Rescale.To("none"))
+	limit := float64(swamping)
+	if points < fewestForPattern {
+		limit = swampingOfFew
+	}
+	if ratio := widest.size / middle.size; ratio >= limit {
+		c.warn("unequal-spreads",
+			"the spread of %s is %.0f times that of %s, so differences in the narrow columns hardly count: "+
+				"set %v, or %v if the columns share a unit",
+			format.List([]string{widest.name}), ratio, format.List([]string{middle.name}),
+			option.Rescale.To("standard"), option.Rescale.To("none"))
 	}
 }

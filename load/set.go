@@ -27,6 +27,7 @@ type Set struct {
 	held int64
 }
 
+// member is one file of a Set.
 type member struct {
 	path  string
 	stamp fs.FileInfo // nil for what can be read only once, such as a pipe
@@ -83,13 +84,25 @@ func (s *Set) Read(ctx context.Context, i int) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := *m.cloud
-	if now, err := os.Stat(m.path); err != nil || now.Size() != m.stamp.Size() || !now.ModTime().Equal(m.stamp.ModTime()) ||
-		again.points != c.points || again.mass != c.mass || len(again.Columns) != len(c.Columns) {
+	if m.changed(again) {
 		return nil, notice.New("file-changed", "%s: the file has changed since it was first read", m.path)
 	}
-	c.coords, c.weights, c.Rows, c.frame.lengths = again.coords, again.weights, again.Rows, again.frame.lengths
+	c := *m.cloud
+	c.coords = again.coords
+	c.weights = again.weights
+	c.Rows = again.Rows
+	c.frame.lengths = again.frame.lengths
 	return c.finish()
+}
+
+// changed reports whether the file on disk, or what was just read from it, differs from the first reading.
+func (m *member) changed(again *cloud) bool {
+	now, err := os.Stat(m.path)
+	if err != nil || now.Size() != m.stamp.Size() || !now.ModTime().Equal(m.stamp.ModTime()) {
+		return true
+	}
+	first := m.cloud
+	return again.points != first.points || again.mass != first.mass || len(again.Columns) != len(first.Columns)
 }
 
 func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set, error) {
@@ -105,9 +118,14 @@ func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set
 	s := &Set{set: set, files: make([]member, len(paths))}
 	for i, path := range paths {
 		s.files[i].path = path
-		if info, err := os.Stat(path); path != "-" && err != nil {
+		if path == "-" {
+			continue
+		}
+		info, err := os.Stat(path)
+		if err != nil {
 			return nil, inFile(path, err)
-		} else if path != "-" && info.Mode().IsRegular() {
+		}
+		if info.Mode().IsRegular() {
 			s.files[i].stamp = info
 		}
 	}
@@ -122,7 +140,8 @@ func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set
 		return nil, err
 	}
 	for i := range s.files { // one at a time, since each is held twice for a moment
-		if m := &s.files[i]; m.held && ctx.Err() == nil {
+		m := &s.files[i]
+		if m.held && ctx.Err() == nil {
 			var err error
 			if m.data, err = m.cloud.finish(); err != nil {
 				return nil, err
@@ -138,22 +157,40 @@ func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set
 // checkAll parses every file. The readers first share the half of the budget that
 // is not for holding. What fails so, or cannot be tried twice, is then read alone.
 func (s *Set) checkAll(ctx context.Context, holdAll bool) error {
-	budget, workers := s.set.reader.MaxBytes, min(runtime.GOMAXPROCS(0), len(s.files))
+	if err := s.checkInParallel(ctx, holdAll); err != nil {
+		return err
+	}
+	return s.checkRest(ctx, holdAll)
+}
+
+// checkInParallel parses the files that can be read twice. It stops at a bad one but leaves
+// the error to checkRest, so that the first bad file in the list is reported whatever the timing.
+func (s *Set) checkInParallel(ctx context.Context, holdAll bool) error {
+	workers := min(runtime.GOMAXPROCS(0), len(s.files))
+	share := s.set.reader.MaxBytes / 2 / int64(workers)
 	stop := errors.New("a file is bad")
 	err := par.For(ctx, workers, len(s.files), func(_, i int) error {
-		if m := &s.files[i]; m.stamp != nil {
-			if err := s.check(ctx, m, budget/2/int64(workers)); err != nil && !errors.Is(err, memory.ErrBudget) {
-				return stop
-			}
-			if holdAll && !m.held {
-				m.cloud = nil
-			}
+		m := &s.files[i]
+		if m.stamp == nil {
+			return nil
+		}
+		if err := s.check(ctx, m, share); err != nil && !errors.Is(err, memory.ErrBudget) {
+			return stop
+		}
+		if holdAll && !m.held {
+			m.cloud = nil
 		}
 		return nil
 	})
-	if err != nil && !errors.Is(err, stop) {
-		return err
+	if errors.Is(err, stop) {
+		return nil
 	}
+	return err
+}
+
+// checkRest parses the files that are left, one at a time, each with all the memory that is not held.
+func (s *Set) checkRest(ctx context.Context, holdAll bool) error {
+	budget := s.set.reader.MaxBytes
 	for i := range s.files {
 		m := &s.files[i]
 		if m.cloud != nil {
@@ -169,7 +206,8 @@ func (s *Set) checkAll(ctx context.Context, holdAll bool) error {
 		}
 		if errors.Is(err, memory.ErrBudget) && s.held > 0 {
 			return fmt.Errorf("%w, since other files hold %s", err, memory.Format(float64(s.held)))
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -185,7 +223,9 @@ func (s *Set) check(ctx context.Context, m *member, limit int64) (err error) {
 	}
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	if m.held = m.held || s.held+m.cloud.bytes() <= s.set.reader.MaxBytes/2; m.held {
+	fits := s.held+m.cloud.bytes() <= s.set.reader.MaxBytes/2
+	if m.held || fits {
+		m.held = true
 		s.held += m.cloud.bytes()
 	} else {
 		m.drop()
@@ -196,14 +236,19 @@ func (s *Set) check(ctx context.Context, m *member, limit int64) (err error) {
 // release lets go of every file that can be read again.
 func (s *Set) release() {
 	for i := range s.files {
-		if m := &s.files[i]; m.held && m.stamp != nil {
+		m := &s.files[i]
+		if m.held && m.stamp != nil {
 			s.held -= m.cloud.bytes()
 			m.drop()
 		}
 	}
 }
 
+// drop lets go of the file's numbers, and keeps what is known about them.
 func (m *member) drop() {
-	c := m.cloud
-	m.held, c.coords, c.weights, c.Rows, c.frame.lengths = false, nil, nil, nil, nil
+	m.held = false
+	m.cloud.coords = nil
+	m.cloud.weights = nil
+	m.cloud.Rows = nil
+	m.cloud.frame.lengths = nil
 }

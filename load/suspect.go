@@ -11,28 +11,42 @@ import (
 // This file warns of tables whose points are probably not what was meant.
 
 const (
-	weightNames = "weight weights wt wgt sampleweight mass masses count counts freq frequency prob probability intensity population pop gewicht poids peso"
-	labelNames  = "label labels class classes classlabel target cluster clusters category group species batch celltype leiden louvain digit"
-	dateNames   = "date datetime timestamp datum"
+	weightNames = "weight weights wt wgt sampleweight mass masses count counts freq frequency prob probability " +
+		"intensity population pop gewicht poids peso"
+	labelNames = "label labels class classes classlabel target cluster clusters category group species batch " +
+		"celltype leiden louvain digit"
+	dateNames = "date datetime timestamp datum"
 )
 
 // fewestForPattern is the number of rows below which a pattern in them may be chance.
 const fewestForPattern = 8
 
-// warnOfImage tells of a square table that has weights where it should have coordinates.
-func (c *cloud) warnOfImage(t *format.Table) bool {
+// warnOfGuess tells where the coordinates, which the options did not name, may be the wrong ones.
+// They were read from the columns cols.
+func (c *cloud) warnOfGuess(t *format.Table, cols []int) {
+	if !c.looksLikeImage(t) {
+		c.warnOfColumns(t, cols)
+		return
+	}
+	c.warn("maybe-image",
+		"the square table was read as %d points in %d dimensions, but looks like an image: say which with %v or %v",
+		c.points, len(cols), option.As.To("image"), option.As.To("points"))
+	c.spatial = true // so that nothing is said of its spread
+}
+
+// looksLikeImage reports whether a table is square, and has weights where it should have coordinates.
+func (c *cloud) looksLikeImage(t *format.Table) bool {
 	dim := len(c.Columns)
-	named := slices.ContainsFunc(c.Columns, func(name string) bool { return c.named && !isPositional(name) })
-	if c.opt.As != "" || c.Weight != "" || c.opt.Rescale == ScaleUnit || t.Scan || named || dim < fewestForPattern || c.points != dim {
+	square := dim >= fewestForPattern && c.points == dim
+	meantAsPoints := c.opt.As != "" || c.Weight != "" || c.opt.Rescale == ScaleUnit || t.Scan
+	if !square || meantAsPoints {
+		return false
+	}
+	if c.named && slices.ContainsFunc(c.Columns, func(name string) bool { return !isPositional(name) }) {
 		return false
 	}
 	lowest := slices.Min(c.coords) // if negative, it may mark the cells without data
-	if slices.ContainsFunc(c.coords, func(v float64) bool { return v < 0 && v != lowest }) {
-		return false
-	}
-	c.warn("maybe-image", "the square table was read as %d points in %d dimensions, but looks like an image: say which with %v or %v", dim, dim, option.As.To("image"), option.As.To("points"))
-	c.spatial = true // so that nothing is said of its spread
-	return true
+	return !slices.ContainsFunc(c.coords, func(v float64) bool { return v < 0 && v != lowest })
 }
 
 // warnOfColumns tells of coordinates, read from the columns cols, that look like something else.
@@ -41,30 +55,44 @@ func (c *cloud) warnOfColumns(t *format.Table, cols []int) {
 	if dim < 2 {
 		return
 	}
-	inSpace := find(c.Columns, "x") != nil && find(c.Columns, "y") != nil && find(c.Columns, "z") != nil
+	inSpace := hasAll(c.Columns, "x", "y", "z")
 	var attributes []string
 	for a, name := range c.Columns {
 		if !c.named && 0 < a && a < dim-1 {
-			continue // only the ends are judged by their values
+			continue // without names, only the first and the last column are suspected
 		}
-		// Values alone are a reason only where the name says nothing for the column.
-		silent := c.opt.Rescale != ScaleUnit && !among(name, "x y z t time")
+		first := a == 0
 		last := a == dim-1 && !t.Scan
+		// Values alone are a reason only where the name does not say that the column is a coordinate.
+		byValues := c.opt.Rescale != ScaleUnit && !among(name, "x y z t time")
+		isTarget := dim > 3 && among(name, "y") // beside many features, y is what they predict
+		mayBeLabel := (byValues || isTarget) && (first || last)
 		switch {
-		case c.Weight == "" && (c.isWeightName(a) || silent && last && c.sumsToOne(a)):
-			c.warn("maybe-weight", "%s is a coordinate here, but looks like a weight: give it as %v, or choose the coordinates with %v", t.Cite(cols[a]), option.Weight, option.Columns)
-		case among(name, labelNames), (silent || dim > 3 && among(name, "y")) && (last || a == 0) && c.holdsClasses(a):
-			c.warn("maybe-not-coordinate", "%s is a coordinate here, but looks like a label: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
+		case c.Weight == "" && (c.isWeightName(a) || byValues && last && c.holdsProbabilities(a)):
+			c.warn("maybe-weight",
+				"%s is a coordinate here, but looks like a weight: give it as %v, or choose the coordinates with %v",
+				t.Cite(cols[a]), option.Weight, option.Columns)
+		case among(name, labelNames), mayBeLabel && c.holdsClasses(a):
+			c.warn("maybe-not-coordinate",
+				"%s is a coordinate here, but looks like a label: choose the coordinates with %v",
+				t.Cite(cols[a]), option.Columns)
 		case among(name, dateNames):
-			c.warn("maybe-not-coordinate", "%s is a coordinate here, but looks like a date: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
-		case silent && a == 0 && c.points >= fewestForPattern && countsRows(c.coords, dim, a):
-			c.warn("maybe-not-coordinate", "%s is a coordinate here, but counts the rows as an index does: choose the coordinates with %v", t.Cite(cols[a]), option.Columns)
+			c.warn("maybe-not-coordinate",
+				"%s is a coordinate here, but looks like a date: choose the coordinates with %v",
+				t.Cite(cols[a]), option.Columns)
+		case byValues && first && c.points >= fewestForPattern && countsRows(c.coords, dim, a):
+			c.warn("maybe-not-coordinate",
+				"%s is a coordinate here, but counts the rows as an index does: choose the coordinates with %v",
+				t.Cite(cols[a]), option.Columns)
 		case inSpace && among(name, attributeNames):
 			attributes = append(attributes, name)
 		}
 	}
 	if attributes != nil {
-		c.warn("maybe-not-coordinate", "intensity, colours or normals (%s) are coordinates here, beside x, y and z: choose the coordinates with %v", format.List(attributes), option.Columns)
+		c.warn("maybe-not-coordinate",
+			"intensity, colours or normals (%s) are coordinates here, beside x, y and z: "+
+				"choose the coordinates with %v",
+			format.List(attributes), option.Columns)
 	}
 }
 
@@ -76,46 +104,68 @@ func (c *cloud) column(a, limit int) (values []float64) {
 	return values
 }
 
-// isWeightName takes a w for a weight unless it is a width or a third velocity.
+// isWeightName reports whether coordinate a is named like a weight, and could be one.
 func (c *cloud) isWeightName(a int) bool {
-	w := among(c.Columns[a], "w") && find(c.Columns, "h") == nil && find(c.Columns, "v") == nil
-	return (w || among(c.Columns[a], weightNames)) && (c.opt.Rescale == ScaleUnit || slices.Min(c.column(a, sampledRows)) >= 0)
+	// A w is a width beside an h, and a third velocity beside a v.
+	loneW := among(c.Columns[a], "w") && !hasAll(c.Columns, "h") && !hasAll(c.Columns, "v")
+	if !loneW && !among(c.Columns[a], weightNames) {
+		return false
+	}
+	return c.opt.Rescale == ScaleUnit || slices.Min(c.column(a, sampledRows)) >= 0
 }
 
-func (c *cloud) sumsToOne(a int) bool {
-	const tolerance, fewest = 1e-4, 4
-	sums := func(a int) bool {
-		total := 0.0
-		for i := a; i < len(c.coords) && total < 2; i += len(c.Columns) {
-			if total += c.coords[i]; c.coords[i] < 0 {
-				return false
-			}
-		}
-		return math.Abs(total-1) <= tolerance
+// holdsProbabilities reports whether coordinate a sums to 1, while the first coordinate does not.
+func (c *cloud) holdsProbabilities(a int) bool {
+	const fewestPoints = 4
+	if c.points < fewestPoints || !c.sumsToOne(a) || c.sumsToOne(0) {
+		return false
 	}
-	return c.points >= fewest && sums(a) && !sums(0) && slices.Max(c.column(a, sampledRows)) < 1
+	return slices.Max(c.column(a, sampledRows)) < 1
+}
+
+// sumsToOne reports whether coordinate a is never negative, and sums to 1.
+func (c *cloud) sumsToOne(a int) bool {
+	const tolerance = 1e-4
+	total := 0.0
+	for i := a; i < len(c.coords) && total < 2; i += len(c.Columns) {
+		if c.coords[i] < 0 {
+			return false
+		}
+		total += c.coords[i]
+	}
+	return math.Abs(total-1) <= tolerance
 }
 
 // holdsClasses reports whether coordinate a numbers a few classes from 0 or 1, or
 // is ±1, while the next coordinate is a measurement with fractions.
 func (c *cloud) holdsClasses(a int) bool {
 	const mostClasses, rowsPerClass = 20, 5
-	hasFraction := func(v float64) bool { return v != math.Trunc(v) }
 	values := c.column(a, sampledRows)
 	if slices.ContainsFunc(values, hasFraction) {
 		return false
 	}
 	slices.Sort(values)
 	classes := slices.Compact(values)
-	if n := len(classes); n < 2 || n > mostClasses || c.points < n*rowsPerClass || !countsRows(classes, 1, 0) && !slices.Equal(classes, []float64{-1, 1}) {
+	few := 2 <= len(classes) && len(classes) <= mostClasses && c.points >= len(classes)*rowsPerClass
+	numbered := countsRows(classes, 1, 0) || slices.Equal(classes, []float64{-1, 1})
+	if !few || !numbered {
 		return false
 	}
-	return slices.ContainsFunc(c.column(max(a-1, 1-a), sampledRows), hasFraction)
+	neighbour := a - 1
+	if a == 0 {
+		neighbour = 1
+	}
+	return slices.ContainsFunc(c.column(neighbour, sampledRows), hasFraction)
 }
 
 // warnOfChannels tells of a volume that has the shape of a colour picture.
 func (c *cloud) warnOfChannels() {
-	if s := c.Shape; len(s) == 3 && (s[2] == 3 || s[2] == 4) && min(s[0], s[1]) >= 2*fewestForPattern {
-		c.warn("maybe-image", "the array of %d × %d × %d was read as a volume, but looks like a colour picture: if it is one, save it as PNG or as one channel", s[0], s[1], s[2])
+	s := c.Shape
+	hasChannels := len(s) == 3 && (s[2] == 3 || s[2] == 4) // RGB or RGBA
+	if hasChannels && min(s[0], s[1]) >= 2*fewestForPattern {
+		c.warn("maybe-image",
+			"the array of %d × %d × %d was read as a volume, but looks like a colour picture: "+
+				"if it is one, save it as PNG or as one channel",
+			s[0], s[1], s[2])
 	}
 }

@@ -15,7 +15,9 @@ import (
 // Format is the ASCII grid.
 var Format = format.Format{Name: "ASCII grid", Detect: detect, Read: read}
 
-var keys = []string{"ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"}
+var keys = []string{
+	"ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value",
+}
 
 // detect leaves a grid whose rows are asked for as points to the reader of tables.
 func detect(in *format.Input) bool {
@@ -33,7 +35,8 @@ func read(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, header := format.Lines{Rest: text}, map[string]float64{}
+	lines := format.Lines{Rest: text}
+	header := map[string]float64{}
 	words := lines.Next()
 	for ; len(words) == 2 && slices.Contains(keys, strings.ToLower(words[0])); words = lines.Next() {
 		if header[strings.ToLower(words[0])], err = parse(words[1]); err != nil {
@@ -41,8 +44,11 @@ func read(in *format.Input) (format.Content, error) {
 		}
 	}
 	cols, rows := header["ncols"], header["nrows"]
-	if !(min(cols, rows) >= 1 && cols <= format.MaxColumns && 2*cols*rows <= float64(len(text))) || cols != math.Trunc(cols) || rows != math.Trunc(rows) {
-		return nil, notice.New("damaged", "the header claims %g × %g cells, which a file of %d bytes cannot hold", cols, rows, in.Size())
+	whole := cols == math.Trunc(cols) && rows == math.Trunc(rows)
+	fits := cols <= format.MaxColumns && 2*cols*rows <= float64(len(text)) // a digit and a space for each cell
+	if !whole || !fits || min(cols, rows) < 1 {
+		return nil, notice.New("damaged", "the header claims %g × %g cells, which a file of %d bytes cannot hold",
+			cols, rows, in.Size())
 	}
 	t := &format.Table{Len: int64(rows), Width: int(cols), Shape: []int{int(rows), int(cols)}}
 	if v, ok := header["nodata_value"]; ok {
@@ -58,18 +64,22 @@ func parse(word string) (float64, error) {
 }
 
 // readCells starts with the words of the first line. A row of cells may span lines.
-func readCells(t *format.Table, lines *format.Lines, words []string, picks []int, put func([]float64) error) (err error) {
-	cells, row := make([]float64, t.Width), make([]float64, len(picks))
+func readCells(t *format.Table, lines *format.Lines, words []string, picks []int, put func([]float64) error) error {
+	cells := make([]float64, t.Width)
+	row := make([]float64, len(picks))
 	for range t.Len {
 		for col := range cells {
 			if len(words) == 0 {
-				if words = lines.Next(); words == nil {
-					return notice.New("damaged", "the file ends before all the cells that its header claims")
-				}
+				words = lines.Next()
 			}
-			if cells[col], err = parse(words[0]); err != nil {
+			if words == nil {
+				return notice.New("damaged", "the file ends before all the cells that its header claims")
+			}
+			v, err := parse(words[0])
+			if err != nil {
 				return fmt.Errorf("line %d: %w", lines.Number, err)
 			}
+			cells[col] = v
 			words = words[1:]
 		}
 		for slot, col := range picks {

@@ -26,6 +26,7 @@ const (
 	toXY     = ": export the points with ogr2ogr -f CSV -lco GEOMETRY=AS_XY"
 	toTIFF   = ": convert one field to TIFF with gdal_translate"
 	toUnpack = ": unpack it first"
+	toFetch  = ": fetch the data again"
 )
 
 // signatures mark binary formats. Many are plain letters, with which the header
@@ -97,7 +98,7 @@ var openings = []struct {
 	{regexp.MustCompile(`^P[1-6]\s+(?:#.*\s+)*\d+ +\d+\s`), "a Netpbm" + toPNG},
 	{regexp.MustCompile(`^\s*\{\s*"type"\s*:\s*"Feature`), "GeoJSON" + toXY},
 	{regexp.MustCompile(`^\s*(?:\{\s*"|\[\s*[\[{])`), "JSON or a printed array" + toCSV},
-	{regexp.MustCompile(`^\s*<(?i:!doctype html|html)`), "a web page, as a failed download leaves: fetch the data again"},
+	{regexp.MustCompile(`^\s*<(?i:!doctype html|html)`), "a web page, as a failed download leaves" + toFetch},
 	{regexp.MustCompile(`^\s*<(?:\?xml|svg|kml|gpx|VTKFile)`), "XML, such as KML, GPX or SVG" + toCSV},
 }
 
@@ -118,12 +119,15 @@ func describe(in *format.Input) string {
 		}
 	}
 	for _, s := range signatures {
-		if strings.HasPrefix(in.Start[min(s.at, len(in.Start)):], s.magic) && (in.Binary() || !isLetters(s.magic)) {
+		found := strings.HasPrefix(in.Start[min(s.at, len(in.Start)):], s.magic)
+		if found && (in.Binary() || !isLetters(s.magic)) {
 			return s.what
 		}
 	}
-	if slices.Contains(dumps, in.Ext) && in.Binary() && !in.Starts("\xff\xfe") && !in.Starts("\xfe\xff") && in.Encoding == nil {
-		return "a binary dump without a header, as scanners write: load it with numpy.fromfile, reshape it to a row for each point" + toNPY
+	wideText := in.HasWideMark() || in.Encoding != nil // whose zero bytes look binary
+	if slices.Contains(dumps, in.Ext) && in.Binary() && !wideText {
+		return "a binary dump without a header, as scanners write: " +
+			"load it with numpy.fromfile, reshape it to a row for each point" + toNPY
 	}
 	return ""
 }
@@ -135,7 +139,9 @@ func isLetters(magic string) bool {
 // describeZip goes by the name of the file and of its first members.
 func describeZip(in *format.Input) string {
 	has := func(parts ...string) bool {
-		return slices.ContainsFunc(parts, func(part string) bool { return in.Ext == part || strings.Contains(in.Start, part) })
+		return slices.ContainsFunc(parts, func(part string) bool {
+			return in.Ext == part || strings.Contains(in.Start, part)
+		})
 	}
 	switch {
 	case has(".xlsx", ".xlsm", ".ods", ".numbers", "xl/", "[Content_Types].xml", "opendocument.spreadsheet"):

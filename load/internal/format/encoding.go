@@ -19,7 +19,8 @@ import (
 const ByteOrderMark = "\ufeff"
 
 // ErrBinary is the error for a file that is not text.
-var ErrBinary = notice.New("unsupported", "the file is binary, and of no format that is read: save its numbers as .npy or CSV")
+var ErrBinary = notice.New("unsupported",
+	"the file is binary, and of no format that is read: save its numbers as .npy or CSV")
 
 // encodingAliases holds the spellings of Windows and Python that the web's index lacks.
 var encodingAliases = map[string]string{
@@ -43,7 +44,7 @@ func (in *Input) Text() (string, error) {
 	switch {
 	case strings.HasPrefix(head, ByteOrderMark):
 		enc = nil
-	case in.Encoding != nil && !strings.HasPrefix(head, "\xff\xfe") && !strings.HasPrefix(head, "\xfe\xff"):
+	case in.Encoding != nil && !in.HasWideMark():
 		enc, name = in.Encoding, in.EncodingName
 	}
 	if enc == nil && hasControls(head) {
@@ -62,7 +63,9 @@ func (in *Input) Text() (string, error) {
 		return "", ErrBinary
 	}
 	if before, _, found := strings.Cut(text, "\x00"); found {
-		return "", notice.New("damaged", "line %d has a NUL byte, so the file is damaged or binary: correct it, or save its numbers as .npy or CSV", strings.Count(before, "\n")+1)
+		return "", notice.New("damaged",
+			"line %d has a NUL byte, so the file is damaged or binary: correct it, or save its numbers as .npy or CSV",
+			strings.Count(before, "\n")+1)
 	}
 	if n := strings.Count(text, "\r"); n > 0 && n != strings.Count(text, "\r\n") {
 		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
@@ -70,6 +73,10 @@ func (in *Input) Text() (string, error) {
 	return strings.TrimSuffix(strings.TrimLeft(text, ByteOrderMark), "\x1a"), nil // DOS ends text with Ctrl-Z
 }
 
+// HasWideMark reports whether the input starts with the byte-order mark of UTF-16.
+func (in *Input) HasWideMark() bool { return in.Starts("\xff\xfe") || in.Starts("\xfe\xff") }
+
+// whole returns all the bytes of the input.
 func (in *Input) whole() (string, error) {
 	if int64(len(in.held)) == in.Size() {
 		return in.held, nil
@@ -83,7 +90,8 @@ func (in *Input) whole() (string, error) {
 // Binary reports whether the input starts with bytes that 8-bit text does not have.
 func (in *Input) Binary() bool { return hasControls(in.Start) || strings.Contains(in.Start, "\x00") }
 
-// hasControls lets a stray control character pass. Of random bytes, one in ten is one.
+// hasControls reports whether there are too many control characters for text. A stray one passes,
+// while of random bytes about one in ten is such a character.
 func hasControls(head string) bool {
 	const textControls = "\t\n\v\f\r\x1a\x1b"
 	controls := 0
@@ -104,7 +112,8 @@ func wideEncoding(head string) (encoding.Encoding, string) {
 			zeros[i%2]++
 		}
 	}
-	switch starts := func(mark string) bool { return strings.HasPrefix(head, mark) }; {
+	starts := func(mark string) bool { return strings.HasPrefix(head, mark) }
+	switch {
 	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), "UTF-32"
 	case starts("\xff\xfe"), starts("\xfe\xff"), zeros[1] > len(head)/4 && zeros[0] < zeros[1]/4+1:

@@ -32,14 +32,16 @@ const MaxColumns = 100_000
 // ErrNoPoints is the error for a file that is well formed and empty.
 var ErrNoPoints = notice.New("no-points", "no points: the file has no rows of numbers")
 
+// RowReader passes the picked cells of each row to put, and adds to an error of
+// put where the row is. The slice is put's to change until it returns.
+type RowReader func(picks []int, put func(row []float64) error) error
+
 // Table is rows of numbers, which are read once the columns are chosen.
 type Table struct {
 	Len   int64 // the number of rows
 	Width int
 	Names []string // of the columns; nil if the file has none
-	// Read passes the picked cells of each row to put, and adds to an error of
-	// put where the row is. The slice is put's to change until it returns.
-	Read func(picks []int, put func(row []float64) error) error
+	Read  RowReader
 	// Rounding, unless nil, tells how finely these columns were saved.
 	Rounding func(cols []int) Rounding
 
@@ -68,7 +70,9 @@ type TextColumns struct {
 }
 
 // ErrGeometry is the error for a table whose only coordinates are in its shapes.
-var ErrGeometry = notice.New("unsupported", "the geometry is in a column of WKT or the like, which is not read: export it as columns of numbers, as ogr2ogr -lco GEOMETRY=AS_XY does")
+var ErrGeometry = notice.New("unsupported",
+	"the geometry is in a column of WKT or the like, which is not read: "+
+		"export it as columns of numbers, as ogr2ogr -lco GEOMETRY=AS_XY does")
 
 // Kind is what a column of a text table holds.
 type Kind int
@@ -113,7 +117,8 @@ func Upright(orientation, width, height int) (w, h int, stored func(x, y int) (i
 	transposed := orientation >= 5
 	fromRight := orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8
 	fromBottom := orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7
-	if w, h = width, height; transposed {
+	w, h = width, height
+	if transposed {
 		w, h = h, w
 	}
 	return w, h, func(x, y int) (int, int) {

@@ -53,7 +53,8 @@ func Open(ctx context.Context, r io.Reader, name string, s Settings) (*Input, er
 		return nil, notice.New("no-points", "nothing to read")
 	}
 	in := &Input{Settings: s, ctx: ctx, Ext: filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))}
-	if in.SectionReader = onDisk(r); in.SectionReader == nil {
+	in.SectionReader = onDisk(r)
+	if in.SectionReader == nil {
 		content, err := in.slurp(r, s.MaxBytes, 0)
 		if err != nil {
 			return nil, err
@@ -75,6 +76,7 @@ func Open(ctx context.Context, r io.Reader, name string, s Settings) (*Input, er
 	return in, nil
 }
 
+// onDisk returns the rest of r if that is a regular file, which can be read in any order, and otherwise nil.
 func onDisk(r io.Reader) *io.SectionReader {
 	f, ok := r.(*os.File)
 	if !ok {
@@ -91,17 +93,21 @@ func onDisk(r io.Reader) *io.SectionReader {
 	return io.NewSectionReader(f, at, info.Size()-at)
 }
 
+// hold makes content, which is in memory, the whole input.
 func (in *Input) hold(content string) {
-	in.SectionReader, in.held = io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), content
+	in.held = content
+	in.SectionReader = io.NewSectionReader(strings.NewReader(content), 0, int64(len(content)))
 }
 
 // slurp reads at most limit bytes, with room for the expected number.
 func (in *Input) slurp(r io.Reader, limit, expected int64) (string, error) {
-	const piece = 16 << 20 // between looks at the context
+	const piece = 16 << 20 // between checks of the context
 	var content strings.Builder
 	content.Grow(int(expected))
 	for in.Err() == nil {
-		if n, err := io.Copy(&content, io.LimitReader(r, min(piece, limit-int64(content.Len())))); n < piece || err != nil {
+		left := limit - int64(content.Len())
+		n, err := io.Copy(&content, io.LimitReader(r, min(piece, left)))
+		if n < piece || err != nil {
 			return content.String(), err
 		}
 	}
@@ -152,10 +158,12 @@ func (in *Input) From(offset int64) *bufio.Reader {
 
 // Spend books memory against the limit for this file.
 func (in *Input) Spend(what string, bytes float64) error {
-	if in.spent += bytes; in.spent <= float64(in.MaxBytes) {
+	in.spent += bytes
+	if in.spent <= float64(in.MaxBytes) {
 		return nil
 	}
-	return notice.New("memory", "%w for %s: reading takes at least %s, past the limit of %s (see %v)", memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)), option.MaxBytes)
+	return notice.New("memory", "%w for %s: reading takes at least %s, past the limit of %s (see %v)",
+		memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)), option.MaxBytes)
 }
 
 // SpendOnPoints is Spend where the file's size is known, so that a refusal can tell it.

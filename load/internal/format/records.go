@@ -15,13 +15,14 @@ type Field struct {
 // blockBytes is how much is read at a time: enough to hide the call, and within the cache.
 const blockBytes = 1 << 18
 
-// Records returns a Table's Read for n rows that follow each other from start on.
+// Records reads n rows that follow each other from start on.
 // A row is called a noun in errors. The fields all have the stride of a row.
-func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) func([]int, func([]float64) error) error {
+func Records(src io.ReaderAt, start, n int64, noun string, fields []Field) RowReader {
 	return func(picks []int, put func([]float64) error) error {
 		stride := fields[0].Stride
 		block := min(n, int64(max(1, blockBytes/stride)))
-		buf, row := make([]byte, int(block)*stride), make([]float64, len(picks))
+		buf := make([]byte, int(block)*stride)
+		row := make([]float64, len(picks))
 		picked := pick(fields, picks)
 		for first := int64(0); first < n; first += block {
 			count := int(min(block, n-first))
@@ -51,7 +52,7 @@ func pick(fields []Field, picks []int) []Field {
 }
 
 // Planes is Records for fields that are stored one after the other, each for all rows.
-func Planes(src io.ReaderAt, start, n int64, noun string, fields []Field) func([]int, func([]float64) error) error {
+func Planes(src io.ReaderAt, start, n int64, noun string, fields []Field) RowReader {
 	return func(picks []int, put func([]float64) error) error {
 		const fewestRows = 64 // or a wide table would take a call for each number
 		stride := 0
@@ -59,7 +60,8 @@ func Planes(src io.ReaderAt, start, n int64, noun string, fields []Field) func([
 			stride += fields[col].Stride
 		}
 		block := min(n, int64(max(fewestRows, 4*blockBytes/stride)))
-		planes, row := make([][]byte, len(picks)), make([]float64, len(picks))
+		planes := make([][]byte, len(picks))
+		row := make([]float64, len(picks))
 		for first := int64(0); first < n; first += block {
 			count := int(min(block, n-first))
 			for slot, col := range picks {
@@ -85,9 +87,9 @@ func Planes(src io.ReaderAt, start, n int64, noun string, fields []Field) func([
 	}
 }
 
-// Cells returns a Table's Read for n rows whose numbers are at hand.
+// Cells reads n rows whose numbers are at hand.
 // It calls where for the place of a row that put refuses.
-func Cells(n int, cell func(row, col int) float64, where func(row int) string) func([]int, func([]float64) error) error {
+func Cells(n int, cell func(row, col int) float64, where func(row int) string) RowReader {
 	return func(picks []int, put func([]float64) error) error {
 		row := make([]float64, len(picks))
 		for i := range n {

@@ -14,9 +14,12 @@ type Scalar struct {
 // ScalarOf takes NumPy's code for a type, such as "f8". Its Size is 0 for an unknown one.
 func ScalarOf(code string, order binary.ByteOrder) Scalar {
 	// The usual two are spelled out, which saves a call through the interface for each number.
-	switch little := order == binary.LittleEndian; {
+	little := order == binary.LittleEndian
+	switch {
 	case little && code == "f4":
-		return Scalar{4, func(b []byte) float64 { return float64(math.Float32frombits(binary.LittleEndian.Uint32(b))) }}
+		return Scalar{4, func(b []byte) float64 {
+			return float64(math.Float32frombits(binary.LittleEndian.Uint32(b)))
+		}}
 	case little && code == "f8":
 		return Scalar{8, func(b []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(b)) }}
 	}
@@ -52,7 +55,8 @@ func ScalarOf(code string, order binary.ByteOrder) Scalar {
 // half decodes IEEE 754 binary16.
 func half(bits uint16) float64 {
 	sign := 1 - 2*float64(bits>>15)
-	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	exponent := int(bits >> 10 & 31)
+	fraction := float64(bits & 1023)
 	switch {
 	case exponent == 0:
 		return sign * math.Ldexp(fraction, -24)
@@ -67,6 +71,12 @@ func half(bits uint16) float64 {
 // IsNoData reports whether a cell has the value that marks no data, perhaps
 // rounded to 32 bits on its way into the file. Here NaN equals NaN.
 func IsNoData(cell, mark float64) bool {
-	return cell == mark || math.IsNaN(cell) && math.IsNaN(mark) || cell == float64(float32(mark)) ||
-		math.Abs(mark) >= 1e20 && math.Abs(cell/mark-1) <= 1e-5 // such as -3.40282e38, which is printed short
+	switch {
+	case cell == mark, cell == float64(float32(mark)):
+		return true
+	case math.IsNaN(mark):
+		return math.IsNaN(cell)
+	}
+	// A huge mark, such as -3.40282e38, is often printed with fewer digits than it has.
+	return math.Abs(mark) >= 1e20 && math.Abs(cell/mark-1) <= 1e-5
 }

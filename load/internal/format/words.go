@@ -2,6 +2,7 @@ package format
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -21,7 +22,8 @@ func List(names []string) string {
 	const most = 30
 	var shown []string
 	for _, name := range names[:min(len(names), most)] {
-		if quoted := Quote(name); name == "" || strings.ContainsAny(quoted, `\,…`) {
+		quoted := Quote(name)
+		if name == "" || strings.ContainsAny(quoted, `\,…`) {
 			name = quoted
 		}
 		shown = append(shown, name)
@@ -67,12 +69,13 @@ func (t *Table) Cite(col int) string {
 // ParseFloat reads a number that a program wrote.
 func ParseFloat(word string) (float64, error) {
 	v, err := strconv.ParseFloat(word, 64)
-	if err != nil && strings.EqualFold(strings.TrimLeft(word, "+-"), "nan") { // C prints a sign
-		return strconv.ParseFloat("nan", 64)
-	} else if err != nil {
-		return 0, notice.New("bad-value", "%s is not a number", Quote(word))
+	if err == nil {
+		return v, nil
 	}
-	return v, nil
+	if strings.EqualFold(strings.TrimLeft(word, "+-"), "nan") { // C prints a sign
+		return math.NaN(), nil
+	}
+	return 0, notice.New("bad-value", "%s is not a number", Quote(word))
 }
 
 // Lines walks the lines of a text that have words on them, leaving out what follows a #.
@@ -88,9 +91,11 @@ func (l *Lines) Next() []string {
 		var line string
 		line, l.Rest, _ = strings.Cut(l.Rest, "\n")
 		line, _, _ = strings.Cut(line, "#")
-		l.Number, l.words = l.Number+1, l.words[:0]
+		l.Number++
+		l.words = l.words[:0]
 		for word := range strings.FieldsSeq(line) {
-			if l.words = append(l.words, word); len(l.words) > MaxColumns {
+			l.words = append(l.words, word)
+			if len(l.words) > MaxColumns {
 				break
 			}
 		}

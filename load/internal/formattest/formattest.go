@@ -110,7 +110,8 @@ func Fuzz(f *testing.F, reader format.Format, name string, seeds ...string) {
 		f.Add(seed, false)
 	}
 	f.Fuzz(func(t *testing.T, content string, image bool) {
-		if _, err := Read(reader, File{name, content, format.Settings{Image: image}}); err != nil && strings.ContainsAny(err.Error(), "\x00\x1b\n") {
+		_, err := Read(reader, File{name, content, format.Settings{Image: image}})
+		if err != nil && strings.ContainsAny(err.Error(), "\x00\x1b\n") {
 			t.Errorf("the message has a control character: %q", err)
 		}
 	})
@@ -127,7 +128,8 @@ func Pack(order binary.ByteOrder, values ...any) string {
 
 // NPY returns a .npy file. The values may be nil.
 func NPY(kind string, fortran bool, shape string, values any) string {
-	dict := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }\n", kind, map[bool]string{true: "True", false: "False"}[fortran], shape)
+	dict := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }\n",
+		kind, map[bool]string{true: "True", false: "False"}[fortran], shape)
 	head := "\x93NUMPY\x01\x00" + Pack(binary.LittleEndian, uint16(len(dict))) + dict
 	switch {
 	case values == nil:

@@ -51,19 +51,26 @@ func read(in *format.Input) (format.Content, error) {
 	if h.Minor == 4 && int(h.Size) >= longCountAt+8 && len(in.Start) >= longCountAt+8 {
 		points = max(points, binary.LittleEndian.Uint64([]byte(in.Start[longCountAt:])))
 	}
-	switch have := in.Size() - int64(h.Start); {
+	have := in.Size() - int64(h.Start)
+	switch {
 	case h.Layout&compressed != 0:
-		return nil, notice.New("unsupported", "the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
+		return nil, notice.New("unsupported",
+			"the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
 	case h.Major != 1 || h.Minor > 4:
-		return nil, notice.New("unsupported", "LAS %d.%d is not read: save it as version 1.4 or earlier", h.Major, h.Minor)
+		return nil, notice.New("unsupported", "LAS %d.%d is not read: save it as version 1.4 or earlier",
+			h.Major, h.Minor)
 	case int(h.Layout) >= len(layouts):
 		return nil, notice.New("unsupported", "point format %d of LAS is unknown", h.Layout)
-	case int(h.RecordSize) < layouts[h.Layout].size || int(h.Start) < max(int(h.Size), binary.Size(h)) || h.Scale[0]*h.Scale[1]*h.Scale[2] == 0:
+	case !h.consistent():
 		return nil, notice.New("damaged", "the LAS header is damaged")
 	case float64(points)*float64(h.RecordSize) > float64(have):
-		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it", points, max(have, 0))
+		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it",
+			points, max(have, 0))
 	case h.Minor < 3 && have >= int64(points+1)*int64(h.RecordSize): // later versions may have more after the points
-		in.Warn("maybe-damaged", "the header counts %d points, which were read, but the file has room for %d: repair the header with lasinfo", points, have/int64(h.RecordSize))
+		in.Warn("maybe-damaged",
+			"the header counts %d points, which were read, but the file has room for %d: "+
+				"repair the header with lasinfo",
+			points, have/int64(h.RecordSize))
 	}
 	names, fields := h.fields()
 	return &format.Table{
@@ -72,9 +79,18 @@ func read(in *format.Input) (format.Content, error) {
 	}, nil
 }
 
+// consistent reports whether the records can hold their layout and start after the header, and no scale is 0.
+func (h *header) consistent() bool {
+	recordFits := int(h.RecordSize) >= layouts[h.Layout].size
+	startsAfter := int(h.Start) >= max(int(h.Size), binary.Size(h))
+	return recordFits && startsAfter && h.Scale[0]*h.Scale[1]*h.Scale[2] != 0
+}
+
+// fields returns the columns of a record, at the offsets that the specification gives them.
 func (h *header) fields() (names []string, fields []format.Field) {
 	add := func(name string, offset int, s format.Scalar) {
-		names, fields = append(names, name), append(fields, format.Field{Scalar: s, Offset: int64(offset), Stride: int(h.RecordSize)})
+		names = append(names, name)
+		fields = append(fields, format.Field{Scalar: s, Offset: int64(offset), Stride: int(h.RecordSize)})
 	}
 	for a, name := range []string{"x", "y", "z"} {
 		add(name, 4*a, format.Scalar{Size: 4, Value: func(b []byte) float64 {

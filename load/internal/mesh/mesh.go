@@ -38,7 +38,8 @@ func (v *vertices) add(p [3]float64) error {
 	if err := v.in.Spend("the vertices", bytesPerVertex); err != nil {
 		return err
 	}
-	v.seen[p], v.points = struct{}{}, append(v.points, p)
+	v.seen[p] = struct{}{}
+	v.points = append(v.points, p)
 	return v.in.Err()
 }
 
@@ -46,7 +47,8 @@ func (v *vertices) add(p [3]float64) error {
 func (v *vertices) addWords(line int, words []string) (err error) {
 	var p [3]float64
 	if len(words) < len(p) {
-		return notice.New("damaged", "line %d: a vertex has %s, not three", line, format.Plural(len(words), "coordinate"))
+		return notice.New("damaged", "line %d: a vertex has %s, not three",
+			line, format.Plural(len(words), "coordinate"))
 	}
 	for a := 0; a < len(p) && err == nil; a++ {
 		p[a], err = format.ParseFloat(words[a])

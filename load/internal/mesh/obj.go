@@ -15,7 +15,8 @@ var objKeywords = []string{"v", "vn", "vt", "vp", "f", "l", "p", "o", "g", "s", 
 // isOBJ goes by the lines, since the format has no magic: they all start with a
 // keyword, and some are vertices. A name in .obj excuses the second.
 func isOBJ(in *format.Input) bool {
-	lines, hasVertex := in.StartLines(), false
+	lines := in.StartLines()
+	hasVertex := false
 	if whole := strings.LastIndexByte(lines.Rest, '\n'); whole >= 0 {
 		lines.Rest = lines.Rest[:whole]
 	}
@@ -36,12 +37,14 @@ func readOBJ(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, v := format.Lines{Rest: text}, newVertices(in)
+	lines := format.Lines{Rest: text}
+	v := newVertices(in)
 	for words := lines.Next(); words != nil; words = lines.Next() {
 		if words[0] != "v" {
 			continue
 		}
-		for words = words[1:]; len(words) > 0 && words[len(words)-1] == `\`; { // the line goes on
+		words = words[1:]
+		for len(words) > 0 && words[len(words)-1] == `\` { // the line goes on
 			words = append(slices.Clone(words[:min(3, len(words)-1)]), lines.Next()...)
 		}
 		if err := v.addWords(lines.Number, words); err != nil {

@@ -37,7 +37,8 @@ func readOFF(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, v := &format.Lines{Rest: text}, newVertices(in)
+	lines := &format.Lines{Rest: text}
+	v := newVertices(in)
 	count, faces, err := offCounts(lines)
 	if err != nil {
 		return nil, err
@@ -50,15 +51,20 @@ func readOFF(in *format.Input) (format.Content, error) {
 		}
 		if words == nil {
 			return nil, notice.New("damaged", "the file ends before the %d vertices that its header claims", count)
-		} else if len(words) != width {
-			return nil, notice.New("damaged", "line %d: %s where the first of the %d vertices has %d", lines.Number, format.Plural(len(words), "number"), count, width)
+		}
+		if len(words) != width {
+			return nil, notice.New("damaged", "line %d: %s where the first of the %d vertices has %d",
+				lines.Number, format.Plural(len(words), "number"), count, width)
 		}
 		if err := v.addWords(lines.Number, words); err != nil {
 			return nil, err
 		}
 	}
-	if next := lines.Next(); len(next) == width && width > 0 && (faces == 0 || !isFace(next)) {
-		return nil, notice.New("damaged", "line %d: the file holds more than the %d vertices that its header claims", lines.Number, count)
+	next := lines.Next()
+	likeVertex := width > 0 && len(next) == width
+	if likeVertex && (faces == 0 || !isFace(next)) {
+		return nil, notice.New("damaged", "line %d: the file holds more than the %d vertices that its header claims",
+			lines.Number, count)
 	}
 	return v.table(), nil
 }
@@ -75,10 +81,13 @@ func offCounts(lines *format.Lines) (vertices, faces int, err error) {
 	if words == nil {
 		return 0, 0, format.ErrNoPoints
 	}
-	switch keyword := offKeyword.FindStringSubmatch(words[0]); {
+	keyword := offKeyword.FindStringSubmatch(words[0])
+	switch {
 	case keyword == nil:
 	case keyword[1] != "":
-		return 0, 0, notice.New("unsupported", "%s, whose vertices are not three plain coordinates, is not read: save them as CSV", words[0])
+		return 0, 0, notice.New("unsupported",
+			"%s, whose vertices are not three plain coordinates, is not read: save them as CSV",
+			words[0])
 	case keyword[2] != "":
 		words[0] = keyword[2]
 	case len(words) > 1:
@@ -93,5 +102,6 @@ func offCounts(lines *format.Lines) (vertices, faces int, err error) {
 			return int(v), int(f), nil
 		}
 	}
-	return 0, 0, notice.New("damaged", "line %d: %s is not the counts of vertices and faces", lines.Number, format.Quote(strings.Join(words, " ")))
+	return 0, 0, notice.New("damaged", "line %d: %s is not the counts of vertices and faces",
+		lines.Number, format.Quote(strings.Join(words, " ")))
 }

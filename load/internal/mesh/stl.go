@@ -29,8 +29,10 @@ func triangles(in *format.Input) (count, spare int64) {
 func isSTL(in *format.Input) bool {
 	count, spare := triangles(in)
 	words := in.StartLines().Next()
-	return in.Ext == ".stl" || count > 0 && spare == 0 && in.Binary() ||
-		words != nil && strings.EqualFold(words[0], "solid") && strings.Contains(strings.ToLower(in.Start), "facet normal")
+	isBinary := count > 0 && spare == 0 && in.Binary()
+	startsSolid := words != nil && strings.EqualFold(words[0], "solid")
+	isText := startsSolid && strings.Contains(strings.ToLower(in.Start), "facet normal")
+	return in.Ext == ".stl" || isBinary || isText
 }
 
 // readSTL does not go by the word "solid", with which binary files start too.
@@ -42,11 +44,14 @@ func readSTL(in *format.Input) (format.Content, error) {
 	case spare < 0 || spare >= stlTriangle:
 		return nil, notice.New("damaged", "the header claims %d triangles, but the file has %d bytes", count, in.Size())
 	}
-	r, v, single := in.From(stlHeader), newVertices(in), format.ScalarOf("f4", binary.LittleEndian)
+	const vector = 3 * 4 // the bytes of the normal, and of each corner
+	r := in.From(stlHeader)
+	v := newVertices(in)
+	single := format.ScalarOf("f4", binary.LittleEndian)
 	record := make([]byte, stlTriangle)
 	for i := range count {
 		_, err := io.ReadFull(r, record)
-		for at := 12; at < 48 && err == nil; at += 12 {
+		for at := vector; at < 4*vector && err == nil; at += vector {
 			err = v.add([3]float64{single.Value(record[at:]), single.Value(record[at+4:]), single.Value(record[at+8:])})
 		}
 		if err != nil {
@@ -61,9 +66,12 @@ func readTextSTL(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, v, ended := format.Lines{Rest: text}, newVertices(in), false
+	lines := format.Lines{Rest: text}
+	v := newVertices(in)
+	ended := false
 	for words := lines.Next(); words != nil; words = lines.Next() {
-		switch keyword := strings.ToLower(words[0]); {
+		keyword := strings.ToLower(words[0])
+		switch {
 		case keyword == "vertex":
 			if err := v.addWords(lines.Number, words[1:]); err != nil {
 				return nil, err

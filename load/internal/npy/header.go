@@ -35,11 +35,14 @@ func parseHeader(head string) (array, error) {
 	if len(head) < 12 {
 		return array{}, errHeader
 	}
-	start, length := int64(10), int64(binary.LittleEndian.Uint16([]byte(head[8:10])))
+	var start, length int64 // of the dictionary
 	switch head[6] {
 	case 1:
+		start = 10
+		length = int64(binary.LittleEndian.Uint16([]byte(head[8:10])))
 	case 2, 3:
-		start, length = 12, int64(binary.LittleEndian.Uint32([]byte(head[8:12])))
+		start = 12
+		length = int64(binary.LittleEndian.Uint32([]byte(head[8:12])))
 	default:
 		return array{}, notice.New("unsupported", "version %d of the .npy format is unknown", head[6])
 	}
@@ -47,19 +50,24 @@ func parseHeader(head string) (array, error) {
 		return array{}, errHeader
 	}
 	dict := head[start : start+length]
-	kind, order, dims := typeKey.FindStringSubmatch(dict), orderKey.FindStringSubmatch(dict), shapeKey.FindStringSubmatch(dict)
+	kind := typeKey.FindStringSubmatch(dict)
+	order := orderKey.FindStringSubmatch(dict)
+	dims := shapeKey.FindStringSubmatch(dict)
 	switch {
 	case kind == nil && strings.Contains(dict, "[("):
 		return array{}, notice.New("unsupported", "the array has named fields: save a plain array of numbers")
 	case kind == nil || order == nil || dims == nil:
 		return array{}, errHeader
 	}
-	a := array{Scalar: format.ScalarOf(kind[2], binary.LittleEndian), offset: start + length, fortran: order[1] == "True"}
+	var byteOrder binary.ByteOrder = binary.LittleEndian
 	if kind[1] == ">" {
-		a.Scalar = format.ScalarOf(kind[2], binary.BigEndian)
+		byteOrder = binary.BigEndian
 	}
+	a := array{Scalar: format.ScalarOf(kind[2], byteOrder), offset: start + length, fortran: order[1] == "True"}
 	if a.Size == 0 {
-		return array{}, notice.New("unsupported", "the array's type %s is not a boolean, an integer, or a float of 16 to 64 bits", format.Quote(kind[1]+kind[2]))
+		return array{}, notice.New("unsupported",
+			"the array's type %s is not a boolean, an integer, or a float of 16 to 64 bits",
+			format.Quote(kind[1]+kind[2]))
 	}
 	for _, dim := range strings.Fields(strings.NewReplacer(",", " ", "L", " ").Replace(dims[1])) { // Python 2 writes 3L
 		n, err := strconv.ParseInt(dim, 10, 64)

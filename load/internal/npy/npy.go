@@ -42,7 +42,8 @@ func read(in *format.Input, src *io.SectionReader) (format.Content, error) {
 		t.Width = int(a.shape[1])
 	case 3:
 		t.Shape = []int{int(a.shape[0]), int(a.shape[1]), int(a.shape[2])}
-		t.Len, t.Width = a.shape[0]*a.shape[1], t.Shape[2]
+		t.Len = a.shape[0] * a.shape[1]
+		t.Width = t.Shape[2]
 		return t, a.readVolume(in, src, t)
 	}
 	t.Read = a.rows(src, t)
@@ -51,28 +52,36 @@ func read(in *format.Input, src *io.SectionReader) (format.Content, error) {
 
 // check holds the header against the bytes that follow it.
 func (a array) check(have int64, image bool) error {
-	need, sizes := float64(a.Size), make([]string, len(a.shape))
+	need := float64(a.Size)
+	sizes := make([]string, len(a.shape))
 	for k, n := range a.shape {
-		need, sizes[k] = need*float64(n), fmt.Sprint(n)
+		need *= float64(n)
+		sizes[k] = fmt.Sprint(n)
 	}
-	switch axes := len(a.shape); {
+	axes := len(a.shape)
+	switch {
 	case axes == 3 && !image:
-		return notice.New("ambiguous", "the array has 3 axes: read it as a volume with %v, or reshape it to one row for each point", option.As.To("image"))
+		return notice.New("ambiguous",
+			"the array has 3 axes: read it as a volume with %v, or reshape it to one row for each point",
+			option.As.To("image"))
 	case axes == 0 || axes > 3:
 		return notice.New("unsupported", "the array has %d axes: reshape it to one row for each point", axes)
 	case need == 0:
 		return format.ErrNoPoints
 	case need != float64(have):
-		return notice.New("damaged", "the header claims %s numbers, which is %.0f bytes, but the file holds %d", strings.Join(sizes, " × "), need, have)
+		return notice.New("damaged", "the header claims %s numbers, which is %.0f bytes, but the file holds %d",
+			strings.Join(sizes, " × "), need, have)
 	case axes > 1 && a.shape[axes-1] > format.MaxColumns:
-		return notice.New("too-large", "%d columns are more than the limit of %d: each point must be a row", a.shape[axes-1], format.MaxColumns)
+		return notice.New("too-large", "%d columns are more than the limit of %d: each point must be a row",
+			a.shape[axes-1], format.MaxColumns)
 	}
 	return nil
 }
 
 // rows streams a matrix, in either order.
-func (a array) rows(src io.ReaderAt, t *format.Table) func([]int, func([]float64) error) error {
-	fields, size := make([]format.Field, t.Width), int64(a.Size)
+func (a array) rows(src io.ReaderAt, t *format.Table) format.RowReader {
+	fields := make([]format.Field, t.Width)
+	size := int64(a.Size)
 	for col := range fields {
 		if a.fortran {
 			fields[col] = format.Field{Scalar: a.Scalar, Offset: int64(col) * t.Len * size, Stride: a.Size}
@@ -93,12 +102,14 @@ func (a array) readVolume(in *format.Input, src *io.SectionReader, t *format.Tab
 	}
 	raw := make([]byte, src.Size()-a.offset)
 	depth, height, width := t.Shape[0], t.Shape[1], t.Shape[2]
-	t.Read = format.Cells(depth*height, func(row, col int) float64 {
+	cell := func(row, col int) float64 {
 		if a.fortran {
 			return a.Value(raw[(row/height+depth*(row%height+height*col))*a.Size:])
 		}
 		return a.Value(raw[(row*width+col)*a.Size:])
-	}, func(row int) string { return fmt.Sprintf("slice %d, row %d", row/height+1, row%height+1) })
+	}
+	where := func(row int) string { return fmt.Sprintf("slice %d, row %d", row/height+1, row%height+1) }
+	t.Read = format.Cells(depth*height, cell, where)
 	_, err := src.ReadAt(raw, a.offset)
 	return err
 }

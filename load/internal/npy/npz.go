@@ -22,8 +22,9 @@ func isArchive(in *format.Input) bool {
 	if !in.Starts("PK") || len(in.Start) < header {
 		return in.Starts("PK\x05\x06") && in.Ext == ".npz"
 	}
-	end := header + int(in.Start[26]) + int(in.Start[27])<<8
-	return in.Starts("PK\x03\x04") && (in.Ext == ".npz" || strings.HasSuffix(in.Start[:min(end, len(in.Start))], ".npy"))
+	nameLength := int(in.Start[26]) + int(in.Start[27])<<8
+	throughName := in.Start[:min(header+nameLength, len(in.Start))]
+	return in.Starts("PK\x03\x04") && (in.Ext == ".npz" || strings.HasSuffix(throughName, ".npy"))
 }
 
 func readArchive(in *format.Input) (format.Content, error) {
@@ -49,13 +50,17 @@ func readArchive(in *format.Input) (format.Content, error) {
 }
 
 // pick finds the array that was asked for, or the only one.
-func pick(members []*zip.File, wanted string) (*zip.File, error) {
-	members = slices.DeleteFunc(slices.Clone(members), func(f *zip.File) bool { return !strings.HasSuffix(f.Name, ".npy") })
+func pick(files []*zip.File, wanted string) (*zip.File, error) {
+	var members []*zip.File
 	var names []string
-	for _, f := range members {
-		names = append(names, strings.TrimSuffix(f.Name, ".npy"))
+	for _, f := range files {
+		if name, isArray := strings.CutSuffix(f.Name, ".npy"); isArray {
+			members = append(members, f)
+			names = append(names, name)
+		}
 	}
-	switch at := slices.Index(names, strings.TrimSuffix(wanted, ".npy")); {
+	at := slices.Index(names, strings.TrimSuffix(wanted, ".npy"))
+	switch {
 	case len(names) == 0:
 		return nil, notice.New("no-points", "the archive holds no array")
 	case wanted != "" && at >= 0:
@@ -65,7 +70,8 @@ func pick(members []*zip.File, wanted string) (*zip.File, error) {
 	case slices.Contains(names, "format") && slices.Contains(names, "shape") && slices.Contains(names, "data"):
 		return nil, notice.New("unsupported", "the archive is a sparse matrix of SciPy: save its toarray() as .npy")
 	case len(names) > 1:
-		return nil, notice.New("ambiguous", "the archive holds %d arrays (%s): choose one with %v", len(names), format.List(names), option.Array)
+		return nil, notice.New("ambiguous", "the archive holds %d arrays (%s): choose one with %v",
+			len(names), format.List(names), option.Array)
 	}
 	return members[0], nil
 }
@@ -73,7 +79,8 @@ func pick(members []*zip.File, wanted string) (*zip.File, error) {
 func unpack(in *format.Input, member *zip.File) ([]byte, error) {
 	size := float64(member.UncompressedSize64)
 	if size > format.DeflateRatio*float64(in.Size()) {
-		return nil, notice.New("damaged", "the archive claims %.0f bytes, which a file of %d cannot hold", size, in.Size())
+		return nil, notice.New("damaged", "the archive claims %.0f bytes, which a file of %d cannot hold",
+			size, in.Size())
 	}
 	if err := in.Spend("the unpacked content", size); err != nil {
 		return nil, err

@@ -25,16 +25,21 @@ type field struct {
 	count int
 }
 
-var keys = []string{"VERSION", "FIELDS", "COLUMNS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "VIEWPOINT", "POINTS", "DATA"}
+var keys = []string{
+	"VERSION", "FIELDS", "COLUMNS", "SIZE", "TYPE", "COUNT", "WIDTH", "HEIGHT", "VIEWPOINT", "POINTS", "DATA",
+}
 
 func parseHeader(head string) (*header, error) {
-	lines, entries := format.Lines{Rest: format.FeedLines(strings.TrimPrefix(head, format.ByteOrderMark))}, map[string][]string{}
+	lines := format.Lines{Rest: format.FeedLines(strings.TrimPrefix(head, format.ByteOrderMark))}
+	entries := map[string][]string{}
 	for entries["DATA"] == nil {
 		words := lines.Next()
 		if words == nil {
 			return nil, notice.New("damaged", "the PCD header has no DATA line")
-		} else if len(words) < 2 || !slices.Contains(keys, words[0]) {
-			return nil, notice.New("damaged", "line %d: %s does not belong in a PCD header", lines.Number, format.Quote(strings.Join(words, " ")))
+		}
+		if len(words) < 2 || !slices.Contains(keys, words[0]) {
+			return nil, notice.New("damaged", "line %d: %s does not belong in a PCD header",
+				lines.Number, format.Quote(strings.Join(words, " ")))
 		}
 		entries[strings.Replace(words[0], "COLUMNS", "FIELDS", 1)] = slices.Clone(words[1:])
 	}
@@ -50,7 +55,7 @@ func parseHeader(head string) (*header, error) {
 
 // findFields takes a field for one 32-bit float where the header does not say, as its old versions do.
 func (h *header) findFields(entries map[string][]string) error {
-	names, width := entries["FIELDS"], 0
+	names := entries["FIELDS"]
 	for key, usual := range map[string]string{"SIZE": "4", "TYPE": "F", "COUNT": "1"} {
 		if entries[key] == nil {
 			entries[key] = slices.Repeat([]string{usual}, len(names))
@@ -59,14 +64,17 @@ func (h *header) findFields(entries map[string][]string) error {
 			return notice.New("damaged", "the header's FIELDS, SIZE, TYPE and COUNT are not of one length")
 		}
 	}
+	width := 0
 	for k, name := range names {
-		f := field{name: name, Scalar: format.ScalarOf(strings.ToLower(entries["TYPE"][k])+entries["SIZE"][k], binary.LittleEndian)}
+		code := strings.ToLower(entries["TYPE"][k]) + entries["SIZE"][k]
+		scalar := format.ScalarOf(code, binary.LittleEndian)
 		count, err := strconv.Atoi(entries["COUNT"][k])
-		if f.Size == 0 || err != nil || count < 0 || count > format.MaxColumns-width {
-			return notice.New("damaged", "field %s has an unknown TYPE or SIZE, or a COUNT out of range", format.Quote(name))
+		if scalar.Size == 0 || err != nil || count < 0 || count > format.MaxColumns-width {
+			return notice.New("damaged", "field %s has an unknown TYPE or SIZE, or a COUNT out of range",
+				format.Quote(name))
 		}
-		f.count, width = count, width+count
-		h.fields = append(h.fields, f)
+		width += count
+		h.fields = append(h.fields, field{Scalar: scalar, name: name, count: count})
 	}
 	if width == 0 {
 		return format.ErrNoPoints
@@ -80,13 +88,16 @@ func (h *header) findPoints(entries map[string][]string) error {
 		if words := entries[key]; words != nil {
 			n, err := strconv.ParseUint(words[0], 10, 31)
 			if err != nil {
-				return notice.New("damaged", "the header claims %s %s, which is not a count below 2³¹", key, format.Quote(words[0]))
+				return notice.New("damaged", "the header claims %s %s, which is not a count below 2³¹",
+					key, format.Quote(words[0]))
 			}
 			counts[key] = int64(n)
 		}
 	}
-	grid, points := counts["WIDTH"]*counts["HEIGHT"], counts["POINTS"]
-	switch h.points = max(grid, points); {
+	grid := counts["WIDTH"] * counts["HEIGHT"]
+	points := counts["POINTS"]
+	h.points = max(grid, points)
+	switch {
 	case h.points < 0:
 		return notice.New("damaged", "the PCD header has neither POINTS nor WIDTH")
 	case grid > 0 && points >= 0 && grid != points:
@@ -107,11 +118,14 @@ func (h *header) bytes() float64 { return float64(h.points) * float64(h.recordSi
 
 // layout places every number: point after point or, in planes, field after field.
 func (h *header) layout(planes bool) (numbers []format.Field) {
-	offset, record := int64(0), h.recordSize()
+	var offset int64
+	record := h.recordSize()
 	for _, f := range h.fields {
-		stride, extent := record, int64(f.count*f.Size)
+		stride := record
+		extent := int64(f.count * f.Size) // from this field's first number to the next field's
 		if planes {
-			stride, extent = f.count*f.Size, extent*h.points
+			stride = f.count * f.Size
+			extent *= h.points
 		}
 		for k := range f.count {
 			numbers = append(numbers, format.Field{Scalar: f.Scalar, Offset: offset + int64(k*f.Size), Stride: stride})

@@ -15,17 +15,20 @@ func unLZF(packed []byte, size int) ([]byte, error) {
 			if low+1 > min(len(packed), size-len(out)) {
 				return nil, errDamaged
 			}
-			out, packed = append(out, packed[:low+1]...), packed[low+1:]
+			out = append(out, packed[:low+1]...)
+			packed = packed[low+1:]
 			continue
 		}
-		if length == 7 {
-			length, packed = length+int(packed[0]), packed[1:]
+		if length == 7 { // the most that three bits hold, so the next byte adds to it
+			length += int(packed[0])
+			packed = packed[1:]
 		}
 		if len(packed) == 0 {
 			return nil, errDamaged
 		}
 		back := low<<8 + int(packed[0]) + 1
-		if packed = packed[1:]; back > len(out) || length+2 > size-len(out) {
+		packed = packed[1:]
+		if back > len(out) || length+2 > size-len(out) {
 			return nil, errDamaged
 		}
 		for range length + 2 { // a byte at a time, since the copy may overlap itself

@@ -20,11 +20,13 @@ func detect(in *format.Input) bool {
 	lines := in.StartLines()
 	words := lines.Next()
 	if len(words) == 2 && words[0] == "VERSION" {
-		if words = lines.Next(); len(words) > 1 && words[0] == "FIELDS" {
+		words = lines.Next()
+		if len(words) > 1 && words[0] == "FIELDS" {
 			return true
 		}
 	}
-	return in.Starts("# .PCD") || in.Ext == ".pcd" && len(words) > 1 && (words[0] == "FIELDS" || words[0] == "COLUMNS")
+	listsFields := len(words) > 1 && (words[0] == "FIELDS" || words[0] == "COLUMNS")
+	return in.Starts("# .PCD") || in.Ext == ".pcd" && listsFields
 }
 
 func read(in *format.Input) (format.Content, error) {
@@ -39,10 +41,12 @@ func read(in *format.Input) (format.Content, error) {
 			if f.count > 1 {
 				name = fmt.Sprintf("%s_%d", name, k)
 			}
-			t.Names, t.Width = append(t.Names, name), t.Width+1
+			t.Names = append(t.Names, name)
 		}
 	}
-	switch have := in.Size() - h.size; {
+	t.Width = len(t.Names)
+	have := in.Size() - h.size
+	switch {
 	case h.data == "ascii" && 2*float64(h.points)*float64(t.Width) <= float64(have+1): // a digit and a space each
 		t.Read = func(picks []int, put func([]float64) error) error { return readText(in, h, t.Width, picks, put) }
 	case h.data == "binary" && h.bytes() <= float64(have): // the library pads the end
@@ -64,7 +68,8 @@ func readText(in *format.Input, h *header, width int, picks []int, put func([]fl
 	if err != nil {
 		return err
 	}
-	lines, row := format.Lines{Rest: text}, make([]float64, len(picks))
+	lines := format.Lines{Rest: text}
+	row := make([]float64, len(picks))
 	for lines.Number < h.lines && lines.Next() != nil {
 		continue
 	}
@@ -72,8 +77,10 @@ func readText(in *format.Input, h *header, width int, picks []int, put func([]fl
 		words := lines.Next()
 		if words == nil {
 			return notice.New("damaged", "the file ends before the %d points that its header claims", h.points)
-		} else if len(words) != width {
-			return notice.New("damaged", "line %d: %s where the header has %d", lines.Number, format.Plural(len(words), "number"), width)
+		}
+		if len(words) != width {
+			return notice.New("damaged", "line %d: %s where the header has %d",
+				lines.Number, format.Plural(len(words), "number"), width)
 		}
 		for slot, col := range picks {
 			if row[slot], err = format.ParseFloat(words[col]); err != nil {
@@ -85,7 +92,8 @@ func readText(in *format.Input, h *header, width int, picks []int, put func([]fl
 		}
 	}
 	if lines.Next() != nil {
-		return notice.New("damaged", "line %d: the file holds more than the %d points that its header claims", lines.Number, h.points)
+		return notice.New("damaged", "line %d: the file holds more than the %d points that its header claims",
+			lines.Number, h.points)
 	}
 	return nil
 }
@@ -99,13 +107,17 @@ func unpack(in *format.Input, h *header) ([]byte, error) {
 	if err := binary.Read(r, binary.LittleEndian, &size); err != nil {
 		return nil, errDamaged
 	}
-	switch packed, unpacked := float64(size.Packed), float64(size.Unpacked); {
+	packedBytes, unpacked := float64(size.Packed), float64(size.Unpacked)
+	switch {
 	case unpacked != h.bytes():
-		return nil, notice.New("damaged", "the header claims %d points, which is %.0f bytes, but the compressed data hold %.0f", h.points, h.bytes(), unpacked)
-	case packed > float64(in.Size()-h.size) || unpacked > lzfRatio*packed:
-		return nil, notice.New("damaged", "the header claims %d points, which a file of %d bytes cannot hold", h.points, in.Size())
+		return nil, notice.New("damaged",
+			"the header claims %d points, which is %.0f bytes, but the compressed data hold %.0f",
+			h.points, h.bytes(), unpacked)
+	case packedBytes > float64(in.Size()-h.size) || unpacked > lzfRatio*packedBytes:
+		return nil, notice.New("damaged", "the header claims %d points, which a file of %d bytes cannot hold",
+			h.points, in.Size())
 	}
-	if err := in.Spend("the unpacked content", float64(size.Packed)+float64(size.Unpacked)); err != nil {
+	if err := in.Spend("the unpacked content", packedBytes+unpacked); err != nil {
 		return nil, err
 	}
 	packed := make([]byte, size.Packed)

@@ -15,7 +15,8 @@ func jpegEXIF(in *format.Input) *io.SectionReader {
 		if _, err := in.ReadAt(head[:], at); err != nil || head[0] != fill || head[1] == startOfScan {
 			return nil
 		}
-		switch size := 2 + int64(binary.BigEndian.Uint16(head[2:])); {
+		size := 2 + int64(binary.BigEndian.Uint16(head[2:]))
+		switch {
 		case head[1] == fill:
 			at++
 		case head[1] == app1 && string(head[4:]) == label:
@@ -35,7 +36,8 @@ func pngEXIF(in *format.Input) *io.SectionReader {
 			return nil
 		}
 		size := int64(binary.BigEndian.Uint32(head[:]))
-		if at += int64(len(head)); string(head[4:]) == "eXIf" {
+		at += int64(len(head))
+		if string(head[4:]) == "eXIf" {
 			return io.NewSectionReader(in, at, size)
 		}
 		at += size + checksum

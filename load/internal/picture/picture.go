@@ -18,8 +18,22 @@ import (
 
 // The formats.
 var (
-	PNG  = codec{"PNG", "\x89PNG", png.DecodeConfig, png.Decode, pngEXIF, 8 * format.DeflateRatio}.format() // one bit deep
-	JPEG = codec{"JPEG", "\xff\xd8\xff", jpeg.DecodeConfig, jpeg.Decode, jpegEXIF, 8 * 64 * 4}.format()     // a bit for each block, with room to spare
+	PNG = codec{
+		name:    "PNG",
+		magic:   "\x89PNG",
+		config:  png.DecodeConfig,
+		decode:  png.Decode,
+		exif:    pngEXIF,
+		densest: 8 * format.DeflateRatio, // one bit deep
+	}.format()
+	JPEG = codec{
+		name:    "JPEG",
+		magic:   "\xff\xd8\xff",
+		config:  jpeg.DecodeConfig,
+		decode:  jpeg.Decode,
+		exif:    jpegEXIF,
+		densest: 8 * 64 * 4, // a bit for each block, with room to spare
+	}.format()
 )
 
 type codec struct {
@@ -41,7 +55,8 @@ func (c codec) read(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, notice.New("damaged", "unreadable %s: %w", c.name, err)
 	}
-	what, pixels := fmt.Sprintf("%d × %d pixels", config.Width, config.Height), float64(config.Width)*float64(config.Height)
+	what := fmt.Sprintf("%d × %d pixels", config.Width, config.Height)
+	pixels := float64(config.Width) * float64(config.Height)
 	if config.Width < 1 || config.Height < 1 || pixels > c.densest*float64(in.Size()) {
 		return nil, notice.New("damaged", "the header claims %s, which a file of %d bytes cannot hold", what, in.Size())
 	}

@@ -43,7 +43,8 @@ func walk(b body, e *element, visit func(record []float64) error) error {
 }
 
 func listLength(v float64) (int, error) {
-	if !(v >= 0 && v < 1<<27) || v != math.Trunc(v) {
+	const tooLong = 1 << 27 // so that a list's bytes fit in 31 bits
+	if !(v >= 0 && v < tooLong) || v != math.Trunc(v) {
 		return 0, notice.New("damaged", "%g is not the length of a list", v)
 	}
 	return int(v), nil
@@ -58,7 +59,8 @@ func (b binaryBody) next(dst []float64, e *element) error {
 			if err != nil {
 				return err
 			}
-			dst[0], dst = v, dst[1:]
+			dst[0] = v
+			dst = dst[1:]
 			continue
 		}
 		v, err := b.number(p.length)
@@ -86,6 +88,7 @@ func (b binaryBody) number(s format.Scalar) (float64, error) {
 	return v, err
 }
 
+// short turns the end of the input into errShort, and passes on any other failure.
 func short(err error) error {
 	if err == nil || errors.Is(err, io.EOF) {
 		return errShort
@@ -120,7 +123,8 @@ func (t *textBody) fields() []string {
 }
 
 func (t *textBody) next(dst []float64, e *element) error {
-	if t.last = t.fields(); t.last == nil {
+	t.last = t.fields()
+	if t.last == nil {
 		return short(t.Err())
 	}
 	return parseRecord(dst, t.last, e)
@@ -130,15 +134,17 @@ func (t *textBody) next(dst []float64, e *element) error {
 func parseRecord(dst []float64, f []string, e *element) error {
 	at := 0
 	for _, p := range e.properties {
-		if at++; at > len(f) {
-			continue
+		at++
+		if at > len(f) {
+			continue // only to count the numbers that are missing
 		}
 		v, err := format.ParseFloat(f[at-1])
 		if err != nil {
 			return err
 		}
 		if p.length.Size == 0 {
-			dst[0], dst = v, dst[1:]
+			dst[0] = v
+			dst = dst[1:]
 			continue
 		}
 		n, err := listLength(v)
@@ -148,7 +154,8 @@ func parseRecord(dst []float64, f []string, e *element) error {
 		at += n
 	}
 	if at != len(f) {
-		return notice.New("damaged", "%s where element %s has %d", format.Plural(len(f), "number"), format.Quote(e.name), at)
+		return notice.New("damaged", "%s where element %s has %d",
+			format.Plural(len(f), "number"), format.Quote(e.name), at)
 	}
 	return nil
 }

@@ -34,9 +34,10 @@ func read(in *format.Input) (format.Content, error) {
 	t := &format.Table{Len: h.elements[h.vertex].count, Names: []string{}, Scan: true}
 	for _, p := range h.elements[h.vertex].properties {
 		if p.length.Size == 0 {
-			t.Names, t.Width = append(t.Names, p.name), t.Width+1
+			t.Names = append(t.Names, p.name)
 		}
 	}
+	t.Width = len(t.Names)
 	t.Read = func(picks []int, put func([]float64) error) error { return readVertices(in, h, picks, put) }
 	return t, nil
 }

@@ -1,8 +1,6 @@
 package ply
 
 import (
-	"slices"
-
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/notice"
 )
@@ -16,20 +14,25 @@ var errLong = notice.New("damaged", "the file holds more than its header claims"
 // rest returns the elements after the vertices that have records, and how many those are.
 func (h *header) rest() (elements []element, records float64) {
 	for _, e := range h.elements[h.vertex+1:] {
-		if e.count > 0 && (len(e.properties) > 0 || h.odd) {
-			elements, records = append(elements, e), records+float64(e.count)
+		if e.count > 0 && (len(e.properties) > 0 || h.oddRest) {
+			elements = append(elements, e)
+			records += float64(e.count)
 		}
 	}
 	return elements, records
 }
 
 func warnOfRest(in *format.Input, h *header) {
-	in.Warn("maybe-damaged", "what follows the vertices does not fit the header, so nothing confirms its count of %d vertices: check that the file is whole", h.elements[h.vertex].count)
+	in.Warn("maybe-damaged",
+		"what follows the vertices does not fit the header, so nothing confirms its count of %d vertices: "+
+			"check that the file is whole",
+		h.elements[h.vertex].count)
 }
 
 func (t *textBody) checkRest(in *format.Input, h *header) error {
 	rest, claimed := h.rest()
-	first, lines := t.fields(), 0.0
+	first := t.fields()
+	lines := 0.0
 	for f := first; f != nil; f = t.fields() {
 		lines++
 	}
@@ -44,7 +47,8 @@ func (t *textBody) checkRest(in *format.Input, h *header) error {
 	case len(rest) == 0, lines > claimed && fits(first, &h.elements[h.vertex]) && !fits(first, &rest[0]):
 		return errLong
 	case lines < claimed && len(t.last) > 3 && fits(t.last, &rest[0]):
-		return notice.New("damaged", "%w: its last vertex looks like a record of element %s", errShort, format.Quote(rest[0].name))
+		return notice.New("damaged", "%w: its last vertex looks like a record of element %s",
+			errShort, format.Quote(rest[0].name))
 	}
 	warnOfRest(in, h)
 	return nil
@@ -52,14 +56,14 @@ func (t *textBody) checkRest(in *format.Input, h *header) error {
 
 func (b binaryBody) checkRest(in *format.Input, h *header) error {
 	rest, _ := h.rest()
-	endsWell := func(b binaryBody) bool {
-		return !h.odd && !slices.ContainsFunc(rest, func(e element) bool { return walk(b, &e, nil) != nil }) && b.done()
-	}
-	switch {
-	case len(rest) == 0 && b.done(), len(rest) > 0 && endsWell(b):
+	if len(rest) == 0 {
+		if !b.done() {
+			return errLong
+		}
 		return nil
-	case len(rest) == 0:
-		return errLong
+	}
+	if !h.oddRest && b.endsWith(rest) {
+		return nil
 	}
 	// If the faces are triangles, their size tells where the vertices end.
 	start, end := float64(h.size), float64(in.Size())
@@ -70,11 +74,27 @@ func (b binaryBody) checkRest(in *format.Input, h *header) error {
 		end -= float64(e.count) * float64(e.recordSize(3))
 	}
 	vertices := h.elements[h.vertex]
-	if size := int64(vertices.recordSize(0)); end >= start && int64(end-start)%size == 0 && startsWithTriangle(in, int64(end), rest[0]) && endsWell(binaryBody{in.From(int64(end))}) {
-		return notice.New("damaged", "the header claims %d vertices, but the file holds %d", vertices.count, int64(end-start)/size)
+	size := int64(vertices.recordSize(0))
+	wholeVertices := end >= start && int64(end-start)%size == 0
+	if wholeVertices && !h.oddRest && startsWithTriangle(in, int64(end), rest[0]) {
+		faces := binaryBody{in.From(int64(end))}
+		if faces.endsWith(rest) {
+			return notice.New("damaged", "the header claims %d vertices, but the file holds %d",
+				vertices.count, int64(end-start)/size)
+		}
 	}
 	warnOfRest(in, h)
 	return nil
+}
+
+// endsWith reads on, and reports whether what is left is exactly these elements.
+func (b binaryBody) endsWith(elements []element) bool {
+	for k := range elements {
+		if walk(b, &elements[k], nil) != nil {
+			return false
+		}
+	}
+	return b.done()
 }
 
 func startsWithTriangle(in *format.Input, offset int64, e element) bool {

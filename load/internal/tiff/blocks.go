@@ -21,7 +21,8 @@ type blocks struct {
 func (p *page) findBlocks(in *format.Input) (*blocks, error) {
 	b := &blocks{width: p.width, height: p.height, planes: 1, step: p.samples, tiled: p.has(tagTileWidth)}
 	offsets, counts := uint16(tagStripOffsets), uint16(tagStripByteCounts)
-	if rows := p.number(tagRowsPerStrip, 0); b.tiled {
+	rows := p.number(tagRowsPerStrip, 0)
+	if b.tiled {
 		b.width, b.height = p.number(tagTileWidth, 0), p.number(tagTileLength, 0)
 		offsets, counts = tagTileOffsets, tagTileByteCounts
 	} else if 0 < rows && rows < p.height {
@@ -31,7 +32,8 @@ func (p *page) findBlocks(in *format.Input) (*blocks, error) {
 		return nil, errDamaged
 	}
 	if p.planar {
-		b.planes, b.step = p.samples, 1
+		b.planes = p.samples
+		b.step = 1
 	}
 	b.across, b.down = (p.width+b.width-1)/b.width, (p.height+b.height-1)/b.height
 	n := float64(b.across) * float64(b.down) * float64(b.planes)
@@ -55,7 +57,10 @@ func (b *blocks) rowBytes(bits int) int { return (b.width*b.step*bits + 7) / 8 }
 
 // place returns the plane of block i, its corner, and the rows that it stores.
 func (b *blocks) place(i, pageHeight int) (plane, x, y, rows int) {
-	plane, x, y, rows = i/(b.across*b.down), i%b.across*b.width, i/b.across%b.down*b.height, b.height
+	plane = i / (b.across * b.down)
+	x = i % b.across * b.width
+	y = i / b.across % b.down * b.height
+	rows = b.height
 	if !b.tiled { // a tile is padded, and the last strip is not
 		rows = min(rows, pageHeight-y)
 	}
@@ -68,8 +73,11 @@ func (b *blocks) check(p *page) error {
 		_, _, _, rows := b.place(i, p.height)
 		omitted := count == 0 && b.offsets[i] == 0 // as GDAL leaves a block without data
 		inside := count >= 0 && b.offsets[i] >= 0 && b.offsets[i]+count <= float64(p.Size())
-		if !omitted && (!inside || count*ratios[p.compression] < float64(rows)*float64(b.rowBytes(p.bits))) {
-			return notice.New("damaged", "the header claims %d × %d pixels, but the file of %d bytes does not hold them all", p.width, p.height, p.Size())
+		tooShort := count*ratios[p.compression] < float64(rows)*float64(b.rowBytes(p.bits))
+		if !omitted && (!inside || tooShort) {
+			return notice.New("damaged",
+				"the header claims %d × %d pixels, but the file of %d bytes does not hold them all",
+				p.width, p.height, p.Size())
 		}
 	}
 	return nil
@@ -84,9 +92,11 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 	if err := b.check(p); err != nil {
 		return nil, err
 	}
-	values, value := memory.Floats(p.width*p.height*keep), p.sampleValue()
+	values := memory.Floats(p.width * p.height * keep)
+	value := p.sampleValue()
 	rowBytes := b.rowBytes(p.bits)
-	raw, row := make([]byte, rowBytes*b.height), make([]uint64, b.width*b.step)
+	raw := make([]byte, rowBytes*b.height)
+	row := make([]uint64, b.width*b.step)
 	for i, count := range b.counts {
 		plane, x0, y0, rows := b.place(i, p.height)
 		if plane >= keep {
@@ -107,8 +117,10 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 			for x := range min(b.width, p.width-x0) {
 				pixel := values[((y0+y)*p.width+x0+x)*keep+plane:]
 				for k := range min(b.step, keep) {
-					if pixel[k] = blank; count > 0 {
+					if count > 0 {
 						pixel[k] = value(row[x*b.step+k])
+					} else {
+						pixel[k] = blank
 					}
 				}
 			}
@@ -123,7 +135,8 @@ func (p *page) sampleValue() func(uint64) float64 {
 		return func(bits uint64) float64 { return float64(bits) }
 	}
 	code := map[int]string{signed: "i", floating: "f"}[p.sampleFormat]
-	s, buf := format.ScalarOf(fmt.Sprint(code, p.bits/8), binary.LittleEndian), make([]byte, 8)
+	s := format.ScalarOf(fmt.Sprint(code, p.bits/8), binary.LittleEndian)
+	buf := make([]byte, 8)
 	return func(bits uint64) float64 {
 		binary.LittleEndian.PutUint64(buf, bits)
 		return s.Value(buf)

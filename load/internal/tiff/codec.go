@@ -55,7 +55,10 @@ func (p *page) unpack(dst, packed []byte, width, rows int) (err error) {
 			return err
 		}
 	}
-	if _, err = io.ReadFull(r, dst); err == nil && (p.compression == deflate || p.compression == oldDeflate) {
+	if _, err := io.ReadFull(r, dst); err != nil {
+		return err
+	}
+	if p.compression == deflate || p.compression == oldDeflate {
 		_, err = io.Copy(io.Discard, io.LimitReader(r, 1)) // the checksum is compared at the end
 	}
 	return err
@@ -71,10 +74,13 @@ func unpackBits(dst, packed []byte) error {
 		switch n := int(int8(packed[0])); {
 		case n >= 0:
 			literal := packed[1:min(n+2, len(packed))]
-			dst, packed = dst[copy(dst, literal):], packed[1+len(literal):]
+			copied := copy(dst, literal)
+			dst = dst[copied:]
+			packed = packed[1+len(literal):]
 		case n > -128:
 			for range min(1-n, len(dst)) {
-				dst[0], dst = packed[1], dst[1:]
+				dst[0] = packed[1]
+				dst = dst[1:]
 			}
 			packed = packed[2:]
 		default:
@@ -109,10 +115,12 @@ func (p *page) decodeRow(dst []uint64, raw []byte, step int) {
 			dst[i] = uint64(p.unsigned(raw[i*size : (i+1)*size]))
 		}
 	default:
-		var pending uint64
-		for i, have := 0, 0; i < len(dst); i++ {
+		var pending uint64 // whose lowest bits, so many as have says, are still to be used
+		have := 0
+		for i := range dst {
 			for ; have < p.bits; have += 8 {
-				pending, raw = pending<<8|uint64(raw[0]), raw[1:]
+				pending = pending<<8 | uint64(raw[0])
+				raw = raw[1:]
 			}
 			have -= p.bits
 			dst[i] = pending >> have & (1<<p.bits - 1)

@@ -3,6 +3,7 @@ package tiff
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
@@ -51,8 +52,11 @@ const (
 
 // fieldTypes has NumPy's code for each type of entry. A rational is two such numbers.
 var fieldTypes = map[uint16]string{
-	1: "u1", 2: "u1", 3: "u2", 4: "u4", 5: "u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", 10: "i4", 11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8",
+	1: "u1", 2: "u1", 3: "u2", 4: "u4", rational: "u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", signedRational: "i4",
+	11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8",
 }
+
+const rational, signedRational = 5, 10
 
 var errDamaged = notice.New("damaged", "a directory of the TIFF is damaged or cut short")
 
@@ -76,7 +80,8 @@ func open(src *io.SectionReader) (*file, error) {
 	if !ok || n < 2*f.word {
 		return nil, errDamaged
 	}
-	f.SectionReader, f.first = src, f.unsigned(head[f.word:2*f.word])
+	f.SectionReader = src
+	f.first = f.unsigned(head[f.word : 2*f.word])
 	return &f, nil
 }
 
@@ -122,7 +127,8 @@ type entry struct {
 
 func (f *file) directory(offset int64) (*directory, error) {
 	const maxEntries = 4096 // libtiff's limit too
-	countSize, entrySize := 2, 4+2*f.word
+	entrySize := 4 + 2*f.word
+	countSize := 2
 	if f.word == 8 {
 		countSize = 8
 	}
@@ -131,29 +137,44 @@ func (f *file) directory(offset int64) (*directory, error) {
 		return nil, errDamaged
 	}
 	offset += int64(countSize)
-	if b = f.bytes(offset, f.unsigned(b), entrySize); b == nil {
+	b = f.bytes(offset, f.unsigned(b), entrySize)
+	if b == nil {
 		return nil, errDamaged
 	}
 	d := &directory{file: f, entries: map[uint16]entry{}}
-	for ; len(b) > 0; b, offset = b[entrySize:], offset+int64(entrySize) {
-		kind := f.order.Uint16(b[2:])
-		e := entry{format.ScalarOf(fieldTypes[kind], f.order), offset + int64(4+f.word), f.unsigned(b[4 : 4+f.word])}
-		if kind == 5 || kind == 10 {
-			part := e.Value
-			e.Scalar = format.Scalar{Size: 8, Value: func(b []byte) float64 { return part(b) / part(b[4:]) }}
+	for raw := range slices.Chunk(b, entrySize) {
+		if e, ok := f.parseEntry(raw, offset); ok {
+			tag := f.order.Uint16(raw)
+			d.entries[tag] = e
 		}
-		if e.Size == 0 || e.count == 0 {
-			continue
-		}
-		if e.count > int64(f.word/e.Size) { // too long for the entry itself
-			e.offset = f.unsigned(b[4+f.word : entrySize])
-		}
-		d.entries[f.order.Uint16(b)] = e
+		offset += int64(entrySize)
 	}
 	if link := f.bytes(offset, 1, f.word); link != nil {
 		d.next = f.unsigned(link)
 	}
 	return d, nil
+}
+
+// parseEntry reads an entry that lies at an offset: its tag, type and count, and then its values or where they are.
+// It reports false for one that is empty or of an unknown type.
+func (f *file) parseEntry(raw []byte, offset int64) (entry, bool) {
+	kind := f.order.Uint16(raw[2:])
+	e := entry{
+		Scalar: format.ScalarOf(fieldTypes[kind], f.order),
+		offset: offset + int64(4+f.word),
+		count:  f.unsigned(raw[4 : 4+f.word]),
+	}
+	if kind == rational || kind == signedRational {
+		part := e.Value
+		e.Scalar = format.Scalar{Size: 8, Value: func(b []byte) float64 { return part(b) / part(b[4:]) }}
+	}
+	if e.Size == 0 || e.count == 0 {
+		return entry{}, false
+	}
+	if e.count > int64(f.word/e.Size) { // too long for the entry itself
+		e.offset = f.unsigned(raw[4+f.word:])
+	}
+	return e, true
 }
 
 func (d *directory) has(tag uint16) bool { return d.entries[tag].count != 0 }

@@ -52,22 +52,36 @@ type page struct {
 	planar, lowBits bool // whether each sample has its own blocks, and whether bytes fill from their low bit
 }
 
+// neverUsual is the usual value of a tag that must be absent: directory.number never returns it for one that is there.
+const neverUsual = -2
+
 var (
-	otherPhotometrics = map[int]string{5: "CMYK", 6: "YCbCr", 8: "CIELab", 9: "ICCLab", 10: "ITULab", 32803: "a camera's mosaic", 32844: "LogL", 32845: "LogLuv", 34892: "linear raw"}
-	otherCompressions = map[int]string{2: "CCITT run lengths", 6: "old JPEG", 7: "JPEG", 34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL"}
+	otherPhotometrics = map[int]string{
+		5: "CMYK", 6: "YCbCr", 8: "CIELab", 9: "ICCLab", 10: "ITULab",
+		32803: "a camera's mosaic", 32844: "LogL", 32845: "LogLuv", 34892: "linear raw",
+	}
+	otherCompressions = map[int]string{
+		2: "CCITT run lengths", 6: "old JPEG", 7: "JPEG", 34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA",
+		50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL",
+	}
 	// otherTags change what the samples mean, unless they have their usual value.
 	otherTags = []struct {
 		tag   uint16
 		name  string
 		usual int
 	}{
-		{tagGrayResponseCurve, "GrayResponseCurve", -2}, {tagTransferFunction, "TransferFunction", -2},
-		{tagIndexed, "Indexed", 0}, {tagImageDepth, "ImageDepth", 1}, {tagMDFileTag, "MDFileTag", 128},
+		{tagGrayResponseCurve, "GrayResponseCurve", neverUsual},
+		{tagTransferFunction, "TransferFunction", neverUsual},
+		{tagIndexed, "Indexed", 0},
+		{tagImageDepth, "ImageDepth", 1},
+		{tagMDFileTag, "MDFileTag", 128},
 	}
 )
 
 func refuse(what string, args ...any) error {
-	return notice.New("unsupported", "a TIFF with %s is not read: save it as PNG or .npy, or as a plain TIFF with gdal_translate or tiffcp -c none", fmt.Sprintf(what, args...))
+	return notice.New("unsupported",
+		"a TIFF with %s is not read: save it as PNG or .npy, or as a plain TIFF with gdal_translate or tiffcp -c none",
+		fmt.Sprintf(what, args...))
 }
 
 func named(value int, names map[int]string) string {
@@ -80,12 +94,18 @@ func named(value int, names map[int]string) string {
 func newPage(d *directory) (*page, error) {
 	const maxSamples = 1 << 10
 	p := &page{
-		directory: d, width: d.number(tagImageWidth, 0), height: d.number(tagImageLength, 0),
-		samples: d.number(tagSamplesPerPixel, max(1, len(d.numbers(tagBitsPerSample, maxSamples)))),
-		bits:    d.number(tagBitsPerSample, 1), sampleFormat: d.number(tagSampleFormat, unsigned),
-		photometric: d.number(tagPhotometric, -1), colours: 1,
-		compression: cmp.Or(d.number(tagCompression, none), none), predictor: d.number(tagPredictor, noPredictor),
-		planar: d.number(tagPlanar, 1) == 2, lowBits: d.number(tagFillOrder, 1) == 2,
+		directory:    d,
+		width:        d.number(tagImageWidth, 0),
+		height:       d.number(tagImageLength, 0),
+		samples:      d.number(tagSamplesPerPixel, max(1, len(d.numbers(tagBitsPerSample, maxSamples)))),
+		bits:         d.number(tagBitsPerSample, 1),
+		sampleFormat: d.number(tagSampleFormat, unsigned),
+		photometric:  d.number(tagPhotometric, -1),
+		colours:      1,
+		compression:  cmp.Or(d.number(tagCompression, none), none),
+		predictor:    d.number(tagPredictor, noPredictor),
+		planar:       d.number(tagPlanar, 1) == 2,
+		lowBits:      d.number(tagFillOrder, 1) == 2,
 	}
 	if min(p.width, p.height, p.samples, p.bits) < 1 || p.samples > maxSamples {
 		return nil, errDamaged
@@ -96,7 +116,8 @@ func newPage(d *directory) (*page, error) {
 	if p.photometric == rgb {
 		p.colours = 3
 	}
-	if extra := d.number(tagExtraSamples, 0); p.samples > p.colours && (extra == premultiplied || extra == straight) {
+	extra := d.number(tagExtraSamples, 0)
+	if p.samples > p.colours && (extra == premultiplied || extra == straight) {
 		p.alpha = extra
 	}
 	if !d.has(tagPhotometric) && p.bits == 1 {
@@ -132,7 +153,9 @@ func (p *page) checkSamples() error {
 	case p.samples < p.colours:
 		return errDamaged
 	case p.colours == 1 && p.samples > 1+min(p.alpha, 1):
-		return notice.New("unsupported", "the TIFF has %d bands (SamplesPerPixel) that are not colours: take one out with gdal_translate -b 1", p.samples)
+		return notice.New("unsupported",
+			"the TIFF has %d bands (SamplesPerPixel) that are not colours: take one out with gdal_translate -b 1",
+			p.samples)
 	}
 	return nil
 }
@@ -140,7 +163,9 @@ func (p *page) checkSamples() error {
 func (p *page) checkCoding() error {
 	const twoDimensional, uncompressed, fillBits = 1, 2, 4
 	fax := p.compression == group3 || p.compression == group4
-	switch planar, fill := p.number(tagPlanar, 1), p.number(tagFillOrder, 1); {
+	planar := p.number(tagPlanar, 1)
+	fill := p.number(tagFillOrder, 1)
+	switch {
 	case ratios[p.compression] == 0:
 		return refuse("Compression %s", named(p.compression, otherCompressions))
 	case fax && p.bits*p.samples != 1:

@@ -33,7 +33,11 @@ func (p *page) readRaster(in *format.Input, cover *directory) (r *raster, err er
 		if err != nil {
 			return nil, fmt.Errorf("the %s in GDAL_METADATA: %w", item[1], err)
 		}
-		*map[string]*float64{"scale": &r.scale, "offset": &r.offset}[item[1]] = v
+		if item[1] == "scale" {
+			r.scale = v
+		} else {
+			r.offset = v
+		}
 	}
 	noData := 0.0
 	if p.has(tagGDALNoData) {
@@ -49,9 +53,8 @@ func (p *page) readRaster(in *format.Input, cover *directory) (r *raster, err er
 	}
 	if p.has(tagGDALNoData) {
 		in.Note("pixels of %g have no data (GDAL_NODATA)", noData)
-		r.markEmpty(func(i int) bool {
-			return !slices.ContainsFunc(r.pixel(i)[:p.colours], func(v float64) bool { return !format.IsNoData(v, noData) })
-		})
+		hasData := func(v float64) bool { return !format.IsNoData(v, noData) }
+		r.markEmpty(func(i int) bool { return !slices.ContainsFunc(r.pixel(i)[:p.colours], hasData) })
 	}
 	if cover != nil {
 		return r, r.applyMask(in, cover)
@@ -102,7 +105,8 @@ func (r *raster) table(in *format.Input) (format.Content, error) {
 	}
 	t.Read = format.Cells(height, func(row, col int) float64 {
 		x, y := stored(col, row)
-		switch i := y*r.width + x; {
+		i := y*r.width + x
+		switch {
 		case r.empty != nil && r.empty[i]:
 			return *t.NoData
 		case r.colours == 3:
@@ -126,22 +130,27 @@ func (r *raster) picture() (format.Content, error) {
 	stretch := func(v float64) uint16 { return uint16(v*factor + 0.5) }
 	p := &format.Picture{Width: r.width, Height: r.height, Orientation: r.orientation()}
 	p.At = func(x, y int) (c color.RGBA64) {
-		if r.empty != nil && r.empty[y*r.width+x] {
+		i := y*r.width + x
+		if r.empty != nil && r.empty[i] {
 			return c
 		}
-		switch s := r.pixel(y*r.width + x); r.photometric {
+		s := r.pixel(i)
+		switch r.photometric {
 		case rgb:
 			c = color.RGBA64{R: stretch(s[0]), G: stretch(s[1]), B: stretch(s[2])}
 		case palette:
-			c = color.RGBA64{R: uint16(colorMap[int(s[0])]), G: uint16(colorMap[levels+int(s[0])]), B: uint16(colorMap[2*levels+int(s[0])])}
+			k := int(s[0])
+			c = color.RGBA64{R: uint16(colorMap[k]), G: uint16(colorMap[levels+k]), B: uint16(colorMap[2*levels+k])}
 		default:
-			if c.R = stretch(s[0]); r.photometric == whiteIsZero {
-				c.R = 0xffff - c.R
+			grey := stretch(s[0])
+			if r.photometric == whiteIsZero {
+				grey = 0xffff - grey
 			}
-			c.G, c.B = c.R, c.R
+			c = color.RGBA64{R: grey, G: grey, B: grey}
 		}
-		if c.A = 0xffff; r.alpha != 0 {
-			c.A = stretch(r.pixel(y*r.width + x)[r.colours])
+		c.A = 0xffff
+		if r.alpha != 0 {
+			c.A = stretch(s[r.colours])
 		}
 		if r.alpha == straight {
 			return color.RGBA64Model.Convert(color.NRGBA64(c)).(color.RGBA64)

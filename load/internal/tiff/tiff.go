@@ -39,7 +39,8 @@ func read(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	what, pixels := fmt.Sprintf("%d × %d pixels", p.width, p.height), float64(p.width)*float64(p.height)
+	what := fmt.Sprintf("%d × %d pixels", p.width, p.height)
+	pixels := float64(p.width) * float64(p.height)
 	bytes := (format.BytesPerPixel + 8*float64(p.kept()-1)) * pixels
 	if err := in.SpendOnPoints(what, bytes, pixels, format.PixelDim); err != nil {
 		return nil, err
@@ -78,8 +79,11 @@ func (f *file) directories() (all []summary, err error) {
 		}
 		kind := max(0, d.number(tagNewSubfileType, 0))
 		all = append(all, summary{
-			offset: queue[0], width: d.number(tagImageWidth, 0), height: d.number(tagImageLength, 0),
-			reduced: kind&reducedBit != 0 || d.number(tagSubfileType, 0) == 2, mask: kind&maskBit != 0,
+			offset:  queue[0],
+			width:   d.number(tagImageWidth, 0),
+			height:  d.number(tagImageLength, 0),
+			reduced: kind&reducedBit != 0 || d.number(tagSubfileType, 0) == 2,
+			mask:    kind&maskBit != 0,
 		})
 		if len(all) == 1 {
 			for _, branch := range d.numbers(tagSubIFDs, most) {
@@ -117,12 +121,17 @@ func choose(in *format.Input, f *file, all []summary) (main, cover *directory, e
 	if count > 1 {
 		in.Note("only the first page of a stack of %d was read", count)
 	}
-	if k := slices.IndexFunc(pages, func(s summary) bool { return s.width > first.width && s.height > first.height }); k >= 0 {
-		in.Warn("maybe-thumbnail", "the first page, of %d × %d pixels, was read, and may be a thumbnail of page %d, of %d × %d: take that out with tiffcp", first.width, first.height, k+1, pages[k].width, pages[k].height)
+	isLarger := func(s summary) bool { return s.width > first.width && s.height > first.height }
+	if k := slices.IndexFunc(pages, isLarger); k >= 0 {
+		in.Warn("maybe-thumbnail",
+			"the first page, of %d × %d pixels, was read, and may be a thumbnail of page %d, of %d × %d: "+
+				"take that out with tiffcp",
+			first.width, first.height, k+1, pages[k].width, pages[k].height)
 	}
-	if k := slices.IndexFunc(all, func(s summary) bool {
+	isItsMask := func(s summary) bool {
 		return s.mask && s != first && s.width == first.width && s.height == first.height
-	}); k >= 0 {
+	}
+	if k := slices.IndexFunc(all, isItsMask); k >= 0 {
 		cover, err = f.directory(all[k].offset)
 	}
 	return main, cover, err
@@ -134,12 +143,18 @@ func (p *page) warnOfShape(in *format.Input) {
 	sides := p.numbers(tagModelPixelScale, 2)
 	tags := "ModelPixelScale"
 	if len(sides) < 2 {
-		sides, tags = append(p.numbers(tagYResolution, 1), p.numbers(tagXResolution, 1)...), "XResolution and YResolution"
+		sides = append(p.numbers(tagYResolution, 1), p.numbers(tagXResolution, 1)...)
+		tags = "XResolution and YResolution"
 	}
 	if len(sides) < 2 {
 		return
 	}
-	if ratio := math.Abs(sides[1] / sides[0]); ratio > 0 && ratio <= math.MaxFloat64 && math.Abs(ratio-1) > noticeable {
-		in.Warn("oblong-pixels", "by %s a pixel is %.3g times as high as wide, but pixels are placed as squares: resample the picture if distances matter", tags, ratio)
+	ratio := math.Abs(sides[1] / sides[0])
+	known := ratio > 0 && ratio <= math.MaxFloat64
+	if known && math.Abs(ratio-1) > noticeable {
+		in.Warn("oblong-pixels",
+			"by %s a pixel is %.3g times as high as wide, but pixels are placed as squares: "+
+				"resample the picture if distances matter",
+			tags, ratio)
 	}
 }
