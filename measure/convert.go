@@ -14,11 +14,7 @@ import (
 
 // FromMatrix makes each row of x a point. Nil weights mean 1/n each.
 func FromMatrix(x mat.Matrix, weights []float64) (*Measure, error) {
-	inner := x
-	for t, ok := inner.(mat.Untransposer); ok && !isNil(t); t, ok = inner.(mat.Untransposer) {
-		inner = t.Untranspose() // the transpose of a nil matrix is not nil itself
-	}
-	if isNil(inner) {
+	if isNil(untransposed(x)) { // the transpose of a nil matrix is not nil itself
 		return nil, errors.New("no points: the matrix is nil")
 	}
 	n, dim := x.Dims()
@@ -27,6 +23,17 @@ func FromMatrix(x mat.Matrix, weights []float64) (*Measure, error) {
 		mat.Row(coords[i*dim:(i+1)*dim], i, x)
 	}
 	return adopt(dim, coords, weights)
+}
+
+// untransposed returns the matrix under any number of transposes.
+func untransposed(x mat.Matrix) mat.Matrix {
+	for {
+		transposed, ok := x.(mat.Untransposer)
+		if !ok || isNil(x) {
+			return x
+		}
+		x = transposed.Untranspose()
+	}
 }
 
 // FromPixels makes a 2-D measure of row-major pixel values. Pixel (row, col)
@@ -49,14 +56,17 @@ func FromVoxels(depth, height, width int, values []float64) (*Measure, error) {
 
 // onGrid puts values at the centres of a grid's cells. The first axis runs fastest.
 func onGrid(values []float64, sizes ...int) (*Measure, error) {
-	dim, side := len(sizes), float64(slices.Max(sizes))
-	coords, cell := memory.Floats(dim * len(values))[:0], make([]int, dim)
+	dim := len(sizes)
+	side := float64(slices.Max(sizes))
+	coords := memory.Floats(dim * len(values))[:0]
+	cell := make([]int, dim)
 	for range values {
 		for _, at := range cell {
 			coords = append(coords, (float64(at)+0.5)/side)
 		}
 		for a := range cell {
-			if cell[a]++; cell[a] < sizes[a] {
+			cell[a]++
+			if cell[a] < sizes[a] {
 				break
 			}
 			cell[a] = 0
@@ -76,7 +86,8 @@ func FromImage(img image.Image) (*Measure, error) {
 	for y := box.Min.Y; y < box.Max.Y; y++ {
 		for x := box.Min.X; x < box.Max.X; x++ {
 			r, g, b, _ := img.At(x, y).RGBA()
-			grey = append(grey, float64(299*r+587*g+114*b)/(1000*0xffff))
+			luma := 299*r + 587*g + 114*b // of ITU-R BT.601, in thousandths
+			grey = append(grey, float64(luma)/(1000*0xffff))
 		}
 	}
 	return FromPixels(box.Dy(), box.Dx(), grey)

@@ -54,7 +54,8 @@ func adopt(dim int, coords, weights []float64) (*Measure, error) {
 	for i := range m.Len() {
 		for a, x := range m.Point(i) {
 			if !(math.Abs(x) <= maxCoord) {
-				return nil, &PointError{i, fmt.Sprintf("coordinate %g is not a finite number of size at most %g", x, maxCoord)}
+				cause := fmt.Sprintf("coordinate %g is not a finite number of size at most %g", x, maxCoord)
+				return nil, &PointError{i, cause}
 			}
 			if x < m.lo[a] {
 				m.lo[a] = x
@@ -93,7 +94,8 @@ func (m *Measure) own(weights []float64) (*Measure, error) {
 		}
 		term := w - lost
 		next := sum + term
-		sum, lost = next, (next-sum)-term
+		lost = (next - sum) - term
+		sum = next
 	}
 	switch {
 	case sum == 0:
@@ -102,7 +104,8 @@ func (m *Measure) own(weights []float64) (*Measure, error) {
 		return nil, errors.New("the total mass overflows: scale the weights down")
 	}
 	out := *m
-	out.weights, out.mass = weights, sum
+	out.weights = weights
+	out.mass = sum
 	return &out, nil
 }
 
@@ -113,7 +116,8 @@ func (m *Measure) Normalized() *Measure {
 		weights[i] = w / m.mass
 	}
 	out := *m
-	out.weights, out.mass = weights, 1
+	out.weights = weights
+	out.mass = 1
 	return &out
 }
 

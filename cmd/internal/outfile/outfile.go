@@ -70,8 +70,10 @@ func (t target) probe() error {
 // Devices, pipes, Stdout and inherited descriptors, as in /dev/fd/3, are written directly.
 func Write(path string, fill func(io.Writer) error) error {
 	t, err := locate(path)
+	if err != nil {
+		return cannotWrite(path, err)
+	}
 	switch {
-	case err != nil:
 	case t.descriptor == stdout:
 		err = buffered(os.Stdout, fill)
 	case t.descriptor == stderr:
@@ -149,7 +151,9 @@ func (t target) createTemp() (*os.File, error) {
 }
 
 func discard(temp *os.File) {
-	_, _ = temp.Close(), os.Remove(temp.Name()) // both fail harmlessly after the rename
+	// Both fail harmlessly after the rename.
+	_ = temp.Close()
+	_ = os.Remove(temp.Name())
 	temps.Delete(temp)
 }
 

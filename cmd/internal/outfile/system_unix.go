@@ -21,7 +21,8 @@ func mayRemove(file, folder fs.FileInfo) bool {
 // copyOwner gives f the group and the owner of the file that it replaces, as far as the user may.
 func copyOwner(f *os.File, old fs.FileInfo) {
 	stat := old.Sys().(*syscall.Stat_t)
-	_, _ = f.Chown(-1, int(stat.Gid)), f.Chown(int(stat.Uid), -1)
+	_ = f.Chown(-1, int(stat.Gid)) // apart from the owner, since a user may change only the group
+	_ = f.Chown(int(stat.Uid), -1)
 }
 
 // inheritedForWriting tells the caller's descriptors from Go's own, which all close on exec.

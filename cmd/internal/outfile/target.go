@@ -26,7 +26,8 @@ func locate(name string) (t target, err error) {
 		t.info, err = os.Stdout.Stat()
 		return t, err
 	}
-	switch t.info, err = os.Stat(name); {
+	t.info, err = os.Stat(name)
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
 		return t, err
@@ -44,7 +45,8 @@ func locate(name string) (t target, err error) {
 		return t, err
 	}
 	if isDescriptor(t.path) {
-		if t.descriptor, err = strconv.Atoi(filepath.Base(t.path)); err != nil || !inheritedForWriting(t.descriptor) {
+		t.descriptor, err = strconv.Atoi(filepath.Base(t.path))
+		if err != nil || !inheritedForWriting(t.descriptor) {
 			return t, errors.New("it is not a descriptor that is open for writing")
 		}
 		return t, nil
@@ -63,7 +65,9 @@ func (t target) checkPermission() error {
 	if err := mayWrite(t.path); err != nil || t.direct() {
 		return err
 	}
-	if folder, err := os.Stat(filepath.Dir(t.path)); err == nil && folder.Mode()&fs.ModeSticky != 0 && !mayRemove(t.info, folder) {
+	folder, err := os.Stat(filepath.Dir(t.path))
+	sticky := err == nil && folder.Mode()&fs.ModeSticky != 0
+	if sticky && !mayRemove(t.info, folder) {
 		return errors.New("it is another user's, in a folder where only its owner may replace it")
 	}
 	return nil
@@ -76,11 +80,13 @@ func resolve(path string) (string, error) {
 	folder, err := filepath.EvalSymlinks(given + ".")
 	if errors.Is(err, fs.ErrNotExist) {
 		return "", fmt.Errorf("the folder %s does not exist", filepath.Clean(given))
-	} else if err != nil {
+	}
+	if err != nil {
 		return "", err
 	}
 	path = filepath.Join(folder, base)
-	switch link, err := os.Readlink(path); {
+	link, err := os.Readlink(path)
+	switch {
 	case err != nil || isDescriptor(path):
 		return path, nil
 	case filepath.IsAbs(link):
@@ -115,6 +121,6 @@ func (t target) clashesWith(other target) bool {
 	}
 	folder, _ := os.Stat(filepath.Dir(t.path)) // nil is the same as no file
 	otherFolder, _ := os.Stat(filepath.Dir(other.path))
-	return os.SameFile(t.info, other.info) ||
-		os.SameFile(folder, otherFolder) && filepath.Base(t.path) == filepath.Base(other.path)
+	samePlace := os.SameFile(folder, otherFolder) && filepath.Base(t.path) == filepath.Base(other.path)
+	return samePlace || os.SameFile(t.info, other.info)
 }

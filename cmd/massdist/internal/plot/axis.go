@@ -38,25 +38,44 @@ func (a axis) widened(span float64) axis {
 	return a
 }
 
+// including returns the window, widened where it must be to hold lo and hi.
+func (a axis) including(lo, hi float64) axis {
+	a.lo, a.hi = min(a.lo, lo), max(a.hi, hi)
+	return a
+}
+
+// tinySpan is the narrowest window that can still be divided into bins and ticks.
+const tinySpan = 1e-300
+
+// newAxis returns a window on coordinate k that shows the measures, though not their far outliers.
 func newAxis(name string, k int, measures ...*measure.Measure) axis {
+	// These set only how a picture looks.
+	const (
+		tailParts    = 50    // the bulk leaves out one such part of the mass at each end
+		outlierRatio = 4     // beyond so many bulks, outliers would squeeze the rest into a corner
+		bulkRoom     = 1.6   // the window in bulks, if outliers are cut off
+		room         = 1.1   // for a margin
+		resolution   = 1e-11 // the least span, as a share of the coordinates
+	)
 	whole := axis{name, k, math.Inf(1), math.Inf(-1)}
 	bulk := whole
 	for _, m := range measures {
 		lo, hi := m.Bounds()
-		whole.lo, whole.hi = min(whole.lo, lo[k]), max(whole.hi, hi[k])
+		whole = whole.including(lo[k], hi[k])
 		x := sampleByMass(m, k)
-		bulk.lo, bulk.hi = min(bulk.lo, x[len(x)/50]), max(bulk.hi, x[len(x)-1-len(x)/50])
+		tail := len(x) / tailParts
+		bulk = bulk.including(x[tail], x[len(x)-1-tail])
 	}
 	a := whole
-	if bulk.span() > 0 && whole.span() > 4*bulk.span() { // outliers would squeeze the rest into a corner
-		a = bulk.widened(1.6 * bulk.span())
+	if bulk.span() > 0 && whole.span() > outlierRatio*bulk.span() {
+		a = bulk.widened(bulkRoom * bulk.span())
 		a.lo, a.hi = max(a.lo, whole.lo), min(a.hi, whole.hi)
 	}
 	size := max(math.Abs(a.lo), math.Abs(a.hi))
 	if a.span() == 0 {
 		return a.widened(max(1, size/10))
 	}
-	return a.widened(max(1.1*a.span(), 1e-11*size, 1e-300))
+	return a.widened(max(room*a.span(), resolution*size, tinySpan))
 }
 
 // sampleByMass returns coordinate k at even steps through the mass, sorted.
@@ -64,10 +83,13 @@ func sampleByMass(m *measure.Measure, k int) []float64 {
 	const size = 4096
 	x := make([]float64, 0, size)
 	jitter := rand.New(rand.NewPCG(1, 2)) // even steps alone fall on one column of an image
-	next, share := jitter.Float64(), 0.0
+	next := jitter.Float64()
+	passed := 0.0 // the mass so far, in steps
 	for i, w := range m.Weights() {
-		for share += w / m.Mass() * size; next < share; next = float64(len(x)) + jitter.Float64() {
+		passed += w / m.Mass() * size
+		for next < passed {
 			x = append(x, m.Point(i)[k])
+			next = float64(len(x)) + jitter.Float64()
 		}
 	}
 	slices.Sort(x)
@@ -78,7 +100,7 @@ func sampleByMass(m *measure.Measure, k int) []float64 {
 func separation(a, b *measure.Measure, k int) float64 {
 	meanA, deviationA := stat.MeanStdDev(sampleByMass(a, k), nil)
 	meanB, deviationB := stat.MeanStdDev(sampleByMass(b, k), nil)
-	return math.Abs(meanA-meanB) / max(math.Hypot(deviationA, deviationB), 1e-300)
+	return math.Abs(meanA-meanB) / max(math.Hypot(deviationA, deviationB), tinySpan)
 }
 
 // pitch returns the spacing of coordinate k if its values lie on a lattice, as
@@ -86,13 +108,15 @@ func separation(a, b *measure.Measure, k int) float64 {
 // of that size avoids stripes.
 func pitch(m *measure.Measure, k int) float64 {
 	const size = 8192
+	const fewestValues = 8 // fewer may be evenly spaced by chance
 	x := make([]float64, size)
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range x {
 		x[i] = m.Point(random.IntN(m.Len()))[k]
 	}
 	slices.Sort(x)
-	if x = slices.Compact(x); len(x) < 8 {
+	x = slices.Compact(x)
+	if len(x) < fewestValues {
 		return 0
 	}
 	gaps := make([]float64, len(x)-1)
@@ -122,7 +146,8 @@ func ticks(lo, hi float64) []plot.Tick {
 		}
 	}
 	for i := range marks {
-		if label := strconv.FormatFloat(marks[i].Value, 'g', digits, 64); len(label) < 8 || i%2 == 0 {
+		label := strconv.FormatFloat(marks[i].Value, 'g', digits, 64)
+		if len(label) < 8 || i%2 == 0 { // long labels would touch
 			marks[i].Label = label
 		}
 	}

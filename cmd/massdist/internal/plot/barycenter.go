@@ -27,7 +27,8 @@ func Barycenter(w io.Writer, format string, d BarycenterData) error {
 	shown, columns := d.choose()
 	var coords, weights []float64
 	for _, k := range shown {
-		coords, weights = append(coords, d.Inputs[k].Coords()...), append(weights, d.Inputs[k].Normalized().Weights()...)
+		coords = append(coords, d.Inputs[k].Coords()...)
+		weights = append(weights, d.Inputs[k].Normalized().Weights()...)
 	}
 	var err error
 	if d.A, err = measure.New(d.Barycenter.Dim(), coords, weights); err != nil {
@@ -42,20 +43,24 @@ func Barycenter(w io.Writer, format string, d BarycenterData) error {
 		v.Title += fmt.Sprintf(" (%d of %d files shown)", len(shown), len(d.Inputs))
 	}
 	// The view may have turned the longitudes, so the inputs are cut from its own copy.
-	inputs, titles, rest := make([]*measure.Measure, len(shown)), make([]string, len(shown)), v.A.Coords()
+	inputs := make([]*measure.Measure, len(shown))
+	titles := make([]string, len(shown))
+	rest := v.A.Coords()
 	for i, k := range shown {
 		m := d.Inputs[k]
 		if inputs[i], err = measure.New(m.Dim(), rest[:len(m.Coords())], m.Weights()); err != nil {
 			return err
 		}
-		titles[i], rest = fmt.Sprintf("%s (share %.3g)", v.label(d.Names[k]), d.Shares[k]), rest[len(m.Coords()):]
+		rest = rest[len(m.Coords()):]
+		titles[i] = fmt.Sprintf("%s (share %.3g)", v.label(d.Names[k]), d.Shares[k])
 	}
 	last := fmt.Sprintf("Barycenter (mass %.4g)", v.B.Mass())
 	var panels []panel
 	if v.B.Dim() == 1 {
 		result := series{last, colorB, v.histogram(nil, v.B, v.B.Weights(), 1)}
 		for i, m := range inputs {
-			panels = append(panels, v.curves(titles[i], "mass per bin", true, series{"file", colorA, v.histogram(nil, m, m.Weights(), 1)}, result))
+			input := series{"file", colorA, v.histogram(nil, m, m.Weights(), 1)}
+			panels = append(panels, v.curves(titles[i], "mass per bin", true, input, result))
 		}
 	}
 	for _, f := range v.frames() {
@@ -73,11 +78,15 @@ func (d BarycenterData) choose() (shown []int, columns int) {
 		shown = append(shown, k)
 	}
 	slices.SortStableFunc(shown, func(i, j int) int { return cmp.Compare(d.Shares[j], d.Shares[i]) })
-	if d.Barycenter.Dim() > 2 { // each projection takes a row
+	switch {
+	case d.Barycenter.Dim() > 2: // each projection takes a row
 		shown = shown[:min(len(shown), 3)]
 		columns = len(shown) + 1
-	} else if shown, columns = shown[:min(len(shown), 8)], 3; len(shown) == 3 && d.Barycenter.Dim() == 2 {
+	case d.Barycenter.Dim() == 2 && len(shown) == 3: // with the barycenter they make a square
 		columns = 2
+	default: // at most three rows of three
+		shown = shown[:min(len(shown), 8)]
+		columns = 3
 	}
 	slices.Sort(shown)
 	return shown, columns

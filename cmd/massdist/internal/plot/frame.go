@@ -22,13 +22,16 @@ type frame struct {
 
 func newFrame(x, y axis, image bool, points int) frame {
 	// One scale keeps shapes and distances true, unless it leaves only a sliver.
-	if long := max(x.span(), y.span()); image || long < 4*min(x.span(), y.span()) {
+	long, short := max(x.span(), y.span()), min(x.span(), y.span())
+	if image || long < 4*short {
 		x, y = x.widened(long), y.widened(long)
 	}
 	if image {
-		return frame{x, y, true, maxBins}
+		return frame{x: x, y: y, down: true, bins: maxBins}
 	}
-	return frame{x, y, false, min(max(int(math.Sqrt(float64(points))/2), 32), maxBins)}
+	const fewestBins = 32
+	bins := int(math.Sqrt(float64(points)) / 2) // about four points to a cell
+	return frame{x: x, y: y, bins: min(max(bins, fewestBins), maxBins)}
 }
 
 // layer is an amount at each of some points of a frame.
@@ -40,7 +43,9 @@ type layer struct {
 
 // layer puts factor times the amounts on the points of m.
 func (f frame) layer(m *measure.Measure, amounts []float64, factor float64) layer {
-	coords, dim, x, y := m.Coords(), m.Dim(), f.x.index, f.y.index
+	coords := m.Coords()
+	dim := m.Dim()
+	x, y := f.x.index, f.y.index
 	at := func(i int) (float64, float64, float64) { return coords[i*dim+x], coords[i*dim+y], factor * amounts[i] }
 	return layer{m.Len(), at, pitch(m, x), pitch(m, y)}
 }
@@ -116,7 +121,8 @@ func (f frame) dots(layers ...layer) []dot {
 			}
 			k, seen := place[[2]float64{x, y}]
 			if !seen {
-				k, all = len(all), append(all, dot{x: x, y: y})
+				k = len(all)
+				all = append(all, dot{x: x, y: y})
 				place[[2]float64{x, y}] = k
 			}
 			all[k].amount += amount
@@ -143,7 +149,8 @@ func (f frame) mark(s scale, layers ...layer) (plot.Plotter, scale) {
 	for _, d := range all {
 		s.top = max(s.top, math.Abs(d.amount))
 	}
-	s.unit, s.discs = "mass", true
+	s.unit = "mass"
+	s.discs = true
 	return discs{all, s}, s
 }
 

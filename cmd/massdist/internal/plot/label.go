@@ -29,7 +29,9 @@ func label(name, format string) (text string, spelled bool) {
 		if utf8.RuneCountInString(shown+text) > maxLabel {
 			return "…" + text, spelled
 		}
-		name, text, spelled = name[:len(name)-size], shown+text, spelled || shown != printable.String(last)
+		name = name[:len(name)-size]
+		text = shown + text
+		spelled = spelled || shown != printable.String(last)
 	}
 	return text, spelled
 }

@@ -54,26 +54,31 @@ func (v *view) curves(title, unit string, bars bool, all ...series) panel {
 	x, y := v.axes[0], axis{name: unit}
 	var shapes []*plotter.Polygon
 	for _, s := range all {
-		outline, half := plotter.XYs{{X: x.lo}}, x.span()/float64(2*len(s.values))
+		outline := plotter.XYs{{X: x.lo}}
+		half := x.span() / float64(2*len(s.values))
 		for i, value := range s.values {
 			if !(math.Abs(value) < math.MaxFloat64/4) {
 				value = 0
 			}
-			y.lo, y.hi = min(y.lo, value), max(y.hi, value)
-			if at := x.centre(i, len(s.values)); bars {
+			y = y.including(value, value)
+			at := x.centre(i, len(s.values))
+			if bars {
 				outline = append(outline, plotter.XY{X: at - half, Y: value}, plotter.XY{X: at + half, Y: value})
 			} else {
 				outline = append(outline, plotter.XY{X: at, Y: value})
 			}
 		}
 		shapes = append(shapes, &plotter.Polygon{
-			XYs: []plotter.XYs{append(outline, plotter.XY{X: x.hi})}, Color: faded(s.color, 0.3), LineStyle: draw.LineStyle{Color: s.color, Width: 0.8},
+			XYs:       []plotter.XYs{append(outline, plotter.XY{X: x.hi})},
+			Color:     faded(s.color, 0.3),
+			LineStyle: draw.LineStyle{Color: s.color, Width: 0.8},
 		})
 	}
-	if y.span() < 1e-300 {
+	if y.span() < tinySpan {
 		y.hi = 1
 	}
-	y.lo, y.hi = 1.05*y.lo, y.hi+0.18*y.span() // room for the legend
+	y.hi += 0.18 * y.span() // room for the legend
+	y.lo *= 1.05
 	p := newPlot(title, x, y)
 	for i, shape := range shapes {
 		p.Add(shape)
@@ -85,7 +90,8 @@ func (v *view) curves(title, unit string, bars bool, all ...series) panel {
 // signs splits values into a positive and a negative series.
 func signs(values []float64, positive, negative series) []series {
 	for _, value := range values {
-		positive.values, negative.values = append(positive.values, max(value, 0)), append(negative.values, min(value, 0))
+		positive.values = append(positive.values, max(value, 0))
+		negative.values = append(negative.values, min(value, 0))
 	}
 	return []series{positive, negative}
 }

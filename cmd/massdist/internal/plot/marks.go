@@ -17,7 +17,8 @@ func (f frame) raster(cells []float64, s scale) raster {
 	block := 2 * maxBins / f.bins
 	img := image.NewNRGBA(image.Rect(0, 0, f.bins*block, f.bins*block))
 	for k, amount := range cells {
-		col, row, c := k%f.bins, k/f.bins, s.color(amount)
+		col, row := k%f.bins, k/f.bins
+		c := s.color(amount)
 		if !f.down {
 			row = f.bins - 1 - row
 		}
@@ -43,9 +44,12 @@ func (d discs) Plot(c draw.Canvas, p *plot.Plot) {
 	largest := min(max(40/math.Sqrt(float64(len(d.dots))), 2.2), 8)
 	for _, dot := range d.dots {
 		if size := math.Abs(dot.amount) / d.scale.top; size > 1e-6 {
-			radius := vg.Length(max(largest*math.Sqrt(size), 0.7))
-			c.DrawGlyph(draw.GlyphStyle{Color: faded(d.scale.hue(dot.amount), 0.7), Radius: radius, Shape: draw.CircleGlyph{}},
-				vg.Point{X: x(dot.x), Y: y(dot.y)})
+			style := draw.GlyphStyle{
+				Color:  faded(d.scale.hue(dot.amount), 0.7),
+				Radius: vg.Length(max(largest*math.Sqrt(size), 0.7)),
+				Shape:  draw.CircleGlyph{},
+			}
+			c.DrawGlyph(style, vg.Point{X: x(dot.x), Y: y(dot.y)})
 		}
 	}
 }
@@ -66,14 +70,18 @@ func (all arrows) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	for _, a := range all {
 		from, to := vg.Point{X: x(a.from[0]), Y: y(a.from[1])}, vg.Point{X: x(a.to[0]), Y: y(a.to[1])}
-		back, strength := from.Sub(to), math.Sqrt(a.mass/most)
+		back := from.Sub(to)
+		strength := math.Sqrt(a.mass / most)
 		length := vg.Length(math.Hypot(float64(back.X), float64(back.Y)))
-		if !(length > 0.5 && strength > 0.05 && finite(float64(length))) {
+		visible := length > 0.5 && strength > 0.05 && finite(float64(length))
+		if !visible {
 			continue
 		}
 		along := back.Scale(min(4.5, length*0.6) / length)
 		aside := vg.Point{X: -along.Y, Y: along.X}.Scale(0.45)
 		style := draw.LineStyle{Color: faded(colorInk, 0.15+0.75*strength), Width: vg.Length(0.3 + 0.7*strength)}
-		c.StrokeLines(style, c.ClipLinesXY([]vg.Point{from, to}, []vg.Point{to.Add(along).Add(aside), to, to.Add(along).Sub(aside)})...)
+		shaft := []vg.Point{from, to}
+		head := []vg.Point{to.Add(along).Add(aside), to, to.Add(along).Sub(aside)}
+		c.StrokeLines(style, c.ClipLinesXY(shaft, head)...)
 	}
 }

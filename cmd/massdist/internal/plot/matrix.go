@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"image/color"
 	"io"
 	"math"
 	"slices"
@@ -12,7 +11,6 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
@@ -25,7 +23,7 @@ type MatrixData struct {
 
 const (
 	matrixSide = 2 * panelWidth
-	// mostNames fit along a side. Of more files, every so manyth is named.
+	// mostNames fit along a side. Of more files, only some are named, at even steps.
 	mostNames = 40
 	// matrixPixels is the least side of the heat map's picture, since viewers blur what they enlarge.
 	matrixPixels = 800
@@ -41,23 +39,32 @@ func Matrix(w io.Writer, format string, d MatrixData) error {
 	var least float64
 	for _, x := range d.Values {
 		if finite(x) {
-			s.top, least = max(s.top, math.Abs(x)), min(least, x)
+			s.top = max(s.top, math.Abs(x))
+			least = min(least, x)
 		}
 	}
 	if least < -s.top/100 { // as the unbiased MMD² can be
 		s.low = colorDestroyed
 	}
 	files := axis{lo: -0.5, hi: float64(len(d.Columns)) - 0.5}
-	p, title := panel{key: &s}, fmt.Sprintf("The %s between every two of %d files", d.Unit, len(d.Columns))
+	var p panel
+	var title string
 	if len(d.Rows) == 1 {
 		title = fmt.Sprintf("The %s from %s to each file", d.Unit, v.label(d.Rows[0]))
-		p = panel{plot: newPlot("", files, axis{name: d.Unit, lo: 1.05 * least, hi: max(1.05*s.top, 1e-300)}, bars(d.Values))}
+		values := axis{name: d.Unit, lo: 1.05 * least, hi: max(1.05*s.top, tinySpan)}
+		p.plot = newPlot("", files, values, bars(d.Values))
 	} else {
+		title = fmt.Sprintf("The %s between every two of %d files", d.Unit, len(d.Columns))
+		p.key = &s
 		p.plot = newPlot("", files, files, d.raster(s))
-		p.plot.Y.Scale, p.plot.Y.Tick.Marker = plot.InvertedScale{Normalizer: plot.LinearScale{}}, v.names(d.Rows)
+		p.plot.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
+		p.plot.Y.Tick.Marker = v.names(d.Rows)
 	}
 	across := &p.plot.X.Tick
-	across.Marker, across.Label.Rotation, across.Label.XAlign, across.Label.YAlign = v.names(d.Columns), math.Pi/2, text.XRight, text.YCenter
+	across.Marker = v.names(d.Columns)
+	across.Label.Rotation = math.Pi / 2
+	across.Label.XAlign = text.XRight
+	across.Label.YAlign = text.YCenter
 	var caption string
 	if slices.ContainsFunc(d.Values, math.IsNaN) {
 		caption = "Orange marks a pair that did not converge. "
@@ -125,10 +132,13 @@ type bars []float64
 func (b bars) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	for i, value := range b {
-		left, right, from, to, fill := x(float64(i)-0.4), x(float64(i)+0.4), y(0), y(value), color.Color(colorA)
+		left, right := x(float64(i)-0.4), x(float64(i)+0.4)
+		from, to := y(0), y(value)
+		fill := colorA
 		if math.IsNaN(value) {
-			from, to, fill = c.Min.Y, c.Max.Y, faded(colorB, 0.4)
+			from, to = c.Min.Y, c.Max.Y
+			fill = faded(colorB, 0.4)
 		}
-		c.FillPolygon(fill, []vg.Point{{X: left, Y: from}, {X: right, Y: from}, {X: right, Y: to}, {X: left, Y: to}})
+		c.FillPolygon(fill, rectangle(left, right, from, to))
 	}
 }

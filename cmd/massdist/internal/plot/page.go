@@ -31,8 +31,10 @@ type panel struct {
 
 func textStyle(size vg.Length) text.Style {
 	return text.Style{
-		Color: colorInk, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
-		XAlign: text.XCenter, Handler: plot.DefaultTextHandler,
+		Color:   colorInk,
+		Font:    font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+		XAlign:  text.XCenter,
+		Handler: plot.DefaultTextHandler,
 	}
 }
 
@@ -40,14 +42,31 @@ func newPlot(title string, x, y axis, content ...plot.Plotter) *plot.Plot {
 	p := plot.New()
 	p.Add(content...)
 	p.BackgroundColor = nil
-	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = title, textStyle(11).Font, 5
-	p.Legend.TextStyle.Font, p.Legend.Top, p.Legend.ThumbnailWidth = textStyle(9).Font, true, 14
-	for side, a := range map[*plot.Axis]axis{&p.X: x, &p.Y: y} {
-		side.Min, side.Max, side.Padding = a.lo, a.hi, 0
-		side.Label.Text, side.Label.TextStyle.Font = a.name, textStyle(10).Font
-		side.Tick.Marker, side.Tick.Label.Font, side.Tick.Length = plot.TickerFunc(ticks), textStyle(9).Font, 4
-	}
+	p.Title.Text = title
+	p.Title.TextStyle.Font = textStyle(11).Font
+	p.Title.Padding = 5
+	p.Legend.TextStyle.Font = textStyle(9).Font
+	p.Legend.Top = true
+	p.Legend.ThumbnailWidth = 14
+	x.applyTo(&p.X)
+	y.applyTo(&p.Y)
 	return p
+}
+
+// applyTo gives a side of a plot this window, with its name and ticks.
+func (a axis) applyTo(side *plot.Axis) {
+	side.Min, side.Max = a.lo, a.hi
+	side.Padding = 0
+	side.Label.Text = a.name
+	side.Label.TextStyle.Font = textStyle(10).Font
+	side.Tick.Marker = plot.TickerFunc(ticks)
+	side.Tick.Label.Font = textStyle(9).Font
+	side.Tick.Length = 4
+}
+
+// rectangle returns the corners of one, as a polygon.
+func rectangle(left, right, bottom, top vg.Length) []vg.Point {
+	return []vg.Point{{X: left, Y: bottom}, {X: right, Y: bottom}, {X: right, Y: top}, {X: left, Y: top}}
 }
 
 // sheet is what a page has beside its panels, and their size.
@@ -62,7 +81,8 @@ func (v *view) render(w io.Writer, columns int, panels []panel) error {
 
 // render lays panels out in rows.
 func (s sheet) render(w io.Writer, columns int, panels []panel) error {
-	width, height := vg.Length(columns*s.width), vg.Length((len(panels)+columns-1)/columns*s.height+2*margin)
+	rows := (len(panels) + columns - 1) / columns
+	width, height := vg.Length(columns*s.width), vg.Length(rows*s.height+2*margin)
 	var out vg.CanvasWriterTo
 	switch s.format {
 	case "png":
@@ -77,9 +97,11 @@ func (s sheet) render(w io.Writer, columns int, panels []panel) error {
 	page.Fill(page.Path())
 	page.FillText(textStyle(13), vg.Point{X: width / 2, Y: height - margin + 4}, s.title)
 	page.FillText(textStyle(10), vg.Point{X: width / 2, Y: 8}, s.caption)
+	size := vg.Point{X: vg.Length(s.width), Y: vg.Length(s.height)}
 	for i, p := range panels {
-		corner := vg.Point{X: vg.Length(i % columns * s.width), Y: height - margin - vg.Length((i/columns+1)*s.height)}
-		p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: vg.Length(s.width), Y: vg.Length(s.height)})}})
+		col, row := i%columns, i/columns
+		corner := vg.Point{X: vg.Length(col * s.width), Y: height - margin - vg.Length((row+1)*s.height)}
+		p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(size)}})
 	}
 	_, err := out.WriteTo(w)
 	return err
@@ -94,7 +116,8 @@ func (p panel) draw(c draw.Canvas) {
 	p.plot.Draw(area)
 	if p.key != nil {
 		data := p.plot.DataCanvas(area)
-		c.Min.X, c.Max.X, c.Max.Y = data.Min.X, data.Max.X, area.Min.Y
+		c.Min.X, c.Max.X = data.Min.X, data.Max.X
+		c.Max.Y = area.Min.Y
 		p.key.drawKey(c)
 	}
 }

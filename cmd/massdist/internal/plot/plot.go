@@ -49,7 +49,8 @@ func newView(s Scene, format string) (*view, error) {
 	if s.A == nil || s.B == nil || s.A.Dim() != s.B.Dim() || s.A.Len() == 0 || s.B.Len() == 0 {
 		return nil, errors.New("plot: two measures of one dimension are needed")
 	}
-	if s.Globe = s.Globe && s.A.Dim() == 2; s.Globe {
+	s.Globe = s.Globe && s.A.Dim() == 2
+	if s.Globe {
 		if err := s.acrossDateLine(); err != nil {
 			return nil, err
 		}
@@ -67,8 +68,10 @@ func newView(s Scene, format string) (*view, error) {
 	// Where all were made alike, those in which the measures differ do.
 	interest := make([]float64, len(v.axes))
 	for k, a := range v.axes {
-		if interest[k] = a.span(); s.Standardized {
+		if s.Standardized {
 			interest[k] = separation(s.A, s.B, k)
+		} else {
+			interest[k] = a.span()
 		}
 	}
 	slices.SortStableFunc(v.axes, func(a, b axis) int { return cmp.Compare(interest[b.index], interest[a.index]) })
@@ -117,12 +120,16 @@ func (v *view) frames() []frame {
 // caption says what the panels leave out.
 func (v *view) caption() string {
 	var parts []string
-	if dim := v.A.Dim(); dim == 3 {
+	dim := v.A.Dim()
+	switch {
+	case dim == 3:
 		parts = append(parts, "Each row is a projection.")
-	} else if dim > 3 && v.Standardized {
-		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three of %d coordinates whose means differ most.", dim))
-	} else if dim > 3 {
-		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.", dim))
+	case dim > 3 && v.Standardized:
+		parts = append(parts,
+			fmt.Sprintf("Each row is a projection on two of the three of %d coordinates whose means differ most.", dim))
+	case dim > 3:
+		parts = append(parts, fmt.Sprintf("Each row is a projection on two of the three widest of %d coordinates.",
+			dim))
 	}
 	if v.spelled {
 		parts = append(parts, spelledNote)
@@ -143,8 +150,12 @@ func (v *view) caption() string {
 
 // measurePanels shows each measure in a frame.
 func (v *view) measurePanels(f frame) []panel {
+	show := func(name string, m *measure.Measure, weights []float64, s scale) panel {
+		title := fmt.Sprintf("%s (mass %.4g)", name, floats.Sum(weights))
+		return f.masses(title, s, f.layer(m, weights, 1))
+	}
 	return []panel{
-		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameA, floats.Sum(v.weightsA)), scale{high: colorA}, f.layer(v.A, v.weightsA, 1)),
-		f.masses(fmt.Sprintf("%s (mass %.4g)", v.NameB, floats.Sum(v.weightsB)), scale{high: colorB}, f.layer(v.B, v.weightsB, 1)),
+		show(v.NameA, v.A, v.weightsA, scale{high: colorA}),
+		show(v.NameB, v.B, v.weightsB, scale{high: colorB}),
 	}
 }

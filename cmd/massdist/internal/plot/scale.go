@@ -39,11 +39,14 @@ func (s *scale) fit(cells []float64) {
 			sizes = append(sizes, math.Abs(v))
 		}
 	}
-	if slices.Sort(sizes); len(sizes) > 0 {
-		most, usual := sizes[len(sizes)-1], sizes[len(sizes)-1-len(sizes)/100]
-		s.top = max(min(most, 2*usual), most/1000)
-		s.clipped = s.top < most
+	if len(sizes) == 0 {
+		return
 	}
+	slices.Sort(sizes)
+	most := sizes[len(sizes)-1]
+	percentile99 := sizes[len(sizes)-1-len(sizes)/100]
+	s.top = max(min(most, 2*percentile99), most/1000)
+	s.clipped = s.top < most
 }
 
 func (s scale) hue(amount float64) color.NRGBA {
@@ -86,17 +89,18 @@ func (s scale) drawKey(c draw.Canvas) {
 		return
 	}
 	const steps = 40
-	lo, beyond := 0.0, ""
+	lo := 0.0
 	if s.signed() {
 		lo = -s.top
 	}
+	beyond := ""
 	if s.clipped {
 		beyond = "≥ "
 	}
 	for i := range steps {
 		left, right := c.X(float64(i)/steps), c.X(float64(i+1)/steps)
-		c.FillPolygon(s.color(lo+(s.top-lo)*(float64(i)+0.5)/steps),
-			[]vg.Point{{X: left, Y: c.Max.Y - 11}, {X: right, Y: c.Max.Y - 11}, {X: right, Y: c.Max.Y - 4}, {X: left, Y: c.Max.Y - 4}})
+		amount := lo + (s.top-lo)*(float64(i)+0.5)/steps
+		c.FillPolygon(s.color(amount), rectangle(left, right, c.Max.Y-11, c.Max.Y-4))
 	}
 	write(c.Min.X, text.XLeft, fmt.Sprintf("%.2g", lo))
 	write(c.Center().X, text.XCenter, s.unit)

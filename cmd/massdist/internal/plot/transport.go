@@ -35,22 +35,27 @@ func Transport(w io.Writer, format string, t TransportData) error {
 	}
 	t.A, t.B = v.A, v.B
 	hasPlan := t.A.Dim() == 1 && t.Plan != nil
-	if len(t.MarginalA) != t.A.Len() || len(t.MarginalB) != t.B.Len() || !hasPlan && len(t.Map) != len(t.A.Coords()) {
+	hasMap := len(t.Map) == len(t.A.Coords())
+	hasMarginals := len(t.MarginalA) == t.A.Len() && len(t.MarginalB) == t.B.Len()
+	if !hasMarginals || !hasPlan && !hasMap {
 		return errors.New("plot: the marginals and the map do not fit the measures")
 	}
 	// What a keeps back is destroyed, and what b does not receive is created.
 	destroyed, created := t.unmatched(v.weightsA, t.MarginalA), t.unmatched(v.weightsB, t.MarginalB)
 	if t.A.Dim() == 1 {
 		net := v.histogram(v.histogram(nil, t.A, destroyed, -1), t.B, created, 1)
-		change := v.curves("Mass created and destroyed", "net mass per bin", true,
-			signs(net, series{name: "created", color: colorCreated}, series{name: "destroyed", color: colorDestroyed})...)
+		gain := series{name: "created", color: colorCreated}
+		loss := series{name: "destroyed", color: colorDestroyed}
+		change := v.curves("Mass created and destroyed", "net mass per bin", true, signs(net, gain, loss)...)
 		return v.render(w, 3, []panel{v.measuresOnLine(), change, t.planPanel(v)})
 	}
 	var panels []panel
 	for _, f := range v.frames() {
-		change := f.masses("Mass created (green) and destroyed (purple)", scale{high: colorCreated, low: colorDestroyed},
+		colors := scale{high: colorCreated, low: colorDestroyed}
+		change := f.masses("Mass created (green) and destroyed (purple)", colors,
 			f.layer(t.A, destroyed, -1), f.layer(t.B, created, 1))
-		panels = append(append(panels, v.measurePanels(f)...), change, t.movePanel(v, f))
+		panels = append(panels, v.measurePanels(f)...)
+		panels = append(panels, change, t.movePanel(v, f))
 	}
 	if len(panels) == 4 {
 		return v.render(w, 2, panels)
@@ -61,9 +66,11 @@ func Transport(w io.Writer, format string, t TransportData) error {
 // unmatched returns weight less marginal. A difference within a solver's
 // tolerance counts as none, or a balanced plan would show its noise in full colour.
 func (t TransportData) unmatched(weights, marginal []float64) []float64 {
+	const noise = 1e-5 // as a share of a point's weight
 	rest := make([]float64, len(weights))
 	for i, w := range weights {
-		if d := w - marginal[i]/cmp.Or(t.Inflation, 1); math.Abs(d) > 1e-5*w {
+		d := w - marginal[i]/cmp.Or(t.Inflation, 1)
+		if math.Abs(d) > noise*w {
 			rest[i] = d
 		}
 	}
@@ -90,7 +97,8 @@ func (t TransportData) arrows(f frame) arrows {
 	for i, mass := range t.MarginalA {
 		from := [2]float64{t.A.Point(i)[f.x.index], t.A.Point(i)[f.y.index]}
 		to := [2]float64{t.Map[i*dim+f.x.index], t.Map[i*dim+f.y.index]}
-		if !(mass > 0) || !finite(mass+to[0]+to[1]) || !f.x.holds(from[0]) || !f.y.holds(from[1]) {
+		sends := mass > 0 && finite(mass+to[0]+to[1])
+		if !sends || !f.x.holds(from[0]) || !f.y.holds(from[1]) {
 			continue
 		}
 		if t.Globe { // the short way round

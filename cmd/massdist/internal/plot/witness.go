@@ -92,7 +92,8 @@ func (d WitnessData) projected(v *view) ([]panel, error) {
 	}
 	var panels []panel
 	for _, f := range v.frames() {
-		panels = append(append(panels, v.measurePanels(f)...), d.meanPanel(v, f))
+		panels = append(panels, v.measurePanels(f)...)
+		panels = append(panels, d.meanPanel(v, f))
 	}
 	return panels, nil
 }
@@ -125,7 +126,8 @@ func (d WitnessData) meanPanel(v *view, f frame) panel {
 func (l layer) times(factors []float64) layer {
 	at := l.at
 	l.at = func(i int) (x, y, amount float64) {
-		if x, y, amount = at(i); finite(amount * factors[i]) {
+		x, y, amount = at(i)
+		if finite(amount * factors[i]) {
 			return x, y, amount * factors[i]
 		}
 		return x, y, 0

@@ -17,7 +17,8 @@ func Within(s string, inFont func(rune) bool) string {
 	var out strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
-		switch invalid := r == utf8.RuneError && size == 1; {
+		invalid := r == utf8.RuneError && size == 1
+		switch {
 		case !invalid && IsText(r) && inFont(r):
 			out.WriteString(s[:size])
 		case size == 1:

@@ -76,20 +76,24 @@ func (p Picture) Write(w io.Writer, f Format) error {
 	if err := fills(len(p.Colors), []int{p.Shape[0], p.Shape[1], 3}); err != nil {
 		return err
 	}
-	width, box := p.Shape[1], image.Rect(0, 0, p.Shape[1], p.Shape[0])
+	width := p.Shape[1]
+	box := image.Rect(0, 0, width, p.Shape[0])
 	var picture interface {
 		image.Image
 		SetRGBA64(x, y int, c color.RGBA64)
 	}
 	var top uint16
 	if p.Deep {
-		picture, top = image.NewRGBA64(box), math.MaxUint16
+		picture = image.NewRGBA64(box)
+		top = math.MaxUint16
 	} else {
-		picture, top = image.NewRGBA(box), math.MaxUint8
+		picture = image.NewRGBA(box)
+		top = math.MaxUint8
 	}
 	for i := range len(p.Colors) / 3 {
 		channel := func(k int) uint16 { return level(p.Colors[3*i+k], top) * (math.MaxUint16 / top) }
-		picture.SetRGBA64(i%width, i/width, color.RGBA64{R: channel(0), G: channel(1), B: channel(2), A: math.MaxUint16})
+		c := color.RGBA64{R: channel(0), G: channel(1), B: channel(2), A: math.MaxUint16}
+		picture.SetRGBA64(i%width, i/width, c)
 	}
 	return encode(w, f, picture)
 }
@@ -97,6 +101,7 @@ func (p Picture) Write(w io.Writer, f Format) error {
 // level rounds x to one of the levels from 0 to top. A mean of colours leaves [0, 1] only by a solver's tolerance.
 func level(x float64, top uint16) uint16 { return uint16(math.Round(min(max(x, 0), 1) * float64(top))) }
 
+// fills returns an error unless so many values are exactly the cells of a shape.
 func fills(values int, shape []int) error {
 	cells := 1
 	for _, size := range shape {

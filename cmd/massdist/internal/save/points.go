@@ -38,18 +38,21 @@ func (p Points) Write(w io.Writer, f Format) error {
 		return err
 	}
 	if dim == 0 || len(p.Coords)%dim != 0 || p.Weights != nil && len(p.Weights)*dim != len(p.Coords) {
-		return fmt.Errorf("%d coordinates and %d weights do not make points of dimension %d", len(p.Coords), len(p.Weights), dim)
+		return fmt.Errorf("%d coordinates and %d weights do not make points of dimension %d",
+			len(p.Coords), len(p.Weights), dim)
 	}
 	var row []float64
 	table := rows{len(p.Coords) / dim, func(i int) []float64 {
-		if row = append(row[:0], p.Coords[i*dim:][:dim]...); p.Weights != nil {
+		row = append(row[:0], p.Coords[i*dim:][:dim]...)
+		if p.Weights != nil {
 			row = append(row, p.Weights[i])
 		}
 		return row
 	}}
 	names := slices.Clone(p.Columns)
 	if f == PLY {
-		names, p.Weight = plyNames(names), "weight"
+		names = plyNames(names)
+		p.Weight = "weight"
 	}
 	if p.Weights != nil {
 		names = append(names, p.Weight)
@@ -69,7 +72,8 @@ func (p Points) Write(w io.Writer, f Format) error {
 
 // plyNames returns x, y and z, in the order of the columns if those have the same names.
 func plyNames(columns []string) []string {
-	axes, lower := []string{"x", "y", "z"}[:len(columns)], make([]string, len(columns))
+	axes := []string{"x", "y", "z"}[:len(columns)]
+	lower := make([]string, len(columns))
 	for k, name := range columns {
 		lower[k] = strings.ToLower(name)
 	}
@@ -83,7 +87,9 @@ func plyNames(columns []string) []string {
 func csvHeader(names []string) []byte {
 	for k, name := range names {
 		name = printable.String(strings.TrimSpace(name))
-		if _, err := strconv.ParseFloat(name, 64); err == nil || name == "" || strings.ContainsAny(name[:1], "=+-@#/%") {
+		_, err := strconv.ParseFloat(name, 64)
+		isNumber := err == nil
+		if isNumber || name == "" || strings.ContainsAny(name[:1], "=+-@#/%") {
 			name = "column " + name
 		}
 		names[k] = name

@@ -25,14 +25,18 @@ const (
 )
 
 var formats = map[string]Format{
-	"": CSV, ".csv": CSV, ".txt": CSV, ".npy": NPY, ".ply": PLY, ".png": PNG, ".jpg": JPEG, ".jpeg": JPEG, ".tif": TIFF, ".tiff": TIFF,
+	"": CSV, ".csv": CSV, ".txt": CSV, ".npy": NPY, ".ply": PLY,
+	".png": PNG, ".jpg": JPEG, ".jpeg": JPEG, ".tif": TIFF, ".tiff": TIFF,
 }
 
 // FormatOf tells the format from a name's ending. A name with none, such as a pipe's, gets CSV.
 func FormatOf(path string) (Format, error) {
 	format, known := formats[strings.ToLower(filepath.Ext(path))]
 	if !known {
-		return "", fmt.Errorf("cannot tell what to write to %s: end the name in .csv, .npy or .ply, or for a picture in .png, .jpg or .tif", path)
+		return "", fmt.Errorf(
+			"cannot tell what to write to %s: "+
+				"end the name in .csv, .npy or .ply, or for a picture in .png, .jpg or .tif",
+			path)
 	}
 	return format, nil
 }

@@ -33,7 +33,8 @@ func (t Table) Write(w io.Writer, f Format) error {
 	for i, label := range labels(t.Rows) {
 		line = append(line[:0], label...)
 		for _, x := range t.Values[i*len(t.Columns):][:len(t.Columns)] {
-			if line = append(line, ','); math.IsNaN(x) {
+			line = append(line, ',')
+			if math.IsNaN(x) {
 				line = append(line, "NA"...)
 			} else {
 				line = appendReal(line, x)
@@ -52,13 +53,17 @@ var plainName = regexp.MustCompile(`^(\.{0,2}/|\pL.*\.\pL|standard input$)`)
 // labels quotes files' names. Any other than a plain one gets "./" in front, which names the
 // same file. A name that comes again gets a number, since R wants those of rows to differ.
 func labels(names []string) []string {
-	quoted, seen := make([]string, len(names)), map[string]int{}
+	quoted := make([]string, len(names))
+	seen := map[string]int{}
 	for k, name := range names {
-		if name = printable.String(name); !plainName.MatchString(name) {
+		name = printable.String(name)
+		if !plainName.MatchString(name) {
 			name = "./" + name
 		}
-		for seen[name]++; seen[name] > 1; seen[name]++ {
+		seen[name]++
+		for seen[name] > 1 { // the numbered name may be taken too
 			name = fmt.Sprintf("%s (%d)", name, seen[name])
+			seen[name]++
 		}
 		quoted[k] = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 	}
