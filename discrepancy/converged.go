@@ -5,35 +5,36 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/setting"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
 )
 
 // termRounding is the share of the terms' total size, Σ|wᵢwⱼk|, within which their sum is 0 up to rounding.
-// It is the most error that refine settles for: the rounding of a form, and as much again from its sum.
-const termRounding = 2 * formRounding
+// It is the most error that sum.Forms settles for: the rounding of a form, and as much again from its approximation.
+const termRounding = 2 * sum.FormRounding
 
 // outcome returns the error that goes with a result, which is nil if that has converged.
 func (p *problem) outcome(res *Result) error {
 	if res.Converged {
 		return nil
 	}
-	return notice.New("not-converged", "%w: MMD² is %.6g and its error %.3g, which is %.2g of it and above %v (%g)",
+	return notice.New("not-converged",
+		"%w: MMD² is %.6g and its error %.3g, which is %.2g of it and above %v (%g)",
 		ErrNotConverged, res.Squared, res.Error, res.Error/math.Abs(res.Squared), setting.Tol, p.Tol)
 }
 
-// converged reports whether a value meets the tolerance, or is 0 up to rounding.
-func (p *pool) converged(value, estimate float64) bool {
-	return estimate <= p.Tol*math.Abs(value) || max(math.Abs(value), estimate) <= termRounding*p.termSize()
+// goal returns what a converged statistic meets: the tolerance, or else being 0 up to rounding.
+func (p *pair) goal() sum.Goal {
+	return sum.Goal{RelTol: p.Tol, Negligible: func() float64 { return termRounding * p.termSize() }}
 }
 
 // termSize bounds Σ|wᵢwⱼk| over all pairs of the measures' points, before any weights cancel.
-func (p *pool) termSize() float64 {
+func (p *pair) termSize() float64 {
 	mass := p.mu.Mass()/p.scale + p.nu.Mass()/p.scale
-	if p.kernel.Kind != mixture.Energy {
-		return mass * mass * p.k.At(0)
+	if !p.energy() {
+		return mass * mass * p.formula.At(0)
 	}
 	// The diameter would let one far point pass any value off as rounding. By the
 	// triangle inequality, twice the mean distance from any centre bounds the mean term too.

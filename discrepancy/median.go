@@ -27,35 +27,43 @@ func MedianDistance(mu, nu *measure.Measure, seed uint64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	point := func(i int) []float64 {
-		if i >= mu.Len() {
-			return nu.Point(i - mu.Len())
-		}
-		return mu.Point(i)
-	}
-	var distances []float64
-	if n := mu.Len() + nu.Len(); n*(n-1)/2 <= medianPairs {
-		for i := range n {
-			for j := range i {
-				distances = append(distances, floats.Distance(point(i), point(j), 2))
-			}
-		}
-	} else {
-		rng := rand.New(rand.NewPCG(seed, 1))
-		for range medianPairs {
-			i := rng.IntN(n)
-			distances = append(distances, floats.Distance(point(i), point((i+1+rng.IntN(n-1))%n), 2))
-		}
-	}
+	distances := pooledDistances(mu, nu, seed)
 	slices.Sort(distances)
 	if distances[(len(distances)-1)/2] == 0 {
 		distances = slices.DeleteFunc(distances, func(d float64) bool { return d == 0 })
 	}
-	switch n := len(distances); {
+	n := len(distances)
+	switch {
 	case n > 0:
 		return (distances[(n-1)/2] + distances[n/2]) / 2, nil
 	case side > 0:
 		return side, nil
 	}
 	return 1, nil
+}
+
+// pooledDistances returns those between all points of both measures, or a sample of medianPairs of them.
+func pooledDistances(mu, nu *measure.Measure, seed uint64) (distances []float64) {
+	point := func(i int) []float64 {
+		if i >= mu.Len() {
+			return nu.Point(i - mu.Len())
+		}
+		return mu.Point(i)
+	}
+	n := mu.Len() + nu.Len()
+	if n*(n-1)/2 <= medianPairs {
+		for i := range n {
+			for j := range i {
+				distances = append(distances, floats.Distance(point(i), point(j), 2))
+			}
+		}
+		return distances
+	}
+	rng := rand.New(rand.NewPCG(seed, 1))
+	for range medianPairs {
+		i := rng.IntN(n)
+		j := (i + 1 + rng.IntN(n-1)) % n // any other point
+		distances = append(distances, floats.Distance(point(i), point(j), 2))
+	}
+	return distances
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -25,52 +24,28 @@ import (
 // A measure that does not fit the first is named in an error before any work is done.
 // If some results have not converged, it gives them all, and then returns an error that wraps ErrNotConverged.
 // Package pairwise builds on it, for measures that need not fit in memory together.
-func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, settings *Settings, each func(i, j int, r Result)) error {
+func Pairs(
+	ctx context.Context, measures []*measure.Measure, k kernel.Kernel, settings *Settings,
+	each func(i, j int, r Result),
+) error {
 	p, err := newProblem(ctx, k, settings)
 	if err != nil {
 		return err
 	}
 	m := &matrix{problem: p, each: each}
-	var largest need.Cloud
-	var copies float64 // the bytes of those without their weightless points
-	for i, next := range measures {
-		first := next
-		if i > 0 {
-			first = m.measures[0]
-		}
-		both, err := p.pair(first, next)
-		if err != nil {
-			return job.Blame(ctx, err, i)
-		}
-		size := p.size(both.nu)
-		if both.nu != next {
-			copies += size.Bytes()
-		}
-		largest = need.Largest(largest, size)
-		m.measures = append(m.measures, both.nu)
+	if err := m.admit(ctx, measures); err != nil {
+		return err
 	}
-	n := len(measures)
-	if n < 2 {
+	total := len(m.pending)
+	if total == 0 {
 		return nil
 	}
-	m.pairBytes = need.Discrepancy(p.kernel, p.Tol, p.Slices, largest, largest)
-	held := copies + 12*float64(n)*float64(n) // with the list of pairs
-	if err := m.o.Require("comparing the measures", held+m.pairBytes); err != nil {
-		return err
-	}
-	if m.o, err = m.o.Spend("comparing the measures", held); err != nil {
-		return err
-	}
-	m.pending = make([]pending, 0, n*(n-1)/2)
-	for i := range int32(n) {
-		for j := i + 1; j < int32(n); j++ {
-			m.pending = append(m.pending, pending{i: i, j: j})
-		}
-	}
-	for round := 0; round < mostRounds && len(m.pending) > 0; round++ {
-		if again, err := m.round(ctx, round); err != nil {
+	for round := range mostRounds {
+		again, err := m.compareSummaries(ctx, round == 0)
+		if err != nil {
 			return err
-		} else if !again {
+		}
+		if !again {
 			break
 		}
 	}
@@ -78,7 +53,7 @@ func Pairs(ctx context.Context, measures []*measure.Measure, k kernel.Kernel, se
 		return err
 	}
 	if m.unconverged > 0 {
-		return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, m.unconverged, n*(n-1)/2)
+		return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, m.unconverged, total)
 	}
 	return nil
 }
@@ -89,45 +64,84 @@ const mostRounds = 3
 // matrix is the work of Pairs.
 type matrix struct {
 	problem
-	measures  []*measure.Measure
+	measures  []*measure.Measure // without their weightless points
 	pending   []pending
 	pairBytes float64 // the least budget for any one pair
 
-	mu          sync.Mutex
+	mutex       sync.Mutex // guards the fields below
 	each        func(i, j int, r Result)
 	unconverged int
 }
 
 // pending is a pair without a result.
 type pending struct {
-	i, j int32
-	tol  float64 // what the last round would have needed, or done
+	i, j      int32
+	neededTol float64 // of the comparer, as the last round found it; or reported
 }
 
-const done = -1
+// reported takes the place of the tolerance of a pair that has its result.
+const reported = -1
 
-func (m *matrix) report(ctx context.Context, p *pending, res *Result, err error) error {
-	if err != nil {
-		return job.Blame(ctx, err, int(p.i), int(p.j))
+// admit checks the measures and the budget, and lists all pairs as pending.
+func (m *matrix) admit(ctx context.Context, measures []*measure.Measure) (err error) {
+	var largest need.Cloud
+	var copies float64 // the bytes of those that are copied to leave out weightless points
+	for i, next := range measures {
+		first := next
+		if i > 0 {
+			first = m.measures[0]
+		}
+		both, err := m.pair(first, next)
+		if err != nil {
+			return job.Blame(ctx, err, i)
+		}
+		size := m.size(both.nu)
+		if both.nu != next {
+			copies += size.Bytes()
+		}
+		largest = need.Largest(largest, size)
+		m.measures = append(m.measures, both.nu)
 	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
+	n := len(measures)
+	if n < 2 {
+		return nil
+	}
+	m.pairBytes = need.Discrepancy(m.kernel, m.Tol, m.Slices, largest, largest)
+	held := copies + 12*float64(n)*float64(n) // 24 bytes a pair, for the lists of pairs and of their tolerances
+	if err := m.options.Require("comparing the measures", held+m.pairBytes); err != nil {
+		return err
+	}
+	if m.options, err = m.options.Spend("comparing the measures", held); err != nil {
+		return err
+	}
+	m.pending = make([]pending, 0, n*(n-1)/2)
+	for i := range int32(n) {
+		for j := i + 1; j < int32(n); j++ {
+			m.pending = append(m.pending, pending{i: i, j: j})
+		}
+	}
+	return nil
+}
+
+// report gives the caller a pair's result.
+func (m *matrix) report(p *pending, res *Result) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
 	m.each(int(p.i), int(p.j), *res)
 	if !res.Converged {
 		m.unconverged++
 	}
-	p.tol = done
-	return nil
+	p.neededTol = reported
 }
 
-// demand describes the pending pairs that summaries could still serve, and lists their measures.
-func (m *matrix) demand(round int) (d demand, involved []int32) {
+// workload describes the pending pairs that summaries could still serve, and lists their measures.
+func (m *matrix) workload(firstRound bool) (w sum.Workload, involved []int32) {
 	var tols []float64
 	seen := make([]bool, len(m.measures))
 	for _, p := range m.pending {
-		if round == 0 || p.tol >= sum.MinTol {
-			d.pairs++
-			seen[p.i], seen[p.j], tols = true, true, append(tols, p.tol)
+		if firstRound || p.neededTol >= sum.MinTol {
+			seen[p.i], seen[p.j] = true, true
+			tols = append(tols, p.neededTol)
 		}
 	}
 	for i := range seen {
@@ -135,95 +149,116 @@ func (m *matrix) demand(round int) (d demand, involved []int32) {
 			involved = append(involved, int32(i))
 		}
 	}
-	d.box, d.clouds = tree.Empty(), len(involved)
+	w = sum.Workload{Box: tree.Empty(), Pairs: len(tols), Clouds: len(involved)}
 	for _, i := range involved {
 		box := boxOf(m.measures[i])
-		d.box.Join(&box)
-		d.targets += float64(m.measures[i].Len()) / float64(len(involved))
+		w.Box.Join(&box)
+		w.Targets += float64(m.measures[i].Len()) / float64(len(involved))
 	}
-	if d.sources = d.targets; round > 0 && len(tols) > 0 { // a few nearly equal clouds are cheaper pooled
+	w.Sources = w.Targets
+	if !firstRound && len(tols) > 0 {
 		slices.Sort(tols)
-		d.tol = tols[len(tols)/8]
+		w.Tol = tols[len(tols)/8] // the eighth that needs most is nearly equal clouds, which are cheaper pooled
 	}
-	return d, involved
+	return w, involved
 }
 
-// round compares the pending pairs by summaries, and reports whether tighter ones might serve more.
-func (m *matrix) round(ctx context.Context, round int) (again bool, err error) {
-	d, involved := m.demand(round)
-	if d.pairs == 0 {
+// compareSummaries is one round: it summarises the measures of the pending pairs, and reports the pairs that meet
+// the tolerance. It returns whether tighter summaries might serve more.
+func (m *matrix) compareSummaries(ctx context.Context, firstRound bool) (again bool, err error) {
+	workload, involved := m.workload(firstRound)
+	if workload.Pairs == 0 {
 		return false, nil
 	}
-	bySize := slices.SortedFunc(slices.Values(involved), func(i, j int32) int { return m.measures[i].Len() - m.measures[j].Len() })
+	bySize := slices.SortedFunc(slices.Values(involved), func(i, j int32) int {
+		return m.measures[i].Len() - m.measures[j].Len()
+	})
 	largest := m.measures[bySize[len(bySize)-1]]
-	workers, o := m.share(len(involved), need.Pool(largest.Dim(), largest.Len()))
-	if need.Pool(largest.Dim(), largest.Len()) > float64(o.MaxMemory) {
+	sortBytes := need.Pool(largest.Dim(), largest.Len())
+	workers, options := m.share(len(involved), sortBytes)
+	if sortBytes > float64(options.MaxMemory) {
 		return false, nil
 	}
-	typical, err := newCloud(ctx, m.o.Threads, m.measures[bySize[len(bySize)*3/4]])
+	typical, err := newCloud(ctx, m.options.Threads, m.measures[bySize[len(bySize)*3/4]])
 	if err != nil {
 		return false, err
 	}
-	d.keep, d.work = float64(m.o.MaxMemory)/2, o
-	c, err := m.plan(ctx, d, typical)
-	if c == nil || err != nil {
+	workload.SummaryBytes = float64(m.options.MaxMemory) / 2
+	workload.Each = options
+	comparer, err := m.newComparer(ctx, workload, typical)
+	if comparer == nil || err != nil {
 		return false, err
 	}
-	teams := make([]patch.Team, m.o.Threads)
-	for k := range teams {
-		teams[k] = patch.NewTeam(o.Threads)
-		defer teams[k].Close()
+
+	workspaces := make([]*sum.Workspace, workers)
+	for k := range workspaces {
+		workspaces[k] = sum.NewWorkspace(options.Threads)
+		defer workspaces[k].Close()
 	}
 	summaries := make([]*summary, len(m.measures))
-	if err := par.For(ctx, workers, len(involved), func(worker, k int) error {
-		cloud, err := newCloud(ctx, o.Threads, m.measures[involved[k]])
-		if err == nil {
-			summaries[involved[k]], err = c.summarize(ctx, teams[worker], cloud)
+	err = par.For(ctx, workers, len(involved), func(worker, k int) error {
+		i := involved[k]
+		cloud, err := newCloud(ctx, options.Threads, m.measures[i])
+		if err != nil {
+			return err
 		}
+		summaries[i], err = summarize(ctx, comparer, workspaces[worker], cloud)
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return false, err
 	}
-	if err := par.For(ctx, workers, len(m.pending), func(worker, k int) error {
+	err = par.For(ctx, workers, len(m.pending), func(worker, k int) error {
 		p := &m.pending[k]
 		a, b := summaries[p.i], summaries[p.j]
 		if a == nil || b == nil {
 			return nil
 		}
-		res, tol, err := c.compare(ctx, teams[worker], a, b)
-		if p.tol = tol; res == nil && err == nil {
-			return nil
+		res, neededTol, err := m.compare(ctx, comparer, workspaces[worker], a, b)
+		if err != nil {
+			return job.Blame(ctx, err, int(p.i), int(p.j))
 		}
-		return m.report(ctx, p, res, err)
-	}); err != nil {
+		p.neededTol = neededTol
+		if res != nil {
+			m.report(p, res)
+		}
+		return nil
+	})
+	if err != nil {
 		return false, err
 	}
-	m.pending = slices.DeleteFunc(m.pending, func(p pending) bool { return p.tol == done })
-	return c.basis != nil, nil
+	m.pending = slices.DeleteFunc(m.pending, func(p pending) bool { return p.neededTol == reported })
+	return comparer.Tol() > 0, nil
 }
 
 // share returns how many tasks of so many bytes run side by side in half the budget, and the options of each.
-func (m *matrix) share(tasks int, bytes float64) (workers int, o job.Options) {
-	o = m.o
-	workers = int(max(1, min(float64(o.Threads), float64(tasks), math.Floor(float64(o.MaxMemory)/4/bytes))))
-	o.Threads, o.MaxMemory = o.Threads/workers, max(1, o.MaxMemory/2/int64(workers))
-	return workers, o
+func (m *matrix) share(tasks int, bytes float64) (workers int, each job.Options) {
+	each = m.options
+	fit := math.Floor(float64(each.MaxMemory) / 4 / bytes)
+	workers = int(max(1, min(float64(each.Threads), float64(tasks), fit)))
+	each.Threads /= workers
+	each.MaxMemory = max(1, each.MaxMemory/2/int64(workers))
+	return workers, each
 }
 
 // poolTheRest takes each pending pair as one form, which keeps its relative error however near the two are.
 func (m *matrix) poolTheRest(ctx context.Context) error {
 	one := m.problem
-	workers, o := m.share(len(m.pending), m.pairBytes)
+	workers, options := m.share(len(m.pending), m.pairBytes)
 	if workers > 1 {
-		one.o = o
+		one.options = options
 	}
 	return par.For(ctx, workers, len(m.pending), func(_, k int) error {
 		p := &m.pending[k]
-		var res *Result
 		both, err := one.pair(m.measures[p.i], m.measures[p.j])
-		if err == nil {
-			res, err = both.mmd(ctx)
+		if err != nil {
+			return job.Blame(ctx, err, int(p.i), int(p.j))
 		}
-		return m.report(ctx, p, res, err)
+		res, err := both.mmd(ctx)
+		if err != nil {
+			return job.Blame(ctx, err, int(p.i), int(p.j))
+		}
+		m.report(p, res)
+		return nil
 	})
 }

@@ -4,8 +4,11 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
@@ -19,15 +22,17 @@ type TestResult struct {
 }
 
 // PermutationTest tests whether two unweighted samples come from one
-// distribution, by dealing their points out afresh so many times. The same
-// seed gives the same deals. They share the work, so each costs a small part of one statistic.
+// distribution, by permuting their pooled points so many times. The same seed
+// gives the same permutations. They share the work, so each costs a small part of one statistic.
 //
-// With Settings.Slices all deals share the directions too. That makes the
+// With Settings.Slices all permutations share the directions too. That makes the
 // sliced statistic one of its own, whose test holds its level however few they are.
 //
 // If the observed statistic's error is above the tolerance, it returns the result and an
 // error that wraps ErrNotConverged. The p-value still holds its level: it can only be too large.
-func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, settings *Settings) (*TestResult, error) {
+func PermutationTest(
+	ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, settings *Settings,
+) (*TestResult, error) {
 	if permutations < 1 {
 		return nil, notice.New("bad-setting", "%d permutations are too few", permutations)
 	}
@@ -45,16 +50,75 @@ func PermutationTest(ctx context.Context, mu, nu *measure.Measure, k kernel.Kern
 	if err != nil {
 		return nil, err
 	}
-	defer pooled.close()
-	return pooled.test(ctx, permutations, seed)
+	res, err := pooled.test(ctx, permutations, seed)
+	if err != nil {
+		return nil, err
+	}
+	observed, err := pooled.withTailsApart(ctx, &res.Result)
+	if err != nil {
+		return nil, err
+	}
+	return &TestResult{*observed, res.PValue}, p.outcome(observed)
 }
 
-// dealtWeights returns the weights of a point that is dealt to ν and to μ. Up to
-// a constant, the statistic of any deal is wᵀKw under these.
+// test is the permutation test with every statistic as good as the observed one.
+func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestResult, error) {
+	forms := p.forms()
+	defer forms.Close()
+	labelled := forms.Labelled(p.labelWeights())
+	shuffler := newShuffler(labelled.Slots, p.mu.Len(), seed)
+	maxBatch := p.batchSize(pooledBits)
+
+	// The first permutations are summed with the observed statistic, and then serve as the counter's pilot.
+	var first []sum.Labelling
+	if p.Unbiased {
+		first = append(first, shuffler.current())
+	}
+	pilot, err := shuffler.clone().draw(ctx, min(sum.PilotSize, maxBatch, permutations))
+	if err != nil {
+		return nil, err
+	}
+	estimate, firstForms, err := labelled.Evaluate(ctx, p.observed(), p.goal(), append(first, pilot...))
+	if err != nil {
+		return nil, err
+	}
+	observed, err := p.result(estimate)
+	if err != nil {
+		return nil, err
+	}
+	pilotForms := firstForms[len(first):]
+
+	threshold := estimate.Value
+	if p.Unbiased { // a labelling's form differs from its statistic by a constant
+		threshold = firstForms[0]
+	}
+	// A tie must count, though errors have put it a little below. Erring that way keeps the test's level.
+	// All labellings have the same weights in another order, so one tells the rounding of all.
+	threshold -= 2 * (estimate.Margin() + labelled.Rounding(pilot[0]))
+
+	counter := labelled.Counter(sum.Pilot{Labellings: pilot, Forms: pilotForms}, permutations, maxBatch)
+	defer counter.Close()
+	known := pilotForms // the first batch starts with the pilot, which need not be summed again
+	test := permutationRun{total: permutations, batch: counter.Batch, shuffler: shuffler}
+	test.countAtLeast = func(batch []sum.Labelling) (int, error) {
+		count, err := counter.AtLeast(ctx, batch[len(known):], threshold)
+		count += countAtLeast(known, threshold)
+		known = nil
+		return count, err
+	}
+	pValue, err := p.pValue(ctx, test)
+	if err != nil {
+		return nil, err
+	}
+	return &TestResult{*observed, pValue}, nil
+}
+
+// labelWeights returns the weight of a point that a permutation gives to ν, and to μ.
+// Up to a constant, the statistic of any permutation is wᵀKw under these.
 //
 // The unbiased statistic is three forms. But each sample's own weights are a
 // combination of w and a constant vector, so completing the square leaves one.
-func (p *pair) dealtWeights() [2]float64 {
+func (p *pair) labelWeights() [2]float64 {
 	a, b := p.mu.Weights()[0]/p.scale, p.nu.Weights()[0]/p.scale
 	if !p.Unbiased {
 		return [2]float64{-b, a}
@@ -66,52 +130,61 @@ func (p *pair) dealtWeights() [2]float64 {
 	return [2]float64{shift - stretch*b, shift + stretch*a}
 }
 
-// pValue deals so many times. atLeast counts the deals of a batch that reach the observed statistic.
-func (p *pair) pValue(ctx context.Context, d *dealer, permutations, batch int, atLeast func([]deal) (int, error)) (float64, error) {
-	count, done := 0, 0
-	deals, err := d.draw(ctx, min(batch, permutations))
-	for err == nil && len(deals) > 0 {
-		// Dealing is one long chain, so the next batch is dealt while this one is judged.
-		var next []deal
-		var found int
-		var dealErr error
-		par.Do(p.o.Threads,
-			func() { found, err = atLeast(deals) },
-			func() { next, dealErr = d.draw(ctx, min(batch, permutations-done-len(deals))) })
-		for k := 0; err == nil && p.Progress != nil && k < len(deals); k++ {
-			p.Progress(done+k+1, permutations)
-		}
-		if count, done, deals = count+found, done+len(deals), next; err == nil {
-			err = dealErr
-		}
-	}
-	return float64(1+count) / float64(1+permutations), err
+// permutationRun is the permutations of one test.
+type permutationRun struct {
+	total, batch int // how many there are, and how many are taken at a time
+	shuffler     *shuffler
+	// countAtLeast returns how many permutations of a batch reach the observed statistic.
+	countAtLeast func(batch []sum.Labelling) (int, error)
 }
 
-// mostDeals make one batch. Their sums for a panel of targets then stay in the second cache.
-const mostDeals = 1024
+// pValue draws all the permutations, and returns the p-value.
+func (p *pair) pValue(ctx context.Context, run permutationRun) (float64, error) {
+	batch, err := run.shuffler.draw(ctx, min(run.batch, run.total))
+	if err != nil {
+		return 0, err
+	}
+	var reached, done int
+	for len(batch) > 0 {
+		// Shuffling is one long chain, so the next batch is drawn while this one is counted.
+		var (
+			count             int
+			next              []sum.Labelling
+			countErr, drawErr error
+		)
+		left := run.total - done - len(batch)
+		par.Do(p.options.Threads,
+			func() { count, countErr = run.countAtLeast(batch) },
+			func() { next, drawErr = run.shuffler.draw(ctx, min(run.batch, left)) })
+		if countErr != nil {
+			return 0, countErr
+		}
+		reached += count
+		for range batch {
+			done++
+			if p.Progress != nil {
+				p.Progress(done, run.total)
+			}
+		}
+		if drawErr != nil {
+			return 0, drawErr
+		}
+		batch = next
+	}
+	return float64(1+reached) / float64(1+run.total), nil
+}
 
-// batchSize returns how many deals to take at a time, if a deal takes so many bits for each point.
+// These are the bits of memory that a permutation takes for each point: in the batch that is counted, in the next,
+// and in the copies that the sums make.
+const pooledBits, slicedBits = 4, 3
+
+// batchSize returns how many permutations fit in one batch, if each takes so many bits for each point.
 func (p *pair) batchSize(bits int) int {
-	bytes := float64(bits) / 8 * float64(p.mu.Len()+p.nu.Len())
-	return int(max(1, min(mostDeals, p.o.GridBytes(0)/2/bytes)))
+	bytes := float64(bits) / 8 * float64(p.points())
+	return int(max(1, min(sum.MaxBatch, p.options.GridBytes(0)/2/bytes)))
 }
 
-// test is the permutation test with every statistic as good as the observed one.
-func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestResult, error) {
-	j := newJudge(p)
-	defer j.close()
-	d := newDealer(j.slots, p.mu.Len(), seed)
-	observed, err := j.observe(ctx, d.clone(), permutations)
-	if err != nil {
-		return nil, err
-	}
-	pValue, err := p.pValue(ctx, d, permutations, j.batch, func(deals []deal) (int, error) { return j.atLeast(ctx, deals) })
-	if err != nil {
-		return nil, err
-	}
-	if observed, err = p.withTailsApart(ctx, observed); err != nil {
-		return nil, err
-	}
-	return &TestResult{*observed, pValue}, p.outcome(observed)
+// countAtLeast returns how many forms reach the threshold.
+func countAtLeast(forms []float64, threshold float64) int {
+	return floats.Count(func(form float64) bool { return form >= threshold }, forms)
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -23,49 +22,56 @@ type Reference struct {
 	problem
 	cloud cloud
 
-	mu     sync.Mutex
-	levels []*level // the one used last comes last
-	teams  sync.Pool
+	workspaces sync.Pool // of *sum.Workspace, whose plans have finalizers
+
+	mutex        sync.Mutex     // guards the list below
+	preparations []*preparation // the one used last comes last
 }
 
-// level is the reference's summary for one kind of batch.
-type level struct {
-	kind     kind
-	turn     chan struct{} // is held while the level is made
-	made     bool
-	comparer *comparer // nil if such batches are better pooled
+// preparation is the reference's summary for one class of batches.
+type preparation struct {
+	class batchClass
+	lock  chan struct{} // is held while the fields below are set; a channel, so that waiting honours a context
+
+	ready    bool
+	comparer *sum.Comparer // nil if such batches are better pooled
 	summary  *summary
 }
 
-// kind follows from a batch alone, so no result depends on which batches came before.
-type kind struct {
+// batchClass follows from a batch alone, so no result depends on which batches came before.
+type batchClass struct {
 	size    int // the batch has about 4^size points
 	margin  int // and lies within 2^margin/8 of the reference's side from its box
-	tighter int // the tolerance of one pair is the first guess over 100^tighter
+	tighter int // the comparer's tolerance is its first guess over tolStep^tighter
 }
 
 const (
-	// mostLevels are kept, each within that share of half the budget.
-	mostLevels = 8
+	// mostPreparations are kept, each within that share of half the budget.
+	mostPreparations = 8
 	// mostMargin is where a basis would be mostly empty space.
 	mostMargin = 12
-	// expectedBatches share the price of a level.
+	// expectedBatches share the work of a preparation.
 	expectedBatches = 100
+	// tolStep is the ratio of one class's tolerance to the next. It is large, so that few classes arise.
+	tolStep = 100
 )
 
 // NewReference sorts the measure. The first batch of each size, and the first
 // that strays far from the reference's box, complete the preparation for their like.
 // Settings.MaxMemory holds for the reference with Settings.Threads comparisons at a time.
-func NewReference(ctx context.Context, reference *measure.Measure, k kernel.Kernel, settings *Settings) (*Reference, error) {
+func NewReference(
+	ctx context.Context, reference *measure.Measure, k kernel.Kernel, settings *Settings,
+) (*Reference, error) {
 	both, err := newPair(ctx, reference, reference, k, settings)
 	if err != nil {
 		return nil, err
 	}
-	r, m := &Reference{problem: both.problem}, both.mu
-	if r.o, err = r.o.Spend("the reference", tree.Bytes(m.Dim(), m.Len())+8*float64(m.Len())); err != nil {
+	r := &Reference{problem: both.problem}
+	m := both.mu // without weightless points
+	if r.options, err = r.options.Spend("the reference", sum.WeightedBytes(m.Dim(), m.Len())); err != nil {
 		return nil, err
 	}
-	if r.cloud, err = newCloud(ctx, r.o.Threads, m); err != nil {
+	if r.cloud, err = newCloud(ctx, r.options.Threads, m); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -81,9 +87,11 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 		return nil, err
 	}
 	batch = both.nu
-	fits := need.Pool(batch.Dim(), batch.Len()) <= float64(r.work().MaxMemory)
-	if k := r.kindOf(batch); k.margin <= mostMargin && fits {
-		if res, err := r.bySummary(ctx, batch, k); res != nil || err != nil {
+	class := r.classOf(batch)
+	fits := need.Pool(batch.Dim(), batch.Len()) <= float64(r.optionsOfOne().MaxMemory)
+	if fits && class.margin <= mostMargin {
+		res, err := r.bySummary(ctx, batch, class)
+		if res != nil || err != nil {
 			return res, err
 		}
 	}
@@ -94,103 +102,126 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 	return res, r.outcome(res)
 }
 
-// work returns the options of one comparison.
-func (r *Reference) work() job.Options {
-	o := r.o
-	o.MaxMemory = max(1, o.MaxMemory/int64(2*o.Threads))
-	return o
+// optionsOfOne returns the options of one comparison.
+func (r *Reference) optionsOfOne() job.Options {
+	options := r.options
+	options.MaxMemory = max(1, options.MaxMemory/int64(2*options.Threads))
+	return options
 }
 
-func (r *Reference) kindOf(batch *measure.Measure) (k kind) {
-	if batch.Dim() > 3 {
-		return k
+// classOf returns the class to try first for a batch. Its margin is above mostMargin if the batch lies too far out.
+func (r *Reference) classOf(batch *measure.Measure) (class batchClass) {
+	if batch.Dim() > 3 { // there is no Fourier basis, so one preparation serves all
+		return class
 	}
-	k.size = int(math.Round(math.Log2(float64(batch.Len())) / 2))
-	for box := boxOf(batch); k.margin <= mostMargin; k.margin++ {
-		room := r.box(k.margin)
-		joined := room
-		if joined.Join(&box); joined == room {
-			break
-		}
+	class.size = int(math.Round(math.Log2(float64(batch.Len())) / 2))
+	box := boxOf(batch)
+	for class.margin <= mostMargin && !contains(r.box(class.margin), box) {
+		class.margin++
 	}
-	return k
+	return class
 }
 
-// box returns the reference's, with a margin.
+// contains reports whether the inner box lies within the outer.
+func contains(outer, inner tree.Box) bool {
+	joined := outer
+	joined.Join(&inner)
+	return joined == outer
+}
+
+// box returns the reference's box, widened by a class's margin.
 func (r *Reference) box(margin int) tree.Box {
-	box := r.cloud.tree.Root().Box
+	box := r.cloud.sorted.Tree.Root().Box
 	width := math.Ldexp(box.Side()/8, margin)
 	for a := range min(3, r.cloud.Dim()) {
-		box.Min[a], box.Max[a] = box.Min[a]-width, box.Max[a]+width
+		box.Min[a] -= width
+		box.Max[a] += width
 	}
 	return box
 }
 
-// bySummary returns nil if no level meets the tolerance.
-func (r *Reference) bySummary(ctx context.Context, batch *measure.Measure, k kind) (*Result, error) {
-	team, _ := r.teams.Get().(*patch.Team)
-	if team == nil {
-		team = new(patch.NewTeam(r.o.Threads))
+// bySummary compares a batch with ever tighter summaries of the reference. It returns nil if none meets the tolerance.
+func (r *Reference) bySummary(ctx context.Context, batch *measure.Measure, class batchClass) (*Result, error) {
+	work, ok := r.workspaces.Get().(*sum.Workspace)
+	if !ok {
+		work = sum.NewWorkspace(r.options.Threads)
 	}
-	defer r.teams.Put(team) // whose plans have finalizers
-	sorted, err := newCloud(ctx, r.o.Threads, batch)
+	defer r.workspaces.Put(work)
+	sorted, err := newCloud(ctx, r.options.Threads, batch)
 	if err != nil {
 		return nil, err
 	}
-	for tol := 0.0; ; {
-		l, err := r.level(ctx, *team, k, tol)
-		if err != nil || l.comparer == nil {
+	tol := 0.0 // asks for a guess
+	for {
+		prepared, err := r.prepare(ctx, work, class, tol)
+		if err != nil || prepared.comparer == nil {
 			return nil, err
 		}
-		s, err := l.comparer.summarize(ctx, *team, sorted)
+		ofBatch, err := summarize(ctx, prepared.comparer, work, sorted)
 		if err != nil {
 			return nil, err
 		}
-		res, needed, err := l.comparer.compare(ctx, *team, l.summary, s)
-		if res != nil || err != nil || needed < sum.MinTol {
+		res, neededTol, err := r.compare(ctx, prepared.comparer, work, prepared.summary, ofBatch)
+		if res != nil || err != nil || neededTol < sum.MinTol {
 			return res, err
 		}
-		for tol = l.comparer.tol; tol > needed; tol /= 100 {
-			k.tighter++
+		for tol = prepared.comparer.Tol(); tol > neededTol; tol /= tolStep {
+			class.tighter++
 		}
 	}
 }
 
-// level returns that of a kind of batch, and makes it for the tolerance if it is new.
-func (r *Reference) level(ctx context.Context, team patch.Team, k kind, tol float64) (_ *level, err error) {
-	l := r.find(k)
+// prepare returns the preparation for a class of batches. If it is new, it makes it for the tolerance.
+func (r *Reference) prepare(
+	ctx context.Context, work *sum.Workspace, class batchClass, tol float64,
+) (_ *preparation, err error) {
+	p := r.lookUp(class)
 	select {
-	case l.turn <- struct{}{}:
-		defer func() { <-l.turn }()
+	case p.lock <- struct{}{}:
+		defer func() { <-p.lock }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if l.made {
-		return l, nil
+	if p.ready {
+		return p, nil
 	}
-	// The reference's tree is paid for, so the budget need not hold it again.
-	n := r.cloud.Len()
-	d := demand{
-		box: r.box(k.margin), pairs: expectedBatches, clouds: 1, streamed: true, sources: float64(n), targets: math.Ldexp(1, 2*k.size),
-		tol: tol, keep: float64(r.o.MaxMemory)/(2*mostLevels) + tree.Bytes(r.cloud.Dim(), n) + 8*float64(n), work: r.work(),
+	paid := sum.WeightedBytes(r.cloud.Dim(), r.cloud.Len()) // NewReference has taken these from the budget
+	workload := sum.Workload{
+		Box:          r.box(class.margin),
+		Pairs:        expectedBatches,
+		Clouds:       1,
+		Streamed:     true,
+		Sources:      float64(r.cloud.Len()),
+		Targets:      math.Ldexp(1, 2*class.size),
+		Tol:          tol,
+		SummaryBytes: float64(r.options.MaxMemory)/(2*mostPreparations) + paid,
+		Each:         r.optionsOfOne(),
 	}
-	if l.comparer, err = r.plan(ctx, d, r.cloud); err == nil && l.comparer != nil {
-		l.summary, err = l.comparer.summarize(ctx, team, r.cloud)
+	if p.comparer, err = r.newComparer(ctx, workload, r.cloud); err != nil {
+		return nil, err
 	}
-	l.made = err == nil
-	return l, err
+	if p.comparer != nil {
+		if p.summary, err = summarize(ctx, p.comparer, work, r.cloud); err != nil {
+			return nil, err
+		}
+	}
+	p.ready = true
+	return p, nil
 }
 
-func (r *Reference) find(k kind) *level {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	l := &level{kind: k, turn: make(chan struct{}, 1)}
-	if at := slices.IndexFunc(r.levels, func(l *level) bool { return l.kind == k }); at >= 0 {
-		l = r.levels[at]
-		r.levels = slices.Delete(r.levels, at, at+1)
-	} else if len(r.levels) == mostLevels {
-		r.levels = slices.Delete(r.levels, 0, 1)
+// lookUp returns a class's preparation, which may not be ready. A new one displaces the least recently used.
+func (r *Reference) lookUp(class batchClass) *preparation {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	p := &preparation{class: class, lock: make(chan struct{}, 1)}
+	at := slices.IndexFunc(r.preparations, func(p *preparation) bool { return p.class == class })
+	switch {
+	case at >= 0:
+		p = r.preparations[at]
+		r.preparations = slices.Delete(r.preparations, at, at+1)
+	case len(r.preparations) == mostPreparations:
+		r.preparations = slices.Delete(r.preparations, 0, 1)
 	}
-	r.levels = append(r.levels, l)
-	return l
+	r.preparations = append(r.preparations, p)
+	return p
 }

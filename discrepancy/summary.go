@@ -2,39 +2,31 @@ package discrepancy
 
 import (
 	"context"
-	"math"
-	"slices"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/discrepancy/internal/spectral"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/internal/sum/dense"
-	"github.com/massdist/massdist/internal/sum/fourier/patch"
-	"github.com/massdist/massdist/internal/sum/method"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
 )
 
-// cloud is one measure in sorted order.
+// cloud is one measure in sorted order, for comparisons with many others.
 type cloud struct {
 	*measure.Measure
-	tree  *tree.Tree
-	scale float64   // a power of two near the mass
-	w     []float64 // the weights over scale
-	norm  float64   // ‖w‖₂
+	sorted sum.Weighted // with the weights over the measure's massScale
 }
 
-func newCloud(ctx context.Context, threads int, m *measure.Measure) (c cloud, err error) {
-	c = cloud{Measure: m, scale: massScale(m.Mass())}
-	if c.tree, err = tree.New(ctx, threads, m.Dim(), m.Coords(), nil); err != nil {
-		return c, err
+func newCloud(ctx context.Context, threads int, m *measure.Measure) (cloud, error) {
+	t, err := tree.New(ctx, threads, m.Dim(), m.Coords(), nil)
+	if err != nil {
+		return cloud{}, err
 	}
-	c.w = make([]float64, c.tree.N)
-	c.tree.GatherSigned(threads, c.w, m.Weights(), nil, 1/c.scale)
-	c.norm = math.Sqrt(floats.Dot(c.w, c.w))
-	return c, nil
+	scale := massScale(m.Mass())
+	w := make([]float64, t.N)
+	t.GatherSigned(threads, w, m.Weights(), nil, 1/scale)
+	return cloud{m, sum.Weighted{Tree: t, Weights: w, Mass: m.Mass() / scale, Points: m.Len()}}, nil
 }
 
 // boxOf returns the box around a measure's first three coordinates.
@@ -45,151 +37,79 @@ func boxOf(m *measure.Measure) (box tree.Box) {
 	return box
 }
 
-// comparer compares clouds by their summaries. With a basis, the kernel's smooth
-// part is taken from their spectra. What that leaves, or else the whole kernel, is
-// each cloud's sum with itself, less twice the sum between the two. It never changes.
-type comparer struct {
-	*problem
-	work  job.Options     // of one comparison
-	basis *spectral.Basis // nil where all pairs are summed
-	tol   float64         // of one pair of points
-	cells lattice
-	packs bool // there is room for each summary to keep its points packed for matrix products
+// newComparer completes a workload from the problem and a typical cloud, and plans for it.
+// It returns nil if each pair is better pooled.
+func (p *problem) newComparer(ctx context.Context, w sum.Workload, typical cloud) (*sum.Comparer, error) {
+	if p.slicesIn(typical.Dim()) {
+		return nil, nil
+	}
+	w.Kernel = p.kernel
+	w.Options = p.options
+	w.Typical = typical.sorted
+	w.SampleError = p.Tol * p.leastUnderNull(typical.Measure, w.Sources, w.Targets)
+	return sum.NewComparer(ctx, w)
 }
 
-// summary is what a comparer needs of one cloud. It never changes.
+// leastUnderNull returns an MMD² that two samples of unit mass from one distribution seldom fall below. They are the
+// hardest common case for a relative tolerance. They have n and m points, which lie as the typical measure's do.
+func (p *problem) leastUnderNull(typical *measure.Measure, n, m float64) float64 {
+	// Their MMD² is about ‖w‖₂² times the kernel's mean drop from its peak, and seldom below a fifth of that.
+	const samples, seldom = 256, 0.2
+	rng := rand.New(rand.NewPCG(1, 3))
+	var drop float64
+	for range samples {
+		x := typical.Point(rng.IntN(typical.Len()))
+		y := typical.Point(rng.IntN(typical.Len()))
+		drop += (p.formula.At(0) - p.formula.At(floats.Distance(x, y, 2))) / samples
+	}
+	return seldom * (1/n + 1/m) * drop
+}
+
+// summary is a measure, and what one comparer keeps of it.
 type summary struct {
-	cloud                  // without tree and weights, if the spectrum is enough
-	spectrum     []float64 // nil without a basis
-	masses       []float64 // in each cell of the lattice
-	smooth, rest float64   // the parts of wᵀKw
-	info         job.Info
-	shared       *method.Shared // by the sums that have this cloud as their sources; may be nil
+	*measure.Measure
+	kept *sum.Summary
 }
 
-func (c *comparer) summarize(ctx context.Context, team patch.Team, of cloud) (s *summary, err error) {
-	s = &summary{cloud: of, info: job.Info{Method: job.Direct}}
-	if c.packs {
-		s.shared = dense.NewShared()
-	}
-	if c.basis != nil {
-		bound := c.basis.Bind(of.tree)
-		if s.smooth, err = bound.Form(ctx, team, of.w); err != nil {
-			return nil, err
-		}
-		s.spectrum, s.masses, s.info = slices.Clone(team.Spectrum()), c.cells.masses(of.tree, of.w), bound.Info()
-		if c.basis.Rest == nil {
-			s.tree, s.w = nil, nil
-		}
-	}
-	s.rest, err = c.cross(ctx, len(team), s, s)
-	return s, err
-}
-
-// cross returns the sum between two clouds of what the spectra lack. It runs over b's points, and searches a's.
-func (c *comparer) cross(ctx context.Context, threads int, a, b *summary) (float64, error) {
-	switch {
-	case c.basis == nil:
-	case c.basis.Rest == nil:
-		return 0, nil
-	default:
-		return c.basis.Rest.Cross(ctx, threads, b.tree, b.w, a.tree, a.w)
-	}
-	spec := sum.Spec{Kernel: c.kernel, Sources: a.tree, Targets: b.tree, Form: a == b, Options: c.work, Shared: a.shared}
-	if spec.Threads = threads; !c.scans(a.Dim()) {
-		spec.Method = job.Direct
-	}
-	op, err := sum.New(ctx, spec)
+func summarize(ctx context.Context, c *sum.Comparer, work *sum.Workspace, of cloud) (*summary, error) {
+	kept, err := c.Summarize(ctx, work, of.sorted)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	defer op.Close()
-	if a == b {
-		return op.Quadratic(ctx, a.w)
-	}
-	rows := make([]float64, b.tree.N)
-	err = op.Apply(ctx, rows, a.w)
-	floats.Mul(rows, b.w)
-	return floats.SumCompensated(rows), err
+	return &summary{of.Measure, kept}, nil
 }
 
-// scans reports whether exact sums take linear time.
-func (p *problem) scans(dim int) bool {
-	return dim == 1 && !p.kernel.Smooth() && p.o.Method == job.Auto
-}
-
-// compare returns the discrepancy if it meets the tolerance. Otherwise it
-// returns the tolerance of one pair that would, which is 0 if rounding is in the way.
-func (c *comparer) compare(ctx context.Context, team patch.Team, a, b *summary) (res *Result, tol float64, err error) {
+// compare returns the discrepancy of two summarised measures, if it meets the tolerance. Otherwise it returns
+// the tolerance of a comparer with which it would, which is 0 if rounding is in the way.
+func (p *problem) compare(
+	ctx context.Context, c *sum.Comparer, work *sum.Workspace, a, b *summary,
+) (res *Result, neededTol float64, err error) {
 	_, diameter, err := job.Pair(a.Measure, b.Measure)
 	if err != nil {
 		return nil, 0, err
 	}
-	cross, err := c.cross(ctx, len(team), a, b)
+	scale := massScale(max(a.Mass(), b.Mass()))
+	sideA, constantA := p.side(a, scale)
+	sideB, constantB := p.side(b, scale)
+	difference := sum.Difference{A: sideA, B: sideB, Constant: constantA + constantB, Diameter: diameter}
+	estimate, err := c.Evaluate(ctx, work, difference)
 	if err != nil {
 		return nil, 0, err
 	}
-	scale := max(a.scale, b.scale)
-	p, q := a.scale/scale, b.scale/scale
-	value, terms := p*p*a.rest+q*q*b.rest-2*p*q*cross, math.Abs(p*p*a.rest)+math.Abs(q*q*b.rest)
-	one, two := (a.Mass()+b.Mass())/scale, math.Hypot(p*a.norm, q*b.norm)
-	var size float64 // what the error of one pair meets
-	if c.basis != nil {
-		value += c.basis.Form(team, p, a.spectrum, -q, b.spectrum)
-		size, diameter = min(one*one, imbalance(p, a.masses, q, b.masses)+2*two*two), c.cells.diameter
+	if !estimate.Within(p.Tol) {
+		return nil, estimate.TolFor(p.Tol), nil
 	}
-	if c.Unbiased {
-		for _, s := range []*summary{a, b} {
-			mass, factor := s.Mass()/s.scale, (s.scale/scale)*(s.scale/scale)/float64(s.Len()-1)
-			value += factor * (s.smooth + s.rest - mass*mass*c.k.At(0))
-			size += factor * mass * mass
-		}
-	}
-	peak := c.kernel.Max(diameter)
-	rounding := formRounding*(one*two*peak+4*terms) + valueRounding*math.Abs(value)
-	estimate, allowed := c.tol*peak*size, c.Tol*math.Abs(value)
-	if estimate+rounding <= allowed {
-		res, err = c.newResult(a.Dim(), value, estimate+rounding, scale, a.info, max(c.tol, sum.MinTol))
-		return res, 0, err
-	}
-	if allowed <= rounding {
-		return nil, 0, nil
-	}
-	return nil, 0.5 * c.tol * (allowed - rounding) / estimate, nil
+	res, err = p.newResult(a.Dim(), estimate, scale)
+	return res, 0, err
 }
 
-// lattice is cubic cells over a box, 2^depth to an axis, numbered along a Morton curve.
-type lattice struct {
-	origin         [3]float64
-	side, diameter float64
-	depth          int
-}
-
-func newLattice(box *tree.Box, dim, cells int) lattice {
-	l := lattice{depth: max(1, int(math.Log2(float64(cells)))/dim), diameter: box.Diagonal()}
-	l.side = 2 * tree.PowerOfTwo(box.Side()/float64(int(1)<<l.depth-1))
-	l.origin = tree.Corner(box.Min, l.side)
-	return l
-}
-
-func (l *lattice) masses(t *tree.Tree, w []float64) []float64 {
-	masses := make([]float64, 1<<(l.depth*t.Dim))
-	t.Cells(0, l.side, func(corner [3]float64, lo, hi int32) {
-		var cell int
-		for a := range t.Dim {
-			place := int((corner[a] - l.origin[a]) / l.side)
-			for bit := range l.depth {
-				cell |= place >> bit & 1 << (bit*t.Dim + a)
-			}
-		}
-		masses[cell] += floats.Sum(w[lo:hi])
-	})
-	return masses
-}
-
-// imbalance is that of [pool.norms] for the weights p·a − q·b, from their masses
-// in cells. Within a cell they are taken not to cancel at all.
-func imbalance(p float64, a []float64, q float64, b []float64) float64 {
-	nets := floats.AddScaledTo(make([]float64, len(a)), floats.ScaleTo(make([]float64, len(a)), p, a), -q, b)
-	return 3*(p*p*floats.Dot(a, a)+q*q*floats.Dot(b, b)) + merge(nets)
+// side returns one measure's part in the statistic of a pair whose weights are divided by scale.
+func (p *problem) side(s *summary, scale float64) (side sum.Side, constant float64) {
+	side = sum.Side{Summary: s.kept, Scale: massScale(s.Mass()) / scale}
+	if !p.Unbiased {
+		return side, 0
+	}
+	factor, constant := p.withoutDiagonal(s.Len(), s.Mass()/scale)
+	side.Own = factor * side.Scale * side.Scale
+	return side, constant
 }

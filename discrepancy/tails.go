@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
@@ -21,38 +20,36 @@ const (
 	tailShare = 0.1
 )
 
-// withTailsApart tries to improve on a result that has not converged.
+// withTailsApart tries to improve on a result that has not converged, and returns the better of the two.
 //
 // The energy kernel's errors grow with the diameter, which under heavy tails a few points set.
-// So it sums their rows exactly, and refines the sum over the other points, whose diameter is far smaller.
+// So it sums their rows exactly, and takes the forms over the other points, whose diameter is far smaller.
 func (p *pool) withTailsApart(ctx context.Context, rough *Result) (*Result, error) {
-	if rough.Converged || p.kernel.Kind != mixture.Energy || p.o.Bandwidth > 0 {
+	if rough.Converged || !p.energy() || p.options.Bandwidth > 0 {
 		return rough, nil
 	}
-	p.close()
-	s := p.ownStatistic()
-	core, tails := p.divide(s)
+	whole := p.observed()
+	core, tails := p.divide(whole)
 	if len(core.places) == 0 || core.radius > p.diameter/4 {
 		return rough, nil
 	}
-	o, err := p.o.Spend("the tails", need.Pool(p.tree.Dim, p.tree.N))
-	if err != nil { // the rough result says that it has not converged
-		return rough, nil
+	options, err := p.options.Spend("the tails", need.Pool(p.tree.Dim, p.tree.N))
+	if err != nil {
+		return rough, nil // the rough result says that it has not converged
 	}
 	inner := &pool{pair: p.pair}
-	inner.o = o
+	inner.options = options
 	inner.diameter = 2 * core.radius
-	defer inner.close()
-	rest := statistic{factors: s.factors, constant: s.constant}
-	if inner.tree, rest.vectors, err = p.extract(ctx, core, s); err != nil {
+	rest := sum.Combination{Factors: whole.Factors, Constant: whole.Constant}
+	if inner.tree, rest.Vectors, err = p.extract(ctx, core, whole); err != nil {
 		return nil, err
 	}
 	if len(tails.places) > 0 {
-		if err := p.addTails(ctx, &rest, tails, s); err != nil {
+		if err := p.addTails(ctx, &rest, tails, whole); err != nil {
 			return nil, err
 		}
 	}
-	res, _, err := inner.refine(ctx, rest, nil)
+	res, err := inner.evaluate(ctx, rest)
 	if err != nil || res.Error < rough.Error {
 		return res, err
 	}
@@ -65,15 +62,16 @@ type subset struct {
 	radius float64 // that holds them, about the pool's median
 }
 
-// divide parts the points that have weight in a statistic into the farthest from the median, and the others.
-func (p *pool) divide(s statistic) (core, tails subset) {
-	n, radii := p.tree.N, p.radii()
+// divide splits the points that have weight in a statistic: the tails are the farthest from the median.
+func (p *pool) divide(s sum.Combination) (core, tails subset) {
+	n := p.tree.N
+	radii := p.radii()
 	count := int(min(tailPairs/float64(n), tailShare*float64(n)))
 	border := slices.Sorted(slices.Values(radii))[n-1-count]
 	for i, radius := range radii {
 		var weight float64
-		for k := range s.factors {
-			weight += math.Abs(s.vectors[k*n+i])
+		for k := range s.Factors {
+			weight += math.Abs(s.Vectors[k*n+i])
 		}
 		if weight == 0 {
 			continue
@@ -102,33 +100,33 @@ func (p *pool) radii() []float64 {
 }
 
 // extract returns a tree of some points, and the statistic's vectors in its order.
-func (p *pool) extract(ctx context.Context, part subset, s statistic) (*tree.Tree, []float64, error) {
+func (p *pool) extract(ctx context.Context, part subset, s sum.Combination) (*tree.Tree, []float64, error) {
 	coords := make([]float64, 0, len(part.places)*p.tree.Dim)
 	for _, i := range part.places {
 		for a := range p.tree.Dim {
 			coords = append(coords, p.tree.Axis(a)[i])
 		}
 	}
-	t, err := tree.New(ctx, p.o.Threads, p.tree.Dim, coords, nil)
+	t, err := tree.New(ctx, p.options.Threads, p.tree.Dim, coords, nil)
 	if err != nil {
 		return nil, nil, err
 	}
-	vectors := make([]float64, len(s.factors)*t.N)
-	for k := range s.factors {
+	vectors := make([]float64, len(s.Factors)*t.N)
+	for k := range s.Factors {
 		for j, i := range part.places {
-			vectors[k*t.N+int(t.Index[j])] += s.vectors[k*p.tree.N+i]
+			vectors[k*t.N+int(t.Index[j])] += s.Vectors[k*p.tree.N+i]
 		}
 	}
 	return t, vectors, nil
 }
 
 // addTails adds to the constant of rest all terms of the whole statistic that have a point in the tails.
-func (p *pool) addTails(ctx context.Context, rest *statistic, tails subset, whole statistic) error {
+func (p *pool) addTails(ctx context.Context, rest *sum.Combination, tails subset, whole sum.Combination) error {
 	targets, onTails, err := p.extract(ctx, tails, whole)
 	if err != nil {
 		return err
 	}
-	spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Diameter: p.diameter, Options: p.o}
+	spec := sum.Spec{Kernel: p.kernel, Sources: p.tree, Targets: targets, Diameter: p.diameter, Options: p.options}
 	spec.Method = job.Direct
 	op, err := sum.New(ctx, spec)
 	if err != nil {
@@ -137,9 +135,9 @@ func (p *pool) addTails(ctx context.Context, rest *statistic, tails subset, whol
 	defer op.Close()
 	rows := make([]float64, targets.N)
 	longest := min(p.diameter, 2*tails.radius) // between points that have weight
-	for k, factor := range whole.factors {
+	for k, factor := range whole.Factors {
 		// A pair of the tails and the core counts twice. One within the tails is in two rows already.
-		w := floats.ScaleTo(make([]float64, p.tree.N), 2, whole.vectors[k*p.tree.N:][:p.tree.N])
+		w := floats.ScaleTo(make([]float64, p.tree.N), 2, whole.Vector(k))
 		for _, i := range tails.places {
 			w[i] /= 2
 		}
@@ -148,9 +146,9 @@ func (p *pool) addTails(ctx context.Context, rest *statistic, tails subset, whol
 		}
 		own := onTails[k*targets.N:][:targets.N]
 		floats.Mul(rows, own)
-		rest.constant += factor * floats.SumCompensated(rows)
-		rest.rounding += factor * formRounding * longest * floats.Norm(own, 1) * floats.Norm(w, 2)
-		rest.rounding += factor * valueRounding * floats.Norm(rows, 1)
+		rest.Constant += factor * floats.SumCompensated(rows)
+		rest.Rounding += factor * sum.FormRounding * longest * floats.Norm(own, 1) * floats.Norm(w, 2)
+		rest.Rounding += factor * sum.ValueRounding * floats.Norm(rows, 1)
 	}
 	return nil
 }

@@ -172,9 +172,9 @@ func (s *Slicer) margin(values []float64, mean float64) float64 {
 	return factor * floats.Norm(deviations, 2) * math.Sqrt(inflation/float64(n)/float64(n-1))
 }
 
-// Deals returns the estimates of wᵀKw for many vectors that take two values:
+// LabelledForms returns the estimates of wᵀKw for many vectors that take two values:
 // weights[b], where b is a point's bit in the deal. They share each slice's sort.
-func (s *Slicer) Deals(ctx context.Context, deals [][]uint32, weights [2]float64, net float64) ([]float64, error) {
+func (s *Slicer) LabelledForms(ctx context.Context, deals [][]uint32, weights [2]float64, net float64) ([]float64, error) {
 	labels := make([][]uint64, (len(deals)+tile.Labellings-1)/tile.Labellings)
 	if err := par.For(ctx, s.threads, len(labels), func(_, g int) error {
 		labels[g] = make([]uint64, s.n)

@@ -16,8 +16,8 @@ const denseAxis = 0.025
 // Packing prices centring so many points and laying them out in panels.
 func Packing(points, dim int) float64 { return float64(dim) * (1000 + 2*float64(points)) }
 
-// DealtPair prices one pair in one of many vectors that take two values and share a kernel in single precision.
-const DealtPair = 0.006
+// LabelledPair prices one pair in one of many vectors that take two values and share a kernel in single precision.
+const LabelledPair = 0.006
 
 // BatchedPair prices one pair in each further vector that shares a kernel in double precision.
 const BatchedPair = denseAxis

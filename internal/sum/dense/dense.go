@@ -26,10 +26,13 @@ const (
 	chunkBytes = 128 << 10
 )
 
+// Serves reports whether points of a dimension are summed by matrix products. No fast method serves those.
+func Serves(dim int) bool { return dim >= minDim }
+
 // New returns nil in few dimensions.
 func New(s *method.Spec) method.Method {
 	switch {
-	case s.Sources.Dim < minDim:
+	case !Serves(s.Sources.Dim):
 		return nil
 	case s.Log():
 		again := s.Shared != nil && s.Shared.Dense != nil // a transpose

@@ -196,7 +196,7 @@ func TestDeals(t *testing.T) {
 				deals[d] = append(deals[d], rng.Uint32())
 			}
 		}
-		forms, err := single.Deals(t.Context(), deals, weights)
+		forms, err := single.LabelledForms(t.Context(), deals, weights)
 		tc.Must(t, err)
 		for d, deal := range deals {
 			w := make([]float64, x.N)
@@ -316,7 +316,7 @@ func BenchmarkPairs(b *testing.B) {
 				for d := range 1000 * n / 32 {
 					deals[d%1000] = append(deals[d%1000], rng.Uint32())
 				}
-				return func() { _, _ = s.Deals(b.Context(), deals, [2]float64{-1, 1}) }
+				return func() { _, _ = s.LabelledForms(b.Context(), deals, [2]float64{-1, 1}) }
 			})
 		}
 	}

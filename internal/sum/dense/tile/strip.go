@@ -13,7 +13,7 @@ import (
 // Strip is the panel of targets from First on, against the sources Lo to Hi − 1,
 // which are whole blocks. Its methods take vectors over all sources, padded to
 // whole blocks, and results that have a run of X.Lanes for each quantity.
-// All but Sums and Deals need double precision.
+// All but Sums and LabelledForms need double precision.
 type Strip struct {
 	X, Y          *Cloud
 	First, Lo, Hi int
@@ -72,10 +72,10 @@ func (s *Strip) Slopes(out []float64, k *Kernel, w []float64) {
 // Word is the number of points whose labels share a word.
 const Word = C.WORD
 
-// Deals adds the strip's part of wᵀKw to out, for len(out) vectors over one cloud.
+// LabelledForms adds the strip's part of wᵀKw to out, for len(out) vectors over one cloud.
 // In vector p, point i weighs weights[b], where b is bit i % Word of labels[i/Word·len(out) + p].
 // Room has a run for each vector.
-func (s *Strip) Deals(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
+func (s *Strip) LabelledForms(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
 	labels, room = labels[:(s.Y.N+Word-1)/Word*len(out)], room[:len(out)*s.X.Lanes]
 	C.call_deals(s.X.loops, s.c(), &k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
 		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/mixture"
-	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/sum/sumtest"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
@@ -28,12 +27,14 @@ func TestSpectrumAndRestAddUpToTheKernel(t *testing.T) {
 		}
 		mix, err := mixture.From(k)
 		tc.Must(t, err)
-		space, team, cuts := Space{Kernel: mix, Dim: dim, Box: points.Root().Box}, patch.NewTeam(1), 0
-		defer team.Close()
+		space := Space{Kernel: mix, Dim: dim, Box: points.Root().Box}
+		work := NewWorkspace(1)
+		defer work.Close()
+		cuts := 0
 		for cut := range space.Cuts(tol, points.N, 1<<26) {
 			basis, err := cut.Basis()
 			tc.Must(t, err)
-			got, err := basis.Bind(points).Form(t.Context(), team, w)
+			got, err := basis.Bind(points).Form(t.Context(), work, w)
 			if tc.Must(t, err); basis.Rest != nil {
 				rest, err := basis.Rest.Cross(t.Context(), 2, points, w, points, w)
 				tc.Must(t, err)

@@ -12,9 +12,9 @@ import (
 // dealtSources are summed in single precision before their sum joins the total.
 const dealtSources = 32 * tile.Block
 
-// Deals returns wᵀKw for many vectors that take two values: weights[b], where b
+// LabelledForms returns wᵀKw for many vectors that take two values: weights[b], where b
 // is a point's bit in the deal. They share each tile of the kernel.
-func (s *Single) Deals(ctx context.Context, deals [][]uint32, weights [2]float64) ([]float64, error) {
+func (s *Single) LabelledForms(ctx context.Context, deals [][]uint32, weights [2]float64) ([]float64, error) {
 	p, count := &s.pairs, len(deals)
 	labels := make([]uint32, len(deals[0])*count)
 	for d, words := range deals {
@@ -34,7 +34,7 @@ func (s *Single) Deals(ctx context.Context, deals [][]uint32, weights [2]float64
 		add := func(lo, hi int) {
 			strip.Lo, strip.Hi = lo, hi
 			for strip.First = b.first; strip.First < b.first+b.n; strip.First += p.X.Lanes {
-				strip.Deals(part, s.kernel, labels, weights, rooms[worker])
+				strip.LabelledForms(part, s.kernel, labels, weights, rooms[worker])
 			}
 		}
 		for lo := 0; lo < b.first && ctx.Err() == nil; lo += dealtSources {

@@ -1,0 +1,180 @@
+package sum
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/dense"
+	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/internal/sum/spectral"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// Weighted is a prepared cloud with positive weights.
+type Weighted struct {
+	Tree    *tree.Tree
+	Weights []float64 // in sorted order
+	Mass    float64   // their sum
+	Points  int       // before coincident ones were merged
+}
+
+// WeightedBytes returns the memory of a Weighted of so many points.
+func WeightedBytes(dim, points int) float64 { return tree.Bytes(dim, points) + 8*float64(points) }
+
+// Workspace is the plans and the scratch space of one call of a [Comparer] at a time. It serves any comparer.
+type Workspace = spectral.Workspace
+
+// NewWorkspace returns one for calls that use so many threads.
+func NewWorkspace(threads int) *Workspace { return spectral.NewWorkspace(threads) }
+
+// Comparer takes the quadratic forms of differences between many clouds, each of which it summarises only once.
+//
+// With a shared Fourier basis, the kernel's smooth part is taken from the clouds' spectra. What that leaves, or
+// else the whole kernel, is each cloud's sum with itself, less twice the sum between the two.
+// A Comparer never changes, so goroutines may share it.
+type Comparer struct {
+	kernel  mixture.Kernel
+	options job.Options // of one call
+	packs   bool        // there is room for each summary to keep its points packed for matrix products
+
+	// These are zero where the whole kernel is summed exactly.
+	basis *spectral.Basis
+	tol   float64
+	cells lattice
+}
+
+// Tol returns the error of one pair of points, relative to max|K|. It is 0 if the sums are exact.
+func (c *Comparer) Tol() float64 { return c.tol }
+
+// Summary is what a comparer needs of one cloud. It never changes.
+type Summary struct {
+	cloud        Weighted  // without tree and weights, if the spectrum is enough
+	norm         float64   // ‖w‖₂
+	spectrum     []float64 // nil without a basis
+	masses       []float64 // in each cell of the lattice; nil without a basis
+	smooth, rest float64   // the parts of wᵀKw
+	info         job.Info
+	shared       *method.Shared // by the sums that have this cloud as their sources; may be nil
+}
+
+// Summarize does all the work that depends on one cloud alone. The cloud must lie within the workload's box.
+func (c *Comparer) Summarize(ctx context.Context, work *Workspace, cloud Weighted) (s *Summary, err error) {
+	s = &Summary{
+		cloud: cloud,
+		norm:  math.Sqrt(floats.Dot(cloud.Weights, cloud.Weights)),
+		info:  job.Info{Method: job.Direct},
+	}
+	if c.packs {
+		s.shared = dense.NewShared()
+	}
+	if c.basis != nil {
+		bound := c.basis.Bind(cloud.Tree)
+		if s.smooth, err = bound.Form(ctx, work, cloud.Weights); err != nil {
+			return nil, err
+		}
+		s.spectrum = slices.Clone(work.Spectrum())
+		s.masses = c.cells.masses(cloud)
+		s.info = bound.Info()
+		if c.basis.Rest == nil {
+			s.cloud.Tree, s.cloud.Weights = nil, nil
+		}
+	}
+	if s.rest, err = c.restBetween(ctx, work.Threads(), s, s); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Difference is wᵀKw + A.Own·aᵀKa + B.Own·bᵀKb + Constant, for the weights w = A.Scale·a − B.Scale·b,
+// where a and b are those of two summarised clouds.
+type Difference struct {
+	A, B     Side // A's points are searched for each of B's, so A should be the larger
+	Constant float64
+	Diameter float64 // bounds every distance within and between the clouds
+}
+
+// Side is one cloud of a [Difference], and its factors there. They are not negative.
+type Side struct {
+	*Summary
+	Scale, Own float64
+}
+
+// Evaluate returns a difference's value. Its error follows from the comparer's tolerance, and may well exceed the
+// value if the clouds are nearly equal. [Forms] keeps a relative error however near they are.
+func (c *Comparer) Evaluate(ctx context.Context, work *Workspace, d Difference) (Estimate, error) {
+	a, b := d.A, d.B
+	between, err := c.restBetween(ctx, work.Threads(), a.Summary, b.Summary)
+	if err != nil {
+		return Estimate{}, err
+	}
+	p, q := a.Scale, b.Scale
+	withinA, withinB := p*p*a.rest, q*q*b.rest
+	value := withinA + withinB - 2*p*q*between
+	norms := Norms{One: p*a.cloud.Mass + q*b.cloud.Mass, Two: math.Hypot(p*a.norm, q*b.norm)}
+	diameter := d.Diameter
+	if c.basis != nil {
+		value += c.basis.Form(work, p, a.spectrum, -q, b.spectrum)
+		norms.imbalance = cellImbalance(p, a.masses, q, b.masses)
+		diameter = c.cells.diameter
+	}
+	var model errorModel
+	model.add(1, norms)
+	for _, s := range []Side{a, b} {
+		value += s.Own * (s.smooth + s.rest)
+		mass := s.cloud.Mass
+		model.add(s.Own, Norms{One: mass, imbalance: mass * mass}) // among weights of one sign nothing cancels
+	}
+	e := model.estimate(value+d.Constant, d.Constant, c.tol, c.kernel.Max(diameter))
+	e.Rounding += 4 * FormRounding * (math.Abs(withinA) + math.Abs(withinB)) // the three sums cancel
+	e.Tol = max(e.Tol, MinTol)
+	e.Info = a.info
+	return e, nil
+}
+
+// restBetween returns the sum between two clouds of what the spectra lack. It runs over b's points, and searches a's.
+func (c *Comparer) restBetween(ctx context.Context, threads int, a, b *Summary) (float64, error) {
+	switch {
+	case c.basis == nil:
+		return c.exactlyBetween(ctx, threads, a, b)
+	case c.basis.Rest == nil:
+		return 0, nil
+	}
+	return c.basis.Rest.Cross(ctx, threads, b.cloud.Tree, b.cloud.Weights, a.cloud.Tree, a.cloud.Weights)
+}
+
+// exactlyBetween returns the sum of the whole kernel between two clouds, which may be one.
+func (c *Comparer) exactlyBetween(ctx context.Context, threads int, a, b *Summary) (float64, error) {
+	sources, targets := a.cloud, b.cloud
+	spec := Spec{
+		Kernel: c.kernel, Sources: sources.Tree, Targets: targets.Tree,
+		Form: a == b, Options: c.options, Shared: a.shared,
+	}
+	spec.Threads = threads
+	if !c.scans(sources.Tree.Dim) {
+		spec.Method = job.Direct
+	}
+	op, err := New(ctx, spec)
+	if err != nil {
+		return 0, err
+	}
+	defer op.Close()
+	if a == b {
+		return op.Quadratic(ctx, sources.Weights)
+	}
+	rows := make([]float64, targets.Tree.N)
+	if err := op.Apply(ctx, rows, sources.Weights); err != nil {
+		return 0, err
+	}
+	floats.Mul(rows, targets.Weights)
+	return floats.SumCompensated(rows), nil
+}
+
+// scans reports whether exact sums take linear time, by a scan along a line.
+func (c *Comparer) scans(dim int) bool {
+	return dim == 1 && !c.kernel.Smooth() && c.options.Method == job.Auto
+}

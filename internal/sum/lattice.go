@@ -1,0 +1,60 @@
+package sum
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// lattice is cubic cells over a box, 2^depth to an axis, numbered along a Morton curve.
+// The masses of two clouds in its cells tell the imbalance of their difference, without their points.
+type lattice struct {
+	origin   [3]float64
+	side     float64 // of a cell
+	diameter float64 // of the box
+	depth    int
+}
+
+// newLattice returns one of about so many cells.
+func newLattice(box *tree.Box, dim, cells int) lattice {
+	l := lattice{depth: max(1, int(math.Log2(float64(cells)))/dim), diameter: box.Diagonal()}
+	l.side = 2 * tree.PowerOfTwo(box.Side()/float64(int(1)<<l.depth-1))
+	l.origin = tree.Corner(box.Min, l.side)
+	return l
+}
+
+// masses returns a cloud's mass in each cell.
+func (l *lattice) masses(cloud Weighted) []float64 {
+	dim := cloud.Tree.Dim
+	masses := make([]float64, 1<<(l.depth*dim))
+	cloud.Tree.Cells(0, l.side, func(corner [3]float64, lo, hi int32) {
+		var cell int
+		for a := range dim {
+			place := int((corner[a] - l.origin[a]) / l.side)
+			for bit := range l.depth {
+				cell |= (place >> bit & 1) << (bit*dim + a)
+			}
+		}
+		masses[cell] += floats.Sum(cloud.Weights[lo:hi])
+	})
+	return masses
+}
+
+// cellImbalance returns the imbalance, as in [Norms], of the weights p·a − q·b, from their masses in cells.
+// Within a cell they are taken not to cancel at all.
+func cellImbalance(p float64, a []float64, q float64, b []float64) float64 {
+	nets := floats.ScaleTo(make([]float64, len(a)), p, a)
+	floats.AddScaled(nets, -q, b)
+	return 3*(p*p*floats.Dot(a, a)+q*q*floats.Dot(b, b)) + mergeRuns(nets)
+}
+
+// sampleImbalance returns what [errorModel] can be expected to multiply a pair's error by, for the difference of two
+// samples of unit mass that lie as the typical cloud does. Squares is ‖w‖₂² of that difference.
+func (l *lattice) sampleImbalance(typical Weighted, squares float64) float64 {
+	masses := l.masses(typical)
+	withinCells := 6 * floats.Dot(masses, masses) / (typical.Mass * typical.Mass)
+	// Chance leaves an imbalance of about ‖w‖₂² at each level of runs.
+	return withinCells + float64(5+l.depth*typical.Tree.Dim)*squares
+}

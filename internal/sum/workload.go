@@ -1,0 +1,165 @@
+package sum
+
+import (
+	"context"
+	"math"
+
+	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/dense"
+	"github.com/massdist/massdist/internal/sum/spectral"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// Workload is the comparisons that a [Comparer] is planned for.
+type Workload struct {
+	Kernel  mixture.Kernel
+	Box     tree.Box // around all clouds, in up to three dimensions
+	Typical Weighted // one cloud that lies as the others do
+
+	Pairs            int
+	Clouds           int     // whose summaries are held at once
+	Sources, Targets float64 // the typical numbers of points on the sides A and B of a [Difference]
+	Streamed         bool    // each pair brings a new cloud of targets, and the sources stay
+
+	// Tol is the error of one pair of points, relative to max|K|. If it is 0, it is chosen so that the difference
+	// of two samples of unit mass, which lie as Typical does, errs by about SampleError.
+	Tol, SampleError float64
+
+	SummaryBytes float64     // for all summaries together
+	Each         job.Options // of one call of the comparer
+	Options      job.Options // of the alternative, which is to take one pair after another by [Forms]
+}
+
+const (
+	// mostSpectra bounds their bytes under any budget, so that a default one does not fill the machine.
+	mostSpectra = 1 << 30
+	// loosestBasisTol bounds the tolerance of a basis.
+	loosestBasisTol = 1e-3
+	// leastBasisSide is the size below which a box counts as a point, and has no basis.
+	leastBasisSide = 1e-100
+	// mostCells bounds a lattice. Under a smooth kernel digits are cheap, and more than mostSmoothCells would cost
+	// a pair more than its spectra do.
+	mostCells, mostSmoothCells = 1 << 18, 1 << 10
+)
+
+// NewComparer returns the quickest comparer that fits.
+// It returns nil if none fits, or if it would be quicker to merge each pair into one cloud for [Forms].
+func NewComparer(ctx context.Context, w Workload) (*Comparer, error) {
+	if w.Options.Bandwidth > 0 { // the caller has fixed the Fourier sum
+		return nil, nil
+	}
+	dim := w.Typical.Tree.Dim
+	manyDims := dense.Serves(dim)
+	c := &Comparer{kernel: w.Kernel, options: w.Each, packs: manyDims && 2*w.treeBytes() <= w.SummaryBytes}
+	exactPrice := w.exactPrice(c.scans(dim))
+	if manyDims || w.Options.Method == job.Direct || w.Box.Side() < leastBasisSide {
+		if math.IsInf(exactPrice, 1) {
+			return nil, nil
+		}
+		return c, nil
+	}
+
+	cells := newLattice(&w.Box, dim, int(max(w.cellCount(), 2)))
+	if w.Tol == 0 {
+		imbalance := cells.sampleImbalance(w.Typical, 1/w.Sources+1/w.Targets)
+		w.Tol = w.SampleError / (w.Kernel.Max(cells.diameter) * imbalance)
+	}
+	w.Tol = min(max(w.Tol, MinTol), loosestBasisTol)
+	cut, price := w.cheapestCut(exactPrice)
+	merged, err := w.mergedPrice(ctx, price)
+	if err != nil || merged <= price {
+		return nil, err
+	}
+	if cut == nil {
+		return c, nil
+	}
+	c.tol = w.Tol
+	c.cells = cells
+	if c.basis, err = cut.Basis(); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// treeBytes returns the memory of the summaries' points and weights.
+func (w *Workload) treeBytes() float64 {
+	return float64(w.Clouds) * WeightedBytes(w.Typical.Tree.Dim, int(w.Sources))
+}
+
+// cellCount returns about how many cells the lattice should have.
+func (w *Workload) cellCount() float64 {
+	if w.Kernel.Smooth() {
+		return min(w.Targets/2, mostSmoothCells)
+	}
+	return min(w.Targets/2, mostCells)
+}
+
+// summariesPerPair returns how many clouds of sources and of targets are summarised, on average, for each pair.
+func (w *Workload) summariesPerPair() (sources, targets float64) {
+	if w.Streamed {
+		targets = 1
+	}
+	return float64(w.Clouds) / float64(w.Pairs), targets
+}
+
+// exactPrice returns the nanoseconds of a pair by exact sums, or +Inf if those are ruled out.
+func (w *Workload) exactPrice(scans bool) float64 {
+	dim := w.Typical.Tree.Dim
+	mustUseNFFT := w.Options.Method == job.NFFT && !dense.Serves(dim)
+	switch {
+	case mustUseNFFT || w.treeBytes() > w.SummaryBytes:
+		return math.Inf(1)
+	case scans:
+		return cost.ScanPoint * (w.Sources + w.Targets)
+	}
+	ofSources, ofTargets := w.summariesPerPair()
+	within := (ofSources*w.Sources*w.Sources + ofTargets*w.Targets*w.Targets) / 2
+	return cost.Pair(w.Kernel.Kind, dim) * (w.Sources*w.Targets + within)
+}
+
+// cheapestCut returns the cut of the kernel that fits and takes the fewest nanoseconds for a pair, and those.
+// If none beats the rival's price, it returns nil and that price.
+func (w *Workload) cheapestCut(rival float64) (best *spectral.Cut, lowest float64) {
+	lowest = rival
+	ofSources, ofTargets := w.summariesPerPair()
+	// The rest takes a row for each target, and half a row for each point of a new summary.
+	restRows := w.Targets + ofSources*w.Sources/2 + ofTargets*w.Targets*w.Targets/w.Sources/2
+	space := spectral.Space{Kernel: w.Kernel, Dim: w.Typical.Tree.Dim, Box: w.Box}
+	for cut := range space.Cuts(w.Tol, int(w.Targets), w.Each.GridBytes(int(w.Sources))) {
+		bytes := 8 * float64(w.Clouds) * (float64(cut.Modes) + w.cellCount())
+		price := float64(cut.Modes) + (ofSources+ofTargets)*cut.Price
+		if price > lowest || bytes > min(w.SummaryBytes, mostSpectra) {
+			break // the spectra of finer cuts are larger still
+		}
+		if cut.Reach > 0 {
+			bytes += w.treeBytes()
+			price += restRows * cut.RestPrice(w.Typical.Tree)
+		}
+		if price < lowest && bytes <= w.SummaryBytes {
+			best, lowest = cut, price
+		}
+	}
+	return best, lowest
+}
+
+// mergedPrice returns the nanoseconds of a pair that is merged into one cloud for [Forms], which adapts to clusters
+// as one basis cannot. Where a lower bound settles the comparison with the rival's price, it returns that.
+func (w *Workload) mergedPrice(ctx context.Context, rival float64) (float64, error) {
+	points := w.Sources + w.Targets
+	least := cost.FormPlans + cost.SortPoint*points
+	if least > rival || math.IsInf(rival, 1) {
+		return least, nil
+	}
+	typical := w.Typical.Tree
+	op, err := New(ctx, Spec{
+		Kernel: w.Kernel, Sources: typical, Targets: typical, Tol: w.Tol, Form: true, Options: w.Options,
+	})
+	if err != nil {
+		return 0, err
+	}
+	defer op.Close()
+	growth := points / float64(w.Typical.Points)
+	return least + cost.FormSums*op.Price()*growth*math.Sqrt(growth), nil
+}
