@@ -36,6 +36,7 @@ func TestRefusalsHaveCodesAndCures(t *testing.T) {
 		{"1,234;2\n", Options{}, "ambiguous", "--decimal point or --decimal comma"},
 		{"1,-2\n", Options{As: Image}, "bad-value", "give it as --nodata"},
 		{"1,2\n", Options{MaxBytes: 9}, "memory", "(see --maxbytes)"},
+		{"1,1e308\n2,1e308\n", Options{Weight: "2"}, "too-large", "the total mass overflows"},
 		{"\x1f\x8b", Options{}, "unreadable", "gzip"},
 	} {
 		_, err := Read(strings.NewReader(c.content), "a.csv", &c.options)

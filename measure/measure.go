@@ -2,12 +2,12 @@
 package measure
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/notice"
 )
 
 // maxCoord keeps squared distances finite.
@@ -44,11 +44,11 @@ func adopt(dim int, coords, weights []float64) (*Measure, error) {
 	case dim < 1:
 		return nil, fmt.Errorf("dimension %d is not positive", dim)
 	case len(coords) == 0:
-		return nil, errors.New("no points")
+		return nil, notice.New("no-points", "no points")
 	case len(coords)%dim != 0:
 		return nil, fmt.Errorf("%d coordinates do not make whole points of dimension %d", len(coords), dim)
 	case len(coords)/dim > math.MaxInt32/2:
-		return nil, fmt.Errorf("%d points are more than the limit of %d", len(coords)/dim, math.MaxInt32/2)
+		return nil, notice.New("too-large", "%d points are more than the limit of %d", len(coords)/dim, math.MaxInt32/2)
 	}
 	m := &Measure{dim: dim, coords: coords, lo: slices.Clone(coords[:dim]), hi: slices.Clone(coords[:dim])}
 	for i := range m.Len() {
@@ -99,9 +99,9 @@ func (m *Measure) own(weights []float64) (*Measure, error) {
 	}
 	switch {
 	case sum == 0:
-		return nil, errors.New("no mass: every weight is zero")
+		return nil, notice.New("no-mass", "no mass: every weight is zero")
 	case !(sum <= math.MaxFloat64):
-		return nil, errors.New("the total mass overflows: scale the weights down")
+		return nil, notice.New("too-large", "the total mass overflows: scale the weights down")
 	}
 	out := *m
 	out.weights = weights
