@@ -12,7 +12,8 @@ import (
 
 func TestIDsAreLeftOut(t *testing.T) {
 	for _, name := range []string{
-		"id", "FID", "OBJECTID_1", "OID_", "ogc_fid", "osm_id", "Point ID", "cellID", "index", "level_0", "Unnamed: 0.1", "...1", "X", "row", "No.", "cat",
+		"id", "FID", "OBJECTID_1", "OID_", "ogc_fid", "osm_id", "Point ID", "cellID", "index", "level_0",
+		"Unnamed: 0.1", "...1", "X", "row", "No.", "cat",
 	} {
 		d := read(t, "x,"+name+",y\n0.5,1,1.25\n-2,2,3.5\n1,3,0\n", Options{})
 		if wantPoints(t, d, 2, clean...); !slices.Equal(d.Notes, []string{"left out as an id or row index: " + name}) {
@@ -28,7 +29,10 @@ func TestIDsAreLeftOut(t *testing.T) {
 }
 
 func TestMeasurementsAreNotIDs(t *testing.T) {
-	for _, text := range []string{"index,y\n1.33,5\n1.5,6\n", "row,col\n1,5\n2,6\n", "X,Y\n1,5\n2,6\n", "acid,centroid\n1,5\n2,6\n", "index,y\n1,5\n1,6\n"} {
+	for _, text := range []string{
+		"index,y\n1.33,5\n1.5,6\n", "row,col\n1,5\n2,6\n", "X,Y\n1,5\n2,6\n", "acid,centroid\n1,5\n2,6\n",
+		"index,y\n1,5\n1,6\n",
+	} {
 		if d := read(t, text, Options{}); len(d.Columns) != 2 {
 			t.Errorf("%q: columns %q", text, d.Columns)
 		}
@@ -38,9 +42,13 @@ func TestMeasurementsAreNotIDs(t *testing.T) {
 
 func TestScansKeepOnlyThePlace(t *testing.T) {
 	for name, text := range map[string]string{
-		"a.pts": "1\n1 2 3 -1200 255 0 9\n1\n4 5 6 40 7 7 7\n", "a.xyz": "1 2 3 0 0 1\n4 5 6 0 1 0\n", "a.asc.gz": zipped("I,X,Y,Z\n9,1,2,3\n8,4,5,6\n"),
-		"a.txt": "//X Y Z R G B\n2\n1 2 3 9 9 9\n4 5 6 9 9 9\n", "piped": "2\n1 2 3 -1200\n4 5 6 40\n",
-		"a.ply": "ply\nformat ascii 1.0\nelement vertex 2\nproperty int z\nproperty int w\nproperty int y\nproperty int x\nend_header\n3 9 2 1\n6 9 5 4\n",
+		"a.pts":    "1\n1 2 3 -1200 255 0 9\n1\n4 5 6 40 7 7 7\n",
+		"a.xyz":    "1 2 3 0 0 1\n4 5 6 0 1 0\n",
+		"a.asc.gz": zipped("I,X,Y,Z\n9,1,2,3\n8,4,5,6\n"),
+		"a.txt":    "//X Y Z R G B\n2\n1 2 3 9 9 9\n4 5 6 9 9 9\n",
+		"piped":    "2\n1 2 3 -1200\n4 5 6 40\n",
+		"a.ply": "ply\nformat ascii 1.0\nelement vertex 2\nproperty int z\n" +
+			"property int w\nproperty int y\nproperty int x\nend_header\n3 9 2 1\n6 9 5 4\n",
 	} {
 		d, err := Read(strings.NewReader(text), name, nil)
 		if err != nil {
@@ -59,7 +67,9 @@ func TestNaN(t *testing.T) {
 		t.Errorf("rows %v", d.Rows)
 	}
 	wantError(t, organised, Options{Weight: "rgb"}, "line 6")
-	for _, content := range []string{"1,2\nNaN,-5\n3,4\n", ft.NPY("<f8", false, "3, 2", []float64{1, 2, math.NaN(), -5, 3, 4})} {
+	for _, content := range []string{
+		"1,2\nNaN,-5\n3,4\n", ft.NPY("<f8", false, "3, 2", []float64{1, 2, math.NaN(), -5, 3, 4}),
+	} {
 		wantError(t, content, Options{}, "Options.SkipIncomplete")
 		d := read(t, content, Options{SkipIncomplete: true, Weight: "2"})
 		if wantPoints(t, d, 1, 1, 3); d.Skipped != 1 || d.Measure.Mass() != 6 {
@@ -109,11 +119,13 @@ func TestShapesAreNotPassedOver(t *testing.T) {
 
 func TestNamesAreMatched(t *testing.T) {
 	for _, c := range [][2]string{
-		{"lat,lon", "Longitude,Latitude"}, {"decimalLatitude,decimalLongitude", "lng,lat"}, {"Lat (deg),LONG_DD", "lon,lat"}, {"lat,lon", "X,Y"},
+		{"lat,lon", "Longitude,Latitude"}, {"decimalLatitude,decimalLongitude", "lng,lat"},
+		{"Lat (deg),LONG_DD", "lon,lat"}, {"lat,lon", "X,Y"},
 	} {
 		_, b := pair(t, c[0]+"\n50,7\n", c[1]+"\n7,50\n", Options{})
 		wantPoints(t, b, 2, 50, 7)
-		if points, columns := b.Restore([]float64{51, 8}); !slices.Equal(points, []float64{8, 51}) || strings.Join(columns, ",") != c[1] {
+		points, columns := b.Restore([]float64{51, 8})
+		if !slices.Equal(points, []float64{8, 51}) || strings.Join(columns, ",") != c[1] {
 			t.Errorf("restored %v in %q", points, columns)
 		}
 	}
@@ -123,7 +135,8 @@ func TestNamesAreMatched(t *testing.T) {
 	wantWarning(t, b, "by their numbers")
 	for _, header := range []string{"t,x,y", "x,y,height"} {
 		write(t, map[string]string{"a": "x,y,z\n1,2,3\n", "b": header + "\n1,2,3\n"})
-		if _, _, err := Pair("a", "b", nil, nil); err == nil || !strings.Contains(err.Error(), "share only some names") {
+		_, _, err := Pair("a", "b", nil, nil)
+		if err == nil || !strings.Contains(err.Error(), "share only some names") {
 			t.Errorf("%s: %v", header, err)
 		}
 	}

@@ -11,7 +11,8 @@ import (
 )
 
 func TestStandard(t *testing.T) {
-	a, b := pair(t, "x,y,c,w\n1000000001,5,7,1\n1000000002,-3,7,9\n", "y,c,x,w\n0.5,7,1000000009,1\n", Options{Weight: "w", Rescale: ScaleStandard})
+	a, b := pair(t, "x,y,c,w\n1000000001,5,7,1\n1000000002,-3,7,9\n", "y,c,x,w\n0.5,7,1000000009,1\n",
+		Options{Weight: "w", Rescale: ScaleStandard})
 	var want [3][3]float64
 	for k, column := range [][]float64{{1, 2, 9}, {5, -3, 0.5}} {
 		mean, deviation := stat.PopMeanStdDev(column, nil)
@@ -19,7 +20,8 @@ func TestStandard(t *testing.T) {
 			want[i][k] = (x - mean) / deviation
 		}
 	}
-	wantNear(t, slices.Concat(a.Measure.Coords(), b.Measure.Coords()), 1e-14, slices.Concat(want[0][:], want[1][:], want[2][:])...)
+	wantNear(t, slices.Concat(a.Measure.Coords(), b.Measure.Coords()), 1e-14,
+		slices.Concat(want[0][:], want[1][:], want[2][:])...)
 	points, _ := b.Restore(b.Measure.Coords())
 	wantNear(t, points, 1e-14, 0.5, 7, 1000000009)
 }
@@ -36,7 +38,9 @@ func TestGeo(t *testing.T) {
 	// One degree of longitude apart, across the date line.
 	want := 2 * 6371.0088 * math.Cos(17*math.Pi/180) * math.Sin(0.5*math.Pi/180)
 	for text, place := range map[string][]float64{
-		"-179.5,-17\n": {-179.5, -17}, "depth,Latitude,lng\n9,-17,180.5\n": {-17, 180.5}, "y,x\n-17,-179.5\n": {-17, -179.5},
+		"-179.5,-17\n":                      {-179.5, -17},
+		"depth,Latitude,lng\n9,-17,180.5\n": {-17, 180.5},
+		"y,x\n-17,-179.5\n":                 {-17, -179.5},
 	} {
 		a, b := pair(t, "lat,lon\n-17,179.5\n", text, Options{As: Geo})
 		wantNear(t, []float64{floats.Distance(a.Measure.Coords(), b.Measure.Coords(), 2)}, 1e-9, want)

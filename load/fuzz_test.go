@@ -9,7 +9,10 @@ import (
 
 // FuzzRead checks that any input gives a consistent result or a named error. The readers have fuzz tests of their own.
 func FuzzRead(f *testing.F) {
-	seeds := []string{ft.NPY("<f8", false, "3, 2", clean), ft.NPY("<f8", true, "3, 1, 2", clean), organised, greyPNG(0, 9, 255), "id,X,lat,lon\n1,1,50,7\n"}
+	seeds := []string{
+		ft.NPY("<f8", false, "3, 2", clean), ft.NPY("<f8", true, "3, 1, 2", clean), organised, greyPNG(0, 9, 255),
+		"id,X,lat,lon\n1,1,50,7\n",
+	}
 	for _, c := range sameTables {
 		seeds = append(seeds, c.text)
 	}
@@ -21,8 +24,10 @@ func FuzzRead(f *testing.F) {
 		f.Add(seed, uint8(i))
 	}
 	choices := []Options{
-		{}, {Weight: "2", SkipIncomplete: true}, {As: Image}, {As: Colors}, {Header: "yes"}, {Header: "no", Decimal: "comma"},
-		{Columns: []string{"x", "1"}, Separator: "space"}, {As: Geo}, {Rescale: ScaleStandard, Normalize: NormJoint}, {Rescale: ScaleUnit},
+		{}, {Weight: "2", SkipIncomplete: true}, {As: Image}, {As: Colors}, {Header: "yes"},
+		{Header: "no", Decimal: "comma"},
+		{Columns: []string{"x", "1"}, Separator: "space"}, {As: Geo}, {Rescale: ScaleStandard, Normalize: NormJoint},
+		{Rescale: ScaleUnit},
 		{As: Image, Invert: true, NoData: new(9.0), SkipIncomplete: true, AllowNoMass: true},
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {

@@ -37,7 +37,8 @@ func wantPoints(t *testing.T, d *Data, dim int, coords ...float64) {
 func wantError(t *testing.T, content string, o Options, want string) {
 	t.Helper()
 	_, err := Read(strings.NewReader(content), "input", &o)
-	if err == nil || !strings.HasPrefix(err.Error(), "input: ") || !strings.Contains(err.Error(), want) || errors.Is(err, ErrOptions) {
+	if err == nil || !strings.HasPrefix(err.Error(), "input: ") || !strings.Contains(err.Error(), want) ||
+		errors.Is(err, ErrOptions) {
 		t.Errorf("%.60q: got %v, want a message with %q", content, err, want)
 	}
 }
@@ -73,7 +74,8 @@ func wantNear(t *testing.T, got []float64, tolerance float64, want ...float64) {
 // wantWarning checks that there is one warning with these words, or none if there are no words.
 func wantWarning(t *testing.T, d *Data, words string) {
 	t.Helper()
-	if len(d.Warnings) != min(1, len(words)) || words != "" && (!strings.HasPrefix(d.Warnings[0], d.Name+": ") || !strings.Contains(d.Warnings[0], words)) {
+	if len(d.Warnings) != min(1, len(words)) ||
+		words != "" && (!strings.HasPrefix(d.Warnings[0], d.Name+": ") || !strings.Contains(d.Warnings[0], words)) {
 		t.Errorf("columns %q: got the warnings %q, want %q", d.Columns, d.Warnings, words)
 	}
 }
@@ -130,7 +132,8 @@ func TestPair(t *testing.T) {
 		wantPoints(t, a, 3, c.wantA...)
 		wantPoints(t, b, 3, c.wantB...)
 	}
-	if _, _, err := Pair("xyz", "flat", nil, nil); err == nil || !strings.Contains(err.Error(), "flat has dimension 2") {
+	_, _, err := Pair("xyz", "flat", nil, nil)
+	if err == nil || !strings.Contains(err.Error(), "flat has dimension 2") {
 		t.Errorf("unequal dimensions: %v", err)
 	}
 	if _, _, err := Pair("xyz", "absent", nil, nil); !errors.Is(err, os.ErrNotExist) {
@@ -157,7 +160,8 @@ func TestRefusalsAllocateLittle(t *testing.T) {
 		}
 	}
 	for _, limit := range []int64{100, 1000} { // the text, then the points
-		if _, err := Read(strings.NewReader(strings.Repeat("1\n", 100)), "input", &Options{MaxBytes: limit}); !errors.Is(err, memory.ErrBudget) {
+		_, err := Read(strings.NewReader(strings.Repeat("1\n", 100)), "input", &Options{MaxBytes: limit})
+		if !errors.Is(err, memory.ErrBudget) {
 			t.Errorf("limit %d: got %v", limit, err)
 		}
 	}
@@ -173,7 +177,9 @@ func BenchmarkMillionRows(b *testing.B) {
 		values[i] = random.Float64()
 		fmt.Fprintf(&table, "%v%c", values[i], ",,,\n"[i%4])
 	}
-	for name, content := range map[string]string{"csv": table.String(), "npy": ft.NPY("<f8", false, "1000000, 4", values)} {
+	for name, content := range map[string]string{
+		"csv": table.String(), "npy": ft.NPY("<f8", false, "1000000, 4", values),
+	} {
 		path := filepath.Join(b.TempDir(), name)
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			b.Fatal(err)

@@ -32,14 +32,22 @@ func TestBalance(t *testing.T) {
 	}
 	const halves = "5,0.5\n6,0.5\n"
 	for content, equal := range map[string]bool{
-		single(3): true, single(77): true, strings.Repeat("5,0.333\n", 3): true, strings.Repeat("5,1.42857e-01\n", 7): true,
-		strings.Repeat("5,0.33333334\n", 3): true, strings.Repeat("5,0.0033\n", 303): true,
-		"5,0.501000\n6,0.500000\n": false, "5,0.51\n6,0.5\n": false, strings.Repeat("5,0.332\n", 3): false, "5,1\n6,1\n": false,
+		single(3):                                            true,
+		single(77):                                           true,
+		strings.Repeat("5,0.333\n", 3):                       true,
+		strings.Repeat("5,1.42857e-01\n", 7):                 true,
+		strings.Repeat("5,0.33333334\n", 3):                  true,
+		strings.Repeat("5,0.0033\n", 303):                    true,
+		"5,0.501000\n6,0.500000\n":                           false,
+		"5,0.51\n6,0.5\n":                                    false,
+		strings.Repeat("5,0.332\n", 3):                       false,
+		"5,1\n6,1\n":                                         false,
 		ft.NPY("<f8", false, "1, 2", []float64{5, 1 + 1e-9}): false,
 	} {
 		a, b := pair(t, content, halves, Options{Weight: "2"})
 		before := a.Measure
-		if Balance(a, b) != equal || job.EqualMass(a.Measure.Mass(), 1) != equal || b.Measure.Mass() != 1 || !equal && a.Measure != before {
+		if Balance(a, b) != equal || job.EqualMass(a.Measure.Mass(), 1) != equal || b.Measure.Mass() != 1 ||
+			!equal && a.Measure != before {
 			t.Errorf("%.40q: mass %v became %v; want equal: %v", content, before.Mass(), a.Measure.Mass(), equal)
 		}
 		wantNear(t, []float64{a.Measure.Mass() * a.Divisor}, 1e-14, before.Mass())

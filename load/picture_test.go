@@ -37,17 +37,20 @@ func TestPicturesAtFullDepth(t *testing.T) {
 	for _, content := range pictures(img) {
 		d := read(t, content, Options{})
 		wantPoints(t, d, 2, 0.25, 0.25, 0.75, 0.25)
-		if d.As != Image || d.Notes != nil || !slices.Equal(d.Measure.Weights(), want.Weights()) || !slices.Equal(d.Shape, []int{1, 2}) {
+		if d.As != Image || d.Notes != nil || !slices.Equal(d.Measure.Weights(), want.Weights()) ||
+			!slices.Equal(d.Shape, []int{1, 2}) {
 			t.Errorf("%+v has weights %v", d, d.Measure.Weights())
 		}
 		wantError(t, content, Options{Weight: "1"}, "no columns")
-		wantPoints(t, read(t, content, Options{As: Colors}), 3, 1.0/65535, 300.0/65535, 1, 65534.0/65535, 65534.0/65535, 65534.0/65535)
+		wantPoints(t, read(t, content, Options{As: Colors}), 3, 1.0/65535, 300.0/65535, 1, 65534.0/65535, 65534.0/65535,
+			65534.0/65535)
 	}
 }
 
 func TestPictureIsTurnedUpright(t *testing.T) {
 	plain := pictures(&image.Gray{Pix: []byte{0, 255}, Stride: 2, Rect: image.Rect(0, 0, 2, 1)})[1]
-	const unit, orientation = "\x28\x01\x03\x00\x01\x00\x00\x00\x02", "\x12\x01\x03\x00\x01\x00\x00\x00\x08" // two entries of a TIFF
+	const unit = "\x28\x01\x03\x00\x01\x00\x00\x00\x02"
+	const orientation = "\x12\x01\x03\x00\x01\x00\x00\x00\x08" // two entries of a TIFF
 	d := read(t, strings.Replace(plain, unit, orientation, 1), Options{})
 	wantPoints(t, d, 2, 0.25, 0.25, 0.25, 0.75)
 	wantNear(t, d.Measure.Weights(), 0, 1, 0)
@@ -67,7 +70,10 @@ func TestInvertAndNoData(t *testing.T) {
 		{"-9999,0.25\n", Options{As: Image, NoData: new(-9999.0), Invert: true}, []float64{0, 0.75}},
 		{"nan,2,1\n3,,1\n", Options{As: Image, SkipIncomplete: true}, []float64{0, 2, 1, 3, 0, 1}},
 		{",2\n,1\n", Options{As: Image, SkipIncomplete: true}, []float64{0, 2, 0, 1}},
-		{ft.NPY("<f4", false, "1, 2", []float32{-9999.9, 2}), Options{As: Image, NoData: new(-9999.9)}, []float64{0, 2}},
+		{
+			ft.NPY("<f4", false, "1, 2", []float32{-9999.9, 2}), Options{As: Image, NoData: new(-9999.9)},
+			[]float64{0, 2},
+		},
 		{"ncols 4\nnrows 1\nNODATA_value -1\n1 2 -1 4\n", Options{}, []float64{1, 2, 0, 4}},
 	} {
 		wantNear(t, read(t, c.content, c.o).Measure.Weights(), 1e-15, c.want...)
@@ -85,5 +91,6 @@ func TestVolume(t *testing.T) {
 	wantPoints(t, d, 3, 0.25, 0.25, 0.25, 0.75, 0.25, 0.25, 0.25, 0.25, 0.75, 0.75, 0.25, 0.75)
 	wantNear(t, d.Measure.Weights(), 0, 1, 2, 3, 4)
 	wantWarning(t, d, "")
-	wantWarning(t, read(t, ft.NPY("|u1", false, "16, 16, 3", slices.Repeat([]uint8{1}, 768)), Options{As: Image}), "colour picture")
+	wantWarning(t, read(t, ft.NPY("|u1", false, "16, 16, 3", slices.Repeat([]uint8{1}, 768)), Options{As: Image}),
+		"colour picture")
 }

@@ -54,7 +54,8 @@ func TestSetWithinABudget(t *testing.T) {
 		}
 		for i, want := range all {
 			d, err := s.Read(t.Context(), i)
-			if err != nil || !slices.Equal(d.Measure.Coords(), want.Measure.Coords()) || !slices.Equal(d.Measure.Weights(), want.Measure.Weights()) ||
+			if err != nil || !slices.Equal(d.Measure.Coords(), want.Measure.Coords()) ||
+				!slices.Equal(d.Measure.Weights(), want.Measure.Weights()) ||
 				!slices.Equal(d.Columns, []string{"x", "y"}) {
 				t.Fatalf("file %d: %+v, %v", i, d, err)
 			}
@@ -68,7 +69,9 @@ func TestSetErrors(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for name, content := range map[string]string{"file30": "x,y,w\n1,2,3\n", "file17": "x,y\n1,2\n4,oops\n", "file18": ""} {
+	for name, content := range map[string]string{
+		"file30": "x,y,w\n1,2,3\n", "file17": "x,y\n1,2\n4,oops\n", "file18": "",
+	} {
 		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -98,7 +101,8 @@ func TestSetErrors(t *testing.T) {
 }
 
 func TestFilesMatchAnyEarlierHeader(t *testing.T) {
-	write(t, map[string]string{"bare": "1,2\n", "xy": "x,y\n1,2\n", "uv": "u,v\n1,2\n", "vu": "v,u\n2,1\n", "yx": "y,x\n2,1\n"})
+	write(t, map[string]string{"bare": "1,2\n", "xy": "x,y\n1,2\n", "uv": "u,v\n1,2\n", "vu": "v,u\n2,1\n",
+		"yx": "y,x\n2,1\n"})
 	all, err := Files(t.Context(), []string{"bare", "xy", "uv", "vu", "yx"}, nil)
 	if err != nil {
 		t.Fatal(err)

@@ -25,26 +25,38 @@ var sameTables = map[string]struct {
 	text string
 	o    Options
 }{
-	"plain":              {text: "0.5,1.25\n-2,3.5\n1,0"},
-	"mark and CRLF":      {text: "\ufeff0.5,1.25\r\n-2,3.5\r\n1,0\r\n"},
-	"CR":                 {text: "x,y\r0.5,1.25\r-2,3.5\r1,0\r"},
-	"decimal commas":     {text: "x;y\n0,5;1,25\n-2;3,5\n1;0\n"},
-	"headless commas":    {text: "0,5;1,25\n-2;3,5\n1;0\n"},
-	"quoted commas":      {text: "\"0,5\",\"1,25\"\n-2,\"3,5\"\n1,0\n"},
-	"spaces and commas":  {text: "0,5 1,25\n-2 3,5\n1 0\n"},
-	"pipes":              {text: "| x | y |\n| 0.5 | 1.25 |\n| -2 | 3.5 |\n| 1 | 0 |\n"},
-	"padding":            {text: "x, \"y\" \n0.5,\t1.25\n-2,\t3.5\n 1 ,\t0\n"},
-	"mixed blanks":       {text: " 0.5 \t1.25\n-2  3.5 # remark\n\t1\t0 \n"},
-	"title":              {text: "Survey 2024\n\nx,y\n0.5,1.25\n,\n-2,3.5\n1,0\n\n"},
-	"padded title":       {text: "Survey,\nRows,3\nx,y\n0.5,1.25\n-2,3.5\n1,0\n"},
-	"spaced title":       {text: "Survey 2024\nMy points\nx y\n0.5 1.25\n-2 3.5\n1 0\n", o: Options{Columns: []string{"x", "y"}}},
-	"title, no header":   {text: "Survey\n0.5,1.25\n-2,3.5\n1,0\n"},
-	"units":              {text: "x,y\n[m],kg\n0.5,1.25\n-2,3.5\n1,0\n", o: Options{Columns: []string{"x", "y"}}},
-	"savetxt":            {text: "# y x\n1.25e+00  5.0e-01\n3.5D+00 -2\n#9 9\n0 1\n", o: Options{Columns: []string{"x", "y"}}},
-	"UTF-16":             {text: wide("\ufeffx\ty\r\n0.5\t1.25\r\n−2\t３.５\r\n1\t0\r\n", false)},
-	"unmarked UTF-16":    {text: wide("0.5,1.25\n-2,3.5\n1,0\n", true)},
-	"Windows-1252":       {text: "Ort,H\xf6he, Y \nA,0.5,1.25\nB,-2,3.5\nC,1,0\n", o: Options{Columns: []string{"HÖHE", "y"}}},
-	"Windows-1251":       {text: "\xe6,y\n0.5,1.25\n-2,3.5\n1,0\n", o: Options{Columns: []string{"ж", "2"}, Encoding: "cp1251"}},
+	"plain":             {text: "0.5,1.25\n-2,3.5\n1,0"},
+	"mark and CRLF":     {text: "\ufeff0.5,1.25\r\n-2,3.5\r\n1,0\r\n"},
+	"CR":                {text: "x,y\r0.5,1.25\r-2,3.5\r1,0\r"},
+	"decimal commas":    {text: "x;y\n0,5;1,25\n-2;3,5\n1;0\n"},
+	"headless commas":   {text: "0,5;1,25\n-2;3,5\n1;0\n"},
+	"quoted commas":     {text: "\"0,5\",\"1,25\"\n-2,\"3,5\"\n1,0\n"},
+	"spaces and commas": {text: "0,5 1,25\n-2 3,5\n1 0\n"},
+	"pipes":             {text: "| x | y |\n| 0.5 | 1.25 |\n| -2 | 3.5 |\n| 1 | 0 |\n"},
+	"padding":           {text: "x, \"y\" \n0.5,\t1.25\n-2,\t3.5\n 1 ,\t0\n"},
+	"mixed blanks":      {text: " 0.5 \t1.25\n-2  3.5 # remark\n\t1\t0 \n"},
+	"title":             {text: "Survey 2024\n\nx,y\n0.5,1.25\n,\n-2,3.5\n1,0\n\n"},
+	"padded title":      {text: "Survey,\nRows,3\nx,y\n0.5,1.25\n-2,3.5\n1,0\n"},
+	"spaced title": {
+		text: "Survey 2024\nMy points\nx y\n0.5 1.25\n-2 3.5\n1 0\n",
+		o:    Options{Columns: []string{"x", "y"}},
+	},
+	"title, no header": {text: "Survey\n0.5,1.25\n-2,3.5\n1,0\n"},
+	"units":            {text: "x,y\n[m],kg\n0.5,1.25\n-2,3.5\n1,0\n", o: Options{Columns: []string{"x", "y"}}},
+	"savetxt": {
+		text: "# y x\n1.25e+00  5.0e-01\n3.5D+00 -2\n#9 9\n0 1\n",
+		o:    Options{Columns: []string{"x", "y"}},
+	},
+	"UTF-16":          {text: wide("\ufeffx\ty\r\n0.5\t1.25\r\n−2\t３.５\r\n1\t0\r\n", false)},
+	"unmarked UTF-16": {text: wide("0.5,1.25\n-2,3.5\n1,0\n", true)},
+	"Windows-1252": {
+		text: "Ort,H\xf6he, Y \nA,0.5,1.25\nB,-2,3.5\nC,1,0\n",
+		o:    Options{Columns: []string{"HÖHE", "y"}},
+	},
+	"Windows-1251": {
+		text: "\xe6,y\n0.5,1.25\n-2,3.5\n1,0\n",
+		o:    Options{Columns: []string{"ж", "2"}, Encoding: "cp1251"},
+	},
 	"pandas index":       {text: ",x,y\n0,0.5,1.25\n1,-2,3.5\n2,1,0\n"},
 	"pandas, no names":   {text: ",0,1\n0,0.5,1.25\n1,-2,3.5\n2,1,0\n", o: Options{Columns: []string{"0", "1"}}},
 	"R row names":        {text: "\"x\" \"y\"\n\"1\" 0.5 1.25\n\"2\" -2 3.5\n\"3\" 1 0\n"},
@@ -150,7 +162,8 @@ func TestBadTables(t *testing.T) {
 }
 
 func TestSkipIncomplete(t *testing.T) {
-	d := read(t, "x,w,other\n1,2,\n\n,3,a\n4,NA,b\n5,8,c\n", Options{Weight: "W", SkipIncomplete: true, Normalize: NormMax})
+	d := read(t, "x,w,other\n1,2,\n\n,3,a\n4,NA,b\n5,8,c\n",
+		Options{Weight: "W", SkipIncomplete: true, Normalize: NormMax})
 	wantPoints(t, d, 1, 1, 5)
 	if d.Skipped != 2 || !slices.Equal(d.Rows, []int{1, 4}) || !slices.Equal(d.Measure.Weights(), []float64{0.25, 1}) ||
 		d.Weight != "w" || !slices.Equal(d.Notes, []string{"left out as text: other"}) {

@@ -27,7 +27,8 @@ func TestNewCopiesAndDescribes(t *testing.T) {
 		!slices.Equal(lo, []float64{-2, 5}) || !slices.Equal(hi, []float64{1, 7}) {
 		t.Errorf("got %+v", m)
 	}
-	if p := m.Normalized(); p.Mass() != 1 || !slices.Equal(p.Weights(), []float64{0.25, 0, 0.75}) || m.Weights()[2] != 3 {
+	p := m.Normalized()
+	if p.Mass() != 1 || !slices.Equal(p.Weights(), []float64{0.25, 0, 0.75}) || m.Weights()[2] != 3 {
 		t.Errorf("normalized %+v from %+v", p, m)
 	}
 }
@@ -58,7 +59,8 @@ func TestNewRefuses(t *testing.T) {
 	} {
 		_, err := measure.New(c.dim, c.coords, c.weights)
 		point, isPoint := errors.AsType[*measure.PointError](err)
-		if err == nil || !strings.Contains(err.Error(), c.want) || isPoint != strings.HasPrefix(c.want, "point") || isPoint && point.Index != 1 {
+		if err == nil || !strings.Contains(err.Error(), c.want) || isPoint != strings.HasPrefix(c.want, "point") ||
+			isPoint && point.Index != 1 {
 			t.Errorf("%+v: got %v", c, err)
 		}
 	}
@@ -76,7 +78,8 @@ func TestFromImage(t *testing.T) {
 	img.Set(3, 5, color.White)
 	img.Set(3, 6, color.NRGBA{R: 255, A: 255})
 	m, err := measure.FromImage(img)
-	if err != nil || !slices.Equal(m.Coords(), []float64{0.25, 0.25, 0.25, 0.75}) || !slices.Equal(m.Weights(), []float64{1, 0.299}) {
+	if err != nil || !slices.Equal(m.Coords(), []float64{0.25, 0.25, 0.25, 0.75}) ||
+		!slices.Equal(m.Weights(), []float64{1, 0.299}) {
 		t.Errorf("got %+v, %v", m, err)
 	}
 	if _, err := measure.FromPixels(2, 2, []float64{1, 2, 3}); err == nil {

@@ -71,9 +71,18 @@ func TestCheck(t *testing.T) {
 	must(t, os.WriteFile("in", []byte("data"), 0o600), os.WriteFile("locked", nil, 0o400), os.Link("in", "hard"),
 		os.Symlink("in", "soft"), os.Symlink("new", "dangling"), os.Symlink(".", "here"), os.Symlink("loop", "loop"))
 	for outputs, want := range map[string]string{
-		"new other": "", "new  ": "", "./in": "replace the input", "hard": "replace the input", "soft": "replace the input",
-		"new here/new": "same file", "dangling new": "same file", "no/new": "folder no does not exist",
-		"here": "is a folder", "locked": "read-only", "loop": "loop", "in/new": "in/new",
+		"new other":    "",
+		"new  ":        "",
+		"./in":         "replace the input",
+		"hard":         "replace the input",
+		"soft":         "replace the input",
+		"new here/new": "same file",
+		"dangling new": "same file",
+		"no/new":       "folder no does not exist",
+		"here":         "is a folder",
+		"locked":       "read-only",
+		"loop":         "loop",
+		"in/new":       "in/new",
 	} {
 		err := Check(strings.Split(outputs, " "), []string{"absent", "in"})
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
@@ -94,17 +103,20 @@ func TestInheritedDescriptorIsWrittenTo(t *testing.T) {
 
 	path := fmt.Sprintf("/dev/fd/%d", writable)
 	_, err := syscall.Write(writable, []byte("before "))
-	must(t, err, os.Symlink(path, "link"), Check([]string{path}, nil), Write(path, text("first ")), Write("link", text("second ")))
+	must(t, err, os.Symlink(path, "link"), Check([]string{path}, nil), Write(path, text("first ")),
+		Write("link", text("second ")))
 	_, err = syscall.Write(writable, []byte("after"))
 	must(t, err)
 	wantFile(t, "log", "before first second after", 2)
 
 	for _, descriptor := range []int{readable, int(ours.Fd()), 999} {
-		if err := Check([]string{fmt.Sprintf("/dev/fd/%d", descriptor)}, nil); err == nil || !strings.Contains(err.Error(), "open for writing") {
+		err := Check([]string{fmt.Sprintf("/dev/fd/%d", descriptor)}, nil)
+		if err == nil || !strings.Contains(err.Error(), "open for writing") {
 			t.Errorf("descriptor %d: %v", descriptor, err)
 		}
 	}
-	if Check([]string{path}, []string{"log"}) == nil || Check([]string{path, "log"}, nil) == nil || Check([]string{Stdout, Stdout}, nil) == nil {
+	if Check([]string{path}, []string{"log"}) == nil || Check([]string{path, "log"}, nil) == nil ||
+		Check([]string{Stdout, Stdout}, nil) == nil {
 		t.Error("a descriptor may spoil an input or another output")
 	}
 }
@@ -127,8 +139,11 @@ func TestAnotherUsersFileStays(t *testing.T) {
 	const variable, nobody = "OUTFILE_TEST_FOLDER", 65534
 	if folder := os.Getenv(variable); folder != "" {
 		t.Chdir(folder)
-		for path, want := range map[string]string{"open/private": "permission denied", "sticky/shared": "another user's", "new": "permission denied"} {
-			if err := Check([]string{path}, nil); err == nil || !strings.Contains(err.Error(), want) || Write(path, text("new")) == nil {
+		for path, want := range map[string]string{
+			"open/private": "permission denied", "sticky/shared": "another user's", "new": "permission denied",
+		} {
+			err := Check([]string{path}, nil)
+			if err == nil || !strings.Contains(err.Error(), want) || Write(path, text("new")) == nil {
 				t.Errorf("%s: got %v, want %q", path, err, want)
 			}
 		}
@@ -148,7 +163,14 @@ func TestAnotherUsersFileStays(t *testing.T) {
 		must(t, os.WriteFile(name, []byte("old"), 0o600))
 	}
 	for name, mode := range map[string]os.FileMode{
-		"..": 0o755, ".": 0o755, "test": 0o755, "open": 0o777, "sticky": 0o777 | os.ModeSticky, "open/private": 0o644, "open/shared": 0o666, "sticky/shared": 0o666,
+		"..":            0o755,
+		".":             0o755,
+		"test":          0o755,
+		"open":          0o777,
+		"sticky":        0o777 | os.ModeSticky,
+		"open/private":  0o644,
+		"open/shared":   0o666,
+		"sticky/shared": 0o666,
 	} {
 		must(t, os.Chmod(name, mode))
 	}

@@ -16,8 +16,11 @@ func TestGrid(t *testing.T) {
 		t.Errorf("%+v", r.Table)
 	}
 	ft.WantErrors(t, Format, "", map[string]string{
-		grid + "7\n": "more cells", strings.TrimSuffix(grid, "6\n"): "ends before", strings.Replace(grid, "4", "x", 1): "line 9",
-		strings.Replace(grid, "3", "9e9", 1): "cannot hold", "1 2 3\n": "not detected",
+		grid + "7\n":                         "more cells",
+		strings.TrimSuffix(grid, "6\n"):      "ends before",
+		strings.Replace(grid, "4", "x", 1):   "line 9",
+		strings.Replace(grid, "3", "9e9", 1): "cannot hold",
+		"1 2 3\n":                            "not detected",
 	})
 }
 

@@ -12,7 +12,9 @@ import (
 func TestUpright(t *testing.T) {
 	// EXIF names the sides of the view at which the first stored row and column lie.
 	stored := []string{"abc", "def"}
-	for orientation, want := range []string{"abc/def/", "abc/def/", "cba/fed/", "fed/cba/", "def/abc/", "ad/be/cf/", "da/eb/fc/", "fc/eb/da/", "cf/be/ad/"} {
+	for orientation, want := range []string{
+		"abc/def/", "abc/def/", "cba/fed/", "fed/cba/", "def/abc/", "ad/be/cf/", "da/eb/fc/", "fc/eb/da/", "cf/be/ad/",
+	} {
 		width, height, at := Upright(orientation, 3, 2)
 		got := ""
 		for row := range height {
@@ -30,8 +32,14 @@ func TestUpright(t *testing.T) {
 
 func TestIsNoData(t *testing.T) {
 	for pair, want := range map[[2]float64]bool{
-		{-9999, -9999}: true, {float64(float32(-9999.9)), -9999.9}: true, {math.NaN(), math.NaN()}: true, {-math.MaxFloat32, -3.40282e38}: true,
-		{-9999.01, -9999}: false, {math.NaN(), 0}: false, {4294967294, 4294967295}: false, {1e300, math.Inf(-1)}: false,
+		{-9999, -9999}:                       true,
+		{float64(float32(-9999.9)), -9999.9}: true,
+		{math.NaN(), math.NaN()}:             true,
+		{-math.MaxFloat32, -3.40282e38}:      true,
+		{-9999.01, -9999}:                    false,
+		{math.NaN(), 0}:                      false,
+		{4294967294, 4294967295}:             false,
+		{1e300, math.Inf(-1)}:                false,
 	} {
 		if IsNoData(pair[0], pair[1]) != want {
 			t.Errorf("%v: want %v", pair, want)
@@ -53,7 +61,8 @@ func TestBinaryIsNotText(t *testing.T) {
 	var floats, shorts []byte
 	for i := range 200 {
 		bits := math.Float32bits(float32(math.Sin(float64(i + 1))))
-		floats, shorts = append(floats, byte(bits), byte(bits>>8), byte(bits>>16), byte(bits>>24)), append(shorts, byte(i), 0)
+		floats = append(floats, byte(bits), byte(bits>>8), byte(bits>>16), byte(bits>>24))
+		shorts = append(shorts, byte(i), 0)
 	}
 	for _, content := range [][]byte{floats, shorts} {
 		in, err := Open(t.Context(), strings.NewReader(string(content)), "", Settings{MaxBytes: 1 << 20})

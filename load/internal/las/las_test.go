@@ -39,7 +39,8 @@ func file(minor, layout uint8, claimed uint64) string {
 
 func TestVersions(t *testing.T) {
 	for minor := range uint8(5) {
-		if r := ft.Want(t, Format, ft.File{Content: file(minor, 1, 2)}, 1000, 2001, 5, 77, 6, 999, 2001, 5, 77, 6); r.Warnings != nil {
+		r := ft.Want(t, Format, ft.File{Content: file(minor, 1, 2)}, 1000, 2001, 5, 77, 6, 999, 2001, 5, 77, 6)
+		if r.Warnings != nil {
 			t.Errorf("1.%d: %q", minor, r.Warnings)
 		}
 	}
@@ -53,8 +54,14 @@ func TestVersions(t *testing.T) {
 
 func TestBadFiles(t *testing.T) {
 	ft.WantErrors(t, Format, "", map[string]string{
-		file(2, 0x83, 2): "LAZ", file(2, 1, 3): "header claims", file(4, 6, 1<<63): "header claims", file(5, 1, 2): "1.5",
-		file(4, 11, 2): "format 11", file(4, 10, 2): "damaged", file(2, 1, 2)[:100]: "cut short", "LASF,x\n1,2\n": "not detected",
+		file(2, 0x83, 2):    "LAZ",
+		file(2, 1, 3):       "header claims",
+		file(4, 6, 1<<63):   "header claims",
+		file(5, 1, 2):       "1.5",
+		file(4, 11, 2):      "format 11",
+		file(4, 10, 2):      "damaged",
+		file(2, 1, 2)[:100]: "cut short",
+		"LASF,x\n1,2\n":     "not detected",
 	})
 }
 

@@ -13,21 +13,27 @@ import (
 var corners = []float64{0, 1, 2, 1, 1, 0, 0.5, 0, 1}
 
 const (
-	obj  = "# made up\nmtllib a.mtl\no part\nv 0 1 2 1 0 0\nv 1 1 \\\n 0\nvn 0 0 1\nv -0 1 2\nv 0.5 0 1 # last\nf 1//1 2//1 4//1\n"
+	obj = "# made up\nmtllib a.mtl\no part\n" +
+		"v 0 1 2 1 0 0\nv 1 1 \\\n 0\nvn 0 0 1\nv -0 1 2\nv 0.5 0 1 # last\nf 1//1 2//1 4//1\n"
 	off  = "OFF\n# made up\n4 1 0\n0 1 2\n1 1 0\n0 1 2\n0.5 0 1\n3 0 1 3\n"
-	text = "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 1 2\nvertex 1 1 0\nVERTEX 5e-1 0 1\nendloop\nendfacet\nendsolid a\n"
+	text = "solid a\nfacet normal 0 0 1\nouter loop\n" +
+		"vertex 0 1 2\nvertex 1 1 0\nVERTEX 5e-1 0 1\nendloop\nendfacet\nendsolid a\n"
 )
 
 func binarySTL(claimed uint32) string {
 	triangle := ft.Pack(binary.LittleEndian, []float32{0, 0, 1, 0, 1, 2, 1, 1, 0, 0.5, 0, 1}, uint16(0))
-	return fmt.Sprintf("%-80s", "solid, with a facet normal") + ft.Pack(binary.LittleEndian, claimed) + triangle + triangle
+	remarks := fmt.Sprintf("%-80s", "solid, with a facet normal")
+	return remarks + ft.Pack(binary.LittleEndian, claimed) + triangle + triangle
 }
 
 func TestOBJ(t *testing.T) {
 	ft.Want(t, OBJ, ft.File{Name: "a.obj", Content: obj}, corners...)
 	ft.Want(t, OBJ, ft.File{Content: strings.Replace(obj, "\\\n", "", 1)}, corners...)
 	ft.WantErrors(t, OBJ, "", map[string]string{
-		"v 1 2 3\nv 1 2\n": "line 2", "v 1 2 3\nv 1 nan 3\n": "line 2: NaN", "v w x y\n1 2 3 4\n": "not detected", "v 1 2 3\nw 1 2 3\n": "not detected",
+		"v 1 2 3\nv 1 2\n":     "line 2",
+		"v 1 2 3\nv 1 nan 3\n": "line 2: NaN",
+		"v w x y\n1 2 3 4\n":   "not detected",
+		"v 1 2 3\nw 1 2 3\n":   "not detected",
 	})
 }
 
@@ -39,8 +45,12 @@ func TestOFF(t *testing.T) {
 		ft.Want(t, OFF, ft.File{Name: "a.off", Content: strings.Replace(off, "OFF\n# made up\n", start, 1)}, corners...)
 	}
 	ft.WantErrors(t, OFF, "", map[string]string{
-		strings.Replace(off, "4 1 0", "5 1 0", 1): "line 8", strings.Replace(off, "4 1 0", "3 1 0", 1): "more than",
-		"OFF\n900000000 0 0\n1 2 3\n": "ends before", "4" + off: "4OFF", "OFF BINARY\n": "binary", "OFF\n1\n2\n": "not detected",
+		strings.Replace(off, "4 1 0", "5 1 0", 1): "line 8",
+		strings.Replace(off, "4 1 0", "3 1 0", 1): "more than",
+		"OFF\n900000000 0 0\n1 2 3\n":             "ends before",
+		"4" + off:                                 "4OFF",
+		"OFF BINARY\n":                            "binary",
+		"OFF\n1\n2\n":                             "not detected",
 	})
 }
 
@@ -48,7 +58,9 @@ func TestSTL(t *testing.T) {
 	ft.Want(t, STL, ft.File{Content: text}, corners...)
 	ft.Want(t, STL, ft.File{Content: binarySTL(2)}, corners...)
 	ft.WantErrors(t, STL, "a.STL", map[string]string{
-		binarySTL(3): "header claims", binarySTL(1): "header claims", strings.TrimSuffix(text, "endsolid a\n"): "cut short",
+		binarySTL(3):                             "header claims",
+		binarySTL(1):                             "header claims",
+		strings.TrimSuffix(text, "endsolid a\n"): "cut short",
 	})
 }
 

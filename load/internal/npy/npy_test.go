@@ -32,7 +32,8 @@ func TestTypes(t *testing.T) {
 		"f8": {[]float64{math.Pi, 4}, []float64{math.Pi, 4}},
 	} {
 		for _, order := range []string{"<", ">"} {
-			ft.Want(t, Format, ft.File{Content: ft.NPY(order+kind, false, fmt.Sprint(len(c.want), ","), c.values)}, c.want...)
+			ft.Want(t, Format, ft.File{Content: ft.NPY(order+kind, false, fmt.Sprint(len(c.want), ","), c.values)},
+				c.want...)
 		}
 	}
 }
@@ -48,9 +49,12 @@ func TestOrdersAcrossBlocks(t *testing.T) {
 }
 
 func TestVolume(t *testing.T) {
-	for fortran, values := range map[bool][]uint8{false: {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, true: {0, 6, 2, 8, 4, 10, 1, 7, 3, 9, 5, 11}} {
+	for fortran, values := range map[bool][]uint8{
+		false: {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}, true: {0, 6, 2, 8, 4, 10, 1, 7, 3, 9, 5, 11},
+	} {
 		file := ft.File{Content: ft.NPY("|u1", fortran, "2, 3, 2", values), Settings: format.Settings{Image: true}}
-		if r := ft.Want(t, Format, file, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11); !slices.Equal(r.Table.Shape, []int{2, 3, 2}) {
+		r := ft.Want(t, Format, file, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)
+		if !slices.Equal(r.Table.Shape, []int{2, 3, 2}) {
 			t.Errorf("shape %v", r.Table.Shape)
 		}
 	}
@@ -85,14 +89,18 @@ var cells, genes = ft.NPY("<i2", false, "1, 2", []int16{1, 2}), ft.NPY("<f4", fa
 func TestArchive(t *testing.T) {
 	for _, method := range []uint16{zip.Store, zip.Deflate} {
 		ft.Want(t, Archive, ft.File{Content: archive(method, "cells.npy", cells)}, 1, 2)
-		ft.Want(t, Archive, ft.File{Content: archive(method, "cells.npy", cells, "genes.npy", genes), Settings: format.Settings{Array: "genes"}}, 7)
+		ft.Want(t, Archive, ft.File{Content: archive(method, "cells.npy", cells, "genes.npy", genes),
+			Settings: format.Settings{Array: "genes"}}, 7)
 	}
-	if _, err := ft.Read(Archive, ft.File{Content: archive(zip.Store, "cells.npy", cells), Settings: format.Settings{Array: "x"}}); err == nil || !strings.Contains(err.Error(), "are cells") {
+	_, err := ft.Read(Archive, ft.File{Content: archive(zip.Store, "cells.npy", cells),
+		Settings: format.Settings{Array: "x"}})
+	if err == nil || !strings.Contains(err.Error(), "are cells") {
 		t.Errorf("an absent array: %v", err)
 	}
 	whole := archive(zip.Store, "cells.npy", cells)
 	ft.WantErrors(t, Archive, "", map[string]string{
-		archive(zip.Store, "cells.npy", cells, "genes.npy", genes):                     "(cells, genes): choose one with Options.Array",
+		archive(zip.Store, "cells.npy", cells, "genes.npy",
+			genes): "(cells, genes): choose one with Options.Array",
 		archive(zip.Store, "format.npy", cells, "shape.npy", cells, "data.npy", cells): "sparse",
 		archive(zip.Deflate, "bomb.npy", strings.Repeat("0", 9<<20)):                   "not enough memory",
 		archive(zip.Store, "xl/workbook.xml", "<x/>"):                                  "not detected",
@@ -102,7 +110,8 @@ func TestArchive(t *testing.T) {
 }
 
 func FuzzArray(f *testing.F) {
-	ft.Fuzz(f, Format, "", cells, ft.NPY(">i2", true, "2, 2", []int16{1, 2, 3, 4}), ft.NPY("|b1", true, "1, 2, 1", []bool{true, false}))
+	ft.Fuzz(f, Format, "", cells, ft.NPY(">i2", true, "2, 2", []int16{1, 2, 3, 4}),
+		ft.NPY("|b1", true, "1, 2, 1", []bool{true, false}))
 }
 
 func FuzzArchive(f *testing.F) {

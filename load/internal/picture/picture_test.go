@@ -17,7 +17,8 @@ var grey = &image.Gray{Pix: []byte{1, 255}, Stride: 2, Rect: image.Rect(0, 0, 2,
 
 // exif has the one tag Orientation.
 func exif(orientation uint16) string {
-	return "MM\x00*" + ft.Pack(binary.BigEndian, uint32(8), []uint16{1, 274, 3}, uint32(1), []uint16{orientation, 0}, uint32(0))
+	return "MM\x00*" + ft.Pack(binary.BigEndian, uint32(8), []uint16{1, 274, 3}, uint32(1), []uint16{orientation, 0},
+		uint32(0))
 }
 
 // pngFile puts any chunk after the header.
@@ -34,7 +35,8 @@ func jpegFile(orientation uint16) string {
 	var out strings.Builder
 	_ = jpeg.Encode(&out, grey, nil) // a failure shows when it is read
 	segment := "Exif\x00\x00" + exif(orientation)
-	return "\xff\xd8\xff\xfe\x00\x04hi\xff\xe1" + ft.Pack(binary.BigEndian, uint16(len(segment)+2)) + segment + out.String()[2:]
+	length := ft.Pack(binary.BigEndian, uint16(len(segment)+2))
+	return "\xff\xd8\xff\xfe\x00\x04hi\xff\xe1" + length + segment + out.String()[2:]
 }
 
 func TestOrientation(t *testing.T) {
@@ -42,7 +44,8 @@ func TestOrientation(t *testing.T) {
 		if r, err := ft.Read(JPEG, ft.File{Content: jpegFile(tag)}); err != nil || r.Picture.Orientation != want {
 			t.Errorf("JPEG with tag %d: %+v, %v", tag, r, err)
 		}
-		if r := ft.Want(t, PNG, ft.File{Content: pngFile(grey, "eXIf"+exif(tag))}, 257, 65535); r.Picture.Orientation != want {
+		r := ft.Want(t, PNG, ft.File{Content: pngFile(grey, "eXIf"+exif(tag))}, 257, 65535)
+		if r.Picture.Orientation != want {
 			t.Errorf("PNG with tag %d: %d", tag, r.Picture.Orientation)
 		}
 	}
@@ -53,7 +56,9 @@ func TestStoredNumbers(t *testing.T) {
 	for want, img := range map[float64]image.Image{
 		1:   grey,
 		258: &image.Gray16{Pix: []byte{1, 2}, Stride: 2, Rect: box},
-		2:   &image.Paletted{Pix: []byte{2}, Stride: 1, Rect: box, Palette: color.Palette{color.Black, color.Black, color.White}},
+		2: &image.Paletted{
+			Pix: []byte{2}, Stride: 1, Rect: box, Palette: color.Palette{color.Black, color.Black, color.White},
+		},
 	} {
 		if r, err := ft.Read(PNG, ft.File{Content: pngFile(img, "")}); err != nil || r.Picture.Stored(0, 0) != want {
 			t.Errorf("%T: want %g, got %+v, %v", img, want, r, err)
@@ -70,7 +75,11 @@ func claiming(side uint32) string {
 }
 
 func TestClaims(t *testing.T) {
-	ft.WantErrors(t, PNG, "", map[string]string{claiming(3): "unreadable PNG", claiming(600): "not enough memory", claiming(30000): "cannot hold"})
+	ft.WantErrors(t, PNG, "", map[string]string{
+		claiming(3):     "unreadable PNG",
+		claiming(600):   "not enough memory",
+		claiming(30000): "cannot hold",
+	})
 }
 
 func FuzzPNG(f *testing.F) { ft.Fuzz(f, PNG, "", pngFile(grey, "eXIf"+exif(6))) }

@@ -18,10 +18,13 @@ func file(format string, vertices int, body string) string {
 const text = "1 7\n9 3 2 1\n5 6 5 -4 \n3 0 1 1\n"
 
 func records(order binary.ByteOrder) string {
-	return ft.Pack(order, uint8(1), int16(7), uint8(9), 3.0, float32(2), int32(1), uint8(5), 6.0, float32(5), int32(-4), uint8(3), []int32{0, 1, 1})
+	return ft.Pack(order, uint8(1), int16(7), uint8(9), 3.0, float32(2), int32(1), uint8(5), 6.0, float32(5), int32(-4),
+		uint8(3), []int32{0, 1, 1})
 }
 
-var bodies = map[string]string{"ascii": text, "binary_little_endian": records(binary.LittleEndian), "binary_big_endian": records(binary.BigEndian)}
+var bodies = map[string]string{
+	"ascii": text, "binary_little_endian": records(binary.LittleEndian), "binary_big_endian": records(binary.BigEndian),
+}
 
 var vertices = []float64{9, 3, 2, 1, 5, 6, 5, -4}
 
@@ -30,10 +33,14 @@ func TestVertices(t *testing.T) {
 		if r := ft.Want(t, Format, ft.File{Content: file(format, 2, body)}, vertices...); r.Warnings != nil {
 			t.Errorf("%s: %q", format, r.Warnings)
 		}
-		ft.WantErrors(t, Format, "", map[string]string{file(format, 3, body): "header claims", file(format, 1, body): "header claims"})
+		ft.WantErrors(t, Format, "", map[string]string{
+			file(format, 3, body): "header claims",
+			file(format, 1, body): "header claims",
+		})
 	}
 	for _, end := range []string{"\r", "\r\n", "  \n"} {
-		ft.Want(t, Format, ft.File{Content: strings.NewReplacer("\r\n", end, "\n", end).Replace(file("ascii", 2, text))}, vertices...)
+		content := strings.NewReplacer("\r\n", end, "\n", end).Replace(file("ascii", 2, text))
+		ft.Want(t, Format, ft.File{Content: content}, vertices...)
 	}
 }
 

@@ -27,7 +27,10 @@ var layouts = []struct {
 	{text: "  x y\n0 0 0.5 1\n0 1 2 3\n", names: []string{"", "", "x", "y"}, rows: 2},
 	{text: "x y\n3 0.5 1\n7 2 3\n", names: []string{"", "x", "y"}, rows: 2},
 	{text: "V1,V2\n1,0.5,1\n2,2,3\n", names: []string{"", "V1", "V2"}, rows: 2},
-	{text: "Mass Speed\n1 0.5 1\n2 2 3\n", names: []string{"", "Mass", "Speed"}, rows: 2, warning: "if the line is a title"},
+	{
+		text: "Mass Speed\n1 0.5 1\n2 2 3\n", names: []string{"", "Mass", "Speed"}, rows: 2,
+		warning: "if the line is a title",
+	},
 	{text: "My points\n1 2 3\n4 5 6\n", rows: 2},
 	{text: "...1,x\n1,2\n", names: []string{"...1", "x"}, rows: 1},
 	{text: "0,1,label\n0.5,2,1\n", names: []string{"0", "1", "label"}, rows: 1},
@@ -57,7 +60,8 @@ func TestLayouts(t *testing.T) {
 			continue
 		}
 		warned := strings.Join(notice.Texts(r.Warnings), "; ")
-		if !slices.Equal(r.Table.Names, c.names) || r.Table.Len != c.rows || !strings.Contains(warned, c.warning) || (warned == "") != (c.warning == "") {
+		if !slices.Equal(r.Table.Names, c.names) || r.Table.Len != c.rows || !strings.Contains(warned, c.warning) ||
+			(warned == "") != (c.warning == "") {
 			t.Errorf("%q: names %q, %d rows, warning %q", c.text, r.Table.Names, r.Table.Len, warned)
 		}
 	}
@@ -73,16 +77,23 @@ func TestHeaderOptionSettlesDoubt(t *testing.T) {
 }
 
 func TestSpreadsheetErrorsAreBadCells(t *testing.T) {
-	for _, cell := range strings.Fields("#SPILL! ######## #BEZUG! #¡DIV/0! #NOM? #ЗНАЧ! #溢出! #ΔΙΑΙΡ./0! #Num! Err:502") {
+	const sheetErrors = "#SPILL! ######## #BEZUG! #¡DIV/0! #NOM? #ЗНАЧ! #溢出! #ΔΙΑΙΡ./0! #Num! Err:502"
+	for _, cell := range strings.Fields(sheetErrors) {
 		for layout, want := range map[string]string{
-			"x,y\n0.5,1\n%s,2\n1,0\n": "line 3", "x\n0.5\n%s\n1\n": "line 3", "x y\n1 1\n%s 2\n": "line 3", "%s,2\n0.5,1\n1,0\n": "line 1",
-			"x;y\n1;0\n%s;%[1]s\n": "line 3", "x,y\n0.5,%s\n1,%[1]s\n": "line 2", "n,x\na,1\n%s,2\nb,oops\n": "line 4",
+			"x,y\n0.5,1\n%s,2\n1,0\n":  "line 3",
+			"x\n0.5\n%s\n1\n":          "line 3",
+			"x y\n1 1\n%s 2\n":         "line 3",
+			"%s,2\n0.5,1\n1,0\n":       "line 1",
+			"x;y\n1;0\n%s;%[1]s\n":     "line 3",
+			"x,y\n0.5,%s\n1,%[1]s\n":   "line 2",
+			"n,x\na,1\n%s,2\nb,oops\n": "line 4",
 		} {
 			ft.WantErrors(t, Format, "", map[string]string{fmt.Sprintf(layout, cell): want})
 		}
 	}
 	for _, cell := range strings.Fields("#N/A #NV #N/D #Н/Д") {
-		ft.Want(t, Format, ft.File{Content: "x,y\n1,2\n" + cell + ",3\n", Settings: format.Settings{SkipIncomplete: true}}, 1, 2, math.NaN(), 3)
+		ft.Want(t, Format, ft.File{Content: "x,y\n1,2\n" + cell + ",3\n",
+			Settings: format.Settings{SkipIncomplete: true}}, 1, 2, math.NaN(), 3)
 	}
 	ft.WantErrors(t, Format, "", map[string]string{"x,y\n1,2\n#UNHEARD,3\n4,5\n": "line 3"})
 }
@@ -99,15 +110,19 @@ func TestTotalsWhateverTheirLabel(t *testing.T) {
 func TestCountsAndShapes(t *testing.T) {
 	ft.Want(t, Format, ft.File{Name: "water.xyz", Content: "2\nwater\n8 0 0 0.1\n1 1 0 0\n"}, 0, 0, 0.1, 1, 0, 0)
 	ft.WantErrors(t, Format, "a.pts", map[string]string{
-		"3\n0 1 2\n1 1 0\n": "line 1 counts 3 points, but 2", "1\n0 1 2\n1\n1 1 0\n2 2 2\n": "line 3 counts 1 point, but 2",
+		"3\n0 1 2\n1 1 0\n":           "line 1 counts 3 points, but 2",
+		"1\n0 1 2\n1\n1 1 0\n2 2 2\n": "line 3 counts 1 point, but 2",
 	})
 	ft.WantErrors(t, Format, "", map[string]string{
-		"WKT,name\n\"POINT (1 2)\",a\n": "WKT", "geometry\nPOINT Z (1 2 3)\nPOINT Z (3 4 5)\n\"LINESTRING (0 0, 1 2)\"\n": "WKT",
+		"WKT,name\n\"POINT (1 2)\",a\n":                                           "WKT",
+		"geometry\nPOINT Z (1 2 3)\nPOINT Z (3 4 5)\n\"LINESTRING (0 0, 1 2)\"\n": "WKT",
 	})
 }
 
 func TestPrecision(t *testing.T) {
-	for cell, want := range map[string][2]int{"1.20e-2": {4, 3}, "0,0500": {4, 3}, "-12.5": {1, 3}, "300": {0, 3}, "NA": {0, 0}} {
+	for cell, want := range map[string][2]int{
+		"1.20e-2": {4, 3}, "0,0500": {4, 3}, "-12.5": {1, 3}, "300": {0, 3}, "NA": {0, 0},
+	} {
 		if places, digits := precision(cell); [2]int{places, digits} != want {
 			t.Errorf("%s has %d places and %d digits, want %v", cell, places, digits, want)
 		}
@@ -130,7 +145,8 @@ func FuzzNumber(f *testing.F) {
 	f.Fuzz(func(t *testing.T, v float64) {
 		for _, mark := range []string{".", ","} {
 			cell := strings.Replace(strconv.FormatFloat(v, 'g', -1, 64), ".", mark, 1)
-			if got, err := (notation{decimal: mark[0]}).parse(cell); math.Abs(v) <= math.MaxFloat64 && (err != nil || got != v) {
+			got, err := (notation{decimal: mark[0]}).parse(cell)
+			if math.Abs(v) <= math.MaxFloat64 && (err != nil || got != v) {
 				t.Errorf("%s became %g, %v", cell, got, err)
 			}
 		}

@@ -26,13 +26,20 @@ var little = binary.LittleEndian
 func write(pages ...tags) string {
 	out, link := []byte("II*\x00\x00\x00\x00\x00"), 4
 	for _, given := range pages {
-		page := tags{tagImageWidth: 2, tagImageLength: 1, tagBitsPerSample: 8, tagPhotometric: 1, tagStripOffsets: []string{"\x01\x02"}}
+		page := tags{
+			tagImageWidth: 2, tagImageLength: 1, tagBitsPerSample: 8, tagPhotometric: 1,
+			tagStripOffsets: []string{"\x01\x02"},
+		}
 		maps.Copy(page, given)
-		for offsetsTag, countsTag := range map[uint16]uint16{tagStripOffsets: tagStripByteCounts, tagTileOffsets: tagTileByteCounts} {
+		for offsetsTag, countsTag := range map[uint16]uint16{
+			tagStripOffsets: tagStripByteCounts, tagTileOffsets: tagTileByteCounts,
+		} {
 			blocks, _ := page[offsetsTag].([]string)
 			var offsets, counts []uint32
 			for _, block := range blocks {
-				offsets, counts, out = append(offsets, uint32(len(out)*min(1, len(block)))), append(counts, uint32(len(block))), append(out, block...)
+				offsets = append(offsets, uint32(len(out)*min(1, len(block))))
+				counts = append(counts, uint32(len(block)))
+				out = append(out, block...)
 			}
 			page[offsetsTag], page[countsTag] = offsets, counts
 		}
@@ -70,24 +77,72 @@ var good = map[string]struct {
 	tags tags
 	want []float64
 }{
-	"grey":               {nil, []float64{257, 514}},
-	"WhiteIsZero":        {tags{tagPhotometric: 0}, []float64{white - 257, white - 514}},
-	"fax, BlackIsZero":   {tags{tagBitsPerSample: 1, tagCompression: 4, tagStripOffsets: []string{fax}}, []float64{0, white}},
-	"fax, WhiteIsZero":   {tags{tagBitsPerSample: 1, tagCompression: 4, tagPhotometric: 0, tagStripOffsets: []string{fax}}, []float64{white, 0}},
-	"FillOrder":          {tags{tagBitsPerSample: 1, tagFillOrder: 2, tagStripOffsets: []string{"\x02"}}, []float64{0, white}},
-	"four bits":          {tags{tagBitsPerSample: 4, tagStripOffsets: []string{"\x5f"}}, []float64{white / 3, white}},
-	"PackBits":           {tags{tagImageWidth: 3, tagCompression: 32773, tagStripOffsets: []string{"\xff\x01\x80\x00\x02"}}, []float64{257, 257, 514}},
-	"differences":        {tags{tagPredictor: 2, tagStripOffsets: []string{"\xff\x03"}}, []float64{white, 514}},
-	"palette":            {tags{tagBitsPerSample: 1, tagPhotometric: 3, tagColorMap: []uint32{7, 9, 0, 0, 0, 0}, tagStripOffsets: []string{"\x80"}}, []float64{9, 7}},
-	"straight alpha":     {tags{tagSamplesPerPixel: 2, tagExtraSamples: 2, tagStripOffsets: []string{"\xff\x33\x01\xff"}}, []float64{white / 5, 257}},
-	"no data":            {tags{tagGDALNoData: "2"}, []float64{257, 0}},
-	"an omitted strip":   {tags{tagImageLength: 2, tagRowsPerStrip: 1, tagGDALNoData: "9", tagStripOffsets: []string{"", "\x01\x02"}}, []float64{0, 0, 257, 514}},
-	"signed":             {tags{tagBitsPerSample: 16, tagSampleFormat: 2, tagStripOffsets: strip([]int16{-3, 400})}, []float64{-3, 400}},
-	"32 bits":            {tags{tagBitsPerSample: 32, tagStripOffsets: strip([]uint32{1 << 31, 4})}, []float64{1 << 31, 4}},
-	"float, turned":      {tags{tagBitsPerSample: 64, tagSampleFormat: 3, tagOrientation: 8, tagStripOffsets: strip([]float64{0.1, 7})}, []float64{7, 0.1}},
-	"float differences":  {tags{tagBitsPerSample: 32, tagSampleFormat: 3, tagPredictor: 3, tagStripOffsets: []string{"\x3f\x01\x40\x80\x00\x00\x00\x00"}}, []float64{1, 2}},
-	"float without data": {tags{tagBitsPerSample: 32, tagSampleFormat: 3, tagGDALNoData: "-3.40282e+38", tagStripOffsets: strip([]float32{-math.MaxFloat32, 2})}, []float64{math.Inf(-1), 2}},
-	"scale and offset":   {tags{tagGDALMetadata: `<Item name="OFFSET" role="offset">10</Item><Item name="SCALE" role="scale">0.5</Item>`}, []float64{10.5, 11}},
+	"grey":        {nil, []float64{257, 514}},
+	"WhiteIsZero": {tags{tagPhotometric: 0}, []float64{white - 257, white - 514}},
+	"fax, BlackIsZero": {
+		tags{tagBitsPerSample: 1, tagCompression: 4, tagStripOffsets: []string{fax}},
+		[]float64{0, white},
+	},
+	"fax, WhiteIsZero": {
+		tags{tagBitsPerSample: 1, tagCompression: 4, tagPhotometric: 0, tagStripOffsets: []string{fax}},
+		[]float64{white, 0},
+	},
+	"FillOrder": {
+		tags{tagBitsPerSample: 1, tagFillOrder: 2, tagStripOffsets: []string{"\x02"}},
+		[]float64{0, white},
+	},
+	"four bits": {tags{tagBitsPerSample: 4, tagStripOffsets: []string{"\x5f"}}, []float64{white / 3, white}},
+	"PackBits": {
+		tags{tagImageWidth: 3, tagCompression: 32773, tagStripOffsets: []string{"\xff\x01\x80\x00\x02"}},
+		[]float64{257, 257, 514},
+	},
+	"differences": {tags{tagPredictor: 2, tagStripOffsets: []string{"\xff\x03"}}, []float64{white, 514}},
+	"palette": {
+		tags{
+			tagBitsPerSample: 1, tagPhotometric: 3, tagColorMap: []uint32{7, 9, 0, 0, 0, 0},
+			tagStripOffsets: []string{"\x80"},
+		},
+		[]float64{9, 7},
+	},
+	"straight alpha": {
+		tags{tagSamplesPerPixel: 2, tagExtraSamples: 2, tagStripOffsets: []string{"\xff\x33\x01\xff"}},
+		[]float64{white / 5, 257},
+	},
+	"no data": {tags{tagGDALNoData: "2"}, []float64{257, 0}},
+	"an omitted strip": {
+		tags{tagImageLength: 2, tagRowsPerStrip: 1, tagGDALNoData: "9", tagStripOffsets: []string{"", "\x01\x02"}},
+		[]float64{0, 0, 257, 514},
+	},
+	"signed": {
+		tags{tagBitsPerSample: 16, tagSampleFormat: 2, tagStripOffsets: strip([]int16{-3, 400})},
+		[]float64{-3, 400},
+	},
+	"32 bits": {
+		tags{tagBitsPerSample: 32, tagStripOffsets: strip([]uint32{1 << 31, 4})},
+		[]float64{1 << 31, 4},
+	},
+	"float, turned": {
+		tags{tagBitsPerSample: 64, tagSampleFormat: 3, tagOrientation: 8, tagStripOffsets: strip([]float64{0.1, 7})},
+		[]float64{7, 0.1},
+	},
+	"float differences": {
+		tags{
+			tagBitsPerSample: 32, tagSampleFormat: 3, tagPredictor: 3,
+			tagStripOffsets: []string{"\x3f\x01\x40\x80\x00\x00\x00\x00"},
+		},
+		[]float64{1, 2},
+	},
+	"float without data": {
+		tags{
+			tagBitsPerSample: 32, tagSampleFormat: 3, tagGDALNoData: "-3.40282e+38",
+			tagStripOffsets: strip([]float32{-math.MaxFloat32, 2}),
+		},
+		[]float64{math.Inf(-1), 2},
+	},
+	"scale and offset": {
+		tags{tagGDALMetadata: `<Item name="OFFSET" role="offset">10</Item><Item name="SCALE" role="scale">0.5</Item>`},
+		[]float64{10.5, 11},
+	},
 	"planar tiles": {tags{
 		tagImageWidth: 3, tagSamplesPerPixel: 3, tagPhotometric: 2, tagPlanar: 2, tagTileWidth: 2, tagTileLength: 2,
 		tagTileOffsets: []string{"\x01\x02..", "\x03...", "gggg", "gggg", "bbbb", "bbbb"},
@@ -126,7 +181,10 @@ func TestAgainstAnotherWriter(t *testing.T) {
 
 func TestBigTIFF(t *testing.T) {
 	content := "MM\x00+\x00\x08\x00\x00" + ft.Pack(binary.BigEndian, uint64(18), []byte{1, 2}, uint64(6))
-	for _, e := range [][2]uint64{{tagImageWidth, 2}, {tagImageLength, 1}, {tagBitsPerSample, 8}, {tagPhotometric, 1}, {tagStripOffsets, 16}, {tagStripByteCounts, 2}} {
+	for _, e := range [][2]uint64{
+		{tagImageWidth, 2}, {tagImageLength, 1}, {tagBitsPerSample, 8}, {tagPhotometric, 1}, {tagStripOffsets, 16},
+		{tagStripByteCounts, 2},
+	} {
 		content += ft.Pack(binary.BigEndian, uint16(e[0]), uint16(16), uint64(1), e[1])
 	}
 	ft.Want(t, Format, ft.File{Content: content}, 257, 514)
@@ -149,7 +207,8 @@ func TestPages(t *testing.T) {
 		{[]tags{{tagXResolution: 204, tagYResolution: 98}}, "2.08 times as high", []float64{257, 514}},
 	} {
 		r := ft.Want(t, Format, ft.File{Content: write(c.pages...)}, c.want...)
-		if said := strings.Join(notice.Texts(append(r.Notes, r.Warnings...)), "; "); !strings.Contains(said, c.said) || (said == "") != (c.said == "") {
+		said := strings.Join(notice.Texts(append(r.Notes, r.Warnings...)), "; ")
+		if !strings.Contains(said, c.said) || (said == "") != (c.said == "") {
 			t.Errorf("got %q, want %q", said, c.said)
 		}
 	}

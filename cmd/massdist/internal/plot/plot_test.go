@@ -43,14 +43,20 @@ func TestEveryKindOfSceneGivesValidSVG(t *testing.T) {
 			"close":     append(slices.Repeat([]float64{1}, dim), slices.Repeat([]float64{1 + 1e-15}, dim)...),
 		} {
 			m := newMeasure(t, dim, coords...)
-			scene, zeros := Scene{A: m, B: m, NameA: "<a & b>", NameB: "caf\xe9\x01\uffff", EmptyB: name == "few"}, make([]float64, m.Len())
+			scene := Scene{A: m, B: m, NameA: "<a & b>", NameB: "caf\xe9\x01\uffff", EmptyB: name == "few"}
+			zeros := make([]float64, m.Len())
 			var transport, witness bytes.Buffer
 			err := errors.Join(
-				Transport(&transport, "svg", TransportData{scene, zeros, m.Weights(), 0, slices.Repeat([]float64{math.NaN()}, len(coords)),
-					func(int, int) float64 { return math.Inf(-1) }}),
-				Witness(&witness, "svg", WitnessData{scene, func(p []float64) ([]float64, error) { return p[:len(p)/dim], nil }, zeros, zeros}))
+				Transport(&transport, "svg",
+					TransportData{scene, zeros, m.Weights(), 0, slices.Repeat([]float64{math.NaN()}, len(coords)),
+						func(int, int) float64 { return math.Inf(-1) }}),
+				Witness(&witness, "svg",
+					WitnessData{
+						scene, func(p []float64) ([]float64, error) { return p[:len(p)/dim], nil }, zeros, zeros,
+					}))
 			for _, svg := range []string{transport.String(), witness.String()} {
-				if err := errors.Join(err, xml.Unmarshal([]byte(svg), new(struct{}))); err != nil || strings.Contains(svg, ",NaN") {
+				err := errors.Join(err, xml.Unmarshal([]byte(svg), new(struct{})))
+				if err != nil || strings.Contains(svg, ",NaN") {
 					t.Errorf("%s in dimension %d: a faulty picture, error %v", name, dim, err)
 				}
 			}
@@ -64,7 +70,9 @@ func TestChangeAppearsWhereItHappens(t *testing.T) {
 		scene := Scene{A: newMeasure(t, 2, 0, 0), B: newMeasure(t, 2, 1, 1), Image: image}
 		var out bytes.Buffer
 		half := []float64{0.5 * inflation}
-		if err := Transport(&out, "png", TransportData{Scene: scene, MarginalA: half, MarginalB: half, Inflation: inflation, Map: []float64{1, 1}}); err != nil {
+		err := Transport(&out, "png",
+			TransportData{Scene: scene, MarginalA: half, MarginalB: half, Inflation: inflation, Map: []float64{1, 1}})
+		if err != nil {
 			t.Fatal(err)
 		}
 		img, err := png.Decode(&out)
@@ -116,7 +124,8 @@ func TestBadInput(t *testing.T) {
 		Transport(io.Discard, "png", TransportData{}),
 		Transport(io.Discard, "png", TransportData{Scene: Scene{A: m, B: m}}),
 		Witness(io.Discard, "png", WitnessData{Scene: Scene{A: m, B: m}}),
-		Witness(io.Discard, "gif", WitnessData{Scene: Scene{A: m, B: m}, At: func(p []float64) ([]float64, error) { return p, nil }}),
+		Witness(io.Discard, "gif",
+			WitnessData{Scene: Scene{A: m, B: m}, At: func(p []float64) ([]float64, error) { return p, nil }}),
 	} {
 		if err == nil {
 			t.Errorf("case %d was accepted", i)
@@ -153,7 +162,8 @@ func TestArrowsTakeTheShortWayRoundTheGlobe(t *testing.T) {
 	if x := v.axes[0]; x.span() > 3 || !x.holds(179) || !x.holds(181) {
 		t.Errorf("the window on longitude is %v", x)
 	}
-	if got := (TransportData{Scene: v.Scene, MarginalA: []float64{1}, Map: []float64{-179, 1}}).arrows(v.frames()[0])[0]; got.to != [2]float64{181, 1} {
+	got := (TransportData{Scene: v.Scene, MarginalA: []float64{1}, Map: []float64{-179, 1}}).arrows(v.frames()[0])[0]
+	if got.to != [2]float64{181, 1} {
 		t.Errorf("the arrow is %v", got)
 	}
 }
@@ -162,7 +172,8 @@ func TestStandardizedScenesShowWhereTheyDiffer(t *testing.T) {
 	a := newMeasure(t, 4, 0, 0, 0, 0, 1000, 1, 1, 1)
 	b := newMeasure(t, 4, 0, 2, 3, 4, 1000, 3, 4, 5)
 	for standardized, first := range map[bool]int{false: 0, true: 1} {
-		if v, err := newView(Scene{A: a, B: b, Standardized: standardized}, "png"); err != nil || v.axes[0].index != first {
+		v, err := newView(Scene{A: a, B: b, Standardized: standardized}, "png")
+		if err != nil || v.axes[0].index != first {
 			t.Errorf("standardized %v: %v, %v", standardized, v.axes, err)
 		}
 	}

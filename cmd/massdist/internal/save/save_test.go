@@ -24,13 +24,18 @@ func readBack(t *testing.T, write func(io.Writer, Format) error, f Format, o loa
 func TestPointsComeBackToTheBit(t *testing.T) {
 	for _, f := range []Format{CSV, NPY, PLY} {
 		for dim := 1; dim <= 3; dim++ {
-			p := Points{Coords: []float64{math.Pi, -1e-300, 637012.125, 0, 1e100, 1.0 / 3}, Columns: []string{"east", "north", "up"}[:dim]}
-			if got := readBack(t, p.Write, f, load.Options{}).Measure; got.Dim() != dim || !slices.Equal(got.Coords(), p.Coords) {
+			p := Points{
+				Coords:  []float64{math.Pi, -1e-300, 637012.125, 0, 1e100, 1.0 / 3},
+				Columns: []string{"east", "north", "up"}[:dim],
+			}
+			got := readBack(t, p.Write, f, load.Options{}).Measure
+			if got.Dim() != dim || !slices.Equal(got.Coords(), p.Coords) {
 				t.Errorf("%s in %d-D: %v", f, dim, got.Coords())
 			}
 			p.Weights, p.Weight = []float64{0.1, 2, 0, 4, 5, 6}[:6/dim], "mass"
 			column := map[Format]string{CSV: "mass", PLY: "weight", NPY: string(rune('1' + dim))}[f]
-			if got := readBack(t, p.Write, f, load.Options{Weight: column}).Measure; !slices.Equal(got.Coords(), p.Coords) || !slices.Equal(got.Weights(), p.Weights) {
+			got = readBack(t, p.Write, f, load.Options{Weight: column}).Measure
+			if !slices.Equal(got.Coords(), p.Coords) || !slices.Equal(got.Weights(), p.Weights) {
 				t.Errorf("%s in %d-D, with weights: %v, %v", f, dim, got.Coords(), got.Weights())
 			}
 		}
@@ -46,7 +51,8 @@ func TestHeaderStaysText(t *testing.T) {
 
 func TestNPYHeaderIsAligned(t *testing.T) {
 	for _, shape := range [][]int{{1, 1}, {123456789, 1000}, {2, 3, 4}} {
-		if head := npyHeader(shape...); len(head)%64 != 0 || int(head[8])+10 != len(head) || !strings.HasSuffix(string(head), "\n") {
+		head := npyHeader(shape...)
+		if len(head)%64 != 0 || int(head[8])+10 != len(head) || !strings.HasSuffix(string(head), "\n") {
 			t.Errorf("%q", head)
 		}
 	}
@@ -54,7 +60,9 @@ func TestNPYHeaderIsAligned(t *testing.T) {
 
 func TestImagesComeBack(t *testing.T) {
 	m := Image{Shape: []int{2, 3}, Values: []float64{0.5, 1, 2, 3.25, 4, 0}}
-	for f, want := range map[Format]struct{ white, tol float64 }{CSV: {1, 0}, NPY: {1, 0}, PNG: {4, 1e-5}, TIFF: {4, 1e-5}, JPEG: {4, 0.05}} {
+	for f, want := range map[Format]struct{ white, tol float64 }{
+		CSV: {1, 0}, NPY: {1, 0}, PNG: {4, 1e-5}, TIFF: {4, 1e-5}, JPEG: {4, 0.05},
+	} {
 		got := readBack(t, m.Write, f, load.Options{As: load.Image}).Measure
 		tc.Close(t, "the last pixel's x", got.Point(5)[0], 2.5/3, 0)
 		for i, value := range m.Values {
