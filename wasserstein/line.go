@@ -3,9 +3,9 @@ package wasserstein
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
+	"github.com/massdist/massdist/internal/radix"
 	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
@@ -13,42 +13,12 @@ import (
 // sortLine sorts indices by coordinate, stably. A radix sort is quicker than
 // the library's on millions of points, and can stop between its passes.
 func sortLine(ctx context.Context, coords []float64, order []int) error {
-	const bits = 11
-	if len(order) < 1<<bits {
+	const few = 2048 // as many as a pass of the radix sort has counters to clear
+	if len(order) < few {
 		slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(coords[i], coords[j]) })
 		return nil
 	}
-	type item struct {
-		key   uint64
-		index int
-	}
-	items, spare := make([]item, len(order)), make([]item, len(order))
-	for at, i := range order {
-		key := math.Float64bits(coords[i])
-		items[at] = item{key ^ (uint64(int64(key)>>63) | 1<<63), i} // ordered as the floats are
-	}
-	for shift := 0; shift < 64; shift += bits {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		var next [1<<bits + 1]int
-		for _, it := range items {
-			next[it.key>>shift%(1<<bits)+1]++
-		}
-		for digit := range 1 << bits {
-			next[digit+1] += next[digit]
-		}
-		for _, it := range items {
-			digit := it.key >> shift % (1 << bits)
-			spare[next[digit]] = it
-			next[digit]++
-		}
-		items, spare = spare, items
-	}
-	for at, it := range items {
-		order[at] = it.index
-	}
-	return nil
+	return radix.Stable(ctx, coords, order)
 }
 
 // sites counts the distinct points of a side on a line.

@@ -8,15 +8,14 @@ import (
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/radix"
 )
 
 // MinSide is the finest lattice: a coordinate divided by it stays finite.
 const MinSide = 1e-140
 
 // An item is a sort key in the high half, and an input point in the low half.
-type item = uint64
-
-const keyBits = 30
+type item = radix.Item
 
 type builder struct {
 	input
@@ -117,7 +116,7 @@ func (b *builder) sort(lo, hi int) {
 	if origin != Corner(box.Max, side) {
 		span = 2 * side
 	}
-	scale := float64(int(1)<<(keyBits/axes)) / span
+	scale := float64(int(1)<<(radix.KeyBits/axes)) / span
 	par.Range(b.threads, len(items), func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			var key item
@@ -127,7 +126,7 @@ func (b *builder) sort(lo, hi int) {
 			items[k] = key<<32 | item(uint32(items[k]))
 		}
 	})
-	radixSort(b.threads, items, b.spare[lo:hi])
+	radix.Sort(b.threads, items, b.spare[lo:hi])
 }
 
 func (b *builder) bound(items []item) Box {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/radix"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -23,7 +24,7 @@ type line struct {
 	sorted bool    // whether they are in the sorter's order
 	circle *circle // nil for the energy kernel
 
-	sorter           sorter
+	sorter           radix.Floats
 	bins             bins
 	weights, moments []float64
 	labels           []uint64
@@ -49,7 +50,7 @@ func (l *line) place(places []float64, sort bool) (err error) {
 	}
 	l.at, l.sorted = places, sort || l.kink > 0 && len(places) < fewestBinned || l.reach > 0 && hi-lo > 4*l.reach
 	if l.span = hi - lo; l.sorted {
-		l.at = l.sorter.sort(places, lo, hi)
+		l.at = l.sorter.Sort(places, lo, hi)
 	} else {
 		floats.AddConst(-lo, l.at)
 	}
@@ -86,7 +87,7 @@ const mostCircles = 4
 // form returns wᵀKw on the slice.
 func (l *line) form(w []float64) (float64, error) {
 	if l.sorted {
-		l.weights = reorder(l.weights, w, l.sorter.items)
+		l.weights = reorder(l.weights, w, l.sorter.Items)
 		smooth, err := l.smooth(l.weights)
 		return smooth + l.kink*walk(l.at, l.weights), err
 	}
@@ -97,7 +98,7 @@ func (l *line) form(w []float64) (float64, error) {
 	if binned, bound := l.bins.distances(l.at, w, l.span); l.kink*bound <= binTol*math.Abs(form+l.kink*binned) {
 		return form + l.kink*binned, nil
 	}
-	l.at, l.sorted = l.sorter.sort(l.at, 0, l.span), true
+	l.at, l.sorted = l.sorter.Sort(l.at, 0, l.span), true
 	return l.form(w)
 }
 
@@ -120,7 +121,7 @@ func (l *line) smooth(w []float64) (float64, error) {
 
 // forms returns wᵀKw on a sorted slice, for the first count labellings, whose weights all add up to net.
 func (l *line) forms(ctx context.Context, labels []uint64, count int, weights [2]float64, net float64) ([]float64, error) {
-	l.labels = reorder(l.labels, labels, l.sorter.items)
+	l.labels = reorder(l.labels, labels, l.sorter.Items)
 	points := tile.Labelled{At: l.at, Labels: l.labels, Weights: weights}
 	var forms [tile.Labellings]float64
 	if l.kink > 0 {

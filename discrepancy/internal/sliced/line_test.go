@@ -14,18 +14,6 @@ import (
 	tc "github.com/massdist/massdist/internal/testcloud"
 )
 
-func TestSort(t *testing.T) {
-	tc.Each(t, 30, func(t *testing.T, rng *rand.Rand) {
-		x := tc.Affine(tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, tc.Pick(rng, 1, 399, 20_000)), 1, tc.Pick(rng, 0, -0.5))
-		x[0] *= tc.Pick(rng, 1, 1e30)
-		var s sorter
-		got := s.sort(x, slices.Min(x), slices.Max(x))
-		if !slices.Equal(got, slices.Sorted(slices.Values(x))) || !slices.Equal(got, reorder(nil, x, s.items)) {
-			t.Error("the numbers are out of order, or their items are")
-		}
-	})
-}
-
 func TestBinsKeepTheirBound(t *testing.T) {
 	tc.Each(t, 20, func(t *testing.T, rng *rand.Rand) {
 		at := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, 5000)

@@ -1,4 +1,8 @@
-package tree
+// Package radix sorts by counting digits.
+//
+// [Sort] takes integer keys from their most significant digit, which lets threads share the work.
+// [Floats] takes numbers from their least significant digit, which on one thread is up to 1.7 times as fast.
+package radix
 
 import (
 	"math/bits"
@@ -6,22 +10,29 @@ import (
 	"github.com/massdist/massdist/internal/par"
 )
 
+// Item has a key of at most KeyBits bits in its high half, and the number of a point in its low half.
+type Item = uint64
+
+// KeyBits is the width of a key.
+const KeyBits = 30
+
 const (
 	digitBits = 10
 	shortRun  = 24 // insertion sort is faster up to here
-	topShift  = 32 + keyBits
+	topShift  = 32 + KeyBits
 )
 
-// radixSort sorts items by key, stably. The first digit is split among the
-// threads, and leaves buckets that fit the cache.
-func radixSort(threads int, items, spare []item) {
+// Sort sorts items by key. Those with equal keys must come in the order of their points, and stay so.
+// It overwrites spare, which must be as long. The first digit is split among the threads, and leaves
+// buckets that fit the cache.
+func Sort(threads int, items, spare []Item) {
 	if len(items) < 4*par.Chunk {
 		copy(spare, items)
 		sortInto(items, spare, topShift)
 		return
 	}
 	const shift = topShift - digitBits
-	share := func(t int) []item { return items[t*len(items)/threads : (t+1)*len(items)/threads] }
+	share := func(t int) []Item { return items[t*len(items)/threads : (t+1)*len(items)/threads] }
 	next := make([][1 << digitBits]int32, threads)
 	par.Each(threads, threads, func(_, t int) {
 		for _, it := range share(t) {
@@ -32,7 +43,9 @@ func radixSort(threads int, items, spare []item) {
 	for digit := range 1 << digitBits {
 		at := start[digit]
 		for t := range next {
-			next[t][digit], at = at, at+next[t][digit]
+			count := next[t][digit]
+			next[t][digit] = at
+			at += count
 		}
 		start[digit+1] = at
 	}
@@ -48,28 +61,31 @@ func radixSort(threads int, items, spare []item) {
 	})
 }
 
-// sortInto sorts src, whose bits from top on are equal, into dst. It spoils src.
-func sortInto(dst, src []item, top int) {
+// sortInto sorts src, whose bits from top on are equal, into dst. It overwrites src.
+func sortInto(dst, src []Item, top int) {
 	width := min(digitBits, bits.Len(uint(len(src))), top-32)
 	if len(src) <= shortRun || width == 0 {
 		copy(dst, src)
 		insertionSort(dst)
 		return
 	}
-	shift, mask := top-width, item(1)<<width-1
+	shift := top - width
+	mask := Item(1)<<width - 1
 	var end [1 << digitBits]int32
 	for _, it := range src {
 		end[it>>shift&mask]++
 	}
 	var at int32
 	for digit, count := range end[:1<<width] {
-		end[digit], at = at, at+count
+		end[digit] = at
+		at += count
 	}
 	for _, it := range src {
 		digit := it >> shift & mask
 		dst[end[digit]] = it
 		end[digit]++
 	}
+	// Long buckets are sorted by their next digit. The short ones between them share one insertion sort.
 	var lo, sorted int32
 	for _, hi := range end[:1<<width] {
 		if hi-lo > shortRun {
@@ -83,10 +99,11 @@ func sortInto(dst, src []item, top int) {
 	insertionSort(dst[sorted:])
 }
 
-// insertionSort also orders equal keys, by input point, which they already are.
-func insertionSort(items []item) {
+// insertionSort compares whole items, so equal keys stay in the order of their points.
+func insertionSort(items []Item) {
 	for i := 1; i < len(items); i++ {
-		it, j := items[i], i
+		it := items[i]
+		j := i
 		for ; j > 0 && items[j-1] > it; j-- {
 			items[j] = items[j-1]
 		}
