@@ -11,10 +11,17 @@ package simd
 import "C"
 
 import (
+	_ "embed" // for lanes.h
 	"math"
 	"slices"
 	"unsafe"
 )
+
+// Go's build cache does not see a header that a package includes from another folder, as tile does this one.
+// Embedding it makes every change to it rebuild the packages that import this one.
+//
+//go:embed lanes.h
+var _ string
 
 var (
 	names  = []string{"baseline", "avx2", "avx512"}

@@ -1,11 +1,7 @@
-// Vector arithmetic for one level. The including file defines W (doubles in a
-// vector), TARGET (the function attribute), v_sqrt, v_max, v_min, and v_any_less,
-// which has a bit for each lane.
-#include <math.h>
+// Loads, reductions, exp and log in double precision, on the vectors of lanes.h.
 #include <string.h>
 
-typedef int64_t bits __attribute__((vector_size(8 * W)));
-typedef uint64_t ubits __attribute__((vector_size(8 * W)));
+#include "lanes.h"
 
 // Loops work on U vectors at once, to hide the latency of each operation.
 enum { U = 6, STEP = U * W, FULL_DEGREE = 13 };
@@ -15,9 +11,6 @@ enum { U = 6, STEP = U * W, FULL_DEGREE = 13 };
 typedef double loose __attribute__((vector_size(8 * W), aligned(8)));
 INLINE vec load(const double *p) { return *(const loose *)p; }
 INLINE void store(double *p, vec v) { *(loose *)p = v; }
-INLINE vec splat(double x) { return x - (vec){0}; }
-INLINE vec keep(bits mask, vec v) { return (vec)(mask & (bits)v); }
-INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }
 
 // load_some reads n ≤ W values, and fills the other lanes.
 INLINE vec load_some(const double *p, ptrdiff_t n, double fill) {
@@ -27,11 +20,22 @@ INLINE vec load_some(const double *p, ptrdiff_t n, double fill) {
   return load(lanes);
 }
 
-#ifndef HAS_APPEND
 // v_append writes the lanes of a mask one after another, and counts them. It may write W of each.
+#if BYTES == 64
+INLINE int v_append(int *ids, float *values, const int *id, vec value, int mask) {
+  __m256i all = _mm256_loadu_si256((const __m256i *)id);
+  _mm256_storeu_si256((__m256i *)ids, _mm256_maskz_compress_epi32((__mmask8)mask, all));
+  _mm256_storeu_ps(values, _mm256_maskz_compress_ps((__mmask8)mask, _mm512_cvtpd_ps(value)));
+  return __builtin_popcount((unsigned)mask);
+}
+#else
 INLINE int v_append(int *ids, float *values, const int *id, vec value, int mask) {
   int n = 0;
-  _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) ids[n] = id[lane], values[n] = (float)value[lane], n += mask >> lane & 1;
+  _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) {
+    ids[n] = id[lane];
+    values[n] = (float)value[lane];
+    n += mask >> lane & 1;
+  }
   return n;
 }
 #endif
@@ -83,13 +87,7 @@ INLINE void v_exp(vec x[U]) {
   EACH(u) x[u] *= power[u];
 }
 
-// The sums over pairs work in base 2, which takes fewer steps. These are log(2)ᵏ/k!.
-static const double taylor2[FULL_DEGREE + 1] = {
-    1.0, 0.6931471805599453, 0.24022650695910072, 0.05550410866482158,
-    0.009618129107628477, 0.0013333558146428443, 0.0001540353039338161, 1.5252733804059841e-05,
-    1.321548679014431e-06, 1.01780860092397e-07, 7.054911620801123e-09, 4.4455382718708116e-10,
-    2.5678435993488206e-11, 1.3691488853904128e-12};
-
+// The sums over pairs work in base 2, which takes fewer steps.
 // reduce splits 2ˣ, for x ≤ 0, into the result times 2ˣ with x within ±½.
 // Anything below 1e-260 counts as that much, since subnormal products are slow.
 INLINE vec reduce(vec *x) {

@@ -1,23 +1,19 @@
-// Vector arithmetic in either precision.
+// Powers of two and matrix products in either precision, on the vectors of package simd.
 #include <float.h>
-#include <math.h>
 #include <string.h>
 
-#define INLINE TARGET static inline __attribute__((always_inline))
+// Go aligns its arrays only to their elements.
+#define VEC_ALIGN sizeof(real)
+#include "../../../simd/lanes.h"
+
 #define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
 
 // Adding ROUND to a number leaves its nearest integer, as a biased exponent, in the low bits.
 // No power of two goes below 2^LEAST, since subnormal products are slow.
 #if SINGLE
-typedef float real;
-typedef int32_t integer;
-typedef uint32_t natural;
 enum { FRACTION = 23, FULL_DEGREE = 7, LEAST = -100 };
 #define ROUND (0x1.8p23f + 127)
 #else
-typedef double real;
-typedef int64_t integer;
-typedef uint64_t natural;
 enum { FRACTION = 52, FULL_DEGREE = 13, LEAST = -864 };
 #define ROUND (0x1.8p52 + 1023)
 #endif
@@ -25,7 +21,6 @@ enum { FRACTION = 52, FULL_DEGREE = 13, LEAST = -864 };
 // A panel is the points that fill the lanes of ACROSS vectors, and a tile is a panel of targets against a block of sources.
 // Work on a tile goes a STEP at a time, to hide the latency of each operation.
 enum {
-  W = BYTES / sizeof(real),
   ACROSS = 3,
   LANES = ACROSS * W,
   STEP = 2 * ACROSS,
@@ -33,16 +28,8 @@ enum {
   WIDES = LANES / WIDE,
 };
 
-// Go aligns its arrays only to their elements.
-typedef real vec __attribute__((vector_size(BYTES), aligned(sizeof(real))));
 typedef double wide __attribute__((vector_size(BYTES), aligned(sizeof(double))));
-typedef integer bits __attribute__((vector_size(BYTES)));
-typedef natural ubits __attribute__((vector_size(BYTES)));
 #define ALIGNED __attribute__((aligned(64)))
-
-INLINE vec splat(real x) { return x - (vec){0}; }
-INLINE vec keep(bits mask, vec v) { return (vec)(mask & (bits)v); }
-INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }
 
 // as_wide returns the v-th run of WIDE lanes, in double precision.
 INLINE wide as_wide(const vec *lanes, int v) {
@@ -55,18 +42,14 @@ INLINE wide as_wide(const vec *lanes, int v) {
 
 // power_of_two replaces each x, which is at most 1023, by 2ˣ or at least 2^least.
 INLINE void power_of_two(vec x[STEP], int degree, real least) {
-  static const real taylor[] = {1.0, 0.6931471805599453, 0.24022650695910072, 0.05550410866482158, // log(2)ᵏ/k!
-                                0.009618129107628477, 0.0013333558146428443, 0.0001540353039338161, 1.5252733804059841e-05,
-                                1.321548679014431e-06, 1.01780860092397e-07, 7.054911620801123e-09, 4.4455382718708116e-10,
-                                2.5678435993488206e-11, 1.3691488853904128e-12};
   vec whole[STEP], p[STEP];
   EACH(u, STEP) {
     x[u] = v_max(x[u], splat(least));
     whole[u] = x[u] + ROUND;
     x[u] -= whole[u] - ROUND;
-    p[u] = splat(taylor[degree]);
+    p[u] = splat(taylor2[degree]);
   }
-  for (int k = degree - 1; k >= 0; k--) EACH(u, STEP) p[u] = p[u] * x[u] + taylor[k];
+  for (int k = degree - 1; k >= 0; k--) EACH(u, STEP) p[u] = p[u] * x[u] + taylor2[k];
   EACH(u, STEP) x[u] = p[u] * (vec)((ubits)whole[u] << FRACTION);
 }
 
