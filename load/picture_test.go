@@ -49,8 +49,9 @@ func TestPicturesAtFullDepth(t *testing.T) {
 
 func TestPictureIsTurnedUpright(t *testing.T) {
 	plain := pictures(&image.Gray{Pix: []byte{0, 255}, Stride: 2, Rect: image.Rect(0, 0, 2, 1)})[1]
+	// Two entries of a TIFF.
 	const unit = "\x28\x01\x03\x00\x01\x00\x00\x00\x02"
-	const orientation = "\x12\x01\x03\x00\x01\x00\x00\x00\x08" // two entries of a TIFF
+	const orientation = "\x12\x01\x03\x00\x01\x00\x00\x00\x08"
 	d := read(t, strings.Replace(plain, unit, orientation, 1), Options{})
 	wantPoints(t, d, 2, 0.25, 0.25, 0.25, 0.75)
 	wantNear(t, d.Measure.Weights(), 0, 1, 0)
