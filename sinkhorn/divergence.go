@@ -59,7 +59,8 @@ func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Setti
 	if settings != nil {
 		own = *settings
 	}
-	p.Mu, p.Nu, own.Gamma = m, m, nil
+	own.Gamma = nil
+	p.Mu, p.Nu = m, m
 	s, err := newDivergenceSolver(ctx, p, &own)
 	if err != nil {
 		return nil, err
@@ -85,8 +86,10 @@ func (a *Prepared) Divergence(ctx context.Context, b *Prepared, settings *Settin
 	if a == nil || b == nil || a.self == nil || b.self == nil {
 		return nil, errors.New("a prepared measure is missing: make it with Prepare")
 	}
-	p, q := a.problem, b.problem
-	if p.Nu, q.Mu = q.Nu, p.Mu; p != q {
+	p := a.problem
+	p.Nu = b.problem.Nu
+	sameTerms := p.R == b.problem.R && p.Lambda == b.problem.Lambda && p.Eta1 == b.problem.Eta1
+	if !sameTerms { // Prepare has made sure that Eta2 is Eta1
 		return nil, errors.New("the measures were prepared for different values of R, Lambda or Eta")
 	}
 	s, err := newDivergenceSolver(ctx, p, settings)
@@ -99,14 +102,16 @@ func (a *Prepared) Divergence(ctx context.Context, b *Prepared, settings *Settin
 }
 
 func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*solver, error) {
-	if p.Eta1 != p.Eta2 && p.Eta1 > 0 && p.Eta2 > 0 {
+	validEtas := p.Eta1 > 0 && p.Eta2 > 0 // newSolver has a better message for others
+	if validEtas && p.Eta1 != p.Eta2 {
 		return nil, notice.New("bad-setting", "the divergence needs eta1 = eta2: otherwise it can be negative")
 	}
 	s, err := newSolver(ctx, p, settings, need.Divergence)
-	if err == nil {
-		s.MaxMemory = int64(need.CrossShare * float64(s.MaxMemory))
+	if err != nil {
+		return nil, err
 	}
-	return s, err
+	s.MaxMemory = int64(need.CrossShare * float64(s.MaxMemory))
+	return s, nil
 }
 
 // self is a cloud's problem with itself. It never changes.
@@ -118,7 +123,17 @@ type self struct {
 	settled bool // as in stage.Stage
 }
 
-// solveSelf goes on from a solution, or from none, until the value's error is allowed.
+// goal returns that of a problem which has taken so many sweeps, and whose value is allowed a fixed error.
+func (s *solver) goal(sweeps int, allowed float64) stage.Goal {
+	return stage.Goal{
+		Residual: s.Tol,
+		Sweeps:   s.MaxSweeps - sweeps,
+		Allowed:  func(dual.Value) float64 { return allowed },
+	}
+}
+
+// solveSelf solves a cloud's problem with itself until the value's error is allowed.
+// It starts from the given solution, if that has a plan. Its sums are good to at least sumTol.
 func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed float64) (*self, error) {
 	own := s.Solver
 	own.X, own.Y = from.cloud, from.cloud
@@ -127,7 +142,7 @@ func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed floa
 	if from.plan != nil {
 		v = from.plan.rows.potential
 	}
-	st, err := own.SolveSelf(ctx, v, sumTol, stage.Goal{Residual: s.Tol, Sweeps: s.MaxSweeps - own.Sweeps, Allowed: func(dual.Value) float64 { return allowed }})
+	st, err := own.SolveSelf(ctx, v, sumTol, s.goal(own.Sweeps, allowed))
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +151,7 @@ func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed floa
 	return solved, err
 }
 
-// divergence takes the problems of μ and of ν with themselves where they are solved already.
+// divergence solves the three problems. Those of μ and of ν with themselves are given, or nil if still to be solved.
 func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *DivergenceResult, err error) {
 	d := &DivergenceResult{selves: selves}
 	for k, c := range s.clouds() {
@@ -147,7 +162,7 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 			return nil, err
 		}
 	}
-	equal := s.X.Equal(s.Y)
+	equal := s.X.Equal(s.Y) // the divergence is then exactly 0
 	if !equal {
 		s.Allowed = func(v dual.Value) float64 { return min(s.Tol*v.Whole, s.allowedInCross(d, v)) }
 	}
@@ -185,51 +200,66 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 // The problem between the measures gets crossShare of a divergence's tolerance, and their own problems the rest.
 const crossShare = 0.7
 
-// withoutSelves returns the divergence for a value of the problem between the measures, and the error of the other terms.
+// withoutSelves returns the divergence for a value between the measures, and the error of the other two terms.
 // The terms in AB/λ cancel exactly, so they are never formed.
 func (d *DivergenceResult) withoutSelves(cross dual.Value) (value, err float64) {
 	one, other := d.selves[0].value, d.selves[1].value
-	return cross.Core - one.Core/2 - other.Core/2, one.Error()/2 + other.Error()/2
+	value = cross.Core - one.Core/2 - other.Core/2
+	return value, one.Error()/2 + other.Error()/2
 }
 
-// lostShare is the share of its error that a value is taken to be while it is lost in it. The next round tells more.
+// A value that is far smaller than its error tells nothing of the digits that it needs.
+// It is then taken to be lostShare of that error, and the next round tells more.
 const lostShare = 1.0 / 16
 
+// allowedInCross returns the error that the divergence allows in the value between the measures.
 func (s *solver) allowedInCross(d *DivergenceResult, cross dual.Value) float64 {
 	value, err := d.withoutSelves(cross)
 	return crossShare * s.Tol * max(math.Abs(value), lostShare*err)
 }
 
-// refine sets the value and its error. How much cancels in it shows only now, and may call for more digits in each term.
-func (s *solver) refine(ctx context.Context, d *DivergenceResult, cross *stage.Stage) (err error) {
-	for gained := true; ; {
+// refine sets the divergence's value and error. Only now does it show how much cancels between the three terms.
+// So it solves each on for more digits, until the tolerance is met or a round gains nothing.
+func (s *solver) refine(ctx context.Context, d *DivergenceResult, cross *stage.Stage) error {
+	gained := true
+	for {
 		v := cross.Value()
 		d.Value, d.Error = d.withoutSelves(v)
 		d.Error += v.Error()
-		if !gained || d.Error <= s.Tol*math.Abs(d.Value) || !cross.Settled {
+		met := d.Error <= s.Tol*math.Abs(d.Value)
+		if met || !gained || !cross.Settled {
 			return nil
 		}
 		allowed := s.Tol * max(math.Abs(d.Value), lostShare*d.Error)
-		gained, err = cross.Refine(ctx, stage.Goal{
-			Residual: s.Tol,
-			Sweeps:   s.MaxSweeps - s.Sweeps,
-			Allowed:  func(dual.Value) float64 { return crossShare * allowed },
-		})
+		crossGained, err := cross.Refine(ctx, s.goal(s.Sweeps, crossShare*allowed))
 		if err != nil {
 			return err
 		}
-		inSelf := (1 - crossShare) * allowed
-		for k, before := range d.selves {
-			if !before.settled || before.value.Error() <= inSelf || before.sweeps >= s.MaxSweeps {
-				continue
-			}
-			sumTol := min(before.plan.tol, inSelf/before.value.Unit/4)
-			if d.selves[k], err = s.solveSelf(ctx, before, sumTol, inSelf); err != nil {
-				return err
-			}
-			gained = gained || d.selves[k].value.Error() < before.value.Error()/2 // less is rounding's floor
+		selvesGained, err := s.refineSelves(ctx, d, (1-crossShare)*allowed)
+		if err != nil {
+			return err
+		}
+		gained = crossGained || selvesGained
+	}
+}
+
+// refineSelves solves each measure's problem with itself on, until its error is allowed.
+// It reports whether either error has halved. A smaller gain means that rounding allows no more.
+func (s *solver) refineSelves(ctx context.Context, d *DivergenceResult, allowed float64) (gained bool, err error) {
+	for k, before := range d.selves {
+		canGoOn := before.settled && before.sweeps < s.MaxSweeps
+		if !canGoOn || before.value.Error() <= allowed {
+			continue
+		}
+		sumTol := min(before.plan.tol, allowed/before.value.Unit/4)
+		if d.selves[k], err = s.solveSelf(ctx, before, sumTol, allowed); err != nil {
+			return false, err
+		}
+		if d.selves[k].value.Error() < before.value.Error()/2 {
+			gained = true
 		}
 	}
+	return gained, nil
 }
 
 // Gradients returns the derivatives of the divergence in the weights and points of both measures.

@@ -23,13 +23,12 @@ func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j i
 		return errors.New("the threshold must be positive")
 	}
 	x, y := p.rows, p.columns
-	floors := x.logWeights()
-	for i := range floors {
-		floors[i] = math.Log(threshold) - 1e-6 - (floors[i] + p.offset + math.Log(x.Mass) + math.Log(y.Mass))
-	}
-	weights, xs, ys := y.logWeights(), x.members(), y.members()
+	floors := p.floors(threshold)
+	weights := y.logWeights()
+	xs, ys := x.members(), y.members()
 	// The rows are listed in batches, which shrink until their entries fit in the budget.
-	for first, batch := 0, x.N; first < x.N; {
+	batch := x.N
+	for first := 0; first < x.N; {
 		last := min(first+batch, x.N)
 		entries, places, err := p.list(ctx, first, last, weights, floors)
 		if errors.Is(err, memory.ErrBudget) && batch > 1 {
@@ -41,7 +40,10 @@ func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j i
 		}
 		for k, at := range places {
 			for _, column := range entries.Source[entries.Start[at]:entries.Start[at+1]] {
-				if err := cmp.Or(ctx.Err(), p.visitMerged(xs[first+k], ys[column], threshold, visit)); err != nil {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := p.visitMerged(xs[first+k], ys[column], threshold, visit); err != nil {
 					return err
 				}
 			}
@@ -49,6 +51,18 @@ func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j i
 		first = last
 	}
 	return nil
+}
+
+// floors returns, for each sorted row, the exponent of a log-sum's term at which an entry has the threshold's mass.
+func (p *Plan) floors(threshold float64) []float64 {
+	const margin = 1e-6 // for rounding. Each listed entry is compared with the threshold again.
+	x, y := p.rows, p.columns
+	floors := x.logWeights()
+	for i, logWeight := range floors {
+		logScale := logWeight + p.offset + math.Log(x.Mass) + math.Log(y.Mass)
+		floors[i] = math.Log(threshold) - margin - logScale
+	}
+	return floors
 }
 
 // list returns the entries above their floors in the sorted rows first to last − 1, and each row's place among them.
@@ -75,14 +89,15 @@ func (p *Plan) list(ctx context.Context, first, last int, weights, floors []floa
 }
 
 // visitMerged visits the entries between the input points at two positions.
-// They come heaviest first, so the first miss ends a row.
+// They come heaviest first, so the first miss ends a row, and a miss in the first column ends all.
 func (p *Plan) visitMerged(rows, columns []int32, threshold float64, visit func(i, j int, mass float64) error) error {
 	for _, i := range rows {
 		for k, j := range columns {
 			mass := p.at(int(i), int(j))
 			if mass < threshold && k == 0 {
 				return nil
-			} else if mass < threshold {
+			}
+			if mass < threshold {
 				break
 			}
 			if err := visit(int(i), int(j), mass); err != nil {
@@ -95,7 +110,8 @@ func (p *Plan) visitMerged(rows, columns []int32, threshold float64, visit func(
 
 // members lists the input points at each sorted position, the heaviest first.
 func (s *side) members() [][]int32 {
-	members, weights := make([][]int32, s.N), s.Input.Weights()
+	weights := s.Input.Weights()
+	members := make([][]int32, s.N)
 	s.EachKept(func(i int, at int32) { members[at] = append(members[at], int32(i)) })
 	for _, points := range members {
 		slices.SortFunc(points, func(a, b int32) int { return cmp.Compare(weights[b], weights[a]) })

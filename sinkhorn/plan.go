@@ -1,7 +1,6 @@
 package sinkhorn
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -43,7 +42,8 @@ func (p *Plan) LogDensity(i, j int) float64 {
 }
 
 func (p *Plan) at(i, j int) float64 {
-	return math.Exp(math.Log(p.rows.Input.Weights()[i]) + math.Log(p.columns.Input.Weights()[j]) + p.LogDensity(i, j))
+	mu, nu := p.rows.Input.Weights()[i], p.columns.Input.Weights()[j]
+	return math.Exp(math.Log(mu) + math.Log(nu) + p.LogDensity(i, j))
 }
 
 // Row sets dst to row i.
@@ -60,11 +60,15 @@ func (p *Plan) Row(dst []float64, i int) error {
 // Dense returns the whole plan, if it fits the memory budget.
 func (p *Plan) Dense(ctx context.Context) (*mat.Dense, error) {
 	n, m := p.Dims()
-	if err := cmp.Or(job.Context(ctx), p.Require("the dense plan", 8*float64(n)*float64(m))); err != nil {
+	if err := job.Context(ctx); err != nil {
+		return nil, err
+	}
+	if err := p.Require("the dense plan", 8*float64(n)*float64(m)); err != nil {
 		return nil, err
 	}
 	dense := mat.NewDense(n, m, nil)
-	if err := par.For(ctx, p.Threads, n, func(_, i int) error { return p.Row(dense.RawRowView(i), i) }); err != nil {
+	err := par.For(ctx, p.Threads, n, func(_, i int) error { return p.Row(dense.RawRowView(i), i) })
+	if err != nil {
 		return nil, err
 	}
 	return dense, nil
@@ -73,7 +77,8 @@ func (p *Plan) Dense(ctx context.Context) (*mat.Dense, error) {
 // Apply sets dst = π·v. Entry i is within about Tol·π₁ᵢ·max|v|.
 func (p *Plan) Apply(ctx context.Context, dst, v []float64) error {
 	if n, m := p.Dims(); len(dst) != n || len(v) != m {
-		return fmt.Errorf("a vector of %d with room for %d results does not fit a plan of %d by %d", len(v), len(dst), n, m)
+		return fmt.Errorf("a vector of %d with room for %d results does not fit a plan of %d by %d",
+			len(v), len(dst), n, m)
 	}
 	if err := job.Context(ctx); err != nil {
 		return err
@@ -107,7 +112,7 @@ func (p *Plan) rowMeans(ctx context.Context, vectors ...[]float64) (_ [][]float6
 	return p.means(ctx, p.rowOperator(), x.sums, vectors)
 }
 
-// rowOperator needs the rows' lock.
+// rowOperator returns the sum from the columns to all the rows, which the plan keeps. The caller holds the rows' lock.
 func (p *Plan) rowOperator() *sum.Operator {
 	if p.rows.op == nil {
 		p.rows.op = p.operator(p.columns.Tree, p.rows.all)
@@ -124,7 +129,7 @@ func (p *Plan) sums(ctx context.Context, op *sum.Operator) ([]float64, error) {
 	return sums, nil
 }
 
-// means returns each vector's mean at each of an operator's targets.
+// means returns each vector's mean at each of an operator's targets. Base is what sums returns for that operator.
 func (p *Plan) means(ctx context.Context, op *sum.Operator, base []float64, vectors [][]float64) ([][]float64, error) {
 	y := p.columns
 	var means [][]float64
@@ -134,12 +139,20 @@ func (p *Plan) means(ctx context.Context, op *sum.Operator, base []float64, vect
 		}
 		// A log-sum takes only positive weights, so map the vector onto [1, 3].
 		lo, hi := math.Inf(1), math.Inf(-1)
-		y.EachKept(func(j int, _ int32) { lo, hi = min(lo, v[j]), max(hi, v[j]) })
-		middle, half := lo/2+hi/2, hi/2-lo/2
-		f, mean := memory.Floats(y.N), memory.Floats(len(base))
-		y.EachKept(func(j int, at int32) { f[at] += y.Input.Weights()[j] / y.Mass * (2 + (v[j]-middle)/max(half, 1e-300)) })
+		y.EachKept(func(j int, _ int32) {
+			lo = min(lo, v[j])
+			hi = max(hi, v[j])
+		})
+		middle := lo/2 + hi/2
+		half := hi/2 - lo/2
+		f := memory.Floats(y.N)
+		y.EachKept(func(j int, at int32) {
+			mapped := 2 + (v[j]-middle)/max(half, 1e-300)
+			f[at] += y.Input.Weights()[j] / y.Mass * mapped
+		})
 		simd.Log(f, f)
 		floats.Add(f, y.potential)
+		mean := memory.Floats(len(base))
 		if err := op.LogSum(ctx, sum.Results{Sums: mean}, f, p.tol/meansMargin); err != nil {
 			return nil, err
 		}

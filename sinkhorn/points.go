@@ -2,8 +2,6 @@ package sinkhorn
 
 import (
 	"context"
-	"errors"
-	"math"
 	"slices"
 
 	"github.com/massdist/massdist/internal/job"
@@ -25,7 +23,7 @@ func (p *Plan) Map(ctx context.Context) ([]float64, error) {
 		return inOrder(x.all, means), err
 	}
 	slope, err := p.slope(ctx)
-	return downhill(x.all, x.Input.Coords(), slope), err
+	return mapFromSlope(x.all, x.Input.Coords(), slope), err
 }
 
 // MapAt returns where the plan would send any row-major points, by the potential
@@ -35,20 +33,11 @@ func (p *Plan) MapAt(ctx context.Context, coords []float64) ([]float64, error) {
 	if err := job.Context(ctx); err != nil || len(coords) == 0 {
 		return nil, err
 	}
-	y, terms := p.columns, *p.planTerms
-	points, err := measure.New(y.Dim, coords, nil)
-	if err == nil {
-		_, terms.diameter, err = job.Pair(points, y.Input)
-	}
-	if err == nil {
-		err = job.Gibbs(p.r, p.lambda, terms.diameter)
-	}
-	if err == nil {
-		terms.Options, err = p.Spend("the map", tree.Bytes(y.Dim, points.Len())+float64(16*len(coords)+16*points.Len()))
-	}
+	terms, err := p.termsAt(coords)
 	if err != nil {
 		return nil, err
 	}
+	y := p.columns
 	at, err := tree.New(ctx, p.Threads, y.Dim, coords, nil)
 	if err != nil {
 		return nil, err
@@ -57,7 +46,7 @@ func (p *Plan) MapAt(ctx context.Context, coords []float64) ([]float64, error) {
 	defer op.Close()
 	if p.r == 2 {
 		slope, err := p.slopeAt(ctx, op)
-		return downhill(at, coords, slope), err
+		return mapFromSlope(at, coords, slope), err
 	}
 	sums, err := p.sums(ctx, op)
 	if err != nil {
@@ -67,6 +56,28 @@ func (p *Plan) MapAt(ctx context.Context, coords []float64) ([]float64, error) {
 	return inOrder(at, means), err
 }
 
+// termsAt checks row-major points, and returns the terms for a sum from the plan's columns to them.
+func (p *Plan) termsAt(coords []float64) (*planTerms, error) {
+	y := p.columns
+	points, err := measure.New(y.Dim, coords, nil)
+	if err != nil {
+		return nil, err
+	}
+	terms := *p.planTerms
+	if _, terms.diameter, err = job.Pair(points, y.Input); err != nil {
+		return nil, err
+	}
+	if err := job.Gibbs(p.r, p.lambda, terms.diameter); err != nil {
+		return nil, err
+	}
+	resultBytes := float64(16*len(coords) + 16*points.Len())
+	if terms.Options, err = p.Spend("the map", tree.Bytes(y.Dim, points.Len())+resultBytes); err != nil {
+		return nil, err
+	}
+	return &terms, nil
+}
+
+// columnAxes returns the coordinates of the columns' points, axis by axis.
 func (p *Plan) columnAxes() [][]float64 {
 	axes := make([][]float64, p.columns.Dim)
 	for k, c := range p.columns.Input.Coords() {
@@ -75,7 +86,8 @@ func (p *Plan) columnAxes() [][]float64 {
 	return axes
 }
 
-// inOrder turns sorted coordinates, axis by axis, into row-major ones in the order of a tree's input. It passes nil on.
+// inOrder turns sorted coordinates, axis by axis, into row-major ones in the order of a tree's input.
+// For no axes it returns nil.
 func inOrder(t *tree.Tree, axes [][]float64) (coords []float64) {
 	coords = slices.Grow(coords, len(axes)*len(t.Index))
 	for _, at := range t.Index {
@@ -86,8 +98,8 @@ func inOrder(t *tree.Tree, axes [][]float64) (coords []float64) {
 	return coords
 }
 
-// downhill returns the map for r = 2. There the cost's gradient is 2(x − y), so no distant origin enters.
-func downhill(t *tree.Tree, coords, slope []float64) []float64 {
+// mapFromSlope returns the map for r = 2. There the cost's gradient is 2(x − y), so no distant origin enters.
+func mapFromSlope(t *tree.Tree, coords, slope []float64) []float64 {
 	moved := inOrder(t, slices.Collect(slices.Chunk(slope, t.N)))
 	for k, gradient := range moved {
 		moved[k] = coords[k] - gradient/2
@@ -113,58 +125,4 @@ func (p *Plan) slopeAt(ctx context.Context, op *sum.Operator) ([]float64, error)
 		return nil, err
 	}
 	return out.Gradient, nil
-}
-
-// Gradients returns the derivatives of Value in the weights and points of both
-// measures. Coincident points add nothing to each other's. In a balanced
-// problem only changes of weight that keep the masses equal have a meaning.
-func (r *Result) Gradients(ctx context.Context) (mu, nu measure.Gradient, err error) {
-	return gradients(ctx, r.Plan, func(p *Plan, g measure.Gradient, _ int) error {
-		for i := range g.Weights {
-			g.Weights[i] += p.columns.Mass / p.lambda
-		}
-		return nil
-	})
-}
-
-// gradients returns those of the value without AB/λ, after adjust has had each side's.
-func gradients(ctx context.Context, plan *Plan, adjust func(p *Plan, g measure.Gradient, side int) error) (mu, nu measure.Gradient, err error) {
-	if err := job.Context(ctx); err != nil {
-		return mu, nu, err
-	}
-	var both [2]measure.Gradient
-	for side, p := range []*Plan{plan, plan.Transpose()} {
-		g := measure.Gradient{Weights: make([]float64, p.rows.Input.Len()), Coords: make([]float64, len(p.rows.Input.Coords()))}
-		if err := errors.Join(p.addGradient(ctx, g, 1), adjust(p, g, side)); err != nil {
-			return mu, nu, err
-		}
-		for _, part := range [][]float64{g.Weights, g.Coords} {
-			if _, err := job.Scale(p.Threads, "a gradient overflows: entry", part); err != nil {
-				return mu, nu, err
-			}
-		}
-		both[side] = g
-	}
-	return both[0], both[1], nil
-}
-
-// addGradient adds a multiple of the rows' gradient, without the term of AB/λ.
-func (p *Plan) addGradient(ctx context.Context, g measure.Gradient, times float64) error {
-	slope, err := p.slope(ctx)
-	if err != nil {
-		return err
-	}
-	x := p.rows
-	potential, marginal := x.report(p)
-	for i, at := range x.all.Index {
-		price := potential[i]
-		if !math.IsInf(x.eta, 1) {
-			price = -x.eta * math.Expm1(-price/x.eta)
-		}
-		g.Weights[i] += times * (price - math.Exp(x.allGrowth[at])/p.lambda)
-		for a := range x.Dim {
-			g.Coords[i*x.Dim+a] += times * marginal[i] * slope[a*x.all.N+int(at)]
-		}
-	}
-	return nil
 }

@@ -25,39 +25,32 @@ var (
 		"lambda times the cost is too large for double precision: lower %v", setting.Lambda)
 )
 
-// result reads everything off a stage's last sweep. Its arrays pass to the result, so it must be the stage's last use.
+// result reads everything off a stage's last sweep.
+// The stage's arrays pass to the result, so this must be its last use.
 func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
 	if st.Rounding > stage.WorstRounding {
 		return nil, errPrecision
 	}
-	v, info := st.Value(), st.Info
+	v := st.Value()
 	res := &Result{
-		Value: v.Whole, Mass: math.Exp(v.LogMass), Residual: st.Residual, Gap: v.Gap,
-		Error: v.Error() + 0x1p-52*math.Abs(v.Whole), Iterations: s.Sweeps,
-		Params: fastsum.Params{
-			Method: fastsum.Method(info.Method), Tol: max(st.SumTol, sum.MinLogTol),
-			Patches: info.Patches, Bandwidth: info.Bandwidth, Cutoff: info.Cutoff, Order: info.Order, Notices: info.Notices,
-		},
+		Value:      v.Whole,
+		Mass:       math.Exp(v.LogMass),
+		Residual:   st.Residual,
+		Gap:        v.Gap,
+		Error:      v.Error() + 0x1p-52*math.Abs(v.Whole),
+		Iterations: s.Sweeps,
+		Params:     s.params(st),
 	}
 	res.Converged = st.Settled && s.accurate(res.Value, res.Error, v.Noise, res.Mass)
 	res.byRounding = st.Settled && !res.Converged
-	if st.Settled && st.Residual > s.Tol {
-		res.Params.Notices = append(res.Params.Notices, notice.New("rounded-residual",
-			"the residual ends at %.2g, above %v, since exponents as large as lambda times the cost have no more digits. "+
-				"Each point's results are no more exact than that", st.Residual, setting.Tol))
-	}
-	if s.settings.Gamma != nil && s.settings.Start != StartCoarse {
-		ignored := notice.New("ignored", "%v is ignored, since %v gives the start", setting.Start, setting.Gamma)
-		res.Params.Notices = append(res.Params.Notices, ignored)
-	}
-	res.Params.Ignored = notice.Texts(res.Params.Notices)
 	terms := s.planTerms(st)
 	cost, err := s.meanCost(ctx, st, terms)
 	if err != nil {
 		return nil, err
 	}
 	res.Transport = res.Mass * cost
-	if math.IsInf(res.Value+res.Transport+res.Mass, 0) || math.IsNaN(res.Value+res.Transport+res.Mass+res.Residual+res.Error) {
+	total := res.Value + res.Transport + res.Mass // which is finite only if all three are
+	if math.IsInf(total, 0) || math.IsNaN(total+res.Residual+res.Error) {
 		return nil, errOverflow
 	}
 	if res.Plan, err = newPlan(ctx, st.Problem, terms); err != nil {
@@ -71,7 +64,33 @@ func (s *solver) result(ctx context.Context, st *stage.Stage) (*Result, error) {
 	return res, nil
 }
 
-// roundingMargin is how many times the noise a value and its error may be, and count as 0. A gap ends at up to the noise.
+// params tells how a stage's last sum was taken, with the notices of the whole solve.
+func (s *solver) params(st *stage.Stage) fastsum.Params {
+	info := st.Info
+	notices := info.Notices
+	if st.Settled && st.Residual > s.Tol {
+		notices = append(notices, notice.New("rounded-residual",
+			"the residual ends at %.2g, above %v, since exponents as large as lambda times the cost have no more "+
+				"digits. Each point's results are no more exact than that", st.Residual, setting.Tol))
+	}
+	if s.settings.Gamma != nil && s.settings.Start != StartCoarse {
+		notices = append(notices, notice.New("ignored",
+			"%v is ignored, since %v gives the start", setting.Start, setting.Gamma))
+	}
+	return fastsum.Params{
+		Method:    fastsum.Method(info.Method),
+		Tol:       max(st.SumTol, sum.MinLogTol),
+		Patches:   info.Patches,
+		Bandwidth: info.Bandwidth,
+		Cutoff:    info.Cutoff,
+		Order:     info.Order,
+		Ignored:   notice.Texts(notices),
+		Notices:   notices,
+	}
+}
+
+// A value counts as 0 if it and its error are within roundingMargin times the noise.
+// The error has the noise itself in it, and a gap that may end as large.
 const roundingMargin = 4
 
 // accurate reports whether an error is within the tolerance of its value, or whether that value is 0 but for
@@ -100,7 +119,8 @@ func (s *solver) planTerms(st *stage.Stage) *planTerms {
 // smallCost is λ times the mean cost, below which an error that goes with 1/λ may matter to it.
 const smallCost = 0.05
 
-// meanCost returns ⟨π, c⟩/Σπ. It tightens the terms to where they are accurate enough for such means.
+// meanCost returns ⟨π, c⟩/Σπ. Some methods give means with an error that goes with 1/λ, which a small cost may not
+// bear. It then sums again more finely, and tightens the terms, so that the plan's later means are as accurate.
 func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (float64, error) {
 	tol := st.CostTol()
 	costs, err := st.ColumnCosts(ctx, tol)
@@ -109,20 +129,23 @@ func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (f
 	}
 	masses := memory.Floats(st.Y.N)
 	st.ColumnMasses(masses)
-	for op := st.ToY; ; {
-		mean := par.Sum(s.Threads, st.Y.N, func(_, lo, hi int) float64 { return floats.Dot(masses[lo:hi], costs[lo:hi]) })
-		need := stage.CostTol * s.Tol * s.Lambda * mean
-		switch {
-		case !op.Traits().AbsoluteMeans:
+	op := st.ToY
+	for {
+		mean := par.Sum(s.Threads, st.Y.N, func(_, lo, hi int) float64 {
+			return floats.Dot(masses[lo:hi], costs[lo:hi])
+		})
+		if !op.Traits().AbsoluteMeans {
 			return mean, nil
-		case tol > max(t.tol, need): // the sweeps' own tolerance may do
-		case s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= need:
-			return mean, nil
-		default:
-			t.tol = max(need/8, 0)
-			if need < sum.MinLogTol {
-				t.Method = job.Exact
+		}
+		needed := stage.CostTol * s.Tol * s.Lambda * mean
+		// If the sum was rougher than the sweeps' own, their tolerance is tried first.
+		trySweepsTol := tol > max(t.tol, needed)
+		if !trySweepsTol {
+			accurate := s.Lambda*mean > smallCost || max(t.tol, sum.MinLogTol) <= needed
+			if accurate {
+				return mean, nil
 			}
+			t.tighten(needed)
 			op = t.operator(st.X.Tree, st.Y.Tree)
 			defer op.Close()
 		}
@@ -134,28 +157,53 @@ func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (f
 	}
 }
 
-// newPlan takes over a problem's potentials, with their constants apart. No sweep may follow.
+// tighten takes the sums' tolerance well below what is needed, by exact methods if the others cannot reach that.
+func (t *planTerms) tighten(needed float64) {
+	const margin = 8
+	t.tol = max(needed/margin, 0)
+	if needed < sum.MinLogTol {
+		t.Method = job.Exact
+	}
+}
+
+// newPlan takes over a problem's arrays, and makes its potentials a plan. No sweep may follow.
 func newPlan(ctx context.Context, d *dual.Problem, t *planTerms) (*Plan, error) {
 	d.Close()
-	v, excess := d.Value(), d.Excess()
+	v := d.Value()
+	// The two potentials' constants may be huge and all but cancel, so their sum comes from the mass.
+	offset := v.LogMass - math.Log(d.X.Mass) - math.Log(d.Y.Mass) - d.J
+	p := &Plan{columns: sideY(d, v), offset: offset, planTerms: t}
+	if d.Symmetric() {
+		p.rows = p.columns
+		return p, p.complete(ctx)
+	}
+	p.rows = sideX(d, v)
+	return p, errors.Join(p.complete(ctx), p.Transpose().complete(ctx))
+}
+
+// sideY returns the solution on Y. It overwrites the problem's Misfit.
+func sideY(d *dual.Problem, v dual.Value) *side {
 	y := &side{Cloud: d.Y, eta: d.EtaY, potential: d.V, growth: d.Misfit, constant: -v.ShiftY}
+	excess := d.Excess()
 	par.Range(d.Threads, d.Y.N, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			y.growth[j] += excess + (v.ShiftY-d.V[j])/d.RhoY()
 		}
 	})
-	// The two constants may be huge and all but cancel, so their sum comes from the mass.
-	p := &Plan{rows: y, columns: y, planTerms: t, offset: v.LogMass - math.Log(d.X.Mass) - math.Log(d.Y.Mass) - d.J}
-	if d.Symmetric() {
-		return p, p.complete(ctx)
-	}
+	return y
+}
+
+// sideX returns the solution on X, which is a half step from that on Y. It overwrites the problem's Rows and Weight.
+func sideX(d *dual.Problem, v dual.Value) *side {
 	damping := dual.Damping(d.RhoX())
-	x := &side{Cloud: d.X, eta: d.EtaX, potential: d.Rows, growth: slices.Grow(d.Weight[:0], d.X.N)[:d.X.N], constant: -damping * v.ShiftX}
+	growth := slices.Grow(d.Weight[:0], d.X.N)[:d.X.N]
+	x := &side{Cloud: d.X, eta: d.EtaX, potential: d.Rows, growth: growth, constant: -damping * v.ShiftX}
 	par.Range(d.Threads, d.X.N, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			x.potential[i], x.growth[i] = -damping*(d.Rows[i]-d.J), (d.Rows[i]-d.J+v.ShiftX)/(1+d.RhoX())
+			logSum := d.Rows[i] - d.J
+			x.potential[i] = -damping * logSum
+			x.growth[i] = (logSum + v.ShiftX) / (1 + d.RhoX())
 		}
 	})
-	p.rows = x
-	return p, errors.Join(p.complete(ctx), p.Transpose().complete(ctx))
+	return x
 }

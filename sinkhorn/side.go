@@ -33,7 +33,7 @@ type side struct {
 	mu    sync.Mutex
 	op    *sum.Operator // onto all points; a finalizer frees its NFFT3 plans
 	sums  []float64     // of each row, before its own potential
-	slope []float64     // the mean gradient of the cost
+	slope []float64     // the mean gradient of the cost under each row
 }
 
 func (s *side) logWeights() []float64 { return floats.AddTo(memory.Floats(s.N), s.Logs, s.potential) }
@@ -46,35 +46,44 @@ type planTerms struct {
 }
 
 func (t *planTerms) operator(from, to *tree.Tree) *sum.Operator {
-	return sum.NewLog(sum.Spec{Sources: from, Targets: to, Lambda: t.lambda, R: t.r, Diameter: t.diameter, Options: t.Options})
+	spec := sum.Spec{Sources: from, Targets: to, Lambda: t.lambda, R: t.r, Diameter: t.diameter, Options: t.Options}
+	return sum.NewLog(spec)
 }
 
 // complete gives the plan's rows of zero weight their potentials, by a half step.
 func (p *Plan) complete(ctx context.Context) error {
 	x, y := p.rows, p.columns
 	if x.Kept == nil {
-		x.all, x.allPotential, x.allGrowth = x.Tree, x.potential, x.growth
+		x.all = x.Tree
+		x.allPotential = x.potential
+		x.allGrowth = x.growth
 		return nil
 	}
-	idle, coords, _ := job.Select(x.Input, cloud.Weightless(x.Input))
+	weightless, coords, _ := job.Select(x.Input, cloud.Weightless(x.Input))
 	all, rest, err := tree.Pair(ctx, p.Threads, x.Dim, x.Input.Coords(), coords)
 	if err != nil {
 		return err
 	}
-	op, logs := p.operator(y.Tree, rest), memory.Floats(rest.N)
+	op := p.operator(y.Tree, rest)
 	defer op.Close()
+	logs := memory.Floats(rest.N)
 	if err := op.LogSum(ctx, sum.Results{Sums: logs}, y.logWeights(), p.tol); err != nil {
 		return err
 	}
 	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
 	rho := p.lambda * x.eta
-	x.all, x.allPotential, x.allGrowth = all, memory.Floats(all.N), memory.Floats(all.N)
-	for k, i := range idle {
-		log, at := logs[rest.Index[k]]+p.offset+math.Log(y.Mass), all.Index[i]
-		x.allPotential[at], x.allGrowth[at] = -dual.Damping(rho)*(log+x.constant/rho), (log-x.constant)/(1+rho)
+	x.all = all
+	x.allPotential = memory.Floats(all.N)
+	x.allGrowth = memory.Floats(all.N)
+	for k, i := range weightless {
+		at := all.Index[i]
+		log := logs[rest.Index[k]] + p.offset + math.Log(y.Mass)
+		x.allPotential[at] = -dual.Damping(rho) * (log + x.constant/rho)
+		x.allGrowth[at] = (log - x.constant) / (1 + rho)
 	}
 	x.EachKept(func(i int, at int32) {
-		x.allPotential[all.Index[i]], x.allGrowth[all.Index[i]] = x.potential[at], x.growth[at]
+		x.allPotential[all.Index[i]] = x.potential[at]
+		x.allGrowth[all.Index[i]] = x.growth[at]
 	})
 	return nil
 }
@@ -86,13 +95,14 @@ func (s *side) report(p *Plan) (potential, marginal []float64) {
 	par.Range(p.Threads, len(weights), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			at := s.all.Index[i]
-			potential[i], marginal[i] = (s.allPotential[at]+s.constant)/p.lambda, s.allGrowth[at]
+			potential[i] = (s.allPotential[at] + s.constant) / p.lambda
+			marginal[i] = s.allGrowth[at]
 		}
 		simd.Exp(marginal[lo:hi], marginal[lo:hi], 1, 0)
 		for i := lo; i < hi; i++ {
 			if growth := marginal[i]; growth > 1e-300 && growth < 1e300 {
 				marginal[i] *= weights[i]
-			} else {
+			} else { // the growth alone is out of range, but its product with the weight may not be
 				marginal[i] = math.Exp(math.Log(weights[i]) + s.allGrowth[s.all.Index[i]])
 			}
 		}

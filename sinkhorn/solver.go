@@ -34,14 +34,14 @@ type solver struct {
 // demand tells what memory a kind of problem needs.
 type demand func(r float64, x, y need.Cloud) need.Memory
 
-// newSolver checks everything, and books the memory. It leaves the clouds to sort or use.
+// newSolver checks the problem and the settings, and books the memory.
+// The solver has no clouds yet: a call of sort or of use must follow.
 func newSolver(ctx context.Context, p Problem, settings *Settings, needs demand) (s *solver, err error) {
 	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
 	s = &solver{}
-	s.R, s.Lambda = p.R, p.Lambda
-	s.EtaX, s.EtaY = p.Eta1, p.Eta2
+	s.Terms = dual.Terms{R: p.R, Lambda: p.Lambda, EtaX: p.Eta1, EtaY: p.Eta2}
 	if settings != nil {
 		s.settings = *settings
 	}
@@ -60,7 +60,8 @@ func newSolver(ctx context.Context, p Problem, settings *Settings, needs demand)
 	return s, nil
 }
 
-// book takes the points' arrays and the minimiser's history from the budget, which leaves the room for the stages.
+// book takes the points' arrays and the minimiser's history from the budget. What is left is for the stages.
+// The history gets at most a third of what the arrays leave.
 func (s *solver) book(p Problem, needs demand) (err error) {
 	blur := need.Blur(p.R, p.Lambda)
 	least := needs(p.R, need.Of(p.Mu, blur), need.Of(p.Nu, blur))
@@ -80,19 +81,21 @@ func (s *solver) book(p Problem, needs demand) (err error) {
 
 // sort prepares the two measures, side by side.
 func (s *solver) sort(ctx context.Context, p Problem) error {
+	measures := [2]*measure.Measure{p.Mu, p.Nu}
 	var clouds [2]*cloud.Cloud
 	err := par.For(ctx, s.Threads, 2, func(_, i int) (err error) {
-		clouds[i], err = cloud.New(ctx, s.Threads, [2]*measure.Measure{p.Mu, p.Nu}[i])
+		clouds[i], err = cloud.New(ctx, s.Threads, measures[i])
 		return err
 	})
-	if err == nil {
-		s.use(clouds[0], clouds[1])
+	if err != nil {
+		return err
 	}
-	return err
+	s.use(clouds[0], clouds[1])
+	return nil
 }
 
 const (
-	// farStiffer is the ratio of two η from which the smaller one's marginal is by far the easier to bound the gap with.
+	// farStiffer is the ratio of two η from which the gap is far easier to bound if the softer marginal is on Y.
 	farStiffer = 1e6
 	// farLarger is the ratio of two clouds' sizes from which that matters less. Ten points against a million
 	// take four sweeps with the unknown on the ten, and over 150 with it on the million.
@@ -104,12 +107,12 @@ const (
 // X is the larger cloud, since each of its points then finds its partners by itself. Between clouds of like sizes,
 // a far stiffer marginal belongs to X, so that the plan is feasible. The paper's iteration keeps the paper's order.
 func (s *solver) use(mu, nu *cloud.Cloud) {
+	unlikeSizes := mu.N > farLarger*nu.N || nu.N > farLarger*mu.N
+	unlikeEtas := s.EtaX > farStiffer*s.EtaY || s.EtaY > farStiffer*s.EtaX
 	switch {
 	case s.Plain:
 		s.swapped = math.IsInf(s.EtaY, 1) && !math.IsInf(s.EtaX, 1)
-	case mu.N > farLarger*nu.N || nu.N > farLarger*mu.N:
-		s.swapped = nu.N > mu.N
-	case s.EtaX > farStiffer*s.EtaY || s.EtaY > farStiffer*s.EtaX:
+	case unlikeEtas && !unlikeSizes:
 		s.swapped = s.EtaY > s.EtaX
 	default:
 		s.swapped = nu.N > mu.N
@@ -135,17 +138,21 @@ func (s *solver) solve(ctx context.Context) (*stage.Stage, error) {
 	start := stage.Start{Coarse: set.Start == StartCoarse && set.Schedule == nil, Lambdas: set.Schedule}
 	switch {
 	case set.Gamma != nil:
-		start.Guess, start.Coarse = s.fromGamma, start.Coarse && !s.Plain
+		start.Guess = s.fromGamma
+		start.Coarse = start.Coarse && !s.Plain
 	case set.Start == StartProduct && s.Plain:
-		start.Guess = func(ctx context.Context, p *dual.Problem, _ float64) error {
-			terms := p.Terms
-			terms.Lambda = s.Lambda
-			scale, err := terms.ProductScale(ctx)
-			p.Constant = p.Lambda * scale
-			return err
-		}
+		start.Guess = s.fromProduct
 	}
 	return s.Solve(ctx, start)
+}
+
+// fromProduct starts the paper's iteration at γ = c*. That is for the problem's own λ, whatever the first stage's.
+func (s *solver) fromProduct(ctx context.Context, p *dual.Problem, _ float64) error {
+	terms := p.Terms
+	terms.Lambda = s.Lambda
+	scale, err := terms.ProductScale(ctx)
+	p.Constant = p.Lambda * scale
+	return err
 }
 
 // fromGamma sets v from the caller's potentials. If those are on x, it takes a half step that is good to tol.

@@ -40,8 +40,9 @@ type Cloud struct {
 func New(ctx context.Context, threads int, m *measure.Measure) (*Cloud, error) {
 	coords, weights := m.Coords(), m.Weights()
 	var kept []int32
-	if idle := Weightless(m); slices.ContainsFunc(weights, idle) {
-		kept, coords, weights = job.Select(m, func(w float64) bool { return !idle(w) })
+	weightless := Weightless(m)
+	if slices.ContainsFunc(weights, weightless) {
+		kept, coords, weights = job.Select(m, func(w float64) bool { return !weightless(w) })
 	}
 	if m.Mass() < 1e-290 { // its reciprocal could overflow
 		weights = floats.ScaleTo(memory.Floats(len(weights)), 1e100, weights)
@@ -50,7 +51,9 @@ func New(ctx context.Context, threads int, m *measure.Measure) (*Cloud, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.Input, c.Kept, c.Mass = m, kept, m.Mass()
+	c.Input = m
+	c.Kept = kept
+	c.Mass = m.Mass()
 	return c, nil
 }
 
@@ -81,7 +84,8 @@ func (c *Cloud) EachKept(visit func(input int, at int32)) {
 
 // Equal reports whether two clouds are the same measure, but for the rounding of their masses' sums.
 func (c *Cloud) Equal(d *Cloud) bool {
-	return math.Abs(c.Mass-d.Mass) <= 0x1p-50*c.Mass && slices.Equal(c.Coords, d.Coords) && slices.Equal(c.Weights, d.Weights)
+	sameMass := math.Abs(c.Mass-d.Mass) <= 0x1p-50*c.Mass
+	return sameMass && slices.Equal(c.Coords, d.Coords) && slices.Equal(c.Weights, d.Weights)
 }
 
 // Distance returns the root mean square distance between independent points of two clouds.
@@ -105,11 +109,12 @@ func (c *Cloud) moments(threads, axis int, origin float64) (mean, variance float
 		}
 		return sum
 	})
-	return mean, par.Sum(threads, c.N, func(_, lo, hi int) (sum float64) {
+	variance = par.Sum(threads, c.N, func(_, lo, hi int) (sum float64) {
 		for k, w := range c.Weights[lo:hi] {
 			d := x[lo+k] - origin - mean
 			sum += w * d * d
 		}
 		return sum
 	})
+	return mean, variance
 }

@@ -1,5 +1,5 @@
-// Package dual is the dual problem between two clouds at one λ: all of the
-// solver's algebra, and nothing of how it is minimised.
+// Package dual is the dual problem between two clouds at one λ: its objective and gradient,
+// the value that they give, and the paper's plain step. Quicker minimisers are in package minimise.
 //
 // The unknown is v = λγ up to a constant. Given v, the best β is one log-sum
 // away, and the best constant (the optimal shift of Séjourné, Vialard and Peyré)
@@ -26,8 +26,8 @@ import (
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 )
 
-// Terms state a problem. A sweep makes the marginal on X exact, so with
-// a finite η on Y the plan is feasible. If X is Y, so is β γ, and one sum makes a sweep.
+// Terms state a problem. A sweep makes the marginal on X exact, so with a finite η on Y the plan is feasible.
+// If X and Y are the same cloud, the two potentials are the same too, and one sum makes a sweep.
 type Terms struct {
 	X, Y       *cloud.Cloud
 	R, Lambda  float64
@@ -36,7 +36,7 @@ type Terms struct {
 	job.Options
 }
 
-// RhoX and RhoY are λη: how stiff each marginal is against the entropy.
+// RhoX returns λη for X: how stiff that marginal is against the entropy.
 func (t *Terms) RhoX() float64 { return t.Lambda * t.EtaX }
 
 // RhoY is RhoX for the other side.
@@ -51,15 +51,15 @@ func Damping(rho float64) float64 { return 1 / (1 + 1/rho) }
 // Problem holds v, and what the last sweep found there.
 type Problem struct {
 	Terms
-	ToX, ToY *sum.Operator
+	ToX, ToY *sum.Operator // the log-sums over the plan's rows, and over its columns
 
-	V      []float64
-	Rows   []float64 // ℓ
+	V      []float64 // the unknown, on y
+	Rows   []float64 // ℓ, on x
 	Misfit []float64 // log(marginal / wanted) on y
 	Weight []float64 // marginal + wanted
 	Point
 
-	// Constant is what the paper's iteration, which never shifts γ, would have kept on the side: λγ = v + Constant.
+	// Constant is λγ − v in the paper's iteration, which never shifts γ to its best constant.
 	Constant float64
 
 	scratch []float64
@@ -68,12 +68,12 @@ type Problem struct {
 
 // Point is the numbers that a sweep finds.
 type Point struct {
-	J        float64 // the objective, whose second term is 0
-	Residual float64
-	Rounding float64 // of the exponents, where the mass is
-	Noise    float64 // how far J may be off for no reason
-	SumTol   float64 // that the sums were taken to
-	Info     job.Info
+	J        float64    // the objective, whose second term is 0
+	Residual float64    // the 1-norm of the gradient
+	Rounding float64    // the rounding error of the exponents, averaged under the plan
+	Noise    float64    // how far the sums' error and rounding may have moved J
+	SumTol   float64    // that the sums were taken to
+	Info     job.Info   // of the sum onto x
 	Sums     sum.Traits // of both sums together
 
 	// ReverseKL is KL(wanted ‖ marginal), on y.
@@ -94,8 +94,13 @@ type Point struct {
 func New(t Terms) *Problem {
 	longest := max(t.X.N, t.Y.N)
 	p := &Problem{
-		Terms: t, V: memory.Floats(t.Y.N), Rows: memory.Floats(t.X.N), Misfit: memory.Floats(t.Y.N), Weight: memory.Floats(t.Y.N),
-		scratch: memory.Floats(longest), chunks: make([][2][par.Chunk]float64, min(t.Threads, 1+longest/par.Chunk)),
+		Terms:   t,
+		V:       memory.Floats(t.Y.N),
+		Rows:    memory.Floats(t.X.N),
+		Misfit:  memory.Floats(t.Y.N),
+		Weight:  memory.Floats(t.Y.N),
+		scratch: memory.Floats(longest),
+		chunks:  make([][2][par.Chunk]float64, min(t.Threads, 1+longest/par.Chunk)),
 	}
 	p.Use(t.Method)
 	return p
@@ -111,13 +116,16 @@ func (p *Problem) Use(method string) {
 
 // Spec returns the log-sum between two clouds, under the problem's kernel and options.
 func (t *Terms) Spec(from, to *cloud.Cloud) sum.Spec {
-	return sum.Spec{Sources: from.Tree, Targets: to.Tree, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: t.Options}
+	return t.spec(from.Tree, to.Tree, t.Options)
+}
+
+func (t *Terms) spec(from, to *tree.Tree, o job.Options) sum.Spec {
+	return sum.Spec{Sources: from, Targets: to, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: o}
 }
 
 // InnerSum returns a log-sum under the problem's kernel for the solver's own use, by a method of its own choice.
 func (t *Terms) InnerSum(from, to *tree.Tree, method string) *sum.Operator {
-	spec := sum.Spec{Sources: from, Targets: to, Lambda: t.Lambda, R: t.R, Diameter: t.Diameter, Options: t.Inner(method)}
-	return sum.NewLog(spec)
+	return sum.NewLog(t.spec(from, to, t.Inner(method)))
 }
 
 // Close frees the sums. The last sweep can still be read.
@@ -145,7 +153,9 @@ func (p *Problem) RowWeights() []float64 { return p.logWeights(p.X, -Damping(p.R
 
 func (p *Problem) logWeights(c *cloud.Cloud, scale float64, potential []float64) []float64 {
 	f := p.scratch[:c.N]
-	par.Range(p.Threads, c.N, func(lo, hi int) { floats.AddScaledTo(f[lo:hi], c.Logs[lo:hi], scale, potential[lo:hi]) })
+	par.Range(p.Threads, c.N, func(lo, hi int) {
+		floats.AddScaledTo(f[lo:hi], c.Logs[lo:hi], scale, potential[lo:hi])
+	})
 	return f
 }
 
@@ -167,7 +177,8 @@ func (p *Problem) Sweep(ctx context.Context, tol float64) error {
 	} else {
 		var sizeX float64
 		p.J, sizeX = p.softmax(p.X, 1, p.Rows, 1+p.RhoX())
-		size, logMass = size+sizeX, p.J/(1+p.RhoX())
+		size += sizeX
+		logMass = p.J / (1 + p.RhoX())
 		if err := p.ToY.LogSum(ctx, sum.Results{Sums: columns}, p.RowWeights(), tol); err != nil {
 			return err
 		}

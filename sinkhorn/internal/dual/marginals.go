@@ -43,7 +43,8 @@ func (p *Problem) compare(columns []float64, logMass float64) {
 
 // compareChunk sets the misfit and the weight of the points lo to hi − 1.
 func (p *Problem) compareChunk(worker, lo, hi int, columns []float64, logMass float64) (c comparison) {
-	v, misfit, weight, logs := p.V[lo:hi], p.Misfit[lo:hi], p.Weight[lo:hi], p.Y.Logs[lo:hi]
+	v, logs := p.V[lo:hi], p.Y.Logs[lo:hi]
+	misfit, weight := p.Misfit[lo:hi], p.Weight[lo:hi]
 	have, want := p.chunks[worker][0][:hi-lo], p.chunks[worker][1][:hi-lo]
 	sizes := weight // of each point's exponents, until its weight is known
 	softness := 1 / p.RhoY()
@@ -113,6 +114,7 @@ func (p *Problem) ColumnCosts(ctx context.Context, tol float64) ([]float64, erro
 	if err := p.ToY.LogSum(ctx, out, p.RowWeights(), tol); err != nil {
 		return nil, err
 	}
-	p.costs, p.costsTol = out.Cost, tol
+	p.costs = out.Cost
+	p.costsTol = tol
 	return p.costs, nil
 }

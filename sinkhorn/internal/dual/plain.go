@@ -12,20 +12,24 @@ import (
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 )
 
-// KeepConstant moves the last sweep's point from the best constant to the paper's.
+// KeepConstant is for the paper's iteration. It undoes the last sweep's shift of γ to the best constant,
+// and measures the marginal again without it.
 func (p *Problem) KeepConstant() {
 	p.Constant -= p.shift
-	if p.Symmetric() || math.IsInf(p.RhoX(), 1) && math.IsInf(p.RhoY(), 1) {
+	balanced := math.IsInf(p.RhoX(), 1) && math.IsInf(p.RhoY(), 1)
+	if balanced || p.Symmetric() { // the constant then changes nothing
 		return
 	}
 	_, best := p.bestShifts()
 	p.lag = best + p.Constant
 	excess := p.Excess()
-	p.Residual, p.kl = 0, 0
+	p.Residual = 0
+	p.kl = 0
 	for j, e := range p.Misfit {
 		have := p.Weight[j] / (1 + math.Exp(-e))
 		want := math.Exp(p.Y.Logs[j] - p.V[j]/p.RhoY() - excess)
-		if e += excess; math.Abs(e) < 1 {
+		e += excess
+		if math.Abs(e) < 1 {
 			p.kl += want * (e*math.Exp(e) - math.Expm1(e))
 		} else {
 			p.kl += have*e - have + want
@@ -57,5 +61,6 @@ func (t Terms) ProductScale(ctx context.Context) (float64, error) {
 	if err := op.LogSum(ctx, out, t.Y.Logs, sum.MinLogTol); err != nil {
 		return 0, err
 	}
-	return math.Exp(-floats.Dot(out.Cost, t.X.Weights)/total - etaY/total*math.Log(t.X.Mass) - etaX/total*math.Log(t.Y.Mass)), nil
+	meanCost := floats.Dot(out.Cost, t.X.Weights)
+	return math.Exp(-meanCost/total - etaY/total*math.Log(t.X.Mass) - etaX/total*math.Log(t.Y.Mass)), nil
 }

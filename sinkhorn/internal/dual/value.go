@@ -2,14 +2,14 @@ package dual
 
 import "math"
 
-// Value is what the masses make of a point.
+// Value is the dual objective at the last sweep, for the measures' own masses A and B and the best constant.
 type Value struct {
 	ShiftX, ShiftY float64 // λβ = −Damping(ρx)·(ℓ − J + ShiftX) and λγ = v − ShiftY
 	LogMass        float64
 	Core, Whole    float64 // the dual objective without and with AB/λ
 	Unit           float64 // mass/λ, by which an error in the sums moves the objective
 
-	Gap   float64 // the primal objective of the potentials' own plan, less the dual one; 0 if that plan is not feasible
+	Gap   float64 // the primal objective of the potentials' plan, less the dual one; 0 if that plan is not feasible
 	Short float64 // a bound on how far the objective is below its optimum, or +Inf if none is known
 	Noise float64 // how far the sums' error and rounding may have moved Core
 }
@@ -26,49 +26,58 @@ func (t *Terms) logRatio() float64 {
 	return math.Log(b) - math.Log(a)
 }
 
-// bestShifts makes the plan's mass the one that both potentials ask for.
+// bestShifts returns the shifts at which the plan has the mass that both potentials ask for.
 func (p *Problem) bestShifts() (x, y float64) {
-	total, slopeX, slopeY := p.J+math.Log(p.Y.Mass), 1/(1+p.RhoX()), 1/p.RhoY()
+	total := p.J + math.Log(p.Y.Mass)
+	slopeX := 1 / (1 + p.RhoX())
+	slopeY := 1 / p.RhoY()
 	if slopeX+slopeY == 0 { // balanced: any split will do
 		return total / 2, total / 2
 	}
-	return (total*slopeY + p.logRatio()) / (slopeX + slopeY), (total*slopeX - p.logRatio()) / (slopeX + slopeY)
+	x = (total*slopeY + p.logRatio()) / (slopeX + slopeY)
+	y = (total*slopeX - p.logRatio()) / (slopeX + slopeY)
+	return x, y
 }
 
 // Value reads the last sweep.
 func (p *Problem) Value() (v Value) {
 	v.ShiftX, v.ShiftY = p.bestShifts()
-	v.ShiftX, v.ShiftY = v.ShiftX+p.lag, v.ShiftY-p.lag
+	v.ShiftX += p.lag
+	v.ShiftY -= p.lag
 	massX, massY := p.X.Mass, p.Y.Mass
-	growth := v.ShiftX / (1 + p.RhoX())
+	growth := v.ShiftX / (1 + p.RhoX()) // the log of the plan's mass over A
 	v.LogMass = math.Log(massX) + growth
 	mass := math.Exp(v.LogMass)
 	v.Unit = mass / p.Lambda
 
-	// η·Σμ(1 − exp(−β/η)), or its limit Σμβ
-	term := func(eta, mass, shift, rho float64) float64 {
-		if math.IsInf(eta, 1) {
-			return -mass * shift / p.Lambda
-		}
-		return eta * loss(mass, shift/rho)
-	}
-	x, y := term(p.EtaX, massX, v.ShiftX, 1+p.RhoX()), term(p.EtaY, massY, v.ShiftY, p.RhoY())
+	x := p.marginalTerm(p.EtaX, massX, v.ShiftX, 1+p.RhoX())
+	y := p.marginalTerm(p.EtaY, massY, v.ShiftY, p.RhoY())
 	entropy := (massX*massY - mass) / p.Lambda
-	if log := growth - math.Log(massY); math.Abs(log) < 1 {
+	if log := growth - math.Log(massY); math.Abs(log) < 1 { // that difference would cancel
 		entropy = loss(massX*massY, log) / p.Lambda
 	}
-	v.Core, v.Whole = x+y-v.Unit, x+y+entropy
+	v.Core = x + y - v.Unit
+	v.Whole = x + y + entropy
 
 	if !math.IsInf(p.EtaY, 1) {
 		v.Gap = p.EtaY * mass * p.kl * p.inexactMarginals()
 	}
 	v.Short = math.Inf(1)
-	if nats := p.ShortNats(); !math.IsInf(nats, 1) { // a unit that has underflowed must not meet it
+	if nats := p.ShortNats(); !math.IsInf(nats, 1) { // the unit may have underflowed, and 0·∞ is NaN
 		v.Short = v.Unit * nats
 	}
-	logs := 2 + math.Abs(math.Log(massX)) + math.Abs(math.Log(massY))
+	logs := 2 + math.Abs(math.Log(massX)) + math.Abs(math.Log(massY)) // the masses' logs round in proportion to this
 	v.Noise = (p.SumError()+p.Rounding)*v.Unit + 0x1p-51*logs*(math.Abs(v.Core)+v.Unit)
 	return v
+}
+
+// marginalTerm returns one side's term of the dual objective: η·Σμ(1 − exp(−β/η)), or Σμβ for an infinite η.
+// The temperature is that of the side's softmax in J.
+func (t *Terms) marginalTerm(eta, mass, shift, temperature float64) float64 {
+	if math.IsInf(eta, 1) {
+		return -mass * shift / t.Lambda
+	}
+	return eta * loss(mass, shift/temperature)
 }
 
 // Certify takes KL(π̃ ‖ π) for the last sweep's plan π and any plan π̃ that has the wanted marginals, both of mass 1.

@@ -31,19 +31,22 @@ func (st *Stage) linksHold() bool {
 		st.newton.WatchWeakLinks(negligible)
 	}
 	st.wasStranded = true
-	tol := max(stranded.Misplaced/ahead, negligible) / stranded.Mass
+	tol := max(stranded.Misplaced/tolMargin, negligible) / stranded.Mass
 	st.finalTol = min(st.finalTol, max(tol, st.finestTol()))
 	return false
 }
 
-// entropyNats is the most that a plan's entropy adds to its value, in units of mass/λ: the log of a few million points.
+// entropyNats is the most that a plan's entropy adds to its value: the log of a few million points.
 const entropyNats = 15
 
 // negligibleMass returns the share of the mass that the last stage may leave anywhere, however far from its place.
 func (st *Stage) negligibleMass() float64 {
-	s, v := st.solver, st.Value()
-	// Two lower bounds on the last value, for each unit of mass. As a function of 1/λ it is concave, and not negative.
-	lastValue := max((v.Core/v.Unit-entropyNats)/st.Lambda, v.Whole/v.Unit/s.Lambda)
+	s := st.solver
+	v := st.Value()
+	// Two lower bounds on the last stage's value, for each unit of mass.
+	withoutEntropy := (v.Core/v.Unit - entropyNats) / st.Lambda
+	byConcavity := v.Whole / v.Unit / s.Lambda // as a function of 1/λ the value is concave, and not negative
+	lastValue := max(withoutEntropy, byConcavity)
 	share := lastValue * s.Lambda / s.stiffness(s.Lambda)
 	if !(share < 1) {
 		share = 1

@@ -23,36 +23,48 @@ const (
 	mostOffset = 20
 )
 
-// inherit gives a new stage its goal, the tolerances of its sums, and v: from the stage before, or else from the guess.
+// inherit gives a new stage its goal, the tolerances of its sums, and its first v.
+// That comes from the stage before, or from the guess if there is none.
 func (st *Stage) inherit(ctx context.Context, from *Stage, guess Guess, g Goal) error {
 	st.setGoal(g, g.Residual/4)
-	if st.X.N*st.Y.N < fewPairs {
+	if st.pairs() < fewPairs {
 		st.finalTol = min(st.finalTol, fewPairsTol)
 	}
 	if from == nil {
 		return st.startFromGuess(ctx, guess)
 	}
 	st.refined = st.X.N > from.X.N || st.Y.N > from.Y.N
-	if v := from.Value(); g.Allowed != nil && v.Whole > 0 {
-		v.Unit *= from.Lambda / st.Lambda
-		st.tightenSums(inNats(g.Allowed(v), v))
-	}
+	estimate := from.Value()
+	estimate.Unit *= from.Lambda / st.Lambda
+	st.tightenSumsFor(estimate)
+
 	cellNats := from.Lambda * math.Pow(max(from.X.Cell, from.Y.Cell), st.R)
-	sameLambda := from.Lambda == st.Lambda
 	st.tol = st.firstTol()
-	if sameLambda && cellNats < fineCells {
-		st.tol = st.finalTol
-	} else if sameLambda {
-		st.tol = max(st.finalTol, min(st.tol, blurred*cellNats))
+	if from.Lambda == st.Lambda {
+		st.tol = st.tolAfterCells(cellNats)
 	}
-	tol := max(st.tol, min(blurred*cellNats, halfStepTol))
+	transferTol := max(st.tol, min(cellResidual*cellNats, halfStepTol))
+	return st.inheritPotential(ctx, from, transferTol)
+}
+
+// tolAfterCells returns the first sums' tolerance for a stage that follows a coarser one at the same λ.
+// Its start is off only by what the cells have blurred, which goes with λ times the cost across one.
+func (st *Stage) tolAfterCells(cellNats float64) float64 {
+	if cellNats < fineCells {
+		return st.finalTol
+	}
+	return max(st.finalTol, min(st.firstTol(), cellResidual*cellNats))
+}
+
+// inheritPotential carries v over from the stage before to this one's cloud and λ, by sums that are good to tol.
+func (st *Stage) inheritPotential(ctx context.Context, from *Stage, tol float64) error {
 	if err := from.potentialAt(ctx, st.V, st.Y, tol); err != nil {
 		return err
 	}
 	st.Constant = from.Constant * st.Lambda / from.Lambda
 	older := from.easier
 	from.easier = nil // no later stage looks back that far
-	if sameLambda {
+	if from.Lambda == st.Lambda {
 		return nil
 	}
 	st.easier = from
@@ -87,9 +99,9 @@ func (st *Stage) extrapolate(ctx context.Context, last, older *Stage, tol float6
 	floats.AddScaled(offsets, -ratio, st.V) // which leaves 1 − ratio times the offset
 	if st.solver.weakLinks {
 		// A group that hangs free may have been put anywhere in either stage. That is no trend to follow.
-		middle := slices.Sorted(slices.Values(offsets))[len(offsets)/2]
+		median := slices.Sorted(slices.Values(offsets))[len(offsets)/2]
 		for j, offset := range offsets {
-			offsets[j] = min(max(offset-middle, -mostOffset), mostOffset)
+			offsets[j] = min(max(offset-median, -mostOffset), mostOffset)
 		}
 	}
 	growth := st.Lambda / last.Lambda

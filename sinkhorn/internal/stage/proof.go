@@ -20,16 +20,16 @@ const (
 
 // proof is a stage's search for a feasible plan that is close enough to its own. See package repair.
 type proof struct {
-	price float64 // about the nats that the straight repair takes for each unit of misplaced mass
-	// The last guess at that repair's cost, and how many times its guess the last true cost was.
-	guess, surprise float64
+	price         float64 // about the nats that the straight repair takes for each unit of misplaced mass
+	guess         float64 // the last guess at that repair's cost
+	underestimate float64 // how many times its guess the last true cost was, and at least 1
 
-	tree     *repair.Tree // nil if there is none
-	planted  bool         // whether the tree has been asked for
-	failed   bool         // whether it has fallen short
-	waited   int          // the sweeps so far that lacked only a proof
-	nextTree int          // after how many of those it is tried again
-	lastTree int          // the sweep at which it last had all the time that it can have
+	tree       *repair.Tree // nil if there is none
+	treeSought bool         // whether repair.NewTree has been called
+	treeFailed bool         // whether its bound has ever been too large
+	waited     int          // the sweeps so far that lacked only a proof
+	nextTree   int          // after how many of those the tree is tried again
+	lastTree   int          // the sweep at which the tree last had all the time that it can have
 }
 
 // repairable reports whether the stage may need a repair, and can have one.
@@ -49,7 +49,8 @@ func (st *Stage) provableResidual(nats float64) float64 {
 		return residual
 	}
 	residual = max(residual, nats/st.proof.price)
-	if residual < st.goal.Residual && !st.proof.failed && st.treeFits(st.treePairs()) {
+	// The tree's bound falls as the residual's square, so it needs no more than the goal's own residual.
+	if residual < st.goal.Residual && !st.proof.treeFailed && st.treeFits(st.treePairs()) {
 		return math.Inf(1)
 	}
 	return residual
@@ -60,10 +61,11 @@ func (st *Stage) treePairs() float64 {
 	return sweepPairs * float64(st.X.N+st.Y.N) * float64(1+st.proof.waited)
 }
 
+// treeFits reports whether there is a tree, and whether it would look at no more than so many pairs.
 func (st *Stage) treeFits(pairs float64) bool {
-	if !st.proof.planted && !st.Symmetric() {
+	if !st.proof.treeSought && !st.Symmetric() {
 		st.proof.tree = repair.NewTree(&st.Terms)
-		st.proof.planted = true
+		st.proof.treeSought = true
 	}
 	return st.proof.tree != nil && st.proof.tree.Pairs() <= pairs
 }
@@ -74,17 +76,29 @@ func (st *Stage) prove(ctx context.Context, enough float64) error {
 		return nil
 	}
 	if st.guessStraight() <= enough {
-		if err := st.proveStraight(ctx); err != nil || st.ShortNats() <= enough {
+		if err := st.proveStraight(ctx); err != nil {
 			return err
 		}
+		if st.ShortNats() <= enough {
+			return nil
+		}
 	}
+	return st.proveByTree(ctx, enough)
+}
+
+// proveByTree certifies the last sweep by the tree, if that is due. The tree gets about as much time as
+// the sweeps that have waited for it, and all that it can use where sweeps alone will not do.
+func (st *Stage) proveByTree(ctx context.Context, enough float64) error {
 	p := &st.proof
-	pairs, due := st.treePairs(), p.waited >= p.nextTree
-	if leastMoved := 2*st.finestTol() + 2*st.Rounding; p.price*leastMoved > enough { // no sweep would be enough
+	pairs := st.treePairs()
+	due := p.waited >= p.nextTree
+	leastMoved := 2*st.finestTol() + 2*st.Rounding // by the straight repair, at a residual of 0
+	if p.price*leastMoved > enough {
 		pairs = mostPairs
 	}
 	if st.exhausted() {
-		pairs, due = mostPairs, p.lastTree != st.sweeps
+		pairs = mostPairs
+		due = p.lastTree != st.sweeps
 		p.lastTree = st.sweeps
 	}
 	p.waited++
@@ -97,7 +111,7 @@ func (st *Stage) prove(ctx context.Context, enough float64) error {
 	}
 	st.Certify(nats)
 	if nats > enough {
-		p.failed = true
+		p.treeFailed = true
 		p.nextTree = 2 * p.waited
 	}
 	return nil
@@ -106,14 +120,15 @@ func (st *Stage) prove(ctx context.Context, enough float64) error {
 // guessStraight returns about what proveStraight would find, without its sum.
 func (st *Stage) guessStraight() float64 {
 	v := st.Value()
+	// The value for each unit of mass stands in for the mean cost under each column.
 	typical := min(max(v.Whole/math.Exp(v.LogMass), 0), st.solver.TypicalCost())
 	if math.IsNaN(typical) {
 		typical = st.solver.TypicalCost()
 	}
 	bound := st.straight(slices.Repeat([]float64{typical}, st.Y.N))
-	st.proof.price = bound.Price * st.proof.surprise
+	st.proof.price = bound.Price * st.proof.underestimate
 	st.proof.guess = bound.Nats
-	return bound.Nats * st.proof.surprise
+	return bound.Nats * st.proof.underestimate
 }
 
 // proveStraight certifies the last sweep by the repair that is always finite.
@@ -127,7 +142,7 @@ func (st *Stage) proveStraight(ctx context.Context) (err error) {
 	bound := st.straight(costs)
 	st.Certify(bound.Nats)
 	if st.proof.guess > 0 {
-		st.proof.surprise = max(bound.Nats/st.proof.guess, 1)
+		st.proof.underestimate = max(bound.Nats/st.proof.guess, 1)
 	}
 	return nil
 }

@@ -34,15 +34,16 @@ const (
 	coarseShrink, gridShrink, smallGrid = 3, 8, 1 << 15
 	// The last coarse problem has cells of at most lastCell blurs, and at least lastShrink times fewer points.
 	lastCell, lastShrink = 0.35, 24
-	// blurred is the residual that cells leave, for each unit of λ times the cost across one.
-	blurred = 1e-3
+	// cellResidual is the residual that cells leave, for each unit of λ times the cost across one.
+	cellResidual = 1e-3
 )
 
 // followSchedule raises λ, with cells that shrink as the blur does, and then solves the problem itself.
 func (c *continuation) followSchedule(ctx context.Context) error {
 	skipped := false
 	for _, lambda := range c.lambdas() {
-		skipped = !skipped && lambda < c.Lambda && c.stage.wasEasy()
+		maySkip := !skipped && lambda < c.Lambda // never two in a row, and never the last
+		skipped = maySkip && c.stage.wasEasy()
 		if skipped {
 			continue
 		}
@@ -53,7 +54,7 @@ func (c *continuation) followSchedule(ctx context.Context) error {
 	if err := c.lastCoarseStage(ctx); err != nil {
 		return err
 	}
-	return c.lastStage(ctx, (*Stage).torn)
+	return c.lastStage(ctx, (*Stage).misled)
 }
 
 // A stage was easy if it started at easyResidual, or if it settled its weak links in easySweeps.
@@ -65,7 +66,8 @@ func (st *Stage) wasEasy() bool {
 	if st == nil || !st.sharp {
 		return false
 	}
-	return st.first.Residual < easyResidual || st.solver.weakLinks && st.sweeps <= easySweeps
+	settledLinksQuickly := st.solver.weakLinks && st.sweeps <= easySweeps
+	return st.first.Residual < easyResidual || settledLinksQuickly
 }
 
 // easierStage solves for one λ on clouds that are as coarse as its blur allows, unless that is the problem itself.
@@ -78,38 +80,50 @@ func (c *continuation) easierStage(ctx context.Context, lambda float64) error {
 	// Failing that, larger cells still give a start, if they leave far fewer points.
 	side := tree.PowerOfTwo(coarseCell * math.Pow(lambda, -1/c.R))
 	x, y, err := c.coarsen(ctx, side, shrink)
-	if err == nil && x == c.X && y == c.Y {
+	if err == nil && c.areAllPoints(x, y) {
 		x, y, err = c.coarsen(ctx, 2*side, 2*coarseShrink)
 	}
-	if err != nil || lambda == c.Lambda && x == c.X && y == c.Y {
+	if err != nil {
 		return err
+	}
+	if lambda == c.Lambda && c.areAllPoints(x, y) {
+		return nil
 	}
 	residual := handOver
 	if stiffness := c.stiffness(lambda); stiffness > sharpFrom && stiffness < tornFrom {
 		residual = sharpHandOver
 	}
-	return c.advance(ctx, x, y, lambda, Goal{Residual: max(c.Tol, residual), Sweeps: stageSweeps, GiveUp: (*Stage).torn})
+	return c.advance(ctx, x, y, lambda, scheduledGoal(max(c.Tol, residual)))
+}
+
+// scheduledGoal returns the goal of an automatic stage before the last.
+func scheduledGoal(residual float64) Goal {
+	return Goal{Residual: residual, Sweeps: stageSweeps, GiveUp: (*Stage).misled}
 }
 
 // lastCoarseStage solves at the problem's λ on the finest cells that still leave far fewer points, if there are any.
 func (c *continuation) lastCoarseStage(ctx context.Context) error {
 	side := c.lastSide()
-	if c.stage == nil || c.stage.counted || side == 0 {
+	if c.stage == nil || c.stage.onAllPoints || side == 0 {
 		return nil
 	}
 	x, y, err := c.coarsen(ctx, side, lastShrink)
-	if err != nil || x.N+y.N <= 2*(c.stage.X.N+c.stage.Y.N) {
+	if err != nil {
 		return err
 	}
+	if x.N+y.N <= 2*(c.stage.X.N+c.stage.Y.N) { // hardly finer than the stage before
+		return nil
+	}
 	// Going further would only fit what the cells have blurred.
-	residual := max(c.Tol/2, min(blurred*c.Lambda*math.Pow(side, c.R), handOver))
-	return c.advance(ctx, x, y, c.Lambda, Goal{Residual: residual, Sweeps: stageSweeps, GiveUp: (*Stage).torn})
+	residual := max(c.Tol/2, min(cellResidual*c.Lambda*math.Pow(side, c.R), handOver))
+	return c.advance(ctx, x, y, c.Lambda, scheduledGoal(residual))
 }
 
 // smallGrids reports whether both clouds are small, and are summed axis by axis.
 func (s *Solver) smallGrids() bool {
 	byAxes := s.R == 2 && (s.X.Dim == 2 || s.X.Dim == 3)
-	return byAxes && max(s.X.N, s.Y.N) <= smallGrid && s.X.Grid() != nil && s.Y.Grid() != nil
+	small := max(s.X.N, s.Y.N) <= smallGrid
+	return byAxes && small && s.X.Grid() != nil && s.Y.Grid() != nil
 }
 
 // keptPairs is the size past which only a sharp kernel is small enough to be kept, above three dimensions.
@@ -117,8 +131,9 @@ const keptPairs = 1e9
 
 // lambdas lists the automatic values of λ, the problem's last.
 func (s *Solver) lambdas() []float64 {
-	easy := max(easyCost/s.TypicalCost(), easyEta/min(s.EtaX, s.EtaY))
-	wide := !s.X.HasBoxes() // no cloud is coarsened there, and each λ costs some ten sweeps for its kernel
+	easy := max(easyCost/s.TypicalCost(), easyEta/min(s.EtaX, s.EtaY)) // a λ that needs no easier one before it
+	// A cloud without boxes is never coarsened, and each λ costs some ten sweeps for its kernel. So it gets fewer.
+	wide := !s.X.HasBoxes()
 	if wide {
 		easy *= lambdaStep
 	}
@@ -142,7 +157,8 @@ func (s *Solver) lambdas() []float64 {
 func (c *continuation) coarsen(ctx context.Context, side float64, factor int) (x, y *cloud.Cloud, err error) {
 	clouds := [2]*cloud.Cloud{c.X, c.Y}
 	err = par.For(ctx, c.Threads, 2, func(_, i int) (err error) {
-		if fine := clouds[i]; fine.N > fewPoints && !c.allPoints {
+		fine := clouds[i]
+		if fine.N > fewPoints && !c.allPoints {
 			clouds[i], err = fine.Coarsen(ctx, c.Threads, side, fine.N/factor)
 		}
 		return err
@@ -157,8 +173,10 @@ func (s *Solver) lastSide() (best float64) {
 		c = s.Y
 	}
 	side := tree.PowerOfTwo(lastCell * math.Pow(s.Lambda, -1/s.R))
-	for ; s.Lambda*math.Pow(side, s.R) > s.Tol && c.Shrinks(side, c.N/lastShrink); side /= 2 {
+	// A cell across which the kernel changes by less than the tolerance is as good as its points.
+	for s.Lambda*math.Pow(side, s.R) > s.Tol && c.Shrinks(side, c.N/lastShrink) {
 		best = side
+		side /= 2
 	}
 	return best
 }

@@ -18,7 +18,8 @@ type Start struct {
 	Coarse bool
 	// Lambdas are to be solved for first, on all the points.
 	Lambdas []float64
-	// Guess, unless nil, starts the first stage. If Coarse is set too, that takes over from a guess that proves stale.
+	// Guess, unless nil, starts the first stage.
+	// If Coarse is set too, the coarse stages take over from a guess that proves stale.
 	Guess Guess
 }
 
@@ -43,6 +44,8 @@ func (s *Solver) Solve(ctx context.Context, start Start) (*Stage, error) {
 	return c.stage, nil
 }
 
+// solve tries up to three ways to the goal: straight from the guess, by coarse clouds, and by rising λ
+// on all the points. Each takes over if the one before is given up.
 func (c *continuation) solve(ctx context.Context, start Start) error {
 	if !start.Coarse {
 		return c.followLambdas(ctx, start.Lambdas)
@@ -63,7 +66,8 @@ func (c *continuation) solve(ctx context.Context, start Start) error {
 
 func (c *continuation) startOver() {
 	c.stage.Close()
-	c.stage, c.guess = nil, nil
+	c.stage = nil
+	c.guess = nil
 }
 
 // followLambdas takes the caller's values of λ, and then the problem's.
@@ -89,9 +93,12 @@ func (c *continuation) lastStage(ctx context.Context, giveUp func(*Stage) bool) 
 	return c.advance(ctx, c.X, c.Y, c.Lambda, g)
 }
 
+// areAllPoints reports whether two clouds are the problem's own, so that neither is coarse.
+func (s *Solver) areAllPoints(x, y *cloud.Cloud) bool { return x == s.X && y == s.Y }
+
 // advance hands the potentials on to new clouds or a new λ, and iterates there.
 func (c *continuation) advance(ctx context.Context, x, y *cloud.Cloud, lambda float64, g Goal) error {
-	if g.Allowed == nil && x == c.X && y == c.Y { // these sweeps count, and the last stage needs one
+	if !g.hasValue() && c.areAllPoints(x, y) { // these sweeps count, and the last stage needs one
 		g.Sweeps = min(g.Sweeps, c.MaxSweeps-c.Sweeps-1)
 		if g.Sweeps < 1 {
 			return nil
@@ -143,19 +150,21 @@ const (
 func (st *Stage) stale() bool {
 	s := st.solver
 	if !st.sharp {
-		return st.sweeps == 1 && st.Residual > staleFactor*s.Tol && s.lastSide() > 0
+		startedFarOff := st.sweeps == 1 && st.Residual > staleFactor*s.Tol
+		return startedFarOff && s.lastSide() > 0 // without coarse clouds, nothing is quicker
 	}
 	fresh := max(staleResidual*math.Pow(staleRate, float64(st.sweeps-1)), freshResidual)
-	return st.best > fresh || st.sweeps == staleSweeps && st.goal.Sweeps > staleSweeps
+	timeToStartOver := st.sweeps == staleSweeps && st.goal.Sweeps > staleSweeps
+	return st.best > fresh || timeToStartOver
 }
 
-// A stage on finer clouds is given up after tornSweeps, if it started tornNats above where its objective then is.
+// A stage on finer clouds is given up after misledSweeps, if its objective has fallen by misledNats since its start.
 // On images, scans and tails it starts within half a nat.
-const tornSweeps, tornNats = 15, 2
+const misledSweeps, misledNats = 15, 2
 
-// torn reports whether the coarser clouds misled a stage. They do where mass crosses a wide gap. A cell's nearest
+// misled reports whether the coarser clouds misled a stage. They do where mass crosses a wide gap. A cell's nearest
 // points are then thousands of nats cheaper to reach than its centre, so they all take mass that only one should.
 // Each step gives one of them back, and it is quicker to raise λ on all the points.
-func (st *Stage) torn() bool {
-	return st.refined && st.sweeps == tornSweeps && st.first.J-st.J > tornNats
+func (st *Stage) misled() bool {
+	return st.refined && st.sweeps == misledSweeps && st.first.J-st.J > misledNats
 }

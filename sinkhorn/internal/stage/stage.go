@@ -1,5 +1,15 @@
-// Package stage takes a problem to its goal by way of easier ones, which have a smaller λ or fewer points.
-// Each of those is a stage. It gets the minimiser that suits it, and sums no finer than its residual needs.
+// Package stage solves a problem by way of easier ones, which have a smaller λ or fewer points.
+// This is known as ε-scaling with a multiscale start. Each problem on the way is a stage.
+//
+// A stage starts from the potentials of the one before, and takes sweeps until it meets its [Goal]. A sweep
+// is one evaluation of the dual objective and its gradient: one log-sum in each direction. After each, the stage
+// checks the goal, and sets the tolerance of the next sums, which are no finer than the residual needs.
+//
+// A stage is sharp if its blur is small beside the data and both marginals are stiff. Sinkhorn's plain
+// iteration is then very slow, and Newton's steps are taken instead.
+//
+// Errors of the value are counted in nats, which are units of mass/λ.
+// A relative error δ in the sums moves the value by δ nats.
 package stage
 
 import (
@@ -13,22 +23,12 @@ import (
 	"github.com/massdist/massdist/sinkhorn/internal/newton"
 )
 
-// These were tuned on the paper's problems, images, scans, colours and clustered clouds.
-const (
-	// sharpFrom is the stiffness from which Newton's steps beat Anderson's.
-	sharpFrom = 40
-	// dearPairs is the size from which a sweep whose sums follow no plan costs more than Newton's matrix.
-	dearPairs = 2e8
-	// newtonDepth is how many steps correct Newton's matrix. Older ones describe a plan that has since changed.
-	newtonDepth = 3
-	// mixSteps is how long Anderson's method gets where it should have been enough.
-	// The paper's problems take it under 15.
-	mixSteps = 20
-	// After so many sweeps without progress, Newton's descent hands over to the plain one, and that hands back.
-	newtonPatience, plainPatience = 15, 40
-	// clearProgress is the factor by which the residual must beat its best for a sweep to count as progress.
-	clearProgress = 0.9
-)
+// sharpFrom is the stiffness from which Newton's steps beat Anderson's.
+// It was tuned on the paper's problems, images, scans, colours and clustered clouds.
+const sharpFrom = 40
+
+// clearProgress is the factor by which the residual must beat its best for a sweep to count as progress.
+const clearProgress = 0.9
 
 // Solver is what the stages of one solve share.
 type Solver struct {
@@ -59,7 +59,8 @@ func (s *Solver) TypicalCost() float64 {
 // stiffness is about the condition number of the Hessian: the plain iteration
 // is quick where the kernel spans the data, or where a marginal is soft.
 func (s *Solver) stiffness(lambda float64) float64 {
-	return lambda * min(s.TypicalCost(), 1/(1/s.EtaX+1/s.EtaY))
+	jointEta := 1 / (1/s.EtaX + 1/s.EtaY)
+	return lambda * min(s.TypicalCost(), jointEta)
 }
 
 // Stage is the iteration between two clouds at one λ.
@@ -70,12 +71,12 @@ type Stage struct {
 	// ValueTol is the tolerance that the value and the residual need of the sums. A bound on the gap may need less.
 	ValueTol float64
 
-	solver  *Solver
-	easier  *Stage // the one before, if that had a smaller λ
-	counted bool   // its sweeps are over all the points
-	refined bool   // it has more points than the one before
-	sharp   bool   // Newton's steps pay from the start
-	warm    bool   // it started from the caller's guess
+	solver      *Solver
+	easier      *Stage // the one before, if that had a smaller λ
+	onAllPoints bool   // neither cloud is coarse, so its sweeps count towards MaxSweeps
+	refined     bool   // it has more points than the one before
+	sharp       bool   // Newton's steps pay from the start
+	warm        bool   // it started from the caller's guess
 
 	goal         Goal
 	tol          float64 // of the next sweep's sums
@@ -86,7 +87,7 @@ type Stage struct {
 
 	newton      *newton.Step // while its steps are taken
 	wasStranded bool         // some mass has been found behind links that are too weak for it
-	triedNewton bool         // they have not fitted in memory, or have not helped
+	triedNewton bool         // Newton's steps have not fitted in memory, or have stopped helping
 
 	sweeps  int        // so far
 	first   dual.Point // what the first sweep found
@@ -96,106 +97,48 @@ type Stage struct {
 }
 
 func (s *Solver) newStage(t dual.Terms) *Stage {
-	st := &Stage{solver: s, counted: t.X.Input != nil && t.Y.Input != nil}
-	if !st.counted {
+	st := &Stage{solver: s, onAllPoints: t.X.Input != nil && t.Y.Input != nil}
+	if !st.onAllPoints {
 		t.Options = t.Inner(job.Auto)
 	}
-	t.MaxMemory /= 3 // for each direction, and for Newton's steps
+	t.MaxMemory /= 3 // a third for the sum in each direction, and a third for Newton's steps
 	st.Problem = dual.New(t)
-	st.proof = proof{price: 1 + t.Lambda*s.TypicalCost(), surprise: 1}
+	st.proof = proof{price: 1 + t.Lambda*s.TypicalCost(), underestimate: 1}
 	st.sharp = !s.Plain && !t.Symmetric() && s.stiffness(t.Lambda) > sharpFrom
 	return st
 }
+
+// pairs returns the number of the plan's entries.
+func (st *Stage) pairs() int { return st.X.N * st.Y.N }
 
 // setGoal gives a new stage its goal, and the tolerance to which its sums must come down at least.
 func (st *Stage) setGoal(g Goal, sumTol float64) {
 	st.goal = g
 	st.lastResidual = g.Residual
-	st.finalTol, st.ValueTol = sumTol, sumTol
+	st.finalTol = sumTol
+	st.ValueTol = sumTol
 	st.leastTol = lastBit
 }
 
 // iterate sweeps until the goal is met or its sweeps are spent.
-// It leaves v evaluated, and if the goal has a value, with a bound on its error.
+// The last sweep is at the final v. If the goal has a value, that value's error has a finite bound.
 func (st *Stage) iterate(ctx context.Context) error {
 	st.best = math.Inf(1)
 	st.stalled = 0
 	if err := st.minimise(ctx); err != nil {
 		return err
 	}
-	if st.goal.Allowed == nil || !st.repairable() {
+	if !st.goal.hasValue() || !st.repairable() {
 		return nil
 	}
-	if !st.Settled || st.exhausted() || math.IsInf(st.ShortNats(), 1) {
-		return st.proveStraight(ctx)
+	proved := st.Settled && !st.exhausted() && !math.IsInf(st.ShortNats(), 1)
+	if proved {
+		return nil
 	}
-	return nil
+	return st.proveStraight(ctx)
 }
 
-// minimise runs the minimisers that suit the stage, one after the other.
-func (st *Stage) minimise(ctx context.Context) error {
-	at, err := st.Evaluate(ctx)
-	if err != nil {
-		return err
-	}
-	// A step on the error of rough sums would spoil a guess that is better than they are.
-	if st.warm && at.Left > 0 && st.SumTol > st.finalTol && st.Residual < sumNoise*st.SumTol {
-		if v := st.Value(); st.goal.Allowed != nil && v.Whole > 0 {
-			st.tightenSums(inNats(st.goal.Allowed(v), v))
-		}
-		st.tol = st.finalTol
-		at, err = st.Evaluate(ctx)
-	}
-	for st.solver.Plain && at.Left > 0 && err == nil {
-		st.StepPlainly()
-		at, err = st.Evaluate(ctx)
-	}
-	// Large sums that follow no plan are so dear that Newton's steps pay at any stiffness.
-	dearSums := !st.Sums.Planned && st.X.HasBoxes() && float64(st.X.N)*float64(st.Y.N) > dearPairs
-	if dearSums && !st.Symmetric() {
-		st.sharp = true
-	}
-	if !st.sharp && err == nil {
-		steps := mixSteps
-		if !st.X.HasBoxes() { // without cells, Newton's matrix costs some ten sweeps
-			steps *= 2
-		}
-		at, err = minimise.Anderson(ctx, st, st.vectors(), at, st.solver.Depth, steps)
-	}
-	// Where Newton's steps do not help, the plain descent goes on. It may bring the point to where they do.
-	for patience := plainPatience; at.Left > 0 && err == nil; patience *= 2 {
-		if at, err = st.descendByNewton(ctx, at); err == nil {
-			at, err = minimise.Descent{Depth: st.solver.Depth, Patience: patience}.Run(ctx, st, st.vectors(), at)
-		}
-	}
-	return err
-}
-
-func (st *Stage) vectors() *minimise.Vectors {
-	return &minimise.Vectors{
-		V: st.V, Misfit: st.Misfit, Weight: st.Weight,
-		Plain: st.PlainStep(), Threads: st.Threads, IgnoresConstant: true,
-	}
-}
-
-// descendByNewton takes Newton's steps for as long as they help.
-func (st *Stage) descendByNewton(ctx context.Context, at minimise.Point) (minimise.Point, error) {
-	defer func() { st.newton, st.triedNewton = nil, true }()
-	// A large matrix means few points to a cell, where the sums keep next to nothing.
-	// So it may take the share of one sum too, as package need counts on.
-	st.newton = newton.New(st.Problem, 2*st.MaxMemory, st.warm)
-	if st.newton == nil || st.Symmetric() {
-		return at, nil
-	}
-	defer st.newton.Close()
-	if st.solver.weakLinks || st.triedNewton {
-		st.newton.WatchWeakLinks(st.negligibleMass())
-	}
-	descent := minimise.Descent{Curvature: st.newton, Depth: min(newtonDepth, st.solver.Depth), Patience: newtonPatience}
-	return descent.Run(ctx, st, st.vectors(), at)
-}
-
-// Evaluate implements minimise.Objective.
+// Evaluate takes a sweep, checks the goal, and sets the next sums' tolerance. It implements minimise.Objective.
 func (st *Stage) Evaluate(ctx context.Context) (minimise.Point, error) {
 	before := st.Residual
 	if err := st.Sweep(ctx, st.tol); err != nil {
@@ -208,13 +151,14 @@ func (st *Stage) Evaluate(ctx context.Context) (minimise.Point, error) {
 	if err := st.checkGoal(ctx); err != nil {
 		return minimise.Point{}, err
 	}
-	if !st.Settled && st.goal.Sweeps > 0 && st.goal.GiveUp != nil && st.goal.GiveUp(st) {
+	goesOn := !st.Settled && st.goal.Sweeps > 0
+	if goesOn && st.goal.GiveUp != nil && st.goal.GiveUp(st) {
 		return minimise.Point{}, errGaveUp
 	}
 	st.tol = st.nextTol(before)
 	at := minimise.Point{Value: st.J, Noise: st.Noise, Residual: st.Residual, Stalled: st.stalled}
-	if !st.Settled {
-		at.Left = max(st.goal.Sweeps, 0)
+	if goesOn {
+		at.Left = st.goal.Sweeps
 	}
 	return at, nil
 }
@@ -233,7 +177,7 @@ func (st *Stage) count() {
 		st.best = st.Residual
 		st.stalled = 0
 	}
-	if !st.counted {
+	if !st.onAllPoints {
 		return
 	}
 	s := st.solver
@@ -243,7 +187,8 @@ func (st *Stage) count() {
 	}
 }
 
-// Refine goes on to a goal that may be stricter than the one that was met. It reports whether that lowered the error.
+// Refine goes on to a goal that may be stricter than the one that was met.
+// It reports whether that at least halved the error.
 func (st *Stage) Refine(ctx context.Context, g Goal) (bool, error) {
 	if !st.Settled {
 		return false, nil
