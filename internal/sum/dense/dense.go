@@ -35,18 +35,22 @@ func New(s *method.Spec) method.Method {
 	case !Serves(s.Sources.Dim):
 		return nil
 	case s.Log():
-		again := s.Shared != nil && s.Shared.Dense != nil // a transpose
+		hasTranspose := s.Shared != nil && s.Shared.Dense != nil
 		st := storeOf(s)
-		st.kept.wanted = again
+		st.kept.wanted = hasTranspose
 		return &logSums{Spec: s, store: st, kept: &st.kept}
 	}
 	return &linearSums{Spec: s, store: storeOf(s)}
 }
 
-// Centre returns a point amid row-major or packed points, of which at gives a
-// coordinate: the median of a few on each axis, which no outlier drags away.
+// centreSamples is how many points a centre is the median of.
+const centreSamples = 63
+
+// Centre returns a point amid n points, whose coordinates at gives.
+// It is the median of a few on each axis, which no outlier drags away.
 func Centre(dim, n int, at func(i, axis int) float64) []float64 {
-	centre, sample := make([]float64, dim), make([]float64, min(n, 63))
+	centre := make([]float64, dim)
+	sample := make([]float64, min(n, centreSamples))
 	for a := range centre {
 		for k := range sample {
 			sample[k] = at((2*k+1)*n/(2*len(sample)), a)
@@ -57,15 +61,19 @@ func Centre(dim, n int, at func(i, axis int) float64) []float64 {
 	return centre
 }
 
+// doubleFrame returns the frame that centres the points and keeps their precision.
 func doubleFrame(p *simd.Points) tile.Frame {
 	return tile.Frame{Centre: Centre(p.Dim, p.N, func(i, a int) float64 { return p.Coords[a*p.N+i] }), Unit: 1}
 }
 
-// pairs is two packed clouds, as the strip that all their strips are copies of.
+// pairs is all pairs between two packed clouds: the targets X and the sources Y.
+// Each task copies the embedded strip, and sets the range of its copy.
 type pairs struct {
 	tile.Strip
 	threads int
-	half    bool // the clouds are one, and a block of targets meets only the sources before it and itself
+	// symmetric says that the clouds are one and only a quadratic form is wanted.
+	// A block of targets then meets only the sources before it, and itself.
+	symmetric bool
 }
 
 // ownPairs packs one cloud, as both the targets and the sources.
@@ -86,8 +94,9 @@ func packedBytes(s *method.Spec, vectors int) float64 {
 // block is the targets of one task, with width results for each.
 type block struct {
 	*pairs
-	first, n, width int
-	results         []float64 // panel by panel
+	first, n int // the targets are first to first + n − 1
+	width    int
+	results  []float64 // panel by panel
 }
 
 // at returns the place of a result of the block's i-th target.
@@ -98,8 +107,8 @@ func (b *block) at(i, quantity int) *float64 {
 
 // sweep visits the block's strips over the sources lo to hi − 1, each with its panel's results.
 func (b *block) sweep(ctx context.Context, lo, hi int, visit func(s *tile.Strip, results []float64)) error {
-	s, lanes := b.Strip, b.X.Lanes
-	chunk := b.chunk()
+	s := b.Strip
+	lanes, chunk := b.X.Lanes, b.chunk()
 	for s.Lo = lo; s.Lo < hi && ctx.Err() == nil; s.Lo += chunk {
 		s.Hi = min(hi, s.Lo+chunk)
 		for i := 0; i < b.n; i += lanes {
@@ -113,9 +122,9 @@ func (b *block) sweep(ctx context.Context, lo, hi int, visit func(s *tile.Strip,
 // chunk returns the most sources of a strip.
 func (p *pairs) chunk() int { return tile.Padded(1 + chunkBytes/(p.Y.Dim*p.Y.Bytes())) }
 
-// sweepAll visits all the block's strips. In a half, those that stand for their mirror images too count twice.
+// sweepAll visits all the block's strips. If the pairs are symmetric, those below the diagonal count twice.
 func (b *block) sweepAll(ctx context.Context, visit func(s *tile.Strip, results []float64)) error {
-	if !b.half {
+	if !b.symmetric {
 		return b.sweep(ctx, 0, tile.Padded(b.Y.N), visit)
 	}
 	if err := b.sweep(ctx, 0, b.first, visit); err != nil {
@@ -128,16 +137,18 @@ func (b *block) sweepAll(ctx context.Context, visit func(s *tile.Strip, results 
 }
 
 // eachBlock hands the blocks of targets to the workers, with cleared results.
-// The last goes first, since in a half it takes longest.
+// The last goes first, since among symmetric pairs it takes longest.
 func (p *pairs) eachBlock(ctx context.Context, width int, task func(worker int, b *block) error) error {
-	blocks, rooms := tile.Padded(p.X.N)/tile.Block, make([][]float64, p.threads)
+	blocks := tile.Padded(p.X.N) / tile.Block
+	results := make([][]float64, p.threads)
 	return par.For(ctx, p.threads, blocks, func(worker, k int) error {
-		if rooms[worker] == nil {
-			rooms[worker] = make([]float64, tile.Block*width)
+		if results[worker] == nil {
+			results[worker] = make([]float64, tile.Block*width)
 		}
-		clear(rooms[worker])
+		clear(results[worker])
 		first := (blocks - 1 - k) * tile.Block
-		return task(worker, &block{p, first, min(tile.Block, p.X.N-first), width, rooms[worker]})
+		n := min(tile.Block, p.X.N-first)
+		return task(worker, &block{pairs: p, first: first, n: n, width: width, results: results[worker]})
 	})
 }
 

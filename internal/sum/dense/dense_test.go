@@ -183,27 +183,27 @@ func TestSinglePrecisionKnowsItsError(t *testing.T) {
 	})
 }
 
-func TestDeals(t *testing.T) {
+func TestLabelledForms(t *testing.T) {
 	atEachLevel(t, 30, func(t *testing.T, rng *rand.Rand) {
 		x, _ := clouds(t, rng, tc.Pick(rng, 5, 96, 333))
 		k, mix := randomKernel(t, rng, 0.3, 10)
 		rows, diameter := distances(x, x)
 		single, err := NewSingle(t.Context(), 2, &x.Points, mix, diameter+1)
 		tc.Must(t, err)
-		deals, weights := make([][]uint32, 7), [2]float64{-2e50, 3e50}
-		for d := range deals {
+		labellings, weights := make([][]uint32, 7), [2]float64{-2e50, 3e50}
+		for d := range labellings {
 			for range (x.N + 31) / 32 {
-				deals[d] = append(deals[d], rng.Uint32())
+				labellings[d] = append(labellings[d], rng.Uint32())
 			}
 		}
-		forms, err := single.LabelledForms(t.Context(), deals, weights)
+		forms, err := single.LabelledForms(t.Context(), labellings, weights)
 		tc.Must(t, err)
-		for d, deal := range deals {
+		for d, labelling := range labellings {
 			w := make([]float64, x.N)
 			for i := range w {
-				w[i] = weights[deal[i/32]>>(i%32)&1]
+				w[i] = weights[labelling[i/32]>>(i%32)&1]
 			}
-			tc.Close(t, "a deal's form", forms[d], plainForm(k, rows, w), 1e-6*mix.Max(diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
+			tc.Close(t, "a labelling's form", forms[d], plainForm(k, rows, w), 1e-6*mix.Max(diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
 		}
 	})
 }
@@ -311,12 +311,12 @@ func BenchmarkPairs(b *testing.B) {
 				s := single()
 				return func() { _, _, _ = s.Form(b.Context(), w, 1e-3) }
 			})
-			run("1000 deals", n*n/2, func() func() {
-				s, deals := single(), make([][]uint32, 1000)
+			run("1000 labellings", n*n/2, func() func() {
+				s, labellings := single(), make([][]uint32, 1000)
 				for d := range 1000 * n / 32 {
-					deals[d%1000] = append(deals[d%1000], rng.Uint32())
+					labellings[d%1000] = append(labellings[d%1000], rng.Uint32())
 				}
-				return func() { _, _ = s.LabelledForms(b.Context(), deals, [2]float64{-1, 1}) }
+				return func() { _, _ = s.LabelledForms(b.Context(), labellings, [2]float64{-1, 1}) }
 			})
 		}
 	}

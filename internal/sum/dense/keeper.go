@@ -27,37 +27,49 @@ const (
 // sumAndKeep sums all rows, and keeps the terms that matter if they are wanted and fit.
 func (l *logSums) sumAndKeep(ctx context.Context, c *method.Call) error {
 	k, lanes := l.kept, l.pairs.X.Lanes
-	if k.owner = nil; !k.wanted || k.tooMany {
-		k.wanted = true
+	k.owner = nil
+	if !k.wanted || k.tooMany {
+		k.wanted = true // after one sum, another is likely
 		return l.sumRows(ctx, c, c.Rows, nil)
 	}
-	k.least = max(2*tile.Floor, keptSlack/float64(max(l.Sources.N, l.Targets.N))/headroom/math.Pow(deepening, float64(k.deepened)))
+	negligible := keptSlack / float64(max(l.Sources.N, l.Targets.N)) // even if a whole row or column is that small
+	k.least = max(2*tile.Floor, negligible/headroom/math.Pow(deepening, float64(k.deepened)))
 	keeper := &keeper{least: k.least, sources: l.Sources.N, lanes: lanes, rooms: make([]room, l.Threads)}
 	runs, err := l.runsToKeep(ctx, c, keeper)
 	if err != nil {
 		return err
 	}
-	if k.tooMany = runs == 0; k.tooMany {
+	if runs == 0 {
+		k.tooMany = true
 		return l.sumRows(ctx, c, c.Rows, nil)
 	}
 	k.space = k.space.grow(runs, lanes)
-	keeper.space, keeper.panels = k.space, make([]tile.Terms, (l.Targets.N+lanes-1)/lanes)
+	keeper.space = k.space
+	keeper.panels = make([]tile.Terms, (l.Targets.N+lanes-1)/lanes)
 	if err := l.sumRows(ctx, c, c.Rows, keeper); err != nil {
 		return err
 	}
-	if k.tooMany = keeper.used.Load() > int64(runs); !k.tooMany {
-		k.owner, k.panels, k.weights, k.sums = l, keeper.panels, slices.Clone(c.Weights), slices.Clone(c.Sums)
-		k.spent, k.next = 0, nil
+	if keeper.used.Load() > int64(runs) {
+		k.tooMany = true
+		return nil
 	}
+	k.owner = l
+	k.panels = keeper.panels
+	k.weights = slices.Clone(c.Weights)
+	k.sums = slices.Clone(c.Sums)
+	k.spent = 0
+	k.next = nil
 	return nil
 }
 
 // runsToKeep returns for how many runs of terms to make space, or 0 if they would not fit.
+// A run is the terms of one source with one panel of targets.
 func (l *logSums) runsToKeep(ctx context.Context, c *method.Call, keeper *keeper) (int, error) {
 	n, lanes := l.Targets.N, keeper.lanes
 	working := float64(l.Sources.N) * float64(5*tile.Block*l.Threads+16*bands)
 	fit := int(min(mostKept, float64(l.MaxMemory)-2*packedBytes(l.Spec, 4)-working) / float64(4*lanes+4))
-	if all := (n + lanes - 1) / lanes * l.Sources.N; all <= fit || fit <= 0 {
+	all := (n + lanes - 1) / lanes * l.Sources.N
+	if all <= fit || fit <= 0 {
 		return max(0, min(all, fit)), nil
 	}
 	var rows method.Rows
@@ -67,7 +79,8 @@ func (l *logSums) runsToKeep(ctx context.Context, c *method.Call, keeper *keeper
 	if err := l.sumRows(ctx, c, rows, keeper); err != nil {
 		return 0, err
 	}
-	if runs := int(float64(keeper.used.Swap(0)) * float64(n) / float64(rows.Len())); runs <= fit {
+	runs := int(float64(keeper.used.Swap(0)) * float64(n) / float64(rows.Len()))
+	if runs <= fit {
 		return min(fit, pilotMargin*runs), nil
 	}
 	return 0, nil
@@ -92,9 +105,12 @@ type room struct {
 
 // room returns where a worker puts the terms of the panel from first on, and their tiles' exponents.
 func (k *keeper) room(worker, first int) (values []float32, tops []float64) {
-	r, n := &k.rooms[worker], tile.Padded(k.sources)
+	r := &k.rooms[worker]
+	n := tile.Padded(k.sources)
 	if r.tops == nil {
-		*r = room{space{make([]int32, n*tile.Block/k.lanes), memory.Make[float32](n * tile.Block)}, make([]float64, n)}
+		r.indices = make([]int32, n*tile.Block/k.lanes)
+		r.values = memory.Make[float32](n * tile.Block)
+		r.tops = make([]float64, n)
 	}
 	first %= tile.Block
 	return r.values[first*n:][:k.lanes*n], r.tops[first*n/tile.Block:][:k.lanes*n/tile.Block]
@@ -103,11 +119,13 @@ func (k *keeper) room(worker, first int) (values []float32, tops []float64) {
 // keep scales the terms of a finished block, so that each row adds up to 1, and stores them side by side.
 func (k *keeper) keep(worker int, b *block) {
 	var thinned []tile.Terms
-	sums, runs := make([]float64, k.lanes), 0
+	var runs int
+	sums := make([]float64, k.lanes)
 	for first := 0; first < b.n; first += k.lanes {
 		for i := range sums {
-			if sums[i] = math.Inf(1); first+i < b.n {
-				sums[i] = *b.at(first+i, 0) + math.Log(*b.at(first+i, 1))
+			sums[i] = math.Inf(1) // scales the terms of a padding lane to 0
+			if first+i < b.n {
+				sums[i] = *b.at(first+i, atTop) + math.Log(*b.at(first+i, atSum))
 			}
 		}
 		values, scales := k.room(worker, first)
@@ -117,16 +135,21 @@ func (k *keeper) keep(worker int, b *block) {
 			}
 		}
 		simd.Exp(scales, scales, 1, 0)
-		t := tile.Terms{X: b.X, Sources: k.rooms[worker].indices[first/k.lanes*k.sources:][:k.sources], Values: values}.Thin(scales, k.least)
-		thinned, runs = append(thinned, t), runs+len(t.Sources)
+		indices := k.rooms[worker].indices[first/k.lanes*k.sources:][:k.sources]
+		t := tile.Terms{X: b.X, Sources: indices, Values: values}.Thin(scales, k.least)
+		thinned = append(thinned, t)
+		runs += len(t.Sources)
 	}
 	at := int(k.used.Add(int64(runs))) - runs
-	if k.panels == nil || at+runs > len(k.indices) {
+	onlyCounting := k.panels == nil
+	if onlyCounting || at+runs > len(k.indices) {
 		return
 	}
 	for p, t := range thinned {
-		t.Sources, t.Values = append(k.indices[at:at], t.Sources...), append(k.values[at*k.lanes:][:0], t.Values...)
-		k.panels[b.first/k.lanes+p], at = t, at+len(t.Sources)
+		t.Sources = append(k.indices[at:at], t.Sources...)
+		t.Values = append(k.values[at*k.lanes:][:0], t.Values...)
+		k.panels[b.first/k.lanes+p] = t
+		at += len(t.Sources)
 	}
 }
 
@@ -148,7 +171,8 @@ func (s space) grow(runs, lanes int) space {
 	if s.indices == nil {
 		spare.Lock()
 		if old := spare.space.Value(); old != nil {
-			s, spare.space = *old, weak.Pointer[space]{}
+			s = *old
+			spare.space = weak.Pointer[space]{}
 		}
 		spare.Unlock()
 	}
@@ -158,6 +182,7 @@ func (s space) grow(runs, lanes int) space {
 	return space{memory.Make[int32](runs), memory.Make[float32](runs * lanes)}
 }
 
+// release offers the space to the next grow.
 func (s space) release() {
 	if s.indices != nil {
 		spare.Lock()

@@ -22,7 +22,7 @@ func bothWays(there *method.Spec) [2]*logSums {
 }
 
 func TestKeptTermsServeBothDirections(t *testing.T) {
-	var served, echoed int
+	var served, predicted int
 	atEachLevel(t, 64, func(t *testing.T, rng *rand.Rand) {
 		x, y := clouds(t, rng, 130)
 		sides := bothWays(&method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3), R: tc.Pick(rng, 1.0, 2), Options: roomy})
@@ -42,7 +42,7 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 				served++
 			}
 			if k.next != nil {
-				echoed++
+				predicted++
 			}
 			rows, _ := distances(l.Targets, l.Sources)
 			for i, row := range rows {
@@ -65,8 +65,8 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 			f = next
 		}
 	})
-	if served == 0 || echoed == 0 {
-		t.Errorf("%d sums used the kept terms, and %d an next", served, echoed)
+	if served == 0 || predicted == 0 {
+		t.Errorf("%d sums used the kept terms, and %d a prediction", served, predicted)
 	}
 }
 

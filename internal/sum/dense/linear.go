@@ -41,12 +41,16 @@ func (l *linearSums) Price(context.Context, *method.Call, float64) (float64, err
 
 // price is that of packing the clouds and summing so many rows.
 func price(s *method.Spec, rows int, pair float64) float64 {
-	return cost.Packing(rows+s.Sources.N, s.Sources.Dim) + pair*float64(rows+tile.Block/8)*float64(tile.Padded(s.Sources.N))
+	packing := cost.Packing(rows+s.Sources.N, s.Sources.Dim)
+	return packing + pair*float64(rows+tile.Block/8)*float64(tile.Padded(s.Sources.N))
 }
 
 func (l *linearSums) Info() job.Info { return job.Info{Method: job.Direct} }
 
-func (l *linearSums) Close() { l.pairs, l.store = pairs{}, &store{} }
+func (l *linearSums) Close() {
+	l.pairs = pairs{}
+	l.store = &store{}
+}
 
 func (l *linearSums) Batches() {}
 
@@ -56,36 +60,51 @@ func radial(k mixture.Kernel, slope bool) *simd.Radial {
 	return &r
 }
 
-func (l *linearSums) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err error) {
-	if l.pairs.X == nil {
-		p, err := l.store.pairs(ctx, l.Spec)
-		if err != nil {
-			return nil, err
-		}
-		if p.half = l.Form; l.Kernel.Smooth() && !l.Slope { // below its scale the kernel hardly feels an error in d²
-			p.Soft = l.Kernel.Scale * l.Kernel.Scale
-		}
-		l.pairs = p
+// pack prepares the pairs, unless an earlier call has.
+func (l *linearSums) pack(ctx context.Context) error {
+	if l.pairs.X != nil {
+		return nil
+	}
+	p, err := l.store.pairs(ctx, l.Spec)
+	if err != nil {
+		return err
+	}
+	p.symmetric = l.Form
+	if l.Kernel.Smooth() && !l.Slope { // below its scale the kernel hardly feels an error in d²
+		p.Soft = l.Kernel.Scale * l.Kernel.Scale
+	}
+	l.pairs = p
+	return nil
+}
+
+func (l *linearSums) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
+	if err := l.pack(ctx); err != nil {
+		return nil, err
 	}
 	n := l.Sources.N
 	vectors := len(c.Weights) / n
-	width, batch := len(c.Sums)/vectors, 1
-	if !l.Slope && packedBytes(l.Spec, l.pairs.Y.BatchRoom(min(vectors, mostVectors))) <= float64(l.MaxMemory) {
+	width := len(c.Sums) / vectors
+	batch := 1
+	batchFits := packedBytes(l.Spec, l.pairs.Y.BatchRoom(min(vectors, mostVectors))) <= float64(l.MaxMemory)
+	if batchFits && !l.Slope {
 		batch = mostVectors
 	}
 	kernel := tile.NewKernel(radial(l.Kernel, l.Slope), 1)
-	for lo := 0; lo < vectors && err == nil; lo += batch {
+	for lo := 0; lo < vectors; lo += batch {
 		hi := min(vectors, lo+batch)
-		err = l.pairs.linear(ctx, c.Sums[lo*width:hi*width], kernel, c.Weights[lo*n:hi*n], l.Slope)
+		if err := l.pairs.linear(ctx, c.Sums[lo*width:hi*width], kernel, c.Weights[lo*n:hi*n], l.Slope); err != nil {
+			return nil, err
+		}
 	}
-	return nil, err
+	return nil, nil
 }
 
-// linear takes the sums of the vectors in w, or the slopes of one, or in a half
-// their quadratic forms.
+// linear takes the sums of the vectors in w, or with slope the gradients of one vector's sums.
+// If the pairs are symmetric, it takes the vectors' quadratic forms.
 func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []float64, slope bool) error {
 	n, stride := p.Y.N, tile.Padded(p.Y.N)
-	width, room := len(w)/n, 1
+	width := len(w) / n // results for each target
+	room := 1
 	if width > 1 {
 		room = p.Y.BatchRoom(width)
 	}
@@ -98,7 +117,7 @@ func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []f
 	}
 	blocks := tile.Padded(p.X.N) / tile.Block
 	var forms []float64 // each block's part, to be added in a fixed order
-	if p.half {
+	if p.symmetric {
 		forms = make([]float64, width*blocks)
 	}
 	err := p.eachBlock(ctx, width, func(_ int, b *block) error {
@@ -115,7 +134,8 @@ func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []f
 		})
 		for q := range width {
 			for i := range b.n {
-				if sum := k.Factor * *b.at(i, q); p.half {
+				sum := k.Factor * *b.at(i, q)
+				if p.symmetric {
 					forms[q*blocks+id] += sum * w[q*n+b.first+i]
 				} else {
 					dst[q*p.X.N+b.first+i] = sum
@@ -124,8 +144,10 @@ func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []f
 		}
 		return err
 	})
-	for q := 0; p.half && q < width; q++ {
-		dst[q] = floats.SumCompensated(forms[q*blocks:][:blocks])
+	if p.symmetric {
+		for q := range width {
+			dst[q] = floats.SumCompensated(forms[q*blocks:][:blocks])
+		}
 	}
 	return err
 }

@@ -27,6 +27,7 @@ type lister struct {
 	raised [tile.Block]float64 // by how much each row's floor has been, to keep the row short
 }
 
+// entry is a listed pair of a row: its source, and its exponent's excess over the row's floor.
 type entry struct {
 	source int32
 	excess float32
@@ -44,20 +45,25 @@ func (l *logSums) List(ctx context.Context, weights, floors []float64, most int)
 	if err := l.pack(ctx); err != nil {
 		return nil, err
 	}
-	p, kernel := l.pairs, simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: leeway}
+	p := l.pairs
+	kernel := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: leeway}
 	p.Share = l.nearShare(leeway)
-	f, floors := pad(weights, math.Inf(-1)), pad(floors, math.Inf(1))
+	padded := pad(weights, math.Inf(-1))
+	floors = pad(floors, math.Inf(1))
 	for i, floor := range floors[:p.X.N] {
 		floors[i] -= leeway + 0x1p-48*math.Abs(floor)
 	}
 	find := l.keptEntries(weights, floors)
 	if find == nil {
-		find = func(ctx context.Context, b *block, room []tile.Entry, take func(first int, found []tile.Entry)) error {
-			return b.sweepAll(ctx, func(s *tile.Strip, _ []float64) { take(s.First, s.List(room, kernel, f, floors[s.First:])) })
+		find = func(ctx context.Context, b *block, room []tile.Entry, take func(int, []tile.Entry)) error {
+			return b.sweepAll(ctx, func(s *tile.Strip, _ []float64) {
+				take(s.First, s.List(room, kernel, padded, floors[s.First:]))
+			})
 		}
 	}
 	e := &method.Entries{Start: make([]int, p.X.N+1)}
-	parts, listers := make([][]entry, len(floors)/tile.Block), make([]lister, l.Threads)
+	parts := make([][]entry, len(floors)/tile.Block)
+	listers := make([]lister, l.Threads)
 	var total atomic.Int64
 	err := p.eachBlock(ctx, 0, func(worker int, b *block) error {
 		w := &listers[worker]
@@ -68,7 +74,8 @@ func (l *logSums) List(ctx context.Context, weights, floors []float64, most int)
 			e.Start[b.first+i+1] = len(row)
 		}
 		part := slices.Concat(w.rows[:b.n]...)
-		if parts[b.first/tile.Block] = part; most > 0 {
+		parts[b.first/tile.Block] = part
+		if most > 0 { // the caller has bounded the list
 			return nil
 		}
 		return memory.Check("the list of pairs", entryBytes*float64(total.Add(int64(len(part)))), l.MaxMemory)
@@ -76,17 +83,24 @@ func (l *logSums) List(ctx context.Context, weights, floors []float64, most int)
 	if err != nil {
 		return nil, err
 	}
-	for i := range p.X.N {
+	join(e, parts, l.Threads)
+	return e, nil
+}
+
+// join fills a list from the entries of each block. It takes the rows' lengths in e.Start[1:].
+func join(e *method.Entries, parts [][]entry, threads int) {
+	rows := len(e.Start) - 1
+	for i := range rows {
 		e.Start[i+1] += e.Start[i]
 	}
-	e.Source, e.Excess = memory.Make[int32](e.Start[p.X.N]), memory.Make[float32](e.Start[p.X.N])
-	par.Each(l.Threads, len(parts), func(_, b int) {
+	e.Source = memory.Make[int32](e.Start[rows])
+	e.Excess = memory.Make[float32](e.Start[rows])
+	par.Each(threads, len(parts), func(_, b int) {
 		sources, excess := e.Source[e.Start[b*tile.Block]:], e.Excess[e.Start[b*tile.Block]:]
 		for k, found := range parts[b] {
 			sources[k], excess[k] = found.source, found.excess
 		}
 	})
-	return e, nil
 }
 
 // keptEntries returns a finder among the kept terms, or nil if those may lack an entry.
@@ -100,7 +114,8 @@ func (l *logSums) keptEntries(weights, floors []float64) finder {
 		return nil
 	}
 	for i, sum := range k.sums {
-		if !precise(sum) || !(top+sum-floors[i] < -math.Log(k.least)) {
+		droppedAreBelow := top+sum-floors[i] < -math.Log(k.least) // the terms that were not kept stay below the floor
+		if !precise(sum) || !droppedAreBelow {
 			return nil
 		}
 	}
@@ -128,12 +143,14 @@ func (w *lister) list(ctx context.Context, b *block, find finder, floors []float
 		w.room = make([]tile.Entry, b.chunk()*lanes+1)
 	}
 	for i := range w.rows {
-		w.rows[i], w.raised[i] = w.rows[i][:0], 0
+		w.rows[i] = w.rows[i][:0]
+		w.raised[i] = 0
 	}
 	err := find(ctx, b, w.room, func(first int, entries []tile.Entry) {
 		rows, raised := w.rows[first-b.first:][:lanes], w.raised[first-b.first:]
 		for _, found := range entries {
-			rows[found.Lane] = append(rows[found.Lane], entry{found.Source, found.Excess + float32(raised[found.Lane])})
+			excess := found.Excess + float32(raised[found.Lane]) // over the floor that the caller gave
+			rows[found.Lane] = append(rows[found.Lane], entry{found.Source, excess})
 		}
 		for i, row := range rows {
 			if most > 0 && len(row) >= 2*most {
@@ -157,7 +174,8 @@ func (w *lister) list(ctx context.Context, b *block, find finder, floors []float
 // largest moves the n largest entries to the front, the least of them last, by Hoare's selection.
 func largest(row []entry, n int) []entry {
 	for lo, hi := 0, len(row)-1; lo < hi; {
-		i, j, pivot := lo, hi, row[(lo+hi)/2].excess
+		i, j := lo, hi
+		pivot := row[(lo+hi)/2].excess
 		for i <= j {
 			for row[i].excess > pivot {
 				i++

@@ -33,6 +33,7 @@ func (l *logSums) Close() {
 	l.kept.release()
 }
 
+// pack prepares the pairs, unless an earlier call has.
 func (l *logSums) pack(ctx context.Context) (err error) {
 	if l.pairs.X == nil {
 		l.pairs, err = l.store.pairs(ctx, l.Spec)
@@ -44,28 +45,44 @@ func (l *logSums) Apply(ctx context.Context, c *method.Call) (method.Rows, error
 	if err := l.pack(ctx); err != nil {
 		return nil, err
 	}
-	rows, n := c.Rows, l.Targets.N
-	k := l.kept
-	if rows.Len() < n || c.Tol < keptTol || c.Cost != nil && (c.Gradient != nil || !k.servesRows(l)) {
-		return nil, l.sumRows(ctx, c, rows, nil)
+	k, n := l.kept, l.Targets.N
+	// Kept terms give the mean costs of their own rows, but not those of the transpose, and no gradients.
+	meansServed := c.Cost == nil || c.Gradient == nil && k.servesRows(l)
+	if c.Rows.Len() < n || c.Tol < keptTol || !meansServed {
+		return nil, l.sumRows(ctx, c, c.Rows, nil)
 	}
 	if !k.serves(l) {
 		return nil, l.sumAndKeep(ctx, c)
 	}
-	rows, err := l.fromKept(ctx, c)
+	left, err := l.fromKept(ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	// Rows are summed afresh until they have cost half of what new terms would.
-	switch k.spent += float64(rows.Len()) / float64(n); {
-	case k.spent <= 0.5 || c.Cost != nil:
-	case k.servesRows(l):
-		return nil, l.sumAndKeep(ctx, c)
-	default: // the terms are scaled by rows, so light columns need smaller ones
-		k.owner, k.deepened = nil, k.deepened+1
+	// The rows that are left are summed afresh, until they have cost half of what new terms would.
+	k.spent += float64(left.Len()) / float64(n)
+	stale := k.spent > 0.5 && c.Cost == nil
+	if stale {
+		if k.servesRows(l) {
+			return nil, l.sumAndKeep(ctx, c)
+		}
+		// The terms are scaled by rows, so light columns need smaller ones.
+		k.owner = nil
+		k.deepened++
 	}
-	return nil, l.sumRows(ctx, c, rows, nil)
+	return nil, l.sumRows(ctx, c, left, nil)
 }
+
+// These are the places of a row's results, as [tile.Strip.LogSums] keeps them.
+const (
+	atTop      = iota // the largest exponent, which the others are relative to
+	atSum             // of the terms
+	atCost            // Σ term·cost
+	atGradient        // Σ term·∇cost, on the first axis and then the others
+)
+
+// meanShare is the least share of the squared norms below which a pair is taken from differences, if means are
+// wanted. Those need each cost to many digits, however small it is.
+const meanShare = 1e-3
 
 // sumRows sums some or all of the rows afresh. The keeper, unless nil, gets their terms.
 func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows, keeper *keeper) (err error) {
@@ -84,22 +101,23 @@ func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows,
 			return err
 		}
 	}
-	width := 2
+	width := atCost
 	kernel := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: c.Tol / 4}
 	if keeper != nil { // later calls may ask for more than this one
 		kernel.Tol = keptSlack
 	}
 	p.Share = l.nearShare(kernel.Tol)
-	if c.Cost != nil { // the means need each cost to many digits, however small it is
-		width, p.Share = 3, max(p.Share, 1e-3)
+	if c.Cost != nil {
+		width = atGradient
+		p.Share = max(p.Share, meanShare)
 	}
 	if c.Gradient != nil {
 		width += l.Targets.Dim
 	}
-	f := pad(c.Weights, math.Inf(-1))
+	weights := pad(c.Weights, math.Inf(-1))
 	return p.eachBlock(ctx, width, func(worker int, b *block) error {
 		for i := range tile.Block {
-			*b.at(i, 0) = -math.MaxFloat64
+			*b.at(i, atTop) = -math.MaxFloat64
 		}
 		err := b.sweepAll(ctx, func(s *tile.Strip, state []float64) {
 			var values []float32
@@ -107,16 +125,17 @@ func (l *logSums) sumRows(ctx context.Context, c *method.Call, rows method.Rows,
 			if keeper != nil {
 				values, tops = keeper.room(worker, s.First)
 			}
-			s.LogSums(state, kernel, f, values, tops)
+			s.LogSums(state, kernel, weights, values, tops)
 		})
 		for i := range b.n {
-			row, sum := int(list[b.first+i]), *b.at(i, 1)
-			c.Sums[row] = *b.at(i, 0) + math.Log(sum)
+			row := int(list[b.first+i])
+			sum := *b.at(i, atSum)
+			c.Sums[row] = *b.at(i, atTop) + math.Log(sum)
 			if c.Cost != nil {
-				c.Cost[row] = *b.at(i, 2) / sum
+				c.Cost[row] = *b.at(i, atCost) / sum
 			}
-			for a := range width - 3 {
-				c.Gradient[a*l.Targets.N+row] = *b.at(i, 3+a) / sum
+			for a := range width - atGradient {
+				c.Gradient[a*l.Targets.N+row] = *b.at(i, atGradient+a) / sum
 			}
 		}
 		if keeper != nil && err == nil {

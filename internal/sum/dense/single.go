@@ -25,10 +25,13 @@ func SingleBytes(dim, n int) float64 { return float64(tile.Padded(n)) * float64(
 
 // NewSingle packs points that are at most diameter apart. It returns nil if
 // they are too far apart or too close for single precision, on the kernel's scale.
-func NewSingle(ctx context.Context, threads int, points *simd.Points, k mixture.Kernel, diameter float64) (*Single, error) {
+func NewSingle(
+	ctx context.Context, threads int, points *simd.Points, k mixture.Kernel, diameter float64,
+) (*Single, error) {
 	// In this unit the kernel's constants are exactly 1.
 	frame := doubleFrame(points)
-	frame.Single, frame.Unit = true, 1/k.Scale
+	frame.Single = true
+	frame.Unit = 1 / k.Scale
 	switch k.Kind {
 	case mixture.Gauss:
 		frame.Unit *= math.Sqrt(math.Log2E)
@@ -37,13 +40,18 @@ func NewSingle(ctx context.Context, threads int, points *simd.Points, k mixture.
 	case mixture.Energy:
 		frame.Unit = 1e6 / diameter
 	}
-	if size := frame.Unit * diameter; !(size > 1e-6 && size < 1e12) {
+	size := frame.Unit * diameter
+	inRange := size > 1e-6 && size < 1e12 // so that squared distances stay well within single precision
+	if !inRange {
 		return nil, nil
 	}
 	p, err := ownPairs(ctx, threads, points, frame)
-	p.half = true
+	if err != nil {
+		return nil, err
+	}
+	p.symmetric = true
 	r := radial(k, false)
-	return &Single{p, r, tile.NewKernel(r, frame.Unit)}, err
+	return &Single{pairs: p, radial: r, kernel: tile.NewKernel(r, frame.Unit)}, nil
 }
 
 // Form returns wᵀKw and an estimate of its error, which aims at tol times the
@@ -63,7 +71,8 @@ func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, est
 	if err := a.extend(ctx, least); err != nil {
 		return 0, hopeless, err
 	}
-	if guess, margin := meanAndMargin(a.values); a.rowsFor(tol*(math.Abs(guess)+margin)) > float64(most) {
+	guess, uncertainty := meanAndMargin(a.values)
+	if a.rowsFor(tol*(math.Abs(guess)+uncertainty)) > float64(most) {
 		return 0, hopeless, nil
 	}
 	var form [1]float64
@@ -71,10 +80,10 @@ func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, est
 		return 0, hopeless, err
 	}
 	for {
-		bias, margin := a.error()
+		bias, margin := a.bias()
 		value = form[0] - bias
-		margin += 0x1p-24 * math.Abs(value) // for rows too rare to be drawn
-		rows := a.rowsFor((tol - 0x1p-24) * math.Abs(value))
+		margin += singleRounding * math.Abs(value) // for rows too rare to be drawn
+		rows := a.rowsFor((tol - singleRounding) * math.Abs(value))
 		if margin <= tol*math.Abs(value) || !(rows <= float64(most)) {
 			return value, margin, nil
 		}
@@ -84,7 +93,11 @@ func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, est
 	}
 }
 
-// One in so many rows is audited. The least costs 3% more time, and at the most double precision would have been as quick.
+// singleRounding is the relative error of rounding to single precision.
+const singleRounding = 0x1p-24
+
+// One in so many rows is audited. The least costs 3% more time.
+// At the most, double precision would have been as quick.
 const leastAudited, mostAudited = 200, 7
 
 // audit is rows that are drawn in proportion to their weights. The mean of its
@@ -116,34 +129,36 @@ func (a *audit) extend(ctx context.Context, n int) (err error) {
 		rows[k] = int32(i)
 	}
 	targets := Gather(a.exact.Y.Points, rows)
-	var sums [2][]float64
+	var sums [2][]float64 // in double precision, and in single
 	for k, p := range []pairs{a.exact, a.pairs} {
 		if p.X, err = tile.Pack(ctx, p.threads, targets, p.Y.Frame); err != nil {
 			return err
 		}
-		p.half, sums[k] = false, make([]float64, len(rows))
+		p.symmetric = false
+		sums[k] = make([]float64, len(rows))
 		if err := p.linear(ctx, sums[k], tile.NewKernel(a.radial, p.Y.Unit), a.w, false); err != nil {
 			return err
 		}
 	}
 	for k, i := range rows {
 		weight := math.Copysign(a.mass, a.w[i])
-		a.values, a.errors = append(a.values, weight*sums[0][k]), append(a.errors, weight*(sums[1][k]-sums[0][k]))
+		a.values = append(a.values, weight*sums[0][k])
+		a.errors = append(a.errors, weight*(sums[1][k]-sums[0][k]))
 	}
 	return nil
 }
 
-// error returns what single precision adds to the form, and how far that may be off.
-func (a *audit) error() (bias, margin float64) {
+// bias returns what single precision adds to the form, and how far that may be off.
+func (a *audit) bias() (bias, margin float64) {
 	bias, margin = meanAndMargin(a.errors)
 	// A few heavy points may have been drawn over and over. The rest then weigh about 3/n, and round too.
 	n := float64(len(a.values))
-	return bias, margin + 3/n*0x1p-23*floats.Norm(a.values, 1)/n
+	return bias, margin + 3/n*(2*singleRounding)*floats.Norm(a.values, 1)/n
 }
 
 // rowsFor returns how many rows would bring the margin down to allowed.
 func (a *audit) rowsFor(allowed float64) float64 {
-	_, margin := a.error()
+	_, margin := a.bias()
 	return float64(len(a.errors)) * (margin / allowed) * (margin / allowed)
 }
 

@@ -21,6 +21,7 @@ type store struct {
 // that cloud as their sources may share it, and may run at once.
 func NewShared() *method.Shared { return &method.Shared{Dense: &store{}} }
 
+// storeOf returns the store that a spec shares, or else a new one.
 func storeOf(s *method.Spec) *store {
 	if s.Shared == nil {
 		return &store{}
@@ -33,7 +34,8 @@ func storeOf(s *method.Spec) *store {
 
 // pairs returns a spec's clouds, and packs those that it does not hold.
 func (st *store) pairs(ctx context.Context, s *method.Spec) (p pairs, err error) {
-	p.threads, p.Share = s.Threads, nearShare
+	p.threads = s.Threads
+	p.Share = nearShare
 	if p.Y, p.X, err = st.sources(ctx, s); err != nil || p.X != nil {
 		return p, err
 	}
@@ -41,7 +43,8 @@ func (st *store) pairs(ctx context.Context, s *method.Spec) (p pairs, err error)
 	if err != nil {
 		return pairs{}, err
 	}
-	if p.X = x; s.Log() {
+	p.X = x
+	if s.Log() {
 		st.first, st.second = p.Y, p.X
 	}
 	return p, nil
@@ -61,6 +64,7 @@ func (st *store) sources(ctx context.Context, s *method.Spec) (sources, targets 
 	return st.find(s.Sources), st.find(s.Targets), nil
 }
 
+// find returns a cloud's packed points, or nil if the store does not hold them.
 func (st *store) find(t *tree.Tree) *tile.Cloud {
 	for _, c := range []*tile.Cloud{st.first, st.second} {
 		if c != nil && c.Points == &t.Points {

@@ -29,9 +29,11 @@ func NewAxes(centre []float64, directions [][]float64) *Axes {
 // Project sets out[k·stride + i] to the place of row-major point i along direction k, for all k below MostAxes.
 func (x *Axes) Project(out []float64, stride int, points []float64) {
 	dim := len(x.centre)
-	n, room := len(points)/dim, make([]float64, int(x.loops.rows)*dim)
+	n := len(points) / dim
+	room := make([]float64, int(x.loops.rows)*dim)
 	out = out[:(int(x.loops.lanes)-1)*stride+n]
-	C.call_project(x.loops, doubles(points), C.ptrdiff_t(n), C.int(dim), doubles(x.centre), doubles(x.panel), doubles(room), doubles(out), C.ptrdiff_t(stride))
+	C.call_project(x.loops, doubles(points), C.ptrdiff_t(n), C.int(dim), doubles(x.centre), doubles(x.panel),
+		doubles(room), doubles(out), C.ptrdiff_t(stride))
 }
 
 // The sizes of the results of Walk and Bin.

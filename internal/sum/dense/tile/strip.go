@@ -40,9 +40,11 @@ func NewKernel(k *simd.Radial, unit float64) *Kernel {
 	c := C.radial{base: C.PLAIN, power: C.int(k.Power), shift: C.double(k.Shift * unit * unit)}
 	switch k.Base {
 	case simd.Gauss:
-		c.base, c.rate = C.GAUSS, C.double(math.Log2E*k.Rate/unit/unit)
+		c.base = C.GAUSS
+		c.rate = C.double(math.Log2E * k.Rate / unit / unit)
 	case simd.Decay:
-		c.base, c.rate = C.DECAY, C.double(math.Log2E*k.Rate/unit)
+		c.base = C.DECAY
+		c.rate = C.double(math.Log2E * k.Rate / unit)
 	}
 	return &Kernel{k.Scale * math.Pow(unit, float64(-k.Power)), c}
 }
@@ -61,7 +63,8 @@ func (c *Cloud) BatchRoom(vectors int) int {
 // Batch is Sums for as many vectors as out has runs. They follow each other in w.
 func (s *Strip) Batch(out []float64, k *Kernel, w []float64) {
 	vectors, stride := len(out)/s.X.Lanes, Padded(s.Y.N)
-	C.call_batch(s.X.loops, s.c(), &k.c, doubles(w[:s.X.BatchRoom(vectors)*stride]), C.ptrdiff_t(stride), C.int(vectors), doubles(out))
+	w = w[:s.X.BatchRoom(vectors)*stride]
+	C.call_batch(s.X.loops, s.c(), &k.c, doubles(w), C.ptrdiff_t(stride), C.int(vectors), doubles(out))
 }
 
 // Slopes adds Σ K·w·(x − y) to out, axis by axis.
@@ -76,11 +79,13 @@ const Word = C.WORD
 // In vector p, point i weighs weights[b], where b is bit i % Word of labels[i/Word·len(out) + p].
 // Room has a run for each vector.
 func (s *Strip) LabelledForms(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
-	labels, room = labels[:(s.Y.N+Word-1)/Word*len(out)], room[:len(out)*s.X.Lanes]
+	labels = labels[:(s.Y.N+Word-1)/Word*len(out)]
+	room = room[:len(out)*s.X.Lanes]
 	C.call_deals(s.X.loops, s.c(), &k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
 		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))
 }
 
+// gibbs returns the kernel for C, with the degree of the series that meets its tolerance.
 func gibbs(k simd.Gibbs) *C.gibbs {
 	// The series of 2ˣ on ±½ errs by a little more than its next term.
 	degree := 1
@@ -117,5 +122,8 @@ type Entry struct {
 // It uses room, which must hold one more than all pairs.
 func (s *Strip) List(room []Entry, k simd.Gibbs, f, floors []float64) []Entry {
 	room = room[:(s.Hi-s.Lo)*s.X.Lanes+1]
-	return room[:C.call_list(s.X.loops, s.c(), gibbs(k), doubles(f[:s.Hi]), doubles(floors[:s.X.Lanes]), (*C.entry)(unsafe.Pointer(&room[0])))]
+	found := C.call_list(s.X.loops, s.c(), gibbs(k), doubles(f[:s.Hi]), doubles(floors[:s.X.Lanes]), entries(room))
+	return room[:found]
 }
+
+func entries(room []Entry) *C.entry { return (*C.entry)(unsafe.Pointer(&room[0])) }

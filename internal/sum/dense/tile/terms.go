@@ -64,5 +64,5 @@ func (t Terms) Columns(out, u []float64) {
 // It uses room, which must hold one more than all pairs.
 func (t Terms) List(room []Entry, v, u []float64) []Entry {
 	room = room[:len(t.Values)+1]
-	return room[:C.call_term_list(t.X.loops, t.c(), doubles(v), doubles(u[:t.X.Lanes]), (*C.entry)(unsafe.Pointer(&room[0])))]
+	return room[:C.call_term_list(t.X.loops, t.c(), doubles(v), doubles(u[:t.X.Lanes]), entries(room))]
 }
