@@ -341,7 +341,7 @@ func TestPermutationTestHoldsItsLevel(t *testing.T) {
 }
 
 func TestTiesCount(t *testing.T) {
-	// Every deal of these points has the observed statistic, mirrored or not, or a larger one.
+	// Every permutation of these points has the observed statistic, mirrored or not, or a larger one.
 	mu, nu := tc.New(t, 1, []float64{0.1, 0.7}, nil), tc.New(t, 1, []float64{0.3, 0.5}, nil)
 	for _, method := range []fastsum.Method{fastsum.Auto, fastsum.NFFT} {
 		res, err := discrepancy.PermutationTest(t.Context(), mu, nu, kernel.Energy{}, 99, 1, &discrepancy.Settings{Method: method})

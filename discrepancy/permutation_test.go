@@ -12,7 +12,7 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// plainTest deals with the standard library's shuffle, which defines what a seed
+// plainTest permutes with the standard library's shuffle, which defines what a seed
 // means, and takes each statistic afresh. It returns the range that ties leave the p-value.
 func plainTest(t *testing.T, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, s *discrepancy.Settings) (lo, hi float64) {
 	observed, dim := mmd(t, mu, nu, k, s), mu.Dim()

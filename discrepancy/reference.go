@@ -111,7 +111,7 @@ func (r *Reference) optionsOfOne() job.Options {
 
 // classOf returns the class to try first for a batch. Its margin is above mostMargin if the batch lies too far out.
 func (r *Reference) classOf(batch *measure.Measure) (class batchClass) {
-	if batch.Dim() > 3 { // there is no Fourier basis, so one preparation serves all
+	if !tree.HasBoxes(batch.Dim()) { // there is no Fourier basis, so one preparation serves all
 		return class
 	}
 	class.size = int(math.Round(math.Log2(float64(batch.Len())) / 2))

@@ -21,12 +21,12 @@ func (c *Counter) addScreens() {
 	if single != nil {
 		rival = min(rival, single.price(c.Batch))
 	}
-	fewDims := !dense.Serves(f.Cloud.Dim)
-	if fewDims && f.Diameter > 0 && f.Options.Method != job.Direct {
+	if f.Cloud.HasBoxes() && f.Diameter > 0 && f.Options.Method != job.Direct {
 		c.addSpectralScreens(rival / float64(c.Batch))
 	}
 	// Only a pass over all pairs gains by a long batch, and threads wait while the caller draws the first.
-	if len(c.screens) > 0 || fewDims && single == nil {
+	allPairsFirst := len(c.screens) == 0 && (single != nil || dense.Serves(f.Cloud.Dim))
+	if !allPairsFirst {
 		c.Batch = min(c.Batch, max(4*PilotSize, 4*f.Options.Threads))
 	}
 	if single != nil {

@@ -51,10 +51,11 @@ func NewComparer(ctx context.Context, w Workload) (*Comparer, error) {
 		return nil, nil
 	}
 	dim := w.Typical.Tree.Dim
-	manyDims := dense.Serves(dim)
-	c := &Comparer{kernel: w.Kernel, options: w.Each, packs: manyDims && 2*w.treeBytes() <= w.SummaryBytes}
+	packs := dense.Serves(dim) && 2*w.treeBytes() <= w.SummaryBytes
+	c := &Comparer{kernel: w.Kernel, options: w.Each, packs: packs}
 	exactPrice := w.exactPrice(c.scans(dim))
-	if manyDims || w.Options.Method == job.Direct || w.Box.Side() < leastBasisSide {
+	mayHaveBasis := tree.HasBoxes(dim) && w.Options.Method != job.Direct && w.Box.Side() >= leastBasisSide
+	if !mayHaveBasis {
 		if math.IsInf(exactPrice, 1) {
 			return nil, nil
 		}
@@ -107,7 +108,7 @@ func (w *Workload) summariesPerPair() (sources, targets float64) {
 // exactPrice returns the nanoseconds of a pair by exact sums, or +Inf if those are ruled out.
 func (w *Workload) exactPrice(scans bool) float64 {
 	dim := w.Typical.Tree.Dim
-	mustUseNFFT := w.Options.Method == job.NFFT && !dense.Serves(dim)
+	mustUseNFFT := w.Options.Method == job.NFFT && tree.HasBoxes(dim)
 	switch {
 	case mustUseNFFT || w.treeBytes() > w.SummaryBytes:
 		return math.Inf(1)

@@ -16,9 +16,12 @@ import (
 func TestSpectrumAndRestAddUpToTheKernel(t *testing.T) {
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
 		const tol = 1e-7
-		dim, k := tc.Pick(rng, 1, 2, 3), tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: 0.4}, kernel.Laplace{Scale: 0.4}, kernel.IMQ{Scale: 0.4}, kernel.Energy{})
+		dim := tc.Pick(rng, 1, 2, 3)
+		k := tc.Pick[kernel.Kernel](rng,
+			kernel.Gauss{Scale: 0.4}, kernel.Laplace{Scale: 0.4}, kernel.IMQ{Scale: 0.4}, kernel.Energy{})
 		points := sumtest.Tree(t, dim, tc.Coords(rng, tc.Pick(rng, "uniform", "clustered"), dim, 200))
-		w, want := tc.Uniform(rng, points.N, -1, 2), 0.0
+		w := tc.Uniform(rng, points.N, -1, 2)
+		var want float64
 		for i := range w {
 			for j := range w {
 				x, y := points.At(int32(i)), points.At(int32(j))
@@ -35,13 +38,15 @@ func TestSpectrumAndRestAddUpToTheKernel(t *testing.T) {
 			basis, err := cut.Basis()
 			tc.Must(t, err)
 			got, err := basis.Bind(points).Form(t.Context(), work, w)
-			if tc.Must(t, err); basis.Rest != nil {
+			tc.Must(t, err)
+			if basis.Rest != nil {
 				rest, err := basis.Rest.Cross(t.Context(), 2, points, w, points, w)
 				tc.Must(t, err)
 				got += rest
 			}
 			tc.Close(t, k.String(), got, want, tol*mix.Max(space.Box.Diagonal())*math.Pow(floats.Norm(w, 1), 2))
-			if cuts++; cuts == 3 {
+			cuts++
+			if cuts == 3 {
 				break
 			}
 		}
