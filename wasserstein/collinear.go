@@ -27,8 +27,8 @@ const (
 	// It admits coordinates of six digits, and only saves attempts that would fail.
 	thickness = 1e-5
 
-	// projectionGap is the share of a balanced cost by which the bounds may differ: half of what Solve promises.
-	projectionGap = 5e-13
+	// projectionGap is the share of a balanced cost by which the bounds may differ.
+	projectionGap = balancedAccuracy / 2
 )
 
 // projection is a problem on a line, with the same points in the same order as the given one.
@@ -43,11 +43,12 @@ func (p *problem) balancedByProjection(ctx context.Context) (*Result, error) {
 	if line == nil {
 		return nil, ctx.Err()
 	}
-	res, _, err := line.balanced(ctx)
+	res, _, err := line.solveBalanced(ctx)
 	if err != nil {
 		return nil, ctx.Err() // the pivots report any other failure in the caller's terms
 	}
 	detour := p.detour(line, res.Plan)
+	// The potentials are lowered by the rounding of the places, so that they are feasible for the given points.
 	gap := detour
 	for side, pot := range [2][]float64{res.Beta, res.Gamma} {
 		floats.Sub(pot, line.rounding[side])
@@ -67,7 +68,7 @@ func (p *problem) unbalancedByProjection(ctx context.Context) (*UnbalancedResult
 	if line == nil {
 		return nil, ctx.Err()
 	}
-	res, err := line.unbalanced(ctx)
+	res, err := line.solveUnbalanced(ctx)
 	if err != nil {
 		return nil, ctx.Err() // as above
 	}
@@ -98,7 +99,7 @@ func (p *problem) detour(line *projection, plan []Entry) (extra float64) {
 
 // project returns the problem on the line that all points lie near, or nil if it would not help.
 func (p *problem) project(ctx context.Context) *projection {
-	if p.R != 1 || p.Dim == 1 || len(p.order[0])+len(p.order[1]) < fewForProjection {
+	if p.R != 1 || p.Dim == 1 || p.Size() < fewForProjection {
 		return nil
 	}
 	origin, direction := p.findLine()
@@ -120,9 +121,8 @@ func (p *problem) project(ctx context.Context) *projection {
 			return nil
 		}
 	}
-	eta := [2]float64{p.Sides[0].Eta, p.Sides[1].Eta}
 	settings := &Settings{Tol: p.tol, Threads: p.Threads, MaxMemory: p.budget}
-	if line.problem, err = newProblem(ctx, projected[0], projected[1], 1, eta, settings); err != nil {
+	if line.problem, err = newProblem(ctx, projected[0], projected[1], 1, p.eta(), settings); err != nil {
 		return nil
 	}
 	return &line
@@ -132,7 +132,7 @@ func (p *problem) project(ctx context.Context) *projection {
 // positive weight lie near. The direction is nil if there is none.
 func (p *problem) findLine() (origin, direction []float64) {
 	// In k-d order this point is the median, about which places keep most digits.
-	origin = p.point(0, len(p.order[0])/2)
+	origin = p.Point(0, len(p.order[0])/2)
 	one := p.farthest(origin)
 	other := p.farthest(one)
 	length := p.R.Cost(one, other)

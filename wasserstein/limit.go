@@ -25,41 +25,51 @@ type limit struct {
 func (p *problem) limit() limit {
 	switch {
 	case p.Dim > 3: // the boxes exclude little, so a search tries most pairs
-		return limit{20_000, 1}
-	case p.R != 2 || !p.exact():
-		return limit{100_000, 0.75}
+		return limit{points: 20_000, power: 1}
+	case p.R != 2 || !p.Balanced():
+		return limit{points: 100_000, power: 0.75}
 	}
-	return limit{600_000, 0.5}
+	return limit{points: 600_000, power: 0.5}
 }
 
 // longest returns the most points that may face m.
 func (l limit) longest(m int) float64 { return l.points * math.Pow(l.points/float64(m), l.power) }
 
-// mostSpare caps the bytes for which speed is the only reason. They hold the costs of 16,384 points a side.
-const mostSpare = 2 << 30
+const (
+	// Each given point takes this much memory in the prepared problem and the result, whatever the method.
+	bytesPerPoint = 200
+	bytesPerAxis  = 40
+
+	// mostSpare caps the bytes for which speed is the only reason. They hold the costs of 16,384 points a side.
+	mostSpare = 2 << 30
+)
 
 // checkSize refuses what would take too long or not fit, and notes the memory that is left.
 func (p *problem) checkSize() error {
 	var need float64
-	var points [2]int
+	var points [2]int // that have weight
 	for side, m := range p.measures {
 		for _, w := range m.Weights() {
-			if w/m.Mass() >= negligible {
+			if w/m.Mass() >= negligibleWeight {
 				points[side]++
 			}
 		}
-		need += float64(m.Len()) * float64(200+40*p.Dim)
+		need += float64(m.Len()) * float64(bytesPerPoint+bytesPerAxis*p.Dim)
 	}
-	n, m := max(points[0], points[1]), min(points[0], points[1])
-	if l := p.limit(); p.Dim > 1 && float64(n) > l.longest(m) {
+	more, fewer := max(points[0], points[1]), min(points[0], points[1])
+	l := p.limit()
+	if p.Dim > 1 && float64(more) > l.longest(fewer) {
 		return notice.New("too-large", "%w: %d against %d points of positive weight in %d dimensions at r = %g "+
 			"is more work than the limit, that of %.0f a side",
 			ErrTooLarge, points[0], points[1], p.Dim, p.R, l.points)
 	}
-	if p.Dim > 1 || !p.exact() && n <= shortLine {
-		need += float64(n+m) * simplex.BytesPerPoint
+	pivotsOnLine := !p.Balanced() && more <= shortLine
+	if p.Dim > 1 || pivotsOnLine {
+		need += float64(more+fewer) * simplex.BytesPerPoint
 	}
-	// The coarser levels together keep no more than the finest, and may not have been collected.
-	p.Spare = min(max(float64(p.budget)-need, 0)/2, mostSpare)
+	// The finest level gets half of what is free. The coarser ones together keep
+	// no more than that, and may not have been collected.
+	free := max(float64(p.budget)-need, 0)
+	p.Spare = min(free/2, mostSpare)
 	return memory.Check("exact transport", need, p.budget)
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/twofold"
+	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // At r = 1 an error in a sweep neither grows nor fades, so shooting runs to the end
@@ -23,20 +24,20 @@ const (
 	crossingsPerPoint = 1500
 )
 
-// chain is that concave function. Its derivative is the marginal of the sources so
+// partialDual is that concave function. Its derivative is the marginal of the sources so
 // far less that of the targets. Between two knots, each is one exponential in f.
-type chain struct {
-	softness  [2]float64 // 1/η of each side
-	f         float64    // the peak
-	marginals [2]float64 // of the sources and the targets, at f
-	knots     [2][]knot  // below and above f, the nearest last
-	length    float64    // of the line so far, by which all knots have moved away from the peak
-	crossings int64
+type partialDual struct {
+	inverseEta [2]float64
+	f          float64    // at the peak
+	marginals  [2]float64 // of the sources and the targets, at f
+	knots      [2][]knot  // below and above f, the nearest last
+	length     float64    // of the line so far, by which all knots have moved away from the peak
+	crossings  int64      // of a knot by the peak, so far
 }
 
 // knot is where both marginals jump by mass, on the way from the peak.
 type knot struct {
-	at   float64 // its f, had it not moved by the chain's length
+	at   float64 // its f, had it not moved by the length of the line
 	mass float64
 }
 
@@ -47,24 +48,27 @@ func (p *problem) byLipschitzDual(ctx context.Context) (*UnbalancedResult, error
 	if f == nil {
 		return nil, ctx.Err()
 	}
+	// The potentials give the marginals, and the plan between those is the balanced one.
 	var pot [2][]float64
 	var marginals [2][]twofold.Num
-	for k, side := range p.Sides {
-		pot[k] = make([]float64, len(side.Coords))
-		marginals[k] = make([]twofold.Num, len(side.Coords))
-		site := 0
-		for i, x := range side.Coords {
-			for places[site] < x {
-				site++
+	for side, cloud := range p.Sides {
+		pot[side] = make([]float64, len(cloud.Coords))
+		marginals[side] = make([]twofold.Num, len(cloud.Coords))
+		k := 0
+		for i, x := range cloud.Coords {
+			for places[k] < x {
+				k++
 			}
-			pot[k][i] = float64(1-2*k) * f[site]
-			marginals[k][i] = grown(side.Weights[i], -pot[k][i]/side.Eta)
-			if m := marginals[k][i].Hi; !(m > negligible && m < 1/negligible) {
+			pot[side][i] = simplex.Sign(side) * f[k]
+			marginal := timesExp(cloud.Weights[i], -pot[side][i]/cloud.Eta)
+			inRange := marginal.Hi > negligibleWeight && marginal.Hi < 1/negligibleWeight
+			if !inRange {
 				return nil, nil
 			}
+			marginals[side][i] = marginal
 		}
 	}
-	sol, err := p.staircase(ctx, marginals[0], evened(marginals[1], marginals[0]))
+	sol, err := p.staircase(ctx, marginals[0], withMassOf(marginals[1], marginals[0]))
 	if err != nil {
 		return nil, err
 	}
@@ -75,31 +79,35 @@ func (p *problem) byLipschitzDual(ctx context.Context) (*UnbalancedResult, error
 // lipschitzDual returns the distinct places of both sides, and f at each. It gives up with nil.
 func (p *problem) lipschitzDual(ctx context.Context) (places, f []float64) {
 	seed := seedShare * min(p.Sides[0].Weights[0].Hi, p.Sides[1].Weights[0].Hi)
-	c := chain{softness: [2]float64{1 / p.Sides[0].Eta, 1 / p.Sides[1].Eta}, marginals: [2]float64{seed, seed}}
-	budget := crossingsPerPoint * int64(len(p.order[0])+len(p.order[1]))
-	for left := p.Sides; len(left[0].Coords)+len(left[1].Coords) > 0; {
+	d := partialDual{
+		inverseEta: [2]float64{1 / p.Sides[0].Eta, 1 / p.Sides[1].Eta},
+		marginals:  [2]float64{seed, seed},
+	}
+	maxCrossings := crossingsPerPoint * int64(p.Size())
+	ahead := p.Sides // the points that are still to come
+	for len(ahead[0].Coords)+len(ahead[1].Coords) > 0 {
 		place := math.Inf(1)
-		for _, side := range left {
-			if len(side.Coords) > 0 {
-				place = min(place, side.Coords[0])
+		for _, cloud := range ahead {
+			if len(cloud.Coords) > 0 {
+				place = min(place, cloud.Coords[0])
 			}
 		}
 		if len(places) > 0 {
-			c.extend(place - places[0])
+			d.extendTo(place - places[0])
 		}
-		for k := range left {
-			side := &left[k]
-			for len(side.Coords) > 0 && side.Coords[0] == place {
-				c.marginals[k] += side.Weights[0].Hi * math.Exp(float64(2*k-1)*c.f*c.softness[k])
-				side.Coords, side.Weights = side.Coords[1:], side.Weights[1:]
+		for side := range ahead {
+			cloud := &ahead[side]
+			for len(cloud.Coords) > 0 && cloud.Coords[0] == place {
+				d.addPoint(side, cloud.Weights[0].Hi)
+				cloud.Coords, cloud.Weights = cloud.Coords[1:], cloud.Weights[1:]
 			}
 		}
-		c.findPeak()
-		if math.IsNaN(c.f) || c.crossings > budget || stopped(ctx, len(places)) {
+		d.findPeak()
+		if math.IsNaN(d.f) || d.crossings > maxCrossings || stopped(ctx, len(places)) {
 			return nil, nil
 		}
 		places = append(places, place)
-		f = append(f, c.f)
+		f = append(f, d.f)
 	}
 	// On the way back, each f comes as near to its peak as the next one allows.
 	for k := len(f) - 2; k >= 0; k-- {
@@ -109,40 +117,51 @@ func (p *problem) lipschitzDual(ctx context.Context) (places, f []float64) {
 	return places, f
 }
 
-// extend moves on along the line. Any f within that step of the peak can now reach it, so the top becomes flat.
-func (c *chain) extend(length float64) {
-	c.knots[0] = append(c.knots[0], knot{c.f + c.length, c.marginals[0]})
-	c.knots[1] = append(c.knots[1], knot{c.f - c.length, c.marginals[0]})
-	c.marginals = [2]float64{}
-	c.length = length
+// extendTo moves on along the line, until it has the given length.
+// Any f within that step of the peak can now reach it, so the top becomes flat between two new knots.
+func (d *partialDual) extendTo(length float64) {
+	d.knots[0] = append(d.knots[0], knot{at: d.f + d.length, mass: d.marginals[0]})
+	d.knots[1] = append(d.knots[1], knot{at: d.f - d.length, mass: d.marginals[0]})
+	d.marginals = [2]float64{}
+	d.length = length
 }
 
-// findPeak moves f to where the marginals are equal.
-func (c *chain) findPeak() {
-	f, sources, targets := c.f, c.marginals[0], c.marginals[1]
-	side, sign := 0, -1.0
+// addPoint counts in a point at the present place.
+func (d *partialDual) addPoint(side int, weight float64) {
+	d.marginals[side] += weight * math.Exp(-simplex.Sign(side)*d.f*d.inverseEta[side])
+}
+
+// findPeak moves f to where the marginals are equal. Each knot that it crosses changes sides.
+func (d *partialDual) findPeak() {
+	f := d.f
+	sources, targets := d.marginals[0], d.marginals[1]
+	way, sign := 0, -1.0 // down
 	if sources > targets {
-		side, sign = 1, 1
+		way, sign = 1, 1 // up
 	}
-	ahead, behind := c.knots[side], c.knots[1-side]
+	ahead, behind := d.knots[way], d.knots[1-way]
 	for len(ahead) > 0 {
 		next := ahead[len(ahead)-1]
-		at := next.at + sign*c.length
-		s := sources * expNearZero((f-at)*c.softness[0])
-		t := targets * expNearZero((at-f)*c.softness[1])
-		if !(sign*(s-t) > 0) {
+		at := next.at + sign*d.length
+		sourcesThere := sources * expNearZero((f-at)*d.inverseEta[0])
+		targetsThere := targets * expNearZero((at-f)*d.inverseEta[1])
+		peakIsBeyond := sign*(sourcesThere-targetsThere) > 0
+		if !peakIsBeyond {
 			break
 		}
-		f, sources, targets = at, s+next.mass, t+next.mass
+		f = at
+		sources, targets = sourcesThere+next.mass, targetsThere+next.mass
 		ahead = ahead[:len(ahead)-1]
-		behind = append(behind, knot{at + sign*c.length, -next.mass})
-		c.crossings++
+		behind = append(behind, knot{at: at + sign*d.length, mass: -next.mass})
+		d.crossings++
 	}
-	c.knots[side], c.knots[1-side] = ahead, behind
-	step := math.Log(sources/targets) / (c.softness[0] + c.softness[1])
-	mass := sources * math.Exp(-step*c.softness[0])
-	c.f = f + step
-	c.marginals = [2]float64{mass, mass}
+	d.knots[way], d.knots[1-way] = ahead, behind
+
+	// No knot is left before the peak, where the two exponentials meet.
+	step := math.Log(sources/targets) / (d.inverseEta[0] + d.inverseEta[1])
+	mass := sources * math.Exp(-step*d.inverseEta[0])
+	d.f = f + step
+	d.marginals = [2]float64{mass, mass}
 }
 
 // expNearZero is math.Exp, but quicker for the tiny steps between knots.

@@ -8,76 +8,95 @@ import (
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
-// stopped looks at the context now and then in a long loop. What a function
-// returns after it stops means nothing, so its caller must look too.
-func stopped(ctx context.Context, step int) bool { return step%(1<<16) == 0 && ctx.Err() != nil }
+// maxExp is a little below the x at which eˣ overflows.
+const maxExp = 700
 
-// primal returns the objective of a plan, and the logarithm of the factor by
-// which the plan is too heavy. It fills in the transport, mass and marginals.
-func (p *problem) primal(ctx context.Context, edges []simplex.Edge, res *UnbalancedResult) (value, excess float64) {
+// evaluation describes a plan, in the caller's order of points.
+type evaluation struct {
+	value     float64 // the primal objective
+	transport float64
+	mass      float64
+	marginals [2][]float64
+	logExcess float64 // the logarithm of the factor by which the plan is heavier than its best multiple
+}
+
+// primal evaluates a plan between the caller's weights.
+func (p *problem) primal(ctx context.Context, edges []simplex.Edge) evaluation {
 	sums := [2][]twofold.Num{make([]twofold.Num, p.measures[0].Len()), make([]twofold.Num, p.measures[1].Len())}
 	var transport, mass twofold.Num
 	for k, e := range edges {
 		if stopped(ctx, k) {
-			return 0, 0
+			return evaluation{}
 		}
 		i, j := p.order[0][e.I], p.order[1][e.J]
-		sums[0][i], sums[1][j] = sums[0][i].Add(e.Flow), sums[1][j].Add(e.Flow)
-		transport, mass = transport.Plus(e.Flow.Hi*p.cost(e.I, e.J)), mass.Add(e.Flow)
+		sums[0][i] = sums[0][i].Add(e.Flow)
+		sums[1][j] = sums[1][j].Add(e.Flow)
+		transport = transport.Plus(e.Flow.Hi * p.cost(e.I, e.J))
+		mass = mass.Add(e.Flow)
 	}
-	total, slope := transport, transport
-	var marginals [2][]float64
-	for k, m := range p.measures {
-		eta := p.Sides[k].Eta
-		marginals[k] = make([]float64, m.Len())
+
+	plan := evaluation{transport: transport.Hi, mass: mass.Hi}
+	value := transport
+	slope := transport // the derivative of the objective of t times the plan, at t = 1
+	for side, m := range p.measures {
+		eta := p.Sides[side].Eta
+		marginals := make([]float64, m.Len())
 		for i, w := range m.Weights() {
 			if stopped(ctx, i) {
-				return 0, 0
+				return evaluation{}
 			}
-			marginals[k][i] = sums[k][i].Hi
+			marginals[i] = sums[side][i].Hi
 			if !math.IsInf(eta, 1) {
-				kl, entropy := divergence(sums[k][i], w)
-				total, slope = total.Plus(eta*kl), slope.Plus(eta*entropy)
+				kl, entropy := divergence(sums[side][i], w)
+				value = value.Plus(eta * kl)
+				slope = slope.Plus(eta * entropy)
 			}
 		}
+		plan.marginals[side] = marginals
 	}
-	res.Transport, res.Mass, res.MarginalMu, res.MarginalNu = transport.Hi, mass.Hi, marginals[0], marginals[1]
+	plan.value = value.Hi
 	if mass.Hi > 0 {
-		excess = slope.Hi / mass.Hi / (p.Sides[0].Eta + p.Sides[1].Eta)
+		plan.logExcess = slope.Hi / mass.Hi / (p.Sides[0].Eta + p.Sides[1].Eta)
 	}
-	return total.Hi, excess
+	return plan
 }
 
 // divergence returns KL(m ‖ w), without cancellation, and m log(m/w).
 func divergence(m twofold.Num, w float64) (kl, entropy float64) {
+	const planRounding = 1e-28 // as a share of a weight. A huge η must not magnify it.
 	if m.Hi == 0 {
 		return w, 0
 	}
 	diff := m.Plus(-w).Hi
-	if math.Abs(diff) < 1e-28*w {
-		return 0, 0 // the rounding of the plan, which a huge η must not magnify
+	if math.Abs(diff) < planRounding*w {
+		return 0, 0
 	}
-	if v := diff / (m.Hi + w); math.Abs(v) < 0.5 {
+	v := diff / (m.Hi + w)
+	if math.Abs(v) < 0.5 {
 		// log(m/w) = 2(v + v³/3 + v⁵/5 + …)
 		var tail float64
-		for k, power := 3.0, v*v*v; tail+power/k != tail; k, power = k+2, power*v*v {
+		power := v * v * v
+		for k := 3.0; tail+power/k != tail; k += 2 {
 			tail += power / k
+			power = power * v * v
 		}
 		kl = diff*v + 2*m.Hi*tail
 		return kl, kl + diff
 	}
 	log := math.Log(m.Hi / w)
-	if math.Abs(log) > 700 {
+	if math.Abs(log) > maxExp { // the ratio may have overflowed or underflowed
 		log = math.Log(m.Hi) - math.Log(w)
 	}
 	return m.Hi*log - diff, m.Hi * log
 }
 
-// dual returns the objective of feasible potentials, and the summed size of its terms.
+// dual returns the objective of feasible potentials, Σ ηw(1 − exp(−potential/η)) over both sides.
+// Its rounding is in proportion to size, the sum of the terms' absolute values.
 func (p *problem) dual(ctx context.Context, pot [2][]float64) (value, size float64) {
+	const linearBelow = 1e-17 // the x at which eˣ − 1 rounds to x
 	var total twofold.Num
-	for k, m := range p.measures {
-		eta := p.Sides[k].Eta
+	for side, m := range p.measures {
+		eta := p.Sides[side].Eta
 		for i, w := range m.Weights() {
 			if stopped(ctx, i) {
 				return 0, 0
@@ -85,13 +104,18 @@ func (p *problem) dual(ctx context.Context, pot [2][]float64) (value, size float
 			if w == 0 {
 				continue
 			}
-			x, term := -pot[k][i]/eta, w*pot[k][i]
-			if x > 700 {
+			x := -pot[side][i] / eta
+			var term float64
+			switch {
+			case x > maxExp:
 				term = -eta * math.Exp(x+math.Log(w))
-			} else if math.Abs(x) > 1e-17 {
+			case math.Abs(x) > linearBelow:
 				term = -eta * (w * math.Expm1(x))
+			default: // which includes an infinite η
+				term = w * pot[side][i]
 			}
-			total, size = total.Plus(term), size+math.Abs(term)*max(1, x)
+			total = total.Plus(term)
+			size += math.Abs(term) * max(1, x) // exp magnifies the rounding of x
 		}
 	}
 	if math.IsInf(size, 1) {

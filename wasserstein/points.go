@@ -9,13 +9,23 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// solved is a plan with its problem, which both kinds of result read point by point.
+// solved is a plan with its problem. Both kinds of result embed it, for its methods.
 type solved struct {
 	measures   [2]*measure.Measure
 	potentials [2][]float64
 	plan       []Entry
 	r          float64
 	eta        [2]float64
+}
+
+func (p *problem) solved(plan []Entry, beta, gamma []float64) solved {
+	return solved{
+		measures:   p.measures,
+		potentials: [2][]float64{beta, gamma},
+		plan:       plan,
+		r:          float64(p.R),
+		eta:        p.eta(),
+	}
 }
 
 // Maps returns the barycentric maps: where each point of μ, and of ν, goes on
@@ -39,8 +49,9 @@ func (s solved) Gradients() (mu, nu measure.Gradient) {
 	var both [2]measure.Gradient
 	for side, m := range s.measures {
 		g := measure.Gradient{Weights: slices.Clone(s.potentials[side]), Coords: make([]float64, len(m.Coords()))}
-		for i, potential := range g.Weights {
-			if eta := s.eta[side]; !math.IsInf(eta, 1) {
+		eta := s.eta[side]
+		if !math.IsInf(eta, 1) {
+			for i, potential := range g.Weights {
 				g.Weights[i] = -eta * math.Expm1(-potential/eta)
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/massdist/massdist/internal/ground"
 	"github.com/massdist/massdist/internal/job"
@@ -16,26 +15,31 @@ import (
 )
 
 const (
-	// On a line, Unbalanced pivots up to so many distinct points a side, and up to the second if shooting fails.
-	shortLine = 5_000
-	longLine  = 100_000
-
-	fewPoints = 500 // in all, for which waking a thread costs more than it saves
-
 	defaultTol = 1e-6
-	negligible = 1e-250 // a smaller share of the mass counts as no weight
+
+	// fewPoints is the number of points in all, below which waking a thread costs more than it saves.
+	fewPoints = 500
+
+	// negligibleWeight is the share of its side's mass below which a point is left out of the plan.
+	negligibleWeight = 1e-250
 )
 
-// problem holds the points that have weight, sorted or in k-d order, with each
-// mass scaled to about 1.
+// The values of a result's Method.
+const (
+	methodSort    = "sort"
+	methodSimplex = "simplex"
+)
+
+// problem is the caller's problem, prepared for the solvers. Its Sides hold the points that
+// have weight, sorted on a line and otherwise in k-d order, with each mass scaled to about 1.
 type problem struct {
 	simplex.Problem
-	measures [2]*measure.Measure
-	order    [2][]int // the caller's index of each point
-	rest     [2][]int // and of the points left out
-	exponent [2]int   // the weights were divided by 2 to this power
+	measures [2]*measure.Measure // as given
+	order    [2][]int            // the caller's index of each point in Sides
+	leftOut  [2][]int            // the caller's indices of the points of negligible weight
+	exponent [2]int              // the weights were divided by 2 to this power
 	tol      float64
-	budget   int64 // of memory
+	budget   int64 // of memory, in bytes
 }
 
 func newProblem(
@@ -73,7 +77,9 @@ func newProblem(
 	}
 	_, p.exponent[0] = math.Frexp(mu.Mass())
 	_, p.exponent[1] = math.Frexp(nu.Mass())
-	if ratio := mu.Mass() / nu.Mass(); ratio > 0.5 && ratio < 2 {
+	// Masses that nearly agree must still do so when scaled, even if a power of 2 lies between them.
+	ratio := mu.Mass() / nu.Mass()
+	if ratio > 0.5 && ratio < 2 {
 		p.exponent[1] = p.exponent[0]
 	}
 	if mu.Len()+nu.Len() < fewPoints {
@@ -83,23 +89,27 @@ func newProblem(
 }
 
 // prepare fills in the cloud of a side.
-func (p *problem) prepare(ctx context.Context, side int) (err error) {
-	m, cloud := p.measures[side], &p.Sides[side]
-	p.order[side] = make([]int, 0, m.Len())
+func (p *problem) prepare(ctx context.Context, side int) error {
+	m := p.measures[side]
+	order := make([]int, 0, m.Len())
 	for i, w := range m.Weights() {
-		if w/m.Mass() >= negligible {
-			p.order[side] = append(p.order[side], i)
+		if w/m.Mass() >= negligibleWeight {
+			order = append(order, i)
 		} else {
-			p.rest[side] = append(p.rest[side], i)
+			p.leftOut[side] = append(p.leftOut[side], i)
 		}
 	}
-	if cloud.Coords, err = arrange(ctx, m, p.order[side]); err != nil {
+	coords, err := arrange(ctx, m, order)
+	if err != nil {
 		return err
 	}
-	cloud.Weights = make([]twofold.Num, len(p.order[side]))
-	for at, i := range p.order[side] {
-		cloud.Weights[at].Hi = math.Ldexp(m.Weights()[i], -p.exponent[side])
+	weights := make([]twofold.Num, len(order))
+	for at, i := range order {
+		weights[at] = twofold.Of(math.Ldexp(m.Weights()[i], -p.exponent[side]))
 	}
+	p.order[side] = order
+	p.Sides[side].Coords = coords
+	p.Sides[side].Weights = weights
 	return nil
 }
 
@@ -123,15 +133,19 @@ func arrange(ctx context.Context, m *measure.Measure, order []int) (coords []flo
 	return coords, nil
 }
 
-// exact reports whether both marginals are exact.
-func (p *problem) exact() bool { return math.IsInf(min(p.Sides[0].Eta, p.Sides[1].Eta), 1) }
+// stepsPerCheck is how often a long loop looks at its context.
+const stepsPerCheck = 1 << 16
+
+// stopped reports, on every stepsPerCheck-th step of a loop, whether the context has ended.
+// What a function returns after it stops means nothing, so its caller must look at the context too.
+func stopped(ctx context.Context, step int) bool { return step%stepsPerCheck == 0 && ctx.Err() != nil }
 
 // entries lists the edges that have flow, under the caller's indices.
 func (p *problem) entries(edges []simplex.Edge) []Entry {
 	plan := make([]Entry, 0, len(edges))
 	for _, e := range edges {
 		if e.Flow.Hi > 0 {
-			plan = append(plan, Entry{p.order[0][e.I], p.order[1][e.J], e.Flow.Hi})
+			plan = append(plan, Entry{I: p.order[0][e.I], J: p.order[1][e.J], Mass: e.Flow.Hi})
 		}
 	}
 	return plan
@@ -140,40 +154,21 @@ func (p *problem) entries(edges []simplex.Edge) []Entry {
 // method names the way to a balanced plan.
 func (p *problem) method() string {
 	if p.Dim == 1 {
-		return "sort"
+		return methodSort
 	}
-	return "simplex"
+	return methodSimplex
 }
 
-func (p *problem) point(side, i int) []float64 { return p.Sides[side].Coords[i*p.Dim:][:p.Dim] }
-
+// cost returns the cost from source i to target j.
 func (p *problem) cost(i, j int) float64 {
 	if p.Dim == 1 {
 		return p.R.Raise(p.Sides[0].Coords[i] - p.Sides[1].Coords[j])
 	}
-	return p.R.Cost(p.point(0, i), p.point(1, j))
+	return p.R.Cost(p.Point(0, i), p.Point(1, j))
 }
+
+func (p *problem) eta() [2]float64 { return [2]float64{p.Sides[0].Eta, p.Sides[1].Eta} }
 
 // stiffness is η₁η₂/(η₁ + η₂): shifting the potentials by so much, up on one
 // side and down on the other, changes the ratio of the marginals by a factor e.
 func (p *problem) stiffness() float64 { return 1 / (1/p.Sides[0].Eta + 1/p.Sides[1].Eta) }
-
-// evened scales weights to the mass of others, to 32 digits. At 16, what is
-// left over would cross between far clusters at a cost that can swamp the rest.
-func evened(weights, others []twofold.Num) []twofold.Num {
-	sum := func(weights []twofold.Num) (total twofold.Num) {
-		for _, w := range weights {
-			total = total.Add(w)
-		}
-		return total
-	}
-	out, want := slices.Clone(weights), sum(others)
-	for range 2 {
-		have := sum(out)
-		gap := want.Sub(have).Hi / have.Hi
-		for j, w := range out {
-			out[j] = w.Grow(gap)
-		}
-	}
-	return out
-}

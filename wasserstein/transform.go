@@ -10,104 +10,115 @@ import (
 	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
-// field is a potential on a cloud in the order of arrange.
-type field struct {
-	coords, pot []float64
-	partners    [][]float64 // about where each point's mass goes, which speeds up a search
+// potential is a dual potential on a cloud in the order of arrange.
+type potential struct {
+	coords   []float64
+	values   []float64
+	partners [][]float64 // by point: about where its mass goes, or nil. They only speed up a search.
 }
 
-// field returns the potential of a side, with partners from a plan.
-func (p *problem) field(side int, pot []float64, plan []simplex.Edge) field {
-	f := field{coords: p.Sides[side].Coords, pot: pot}
+// withPartners returns the potential of a side, with partners from a plan.
+func (p *problem) withPartners(side int, values []float64, plan []simplex.Edge) potential {
+	f := potential{coords: p.Sides[side].Coords, values: values}
 	if p.Dim > 1 {
-		f.partners = make([][]float64, len(pot))
+		f.partners = make([][]float64, len(values))
 		for _, e := range plan {
-			ends := [2]int{e.I, e.J}
-			f.partners[ends[side]] = p.point(1-side, ends[1-side])
+			f.partners[e.End(side)] = p.Point(1-side, e.End(1-side))
 		}
 	}
 	return f
 }
 
-// lower reduces each potential of f to the highest that is feasible against
-// another field: the least of cost minus potential. It notes where that is, if
-// f has room for partners.
-func (p *problem) lower(ctx context.Context, f, against field) error {
+// cTransform lowers f, where it is higher, to the c-transform of g: the least of c(x, y) − g(y) over all y.
+// That makes the pair feasible. If f has room for partners, it notes each y there.
+func (p *problem) cTransform(ctx context.Context, f, g potential) error {
 	if p.Dim == 1 {
-		return p.lowerOnLine(ctx, f.coords, f.pot, against.coords, against.pot)
+		return p.cTransformOnLine(ctx, f.coords, f.values, g.coords, g.values)
 	}
-	pairs := search.Pairs{R: p.R, Dim: p.Dim, Coords: [2][]float64{f.coords, against.coords}, Threads: p.Threads}
-	err := pairs.Load(ctx, 0, func(j int) (float64, []float64) { return against.pot[j], against.partners[j] })
+	pairs := search.Pairs{R: p.R, Dim: p.Dim, Coords: [2][]float64{f.coords, g.coords}, Threads: p.Threads}
+	err := pairs.Load(ctx, 0, func(j int) (float64, []float64) { return g.values[j], g.partners[j] })
 	if err != nil {
 		return err
 	}
-	return par.For(ctx, p.Threads, (len(f.pot)+search.Batch-1)/search.Batch, func(_, task int) error {
-		first := task * search.Batch
-		limits := slices.Clone(f.pot[first:min(first+search.Batch, len(f.pot))])
+	n := len(f.values)
+	batches := (n + search.Batch - 1) / search.Batch
+	return par.For(ctx, p.Threads, batches, func(_, batch int) error {
+		first := batch * search.Batch
+		limits := slices.Clone(f.values[first:min(first+search.Batch, n)])
 		pairs.Scan(ctx, first, limits, func(k, j int, cost float64) float64 {
 			i := first + k
-			f.pot[i] = cost - against.pot[j]
+			f.values[i] = cost - g.values[j]
 			if f.partners != nil {
-				f.partners[i] = against.coords[j*p.Dim:][:p.Dim]
+				f.partners[i] = g.coords[j*p.Dim:][:p.Dim]
 			}
-			return f.pot[i]
+			return f.values[i]
 		})
 		return ctx.Err()
 	})
 }
 
-// lowerOnLine halves the work at each step: the cost is convex, so the best
-// partner of a point never lies before that of an earlier one.
-func (p *problem) lowerOnLine(ctx context.Context, xs, pot, ys, against []float64) error {
+// cTransformOnLine is cTransform for f at the sorted points xs, and g at ys. It divides and conquers:
+// the cost is convex, so the best partner of a point never lies before that of an earlier one.
+func (p *problem) cTransformOnLine(ctx context.Context, xs, f, ys, g []float64) error {
+	const worthACheck = 1000 // points, beside which a look at the context takes no time
 	if len(xs) == 0 {
 		return nil
 	}
-	if len(xs)+len(ys) > 1000 && ctx.Err() != nil {
+	if len(xs)+len(ys) > worthACheck && ctx.Err() != nil {
 		return ctx.Err()
 	}
-	mid, best, least := len(xs)/2, 0, math.Inf(1)
+	mid := len(xs) / 2
+	best, least := 0, math.Inf(1)
 	for j, y := range ys {
-		if v := p.R.Raise(xs[mid]-y) - against[j]; v < least {
+		v := p.R.Raise(xs[mid]-y) - g[j]
+		if v < least {
 			best, least = j, v
 		}
 	}
-	pot[mid] = min(pot[mid], least)
-	if err := p.lowerOnLine(ctx, xs[:mid], pot[:mid], ys[:best+1], against[:best+1]); err != nil {
+	f[mid] = min(f[mid], least)
+	if err := p.cTransformOnLine(ctx, xs[:mid], f[:mid], ys[:best+1], g[:best+1]); err != nil {
 		return err
 	}
-	return p.lowerOnLine(ctx, xs[mid+1:], pot[mid+1:], ys[best:], against[best:])
+	return p.cTransformOnLine(ctx, xs[mid+1:], f[mid+1:], ys[best:], g[best:])
 }
 
-// extend puts potentials in the caller's order, and gives the points without
-// weight the highest that keep all pairs feasible.
-func (p *problem) extend(ctx context.Context, pot [2][]float64, plan []simplex.Edge) (full [2][]float64, err error) {
-	var extra [2]field
-	for k, m := range p.measures {
-		n := len(p.rest[k])
+// allPotentials puts potentials in the caller's order, and gives the points that
+// were left out the highest that keep all pairs feasible.
+func (p *problem) allPotentials(
+	ctx context.Context, pot [2][]float64, plan []simplex.Edge,
+) (all [2][]float64, err error) {
+	var leftOut [2]potential
+	for side, m := range p.measures {
+		n := len(p.leftOut[side])
 		if n == 0 {
 			continue
 		}
-		extra[k] = field{pot: slices.Repeat([]float64{math.Inf(1)}, n), partners: make([][]float64, n)}
-		if extra[k].coords, err = arrange(ctx, m, p.rest[k]); err != nil {
-			return full, err
+		coords, err := arrange(ctx, m, p.leftOut[side])
+		if err != nil {
+			return all, err
 		}
-		if err = p.lower(ctx, extra[k], p.field(1-k, pot[1-k], plan)); err != nil {
-			return full, err
+		leftOut[side] = potential{
+			coords:   coords,
+			values:   slices.Repeat([]float64{math.Inf(1)}, n),
+			partners: make([][]float64, n),
 		}
-	}
-	if len(p.rest[0]) > 0 && len(p.rest[1]) > 0 {
-		if err = p.lower(ctx, extra[0], extra[1]); err != nil {
-			return full, err
-		}
-	}
-	for k, m := range p.measures {
-		full[k] = make([]float64, m.Len())
-		for at, i := range p.order[k] {
-			full[k][i] = pot[k][at]
-		}
-		for at, i := range p.rest[k] {
-			full[k][i] = extra[k].pot[at]
+		if err := p.cTransform(ctx, leftOut[side], p.withPartners(1-side, pot[1-side], plan)); err != nil {
+			return all, err
 		}
 	}
-	return full, nil
+	if len(p.leftOut[0]) > 0 && len(p.leftOut[1]) > 0 {
+		if err := p.cTransform(ctx, leftOut[0], leftOut[1]); err != nil {
+			return all, err
+		}
+	}
+	for side, m := range p.measures {
+		all[side] = make([]float64, m.Len())
+		for at, i := range p.order[side] {
+			all[side][i] = pot[side][at]
+		}
+		for at, i := range p.leftOut[side] {
+			all[side][i] = leftOut[side].values[at]
+		}
+	}
+	return all, nil
 }

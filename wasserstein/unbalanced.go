@@ -3,8 +3,9 @@ package wasserstein
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
@@ -47,26 +48,29 @@ type UnbalancedResult struct {
 // would take too long is refused with ErrTooLarge.
 //
 // If the bounds do not meet, it returns the result and ErrNotConverged.
-func Unbalanced(ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 float64, s *Settings) (*UnbalancedResult, error) {
+func Unbalanced(
+	ctx context.Context, mu, nu *measure.Measure, r, eta1, eta2 float64, s *Settings,
+) (*UnbalancedResult, error) {
 	p, err := newProblem(ctx, mu, nu, r, [2]float64{eta1, eta2}, s)
 	if err != nil {
 		return nil, err
 	}
-	res, err := p.unbalanced(ctx)
+	res, err := p.solveUnbalanced(ctx)
 	if err != nil {
 		return nil, err
 	}
-	res.solved = solved{p.measures, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{eta1, eta2}}
+	res.solved = p.solved(res.Plan, res.Beta, res.Gamma)
 	if !res.Converged {
-		return res, notice.New("not-converged", "%w: the value lies between %.17g and %.17g, further apart than %v allows",
+		return res, notice.New("not-converged",
+			"%w: the value lies between %.17g and %.17g, further apart than %v allows",
 			ErrNotConverged, res.Lower, res.Upper, setting.Tol)
 	}
 	return res, nil
 }
 
-// unbalanced returns a result even if it has not converged.
-func (p *problem) unbalanced(ctx context.Context) (*UnbalancedResult, error) {
-	if p.exact() {
+// solveUnbalanced returns a result even if it has not converged.
+func (p *problem) solveUnbalanced(ctx context.Context) (*UnbalancedResult, error) {
+	if p.Balanced() {
 		return p.withExactMarginals(ctx)
 	}
 	if same := p.identity(); same != nil {
@@ -81,53 +85,43 @@ func (p *problem) unbalanced(ctx context.Context) (*UnbalancedResult, error) {
 	return p.byPivots(ctx)
 }
 
-// onLine chooses between pivots and shooting by the number of distinct points.
-func (p *problem) onLine(ctx context.Context) (*UnbalancedResult, error) {
-	n, m := p.sites(0), p.sites(1)
-	fits := memory.Check("pivoting", float64(n+m)*simplex.BytesPerPoint, p.budget) == nil
-	if max(n, m) <= shortLine && fits {
-		return p.byPivots(ctx)
-	}
-	res, err := p.bySweeps(ctx)
-	if err == nil && !res.Converged && max(n, m) <= longLine && fits {
-		return p.byPivots(ctx)
-	}
-	return res, err
-}
-
-// goodGuess reports whether a plan that no search has finished can stand as the result.
-// Where the masses differ, a poor plan can have a good value, so its transport counts too.
-func (p *problem) goodGuess(res *UnbalancedResult) bool {
-	return res != nil && res.Converged && res.Upper-res.Lower <= max(p.tol*res.Transport, 1e-13*res.Value)
-}
-
 func (p *problem) byPivots(ctx context.Context) (*UnbalancedResult, error) {
 	sol, err := simplex.Solve(ctx, p.Problem)
 	if err != nil {
 		return nil, err
 	}
-	for k, pot := range sol.Potentials {
-		for i := range pot {
-			pot[i] -= sol.Rounding[k][i]
-		}
+	for side, pot := range sol.Potentials {
+		floats.Sub(pot, sol.Rounding[side])
 	}
-	return p.bracket(ctx, sol, "simplex")
+	return p.bracket(ctx, sol, methodSimplex)
 }
 
+// balancedAccuracy is the share of its cost by which Solve's plan may miss the optimum.
+const balancedAccuracy = 1e-12
+
+// withExactMarginals gives Solve's result in the form of Unbalanced's.
 func (p *problem) withExactMarginals(ctx context.Context) (*UnbalancedResult, error) {
-	b, pivots, err := p.balanced(ctx)
+	balanced, pivots, err := p.solveBalanced(ctx)
 	if err != nil {
 		return nil, err
 	}
 	// The plan is proved optimal, so only the rounding of the costs is left.
 	res := &UnbalancedResult{
-		Value: b.Cost, Lower: b.Cost * (1 - 1e-12), Upper: b.Cost * (1 + rounding),
-		Transport: b.Cost, Mass: p.measures[0].Mass(), Plan: b.Plan, Beta: b.Beta, Gamma: b.Gamma,
-		MarginalMu: make([]float64, len(b.Beta)), MarginalNu: make([]float64, len(b.Gamma)),
-		Iterations: pivots, Method: b.Method,
+		Value:      balanced.Cost,
+		Lower:      balanced.Cost * (1 - balancedAccuracy),
+		Upper:      balanced.Cost * (1 + rounding),
+		Transport:  balanced.Cost,
+		Mass:       p.measures[0].Mass(),
+		Plan:       balanced.Plan,
+		Beta:       balanced.Beta,
+		Gamma:      balanced.Gamma,
+		MarginalMu: make([]float64, len(balanced.Beta)),
+		MarginalNu: make([]float64, len(balanced.Gamma)),
+		Iterations: pivots,
+		Method:     balanced.Method,
 	}
 	res.Converged = p.withinTolerance(res)
-	for _, e := range b.Plan {
+	for _, e := range res.Plan {
 		res.MarginalMu[e.I] += e.Mass
 		res.MarginalNu[e.J] += e.Mass
 	}

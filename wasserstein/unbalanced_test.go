@@ -79,7 +79,7 @@ func TestUnfinishedBracket(t *testing.T) {
 	mu, nu, eta := box(1, 200, 1), box(2, 150, 1), [2]float64{0.01, 0.02}
 	want := must(Unbalanced(t.Context(), mu, nu, 2, eta[0], eta[1], nil)).Value
 	s := newSweeper(must(newProblem(t.Context(), mu, nu, 2, eta, nil)))
-	s.budget = 0
+	s.stepsLeft = 0
 	if err := s.run(t.Context()); err != nil {
 		t.Fatal(err)
 	}

@@ -11,13 +11,8 @@ package wasserstein
 import (
 	"context"
 	"math"
-	"slices"
 
-	"github.com/massdist/massdist/internal/setting"
-	"github.com/massdist/massdist/internal/twofold"
 	"github.com/massdist/massdist/measure"
-	"github.com/massdist/massdist/notice"
-	"github.com/massdist/massdist/wasserstein/internal/simplex"
 )
 
 // Settings tune Solve and Unbalanced. A nil pointer means the defaults.
@@ -60,60 +55,10 @@ func Solve(ctx context.Context, mu, nu *measure.Measure, r float64, s *Settings)
 	if err != nil {
 		return nil, err
 	}
-	res, _, err := p.balanced(ctx)
-	if res != nil {
-		res.solved = solved{[2]*measure.Measure{mu, nu}, [2][]float64{res.Beta, res.Gamma}, res.Plan, r, [2]float64{math.Inf(1), math.Inf(1)}}
-	}
-	return res, err
-}
-
-func (p *problem) balanced(ctx context.Context) (res *Result, pivots int, err error) {
-	sol := p.identity()
-	if sol == nil {
-		if res, err := p.balancedByProjection(ctx); res != nil || err != nil {
-			return res, 0, err
-		}
-	}
-	switch {
-	case sol != nil:
-	case p.Dim == 1:
-		sol, err = p.staircase(ctx, p.Sides[0].Weights, evened(p.Sides[1].Weights, p.Sides[0].Weights))
-	default:
-		p.Sides[1].Weights = evened(p.Sides[1].Weights, p.Sides[0].Weights)
-		sol, err = simplex.Solve(ctx, p.Problem)
-	}
+	res, _, err := p.solveBalanced(ctx)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	if !sol.Optimal {
-		return nil, 0, notice.New("out-of-range",
-			"the costs span too many orders of magnitude to prove a plan optimal: lower %v or drop far outliers",
-			setting.R)
-	}
-
-	var cost twofold.Num
-	var moves bool
-	for _, e := range sol.Edges {
-		cost = cost.Plus(e.Flow.Hi * p.cost(e.I, e.J))
-		moves = moves || !slices.Equal(p.point(0, e.I), p.point(1, e.J))
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, 0, err
-	}
-	scale(sol.Edges, 0, p.exponent[0])
-	res = &Result{Cost: math.Ldexp(cost.Hi, p.exponent[0]), Plan: p.entries(sol.Edges), Method: p.method()}
-	res.Distance = math.Pow(res.Cost, 1/float64(p.R))
-	if math.IsInf(res.Cost, 0) {
-		return nil, 0, errOverflow
-	}
-	if moves && min(cost.Hi, res.Cost) < 1e-300 {
-		return nil, 0, notice.New("out-of-range",
-			"the cost underflows at r = %g: scale the coordinates or the weights up", p.R)
-	}
-	full, err := p.extend(ctx, sol.Potentials, sol.Edges)
-	if err != nil {
-		return nil, 0, err
-	}
-	res.Beta, res.Gamma = full[0], full[1]
-	return res, sol.Pivots, nil
+	res.solved = p.solved(res.Plan, res.Beta, res.Gamma)
+	return res, nil
 }
