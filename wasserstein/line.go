@@ -23,9 +23,10 @@ func sortLine(ctx context.Context, coords []float64, order []int) error {
 
 // sites counts the distinct points of a side on a line.
 func (p *problem) sites(side int) int {
-	coords, count := p.Sides[side].Coords, 1
-	for i, x := range coords[1:] {
-		if x != coords[i] {
+	coords := p.Sides[side].Coords
+	count := 1
+	for i := 1; i < len(coords); i++ {
+		if coords[i] != coords[i-1] {
 			count++
 		}
 	}
@@ -39,74 +40,92 @@ func (p *problem) staircase(ctx context.Context, a, b []twofold.Num) (*simplex.S
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	edges := match(make([]simplex.Edge, 0, len(a)+len(b)), a, b, 0, 0, 1)
-	middle := 0
+	edges := northWestCorner(make([]simplex.Edge, 0, len(a)+len(b)), a, b, 0, 0, 1)
+	heaviest := 0
 	for k, e := range edges {
-		if e.Flow.Hi > edges[middle].Flow.Hi {
-			middle = k
+		if e.Flow.Hi > edges[heaviest].Flow.Hi {
+			heaviest = k
 		}
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	i, j := edges[middle].I, edges[middle].J
-	edges = match(edges[:middle+1], a[i:], b[j:], len(a)-1-i, len(b)-1-j, -1)
-	edges = edges[:len(edges)-1] // the heaviest step again
-	slices.Reverse(edges[middle+1:])
-	for k := middle + 1; k < len(edges); k++ {
+
+	// The steps after the heaviest are made again, from the far end.
+	i, j := edges[heaviest].I, edges[heaviest].J
+	edges = northWestCorner(edges[:heaviest+1], a[i:], b[j:], len(a)-1-i, len(b)-1-j, -1)
+	edges = edges[:len(edges)-1] // the last is the heaviest step once more
+	slices.Reverse(edges[heaviest+1:])
+	for k := heaviest + 1; k < len(edges); k++ {
 		edges[k].I += i
 		edges[k].J += j
 	}
-
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+
 	sol := &simplex.Solution{Edges: edges, Optimal: true}
 	sol.Potentials = [2][]float64{make([]float64, len(a)), make([]float64, len(b))}
 	for _, step := range []int{-1, 1} {
-		var beta, gamma twofold.Num
-		last := edges[middle]
-		for k := middle; k >= 0 && k < len(edges); k += step {
-			if stopped(ctx, k) {
-				return nil, ctx.Err()
-			}
-			e := edges[k]
-			cost := p.cost(e.I, e.J)
-			if e.I != last.I {
-				highest := gamma.Neg().Plus(p.cost(e.I, last.J))
-				if e.J == last.J {
-					beta = highest
-				} else {
-					// The plan parts here, and leaves β a range. Near zero it keeps most digits.
-					if beta = beta.Plus(cost).Plus(-p.cost(last.I, e.J)); beta.Hi < 0 {
-						beta = twofold.Min(highest, twofold.Num{})
-					}
-				}
-			}
-			gamma, last = beta.Neg().Plus(cost), e
-			sol.Potentials[0][e.I], sol.Potentials[1][e.J] = beta.Hi, gamma.Hi
+		if err := p.staircasePotentials(ctx, sol, heaviest, step); err != nil {
+			return nil, err
 		}
 	}
 	return sol, nil
 }
 
-// match appends the pairs met from i and j on in steps of ±1, until a side runs out.
-func match(edges []simplex.Edge, a, b []twofold.Num, i, j, step int) []simplex.Edge {
-	left, right := a[i], b[j]
-	for {
-		flow := twofold.Min(left, right)
-		edges = append(edges, simplex.Edge{I: i, J: j, Flow: flow})
-		if left = left.Sub(flow); left.Hi < simplex.NegligibleFlow*a[i].Hi {
-			if i += step; i < 0 || i == len(a) {
-				return edges
-			}
-			left = a[i]
+// staircasePotentials fills in the potentials along a staircase, from the edge first, where β is 0, in steps of ±1.
+func (p *problem) staircasePotentials(ctx context.Context, sol *simplex.Solution, first, step int) error {
+	var beta, gamma twofold.Num
+	last := sol.Edges[first]
+	for k := first; k >= 0 && k < len(sol.Edges); k += step {
+		if stopped(ctx, k) {
+			return ctx.Err()
 		}
-		if right = right.Sub(flow); right.Hi < simplex.NegligibleFlow*b[j].Hi {
-			if j += step; j < 0 || j == len(b) {
+		e := sol.Edges[k]
+		cost := p.cost(e.I, e.J)
+		switch {
+		case e.I == last.I: // β stays
+		case e.J == last.J:
+			beta = gamma.Neg().Plus(cost)
+		default:
+			// The plan has a gap here, which leaves β a range. The value nearest to zero keeps most digits.
+			lowest := beta.Plus(cost).Plus(-p.cost(last.I, e.J))
+			highest := gamma.Neg().Plus(p.cost(e.I, last.J))
+			beta = lowest
+			if lowest.Hi < 0 {
+				beta = twofold.Min(highest, twofold.Num{})
+			}
+		}
+		gamma = beta.Neg().Plus(cost)
+		sol.Potentials[0][e.I], sol.Potentials[1][e.J] = beta.Hi, gamma.Hi
+		last = e
+	}
+	return nil
+}
+
+// northWestCorner appends the edges of the rule of that name: each pair takes all the mass that it can, and the point
+// that runs out is followed by the next. It goes from i and j on in steps of ±1, until a side has no point left.
+func northWestCorner(edges []simplex.Edge, a, b []twofold.Num, i, j, step int) []simplex.Edge {
+	supply, demand := a[i], b[j]
+	for {
+		flow := twofold.Min(supply, demand)
+		edges = append(edges, simplex.Edge{I: i, J: j, Flow: flow})
+		supply = supply.Sub(flow)
+		if supply.Hi < simplex.NegligibleFlow*a[i].Hi {
+			i += step
+			if i < 0 || i == len(a) {
 				return edges
 			}
-			right = b[j]
+			supply = a[i]
+		}
+		demand = demand.Sub(flow)
+		if demand.Hi < simplex.NegligibleFlow*b[j].Hi {
+			j += step
+			if j < 0 || j == len(b) {
+				return edges
+			}
+			demand = b[j]
 		}
 	}
 }

@@ -26,6 +26,8 @@ type cloud struct {
 	coords []float64
 }
 
+func (c cloud) point(i int) []float64 { return c.coords[i*c.dim:][:c.dim] }
+
 // item is a point, with its coordinate on the axis being split.
 type item struct {
 	key   float64
@@ -43,7 +45,7 @@ func (c cloud) arrange(ctx context.Context, items []item) error {
 	for k, it := range items {
 		items[k].key = c.coords[it.index*c.dim+axis]
 	}
-	half := 1 << (bits.Len(uint(len(items)-1)) - 1)
+	half := 1 << (bits.Len(uint(len(items)-1)) - 1) // the largest power of 2 below their number
 	c.divide(items, half)
 	if err := c.arrange(ctx, items[:half]); err != nil {
 		return err
@@ -65,8 +67,9 @@ func (c cloud) widestAxis(items []item) (axis int) {
 			}
 		}
 		for a := range lo {
-			if hi[a]-lo[a] > widest {
-				axis, widest = first+a, hi[a]-lo[a]
+			width := hi[a] - lo[a]
+			if width > widest {
+				axis, widest = first+a, width
 			}
 		}
 	}
@@ -76,8 +79,13 @@ func (c cloud) widestAxis(items []item) (axis int) {
 // divide puts the k least items first, by Hoare's selection. Should that take
 // too many rounds, or few items be left, it sorts.
 func (c cloud) divide(items []item, k int) {
-	for rounds := 64; len(items) > 4 && rounds > 0; rounds-- {
-		pivot, lo, hi := items[len(items)*5/11], 0, len(items)-1
+	const (
+		maxRounds = 64
+		fewItems  = 4
+	)
+	for round := 0; round < maxRounds && len(items) > fewItems; round++ {
+		pivot := items[len(items)*5/11] // near the median, if the items are sorted
+		lo, hi := 0, len(items)-1
 		for lo <= hi {
 			for c.less(items[lo], pivot) {
 				lo++
@@ -94,7 +102,8 @@ func (c cloud) divide(items []item, k int) {
 		case k <= hi:
 			items = items[:hi+1]
 		case k > lo:
-			items, k = items[lo:], k-lo
+			items = items[lo:]
+			k -= lo
 		default:
 			return
 		}
@@ -104,9 +113,10 @@ func (c cloud) divide(items []item, k int) {
 
 func (c cloud) less(a, b item) bool { return a.key < b.key || a.key == b.key && c.compare(a, b) < 0 }
 
+// compare orders items by their keys. Ties go by all coordinates, and then by index.
 func (c cloud) compare(a, b item) int {
 	if a.key != b.key {
 		return cmp.Compare(a.key, b.key)
 	}
-	return cmp.Or(slices.Compare(c.coords[a.index*c.dim:][:c.dim], c.coords[b.index*c.dim:][:c.dim]), a.index-b.index)
+	return cmp.Or(slices.Compare(c.point(a.index), c.point(b.index)), a.index-b.index)
 }

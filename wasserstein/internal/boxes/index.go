@@ -2,7 +2,7 @@
 // their potentials, without trying them all.
 //
 // It bounds cost less potential from below over a tree of boxes. Where mass
-// moves far, both terms are steep across a box, but their slopes cancel. The
+// moves far, both terms are gradientFactor across a box, but their slopes cancel. The
 // bound follows those slopes, so a search opens about log n boxes.
 package boxes
 
@@ -33,33 +33,42 @@ type Index struct {
 
 // axis describes a box along one axis.
 type axis struct {
-	centre, half float64
-	slope        float64 // of the potential, roughly
+	centre float64
+	half   float64 // of the width
+	slope  float64 // of the potential, roughly
 }
 
 // box bounds the potential of a point at the offset u from the centre.
 type box struct {
-	top    float64 // it is at most this,
-	tilted float64 // and at most this plus slope·u, plus ‖u‖² if r = 2
+	top       float64 // it is at most this,
+	intercept float64 // and at most this plus slope·u, plus ‖u‖² if r = 2
 }
 
 // New indexes row-major coordinates, which it keeps.
 func New(r ground.Power, dim int, coords []float64) *Index {
 	n := len(coords) / dim
 	leaves := 1 << bits.Len(uint((n-1)/leaf))
-	ix := &Index{cloud{dim, coords}, r, leaves, make([]axis, 2*leaves*dim), make([]box, 2*leaves), make([]float64, n)}
-	los, his := make([]float64, 2*leaves), make([]float64, 2*leaves)
+	ix := &Index{
+		cloud:  cloud{dim, coords},
+		r:      r,
+		leaves: leaves,
+		axes:   make([]axis, 2*leaves*dim),
+		boxes:  make([]box, 2*leaves),
+		pot:    make([]float64, n),
+	}
+	lows, highs := make([]float64, 2*leaves), make([]float64, 2*leaves) // by box, on one axis
 	for a := range dim {
 		for b := 2*leaves - 1; b > 0; b-- {
 			lo, hi := math.Inf(1), math.Inf(-1)
 			if b < leaves {
-				lo, hi = min(los[2*b], los[2*b+1]), max(his[2*b], his[2*b+1])
+				lo, hi = min(lows[2*b], lows[2*b+1]), max(highs[2*b], highs[2*b+1])
 			} else {
 				for j, end := ix.span(b); j < end; j++ {
 					lo, hi = min(lo, coords[j*dim+a]), max(hi, coords[j*dim+a])
 				}
 			}
-			if los[b], his[b] = lo, hi; lo <= hi {
+			lows[b], highs[b] = lo, hi
+			if lo <= hi { // the box is not empty
 				centre := lo + (hi-lo)/2
 				ix.axes[b*dim+a] = axis{centre: centre, half: max(hi-centre, centre-lo) * (1 + margin)}
 			}
@@ -83,7 +92,7 @@ func (ix *Index) Load(point func(j int) (potential float64, partner []float64)) 
 		var partner []float64
 		ix.pot[j], partner = point(j)
 		if partner == nil {
-			partner = ix.coords[j*ix.dim:][:ix.dim]
+			partner = ix.point(j)
 		}
 		for a, z := range partner {
 			sums[(ix.leaves+j/leaf)*ix.dim+a] += z
@@ -94,28 +103,29 @@ func (ix *Index) Load(point func(j int) (potential float64, partner []float64)) 
 		for a, z := range sum {
 			sums[b/2*ix.dim+a] += z
 		}
-		ix.tilt(b, sum)
-		ix.bound(b)
+		ix.setSlope(b, sum)
+		ix.setBounds(b)
 	}
 }
 
-// tilt gives a box the slope of the cost from its mean partner.
-func (ix *Index) tilt(b int, partners []float64) {
+// setSlope gives a box the gradient of the cost from its mean partner, which is about that of its potentials.
+func (ix *Index) setSlope(b int, partnerSum []float64) {
 	first, end := ix.span(b)
 	axes := ix.axes[b*ix.dim:][:ix.dim]
 	var square float64
 	for a := range axes {
-		d := axes[a].centre - partners[a]/float64(max(end-first, 1))
-		axes[a].slope, square = d, square+d*d
+		d := axes[a].centre - partnerSum[a]/float64(max(end-first, 1))
+		axes[a].slope = d
+		square += d * d
 	}
-	_, steep := ix.tangent(square)
+	_, gradientFactor := ix.tangent(square)
 	for a := range axes {
-		axes[a].slope *= steep
+		axes[a].slope *= gradientFactor
 	}
 }
 
 // tangent returns the cost of an offset of the given square, and the factor that makes the offset its gradient.
-func (ix *Index) tangent(square float64) (cost, steep float64) {
+func (ix *Index) tangent(square float64) (cost, gradientFactor float64) {
 	switch {
 	case ix.r == 2:
 		return square, 2
@@ -126,14 +136,14 @@ func (ix *Index) tangent(square float64) (cost, steep float64) {
 	return cost, float64(ix.r) * cost / square
 }
 
-// bound fits a box to the potentials of its points.
-func (ix *Index) bound(b int) {
+// setBounds fits a box to the potentials of its points.
+func (ix *Index) setBounds(b int) {
 	axes := ix.axes[b*ix.dim:][:ix.dim]
-	var curve, size float64
+	var curvature float64
 	if ix.r == 2 {
-		curve = 1
+		curvature = 1
 	}
-	top, tilted := math.Inf(-1), math.Inf(-1)
+	top, intercept := math.Inf(-1), math.Inf(-1)
 	for j, end := ix.span(b); j < end; j++ {
 		pot := ix.pot[j]
 		if pot > top {
@@ -141,17 +151,18 @@ func (ix *Index) bound(b int) {
 		}
 		for a, y := range ix.coords[j*ix.dim:][:len(axes)] {
 			u := y - axes[a].centre
-			pot -= (axes[a].slope + curve*u) * u
+			pot -= (axes[a].slope + curvature*u) * u
 		}
-		if pot > tilted {
-			tilted = pot
+		if pot > intercept {
+			intercept = pot
 		}
 	}
+	var size float64 // of the terms that were taken from a potential
 	for _, a := range axes {
-		size += (math.Abs(a.slope) + curve*a.half) * a.half
+		size += (math.Abs(a.slope) + curvature*a.half) * a.half
 	}
 	if !math.IsInf(top, -1) {
-		tilted += margin*(math.Abs(tilted)+2*size) + ground.TinySquare
+		intercept += margin*(math.Abs(intercept)+2*size) + ground.TinySquare
 	}
-	ix.boxes[b] = box{top, tilted}
+	ix.boxes[b] = box{top: top, intercept: intercept}
 }

@@ -10,24 +10,27 @@ import (
 // limit. Each visit returns the limit from then on. The result is the work:
 // the number of boxes and points that were tried.
 func (ix *Index) Scan(x []float64, limit float64, visit func(j int, cost float64) float64) (work int) {
+	// The search goes depth first, into the child of the lower floor. The other child waits on the stack.
 	type waiting struct {
 		box   int
-		floor float64
+		floor float64 // of cost less potential in it
 	}
 	var stack [40]waiting // deeper than any tree
-	stack[0] = waiting{1, math.Inf(-1)}
+	stack[0] = waiting{box: 1, floor: math.Inf(-1)}
 	for depth := 1; depth > 0; {
 		depth--
 		b, floor := stack[depth].box, stack[depth].floor
-		for ; floor < limit && b < ix.leaves; depth++ {
+		for floor < limit && b < ix.leaves {
 			b *= 2
-			work += 2
-			var other float64
-			floor, other = ix.floors(b, x)
-			if other < floor {
-				b, floor, other = b+1, other, floor
+			var siblingFloor float64
+			floor, siblingFloor = ix.floors(b, x)
+			if siblingFloor < floor {
+				b++
+				floor, siblingFloor = siblingFloor, floor
 			}
-			stack[depth] = waiting{b ^ 1, other}
+			stack[depth] = waiting{box: b ^ 1, floor: siblingFloor}
+			depth++
+			work += 2
 		}
 		if floor < limit {
 			limit = ix.scanLeaf(b, x, limit, visit)
@@ -60,7 +63,7 @@ func (ix *Index) floors(b int, x []float64) (_, _ float64) {
 	}
 	// At the offset u from a centre c, the cost is ‖c − x‖² + 2(c − x)·u + ‖u‖², and the last term cancels.
 	one, two := ix.axes[b*len(x):][:len(x)], ix.axes[(b+1)*len(x):][:len(x)]
-	first, second := -ix.boxes[b].tilted, -ix.boxes[b+1].tilted
+	first, second := -ix.boxes[b].intercept, -ix.boxes[b+1].intercept
 	for a, x := range x {
 		p, q := &one[a], &two[a]
 		d, e := p.centre-x, q.centre-x
@@ -74,26 +77,27 @@ func (ix *Index) floors(b int, x []float64) (_, _ float64) {
 // being convex, at least its tangent at the centre.
 func (ix *Index) floor(b int, x []float64) float64 {
 	axes := ix.axes[b*len(x):][:len(x)]
-	var toCentre, toBox float64
+	var toCentre, toBox float64 // squared distances
 	for a, x := range x {
 		d := math.Abs(axes[a].centre - x)
 		toCentre += d * d
-		if d = d*(1-margin) - axes[a].half; d > 0 {
-			toBox += d * d
+		gap := d*(1-margin) - axes[a].half
+		if gap > 0 {
+			toBox += gap * gap
 		}
 	}
 	floor := -ix.boxes[b].top
 	if toBox >= ground.TinySquare {
 		floor += ix.r.OfSquare(toBox) * (1 - margin)
 	}
-	cost, steep := ix.tangent(toCentre)
-	tilted := cost*(1-margin*float64(ix.r)) - ix.boxes[b].tilted
+	cost, gradientFactor := ix.tangent(toCentre)
+	byTangent := cost*(1-margin*float64(ix.r)) - ix.boxes[b].intercept
 	for a, x := range x {
-		slope := steep * (axes[a].centre - x)
-		tilted -= (math.Abs(slope-axes[a].slope) + margin*float64(ix.r)*math.Abs(slope)) * axes[a].half
+		slope := gradientFactor * (axes[a].centre - x)
+		byTangent -= (math.Abs(slope-axes[a].slope) + margin*float64(ix.r)*math.Abs(slope)) * axes[a].half
 	}
-	if tilted > floor { // not so if a slope has overflowed
-		return tilted
+	if byTangent > floor { // not so if a slope has overflowed
+		return byTangent
 	}
 	return floor
 }
@@ -101,24 +105,26 @@ func (ix *Index) floor(b int, x []float64) float64 {
 // floorOfDistance is floor for r = 1, spelt out because it is the inner loop.
 func (ix *Index) floorOfDistance(b int, x []float64) float64 {
 	axes := ix.axes[b*len(x):][:len(x)]
-	var toCentre, toBox float64
+	var toCentre, toBox float64 // squared distances
 	for a, x := range x {
 		d := axes[a].centre - x
 		gap := math.Abs(d)*(1-margin) - axes[a].half
 		gap += math.Abs(gap) // twice the gap, or 0 inside the box
-		toCentre, toBox = toCentre+d*d, toBox+gap*gap
+		toCentre += d * d
+		toBox += gap * gap
 	}
 	if toBox < ground.TinySquare {
 		return -ix.boxes[b].top
 	}
 	floor := math.Sqrt(toBox)*(0.5-margin) - ix.boxes[b].top
 	cost := math.Sqrt(toCentre)
-	var lost float64
+	var lost float64 // across the box, where the slopes of cost and potential differ; times the cost
 	for a, x := range x {
 		lost += math.Abs(axes[a].centre-x-cost*axes[a].slope) * axes[a].half
 	}
-	if tilted := cost*(1-2*margin) - lost/cost - ix.boxes[b].tilted; tilted > floor {
-		return tilted
+	byTangent := cost*(1-2*margin) - lost/cost - ix.boxes[b].intercept
+	if byTangent > floor {
+		return byTangent
 	}
 	return floor
 }

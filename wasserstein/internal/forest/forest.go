@@ -1,8 +1,12 @@
 // Package forest holds a basis of the network simplex: trees of edges from
 // sources to targets, with their flows.
 //
-// A pivot costs the length of its cycle. The potentials that it changes, often
-// thousands, are not visited: see tour.
+// Each node has a height, which follows the change of its potential over the
+// pivots: the rise of a source's, and the fall of a target's. The gain of an arc
+// thus changes by the height of its source less that of its target.
+//
+// A pivot costs the length of its cycle. The heights that it changes, often
+// thousands, are not visited one by one: see tour.
 package forest
 
 import (
@@ -40,7 +44,7 @@ type Forest struct {
 	count []int32    // scratch
 }
 
-// node is all that the climb towards a root reads, so that it stays in cache.
+// node is all that a walk towards the root reads, so that it stays in cache.
 type node struct {
 	parent int32
 	size   int32 // of the subtree
@@ -50,30 +54,37 @@ type node struct {
 func New(sources, targets int, edges []Edge) *Forest {
 	n := sources + targets
 	f := &Forest{
-		Flow: make([]twofold.Num, n), Cost: make([]float64, n),
-		sources: int32(sources), nodes: make([]node, n), tour: newTour(n),
-		order: make([]int32, 0, n), count: make([]int32, n),
+		Flow:    make([]twofold.Num, n),
+		Cost:    make([]float64, n),
+		sources: int32(sources),
+		nodes:   make([]node, n),
+		tour:    newTour(n),
+		order:   make([]int32, 0, n),
+		count:   make([]int32, n),
 	}
-	// Leaves are peeled off one by one. The sum of a leaf's edge numbers is its one edge.
-	degree, sum := f.count, make([]int, n)
+	for v := range f.nodes {
+		f.nodes[v] = node{parent: None, size: 1}
+	}
+
+	// Leaves are peeled off one by one, and hung from their neighbours. Each node keeps
+	// the sum of the indices of its remaining edges, which for a leaf is its one edge.
+	degree := f.count
+	indexSum := make([]int, n)
 	for k, e := range edges {
 		degree[e.From]++
 		degree[e.To]++
-		sum[e.From] += k
-		sum[e.To] += k
-	}
-	for v := range f.nodes {
-		f.nodes[v] = node{None, 1}
+		indexSum[e.From] += k
+		indexSum[e.To] += k
 	}
 	for first := range int32(n) {
 		for v := first; degree[v] == 1; v = f.nodes[v].parent {
-			e := &edges[sum[v]]
-			parent := e.From + e.To - v
-			f.nodes[v].parent, f.Flow[v], f.Cost[v] = parent, e.Flow, e.Cost
+			e := &edges[indexSum[v]]
+			parent := e.From + e.To - v // the other end
+			f.setParent(v, parent, e.Cost, e.Flow)
 			f.nodes[parent].size += f.nodes[v].size
 			degree[v]--
 			degree[parent]--
-			sum[parent] -= sum[v]
+			indexSum[parent] -= indexSum[v]
 			f.order = append(f.order, v)
 		}
 	}
@@ -87,7 +98,7 @@ func New(sources, targets int, edges []Edge) *Forest {
 func (f *Forest) Parent(v int32) int32 { return f.nodes[v].parent }
 
 // Lone reports whether v has no edge.
-func (f *Forest) Lone(v int32) bool { return f.nodes[v] == node{None, 1} }
+func (f *Forest) Lone(v int32) bool { return f.nodes[v] == node{parent: None, size: 1} }
 
 // Root returns the top of the tree of v.
 func (f *Forest) Root(v int32) int32 {
@@ -112,7 +123,8 @@ func (f *Forest) Edges() []Edge {
 	edges := make([]Edge, 0, len(f.nodes))
 	for v, n := range f.nodes {
 		if n.parent != None && f.Flow[v].Hi > 0 {
-			edges = append(edges, Edge{Arc{min(int32(v), n.parent), max(int32(v), n.parent), f.Cost[v]}, f.Flow[v]})
+			arc := Arc{From: min(int32(v), n.parent), To: max(int32(v), n.parent), Cost: f.Cost[v]}
+			edges = append(edges, Edge{Arc: arc, Flow: f.Flow[v]})
 		}
 	}
 	return edges
@@ -120,25 +132,31 @@ func (f *Forest) Edges() []Edge {
 
 // Cut removes the edge above v.
 func (f *Forest) Cut(v int32) {
-	f.tidy()
-	f.grow(f.nodes[v].parent, -f.nodes[v].size)
+	f.compact()
+	f.addSize(f.nodes[v].parent, -f.nodes[v].size)
 	f.detach(v)
 }
 
 // detach is Cut, but leaves the sizes above v to the caller.
 func (f *Forest) detach(v int32) {
 	f.nodes[v].parent = None
-	f.part(v)
+	f.cutWalk(v)
 }
 
 // attach hangs the root v from parent, and leaves the sizes above v to the caller.
 func (f *Forest) attach(v, parent int32, cost float64, flow twofold.Num) {
-	f.nodes[v].parent, f.Cost[v], f.Flow[v] = parent, cost, flow
-	f.join(v, parent)
+	f.setParent(v, parent, cost, flow)
+	f.joinWalks(v, parent)
 }
 
-// grow adds to the sizes from v up to its root.
-func (f *Forest) grow(v, by int32) {
+func (f *Forest) setParent(v, parent int32, cost float64, flow twofold.Num) {
+	f.nodes[v].parent = parent
+	f.Cost[v] = cost
+	f.Flow[v] = flow
+}
+
+// addSize adds to the sizes from v up to its root.
+func (f *Forest) addSize(v, by int32) {
 	for ; v != None; v = f.nodes[v].parent {
 		f.nodes[v].size += by
 	}
@@ -153,14 +171,14 @@ func (f *Forest) Evert(v int32) {
 	f.reverse(f.order)
 }
 
-// reverse turns round a path that climbs to a root.
+// reverse turns round a path that leads up to a root, so that its first node becomes the root.
 func (f *Forest) reverse(path []int32) {
 	total := f.nodes[path[len(path)-1]].size
 	for k := len(path) - 1; k > 0; k-- {
 		v, below := path[k], path[k-1]
-		f.nodes[v] = node{below, total - f.nodes[below].size}
+		f.nodes[v] = node{parent: below, size: total - f.nodes[below].size}
 		f.Flow[v], f.Cost[v] = f.Flow[below], f.Cost[below]
 		f.steps[v] = steps{down: f.steps[below].up, up: f.steps[below].down}
 	}
-	f.nodes[path[0]] = node{None, total}
+	f.nodes[path[0]] = node{parent: None, size: total}
 }

@@ -5,13 +5,13 @@ import (
 	"slices"
 )
 
-// tour holds, for each tree, the closed walk that goes down and up every edge.
-// Each subtree is one stretch of that walk, so cutting, everting and linking
-// trees only splices walks.
+// tour holds the Euler tour of each tree: the closed walk that goes down and up
+// every edge. Each subtree is one stretch of that walk, so cutting, everting and
+// linking trees only splices walks.
 //
 // The steps of the walks lie in an array and never move. A walk is a ring of
 // runs, which are ranges of that array, and a splice splits a few runs. Each run
-// has a height that its nodes share, so a subtree is lifted run by run, not
+// has a height that its nodes share, so a subtree is raised run by run, not
 // node by node. When the runs have become many, the walks are laid out afresh.
 type tour struct {
 	steps   []steps  // by node
@@ -32,20 +32,29 @@ type height struct {
 	run   int32
 }
 
+// run is the steps lo to hi − 1, between the runs prev and next of its ring.
 type run struct{ lo, hi, prev, next int32 }
 
 // The time changed by under a tenth when any of these was halved or doubled, on
 // images and on scattered points.
 const (
-	runShare = 0.75 // the length of a fresh run, over the root of the number of nodes
-	wear     = 6    // runs visited per node, after which a fresh layout pays
-	spare    = 4    // nodes per added step, likewise
+	// The length of a fresh run is minRun, and runShare times the root of the number of nodes.
+	minRun   = 8
+	runShare = 0.75
+
+	// A fresh layout pays after so many visits to runs, or once pivots have added so many steps.
+	visitsPerNode     = 6
+	minAddedSteps     = 64
+	nodesPerAddedStep = 4
 )
 
 func newTour(nodes int) tour {
 	return tour{
-		steps: make([]steps, nodes), heights: make([]height, nodes),
-		from: make([]int32, 2*nodes), runOf: make([]int32, 2*nodes), level: []float64{0},
+		steps:   make([]steps, nodes),
+		heights: make([]height, nodes),
+		from:    make([]int32, 2*nodes),
+		runOf:   make([]int32, 2*nodes),
+		level:   []float64{0},
 	}
 }
 
@@ -69,18 +78,19 @@ func (f *Forest) Tree(root int32, order []int32) []int32 {
 	order = slices.Grow(order, size)[:len(order)+size]
 	tree := order[len(order)-size:]
 	// The walk leaves each node for good after its children, so the list fills from the back.
-	for r, left := f.before(f.steps[root].up), size; left > 0; r = f.runs[r].next {
+	left := size
+	for r := f.before(f.steps[root].up); left > 0; r = f.runs[r].next {
 		for step := f.runs[r].lo; step < f.runs[r].hi && left > 0; step++ {
 			v := f.from[step]
 			tree[left-1] = v
-			var done int
+			var done int // in this form the test compiles without a branch
 			if f.steps[v].up == step {
 				done = 1
 			}
 			left -= done
 		}
 	}
-	// But it started with the root.
+	// The walk started by leaving the root, so that has come last.
 	copy(tree[1:], tree)
 	tree[0] = root
 	return order
@@ -88,25 +98,32 @@ func (f *Forest) Tree(root int32, order []int32) []int32 {
 
 // Neighbour returns a node that shares an edge with v, or v if there is none.
 func (f *Forest) Neighbour(v int32) int32 {
-	if parent := f.nodes[v].parent; parent != None {
+	parent := f.nodes[v].parent
+	if parent != None {
 		return parent
 	}
-	for step, r := f.steps[v].up, f.runOf[f.steps[v].up]; !f.Lone(v); step++ {
+	if f.Lone(v) {
+		return v
+	}
+	// The first other node on the walk from a root is its child.
+	step := f.steps[v].up
+	r := f.runOf[step]
+	for f.from[step] == v {
+		step++
 		if step == f.runs[r].hi {
 			r = f.runs[r].next
 			step = f.runs[r].lo
 		}
-		if f.from[step] != v {
-			return f.from[step]
-		}
 	}
-	return v
+	return f.from[step]
 }
 
-// lift adds to the heights in the tree of v.
-func (t *tour) lift(v int32, by float64) {
-	runs, level, first, count := t.runs, t.level, t.heights[v].run, 1
+// addHeight adds to the heights in the tree of v.
+func (t *tour) addHeight(v int32, by float64) {
+	runs, level := t.runs, t.level
+	first := t.heights[v].run
 	level[first] += by
+	count := 1
 	for r := runs[first].next; r != first; r = runs[r].next {
 		level[r] += by
 		count++
@@ -114,16 +131,16 @@ func (t *tour) lift(v int32, by float64) {
 	t.visited += count
 }
 
-// part makes two walks of one, at the edge above v.
-func (t *tour) part(v int32) {
+// cutWalk makes two walks of one, at the edge above v.
+func (t *tour) cutWalk(v int32) {
 	down, up := t.steps[v].down, t.steps[v].up
 	t.split(t.runOf[down], down+1)
 	t.split(t.runOf[up], up+1)
 	t.splice(t.runs[t.runOf[down]].next, t.runs[t.runOf[up]].next)
 }
 
-// join makes one walk of those of v and its new parent.
-func (t *tour) join(v, parent int32) {
+// joinWalks makes one walk of those of v and its new parent.
+func (t *tour) joinWalks(v, parent int32) {
 	below, above := t.before(t.steps[v].up), t.before(t.steps[parent].up)
 	t.steps[v] = steps{down: t.insert(parent, above), up: t.insert(v, below)}
 	t.splice(below, above)
@@ -139,21 +156,23 @@ func (t *tour) splice(a, b int32) {
 // insert puts a new step that leaves v before a run.
 func (t *tour) insert(v, next int32) int32 {
 	step := int32(len(t.from))
-	t.from, t.runOf = append(t.from, v), append(t.runOf, t.newRun(step, step+1, next, 0))
+	t.from = append(t.from, v)
+	t.runOf = append(t.runOf, t.newRun(step, step+1, next, 0))
 	return step
 }
 
 // newRun makes a run before next, or a ring of its own if that is None.
 func (t *tour) newRun(lo, hi, next int32, level float64) int32 {
 	r := int32(len(t.runs))
-	t.runs, t.level = append(t.runs, run{lo, hi, r, r}), append(t.level, level)
+	t.runs = append(t.runs, run{lo: lo, hi: hi, prev: r, next: r})
+	t.level = append(t.level, level)
 	if next != None {
 		t.splice(r, next)
 	}
 	return r
 }
 
-// before returns a run that starts with a step.
+// before splits the run of a step just before it, and returns the run that then starts with that step.
 func (t *tour) before(step int32) int32 {
 	t.split(t.runOf[step], step)
 	return t.runOf[step]
@@ -166,16 +185,19 @@ func (t *tour) split(r, step int32) {
 	case step == lo || step == hi:
 		return
 	case step-lo < hi-step:
-		t.runs[r].lo, hi, next = step, step, r
+		t.runs[r].lo = step
+		hi = step
+		next = r
 	default:
-		t.runs[r].hi, lo = step, step
+		t.runs[r].hi = step
+		lo = step
 	}
 	fresh := t.newRun(lo, hi, next, t.level[r])
 	runOf := t.runOf[lo:hi]
 	for k, v := range t.from[lo:hi] {
 		runOf[k] = fresh
 		h := &t.heights[v]
-		to := h.run
+		to := h.run // in this form the test compiles without a branch
 		if to == r {
 			to = fresh
 		}
@@ -183,9 +205,11 @@ func (t *tour) split(r, step int32) {
 	}
 }
 
-// tidy lays the walks out afresh once that is cheaper than going on.
-func (f *Forest) tidy() {
-	if n := len(f.nodes); f.visited > wear*n || len(f.from) > 2*n+64+n/spare {
+// compact lays the walks out afresh once that is cheaper than going on.
+func (f *Forest) compact() {
+	n := len(f.nodes)
+	addedSteps := len(f.from) - 2*n
+	if f.visited > visitsPerNode*n || addedSteps > minAddedSteps+n/nodesPerAddedStep {
 		f.order = f.order[:0]
 		for _, root := range f.Roots() {
 			f.order = f.Tree(root, f.order)
@@ -201,29 +225,41 @@ func (f *Forest) layOut(order []int32) {
 	for v := range n {
 		f.heights[v].above = f.Height(v)
 	}
-	f.from, f.runOf, f.runs, f.level, f.visited = f.from[:2*n], f.runOf[:2*n], f.runs[:0], f.level[:0], 0
-	length := 8 + int32(runShare*math.Sqrt(float64(n)))
+	f.from = f.from[:2*n]
+	f.runOf = f.runOf[:2*n]
+	f.runs = f.runs[:0]
+	f.level = f.level[:0]
+	f.visited = 0
+	length := minRun + int32(runShare*math.Sqrt(float64(n)))
 
-	var end int32
+	var end int32   // of the walks so far
 	free := f.count // by node: the step down to its next child
 	for _, v := range order {
-		parent, span, down := f.nodes[v].parent, 2*f.nodes[v].size, end
+		parent := f.nodes[v].parent
+		span := 2 * f.nodes[v].size // the steps of the subtree, with those on the edge above it
+		var down int32
 		if parent == None {
-			parent, end = v, end+span
+			parent = v
+			down = end
+			end += span
 			f.ring(down, end, length)
 		} else {
 			down = free[parent]
 			free[parent] += span
 		}
 		up := down + span - 1
-		free[v], f.steps[v] = down+1, steps{down, up}
-		f.from[down], f.from[up], f.heights[v].run = parent, v, f.runOf[up]
+		free[v] = down + 1
+		f.steps[v] = steps{down: down, up: up}
+		f.from[down] = parent
+		f.from[up] = v
+		f.heights[v].run = f.runOf[up]
 	}
 }
 
 // ring makes a ring of the steps from lo to hi.
 func (t *tour) ring(lo, hi, length int32) {
-	for first := int32(None); lo < hi; lo += length {
+	first := int32(None)
+	for ; lo < hi; lo += length {
 		end := min(lo+length, hi)
 		r := t.newRun(lo, end, first, 0)
 		for step := lo; step < end; step++ {

@@ -36,15 +36,18 @@ func (t *Table) Scan(
 }
 
 // scanTile tries each pair whose bound less potential is below its lane's limit, which a try may lower.
+// It tries the lowest few of each lane first, and the others only if the limit then still lets any pass.
 func scanTile(tile, limits, pot []float64, try func(lane, row int)) {
 	var lists [lanes]ranking
 	var cutoffs [lanes]float64
-	for lane := copy(cutoffs[:], limits); lane < lanes; lane++ {
+	copy(cutoffs[:], limits)
+	for lane := len(limits); lane < lanes; lane++ { // the spare lanes take nothing
 		cutoffs[lane] = math.Inf(-1)
 	}
 	for row := nextBelow(tile, pot, &cutoffs, 0); row < len(pot); row = nextBelow(tile, pot, &cutoffs, row+1) {
 		for lane, bound := range tile[row*lanes:][:lanes] {
-			if floor := bound - pot[row]; floor < cutoffs[lane] {
+			floor := bound - pot[row]
+			if floor < cutoffs[lane] {
 				cutoffs[lane] = lists[lane].add(entry{floor, row}, cutoffs[lane])
 			}
 		}
@@ -74,7 +77,8 @@ func scanTile(tile, limits, pot []float64, try func(lane, row int)) {
 // cutoff, or len(pot). It is the inner loop, and takes four lanes at a time.
 func nextBelow(tile, pot []float64, cutoffs *[lanes]float64, row int) int {
 	for ; row < len(pot); row++ {
-		b, p := (*[lanes]float64)(tile[row*lanes:]), pot[row]
+		b := (*[lanes]float64)(tile[row*lanes:])
+		p := pot[row]
 		for k := 0; k < lanes-3; k += 4 {
 			if b[k]-p < cutoffs[k] || b[k+1]-p < cutoffs[k+1] || b[k+2]-p < cutoffs[k+2] || b[k+3]-p < cutoffs[k+3] {
 				return row

@@ -59,7 +59,7 @@ func New(r ground.Power, dim int, coords [2][]float64) *Table {
 	t := &Table{r: r, dim: dim, margin: float64(4*dim+32) * 0x1p-53}
 	centre := median(dim, coords)
 	for side, given := range coords {
-		c := cloud{given, make([]float64, len(given)), make([]float64, len(given)/dim)}
+		c := cloud{coords: given, centred: make([]float64, len(given)), norms: make([]float64, len(given)/dim)}
 		for i := range c.norms {
 			x := floats.SubTo(c.centred[i*dim:][:dim], given[i*dim:][:dim], centre)
 			c.norms[i] = floats.Dot(x, x)
@@ -93,7 +93,8 @@ func (t *Table) Keep(ctx context.Context, threads int, bytes float64) error {
 	}
 	n, m := t.size(0), t.size(1)
 	panels := (m + lanes - 1) / lanes
-	t.kept = make([][]float64, int(min(float64(panels), bytes/float64(8*n*lanes))))
+	panelBytes := float64(8 * n * lanes)
+	t.kept = make([][]float64, int(min(float64(panels), bytes/panelBytes)))
 	return par.For(ctx, threads, len(t.kept), func(_, k int) error {
 		t.kept[k] = make([]float64, n*lanes)
 		p := t.newPanel(1, k*lanes)
@@ -131,6 +132,7 @@ func (p *panel) tile(room []float64, lo, hi int) []float64 {
 		return p.kept[first/lanes][lo*lanes : hi*lanes]
 	}
 	tile := room[:(hi-lo)*lanes]
+	// The bounds were kept for the panels of side 1. Side 0 copies them transposed, as far as they go.
 	j := lo
 	for ; p.side == 0 && j < hi && j/lanes < len(p.kept); j += lanes {
 		rows := tile[(j-lo)*lanes : (min(j+lanes, hi)-lo)*lanes]
@@ -162,9 +164,9 @@ func (p *panel) multiply(tile []float64, lo int) {
 		row := (*[lanes]float64)(tile[k*lanes:])
 		for lane, dot := range row {
 			both := norms[lane] + norm
-			doubt := margin*both + ground.TinySquare
-			row[lane] = both - 2*dot - doubt
-			if !(row[lane] > cancellation*doubt) { // also if the norms overflow
+			rounding := margin*both + ground.TinySquare
+			row[lane] = both - 2*dot - rounding
+			if !(row[lane] > cancellation*rounding) { // also if the norms overflow
 				row[lane] = p.fromDifferences(p.points[lane], lo+k)
 			}
 		}

@@ -33,11 +33,11 @@ type Pairs struct {
 	Threads int
 	Spare   float64 // bytes that may be spent on making later searches quicker
 
-	side   int       // whose points are scanned
-	pot    []float64 // of the other side, for the table
-	index  [2]*boxes.Index
-	table  *products.Table
-	chosen bool // whether the boxes have been chosen
+	side        int       // whose points are scanned
+	pot         []float64 // of the other side, for the table
+	index       [2]*boxes.Index
+	table       *products.Table
+	boxesChosen bool // for all later searches
 }
 
 // Load prepares scans for the points of a side. For each point of the other
@@ -65,17 +65,21 @@ func (p *Pairs) Load(ctx context.Context, side int, point func(j int) (potential
 // loadBoxes reports whether the boxes serve. The first search decides that for all.
 func (p *Pairs) loadBoxes(point func(j int) (float64, []float64)) bool {
 	other := 1 - p.side
-	p.chosen = p.chosen || p.Dim <= 3
+	if p.Dim <= 3 { // where the boxes always exclude most pairs
+		p.boxesChosen = true
+	}
 	tableWork := float64(p.size(other)) * (productShare + screenAxes/float64(p.Dim))
-	if !p.chosen && tableWork < leastBoxWork {
+	if !p.boxesChosen && tableWork < leastBoxWork {
 		return false
 	}
 	if p.index[other] == nil {
 		p.index[other] = boxes.New(p.R, p.Dim, p.Coords[other])
 	}
 	p.index[other].Load(point)
-	p.chosen = p.chosen || p.boxWork(point) < tableWork
-	return p.chosen
+	if !p.boxesChosen {
+		p.boxesChosen = p.boxWork(point) < tableWork
+	}
+	return p.boxesChosen
 }
 
 // boxWork returns the mean work of finding the best partner in the boxes, for a few points.
