@@ -7,24 +7,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/discrepancy/internal/sliced"
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )
 
-const (
-	// slicedMethod is Params.Method of a sliced estimate.
-	slicedMethod = "sliced"
-	// slicedTie is how far below the observed form, relative to it, that of a permutation still counts as a tie.
-	slicedTie = 1e-10
-)
+// slicedTie is how far below the observed form, relative to it, that of a permutation still counts as a tie.
+const slicedTie = 1e-10
 
-// newSlicer draws the directions. The caller must close it.
-func (p *pair) newSlicer() (*sliced.Slicer, error) {
-	sets := [2][]float64{p.mu.Coords(), p.nu.Coords()}
-	return sliced.New(p.kernel, p.mu.Dim(), sets, p.diameter, p.Slices, p.Seed, p.options)
+// newSlicer returns the slices of the pooled points. The caller must close it.
+func (p *pair) newSlicer() (*sum.Slicer, error) {
+	return sum.NewSlicer(sum.SliceSpec{
+		Kernel: p.kernel, Dim: p.mu.Dim(), Sets: [2][]float64{p.mu.Coords(), p.nu.Coords()}, Diameter: p.diameter,
+		Slices: p.Slices, Seed: p.Seed, Options: p.options,
+	})
 }
 
 // slicedMMD returns the sliced estimate of the pair's discrepancy.
@@ -38,33 +34,25 @@ func (p *pair) slicedMMD(ctx context.Context) (*Result, error) {
 }
 
 // observeSliced returns the statistic of the two measures as they are given, along a slicer's directions.
-func (p *pair) observeSliced(ctx context.Context, slicer *sliced.Slicer) (*Result, error) {
+func (p *pair) observeSliced(ctx context.Context, slicer *sum.Slicer) (*Result, error) {
 	w := make([]float64, p.points())
 	if !p.identical() {
 		floats.ScaleTo(w[:p.mu.Len()], 1/p.scale, p.mu.Weights())
 		floats.ScaleTo(w[p.mu.Len():], -1/p.scale, p.nu.Weights())
 	}
 	statistic := p.statistic(w, func(i int) int32 { return int32(i) })
-	value, margin, err := slicer.Estimate(ctx, statistic.Vectors, statistic.Factors)
+	// The slicer leaves out k(0) itself, which is what the statistic's constant does.
+	estimate, err := slicer.Evaluate(ctx, statistic.Vectors, statistic.Factors)
 	if err != nil {
 		return nil, err
 	}
-	estimate := sum.Estimate{
-		Value: value, Approximation: margin, Rounding: p.slicedRounding(w),
-		Tol: p.Tol, Info: job.Info{Method: slicedMethod},
-	}
+	estimate.Tol = p.Tol
 	res, err := p.newResult(p.mu.Dim(), estimate, p.scale)
 	if err != nil {
 		return nil, err
 	}
 	res.Slices = slicer.Slices
 	return res, nil
-}
-
-// slicedRounding returns the rounding error of a sliced form. A kernel is steeper on a slice, by about √d.
-func (p *pair) slicedRounding(w []float64) float64 {
-	steepness := 16 * math.Sqrt(float64(p.mu.Dim()))
-	return steepness * sum.FormRounding * p.kernel.Max(p.diameter) * floats.Norm(w, 1) * floats.Norm(w, 2)
 }
 
 // slicedTest is the permutation test of the sliced statistic.
@@ -91,7 +79,7 @@ func (p *pair) slicedTest(ctx context.Context, permutations int, seed uint64) (*
 		}
 	}
 	net := floats.SumCompensated(w)
-	rounding := p.slicedRounding(w)
+	rounding := slicer.Rounding(w)
 	shuffler := newShuffler(slots, p.mu.Len(), seed)
 	unpermuted := shuffler.current()
 

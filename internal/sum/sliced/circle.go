@@ -39,11 +39,13 @@ func (p *profile) circleSize(span float64) (cells, freqs float64) {
 	return max(8, math.Ceil(span/p.cell)), math.Ceil(p.maxFreq / step)
 }
 
+// circleBytes returns the memory of a circle, with its plan and the moments of a batch of labellings.
 func (p *profile) circleBytes(span float64) float64 {
 	cells, freqs := p.circleSize(span)
 	return cells*tile.Powers*(8*tile.Labellings+200) + 1000*freqs
 }
 
+// newCircle plans for points between 0 and span.
 func newCircle(p *profile, span float64, room allowance) (_ *circle, err error) {
 	c := &circle{period: span + p.reach, kink: p.kink}
 	step := 2 * math.Pi / c.period
@@ -55,7 +57,8 @@ func newCircle(p *profile, span float64, room allowance) (_ *circle, err error) 
 	if p.circleBytes(span) > room.bytes && room.refusal != nil {
 		return nil, room.refusal
 	}
-	c.cells, c.scale = int(cells), cells/span
+	c.cells = int(cells)
+	c.scale = cells / span
 	c.coefs = []float64{step * p.density(0) / 2}
 	for k := 1.0; k <= freqs; k++ { // the second term is the kink's, on the circle
 		c.coefs = append(c.coefs, step*p.density(k*step)-p.kink*c.period/(math.Pi*math.Pi*k*k))
@@ -70,7 +73,8 @@ func newCircle(p *profile, span float64, room allowance) (_ *circle, err error) 
 	for bandwidth < 2*len(c.coefs) {
 		bandwidth *= 2
 	}
-	c.values, c.spectrum = make([]complex128, len(nodes)), make([]complex128, bandwidth)
+	c.values = make([]complex128, len(nodes))
+	c.spectrum = make([]complex128, bandwidth)
 	c.plan, err = cnfft.NewPlan(cnfft.Params{Bandwidth: []int{bandwidth}, Cutoff: cutoff}, nodes)
 	return c, err
 }
@@ -92,14 +96,15 @@ var lagrange = func() (cubics [tile.Powers][tile.Powers]float64) {
 			}
 			var below float64
 			for power, c := range cubic {
-				cubic[power], below = (below-node(j)*c)/(node(k)-node(j)), c
+				cubic[power] = (below - node(j)*c) / (node(k) - node(j))
+				below = c
 			}
 		}
 	}
 	return cubics
 }()
 
-// forms returns those of two vectors, which ride in one complex transform. Their
+// forms returns those of two vectors, as the two parts of one complex transform. Their
 // moments are at the offsets first and second, stride apart.
 func (c *circle) forms(moments []float64, stride, first, second int) (forms [2]float64, err error) {
 	for part, offset := range [2]int{first, second} {
@@ -114,7 +119,9 @@ func (c *circle) forms(moments []float64, stride, first, second int) (forms [2]f
 				values[k] = complex(cubic[0]*m[0]+cubic[1]*m[1]+cubic[2]*m[2]+cubic[3]*m[3], real(values[k]))
 			}
 			x := float64(cell) + 0.5
-			net, mean, square = net+m[0], mean+x*m[0]+m[1], square+x*x*m[0]+2*x*m[1]+m[2]
+			net += m[0]
+			mean = mean + x*m[0] + m[1]
+			square = square + x*x*m[0] + 2*x*m[1] + m[2]
 		}
 		// On a circle of length L a kink is L/6 − |t| + t²/L, of which the caller has taken the middle term.
 		forms[part] = c.kink * (net*net*c.period/6 + 2*(net*square-mean*mean)/c.scale/c.scale/c.period)

@@ -37,8 +37,8 @@ func (l *line) close() {
 	clear(l.circles)
 }
 
-// place takes the points of the next slice.
-func (l *line) place(places []float64, sort bool) (err error) {
+// place takes the points of the next slice. It sorts them if the caller asks for that, or if that pays.
+func (l *line) place(places []float64, sort bool) error {
 	lo, hi := places[0], places[0]
 	for _, x := range places {
 		if x < lo {
@@ -48,37 +48,58 @@ func (l *line) place(places []float64, sort bool) (err error) {
 			hi = x
 		}
 	}
-	l.at, l.sorted = places, sort || l.kink > 0 && len(places) < fewestBinned || l.reach > 0 && hi-lo > 4*l.reach
-	if l.span = hi - lo; l.sorted {
+	l.span = hi - lo
+	tooFewToBin := l.kink > 0 && len(places) < fewestBinned
+	mayHaveGaps := l.reach > 0 && l.span > 4*l.reach
+	l.sorted = sort || tooFewToBin || mayHaveGaps
+	if l.sorted {
 		l.at = l.sorter.Sort(places, lo, hi)
 	} else {
+		l.at = places
 		floats.AddConst(-lo, l.at)
 	}
 	if l.density == nil {
 		return nil
 	}
 	if l.sorted {
-		// A gap beyond the kernel's reach is narrowed to that, so that outliers do not stretch the circle.
-		origin, start, last := lo, 0.0, lo
-		for i, x := range l.at {
-			if x-last > l.reach {
-				origin, start = x, l.at[i-1]+l.reach
-			}
-			l.at[i], last = start+(x-origin), x
-		}
-		l.span = l.at[len(l.at)-1]
+		l.narrowGaps()
 	}
+	return l.chooseCircle()
+}
+
+// narrowGaps moves the sorted points to start at 0, and narrows each gap beyond the kernel's reach to that.
+// Outliers then do not stretch the circle.
+func (l *line) narrowGaps() {
+	origin := l.at[0] // the first point after the last wide gap
+	last := origin
+	var start float64 // where the origin moves to
+	for i, x := range l.at {
+		if x-last > l.reach {
+			origin = x
+			start = l.at[i-1] + l.reach
+		}
+		l.at[i] = start + (x - origin)
+		last = x
+	}
+	l.span = l.at[len(l.at)-1]
+}
+
+// chooseCircle finds or makes a circle that holds the span.
+func (l *line) chooseCircle() (err error) {
 	// Spans are powers of two, so that plans recur.
 	span := 2 * tree.PowerOfTwo(max(l.span*(1+1e-9), 1e-100*l.cell))
-	if l.circle = l.circles[span]; l.circle == nil {
-		if len(l.circles) >= mostCircles {
-			l.close()
-		}
-		if l.circle, err = newCircle(&l.profile, span, l.allowance); err == nil {
-			l.circles[span] = l.circle
-		}
+	l.circle = l.circles[span]
+	if l.circle != nil {
+		return nil
 	}
-	return err
+	if len(l.circles) >= mostCircles {
+		l.close()
+	}
+	if l.circle, err = newCircle(&l.profile, span, l.allowance); err != nil {
+		return err
+	}
+	l.circles[span] = l.circle
+	return nil
 }
 
 // mostCircles are kept. The slices of one cloud seldom differ in span by more than a factor of eight.
@@ -95,10 +116,12 @@ func (l *line) form(w []float64) (float64, error) {
 	if l.kink == 0 || err != nil {
 		return form, err
 	}
-	if binned, bound := l.bins.distances(l.at, w, l.span); l.kink*bound <= binTol*math.Abs(form+l.kink*binned) {
+	binned, bound := l.bins.distances(l.at, w, l.span)
+	if l.kink*bound <= binTol*math.Abs(form+l.kink*binned) {
 		return form + l.kink*binned, nil
 	}
-	l.at, l.sorted = l.sorter.Sort(l.at, 0, l.span), true
+	l.at = l.sorter.Sort(l.at, 0, l.span)
+	l.sorted = true
 	return l.form(w)
 }
 
@@ -109,18 +132,25 @@ func (l *line) smooth(w []float64) (float64, error) {
 	}
 	l.moments = cleared(l.moments, l.circle.cells*tile.Powers)
 	for i, x := range l.at {
-		t, weight := x*l.circle.scale, w[i]
+		t := x * l.circle.scale
 		cell := int(t)
 		t -= float64(cell) + 0.5
-		m, square := (*[tile.Powers]float64)(l.moments[cell*tile.Powers:]), weight*(t*t)
-		m[0], m[1], m[2], m[3] = m[0]+weight, m[1]+weight*t, m[2]+square, m[3]+square*t
+		weight := w[i]
+		square := weight * (t * t)
+		m := (*[tile.Powers]float64)(l.moments[cell*tile.Powers:])
+		m[0] += weight
+		m[1] += weight * t
+		m[2] += square
+		m[3] += square * t
 	}
 	forms, err := l.circle.forms(l.moments, 1, 0, 0)
 	return forms[0], err
 }
 
 // forms returns wᵀKw on a sorted slice, for the first count labellings, whose weights all add up to net.
-func (l *line) forms(ctx context.Context, labels []uint64, count int, weights [2]float64, net float64) ([]float64, error) {
+func (l *line) forms(
+	ctx context.Context, labels []uint64, count int, weights [2]float64, net float64,
+) ([]float64, error) {
 	l.labels = reorder(l.labels, labels, l.sorter.Items)
 	points := tile.Labelled{At: l.at, Labels: l.labels, Weights: weights}
 	var forms [tile.Labellings]float64
@@ -137,12 +167,14 @@ func (l *line) forms(ctx context.Context, labels []uint64, count int, weights [2
 			if err != nil {
 				return nil, err
 			}
-			forms[p], forms[p+1] = forms[p]+smooth[0], forms[p+1]+smooth[1]
+			forms[p] += smooth[0]
+			forms[p+1] += smooth[1]
 		}
 	}
 	return forms[:count], ctx.Err()
 }
 
+// cleared returns n zeros, in x if that has room.
 func cleared[T any](x []T, n int) []T {
 	x = slices.Grow(x[:0], n)[:n]
 	clear(x)

@@ -30,7 +30,9 @@ func TestBinsKeepTheirBound(t *testing.T) {
 func TestFormsOnALineMatchClosedForms(t *testing.T) {
 	tc.Each(t, 60, func(t *testing.T, rng *rand.Rand) {
 		defer simd.Force(tc.Pick(rng, simd.Levels()...))()
-		k, dim := mixture.Kernel{Kind: tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy), Scale: tc.LogUniform(rng, 0.01, 100)}, 3
+		kind := tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy)
+		k := mixture.Kernel{Kind: kind, Scale: tc.LogUniform(rng, 0.01, 100)}
+		dim := 3
 		if k.Kind == mixture.IMQ {
 			dim = tc.Pick(rng, 2, 3, 10, 1000)
 		}
@@ -68,7 +70,7 @@ func TestFormsOnALineMatchClosedForms(t *testing.T) {
 		tc.Must(t, l.place(slices.Repeat(spots, copies), true))
 		forms, err := l.forms(t.Context(), slices.Repeat(labels, copies), 3, weights, floats.Sum(w)*float64(copies))
 		tc.Must(t, err)
-		tc.Close(t, what+", as a deal", forms[1], want, l.tol()*math.Abs(want))
+		tc.Close(t, what+", as a labelling", forms[1], want, l.tol()*math.Abs(want))
 		tc.Close(t, what+", as another", forms[2], forms[1], 1e-7*math.Abs(want))
 	})
 }

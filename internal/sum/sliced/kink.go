@@ -8,7 +8,8 @@ func walk(at, w []float64) float64 {
 	for i := 1; i < len(w); i++ {
 		before += w[i-1]
 		part := (at[i] - at[i-1]) * before
-		squares, linear = squares+part*before, linear+part
+		squares += part * before
+		linear += part
 	}
 	return 2 * (squares - (before+w[len(w)-1])*linear)
 }
@@ -22,7 +23,7 @@ const (
 	fewestBinned = 2 * binsPerRoot * binsPerRoot
 )
 
-// bins part a line evenly.
+// bins divide a line evenly. Each has Σ w, Σ w·t and Σ|w| of its points, where t runs from 0 to 1 across it.
 type bins []struct{ net, moment, size float64 }
 
 // distances is walk for points in any order between 0 and span, with a bound on
@@ -30,17 +31,25 @@ type bins []struct{ net, moment, size float64 }
 func (b *bins) distances(at, w []float64, span float64) (sum, bound float64) {
 	count := int(binsPerRoot * math.Sqrt(float64(len(at))))
 	*b = cleared(*b, count+1)
-	all, width := *b, max(span, 1e-290)/float64(count)
-	for i, scale := 0, 1/width; i < len(at); i++ {
-		x := at[i] * scale
+	all := *b
+	width := max(span, 1e-290) / float64(count)
+	scale := 1 / width
+	for i, place := range at {
+		x := place * scale
+		weight := w[i]
 		bin := &all[int(x)]
-		bin.net, bin.moment, bin.size = bin.net+w[i], bin.moment+w[i]*(x-float64(int(x))), bin.size+math.Abs(w[i])
+		bin.net += weight
+		bin.moment += weight * (x - float64(int(x)))
+		bin.size += math.Abs(weight)
 	}
 	var before, squares, linear float64
 	for _, bin := range all {
 		before += bin.net
-		left, larger := before-bin.moment, (bin.size+math.Abs(bin.net))/2
-		squares, linear, bound = squares+left*left, linear+left, bound+larger*larger
+		left := before - bin.moment // the weight up to the bin's left end
+		squares += left * left
+		linear += left
+		larger := (bin.size + math.Abs(bin.net)) / 2 // of the bin's positive and negative weight
+		bound += larger * larger
 	}
 	return 2 * width * (squares - before*linear), width / 2 * bound
 }

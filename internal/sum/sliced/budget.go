@@ -12,7 +12,7 @@ type allowance struct {
 	refusal error // for a larger one; nil if the allowance holds any that the points can ask for
 }
 
-// circleShares is how many allowances a worker has: one for each circle that it keeps, and as much for making them.
+// circleShares is how many allowances a worker has: one for each circle that it keeps, and as many to make them.
 const circleShares = 2 * mostCircles
 
 // book returns how many workers fit in the budget, and the allowance of their circles.
@@ -20,7 +20,9 @@ const circleShares = 2 * mostCircles
 //
 // A slice's span shows only when it is taken, and is mostly far below the diameter. So
 // work starts if the arrays fit, but any refusal names the budget for the widest possible slices.
-func book(o job.Options, p *profile, diameter, arrays float64, points int) (workers int, _ allowance, _ error) {
+func book(
+	o job.Options, p *profile, diameter, arrays float64, points int,
+) (workers int, _ allowance, _ error) {
 	var widest float64
 	if p.density != nil {
 		// Gaps are narrowed to the reach, and spans are rounded up by at most four times.
