@@ -3,7 +3,7 @@
 //
 // In a tail, or across a gap, a sharp plan falls into groups that hang together
 // by links of any weakness. A link grows as the exponential of the shift between
-// its ends, so Newton's method, which takes that for a line, either leaps far past
+// its ends, so Newton's method, which takes that for a line, either jumps far past
 // the shift that is needed or must creep towards it. But the best shift of one
 // group, with all others held, solves an equation in one unknown. So this package
 // settles the groups one by one, then pairs and larger unions of them along their
@@ -26,7 +26,7 @@ type Group struct {
 	Measured, Doubt float64
 	// Slack is by how much the need may be missed. A group is shifted no further than it must be.
 	Slack float64
-	// Softness is by how much that falls for each nat of shift.
+	// Softness is by how much the need falls for each nat of shift. It is 0 under exact marginals.
 	Softness float64
 	// Reach is the longest shift for which all links that matter are known.
 	Reach float64
@@ -80,7 +80,10 @@ type level struct {
 }
 
 func newLevel(groups []Group, links []Link) *level {
-	l := &level{groups: groups, links: links, starts: make([]int32, len(groups)+2), at: make([]int32, 2*len(links))}
+	l := &level{groups: groups, links: links, heaviest: Heaviest(groups)}
+	// A counting sort of the links by their ends. Each start moves down one place as its run is filled.
+	l.starts = make([]int32, len(groups)+2)
+	l.at = make([]int32, 2*len(links))
 	for _, link := range links {
 		l.starts[link.From+2]++
 		l.starts[link.To+2]++
@@ -88,7 +91,6 @@ func newLevel(groups []Group, links []Link) *level {
 	for g := range groups {
 		l.starts[g+2] += l.starts[g+1]
 	}
-	l.heaviest = Heaviest(groups)
 	for k, link := range links {
 		for _, end := range [2]int32{link.From, link.To} {
 			l.at[l.starts[end+1]] = int32(k)
@@ -100,6 +102,7 @@ func newLevel(groups []Group, links []Link) *level {
 
 func (l *level) linksAt(g int32) []int32 { return l.at[l.starts[g]:l.starts[g+1]] }
 
+// log returns that of a link's mass under some shifts.
 func (l *level) log(link *Link, shifts []float64) float64 {
 	return link.Log + shifts[link.To] - shifts[link.From]
 }
@@ -136,7 +139,8 @@ func (l *level) cycle(shifts []float64) (largest float64) {
 func (l *level) bestStep(g int32, shifts []float64) float64 {
 	var in, out Sum
 	for _, k := range l.linksAt(g) {
-		if link := &l.links[k]; link.To == g {
+		link := &l.links[k]
+		if link.To == g {
 			in.AddLog(l.log(link, shifts))
 		} else {
 			out.AddLog(l.log(link, shifts))
@@ -149,16 +153,20 @@ func (l *level) bestStep(g int32, shifts []float64) float64 {
 		need:     group.need() - group.Softness*shifts[g],
 		softness: group.Softness,
 	}
-	return e.root(group.Slack, min(-group.Reach-shifts[g], 0), max(group.Reach-shifts[g], 0))
+	lo := min(-group.Reach-shifts[g], 0)
+	hi := max(group.Reach-shifts[g], 0)
+	return e.root(group.Slack, lo, hi)
 }
 
-// coarsen joins each group with the one to which it has its strongest link. The shifts so far become part of the unions.
+// coarsen joins each group with the one to which it has its strongest link.
+// The shifts so far become part of the unions.
 func (l *level) coarsen(shifts []float64) (coarse *level, unionOf []int32) {
 	joined := sets.New(len(l.groups))
 	for g := range int32(len(l.groups)) {
 		var strongest *Link
 		for _, k := range l.linksAt(g) {
-			if link := &l.links[k]; strongest == nil || l.log(link, shifts) > l.log(strongest, shifts) {
+			link := &l.links[k]
+			if strongest == nil || l.log(link, shifts) > l.log(strongest, shifts) {
 				strongest = link
 			}
 		}
@@ -181,7 +189,8 @@ func (l *level) coarsen(shifts []float64) (coarse *level, unionOf []int32) {
 	var links []Link
 	for k := range l.links {
 		link := &l.links[k]
-		if from, to := unionOf[link.From], unionOf[link.To]; from != to {
+		from, to := unionOf[link.From], unionOf[link.To]
+		if from != to {
 			links = append(links, Link{from, to, l.log(link, shifts)})
 		}
 	}

@@ -94,7 +94,8 @@ func (e equation) sign(t float64) float64 {
 	} else {
 		losses.AddLog(math.Log(-rest))
 	}
-	switch gain, loss := gains.Log(), losses.Log(); {
+	gain, loss := gains.Log(), losses.Log()
+	switch {
 	case gain > loss:
 		return 1
 	case gain < loss:
@@ -104,7 +105,10 @@ func (e equation) sign(t float64) float64 {
 }
 
 // Sum adds up numbers that are given by their logs. Its zero value is an empty sum.
-type Sum struct{ top, scaled float64 }
+type Sum struct {
+	top    float64 // the log of the largest term
+	scaled float64 // the sum over that term
+}
 
 // negligibleNats below the largest, a term changes a sum by less than a shift of closeEnough would.
 const negligibleNats = 12
@@ -114,9 +118,11 @@ func (s *Sum) AddLog(log float64) {
 	switch {
 	case math.IsInf(log, -1):
 	case s.scaled == 0 || log > s.top+negligibleNats:
-		s.top, s.scaled = log, 1
+		s.scaled = 1
+		s.top = log
 	case log > s.top:
-		s.top, s.scaled = log, 1+s.scaled*math.Exp(s.top-log)
+		s.scaled = 1 + s.scaled*math.Exp(s.top-log)
+		s.top = log
 	case log > s.top-negligibleNats:
 		s.scaled += math.Exp(log - s.top)
 	}

@@ -24,8 +24,8 @@ type Plan struct {
 	Share  []float32 // positive, and in any unit within a row
 	Mass   []float64 // of each row
 	Excess []float64 // of each column; positive
-	// Caution is the part of each excess that only holds steps back, and is no curvature of the problem.
-	Caution []float64
+	// Ridge is the part of each excess that only holds steps back, and is no curvature of the problem.
+	Ridge []float64
 	// Damping is at most 1: the share of a change in a row's sum that the row makes up for.
 	Damping float64
 }
@@ -40,8 +40,11 @@ type System struct {
 
 	aggregate []int32 // of each column, or none
 	coarse    *level
-	vectors   [5][]float64
 	solution  []float64 // of the last solve
+
+	// The vectors of conjugate gradients.
+	residual, preconditioned, direction []float64
+	image, coupled                      []float64 // S times the direction, and the rows' part in that
 }
 
 // part is one thread's rows, with its own sums for the columns.
@@ -56,22 +59,33 @@ const edgesForAThread = 20_000
 // New takes over a plan.
 func New(threads int, plan Plan) *System {
 	columns, edges := len(plan.Excess), len(plan.Column)
-	s := &System{Plan: plan, inverse: make([]float64, len(plan.Mass)), solution: make([]float64, columns)}
-	for k := range s.vectors {
-		s.vectors[k] = make([]float64, columns)
-	}
-	// A part's sums cost as much as so many edges.
-	parts := max(1, min(threads, edges/max(edgesForAThread, 4*columns)))
-	for k, row := 1, 0; k <= parts; k++ {
-		p := part{lo: row, sums: make([]float64, columns)}
-		for row < len(s.Mass) && (k == parts || s.Start[row] < k*edges/parts) {
-			row++
-		}
-		p.hi = row
-		s.parts = append(s.parts, p)
-	}
+	s := &System{Plan: plan, inverse: make([]float64, len(plan.Mass))}
+	allocate(columns, &s.solution, &s.residual, &s.preconditioned, &s.direction, &s.image, &s.coupled)
+	// A part's own sums cost about as much as four edges for each column.
+	s.divideRows(max(1, min(threads, edges/max(edgesForAThread, 4*columns))))
 	s.coarsen(s.measure())
 	return s
+}
+
+// allocate gives each of some vectors a length of n.
+func allocate(n int, vectors ...*[]float64) {
+	for _, vector := range vectors {
+		*vector = make([]float64, n)
+	}
+}
+
+// divideRows makes so many parts, with about as many edges in each.
+func (s *System) divideRows(parts int) {
+	rows, edges := len(s.Mass), len(s.Column)
+	row := 0
+	for k := 1; k <= parts; k++ {
+		first := row
+		for row < rows && s.Start[row] < k*edges/parts {
+			row++
+		}
+		s.parts = append(s.parts, part{lo: first, hi: row, sums: make([]float64, len(s.Excess))})
+	}
+	s.parts[parts-1].hi = rows // with any empty rows at the end
 }
 
 func (s *System) row(i int) ([]int32, []float32) {
@@ -92,11 +106,14 @@ func (s *System) measure() (largest []float64) {
 				sum += float64(share)
 			}
 			s.inverse[i] = 1 / (sum + 1e-300)
-			unit, kept := s.Mass[i]*s.inverse[i], s.Damping*s.inverse[i]
+			unit := s.Mass[i] * s.inverse[i]
+			kept := s.Damping * s.inverse[i]
 			for e, j := range columns {
-				c, share := &all[j], float64(shares[e])
+				c := &all[j]
+				share := float64(shares[e])
 				entry := unit * share
-				c.sum, c.own = c.sum+entry, c.own+entry*(1-kept*share)
+				c.sum += entry
+				c.own += entry * (1 - kept*share)
 				if entry > c.largest {
 					c.largest = entry
 				}
@@ -104,11 +121,14 @@ func (s *System) measure() (largest []float64) {
 		}
 		found[k] = all
 	})
-	s.diagonal, s.own, largest = make([]float64, len(s.Excess)), make([]float64, len(s.Excess)), make([]float64, len(s.Excess))
+	allocate(len(s.Excess), &s.diagonal, &s.own, &largest)
 	for j, excess := range s.Excess {
-		s.diagonal[j], s.own[j] = excess, excess
+		s.diagonal[j] = excess
+		s.own[j] = excess
 		for _, all := range found {
-			s.diagonal[j], s.own[j], largest[j] = s.diagonal[j]+all[j].sum, s.own[j]+all[j].own, max(largest[j], all[j].largest)
+			s.diagonal[j] += all[j].sum
+			s.own[j] += all[j].own
+			largest[j] = max(largest[j], all[j].largest)
 		}
 	}
 	return largest
@@ -125,7 +145,7 @@ func (s *System) couple(dst, z []float64) {
 		for i := s.parts[k].lo; i < s.parts[k].hi; i++ {
 			columns, shares := s.row(i)
 			shares = shares[:len(columns)]
-			var even, odd float64
+			var even, odd float64 // two sums, so that each addition need not wait for the last
 			e := 0
 			for ; e+1 < len(columns); e += 2 {
 				even += float64(shares[e]) * z[columns[e]]
@@ -151,34 +171,35 @@ const maxIterations = 40
 // Solve sets dst to S⁻¹·rhs less rhs over the column sums and excess: what a
 // solve adds to one Jacobi step. It stops when the residual has fallen by the factor tol.
 func (s *System) Solve(ctx context.Context, dst, rhs []float64, tol float64) (iterations int, err error) {
-	residual, z, direction, image, handed := s.vectors[0], s.vectors[1], s.vectors[2], s.vectors[3], s.vectors[4]
+	residual, z, direction, image := s.residual, s.preconditioned, s.direction, s.image
 	clear(dst)
 	clear(s.solution)
+	clear(direction)
+	clear(image)
 	copy(residual, rhs)
-	var first, energy float64
+	var first float64 // the size of the first residual
+	energy := 1.0     // of the last direction; any will do while that is 0
 	for ; iterations < maxIterations && ctx.Err() == nil; iterations++ {
 		s.precondition(z, residual)
 		size := floats.Dot(z, residual)
 		if iterations == 0 {
 			first = size
-			clear(direction)
-			clear(image)
-			energy = 1
 		}
 		if !(size > tol*tol*first) {
 			break
 		}
 		// The multigrid is not linear, so each direction is made conjugate to the last by hand.
 		floats.AddScaledTo(direction, z, -floats.Dot(z, image)/energy, direction)
-		s.couple(handed, direction)
+		s.couple(s.coupled, direction)
 		for j, d := range direction {
-			image[j] = s.diagonal[j]*d - handed[j]
+			image[j] = s.diagonal[j]*d - s.coupled[j]
 		}
-		if energy = floats.Dot(direction, image); !(energy > 0) {
+		energy = floats.Dot(direction, image)
+		if !(energy > 0) {
 			break
 		}
 		step := floats.Dot(direction, residual) / energy
-		floats.AddScaled(dst, step, handed)
+		floats.AddScaled(dst, step, s.coupled)
 		floats.AddScaled(s.solution, step, direction)
 		floats.AddScaled(residual, -step, image)
 	}

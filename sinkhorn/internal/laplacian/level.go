@@ -14,20 +14,22 @@ type level struct {
 	coarse    *level
 	twice     bool // whether a solve here takes two cycles
 
-	rhs, solution, image, rest, second, secondImage, residual []float64
+	rhs, solution, image      []float64 // of the first cycle; the image is the Laplacian times the solution
+	rest, second, secondImage []float64 // the same for the second cycle
+	residual                  []float64 // within a cycle
 }
 
+// newLevel takes over a graph, and makes all coarser levels.
 func newLevel(g graph) *level {
 	n := len(g.excess)
 	l := &level{graph: g, diagonal: slices.Clone(g.excess), twice: true}
-	for _, vector := range []*[]float64{&l.rhs, &l.solution, &l.image, &l.rest, &l.second, &l.secondImage, &l.residual} {
-		*vector = make([]float64, n)
-	}
+	allocate(n, &l.rhs, &l.solution, &l.image, &l.rest, &l.second, &l.secondImage, &l.residual)
 	largest := make([]float64, n)
 	for node := range n {
 		_, weights := g.edges(node)
 		for _, w := range weights {
-			if l.diagonal[node] += w; w > largest[node] {
+			l.diagonal[node] += w
+			if w > largest[node] {
 				largest[node] = w
 			}
 		}
@@ -48,8 +50,8 @@ func newLevel(g graph) *level {
 		}
 		b.finishNode()
 	}
-	// Two cycles on each level stay cheap only while the levels shrink by more than half.
 	l.coarse = newLevel(b.graph)
+	// Two cycles on each level stay cheap only while the levels shrink by clearly more than half: to two fifths.
 	l.coarse.twice = 5*(count+len(b.to)) < 2*(n+len(g.to))
 	return l
 }
@@ -57,27 +59,33 @@ func newLevel(g graph) *level {
 // gather gives each seed the free nodes that are strongly tied to it, and counts the aggregates.
 // Each has two nodes or more, unless it borders on a settled one.
 func (l *level) gather(largest []float64) (count int) {
-	const free = -2
 	l.aggregate = make([]int32, len(largest))
 	for node := range largest {
-		if l.aggregate[node] = free; !(l.excess[node] < settled*l.diagonal[node]) {
-			l.aggregate[node] = none
+		l.aggregate[node] = none
+		if l.excess[node] < settled*l.diagonal[node] {
+			l.aggregate[node] = free
 		}
 	}
 	for seed := range largest {
+		if l.aggregate[seed] != free {
+			continue
+		}
 		to, weights := l.edges(seed)
-		for e := 0; e < len(to) && (l.aggregate[seed] == free || l.aggregate[seed] == int32(count)); e++ {
-			if other := to[e]; l.aggregate[other] == free && weights[e] >= strong*largest[other] && weights[e] >= strong*strong*largest[seed] {
-				l.aggregate[seed], l.aggregate[other] = int32(count), int32(count)
+		for e, other := range to {
+			tied := weights[e] >= strong*largest[other] && weights[e] >= strong*strong*largest[seed]
+			if tied && l.aggregate[other] == free {
+				l.aggregate[seed] = int32(count)
+				l.aggregate[other] = int32(count)
 			}
 		}
-		if l.aggregate[seed] == int32(count) {
+		if l.aggregate[seed] != free {
 			count++
 		}
 	}
 	// The others follow their largest edge, which leads to a node that was taken before their turn.
 	for node, a := range l.aggregate {
-		if to, weights := l.edges(node); a == free {
+		if a == free {
+			to, weights := l.edges(node)
 			l.aggregate[node] = max(l.aggregate[to[floats.MaxIdx(weights)]], none)
 		}
 	}
@@ -151,6 +159,7 @@ func (l *level) cycle(z, rhs []float64) {
 	}
 }
 
+// relax solves one node's equation, with the other nodes held.
 func (l *level) relax(z, rhs []float64, node int) {
 	to, weights := l.edges(node)
 	sum := rhs[node]

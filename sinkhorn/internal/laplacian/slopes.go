@@ -2,10 +2,12 @@ package laplacian
 
 import "github.com/massdist/massdist/internal/par"
 
+// LogGradients sets dst to the gradient of the log of each of a row's entries, in the place of its column.
+type LogGradients func(dst [][3]float64, row int, columns []int32)
+
 // Slopes returns, for each column, the gradient of what the last Solve returned, were the column to move.
 // That is a mean over the column's rows, so its gradient is their covariance with that of the entries' logs.
-// The callback gives those for one row's entries.
-func (s *System) Slopes(returned []float64, logGradients func(dst [][3]float64, row int, columns []int32)) [][3]float64 {
+func (s *System) Slopes(returned []float64, logGradients LogGradients) [][3]float64 {
 	means := make([]float64, len(returned)) // over each column's rows alone, without its excess
 	for j, diagonal := range s.diagonal {
 		means[j] = returned[j] * diagonal / max(diagonal-s.Excess[j], 1e-9*diagonal)
@@ -29,7 +31,9 @@ func (s *System) Slopes(returned []float64, logGradients func(dst [][3]float64, 
 			for e, j := range columns {
 				centred := unit * float64(shares[e]) * (mean - means[j])
 				slope, g := &slopes[j], &gradients[e]
-				slope[0], slope[1], slope[2] = slope[0]+centred*g[0], slope[1]+centred*g[1], slope[2]+centred*g[2]
+				slope[0] += centred * g[0]
+				slope[1] += centred * g[1]
+				slope[2] += centred * g[2]
 			}
 		}
 		found[k] = slopes

@@ -10,7 +10,7 @@ type Stranded struct {
 
 // group is some columns, as a node of some level.
 type group struct {
-	imbalance, mass, caution float64
+	imbalance, mass, ridge float64
 }
 
 // Stranded finds what a step of so many nats would leave of each column's imbalance, on the level of the multigrid
@@ -18,15 +18,19 @@ type group struct {
 func (s *System) Stranded(imbalances, masses []float64, doubt, nats float64) (worst Stranded) {
 	groups := make([]group, len(imbalances))
 	for j := range groups {
-		groups[j] = group{imbalances[j], masses[j], s.Caution[j]}
+		groups[j] = group{imbalances[j], masses[j], s.Ridge[j]}
 	}
-	diagonal, aggregate, next := s.own, s.aggregate, s.coarse
+	// The level that the groups are the nodes of.
+	diagonal := s.own
+	aggregate := s.aggregate
+	next := s.coarse
 	for {
 		var found Stranded
 		for node, g := range groups {
 			mass := max(min(g.mass, 1-g.mass), 0) // the whole plan has no imbalance
-			carried := nats * max(diagonal[node]-g.caution, 0)
-			if left := math.Abs(g.imbalance) + doubt*mass - carried; left > 0 && mass > 0 {
+			carried := nats * max(diagonal[node]-g.ridge, 0)
+			left := math.Abs(g.imbalance) + doubt*mass - carried
+			if left > 0 && mass > 0 {
 				found.Misplaced += left
 				found.Mass += mass
 			}
@@ -38,7 +42,9 @@ func (s *System) Stranded(imbalances, masses []float64, doubt, nats float64) (wo
 			return worst
 		}
 		groups = joined(groups, aggregate, len(next.diagonal))
-		diagonal, aggregate, next = next.diagonal, next.aggregate, next.coarse
+		diagonal = next.diagonal
+		aggregate = next.aggregate
+		next = next.coarse
 	}
 }
 
@@ -49,7 +55,7 @@ func joined(groups []group, aggregate []int32, count int) []group {
 		if a != none {
 			sums[a].imbalance += groups[node].imbalance
 			sums[a].mass += groups[node].mass
-			sums[a].caution += groups[node].caution
+			sums[a].ridge += groups[node].ridge
 		}
 	}
 	return sums

@@ -9,7 +9,7 @@ import (
 // path returns a path of 40 columns of equal mass, whose middle link has a weight.
 func path(middle float32) *System {
 	const n = 40
-	plan := Plan{Start: []int{0}, Damping: 1, Excess: slices.Repeat([]float64{1e-12}, n), Caution: slices.Repeat([]float64{1e-12}, n)}
+	plan := Plan{Start: []int{0}, Damping: 1, Excess: slices.Repeat([]float64{1e-12}, n), Ridge: slices.Repeat([]float64{1e-12}, n)}
 	for i := range int32(n - 1) {
 		plan.Column = append(plan.Column, i, i+1)
 		plan.Share = append(plan.Share, 1, 1)

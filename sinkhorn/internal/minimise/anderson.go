@@ -24,11 +24,14 @@ const (
 // it falters or has taken so many steps, at the plain step from its last good point.
 func Anderson(ctx context.Context, f Objective, s *Vectors, at Point, depth, steps int) (_ Point, err error) {
 	m := &mixer{threads: s.Threads, depth: min(depth, mixDepth, len(s.V))}
-	for good := true; at.Left > 0; steps-- {
-		if good {
+	improved := true
+	for ; at.Left > 0; steps-- {
+		if improved {
 			m.add(s.V, s.Misfit, s.Plain)
 		}
-		if !good || at.Stalled >= mixStall || at.Left == 1 || steps == 0 {
+		falters := !improved || at.Stalled >= mixStall
+		lastStep := at.Left == 1 || steps == 0
+		if falters || lastStep {
 			copy(s.V, m.plain())
 			return f.Evaluate(ctx)
 		}
@@ -37,11 +40,19 @@ func Anderson(ctx context.Context, f Objective, s *Vectors, at Point, depth, ste
 		if at, err = f.Evaluate(ctx); err != nil {
 			return at, err
 		}
-		// The value must fall, or be too flat to tell while the residual holds.
-		fall, noise := last.Value-at.Value, last.Noise
-		good = fall > noise || fall >= -noise && at.Residual < 4*last.Residual
+		improved = at.improvesOn(last)
 	}
 	return at, nil
+}
+
+// improvesOn reports whether the value has fallen. Where it is too flat to tell, the residual must not have soared.
+func (p Point) improvesOn(last Point) bool {
+	const mostResidualGrowth = 4
+	fall := last.Value - p.Value
+	if fall > last.Noise {
+		return true
+	}
+	return fall >= -last.Noise && p.Residual < mostResidualGrowth*last.Residual
 }
 
 // mixer finds, of all mixtures of the last few plain steps, the one whose misfit is least, weighted by mass.
@@ -57,7 +68,8 @@ type record struct{ misfit, next []float64 }
 func (m *mixer) add(v, misfit []float64, step float64) {
 	var r record
 	if len(m.history) > m.depth {
-		r, m.history = m.history[0], m.history[1:]
+		r = m.history[0]
+		m.history = m.history[1:]
 	} else {
 		r = record{memory.Floats(len(v)), memory.Floats(len(v))}
 	}
@@ -73,7 +85,8 @@ func (m *mixer) plain() []float64 { return m.history[len(m.history)-1].next }
 
 // mix sets v to the best mixture.
 func (m *mixer) mix(v, weight []float64) {
-	shares, newest := m.shares(weight), m.plain()
+	shares := m.shares(weight)
+	newest := m.plain()
 	par.Range(m.threads, len(v), func(lo, hi int) {
 		v, newest := v[lo:hi], newest[lo:hi]
 		clear(v)
@@ -86,7 +99,8 @@ func (m *mixer) mix(v, weight []float64) {
 	})
 }
 
-// shares solves the least-squares problem for the older records.
+// shares solves the least-squares problem for the older records' shares in the mixture.
+// It returns nil, which leaves the plain step, if that problem is too badly conditioned.
 func (m *mixer) shares(weight []float64) []float64 {
 	older := len(m.history) - 1
 	if older == 0 {
@@ -94,42 +108,50 @@ func (m *mixer) shares(weight []float64) []float64 {
 	}
 	gram := m.gram(weight)
 	width := older + 1
-	system, rhs, scale := mat.NewSymDense(older, nil), mat.NewVecDense(older, nil), make([]float64, older)
+	system := mat.NewSymDense(older, nil)
+	rhs := mat.NewVecDense(older, nil)
+	scale := make([]float64, older)
 	for k := range older {
 		// Older misfits may be far larger, so scale each to length 1.
-		if scale[k] = 1 / math.Sqrt(gram[k*width+k]); !(scale[k] > 0 && scale[k] < 1e150) {
+		scale[k] = 1 / math.Sqrt(gram[k*width+k])
+		if !(scale[k] > 0 && scale[k] < 1e150) {
 			return nil
 		}
 		rhs.SetVec(k, -gram[older*width+k]*scale[k])
 		for l := range k {
 			system.SetSym(k, l, gram[k*width+l]*scale[k]*scale[l])
 		}
-		system.SetSym(k, k, 1+1e-12)
+		system.SetSym(k, k, 1+1e-12) // a ridge, for misfits that are all but dependent
 	}
 	var factor mat.Cholesky
-	var shares mat.VecDense
-	if !factor.Factorize(system) || factor.SolveVecTo(&shares, rhs) != nil {
+	var solution mat.VecDense
+	if !factor.Factorize(system) || factor.SolveVecTo(&solution, rhs) != nil {
 		return nil
 	}
-	floats.Mul(scale, shares.RawVector().Data)
-	if !(floats.Norm(scale, 1) < 1e15) {
+	shares := solution.RawVector().Data
+	floats.Mul(shares, scale)
+	if !(floats.Norm(shares, 1) < 1e15) { // the mixture would be all rounding
 		return nil
 	}
-	return scale
+	return shares
 }
 
-// gram returns the lower triangle of the weighted products of each older misfit less the newest, then the newest.
+// gram returns the lower triangle, row-major, of the weighted products between some columns.
+// Those are each older misfit less the newest, and last the newest itself.
 func (m *mixer) gram(weight []float64) []float64 {
 	const tile = 256 // all columns of a tile stay in the first caches
 	width := len(m.history)
 	parts := par.Map(m.threads, len(weight), func(_, lo, hi int) []float64 {
-		gram, columns := make([]float64, width*width), make([]float64, (width+1)*min(tile, hi-lo))
+		gram := make([]float64, width*width)
+		columns := make([]float64, (width+1)*min(tile, hi-lo))
 		for ; lo < hi; lo += tile {
 			n := min(tile, hi-lo)
-			newest, weighted := m.history[width-1].misfit[lo:lo+n], columns[width*n:][:n]
+			newest := m.history[width-1].misfit[lo : lo+n]
+			weighted := columns[width*n:][:n]
 			for k, r := range m.history {
 				column := columns[k*n:][:n]
-				if copy(column, r.misfit[lo:]); k < width-1 {
+				copy(column, r.misfit[lo:])
+				if k < width-1 {
 					floats.AddScaled(column, -1, newest)
 				}
 				floats.MulTo(weighted, column, weight[lo:lo+n])

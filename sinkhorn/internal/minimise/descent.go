@@ -3,20 +3,21 @@ package minimise
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/lbfgs"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 )
 
 // Curvature knows more of the Hessian than the plain step does.
 type Curvature interface {
-	// Update takes in the last evaluation. It reports whether the next correction leaps to where the
-	// curvature is another. Neither the steps before such a leap nor the leap itself tell of the Hessian there.
-	Update(ctx context.Context) (leaps bool, err error)
-	// Correct adds to dst how far the inverse Hessian at the last evaluation, times a gradient, exceeds the plain step's.
+	// Update takes in the last evaluation. It reports whether the next correction jumps to where the Hessian is
+	// quite different. Neither the steps before such a jump nor the jump itself are then worth remembering.
+	Update(ctx context.Context) (jumps bool, err error)
+	// Correct adds to dst the inverse Hessian times a gradient, less the part of that which the plain step gives.
+	// The Hessian is that of the last evaluation.
 	Correct(ctx context.Context, dst, gradient []float64) error
 }
 
@@ -32,24 +33,21 @@ type Descent struct {
 	Patience  int // it gives up after so many evaluations without progress
 }
 
+// descent is the state of one run.
 type descent struct {
 	Descent
 	*Vectors
-	f     Objective
-	pairs []pair // the newest last
+	f       Objective
+	history *lbfgs.History
 
-	// The last accepted point, and the direction from it.
-	from                            Point
-	origin, misfit, slopes, scratch []float64
-	direction                       []float64
-	slope                           float64 // of the value along it
-	leaps                           bool
-}
+	// The last accepted point, with its V, its misfit and its gradient.
+	from                   Point
+	origin, misfit, slopes []float64
 
-// pair is a step, and the change of the gradient over it.
-type pair struct {
-	step, change []float64
-	curvature    float64
+	direction []float64 // from there
+	slope     float64   // of the value along the direction
+	jumps     bool      // as Curvature.Update said of it
+	scratch   []float64
 }
 
 // Run starts from an evaluated point, and ends at one.
@@ -59,10 +57,22 @@ func (settings Descent) Run(ctx context.Context, f Objective, s *Vectors, at Poi
 	}
 	n := len(s.V)
 	d := &descent{
-		Descent: settings, Vectors: s, f: f, slopes: s.gradient(memory.Floats(n)),
-		origin: memory.Floats(n), misfit: memory.Floats(n), scratch: memory.Floats(n), direction: memory.Floats(n),
+		Descent:   settings,
+		Vectors:   s,
+		f:         f,
+		history:   lbfgs.New(settings.Depth, s.Threads),
+		origin:    memory.Floats(n),
+		misfit:    memory.Floats(n),
+		slopes:    s.gradient(memory.Floats(n)),
+		direction: memory.Floats(n),
+		scratch:   memory.Floats(n),
 	}
-	for start := at; at.Left > 0 && min(at.Stalled, start.Left-at.Left) < d.Patience; {
+	leftAtStart := at.Left
+	for at.Left > 0 {
+		stalled := min(at.Stalled, leftAtStart-at.Left) // an earlier minimiser's stall does not count
+		if stalled >= d.Patience {
+			break
+		}
 		d.from = at
 		copy(d.origin, s.V)
 		copy(d.misfit, s.Misfit)
@@ -76,54 +86,49 @@ func (settings Descent) Run(ctx context.Context, f Objective, s *Vectors, at Poi
 	return at, nil
 }
 
-// findDirection forgets the remembered steps where they mislead.
+// findDirection sets the direction and its slope. It forgets the remembered steps where they mislead.
 func (d *descent) findDirection(ctx context.Context) (err error) {
 	if d.Curvature != nil {
-		if d.leaps, err = d.Curvature.Update(ctx); err != nil {
+		if d.jumps, err = d.Curvature.Update(ctx); err != nil {
 			return err
 		}
 	}
-	if d.leaps {
-		d.pairs = nil
+	if d.jumps {
+		d.history.Forget()
 	}
-	if err := d.aim(ctx); err != nil || d.slope < 0 || len(d.pairs) == 0 {
+	if err := d.modelDirection(ctx); err != nil {
 		return err
 	}
-	d.pairs = nil
-	return d.aim(ctx)
-}
-
-func (d *descent) dot(a, b []float64) float64 {
-	return par.Sum(d.Threads, len(a), func(_, lo, hi int) float64 { return floats.Dot(a[lo:hi], b[lo:hi]) })
-}
-
-func (d *descent) addScaled(dst []float64, scale float64, x []float64) {
-	par.Range(d.Threads, len(x), func(lo, hi int) { floats.AddScaled(dst[lo:hi], scale, x[lo:hi]) })
-}
-
-// aim is the two-loop recursion.
-func (d *descent) aim(ctx context.Context) error {
-	rest, shares := d.scratch, make([]float64, len(d.pairs))
-	copy(rest, d.slopes)
-	for k, p := range slices.Backward(d.pairs) {
-		shares[k] = d.dot(p.step, rest) / p.curvature
-		d.addScaled(rest, -shares[k], p.change)
+	if d.slope < 0 || d.history.Empty() {
+		return nil
 	}
+	d.history.Forget() // it has led uphill
+	return d.modelDirection(ctx)
+}
+
+// modelDirection sets the direction to the minimum of the L-BFGS model.
+// The first guess at the inverse Hessian is the plain step, with the Curvature's correction if there is one.
+func (d *descent) modelDirection(ctx context.Context) error {
+	rest := d.scratch
+	copy(rest, d.slopes)
+	coefficients := d.history.FirstLoop(rest)
 	d.stepPlainly(rest)
 	if d.Curvature != nil {
 		if err := d.Curvature.Correct(ctx, d.direction, rest); err != nil {
 			return err
 		}
 	}
-	for k, p := range d.pairs {
-		d.addScaled(d.direction, shares[k]-d.dot(p.change, d.direction)/p.curvature, p.step)
-	}
+	d.history.SecondLoop(d.direction, coefficients)
 	floats.Scale(-1, d.direction)
-	if d.IgnoresConstant { // which would turn the error in the gradient's sum into a slope
+	if d.IgnoresConstant { // a constant in the direction would turn the error in the gradient's sum into a slope
 		floats.AddConst(-d.dot(d.Weight, d.direction)/2, d.direction)
 	}
 	d.slope = d.dot(d.slopes, d.direction)
 	return nil
+}
+
+func (d *descent) dot(a, b []float64) float64 {
+	return par.Sum(d.Threads, len(a), func(_, lo, hi int) float64 { return floats.Dot(a[lo:hi], b[lo:hi]) })
 }
 
 const (
@@ -140,25 +145,31 @@ const (
 // divides it by the logarithmic mean of both masses. The true gradient's part
 // comes from the misfit, which holds for masses that are too small for a double.
 func (d *descent) stepPlainly(gradient []float64) {
+	pairs := d.history.Pairs()
+	// The squared norm of the newest change in the gradient, each point's divided by its mass.
 	norm := par.Sum(d.Threads, len(gradient), func(_, lo, hi int) (norm float64) {
 		for j := lo; j < hi; j++ {
-			e, mass, change := d.Misfit[j], d.Weight[j]/2, 0.0
-			if math.Abs(e) > linearMisfit {
-				mass = d.slopes[j] / e
+			misfit := d.Misfit[j]
+			mass := d.Weight[j] / 2
+			if math.Abs(misfit) > linearMisfit {
+				mass = d.slopes[j] / misfit
 			}
-			for k := range d.pairs {
-				if change = d.pairs[k].change[j]; formerMass*math.Abs(change) > mass {
-					mass = formerMass * math.Abs(change)
+			var change float64 // ends as the newest
+			for k := range pairs {
+				change = pairs[k].Change[j]
+				if least := formerMass * math.Abs(change); least > mass {
+					mass = least
 				}
 			}
 			inverse := 1 / (mass + 1e-300)
-			d.direction[j], norm = e+(gradient[j]-d.slopes[j])*inverse, norm+change*inverse*change
+			d.direction[j] = misfit + (gradient[j]-d.slopes[j])*inverse
+			norm += change * inverse * change
 		}
 		return norm
 	})
 	length := d.Plain
-	if len(d.pairs) > 0 && d.Curvature == nil {
-		length = min(max(d.pairs[len(d.pairs)-1].curvature/norm, d.Plain), longestPlain*d.Plain)
+	if !d.history.Empty() && d.Curvature == nil { // the usual scaling of L-BFGS, within bounds
+		length = min(max(d.history.Newest().Curvature/norm, d.Plain), longestPlain*d.Plain)
 	}
 	floats.Scale(length, d.direction)
 }

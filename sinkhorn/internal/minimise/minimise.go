@@ -1,6 +1,7 @@
 // Package minimise has the ways to minimise a smooth convex function whose
 // gradient is the difference of two positive vectors, and for which a step
-// against the log of their ratio always goes down. It knows nothing else of transport.
+// against the log of their ratio always goes down. That is the plain step, which in transport is Sinkhorn's.
+// The package knows nothing else of transport.
 package minimise
 
 import (
@@ -10,7 +11,7 @@ import (
 	"github.com/massdist/massdist/internal/par"
 )
 
-// Objective is the function, and the judge of when to stop.
+// Objective is the function to minimise. It also says when to stop, by [Point.Left].
 type Objective interface {
 	// Evaluate takes the function at the vectors' V, to which it may add a
 	// constant, and fills in the others.
@@ -37,12 +38,12 @@ type Point struct {
 	Left     int     // how many more are allowed: 0 once the goal is met, and the minimiser must return
 }
 
-// gradient returns have − want, from their sum and the log of their ratio.
+// gradient sets dst to have − want, which is Weight·tanh(Misfit/2), and returns it.
 func (s *Vectors) gradient(dst []float64) []float64 {
 	par.Range(s.Threads, len(dst), func(lo, hi int) {
 		for j, e := range s.Misfit[lo:hi] {
 			half := e / 2
-			tanh := half * (1 + half*half*(-1.0/3+half*half*(2.0/15)))
+			tanh := half * (1 + half*half*(-1.0/3+half*half*(2.0/15))) // its series, which is quicker
 			if e*e > 1e-4 {
 				tanh = math.Tanh(half)
 			}

@@ -48,7 +48,7 @@ func (c *chain) Evaluate(context.Context) (at Point, _ error) {
 	return at, c.failure
 }
 
-func (c *chain) Update(context.Context) (leaps bool, err error) { return false, nil }
+func (c *chain) Update(context.Context) (jumps bool, err error) { return false, nil }
 
 // Correct makes the step Newton's, by a dense solve.
 func (c *chain) Correct(_ context.Context, dst, gradient []float64) error {

@@ -13,58 +13,59 @@ import (
 )
 
 const (
-	// mostBlind bounds the groups whose links are summed, which takes two rough sums each.
-	mostBlind = 8
-	// blindRatio is how many times its listed links a group's unlisted ones must carry, for the list to be of no use.
-	blindRatio = 2
+	// mostUnlisted bounds the groups whose links are summed, which takes two rough sums each.
+	mostUnlisted = 8
+	// unlistedRatio is how many times its listed links a group's unlisted ones must carry, for the list to be of no use.
+	unlistedRatio = 2
 	// bridgeTol is the tolerance of those sums.
 	bridgeTol = 0.01
 )
 
-// blindGroups marks the groups whose links the list does not tell, those that are furthest out of balance first.
+// unlistedGroups marks the groups whose links are missing from the list, the furthest out of balance first.
 // Across a gap of a thousand blurs, the entry between two cells' centres can lie a thousand nats below that between
 // their nearest points. A sweep shows such a link, since the group's imbalance is then not that of its masses.
-func blindGroups(groups []balance.Group, flows []flow) []bool {
+func unlistedGroups(groups []balance.Group, flows []flow) []bool {
 	var found []int
 	for at, f := range flows {
-		unlisted := math.Abs(f.measuredNeed() - groups[at].Need)
 		group := &groups[at]
+		missing := math.Abs(f.measuredNeed() - group.Need)
 		cutOff := !f.linked && math.Abs(group.Need) > group.Slack+group.Softness*group.Reach
-		if cutOff || unlisted > blindRatio*f.gross+group.Doubt {
+		if cutOff || missing > unlistedRatio*f.gross+group.Doubt {
 			found = append(found, at)
 		}
 	}
 	slices.SortStableFunc(found, func(a, b int) int {
 		return cmp.Compare(math.Abs(flows[b].imbalance), math.Abs(flows[a].imbalance))
 	})
-	blind := make([]bool, len(groups))
-	for _, at := range found[:min(mostBlind, len(found))] {
-		blind[at] = true
+	unlisted := make([]bool, len(groups))
+	for _, at := range found[:min(mostUnlisted, len(found))] {
+		unlisted[at] = true
 	}
-	return blind
+	return unlisted
 }
 
-// bridges returns the links to and from the blind groups, from sums over the points themselves.
-func (s *Step) bridges(ctx context.Context, g *graph, blind []bool) (links []balance.Link, err error) {
-	if g.groups == 1 || !slices.Contains(blind, true) {
+// bridges returns the links to and from the marked groups, from sums over the points themselves.
+func (s *Step) bridges(ctx context.Context, g *graph, unlisted []bool) (links []balance.Link, err error) {
+	if g.groups == 1 || !slices.Contains(unlisted, true) {
 		return nil, nil
 	}
 	if s.toRows == nil {
 		s.toRows = s.p.InnerSum(s.p.Y.Tree, s.p.X.Tree, job.Auto)
 		s.toColumns = s.toRows.Transpose()
 	}
-	rows, columns := grouped{groups: s.x.ofPoints(g.rowGroup)}, grouped{groups: s.y.ofPoints(g.columnGroup)}
+	rows := grouped{groups: s.x.ofPoints(g.rowGroup)}
+	columns := grouped{groups: s.y.ofPoints(g.columnGroup)}
 	rows.logScales, columns.logScales = s.p.LogScales()
 	for group := range int32(g.groups) {
-		if !blind[group] {
+		if !unlisted[group] {
 			continue
 		}
 		in, err := crossings(ctx, s.toRows, columns, rows, group, func(other int32) bool { return other != group })
 		if err != nil {
 			return nil, err
 		}
-		// What goes to other blind groups is counted among what they take in.
-		out, err := crossings(ctx, s.toColumns, rows, columns, group, func(other int32) bool { return !blind[other] })
+		// What goes to other marked groups is counted among what they take in.
+		out, err := crossings(ctx, s.toColumns, rows, columns, group, func(other int32) bool { return !unlisted[other] })
 		if err != nil {
 			return nil, err
 		}
@@ -87,7 +88,9 @@ type grouped struct {
 }
 
 // crossings returns the mass between one group's sources and the targets of each group that is wanted.
-func crossings(ctx context.Context, op *sum.Operator, sources, targets grouped, group int32, wanted func(int32) bool) ([]balance.Sum, error) {
+func crossings(
+	ctx context.Context, op *sum.Operator, sources, targets grouped, group int32, wanted func(int32) bool,
+) ([]balance.Sum, error) {
 	var rows sum.Rows
 	for i, other := range targets.groups {
 		if wanted(other) {
@@ -97,7 +100,8 @@ func crossings(ctx context.Context, op *sum.Operator, sources, targets grouped, 
 	if len(rows) == 0 {
 		return nil, nil
 	}
-	weights, sums := slices.Clone(sources.logScales), memory.Floats(len(targets.groups))
+	sums := memory.Floats(len(targets.groups))
+	weights := slices.Clone(sources.logScales)
 	for j, own := range sources.groups {
 		if own != group {
 			weights[j] = math.Inf(-1)

@@ -19,12 +19,17 @@ type cells struct {
 // number gives each point a cell, by the unit cube that holds its place, and counts the cells.
 // Chunks of the sorted points go on their own, so a cube on their border makes two cells.
 func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, count int) {
-	const slots = 2 * par.Chunk
+	const (
+		slots     = 2 * par.Chunk
+		golden    = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, which spreads keys evenly
+		toLowBits = 0x1.8p52           // adding this puts a whole number into a double's lowest bits
+	)
 	type slot struct {
 		key  uint64
 		cell int32 // from 1
 	}
-	of, tables := make([]int32, n), make([][]slot, threads)
+	of = make([]int32, n)
+	tables := make([][]slot, threads) // a hash table of cubes for each worker, with linear probing
 	counts := par.Map(threads, n, func(worker, lo, hi int) (count int32) {
 		size := uint64(slots)
 		for size >= 4*uint64(hi-lo) {
@@ -35,8 +40,8 @@ func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, 
 		for i := lo; i < hi; i++ {
 			var key uint64
 			for a := range axes { // two cubes share a key once in 2⁶⁴ times, which would only cost a sweep
-				const golden = 0x9e3779b97f4a7c15
-				key = (key ^ key>>29 ^ math.Float64bits(math.Floor(place(a, i))+0x1.8p52)) * golden
+				cube := math.Float64bits(math.Floor(place(a, i)) + toLowBits)
+				key = (key ^ key>>29 ^ cube) * golden
 			}
 			at := key >> 40 & (size - 1)
 			for table[at].cell != 0 && table[at].key != key {
@@ -50,6 +55,7 @@ func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, 
 		}
 		return count
 	})
+	// Each chunk has counted its cells from 0.
 	for chunk, found := range counts {
 		for i := chunk * par.Chunk; i < min(n, (chunk+1)*par.Chunk); i++ {
 			of[i] += int32(count)
@@ -63,7 +69,8 @@ func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, 
 func newCells(ctx context.Context, threads int, t *tree.Tree, of []int32, count int, masses []float64) (*cells, error) {
 	const tiny = 1e-280 // keeps a cell without mass at its points' mean
 	c := &cells{of: of, share: make([]float64, t.N)}
-	totals, coords := make([]float64, count), make([]float64, count*t.Dim)
+	totals := make([]float64, count)
+	coords := make([]float64, count*t.Dim)
 	par.Range(threads, t.N, func(lo, hi int) { // a cell lies within one chunk
 		for i := lo; i < hi; i++ {
 			totals[of[i]] += masses[i] + tiny
@@ -138,9 +145,11 @@ func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []fl
 	return dst
 }
 
-// addTo adds to each point its cell's value, followed along the cell's slope.
+// addTo adds to each point its cell's value, followed along the cell's slope, and cut off at a limit.
 // Steps between the cells would spoil a smooth correction's residual, and double the sweeps.
-func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64, longest float64) {
+func (c *cells) addTo(
+	threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64, limit float64,
+) {
 	par.Range(threads, len(dst), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			var value float64
@@ -153,8 +162,8 @@ func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values []fl
 					value += slopes[cell][a] * (points.Coords[a*points.N+i] - c.centres[cell][a])
 				}
 			}
-			if !(math.Abs(value) <= longest) {
-				value = math.Copysign(longest, value)
+			if !(math.Abs(value) <= limit) {
+				value = math.Copysign(limit, value)
 			}
 			dst[i] += value
 		}

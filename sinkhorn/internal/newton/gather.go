@@ -21,11 +21,12 @@ const (
 	scatterSteps = 1.5
 )
 
-// gather makes the cells of both sides.
+// gather makes the cells of both sides. A point's paths are where the plan sends its mass.
 func (s *Step) gather(ctx context.Context) (err error) {
 	p := s.p
 	s.Close()
-	s.between, s.system = nil, nil
+	s.between = nil
+	s.system = nil
 	s.depths = nil
 	x, y := rows(p), columns(p)
 	if s.y == nil { // each side's paths are found from the other's cells, so the first have none
@@ -41,7 +42,8 @@ func (s *Step) gather(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if s.between = p.ToX; s.gathered() {
+	s.between = p.ToX
+	if s.gathered() {
 		s.between = s.newSum(s.y.Tree, s.x.Tree)
 	}
 	return nil
@@ -51,24 +53,25 @@ func (s *Step) newSum(from, to *tree.Tree) *sum.Operator {
 	return s.p.InnerSum(from, to, job.Exact)
 }
 
-// cells gathers one side's points: by their places, and if the other side's cells are given, by their paths to those.
+// cells gathers one side's points by their places. If the other side and its cells are given, the paths count too.
 func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells, error) {
 	p := s.p
+	points := &cells{Tree: t.Tree} // each point a cell of its own
 	if !t.HasBoxes() {
-		return &cells{Tree: t.Tree}, nil
+		return points, nil
 	}
+	worthIt := func(count int) bool { return float64(count) < worthCells*float64(t.N) }
 	perSide := math.Pow(p.Lambda, 1/p.R) / cellSide
 	place := func(a, i int) float64 { return (t.Coords[a*t.N+i] - t.Coords[a*t.N]) * perSide }
 	of, count := number(p.Threads, t.N, t.Dim, place)
-	if p.R > 1 && other != nil && float64(count) < worthCells*float64(t.N) {
-		paths := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
-		op := s.newSum(across.Tree, t.Tree)
-		defer op.Close()
-		if err := op.LogSum(ctx, paths, other.logWeights(p.Threads, across), pathTol); err != nil {
+	if p.R > 1 && other != nil && worthIt(count) {
+		paths, err := s.paths(ctx, t, other, across)
+		if err != nil {
 			return nil, err
 		}
-		// Points that lie together but go apart, as on a tear, must not share a cell. The midpoints of their paths tell.
-		// Those that send mass to both sides of a tear are all that ties its sides together, so they get cells of their own.
+		// Points that lie together but go apart, as on a tear, must not share a cell. So they are placed at the
+		// midpoints of their paths. Those that send mass to both sides of a tear are all that ties its sides
+		// together. One more axis, for the variance of the paths, gives them cells of their own.
 		axes := t.Dim
 		if p.R == 2 { // only there do the means tell the variance
 			axes++
@@ -81,10 +84,19 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 			return place(a, i) - paths.Gradient[a*t.N+i]*toMidpoint
 		})
 	}
-	if float64(count) >= worthCells*float64(t.N) {
-		return &cells{Tree: t.Tree}, nil
+	if !worthIt(count) {
+		return points, nil
 	}
 	return newCells(ctx, p.Threads, t.Tree, of, count, t.masses)
+}
+
+// paths returns, roughly, the mean cost and the mean gradient of the cost from each point to the other side's cells.
+func (s *Step) paths(ctx context.Context, t, other *side, across *cells) (sum.Results, error) {
+	paths := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
+	op := s.newSum(across.Tree, t.Tree)
+	defer op.Close()
+	err := op.LogSum(ctx, paths, other.logWeights(s.p.Threads, across), pathTol)
+	return paths, err
 }
 
 // scatter returns the log of how far the variance of a point's paths exceeds the kernel's own, or 0.

@@ -42,7 +42,8 @@ func (g *graph) entry(i, e int) float64 { return g.units[i] * float64(g.Share[e]
 
 // group joins each row and each column with the other end of its largest entry, and of all strong ones.
 func (g *graph) group(columns *tree.Tree) {
-	inRow, inColumn := make([]float64, len(g.Mass)), make([]float64, columns.N) // the largest entries
+	// The largest entry in each row and in each column.
+	inRow, inColumn := make([]float64, len(g.Mass)), make([]float64, columns.N)
 	for i := range g.Mass {
 		for e := g.Start[i]; e < g.Start[i+1]; e++ {
 			entry, j := g.entry(i, e), g.Column[e]
@@ -59,7 +60,8 @@ func (g *graph) group(columns *tree.Tree) {
 		for e := g.Start[i]; e < g.Start[i+1]; e++ {
 			entry, j := g.entry(i, e), g.Column[e]
 			strong := entry > strongShare*inRow[i] && entry > strongShare*inColumn[j]
-			if strong || entry == inRow[i] || entry == inColumn[j] {
+			largest := entry == inRow[i] || entry == inColumn[j]
+			if strong || largest {
 				joined.Join(j, int32(columns.N+i))
 			}
 		}
@@ -94,7 +96,8 @@ func standIns(columns *tree.Tree, largest []float64) []int32 {
 			before = j
 			continue
 		}
-		for after <= j || after < columns.N && largest[after] == 0 {
+		after = max(after, j+1)
+		for after < columns.N && largest[after] == 0 {
 			after++
 		}
 		switch {

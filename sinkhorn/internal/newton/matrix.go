@@ -29,8 +29,11 @@ const (
 
 // build makes the plan between the cells, and its system.
 func (s *Step) build(ctx context.Context) error {
-	s.system, s.leap, s.standIns = nil, nil, nil
-	most := int(min(mostEdges, (s.budget-nodeBytes*int64(s.x.N+s.y.N))/(edgeBytes*int64(s.x.N))))
+	s.system = nil
+	s.shift = nil
+	s.standIns = nil
+	forEdges := s.budget - nodeBytes*int64(s.x.N+s.y.N)
+	most := int(min(mostEdges, forEdges/(edgeBytes*int64(s.x.N)))) // entries to a row
 	if most < fewestEdges {
 		return nil
 	}
@@ -62,12 +65,12 @@ func (s *Step) marginals(have []float64) laplacian.Plan {
 	}
 	s.masses = s.y.totals(p.Threads, func(j int) float64 { return p.Weight[j] / 2 })
 	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: rows(p).masses}
-	plan.Caution = s.y.totals(p.Threads, func(j int) float64 {
+	plan.Ridge = s.y.totals(p.Threads, func(j int) float64 {
 		want := p.Weight[j] - have[j]
-		return s.caution*math.Abs(have[j]-want) + least*p.Weight[j] + 1e-100
+		return s.ridge*math.Abs(have[j]-want) + least*p.Weight[j] + 1e-100
 	})
 	plan.Excess = s.y.totals(p.Threads, func(j int) float64 { return (p.Weight[j] - have[j]) / p.RhoY() })
-	floats.Add(plan.Excess, plan.Caution)
+	floats.Add(plan.Excess, plan.Ridge)
 	if s.x.of != nil {
 		ofPoints := plan.Mass
 		plan.Mass = s.x.totals(p.Threads, func(i int) float64 { return ofPoints[i] })
@@ -77,7 +80,8 @@ func (s *Step) marginals(have []float64) laplacian.Plan {
 
 // rowSums returns the log-weights of the cells of y, and their log-sums at the cells of x.
 func (s *Step) rowSums(ctx context.Context, y *side) (weights, sums []float64, err error) {
-	weights, sums = s.p.ColumnWeights(), make([]float64, s.x.N)
+	sums = make([]float64, s.x.N)
+	weights = s.p.ColumnWeights()
 	if s.y.of != nil {
 		weights = y.logWeights(s.p.Threads, s.y)
 	}
@@ -102,7 +106,8 @@ func (s *Step) list(ctx context.Context, plan *laplacian.Plan, weights, sums []f
 
 // logGradients sets dst to the gradient of each entry's log in its column's place.
 func (s *Step) logGradients(dst [][3]float64, row int, entries []int32) {
-	x, r := s.x.At(int32(row)), s.p.R
+	x := s.x.At(int32(row))
+	r := s.p.R
 	steepness := r * s.p.Lambda
 	for e, j := range entries {
 		y := &s.y.centres[j]

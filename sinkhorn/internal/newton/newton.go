@@ -1,9 +1,12 @@
 // Package newton gives a minimiser the curvature of a sharp problem.
 //
-// The dual's Hessian is the Laplacian of the plan. A sweep is one Jacobi step on
-// it, so news travels one blur a sweep. Here it is solved with instead, on a
-// sparse plan between cells of about a blur. The gradient stays exact, so a
-// rough Hessian costs sweeps and never accuracy.
+// The dual's Hessian is the Laplacian of the plan. A Sinkhorn sweep is one Jacobi step on it, so a change in the
+// potential spreads only one blur a sweep. This package solves a linear system with that Laplacian instead, for a
+// sparse plan between cells of about a blur. The gradient stays exact, so a rough Hessian costs sweeps and never
+// accuracy.
+//
+// In a tail or across a gap, the plan falls into groups of points that are joined only by weak links: entries so
+// small that a linear model of them fails. After [Step.WatchWeakLinks], each step first shifts such groups as wholes.
 package newton
 
 import (
@@ -20,9 +23,11 @@ import (
 // The constants of this package were tuned for the least time on images, scans, colours and product clouds.
 // A rate is the residual over the one before it.
 const (
-	// Caution is the share of a point's misfit that is added to its curvature, since far from
-	// the optimum the exponentials bend. It falls by cautionStep at a rate below boldRate, and returns when the residual rises.
-	mostCaution, leastCaution, cautionStep, boldRate = 0.1, 0.003, 4, 0.6
+	// Far from the optimum the exponentials bend. So a share of each point's misfit is added to its curvature, as
+	// a ridge in the manner of Levenberg and Marquardt. That share lies between these two.
+	mostRidge, leastRidge = 0.1, 0.003
+	// It falls by the factor ridgeStep at a rate below goodRate, and returns to its most when the residual rises.
+	ridgeStep, goodRate = 4, 0.6
 	// The matrix is kept while the rate is below matrixRate, if it was made at a residual below matrixResidual.
 	matrixRate, matrixResidual = 0.3, 0.01
 	// The cells are kept while the rate is below cellsRate, and for cellsAge steps at any.
@@ -32,7 +37,7 @@ const (
 	// solveTol is the residual at which the linear solve stops: the matrix is little better.
 	solveTol = 0.05
 	// Where a cell holds densePoints, a solve is so much cheaper than a sweep that it goes on to denseSolveTol.
-	// A start within denseResidual then has no tear out of place, and caution would only hold its long waves back.
+	// A start within denseResidual then has no tear out of place, and a ridge would only hold its long waves back.
 	densePoints, denseSolveTol, denseResidual = 20, 0.01, 0.01
 	// pointBytes is what the cells take for each point.
 	pointBytes = 24
@@ -40,35 +45,37 @@ const (
 
 // Step is the curvature of one problem, wherever its last sweep was.
 type Step struct {
-	p       *dual.Problem
-	budget  int64
-	caution float64
+	p      *dual.Problem
+	budget int64
+	ridge  float64
 
 	x, y    *cells
 	between *sum.Operator // from y's cells to x's
 	system  *laplacian.System
 	masses  []float64 // of the cells of y: the mean of their marginal and the wanted one
 
-	built, last float64 // the residuals when the system was made, and at the last step
-	age         int     // steps since the cells were made
+	builtAt float64 // the residual when the system was made
+	last    float64 // the residual at the last step
+	age     int     // steps since the cells were made
 
 	weakLinks         bool          // whether they are watched
 	slack             float64       // the share of its mass by which a group may stay out of balance
 	standIns          []int32       // as in the last graph
 	depths            []float64     // down to which each cell of x then lists its entries
 	toRows, toColumns *sum.Operator // between the points, for the links of dense groups
-	leap              *leap         // that the next step takes first, or nil
+	shift             *groupShift   // that the next step takes first, or nil
 }
 
 // New returns a step that takes at most so many bytes, or nil if those are too few.
 // Near says that the start is thought to be close to the optimum.
 func New(p *dual.Problem, budget int64, near bool) *Step {
-	if budget -= pointBytes * int64(p.X.N+p.Y.N); budget <= 0 {
+	budget -= pointBytes * int64(p.X.N+p.Y.N)
+	if budget <= 0 {
 		return nil
 	}
-	s := &Step{p: p, budget: budget, caution: mostCaution}
+	s := &Step{p: p, budget: budget, ridge: mostRidge}
 	if near {
-		s.caution = leastCaution
+		s.ridge = leastRidge
 	}
 	return s
 }
@@ -88,12 +95,13 @@ func (s *Step) Close() {
 // gathered reports whether either side's cells differ from its points.
 func (s *Step) gathered() bool { return s.x.of != nil || s.y.of != nil }
 
+// dense reports whether the cells of y hold many points each.
 func (s *Step) dense() bool { return s.p.Y.N > densePoints*s.y.N }
 
 // Update implements minimise.Curvature.
-func (s *Step) Update(ctx context.Context) (leaps bool, err error) {
-	err = s.follow(ctx)
-	return s.leap != nil, err
+func (s *Step) Update(ctx context.Context) (jumps bool, err error) {
+	err = s.refresh(ctx)
+	return s.shift != nil, err
 }
 
 // Correct implements minimise.Curvature.
@@ -103,9 +111,9 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	}
 	p := s.p
 	rhs := s.y.totals(p.Threads, func(j int) float64 { return gradient[j] })
-	if s.leap != nil {
-		floats.Add(rhs, s.leap.change)
-		s.y.addTo(p.Threads, dst, p.Y.Tree, s.leap.correction(s.masses), nil, math.Inf(1))
+	if s.shift != nil {
+		floats.Add(rhs, s.shift.change)
+		s.y.addTo(p.Threads, dst, p.Y.Tree, s.shift.correction(s.masses), nil, math.Inf(1))
 	}
 	rhs = withoutTotal(rhs, s.masses) // the matrix is all but singular for a constant
 	tol := solveTol
@@ -123,37 +131,42 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	for j, standIn := range s.standIns {
 		correction[j] = correction[standIn]
 	}
-	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes, longest+spread*s.typical(correction))
+	limit := longest + spread*s.typical(correction)
+	s.y.addTo(p.Threads, dst, p.Y.Tree, correction, slopes, limit)
 	return nil
 }
 
-// follow brings the caution, the cells and the matrix up to date with the last sweep, as far as that pays.
-func (s *Step) follow(ctx context.Context) error {
+// refresh brings the ridge, the cells and the matrix up to date with the last sweep, as far as that pays.
+func (s *Step) refresh(ctx context.Context) error {
 	residual := s.p.Residual
 	if residual == s.last {
 		return nil
 	}
 	rate := residual / s.last
-	if rate < boldRate {
-		s.caution = max(s.caution/cautionStep, leastCaution)
+	if rate < goodRate {
+		s.ridge = max(s.ridge/ridgeStep, leastRidge)
 	} else if s.last > 0 && rate > 1 {
-		s.caution = mostCaution
+		s.ridge = mostRidge
 	}
 	first := s.x == nil
 	s.last = residual
-	if s.age++; first || rate > cellsRate && s.gathered() && s.age > cellsAge {
+	s.age++
+	staleCells := !first && s.gathered() && rate > cellsRate && s.age > cellsAge
+	if first || staleCells {
 		s.age = 0
 		if err := s.gather(ctx); err != nil {
 			return err
 		}
 	}
 	if first && s.dense() && residual < denseResidual {
-		s.caution = leastCaution
+		s.ridge = leastRidge
 	}
-	if s.leap == nil && s.system != nil && rate <= matrixRate && s.built <= matrixResidual {
+	// A group shift has changed the matrix, and must not be taken twice.
+	reusable := s.system != nil && s.shift == nil
+	if reusable && rate <= matrixRate && s.builtAt <= matrixResidual {
 		return nil
 	}
-	s.built = residual
+	s.builtAt = residual
 	return s.build(ctx)
 }
 

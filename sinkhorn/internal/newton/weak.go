@@ -34,7 +34,7 @@ func (s *Step) WatchWeakLinks(negligible float64) {
 	// Newton's step does not see to a larger share, and a smaller one is the masses' own rounding.
 	const mostSlack, leastSlack = 1e-10, 1e-13
 	if !s.weakLinks {
-		s.built = math.Inf(1) // the matrix lacks them, and is not to be kept
+		s.builtAt = math.Inf(1) // the matrix lacks them, and is not to be kept
 	}
 	s.weakLinks = true
 	s.slack = min(max(negligible/4, leastSlack), mostSlack)
@@ -75,8 +75,9 @@ func withoutTotal(imbalances, masses []float64) []float64 {
 	return imbalances
 }
 
-// listWeakLinks gives the plan its entries, each row down to a depth of its own, as they will be after the leap.
-func (s *Step) listWeakLinks(ctx context.Context, plan *laplacian.Plan, weights, sums []float64, most int) (err error) {
+// listWeakLinks gives the plan its entries, each row down to a depth of its own,
+// as they will be after the group shift.
+func (s *Step) listWeakLinks(ctx context.Context, plan *laplacian.Plan, weights, sums []float64, most int) error {
 	lists := 1
 	if s.depths == nil {
 		s.depths = slices.Repeat([]float64{depth}, s.x.N)
@@ -84,15 +85,19 @@ func (s *Step) listWeakLinks(ctx context.Context, plan *laplacian.Plan, weights,
 	}
 	var entries *sum.Entries
 	var depths []float64
-	for deeper := true; deeper && lists > 0; lists-- {
+	for range lists {
 		depths = slices.Clone(s.depths)
 		floors := floats.SubTo(make([]float64, s.x.N), sums, depths)
+		var err error
 		if entries, err = s.between.List(ctx, weights, floors, most); err != nil {
 			return err
 		}
-		deeper = s.adjustDepths(entries)
+		if deeper := s.adjustDepths(entries); !deeper {
+			break
+		}
 	}
-	logShares, shares := entries.Excess, make([]float32, len(entries.Excess))
+	logShares := entries.Excess
+	shares := make([]float32, len(logShares))
 	par.Range(s.p.Threads, s.x.N, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			for e := entries.Start[i]; e < entries.Start[i+1]; e++ {
@@ -106,7 +111,8 @@ func (s *Step) listWeakLinks(ctx context.Context, plan *laplacian.Plan, weights,
 	g := newGraph(plan, logShares, depths)
 	g.group(s.y.Tree)
 	s.standIns = g.standIns
-	s.leap, err = s.findLeap(ctx, g)
+	shift, err := s.findShift(ctx, g)
+	s.shift = shift
 	return err
 }
 
@@ -114,10 +120,12 @@ func (s *Step) listWeakLinks(ctx context.Context, plan *laplacian.Plan, weights,
 func (s *Step) adjustDepths(entries *sum.Entries) (deeper bool) {
 	wanted := min(fewestLinks, s.y.N)
 	for i := range s.depths {
-		switch listed := entries.Start[i+1] - entries.Start[i]; {
+		listed := entries.Start[i+1] - entries.Start[i]
+		switch {
 		case listed < wanted && s.depths[i] < deepest:
 			const spare = 1.5
-			s.depths[i] = min(s.depths[i]*min(spare*float64(wanted)/float64(listed), depthStep), deepest)
+			growth := min(spare*float64(wanted)/float64(listed), depthStep)
+			s.depths[i] = min(s.depths[i]*growth, deepest)
 			deeper = true
 		case listed > crowded*wanted:
 			s.depths[i] = max(s.depths[i]/2, depth)

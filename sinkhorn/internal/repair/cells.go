@@ -94,7 +94,8 @@ func (s *side) central(points []int32) int32 {
 	least := math.Inf(1)
 	for _, i := range points {
 		if square := ground.Power(2).Cost(s.point(i), mean); square < least {
-			best, least = i, square
+			best = i
+			least = square
 		}
 	}
 	return best
@@ -114,7 +115,8 @@ func (p *plan) logCapacity(a, b *cell) float64 {
 
 // leastTerm returns the least log of an entry from a point of a to the centre of b, if that point had all a's mass.
 func (p *plan) leastTerm(a, b *cell) float64 {
-	s, least := p.sides[a.side], math.Inf(1)
+	s := p.sides[a.side]
+	least := math.Inf(1)
 	for _, i := range a.points {
 		least = min(least, p.logEntry(a.side, i, b.centre)+math.Log(a.mass/s.mass(i)))
 	}

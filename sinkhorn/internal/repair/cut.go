@@ -25,6 +25,7 @@ const (
 // cut marks the points, on each side, that lie below an edge of the tree.
 type cut [2][]bool
 
+// cutAt returns the cut at the edge above node k.
 func (p *plan) cutAt(nodes []node, k int) cut {
 	below := cut{make([]bool, len(p.sides[0].wanted)), make([]bool, len(p.sides[1].wanted))}
 	inSubtree := make([]bool, len(nodes))
@@ -64,7 +65,8 @@ func (p *plan) measureBridges(ctx context.Context, problem *dual.Problem, nodes 
 		}
 		if doubt := out.doubt + in.doubt; doubt < edges[k].doubt {
 			surplus := p.wantedSurplus(below).Plus(in.mass - out.mass)
-			edges[k].flow, edges[k].doubt = signed(nodes[k].side, surplus).Hi, doubt
+			edges[k].flow = signed(nodes[k].side, surplus).Hi
+			edges[k].doubt = doubt
 		}
 	}
 	return nil
@@ -91,6 +93,7 @@ func (p *plan) wantedSurplus(below cut) twofold.Num {
 	return surplus
 }
 
+// crossing is some mass that goes across a cut, and how far that may be off.
 type crossing struct{ mass, doubt float64 }
 
 // crossing returns the plan's mass from the rows on one side of a cut to the columns on the other.
@@ -105,7 +108,8 @@ func (p *plan) crossing(ctx context.Context, toRows *sum.Operator, below cut, fr
 	if len(rows) == 0 {
 		return c, nil
 	}
-	weights, sums := slices.Clone(y.logScale), memory.Floats(len(x.logScale))
+	sums := memory.Floats(len(x.logScale))
+	weights := slices.Clone(y.logScale)
 	for j, isBelow := range below[1] {
 		if isBelow == fromBelow {
 			weights[j] = math.Inf(-1)
@@ -117,7 +121,10 @@ func (p *plan) crossing(ctx context.Context, toRows *sum.Operator, below cut, fr
 	// The sum's exponents round otherwise than those of an entry that is taken on its own.
 	size := p.lambda * p.r.Raise(toRows.Diameter)
 	for i, isBelow := range below[0] {
-		if mass := math.Exp(x.logScale[i] + sums[i]); isBelow == fromBelow && mass > 0 {
+		if isBelow != fromBelow {
+			continue
+		}
+		if mass := math.Exp(x.logScale[i] + sums[i]); mass > 0 {
 			c.mass += mass
 			c.doubt += mass * (cutTol + rounding(2*(size+math.Abs(x.logScale[i]))))
 		}

@@ -42,8 +42,13 @@ func (p *plan) flows(nodes []node) []edge {
 	for k := 1; k < len(nodes); k++ {
 		end := below[k]
 		otherDoubt := max(whole.doubt-end.doubt, 0)
-		if otherDoubt < end.doubt || otherDoubt == end.doubt && end.mass > whole.mass/2 {
-			end.surplus, end.doubt = end.surplus.Sub(whole.surplus), otherDoubt
+		askOther := otherDoubt < end.doubt
+		if otherDoubt == end.doubt {
+			askOther = end.mass > whole.mass/2
+		}
+		if askOther {
+			end.surplus = end.surplus.Sub(whole.surplus)
+			end.doubt = otherDoubt
 		}
 		n := &nodes[k]
 		edges[k] = edge{
@@ -101,9 +106,11 @@ func (p *plan) price(nodes []node, edges []edge, worstPrice float64) {
 }
 
 // goAround covers the overdraft of an entry (i, j). Mass that cannot be taken from it is added in the
-// other direction: to (i′, j′), where i′ is a neighbour of j and j′ one of i. The entries (i, j′) and (i′, j) give it up.
+// other direction: to (i′, j′), where i′ is a neighbour of j and j′ one of i.
+// The entries (i, j′) and (i′, j) give it up.
 func (p *plan) goAround(nodes []node, edges []edge, overdrafts []float64, worstPrice float64) {
-	strongest := make([][2]int, len(nodes)) // the two strongest edges at each node; the root has none, and stands for that
+	// The two strongest edges at each node. An edge has the number of the node below it, so 0 means that there is none.
+	strongest := make([][2]int, len(nodes))
 	edges[0].logCapacity = math.Inf(-1)
 	for k := 1; k < len(nodes); k++ {
 		for _, end := range []int{k, nodes[k].parent} {

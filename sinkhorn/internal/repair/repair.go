@@ -12,10 +12,12 @@
 //
 // All allow for the error of the sums and for rounding. Across a wide gap even
 // that much misplaced mass can be worth more than the value.
+// A doubt, in this package, is a bound on such an error in some mass.
 package repair
 
 import (
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
@@ -36,15 +38,13 @@ func rounding(size float64) float64 { return 0x1p-51 * (2 + size) }
 // Taking mass away costs at most a nat for each unit. Adding it to the entry πᵢᵢ
 // costs at most log(1 + wanted/πᵢᵢ) nats, since no point lacks more than it wants.
 func Diagonal(p *dual.Problem) Bound {
-	steepest := 0.0 // the largest log(wanted/πᵢᵢ)
-	for _, part := range par.Map(p.Threads, p.Y.N, func(_, lo, hi int) (steepest float64) {
+	parts := par.Map(p.Threads, p.Y.N, func(_, lo, hi int) (steepest float64) {
 		for j := lo; j < hi; j++ {
 			steepest = max(steepest, p.J-p.Y.Logs[j]-(2+1/p.RhoY())*p.V[j])
 		}
 		return steepest
-	}) {
-		steepest = max(steepest, part)
-	}
+	})
+	steepest := slices.Max(parts) // the largest log(wanted/πᵢᵢ), or 0
 	moved := p.Residual/2 + 2*(p.MarginalError()+p.Rounding)
 	price := 1 + math.Ln2 + steepest
 	return Bound{Nats: moved * price, Price: price}

@@ -99,7 +99,8 @@ func (p *plan) eachEntry(side int, i int32, visit func(first int, logs []float64
 	}
 }
 
-// leastLog is the log of the least entry that recount adds up. The others are taken out of the plan, at no cost to speak of.
+// leastLog is the log of the least entry that recount adds up.
+// The others are taken out of the plan, at no cost to speak of.
 const leastLog = -80
 
 // recount takes some points' marginals from the plan's entries one by one, to 32 digits, which leaves no doubt.
@@ -116,7 +117,8 @@ func (p *plan) recount(ctx context.Context, side int, points []int32) error {
 				}
 			}
 		})
-		s.lack[i], s.doubt[i] = lack, 0
+		s.lack[i] = lack
+		s.doubt[i] = 0
 		return nil
 	})
 }

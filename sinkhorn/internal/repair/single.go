@@ -13,23 +13,24 @@ const (
 	unevenNats = 10
 	// turns is how often the search for a bridge goes from one end to the other.
 	turns = 4
-	// mostBridges are looked for in one round, at the dearest edges.
+	// mostBridges are looked for in one round, at the costliest edges.
 	mostBridges = 64
 )
 
-// singleOut gives cells of their own to the points that dear edges hide, and reports whether there were any.
+// singleOut gives cells of their own to the points that costly edges hide, and reports whether there were any.
 // Those are the points of a cell whose mass goes different ways, and the two ends of a bridge across a gap.
 func (t *Tree) singleOut(ctx context.Context, p *plan, nodes []node, edges []edge, enough, pairs float64) bool {
-	var dear []int
+	var costly []int
 	for k := 1; k < len(nodes); k++ {
 		if edges[k].nats > enough/float64(len(nodes)) {
-			dear = append(dear, k)
+			costly = append(costly, k)
 		}
 	}
-	slices.SortFunc(dear, func(a, b int) int { return cmp.Compare(edges[b].nats, edges[a].nats) })
+	slices.SortFunc(costly, func(a, b int) int { return cmp.Compare(edges[b].nats, edges[a].nats) })
 	before := t.Pairs()
-	searches := int(min(mostBridges, pairs/float64(turns*(len(t.alone[0])+len(t.alone[1])))))
-	for _, k := range dear {
+	pairsForASearch := float64(turns * (len(t.alone[0]) + len(t.alone[1])))
+	searches := int(min(mostBridges, pairs/pairsForASearch))
+	for _, k := range costly {
 		own, parent := &nodes[k], &nodes[nodes[k].parent]
 		weak := isWeak(own.logGuess, &own.cell, &parent.cell)
 		switch {
@@ -57,25 +58,27 @@ func (t *Tree) singleOutStrays(p *plan, from, to *cell) {
 }
 
 // singleOutBridges marks the ends of the largest entries between the nodes below an edge and all others,
-// in both directions. Each search climbs from one end of that edge, so it may miss a larger entry elsewhere.
+// in both directions. Each search is local, from one end of that edge, so it may miss a larger entry elsewhere.
 func (t *Tree) singleOutBridges(p *plan, nodes []node, k int) {
 	below := p.cutAt(nodes, k)
 	own := &nodes[k]
-	t.climb(p, below, own.side, own.centre)
+	t.searchBridge(p, below, own.side, own.centre)
 	// The other direction starts from a partner of that point, on its own side of the gap.
 	if partner, found := p.largestEntry(own.side, own.centre, below[1-own.side], true); found {
-		t.climb(p, below, 1-own.side, partner)
+		t.searchBridge(p, below, 1-own.side, partner)
 	}
 }
 
-// climb goes from a point to its largest entry across the gap, and back, and marks where it ends.
-func (t *Tree) climb(p *plan, below cut, side int, i int32) {
+// searchBridge goes from a point to the other end of its largest entry across the gap, and so on to and fro.
+// It marks the two points at which that ends.
+func (t *Tree) searchBridge(p *plan, below cut, side int, i int32) {
 	for turn := range turns {
 		j, found := p.largestEntry(side, i, below[1-side], !below[side][i])
 		if !found {
 			return
 		}
-		side, i = 1-side, j
+		side = 1 - side
+		i = j
 		if turn >= turns-2 {
 			t.alone[side][i] = true
 		}
@@ -88,7 +91,8 @@ func (p *plan) largestEntry(side int, i int32, marks []bool, mark bool) (partner
 	p.eachEntry(side, i, func(first int, logs []float64) {
 		for k, log := range logs {
 			if log > largest && marks[first+k] == mark {
-				partner, largest = int32(first+k), log
+				partner = int32(first + k)
+				largest = log
 			}
 		}
 	})

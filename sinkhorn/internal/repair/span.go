@@ -11,7 +11,7 @@ import (
 type node struct {
 	cell
 	parent   int     // which comes earlier in the list; the root is its own
-	logGuess float64 // of the plan's mass between this cell and its parent, judged by their centres
+	logGuess float64 // of the plan's mass between this cell and its parent, going by their centres
 }
 
 // outside is the cells of one side that the tree has yet to reach, each with its strongest link into the tree.
@@ -29,7 +29,8 @@ func (p *plan) span(ctx context.Context, cells [2][]cell) ([]node, error) {
 	out := [2]*outside{p.newOutside(cells[0]), p.newOutside(cells[1])}
 	nodes := make([]node, 0, len(cells[0])+len(cells[1]))
 	costs := make([]float64, max(len(cells[0]), len(cells[1])))
-	for side, at := 0, 0; ctx.Err() == nil; side, at = strongest(out) {
+	side, at := 0, 0 // of the cell that joins next
+	for ctx.Err() == nil {
 		joined := out[side].take(at)
 		nodes = append(nodes, joined)
 		if len(nodes) == cap(nodes) {
@@ -47,9 +48,11 @@ func (p *plan) span(ctx context.Context, cells [2][]cell) ([]node, error) {
 				link -= joined.handicap + c.handicap
 			}
 			if link > other.links[k] {
-				other.links[k], other.parents[k] = link, len(nodes)-1
+				other.links[k] = link
+				other.parents[k] = len(nodes) - 1
 			}
 		}
+		side, at = strongest(out)
 	}
 	return nil, ctx.Err()
 }
@@ -100,7 +103,8 @@ func strongest(out [2]*outside) (side, at int) {
 			continue
 		}
 		if k := floats.MaxIdx(o.links); o.links[k] >= best {
-			side, at, best = s, k, o.links[k]
+			side, at = s, k
+			best = o.links[k]
 		}
 	}
 	return side, at

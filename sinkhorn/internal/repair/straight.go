@@ -28,10 +28,10 @@ const firstRun, runStep = 64, 16
 func Straight(p *dual.Problem, costs []float64) Bound {
 	s := newStraight(p, costs)
 	nats := p.ReverseKL
-	for run := firstRun; run < p.Y.N/2 && p.Y.HasBoxes(); run *= runStep {
-		found := make([]float64, (p.Y.N+run-1)/run)
-		par.Each(p.Threads, len(found), func(_, k int) { found[k] = s.settle(k*run, min((k+1)*run, p.Y.N)) })
-		nats += floats.Sum(found)
+	if p.Y.HasBoxes() { // only then do the points of a run lie close together
+		for run := firstRun; run < p.Y.N/2; run *= runStep {
+			nats += s.settleRuns(run)
+		}
 	}
 	s.addDoubts()
 	moved := floats.Sum(s.lack)
@@ -52,9 +52,14 @@ type straight struct {
 func newStraight(p *dual.Problem, costs []float64) *straight {
 	n := p.Y.N
 	s := &straight{
-		Problem: p, r: ground.Power(p.R), costs: costs,
-		excess: memory.Floats(n), lack: memory.Floats(n), doubts: memory.Floats(n),
-		radii: memory.Floats(n), centreSquares: memory.Floats(n),
+		Problem:       p,
+		r:             ground.Power(p.R),
+		costs:         costs,
+		excess:        memory.Floats(n),
+		lack:          memory.Floats(n),
+		doubts:        memory.Floats(n),
+		radii:         memory.Floats(n),
+		centreSquares: memory.Floats(n),
 	}
 	p.ColumnMasses(s.excess)
 	par.Range(p.Threads, n, func(lo, hi int) {
@@ -63,7 +68,8 @@ func newStraight(p *dual.Problem, costs []float64) *straight {
 			want := p.Weight[j] - have
 			size := math.Abs(p.V[j]) + math.Abs(p.LogColumnSum(j)) - p.Y.Logs[j] + p.Lambda*costs[j]
 			s.doubts[j] = have * (p.MarginalError() + rounding(size))
-			s.excess[j], s.lack[j] = max(have-want, 0), max(want-have, 0)
+			s.excess[j] = max(have-want, 0)
+			s.lack[j] = max(want-have, 0)
 			s.radii[j] = s.r.Root(max(costs[j], 0))
 		}
 	})
@@ -75,6 +81,13 @@ func newStraight(p *dual.Problem, costs []float64) *straight {
 func (s *straight) addDoubts() {
 	floats.AddScaled(s.excess, 2, s.doubts)
 	floats.Add(s.lack, s.doubts)
+}
+
+// settleRuns moves as much as it can within each run of so many columns, and returns the cost.
+func (s *straight) settleRuns(run int) float64 {
+	nats := make([]float64, (s.Y.N+run-1)/run)
+	par.Each(s.Threads, len(nats), func(_, k int) { nats[k] = s.settle(k*run, min((k+1)*run, s.Y.N)) })
+	return floats.Sum(nats)
 }
 
 // settle moves as much as it can within the columns lo to hi − 1, and returns the cost.
@@ -127,7 +140,8 @@ func (s *straight) natsToShare(lo, hi int, totalLack float64) (nats float64) {
 		if s.r != 2 {
 			cost = s.r.Raise(toCentre + radius)
 		}
-		nats += s.excess[j] * max(s.Lambda*(cost-s.costs[j])+logSum-(s.LogColumnSum(j)-base), 0)
+		perUnit := s.Lambda*(cost-s.costs[j]) + logSum - (s.LogColumnSum(j) - base)
+		nats += s.excess[j] * max(perUnit, 0)
 	}
 	return nats
 }

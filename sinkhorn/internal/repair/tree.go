@@ -13,11 +13,13 @@ import (
 const (
 	// cellSide is the largest side of a cell, in blurs. The entries between two such cells differ by a few nats.
 	cellSide = 1
-	// fewestTogether is the least number of points that share a cell. Fewer add little capacity, and could hide a bridge.
+	// fewestTogether is the least number of points that share a cell.
+	// Fewer add little capacity, and could hide a bridge.
 	fewestTogether = 4
 	// mostCells keeps a side's list of cells within what a tree could ever be asked to span.
 	mostCells = 1 << 17
-	// rounds is how often the tree is made, each time with more points on their own. Two were enough for gaps and tears.
+	// rounds is how often the tree is made, each time with more points on their own.
+	// Two were enough for gaps and tears.
 	rounds = 3
 	// pointBytes is what the tree takes for each point besides its coordinates, and nodeBytes for each cell.
 	pointBytes, nodeBytes = 64, 500
@@ -56,14 +58,15 @@ func inShortRuns(ends []int32) []bool {
 	alone := make([]bool, ends[len(ends)-1])
 	var lo int32
 	for _, hi := range ends {
-		for i := lo; i < hi && hi-lo < fewestTogether; i++ {
-			alone[i] = true
+		for i := lo; i < hi; i++ {
+			alone[i] = hi-lo < fewestTogether
 		}
 		lo = hi
 	}
 	return alone
 }
 
+// cellCount returns how many cells a side has: one for each point that is alone, and one for the rest of each run.
 func (t *Tree) cellCount(side int) (count int) {
 	var lo int32
 	for _, hi := range t.ends[side] {
@@ -94,16 +97,8 @@ func (t *Tree) Nats(ctx context.Context, problem *dual.Problem, enough, pairs fl
 	t.alone[0][0] = true // the root has no parent to share its misfit with
 	best := math.Inf(1)
 	for range rounds {
-		if err := t.recountSingles(ctx, p, pairs); err != nil {
-			return 0, err
-		}
-		cells := [2][]cell{p.cells(0, t.ends[0], t.alone[0]), p.cells(1, t.ends[1], t.alone[1])}
-		nodes, err := p.span(ctx, cells)
+		nodes, edges, err := t.build(ctx, p, problem, pairs)
 		if err != nil {
-			return 0, err
-		}
-		edges := p.flows(nodes)
-		if err := p.measureBridges(ctx, problem, nodes, edges); err != nil {
 			return 0, err
 		}
 		p.price(nodes, edges, worstPrice)
@@ -114,11 +109,32 @@ func (t *Tree) Nats(ctx context.Context, problem *dual.Problem, enough, pairs fl
 		if nats < best {
 			best = nats
 		}
-		if best <= enough || !t.singleOut(ctx, p, nodes, edges, enough, pairs) || t.Pairs() > pairs {
+		if best <= enough {
+			break
+		}
+		refined := t.singleOut(ctx, p, nodes, edges, enough, pairs)
+		if !refined || t.Pairs() > pairs {
 			break
 		}
 	}
 	return best, ctx.Err()
+}
+
+// build spans the present cells, and finds the flow on the edge above each.
+func (t *Tree) build(ctx context.Context, p *plan, problem *dual.Problem, pairs float64) ([]node, []edge, error) {
+	if err := t.recountSingles(ctx, p, pairs); err != nil {
+		return nil, nil, err
+	}
+	var cells [2][]cell
+	for side := range cells {
+		cells[side] = p.cells(side, t.ends[side], t.alone[side])
+	}
+	nodes, err := p.span(ctx, cells)
+	if err != nil {
+		return nil, nil, err
+	}
+	edges := p.flows(nodes)
+	return nodes, edges, p.measureBridges(ctx, problem, nodes, edges)
 }
 
 // recountSingles recounts the marginals of the points that stand alone, if that takes no more than so many pairs.
@@ -132,7 +148,10 @@ func (t *Tree) recountSingles(ctx context.Context, p *plan, pairs float64) error
 		}
 		pairs -= float64(len(singles[side])) * float64(len(t.alone[1-side])) / 2
 	}
-	for side := 0; side < 2 && pairs >= 0; side++ {
+	if pairs < 0 {
+		return nil
+	}
+	for side := range singles {
 		if err := p.recount(ctx, side, singles[side]); err != nil {
 			return err
 		}
