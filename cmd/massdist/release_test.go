@@ -43,7 +43,7 @@ var releaseLines = []string{
 
 	"uot a.csv b.csv --blur 0.5 --reach 2 --moved moved.csv --at 0.5",
 	"uot a.csv b.csv --weight 2 --eta1 inf --eta2 1 --plan plan.csv --plan-threshold 0.01",
-	"uot a.csv b.csv --method nfft --blur 1",
+	"uot a.csv b.csv --method nfft",
 	"uot a.csv empty.csv --weight 2 --debias --out out.csv --plan plan.csv",
 	"uot empty.csv b.csv --weight 2 --lambda inf --out out.csv",
 	"uot places.csv places.csv --as geo --weight mass --out out.csv --moved moved.csv",

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
 	"github.com/massdist/massdist/sinkhorn/internal/dual"
@@ -27,7 +28,8 @@ const (
 // That comes from the stage before, or from the guess if there is none.
 func (st *Stage) inherit(ctx context.Context, from *Stage, guess Guess, g Goal) error {
 	st.setGoal(g, g.Residual/4)
-	if st.pairs() < fewPairs {
+	// NFFT3 could hold few rows to that tolerance, so a caller who asks for it would not get it.
+	if st.pairs() < fewPairs && st.Method != job.NFFT {
 		st.finalTol = min(st.finalTol, fewPairsTol)
 	}
 	if from == nil {
