@@ -15,7 +15,7 @@ import (
 
 func TestReadmeCodeRuns(t *testing.T) {
 	if out := runGo(t, goBlocks(t, "README.md")[0]); !strings.HasPrefix(out, "1.10201") {
-		t.Errorf("the value is not that of sinkhorn's example: %s", out)
+		t.Errorf("the value is not that of the package's example: %s", out)
 	}
 }
 
@@ -68,8 +68,8 @@ func goBlocks(t *testing.T, page string) (blocks []string) {
 
 // runGo runs the body of a main function beside two small files, and returns what it prints.
 func runGo(t *testing.T, body string) string {
-	imports := []string{"context", "errors", "fmt", "slices", "time"}
-	for _, name := range strings.Fields("barycenter discrepancy fastsum flow kernel load measure pairwise sinkhorn wasserstein") {
+	imports := []string{"context", "errors", "fmt", "math", "slices", "time", "github.com/massdist/massdist"}
+	for _, name := range strings.Fields("barycenter fastsum flow kernel load measure notice pairwise sinkhorn") {
 		imports = append(imports, "github.com/massdist/massdist/"+name)
 	}
 	program, code := "package main\n", regexp.MustCompile("//.*").ReplaceAllString(body, "")

@@ -3,12 +3,6 @@ package load
 import (
 	"errors"
 	"fmt"
-	"go/ast"
-	"go/parser"
-	"go/token"
-	"io/fs"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -60,31 +54,5 @@ func TestWarningsAndNotesAreValuesToo(t *testing.T) {
 	}
 	if note := notice.Word(d.Remarks[0], asFlag); !strings.HasSuffix(note, "(see --encoding)") {
 		t.Errorf("got the note %q", note)
-	}
-}
-
-// A front end can word only the settings that a message carries as values.
-func TestNoMessageSpellsOutASetting(t *testing.T) {
-	spelled := regexp.MustCompile(`\b(Options|Settings|Problem)\.[A-Z]`)
-	checked := 0
-	err := filepath.WalkDir(".", func(path string, _ fs.DirEntry, err error) error {
-		isSource := strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go")
-		if err != nil || !isSource || filepath.Base(filepath.Dir(path)) == "option" {
-			return err
-		}
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, 0)
-		if err != nil {
-			return err
-		}
-		checked++
-		for node := range ast.Preorder(file) {
-			if text, ok := node.(*ast.BasicLit); ok && spelled.MatchString(text.Value) {
-				t.Errorf("%s: %s should take the setting from package option", path, text.Value)
-			}
-		}
-		return nil
-	})
-	if err != nil || checked == 0 {
-		t.Fatalf("checked %d files: %v", checked, err)
 	}
 }

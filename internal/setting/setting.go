@@ -5,15 +5,23 @@ import "github.com/massdist/massdist/notice"
 
 // The fields of a problem.
 var (
-	R      = notice.Setting{Name: "Problem.R"}
-	Lambda = notice.Setting{Name: "Problem.Lambda"}
-	Blur   = notice.Setting{Name: "Problem.Blur"}
-	Reach  = notice.Setting{Name: "Problem.Reach"}
-	Eta    = notice.Setting{Name: "Problem.Eta"}
-	Eta1   = notice.Setting{Name: "Problem.Eta1"}
-	Eta2   = notice.Setting{Name: "Problem.Eta2"}
-	Debias = notice.Setting{Name: "Problem.Debias"}
-	Shares = notice.Setting{Name: "Problem.Shares"}
+	R        = notice.Setting{Name: "Problem.R"}
+	Lambda   = notice.Setting{Name: "Problem.Lambda"}
+	Blur     = notice.Setting{Name: "Problem.Blur"}
+	Reach    = notice.Setting{Name: "Problem.Reach"}
+	Eta      = notice.Setting{Name: "Problem.Eta"}
+	Eta1     = notice.Setting{Name: "Problem.Eta1"}
+	Eta2     = notice.Setting{Name: "Problem.Eta2"}
+	Debias   = notice.Setting{Name: "Problem.Debias"}
+	Exact    = notice.Setting{Name: "Problem.Exact"}
+	Balanced = notice.Setting{Name: "Problem.Balanced"}
+	Shares   = notice.Setting{Name: "Problem.Shares"}
+)
+
+// The fields of a test.
+var (
+	Permutations = notice.Setting{Name: "Test.Permutations"}
+	TestUnbiased = notice.Setting{Name: "Test.Unbiased"}
 )
 
 // The fields of the settings.

@@ -1,6 +1,6 @@
-// Command consumer is a stranger's program, which scripts/check-installed builds
-// in a module of its own. It runs UOT and MMD through NFFT3, holds them against
-// direct sums, and leaves its points in a.csv and b.csv for the command.
+// Command consumer is a stranger's program, which scripts/check-installed builds in a module of its own.
+// It runs UOT and MMD through NFFT3, holds them against direct sums, and leaves its points in a.csv and
+// b.csv for the command. Then it takes an exact answer and one without mass from the same call.
 package main
 
 import (
@@ -11,11 +11,10 @@ import (
 	"math/rand/v2"
 	"os"
 
-	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
-	"github.com/massdist/massdist/sinkhorn"
 )
 
 func main() {
@@ -24,16 +23,36 @@ func main() {
 	mu, nu := square(rng, "a.csv", 0), square(rng, "b.csv", 0.2)
 
 	compare("transport", func(method fastsum.Method) (float64, fastsum.Params) {
-		problem := sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: 20, Eta1: 1, Eta2: 1}
-		res, err := sinkhorn.Solve(ctx, problem, &sinkhorn.Settings{Method: method})
+		problem := massdist.Problem{Lambda: 20, Eta: 1}
+		res, err := massdist.Transport(ctx, mu, nu, problem, &massdist.Settings{Method: method})
 		check(err)
 		return res.Transport, res.Params
 	})
 	compare("mmd2", func(method fastsum.Method) (float64, fastsum.Params) {
-		res, err := discrepancy.MMD(ctx, mu, nu, kernel.Gauss{Scale: 0.5}, &discrepancy.Settings{Method: method})
+		test := massdist.Test{Kernel: kernel.Gauss{Scale: 0.5}}
+		res, err := massdist.MMD(ctx, mu, nu, test, &massdist.Settings{Method: method})
 		check(err)
 		return res.Squared, res.Params
 	})
+
+	// All the mass goes to one point, at the mean of the squared distances from it.
+	origin, err := measure.New(2, []float64{0, 0}, nil)
+	check(err)
+	var meanSquare float64
+	for _, x := range mu.Coords() {
+		meanSquare += x * x / float64(mu.Len())
+	}
+	expect(ctx, "exact", mu, origin, massdist.Problem{Exact: true, Balanced: true}, meanSquare)
+	expect(ctx, "no-mass", mu, nil, massdist.Problem{Eta: 3}, 3*mu.Mass())
+}
+
+func expect(ctx context.Context, name string, a, b *measure.Measure, p massdist.Problem, want float64) {
+	res, err := massdist.Transport(ctx, a, b, p, nil)
+	check(err)
+	if agree := math.Abs(res.Value/want-1) < 1e-9; !agree {
+		log.Fatalf("the %s value is %g, not %g", name, res.Value, want)
+	}
+	fmt.Println(name, res.Value)
 }
 
 func compare(name string, compute func(fastsum.Method) (float64, fastsum.Params)) {

@@ -1,0 +1,43 @@
+package massdist
+
+import (
+	"context"
+
+	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/wasserstein"
+)
+
+func solveExact(ctx context.Context, s statement) (*Result, error) {
+	if report := s.settings.Progress; report != nil {
+		ctx = wasserstein.WithProgress(ctx, func(p wasserstein.Progress) {
+			report(Progress{Step: pivot, Done: p.Pivots, Share: p.Share})
+		})
+	}
+	p := s.problem
+	settings := &wasserstein.Settings{Tol: s.settings.Tol, Threads: s.settings.Threads, MaxMemory: s.settings.MaxMemory}
+	solved, outcome := wasserstein.Unbalanced(ctx, s.a, s.b, p.R, p.Eta1, p.Eta2, settings)
+	if solved == nil {
+		return nil, outcome
+	}
+	width := solved.Upper - solved.Lower
+	res := &Result{
+		Value: solved.Value, Error: width, Lower: solved.Lower, Upper: solved.Upper,
+		Transport: solved.Transport, Mass: solved.Mass,
+		A:          Side{solved.Beta, solved.MarginalMu},
+		B:          Side{solved.Gamma, solved.MarginalNu},
+		Plan:       &Plan{newSparsePlan(s.a, s.b, solved.Plan)},
+		Iterations: solved.Iterations, Gap: width,
+		Params: fastsum.Params{Method: fastsum.Method(solved.Method)},
+	}
+	res.gradients = func(context.Context) (a, b measure.Gradient, err error) {
+		a, b = solved.Gradients()
+		return a, b, nil
+	}
+	if p.Debias { // without a blur, a cloud is at no cost from itself
+		res.Divergence = res.Value
+		res.DivergenceError = res.Error
+		res.divergenceGradients = res.gradients
+	}
+	return res, outcome
+}
