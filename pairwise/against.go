@@ -17,13 +17,16 @@ import (
 //
 // For the MMD in up to three dimensions, a comparison takes time by the batch's size alone. Transport
 // has to visit the reference's points for each batch, and is spared sorting it and solving it against itself.
-// For batches that are yet to come, see discrepancy.NewReference and sinkhorn.Prepare.
-func Against(ctx context.Context, reference *measure.Measure, source Source, metric Metric, settings *Settings) ([]Entry, error) {
+// For batches that are yet to come, see discrepancy.NewReference and massdist.Prepare.
+func Against(
+	ctx context.Context, reference *measure.Measure, source Source, metric Metric, settings *Settings,
+) ([]Entry, error) {
 	t, err := newTask(ctx, source, metric, settings)
 	if err != nil {
 		return nil, err
 	}
-	if _, _, err = job.Pair(reference, reference); err == nil {
+	_, _, err = job.Pair(reference, reference)
+	if err == nil {
 		err = t.metric.admit(ctx, t, reference, reference)
 	}
 	if err != nil {
@@ -59,7 +62,8 @@ func Against(ctx context.Context, reference *measure.Measure, source Source, met
 	if t.o, err = t.o.Spend("holding the reference", need.Prepared(own)); err != nil {
 		return nil, err
 	}
-	forLanes, batchBytes := t.o, need.Prepared(c.largest)
+	batchBytes := need.Prepared(c.largest)
+	forLanes := t.o
 	forLanes.MaxMemory -= int64(sharedBytes)
 	count, _ := lanes.Split(forLanes, source.Len(), visited+c.largest.Points, own.Dim, laneBytes+batchBytes)
 	if t.o, err = t.o.Spend("holding the batches", float64(count)*batchBytes); err != nil {
@@ -86,19 +90,22 @@ func Against(ctx context.Context, reference *measure.Measure, source Source, met
 	return tab.rows[0], tab.failure()
 }
 
+// comparison is the metric between a reference and one batch.
+type comparison func(batch *measure.Measure) (Entry, error)
+
 // against prepares a reference. Goroutines may share the comparison that it returns, each within those options.
-func (t task) against(ctx context.Context, reference *measure.Measure, each job.Options) (func(batch *measure.Measure) (Entry, error), error) {
+func (t task) against(ctx context.Context, reference *measure.Measure, each job.Options) (comparison, error) {
 	if mmd, ok := t.metric.(MMD); ok {
 		spectral, err := discrepancy.NewReference(ctx, reference, mmd.Kernel, mmd.settings(t))
 		return func(batch *measure.Measure) (Entry, error) { return fromMMD(spectral.MMD(ctx, batch)) }, err
 	}
-	metric := t.metric.(transport)
-	a, err := metric.prepare(ctx, t, reference)
+	a, err := t.prepare(ctx, reference)
+	lane := t.with(each)
 	return func(batch *measure.Measure) (Entry, error) {
-		b, err := metric.prepare(ctx, t.with(each), batch)
+		b, err := lane.prepare(ctx, batch)
 		if err != nil {
 			return Entry{}, err
 		}
-		return metric.compare(ctx, t.with(each), a, b)
+		return lane.transport(ctx, a, b)
 	}, err
 }

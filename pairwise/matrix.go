@@ -28,7 +28,8 @@ func Matrix(ctx context.Context, source Source, metric Metric, settings *Setting
 	if err != nil {
 		return nil, err
 	}
-	m, n := &matrix{task: t, source: source}, source.Len()
+	m := &matrix{task: t, source: source}
+	n := source.Len()
 	if m.census, err = t.survey(ctx, source, first); err != nil {
 		return nil, err
 	}
@@ -39,7 +40,8 @@ func Matrix(ctx context.Context, source Source, metric Metric, settings *Setting
 	if m.table, err = m.newTable(n, n); err != nil {
 		return nil, err
 	}
-	m.mirrored, m.pairs = true, n*(n-1)/2
+	m.mirrored = true
+	m.pairs = n * (n - 1) / 2
 	for i, size := range m.sizes {
 		m.rows[i][i].Converged = true
 		m.work += float64(n-1) * float64(size.Points)
@@ -93,8 +95,9 @@ func (m *matrix) fill(ctx context.Context) error {
 // heldShare is the part of the budget for the measures in memory. The rest is for the work on them.
 const heldShare = 0.4
 
-// divide makes one block of all measures if they fit, and else blocks of which two do. It takes their memory from the budget.
-// The largest measures come first: a pair that is too large then fails at once, and no core is left with a long one at the end.
+// divide makes one block of all measures if they fit, and else blocks of which two do. It takes their memory
+// from the budget. The largest measures come first: a pair that is too large then fails at once, and no core
+// is left with a long one at the end.
 func (m *matrix) divide() (blocks []block, err error) {
 	order := make([]int, len(m.sizes))
 	var total float64
@@ -115,10 +118,12 @@ func (m *matrix) divide() (blocks []block, err error) {
 	for _, i := range order {
 		bytes := need.Prepared(m.sizes[i])
 		if len(blocks) == 0 || sizes[len(sizes)-1]+bytes > room {
-			blocks, sizes = append(blocks, block{}), append(sizes, 0)
+			blocks = append(blocks, block{})
+			sizes = append(sizes, 0)
 		}
 		last := len(blocks) - 1
-		blocks[last].indices, sizes[last] = append(blocks[last].indices, i), sizes[last]+bytes
+		blocks[last].indices = append(blocks[last].indices, i)
+		sizes[last] += bytes
 	}
 	sizes = append(sizes, 0)
 	slices.Sort(sizes)
@@ -145,8 +150,8 @@ func (m *matrix) hold(ctx context.Context, indices []int) ([]prepared, error) {
 			return err
 		}
 		held[k].Measure = next
-		if metric, ok := m.metric.(transport); ok {
-			held[k], err = metric.prepare(ctx, each, next)
+		if _, ok := m.metric.(transport); ok {
+			held[k], err = each.prepare(ctx, next)
 		}
 		return job.Blame(ctx, err, indices[k])
 	})
@@ -157,9 +162,11 @@ func (m *matrix) compare(ctx context.Context, rows, columns block) error {
 	if mmd, ok := m.metric.(MMD); ok {
 		return m.bySpectra(ctx, mmd, rows, columns)
 	}
-	within, pairs := columns.held == nil, len(rows.held)*len(columns.held)
+	within := columns.held == nil
+	pairs := len(rows.held) * len(columns.held)
 	if within {
-		columns, pairs = rows, len(rows.held)*(len(rows.held)-1)/2
+		columns = rows
+		pairs = len(rows.held) * (len(rows.held) - 1) / 2
 	}
 	count, each := m.split(pairs, rows.indices, columns.indices)
 	return par.For(ctx, count, len(rows.held)*len(columns.held), func(_, k int) error {
@@ -167,11 +174,13 @@ func (m *matrix) compare(ctx context.Context, rows, columns block) error {
 		if within && row >= column {
 			return nil
 		}
-		i, j, a, b := rows.indices[row], columns.indices[column], rows.held[row], columns.held[column]
-		if i > j {
-			i, j, a, b = j, i, b, a
+		i, j := rows.indices[row], columns.indices[column]
+		a, b := rows.held[row], columns.held[column]
+		if i > j { // so that a pair's bits do not depend on the blocks
+			i, j = j, i
+			a, b = b, a
 		}
-		e, err := m.metric.(transport).compare(ctx, each, a, b)
+		e, err := each.transport(ctx, a, b)
 		if err == nil {
 			m.set(i, j, e, a.Len()+b.Len())
 		}

@@ -7,14 +7,14 @@ import (
 	"math"
 	"reflect"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
-	"github.com/massdist/massdist/sinkhorn"
-	"github.com/massdist/massdist/wasserstein"
+	"github.com/massdist/massdist/notice"
 )
 
 // Metric is a [Divergence], an [MMD] or a [Wasserstein].
@@ -29,16 +29,14 @@ type Metric interface {
 
 // transport is a metric that takes one pair at a time. The MMD takes many together.
 type transport interface {
-	// prepare does what concerns one measure alone.
-	prepare(ctx context.Context, t task, m *measure.Measure) (prepared, error)
-	// compare returns an entry that has not converged without an error.
-	compare(ctx context.Context, t task, a, b prepared) (Entry, error)
+	// problem returns the one whose divergence the metric is.
+	problem() massdist.Problem
 }
 
-// prepared is a measure and what a metric keeps of it.
+// prepared is a measure and what a transport metric keeps of it.
 type prepared struct {
 	*measure.Measure
-	own *sinkhorn.Prepared
+	own *massdist.Prepared
 }
 
 // byValue lets a pointer to a metric stand for it.
@@ -50,8 +48,8 @@ func byValue(metric Metric) (Metric, error) {
 	return v.Interface().(Metric), nil
 }
 
-// Divergence is that of sinkhorn.Divergence, with one Eta for both sides. No field has
-// a default; see sinkhorn.Defaults. For an infinite Lambda it is the value of wasserstein.Unbalanced.
+// Divergence is the Sinkhorn divergence of massdist.Transport, with one Eta for both sides. Lambda may be infinite.
+// No field has a default: massdist.Problem.WithDefaults finds values that suit all the measures.
 type Divergence struct{ R, Lambda, Eta float64 }
 
 func (d Divergence) exact() bool { return math.IsInf(d.Lambda, 1) }
@@ -92,39 +90,40 @@ func equalMasses(what string, first, m *measure.Measure) error {
 	if job.EqualMass(first.Mass(), m.Mass()) {
 		return nil
 	}
-	return fmt.Errorf("%s needs equal masses, but this one is %.12g and the first %.12g", what, m.Mass(), first.Mass())
+	return notice.New("unequal-mass", "%s needs equal masses, but this one is %.12g and the first %.12g",
+		what, m.Mass(), first.Mass())
 }
 
-func (t task) sinkhorn() *sinkhorn.Settings {
-	return &sinkhorn.Settings{Tol: t.Tol, MaxIter: t.MaxIter, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory}
+func (d Divergence) problem() massdist.Problem {
+	return massdist.Problem{R: d.R, Lambda: d.Lambda, Eta: d.Eta, Debias: true}
 }
 
-func (d Divergence) prepare(ctx context.Context, t task, m *measure.Measure) (p prepared, err error) {
-	if p.Measure = m; !d.exact() {
-		p.own, err = sinkhorn.Prepare(ctx, m, sinkhorn.Problem{R: d.R, Lambda: d.Lambda, Eta1: d.Eta, Eta2: d.Eta}, t.sinkhorn())
+func (t task) transportSettings() *massdist.Settings {
+	return &massdist.Settings{
+		Tol: t.Tol, MaxIter: t.MaxIter, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory,
 	}
-	if p.own != nil && errors.Is(err, ErrNotConverged) { // its pairs will say so
-		err = nil
-	}
-	return p, err
 }
 
-func (d Divergence) compare(ctx context.Context, t task, a, b prepared) (Entry, error) {
-	if d.exact() {
-		res, err := wasserstein.Unbalanced(ctx, a.Measure, b.Measure, d.R, d.Eta, d.Eta, t.wasserstein())
-		if res == nil {
-			return Entry{}, err
-		}
-		return Entry{res.Value, res.Upper - res.Lower, err == nil}, nil
-	}
-	res, err := a.own.Divergence(ctx, b.own, t.sinkhorn())
+// prepare does the part of a transport metric that concerns one measure alone.
+func (t task) prepare(ctx context.Context, m *measure.Measure) (prepared, error) {
+	own, err := massdist.Prepare(ctx, m, t.metric.(transport).problem(), t.transportSettings())
+	return prepared{m, own}, err
+}
+
+// transport returns a transport metric between two measures. An entry that has not converged comes without an error.
+func (t task) transport(ctx context.Context, a, b prepared) (Entry, error) {
+	res, err := a.own.Transport(ctx, b.own, t.transportSettings())
 	if res == nil {
 		return Entry{}, err
 	}
-	return Entry{res.Value, res.Error, err == nil}, nil
+	defer res.Close()
+	if _, exactCost := t.metric.(Wasserstein); exactCost { // its plan is proved optimal, so only rounding is left
+		return Entry{Value: res.Divergence, Converged: true}, nil
+	}
+	return Entry{res.Divergence, res.DivergenceError, res.Converged}, nil
 }
 
-// Wasserstein is the Cost of wasserstein.Solve, which is the distance to the power R. It needs equal masses.
+// Wasserstein is the cost of exact, balanced transport, which is the distance to the power R. It needs equal masses.
 type Wasserstein struct{ R float64 }
 
 func (w Wasserstein) check(context.Context, task) error { return job.Gibbs(w.R, 1, 0) }
@@ -137,23 +136,11 @@ func (Wasserstein) size(m *measure.Measure) need.Cloud { return need.Of(m, math.
 
 func (Wasserstein) needs(_ task, x, y need.Cloud) float64 { return need.Exact(true, x, y) }
 
-func (Wasserstein) prepare(_ context.Context, _ task, m *measure.Measure) (prepared, error) {
-	return prepared{Measure: m}, nil
+func (w Wasserstein) problem() massdist.Problem {
+	return massdist.Problem{R: w.R, Exact: true, Balanced: true, Debias: true}
 }
 
-func (t task) wasserstein() *wasserstein.Settings {
-	return &wasserstein.Settings{Tol: t.Tol, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory}
-}
-
-func (w Wasserstein) compare(ctx context.Context, t task, a, b prepared) (Entry, error) {
-	res, err := wasserstein.Solve(ctx, a.Measure, b.Measure, w.R, t.wasserstein())
-	if err != nil {
-		return Entry{}, err
-	}
-	return Entry{Value: res.Cost, Converged: true}, nil
-}
-
-// MMD is the Squared of discrepancy.MMD.
+// MMD is the Squared of massdist.MMD.
 type MMD struct {
 	Kernel kernel.Kernel
 	// These are as in discrepancy.Settings.
@@ -164,7 +151,8 @@ type MMD struct {
 
 func (m MMD) settings(t task) *discrepancy.Settings {
 	return &discrepancy.Settings{
-		Tol: t.Tol, Unbiased: m.Unbiased, Slices: m.Slices, Seed: m.Seed, Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory,
+		Tol: t.Tol, Unbiased: m.Unbiased, Slices: m.Slices, Seed: m.Seed,
+		Method: t.Method, Threads: t.o.Threads, MaxMemory: t.o.MaxMemory,
 	}
 }
 

@@ -14,7 +14,9 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // ErrNotConverged comes with a result in which some values are only partial. It is also sinkhorn.ErrNotConverged.
@@ -95,9 +97,10 @@ func newTask(ctx context.Context, source Source, metric Metric, settings *Settin
 		return t, err
 	}
 	if t.MaxIter < 0 {
-		return t, errors.New("Settings.MaxIter must not be negative")
+		return t, notice.New("bad-setting", "%v must not be negative", setting.MaxIter)
 	}
-	if t.o, err = (job.Options{Method: string(t.Method), Threads: t.Threads, MaxMemory: t.MaxMemory}).Check(); err != nil {
+	t.o, err = job.Options{Method: string(t.Method), Threads: t.Threads, MaxMemory: t.MaxMemory}.Check()
+	if err != nil {
 		return t, err
 	}
 	return t, t.metric.check(ctx, t)

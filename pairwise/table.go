@@ -1,10 +1,11 @@
 package pairwise
 
 import (
-	"fmt"
 	"sync"
 	"time"
 	"unsafe"
+
+	"github.com/massdist/massdist/notice"
 )
 
 // table collects entries from many goroutines, and reports the progress.
@@ -21,7 +22,8 @@ type table struct {
 
 // newTable takes the entries' memory from the task's budget.
 func (t *task) newTable(rows, columns int) (_ *table, err error) {
-	if t.o, err = t.o.Spend("the table of results", float64(unsafe.Sizeof(Entry{}))*float64(rows)*float64(columns)); err != nil {
+	bytes := float64(unsafe.Sizeof(Entry{})) * float64(rows) * float64(columns)
+	if t.o, err = t.o.Spend("the table of results", bytes); err != nil {
 		return nil, err
 	}
 	tab := &table{rows: make([][]Entry, rows), progress: t.Progress, start: time.Now()}
@@ -35,14 +37,18 @@ func (t *task) newTable(rows, columns int) (_ *table, err error) {
 func (t *table) set(i, j int, e Entry, points int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.rows[i][j] = e; t.mirrored {
+	t.rows[i][j] = e
+	if t.mirrored {
 		t.rows[j][i] = e
 	}
-	if t.done, t.worked = t.done+1, t.worked+float64(points); !e.Converged {
+	t.done++
+	t.worked += float64(points)
+	if !e.Converged {
 		t.bad++
 	}
 	if t.progress != nil {
-		t.progress(Progress{t.done, t.pairs, time.Duration(float64(time.Since(t.start)) * (t.work - t.worked) / t.worked)})
+		left := float64(time.Since(t.start)) * (t.work - t.worked) / t.worked
+		t.progress(Progress{Done: t.done, Total: t.pairs, Left: time.Duration(left)})
 	}
 }
 
@@ -51,5 +57,5 @@ func (t *table) failure() error {
 	if t.bad == 0 {
 		return nil
 	}
-	return fmt.Errorf("%w: %d of %d pairs", ErrNotConverged, t.bad, t.pairs)
+	return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, t.bad, t.pairs)
 }
