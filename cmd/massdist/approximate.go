@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/wasserstein"
 )
 
 // blurShare is the blur that is advised, over the diagonal of the data's box.
@@ -18,7 +18,7 @@ const blurShare = 0.01
 // withApproximation adds to the refusal of an exact problem the uot command that
 // approximates its answer: the user's own, with a blur and some more words.
 func (p *pair) withApproximation(err error, more ...string) error {
-	if !errors.Is(err, wasserstein.ErrTooLarge) {
+	if !errors.Is(err, massdist.ErrTooLarge) {
 		return err
 	}
 	var words []string
@@ -39,8 +39,10 @@ func (p *pair) withApproximation(err error, more ...string) error {
 		}
 	})
 	_, diagonal, _ := job.Pair(p.a.Measure, p.b.Measure) // the solver has checked the pair
-	words = append(append(words, more...), "--blur", fmt.Sprintf("%.2g", blurShare*diagonal))
-	return fmt.Errorf("%w. This approximates the answer, and better with a smaller blur: massdist uot %s", err, strings.Join(words, " "))
+	words = append(words, more...)
+	words = append(words, "--blur", fmt.Sprintf("%.2g", blurShare*diagonal))
+	return fmt.Errorf("%w. This approximates the answer, and better with a smaller blur: massdist uot %s",
+		err, strings.Join(words, " "))
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:,=+@%-]+$`)

@@ -40,13 +40,16 @@ func barycenterCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.Float64SliceVar(&a.shares, "shares", nil, "how much each file counts, as `numbers` such as 1,3 (default: all alike)")
 	flags.Lookup("shares").DefValue = ""
-	flags.Var(&a.points, "points", fmt.Sprintf("the points of a barycenter of clouds (default: as many as the largest has, up to %d)", barycenter.MaxDefaultPoints))
-	a.transport.addOnly(flags, "blur", "reach", "lambda", "eta", "max-iter")
+	flags.Var(&a.points, "points", fmt.Sprintf(
+		"the points of a barycenter of clouds (default: as many as the largest has, up to %d)", barycenter.MaxDefaultPoints))
+	a.transport.addOnly(flags, &a.maxIter, "blur", "reach", "lambda", "eta", "max-iter")
 	flags.Lookup("lambda").Usage = fmt.Sprintf("the sharpness of the plans (default: %d times that of uot)", sharper)
 	flags.Lookup("max-iter").Usage = "the most sweeps over the grid, or steps of the points (default: 10000)"
 	a.addAccuracy(flags, "how far the value may be from the minimum, relative to itself")
-	a.tol.value, flags.Lookup("tol").DefValue = 1e-3, "0.001"
-	flags.StringVar(&a.out, "out", "", "write the barycenter to this `file`: points as CSV, .npy or PLY, an image as CSV, .npy, PNG, JPEG or TIFF")
+	a.tol.value = 1e-3
+	flags.Lookup("tol").DefValue = a.tol.String()
+	flags.StringVar(&a.out, "out", "", "write the barycenter to this `file`: "+
+		"points as CSV, .npy or PLY, an image as CSV, .npy, PNG, JPEG or TIFF")
 	flags.StringVar(&a.plot, "plot", "", "draw the files and their barycenter in this PNG or SVG `file`")
 	a.forecast = a.needs
 	return a.bind(cmd, a.read, a.work)
@@ -57,12 +60,13 @@ func barycenterCommand() *cobra.Command {
 const sharper = 25
 
 func (a *average) checkFlags(_ *cobra.Command, paths []string) error {
+	outOfRange := func(share float64) bool { return !(share >= 0) || math.IsInf(share, 1) }
 	switch {
 	case len(paths) == 0:
 		return errors.New("barycenter needs at least one file")
 	case a.shares != nil && len(a.shares) != len(paths):
 		return usagef("--shares has %d numbers for %d files", len(a.shares), len(paths))
-	case slices.ContainsFunc(a.shares, func(s float64) bool { return !(s >= 0) || math.IsInf(s, 1) }) || a.shares != nil && slices.Max(a.shares) == 0:
+	case a.shares != nil && (slices.ContainsFunc(a.shares, outOfRange) || slices.Max(a.shares) == 0):
 		return usagef("--shares must be finite numbers of at least 0, and not all 0")
 	case math.IsInf(a.transport.lambda.value, 1):
 		return usagef("a barycenter needs a finite --lambda")
@@ -86,15 +90,21 @@ func (a *average) onGrid() bool {
 	return a.points == 0 && !slices.ContainsFunc(a.all, func(d *load.Data) bool { return d.As != load.Image })
 }
 
-// checkInputs refuses, before the long work, images that have no grid in common, and a format that cannot hold the result.
-func (a *average) checkInputs() (err error) {
+// checkInputs refuses, before the long work, images that have no grid in common,
+// and a format that cannot hold the result.
+func (a *average) checkInputs() error {
 	first := a.all[0]
+	for _, d := range a.all {
+		if a.onGrid() && !slices.Equal(d.Shape, first.Shape) {
+			return fmt.Errorf("%s has the shape %v but %s has %v: bring the images to one size, "+
+				"or give --points for a barycenter of free points", first.Name, first.Shape, d.Name, d.Shape)
+		}
+	}
 	format, _ := save.FormatOf(a.out) // checked with the flags
-	if _, columns := first.Restore(nil); !a.onGrid() {
+	var err error
+	if !a.onGrid() {
+		_, columns := first.Restore(nil)
 		err = save.CheckPoints(format, len(columns))
-	} else if k := slices.IndexFunc(a.all, func(d *load.Data) bool { return !slices.Equal(d.Shape, first.Shape) }); k >= 0 {
-		return fmt.Errorf("%s has the shape %v but %s has %v: bring the images to one size, or give --points for a barycenter of free points",
-			first.Name, first.Shape, a.all[k].Name, a.all[k].Shape)
 	} else if a.out != "" {
 		err = save.CheckImage(format, len(first.Shape))
 	}
@@ -108,16 +118,13 @@ func (a *average) work(ctx context.Context) error {
 	if err := a.checkInputs(); err != nil {
 		return err
 	}
-	stated, err := a.transport.problem(ctx, &a.task, a.all...)
+	stated, err := a.withDefaults(ctx, a.transport.stated(), a.all...)
 	if err != nil {
 		return err
 	}
-	p := barycenter.Problem{Shares: a.shares, Lambda: stated.Lambda, Eta: stated.Eta1}
+	p := barycenter.Problem{Measures: measuresOf(a.all), Shares: a.shares, Lambda: stated.Lambda, Eta: stated.Eta1}
 	if !a.transport.lambda.given && !a.transport.blur.given {
 		p.Lambda *= sharper
-	}
-	for _, d := range a.all {
-		p.Measures = append(p.Measures, d.Measure)
 	}
 	res, outcome := a.solve(ctx, p)
 	if res == nil {
@@ -131,7 +138,8 @@ func (a *average) work(ctx context.Context) error {
 
 func (a *average) solve(ctx context.Context, p barycenter.Problem) (*barycenter.Result, error) {
 	settings := &barycenter.Settings{
-		Tol: a.tol.value, MaxIter: int(a.transport.maxIter), Method: fastsum.Method(a.method.value), Threads: int(a.threads), MaxMemory: a.budget(),
+		Tol: a.tol.value, MaxIter: int(a.maxIter), Method: fastsum.Method(a.method.value),
+		Threads: int(a.threads), MaxMemory: a.budget(),
 		Progress: func(p barycenter.Progress) {
 			a.progress.show("iteration %d at lambda %.3g: residual %.1e", p.Iteration, p.Lambda, p.Residual)
 		},
@@ -155,7 +163,8 @@ func (a *average) present(p barycenter.Problem, res *barycenter.Result) {
 		a.say("--out writes it to a file.")
 	}
 	a.report = report{
-		{"value", res.Value}, {"error", res.Error}, {"points", m.Len()}, {"mass", m.Mass()}, {"iterations", res.Iterations}, {"converged", res.Converged},
+		{"value", res.Value}, {"error", res.Error}, {"points", m.Len()}, {"mass", m.Mass()},
+		{"iterations", res.Iterations}, {"converged", res.Converged},
 		{"r", 2.0}, {"lambda", p.Lambda}, {"eta", p.Eta}, {"tol", a.tol.value},
 	}
 	var names []string
@@ -163,9 +172,13 @@ func (a *average) present(p barycenter.Problem, res *barycenter.Result) {
 	for k, d := range a.all {
 		lines, object := describe(numbered(k), d)
 		lines[0] += fmt.Sprintf("; share %.4g, divergence %.4g", res.Shares[k], unsignedZero(res.Divergences[k]))
-		a.inputs, names, objects = append(a.inputs, lines...), append(names, d.Name), append(objects, object)
+		a.inputs = append(a.inputs, lines...)
+		names = append(names, d.Name)
+		objects = append(objects, object)
 	}
-	a.jsonOnly = report{{"files", names}, {"shares", res.Shares}, {"divergences", res.Divergences}, {"inputs", objects}}
+	a.jsonOnly = report{
+		{"files", names}, {"shares", res.Shares}, {"divergences", res.Divergences}, {"inputs", objects},
+	}
 }
 
 // save writes the weights as they were compared, so that the file has the divergences that were reported.
@@ -177,12 +190,14 @@ func (a *average) save(w io.Writer, res *barycenter.Result) error {
 		for k, d := range a.all {
 			white += res.Shares[k] * slices.Max(d.Measure.Weights())
 		}
-		return save.Image{Shape: first.Shape, Values: m.Weights(), White: white, Invert: a.input.Invert}.Write(w, format)
+		image := save.Image{Shape: first.Shape, Values: m.Weights(), White: white, Invert: a.input.Invert}
+		return image.Write(w, format)
 	}
 	points := save.Points{Weights: m.Weights()}
 	points.Coords, points.Columns = first.Restore(m.Coords())
 	unweighted := !slices.ContainsFunc(a.all, func(d *load.Data) bool { return d.Weight != "" })
-	if unweighted && slices.Min(points.Weights) == slices.Max(points.Weights) && math.Abs(m.Mass()-1) < 1e-9 {
+	asReadByDefault := slices.Min(points.Weights) == slices.Max(points.Weights) && math.Abs(m.Mass()-1) < 1e-9
+	if unweighted && asReadByDefault {
 		points.Weights = nil
 	} else if unweighted {
 		a.say("Its points differ in weight: read them back with --weight %d.", len(points.Columns)+1)
@@ -194,7 +209,8 @@ func (a *average) draw(w io.Writer, res *barycenter.Result) error {
 	first := a.all[0]
 	data := plot.BarycenterData{Shares: res.Shares, Scene: plot.Scene{
 		Title: fmt.Sprintf("The barycenter: value %.6g", res.Value), Axes: first.Columns,
-		Image: first.As == load.Image, Globe: first.As == load.Geo, Standardized: a.input.Rescale == load.ScaleStandard,
+		Image: first.As == load.Image, Globe: first.As == load.Geo,
+		Standardized: a.input.Rescale == load.ScaleStandard,
 	}}
 	format, err := plot.Format(a.plot)
 	inUnits := func(m *measure.Measure) *measure.Measure {
@@ -206,7 +222,8 @@ func (a *average) draw(w io.Writer, res *barycenter.Result) error {
 	}
 	data.Barycenter = inUnits(res.Measure)
 	for _, d := range a.all {
-		data.Inputs, data.Names = append(data.Inputs, inUnits(d.Measure)), append(data.Names, d.Name)
+		data.Inputs = append(data.Inputs, inUnits(d.Measure))
+		data.Names = append(data.Names, d.Name)
 	}
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/sinkhorn"
@@ -38,11 +39,13 @@ and its key with _why gives the reason.`,
   massdist bounds a.npy b.npy --r 1 --kernel laplace --max-exact 5000 --json`,
 	}
 	flags := cmd.Flags()
-	b.transportFlags.add(flags)
+	b.transportFlags.add(flags, &b.maxIter)
 	b.kernelFlags.add(flags)
 	flags.Lookup("seed").Usage = "the seed for sampling the median distance"
-	flags.Var(&b.maxExact, "max-exact", "the most points a side for exact transport, or 50 times as many in 1-D (default: 2000)")
-	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, as above 3-D or for r other than 1 and 2 (default: 100000000)")
+	flags.Var(&b.maxExact, "max-exact",
+		"the most points a side for exact transport, or 50 times as many in 1-D (default: 2000)")
+	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, "+
+		"as above 3-D or for r other than 1 and 2 (default: 100000000)")
 	b.addAccuracy(flags, "the relative tolerance of each solver and sum")
 	b.forecast = b.needs
 	b.moreSteps = true
@@ -50,10 +53,11 @@ and its key with _why gives the reason.`,
 }
 
 func (b *bounds) work(ctx context.Context) error {
-	k, used, err := b.kernel(b.a.Measure, b.b.Measure)
+	test, err := b.test().WithDefaults(b.a.Measure, b.b.Measure)
 	if err != nil {
 		return err
 	}
+	k := test.Kernel
 	alpha, c, err := theory.Holder(k)
 	if err != nil {
 		return err
@@ -75,10 +79,11 @@ func (b *bounds) work(ctx context.Context) error {
 	if err := b.addMMD(ctx, holder, k); err != nil {
 		return err
 	}
-	b.say("Inequalities that hold: %d of %d. Undefined, for reasons given below: %d.", b.holding, b.evaluated, b.undefined)
+	b.say("Inequalities that hold: %d of %d. Undefined, for reasons given below: %d.",
+		b.holding, b.evaluated, b.undefined)
 	b.report.add("converged", b.unconverged == nil)
 	b.addProblem(p)
-	b.report = append(b.report, used...)
+	b.report.extend(describeKernel(k))
 	b.report.add("holder", report{
 		{"alpha", alpha}, {"c", c}, {"r", holderProblem.R},
 		{"lambda", holderProblem.Lambda}, {"eta1", holderProblem.Eta1}, {"eta2", holderProblem.Eta2},
@@ -87,14 +92,15 @@ func (b *bounds) work(ctx context.Context) error {
 	return b.unconverged
 }
 
-func (b *bounds) atOrder(ctx context.Context, r float64) (*theory.Bounds, sinkhorn.Problem, error) {
-	flags := b.transportFlags
-	flags.r.value = r
-	p, err := flags.pairProblem(ctx, &b.pair)
+func (b *bounds) atOrder(ctx context.Context, r float64) (*theory.Bounds, massdist.Problem, error) {
+	p := b.stated()
+	p.R = r
+	p, err := b.withDefaults(ctx, p, b.a, b.b)
 	if err != nil {
 		return nil, p, err
 	}
-	t, err := theory.New(p, &theory.Settings{
+	between := sinkhorn.Problem{Mu: b.a.Measure, Nu: b.b.Measure, R: r, Lambda: p.Lambda, Eta1: p.Eta1, Eta2: p.Eta2}
+	t, err := theory.New(between, &theory.Settings{
 		Tol: b.tol.value, MaxIter: int(b.maxIter), MaxExact: int(b.maxExact), MaxPairs: int64(b.maxPairs),
 		Method: fastsum.Method(b.method.value), Threads: int(b.threads), MaxMemory: b.budget(),
 	})
@@ -149,19 +155,25 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 			b.unconverged = fmt.Errorf("%s: %w", each.key, err)
 		}
 		partial := notConverged(err) && q != theory.Inequality{}
-		switch {
-		case err == nil || partial:
-			if b.evaluated++; q.Holds() {
-				b.holding++
-			}
-			b.report.add(each.key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
+		if err == nil || partial {
+			b.addInequality(each.key, q)
 			continue
-		case !notConverged(err) && !errors.Is(err, theory.ErrNotApplicable) && !errors.Is(err, theory.ErrTooLarge):
+		}
+		undefined := notConverged(err) || errors.Is(err, theory.ErrNotApplicable) || errors.Is(err, theory.ErrTooLarge)
+		if !undefined {
 			return fmt.Errorf("%s: %w", each.key, err)
 		}
 		b.undefined++
 		b.report.add(each.key, nil)
-		b.report.add(each.key+"_why", withFlags(err.Error()))
+		b.report.add(each.key+"_why", withFlags(err))
 	}
 	return nil
+}
+
+func (b *bounds) addInequality(key string, q theory.Inequality) {
+	b.evaluated++
+	if q.Holds() {
+		b.holding++
+	}
+	b.report.add(key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
 }

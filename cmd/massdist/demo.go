@@ -9,49 +9,101 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 )
 
+// demo runs the subcommands on clouds that it draws itself.
+type demo struct {
+	points count
+	plot   string
+}
+
 func demoCommand() *cobra.Command {
-	points := count(1_000_000)
-	var picture string
+	d := &demo{points: 1_000_000}
 	cmd := &cobra.Command{
 		Use:     "demo",
-		Short:   "Run uot and mmd on a built-in example",
+		Short:   "Run uot and mmd on built-in examples",
 		Example: "  massdist demo --plot demo.png",
 		Args:    cobra.NoArgs,
+		RunE:    d.run,
 	}
-	cmd.Flags().Var(&points, "points", "points on each side, up to ten million")
-	cmd.Flags().StringVar(&picture, "plot", "", "draw the transport in this PNG or SVG `file`")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if points > 10_000_000 {
-			return usagef("--points is at most ten million")
-		}
-		u, _ := newUOT()
-		m, _ := newMMD()
-		u.plot, u.lambda, u.eta = picture, number{value: 200, given: true}, number{value: 0.1, given: true}
-		if err := u.checkOutputs(nil); err != nil {
-			return failure{err}
-		}
-		a, b, err := example(int(points))
-		if err != nil {
-			return failure{err}
-		}
-		step := func(title string, p *pair, w work) error {
-			fmt.Fprintf(cmd.OutOrStdout(), "%s\n\n", title)
-			return p.run(cmd, nil, func(context.Context, []string) error { p.use(a, b); return nil }, p.described(w))
-		}
-		if err := step("Unbalanced optimal transport", &u.pair, u.work); err != nil {
-			return err
-		}
-		return step("\nMaximum mean discrepancy", &m.pair, m.work)
-	}
+	cmd.Flags().Var(&d.points, "points", "points on each side, up to ten million")
+	cmd.Flags().StringVar(&d.plot, "plot", "", "draw the transport of the ring in this PNG or SVG `file`")
 	return cmd
 }
 
-// example returns a ring with a blob beside it, and the ring moved, with a heavier blob elsewhere.
-func example(n int) (a, b *load.Data, err error) {
+func (d *demo) run(cmd *cobra.Command, _ []string) error {
+	if d.points > 10_000_000 {
+		return usagef("--points is at most ten million")
+	}
+	sharp, _ := newUOT()
+	sharp.plot = d.plot
+	sharp.lambda = number{value: 200, given: true}
+	sharp.eta = number{value: 0.1, given: true}
+	if err := sharp.checkOutputs(nil); err != nil {
+		return failure{err}
+	}
+
+	paper, _ := newUOT()
+	paper.lambda = number{value: 20, given: true}
+	paper.eta = number{value: 1, given: true}
+	paper.method.value = string(fastsum.NFFT) // which is also the fastest, unless --points is small
+	a, b, err := squares(int(d.points))
+	if err != nil {
+		return failure{err}
+	}
+	if err := step(cmd, "The paper's problem: transport through NFFT3", &paper.pair, paper.work, a, b); err != nil {
+		return err
+	}
+
+	if a, b, err = rings(int(d.points)); err != nil {
+		return failure{err}
+	}
+	if err := step(cmd, "\nUnbalanced optimal transport of a ring that moves", &sharp.pair, sharp.work, a, b); err != nil {
+		return err
+	}
+	m, _ := newMMD()
+	return step(cmd, "\nMaximum mean discrepancy of the same clouds", &m.pair, m.work, a, b)
+}
+
+// step runs a subcommand's work under a title, with a and b in place of files.
+func step(cmd *cobra.Command, title string, p *pair, w work, a, b *load.Data) error {
+	fmt.Fprintf(cmd.OutOrStdout(), "%s\n\n", title)
+	read := func(context.Context, []string) error {
+		p.use(a, b)
+		return nil
+	}
+	return p.run(cmd, nil, read, p.described(w))
+}
+
+// cloudOf returns points in the plane that share a mass equally.
+func cloudOf(name string, coords []float64, mass float64) (*load.Data, error) {
+	n := len(coords) / 2
+	m, err := measure.New(2, coords, slices.Repeat([]float64{mass / float64(n)}, n))
+	return &load.Data{Measure: m, Name: name, Columns: []string{"x", "y"}}, err
+}
+
+// squares returns two samples of the unit square, of unequal mass.
+func squares(n int) (a, b *load.Data, err error) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	draw := func() []float64 {
+		coords := make([]float64, 2*n)
+		for i := range coords {
+			coords[i] = rng.Float64()
+		}
+		return coords
+	}
+	if a, err = cloudOf("square", draw(), 1); err != nil {
+		return nil, nil, err
+	}
+	b, err = cloudOf("heavier square", draw(), 1.2)
+	return a, b, err
+}
+
+// rings returns a ring with a blob beside it, and the ring moved, with a heavier blob elsewhere.
+func rings(n int) (a, b *load.Data, err error) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	cloud := func(name string, mass, ringX, ringY, blobX, blobY, blobShare float64) (*load.Data, error) {
 		coords := make([]float64, 0, 2*n)
@@ -64,8 +116,7 @@ func example(n int) (a, b *load.Data, err error) {
 			radius := 0.2 + 0.025*rng.NormFloat64()
 			coords = append(coords, ringX+radius*cos, ringY+radius*sin)
 		}
-		m, err := measure.New(2, coords, slices.Repeat([]float64{mass / float64(n)}, n))
-		return &load.Data{Measure: m, Name: name, Columns: []string{"x", "y"}}, err
+		return cloudOf(name, coords, mass)
 	}
 	if a, err = cloud("before", 1, 0.42, 0.45, 0.12, 0.88, 0.15); err != nil {
 		return nil, nil, err

@@ -20,12 +20,14 @@ type number struct {
 }
 
 func positive(n *number) *number {
-	n.valid, n.want = func(x float64) bool { return x > 0 && !math.IsInf(x, 0) }, "a positive number"
+	n.valid = func(x float64) bool { return x > 0 && !math.IsInf(x, 0) }
+	n.want = "a positive number"
 	return n
 }
 
 func positiveOrInf(n *number) *number {
-	n.valid, n.want = func(x float64) bool { return x > 0 }, "a positive number, or inf"
+	n.valid = func(x float64) bool { return x > 0 }
+	n.want = "a positive number, or inf"
 	return n
 }
 
@@ -34,23 +36,17 @@ func (n *number) Set(text string) error {
 	if err != nil || !n.valid(x) {
 		return errors.New("want " + n.want)
 	}
-	n.value, n.given = x, true
+	n.value = x
+	n.given = true
 	return nil
 }
 
 func (n *number) String() string { return strconv.FormatFloat(n.value, 'g', -1, 64) }
 func (n *number) Type() string   { return "number" }
 
-// or returns the flag's value if it was given.
-func (n *number) or(fallback float64) float64 {
-	if n.given {
-		return n.value
-	}
-	return fallback
-}
-
 func addOrder(flags *pflag.FlagSet, r *number) {
-	*r = number{value: 2, valid: func(x float64) bool { return x >= 1 && !math.IsInf(x, 0) }, want: "a number of at least 1"}
+	*r = number{value: 2, want: "a number of at least 1"}
+	r.valid = func(x float64) bool { return x >= 1 && !math.IsInf(x, 0) }
 	flags.Var(r, "r", "the cost is distance to this power")
 }
 
@@ -81,7 +77,8 @@ func oneOf(c *choice, allowed ...string) *choice {
 }
 
 func (c *choice) Set(text string) error {
-	if c.value = strings.ToLower(text); !slices.Contains(c.allowed, c.value) {
+	c.value = strings.ToLower(text)
+	if !slices.Contains(c.allowed, c.value) {
 		return fmt.Errorf("want one of %s", strings.Join(c.allowed, ", "))
 	}
 	return nil
@@ -98,11 +95,13 @@ func (s *size) Set(text string) error {
 	shift := 0
 	if n := len(digits); n > 0 {
 		if unit := strings.IndexByte("KMGT", digits[n-1]); unit >= 0 {
-			digits, shift = digits[:n-1], 10*(unit+1)
+			digits = digits[:n-1]
+			shift = 10 * (unit + 1)
 		}
 	}
 	x, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if x = math.Ldexp(x, shift); err != nil || !(x >= 1 && x < 1<<62) {
+	x = math.Ldexp(x, shift)
+	if err != nil || !(x >= 1 && x < 1<<62) {
 		return errors.New("want a size such as 500M or 2G")
 	}
 	*s = size(x)

@@ -13,12 +13,16 @@ import (
 // addInputFlags adds a flag for each field of load.Options, which checks their values.
 func (t *task) addInputFlags(flags *pflag.FlagSet) {
 	o := &t.input
-	flags.StringSliceVar(&o.Columns, "columns", nil, "coordinates, by name or number from 1 (default: every numeric column but the weight and ids)")
+	flags.StringSliceVar(&o.Columns, "columns", nil,
+		"coordinates, by name or number from 1 (default: every numeric column but the weight and ids)")
 	flags.StringVar(&o.Weight, "weight", "", "the column of weights (default: 1/n for each point)")
 	flags.StringVar(&o.Array, "array", "", "which array of an .npz to read, by `name`")
-	flags.StringVar((*string)(&o.As), "as", "", "read as `points|image|colors|geo` (default: image for pictures, else points)")
-	flags.StringVar((*string)(&o.Normalize), "normalize", "", "divide the weights by `none|sum|max|joint`: each file's sum or largest, or the mean of all files' sums")
-	flags.StringVar((*string)(&o.Rescale), "rescale", "", "`none|standard|unit`: each coordinate to mean 0 and deviation 1, or each point to length 1")
+	flags.StringVar((*string)(&o.As), "as", "",
+		"read as `points|image|colors|geo` (default: image for pictures, else points)")
+	flags.StringVar((*string)(&o.Normalize), "normalize", "",
+		"divide the weights by `none|sum|max|joint`: each file's sum or largest, or the mean of all files' sums")
+	flags.StringVar((*string)(&o.Rescale), "rescale", "",
+		"`none|standard|unit`: each coordinate to mean 0 and deviation 1, or each point to length 1")
 	flags.BoolVar(&o.Invert, "invert", false, "a picture weighs 1 - grey, as for ink on paper")
 	flags.Func("nodata", "the cells of an image that equal this `number` weigh nothing", func(text string) error {
 		x, err := strconv.ParseFloat(text, 64)
@@ -28,7 +32,8 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 		o.NoData = &x
 		return nil
 	})
-	flags.BoolVar(&o.SkipIncomplete, "skip-incomplete", false, "drop rows in which a chosen cell is empty or NaN; an image's NaN cells weigh nothing")
+	flags.BoolVar(&o.SkipIncomplete, "skip-incomplete", false,
+		"drop rows in which a chosen cell is empty or NaN; an image's NaN cells weigh nothing")
 	flags.StringVar(&o.Separator, "separator", "", "a table's column separator (default: detected)")
 	flags.StringVar(&o.Decimal, "decimal", "", "a table's decimal mark, `point|comma` (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether a table has a header, `auto|yes|no`")
@@ -40,7 +45,7 @@ func (t *task) hold(inputs ...*load.Data) {
 	for _, d := range inputs {
 		t.held += 8 * int64(d.Measure.Dim()+1) * int64(d.Measure.Len())
 		t.sizes = append(t.sizes, unmeasured(d))
-		t.warn(d.Warnings...)
+		t.warn(d.Notices...)
 	}
 }
 
@@ -68,7 +73,8 @@ func needEqualMasses(what, otherRemedy string, inputs ...*load.Data) error {
 	case load.Balance(inputs...):
 		return nil
 	}
-	return fmt.Errorf("%s needs equal masses, but %s has %.12g and %s has %.12g: use --normalize sum to compare their shapes, or %s",
+	return fmt.Errorf("%s needs equal masses, but %s has %.12g and %s has %.12g: "+
+		"use --normalize sum to compare their shapes, or %s",
 		what, light.Name, massOf(light), heavy.Name, massOf(heavy), otherRemedy)
 }
 
@@ -90,9 +96,11 @@ func describeAs(label string, d *load.Data, points int) (lines []string, object 
 	if d.Skipped > 0 {
 		line += fmt.Sprintf("; %d incomplete rows skipped", d.Skipped)
 	}
-	lines, notes := []string{line}, []string{}
-	for _, note := range d.Notes {
-		lines, notes = append(lines, "   "+withFlags(note)), append(notes, withFlags(note))
+	lines = []string{line}
+	notes := []string{}
+	for _, note := range d.Remarks {
+		lines = append(lines, "   "+withFlags(note))
+		notes = append(notes, withFlags(note))
 	}
 	object = report{
 		{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", points}, {"dimension", m.Dim()},

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/kernel"
-	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/load"
 )
 
 // kernelFlags name a kernel.
@@ -28,17 +28,42 @@ func (f *kernelFlags) check() error {
 	return nil
 }
 
-// kernel also returns the report's entries for it.
-func (f *kernelFlags) kernel(a, b *measure.Measure) (k kernel.Kernel, used report, err error) {
-	if f.name.value == "energy" {
-		return kernel.Energy{}, report{{"kernel", "energy"}, {"scale", nil}}, nil
+// test returns the test as far as these flags state it. A scale that is not given is 0.
+func (f *kernelFlags) test() massdist.Test {
+	kernels := map[string]kernel.Kernel{
+		"gauss":   kernel.Gauss{Scale: f.scale.value},
+		"laplace": kernel.Laplace{Scale: f.scale.value},
+		"imq":     kernel.IMQ{Scale: f.scale.value},
+		"energy":  kernel.Energy{},
 	}
-	scale := f.scale.value
-	if !f.scale.given {
-		scale, err = discrepancy.MedianDistance(a, b, f.seed)
+	return massdist.Test{Kernel: kernels[f.name.value], Seed: &f.seed}
+}
+
+// evenMassesFor evens out the inputs' masses if the kernel needs them equal, or says that they are not.
+func (f *kernelFlags) evenMassesFor(inputs ...*load.Data) error {
+	if f.name.value != "energy" {
+		return nil
 	}
-	k = map[string]kernel.Kernel{
-		"gauss": kernel.Gauss{Scale: scale}, "laplace": kernel.Laplace{Scale: scale}, "imq": kernel.IMQ{Scale: scale},
-	}[f.name.value]
-	return k, report{{"kernel", k.String()}, {"scale", scale}}, err
+	return needEqualMasses("the energy kernel", "take another --kernel", inputs...)
+}
+
+// scaleOf returns a kernel's length, if it has one.
+func scaleOf(k kernel.Kernel) (scale float64, ok bool) {
+	switch k := k.(type) {
+	case kernel.Gauss:
+		return k.Scale, true
+	case kernel.Laplace:
+		return k.Scale, true
+	case kernel.IMQ:
+		return k.Scale, true
+	}
+	return 0, false
+}
+
+// describeKernel returns the report's entries for a kernel.
+func describeKernel(k kernel.Kernel) report {
+	described := report{{"kernel", k.String()}}
+	scale, ok := scaleOf(k)
+	described.addIf("scale", scale, ok)
+	return described
 }

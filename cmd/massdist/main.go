@@ -15,13 +15,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/internal/outfile"
 	"github.com/massdist/massdist/cmd/massdist/internal/printable"
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/load"
-	"github.com/massdist/massdist/sinkhorn"
 )
 
 // version is set by the Makefile.
@@ -62,11 +62,11 @@ func (f failure) Unwrap() error { return f.error }
 // usageError is a fault in the command line that shows only after parsing.
 type usageError struct{ error }
 
+func (u usageError) Unwrap() error { return u.error }
+
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	nfft, fftw := cnfft.Versions()
-	nfftPath, fftwPath := cnfft.Paths()
 	root := &cobra.Command{
 		Use:   "massdist",
 		Short: "Compare two weighted point clouds",
@@ -78,11 +78,12 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 		Example: `  massdist demo
   massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --plot change.png
   massdist mmd a.csv b.csv --kernel energy --permutations 199`,
-		Version:       strings.TrimSpace(fmt.Sprintf("%s\nNFFT3 %s, FFTW %s, vector level %s\n%s\n%s", version, nfft, fftw, simd.Level(), nfftPath, fftwPath)),
+		Version:       versions(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand(), matrixCommand(), barycenterCommand(), boundsCommand(), demoCommand())
+	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand())
+	root.AddCommand(matrixCommand(), barycenterCommand(), boundsCommand(), demoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -95,7 +96,7 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 		fmt.Fprintln(stderr, "massdist: interrupted")
 		return exitInterrupted
 	}
-	lines := []string{withFlags(err.Error())}
+	lines := []string{withFlags(err)}
 	if !is[failure](err) { // cobra's own messages may have several lines
 		lines = strings.Split(lines[0], "\n")
 	}
@@ -103,17 +104,26 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 	for _, line := range lines {
 		fmt.Fprintln(stderr, printable.String(line))
 	}
+	badUsage := !is[failure](err) || is[usageError](err) || errors.Is(err, load.ErrOptions)
 	switch {
 	case notConverged(err):
 		return exitNotConverged
-	case is[failure](err) && !is[usageError](err) && !errors.Is(err, load.ErrOptions):
+	case !badUsage:
 		return exitFailure
 	}
 	fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	return exitUsage
 }
 
-func notConverged(err error) bool { return errors.Is(err, sinkhorn.ErrNotConverged) }
+// versions names this build and the libraries that it has loaded.
+func versions() string {
+	nfft, fftw := cnfft.Versions()
+	nfftPath, fftwPath := cnfft.Paths()
+	libraries := fmt.Sprintf("NFFT3 %s, FFTW %s, vector level %s", nfft, fftw, simd.Level())
+	return strings.TrimSpace(strings.Join([]string{version, libraries, nfftPath, fftwPath}, "\n"))
+}
+
+func notConverged(err error) bool { return errors.Is(err, massdist.ErrNotConverged) }
 
 // is reports whether err is, or wraps, an E.
 func is[E error](err error) bool {

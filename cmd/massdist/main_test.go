@@ -185,6 +185,7 @@ func TestForPeople(t *testing.T) {
 	for line, want := range map[string]string{
 		"uot holes.csv b.csv --weight 2 --skip-incomplete": "holes.csv: 2 points in 1-D, mass 3; columns x; weight w; 1 incomplete",
 		"demo --points 500": "mmd2",
+		"demo --points 600": "nfft        patches",
 		"--version":         "NFFT3 3.",
 		"uot --help":        "Examples:",
 	} {

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/pairwise"
@@ -22,10 +21,9 @@ type matrix struct {
 	kernel    kernelFlags
 	metric    choice
 	unbiased  bool
-	slices    count
 	against   string
 
-	*shelf // the reference, if there is one, and then the files
+	*fileSet // the reference, if there is one, and then the files
 }
 
 // metricFlags lists the flags that only some metrics take.
@@ -46,9 +44,10 @@ func matrixCommand() *cobra.Command {
 		Args: m.checkFlags,
 	}
 	flags := cmd.Flags()
-	flags.Var(oneOf(&m.metric, "divergence", "mmd", "wasserstein"), "metric", "the Sinkhorn divergence, MMD², or the exact cost")
+	flags.Var(oneOf(&m.metric, "divergence", "mmd", "wasserstein"), "metric",
+		"the Sinkhorn divergence, MMD², or the exact cost")
 	flags.StringVar(&m.against, "against", "", "compare only this reference `file` with each of the others")
-	m.transport.addOnly(flags, metricFlags["divergence"]...)
+	m.transport.addOnly(flags, &m.maxIter, metricFlags["divergence"]...)
 	m.kernel.add(flags)
 	flags.BoolVar(&m.unbiased, "unbiased", false, "report the unbiased MMD² of two samples, which may be negative")
 	flags.Var(&m.slices, "slices", "estimate MMD² from about so many random directions")
@@ -66,17 +65,6 @@ func matrixCommand() *cobra.Command {
 	return cmd
 }
 
-// addOnly is add for a subcommand that takes only some of the flags.
-func (f *transportFlags) addOnly(flags *pflag.FlagSet, names ...string) {
-	all := pflag.NewFlagSet("", pflag.ContinueOnError)
-	f.add(all)
-	for _, name := range names {
-		if flag := all.Lookup(name); flag != nil {
-			flags.AddFlag(flag)
-		}
-	}
-}
-
 func (m *matrix) checkFlags(_ *cobra.Command, paths []string) error {
 	if len(paths) == 0 || len(paths) == 1 && m.against == "" {
 		return fmt.Errorf("matrix compares two files or more, or one or more with --against, and got %d", len(paths))
@@ -88,52 +76,63 @@ func (m *matrix) checkFlags(_ *cobra.Command, paths []string) error {
 			}
 		}
 	}
-	asMMD := mmd{kernelFlags: m.kernel, slices: m.slices}
-	asMMD.method = m.method
-	return cmp.Or(m.transport.check(), asMMD.checkFlags(), m.checkOut())
+	return cmp.Or(m.transport.check(), m.checkSlices(), m.kernel.check(), m.checkOut())
 }
 
 func (m *matrix) read(ctx context.Context, paths []string) (err error) {
 	m.readsInTurns = len(paths) > 2
-	m.shelf, err = m.openShelf(ctx, paths)
+	m.fileSet, err = m.openFiles(ctx, paths)
 	return err
 }
 
 // chooseMetric sets what the flags leave open from all the files, and reports it.
 func (m *matrix) chooseMetric(ctx context.Context) (pairwise.Metric, report, error) {
-	switch r := m.transport.r.value; m.metric.value {
+	r := m.transport.r.value
+	switch m.metric.value {
 	case "wasserstein":
-		return pairwise.Wasserstein{R: r}, report{{"r", r}}, needEqualMasses("wasserstein", "take --metric divergence", m.samples...)
+		err := needEqualMasses("wasserstein", "take --metric divergence", m.samples...)
+		return pairwise.Wasserstein{R: r}, report{{"r", r}}, err
 	case "divergence":
-		p, err := m.transport.problem(ctx, &m.task, m.samples...)
-		return pairwise.Divergence{R: r, Lambda: p.Lambda, Eta: p.Eta1}, report{{"r", r}, {"lambda", p.Lambda}, {"eta", p.Eta1}, {"tol", m.tol.value}}, err
+		p, err := m.withDefaults(ctx, m.transport.stated(), m.samples...)
+		used := report{{"r", r}, {"lambda", p.Lambda}, {"eta", p.Eta1}, {"tol", m.tol.value}}
+		return pairwise.Divergence{R: r, Lambda: p.Lambda, Eta: p.Eta1}, used, err
 	}
-	if m.kernel.name.value == "energy" {
-		if err := needEqualMasses("the energy kernel", "take another --kernel", m.samples...); err != nil {
-			return nil, nil, err
-		}
+	return m.chooseKernel()
+}
+
+func (m *matrix) chooseKernel() (pairwise.Metric, report, error) {
+	if err := m.kernel.evenMassesFor(m.samples...); err != nil {
+		return nil, nil, err
 	}
 	first, rest, err := m.pooled()
 	if err != nil {
 		return nil, nil, err
 	}
-	k, used, err := m.kernel.kernel(first, rest)
-	if m.slices > 0 {
-		used = append(used, report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}}...)
+	test, err := m.kernel.test().WithDefaults(first, rest)
+	if err != nil {
+		return nil, nil, err
 	}
-	used = append(used, report{{"unbiased", m.unbiased}, {"tol", m.tol.value}}...)
-	return pairwise.MMD{Kernel: k, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}, used, err
+	used := describeKernel(test.Kernel)
+	if m.slices > 0 {
+		used.extend(report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}})
+	}
+	used.extend(report{{"unbiased", m.unbiased}, {"tol", m.tol.value}})
+	return pairwise.MMD{Kernel: test.Kernel, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}, used, nil
 }
 
 func (m *matrix) work(ctx context.Context) error {
 	metric, used, err := m.chooseMetric(ctx)
-	if err = cmp.Or(err, m.checkRoom()); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := m.checkRoom(); err != nil {
 		return err
 	}
 	rows, outcome := m.compare(ctx, metric)
 	if e, ok := errors.AsType[*pairwise.MeasureError](outcome); ok {
 		return m.blame(e)
-	} else if rows == nil {
+	}
+	if rows == nil {
 		return outcome
 	}
 	m.present(rows, used)
@@ -142,20 +141,21 @@ func (m *matrix) work(ctx context.Context) error {
 
 func (m *matrix) compare(ctx context.Context, metric pairwise.Metric) ([][]pairwise.Entry, error) {
 	settings := &pairwise.Settings{
-		Tol: m.tol.value, MaxIter: int(m.transport.maxIter), Method: fastsum.Method(m.method.value), Threads: int(m.threads), MaxMemory: m.budget(),
+		Tol: m.tol.value, MaxIter: int(m.maxIter), Method: fastsum.Method(m.method.value),
+		Threads: int(m.threads), MaxMemory: m.budget(),
 		Progress: func(p pairwise.Progress) {
 			m.progress.show("%d of %d pairs, about %v left", p.Done, p.Total, p.Left.Round(time.Second))
 		},
 	}
 	m.progress.show("preparing %d files", m.Len())
 	if m.against == "" {
-		return pairwise.Matrix(ctx, m.shelf, metric, settings)
+		return pairwise.Matrix(ctx, m.fileSet, metric, settings)
 	}
 	reference, err := m.Measure(ctx, 0)
 	if err != nil {
 		return nil, err
 	}
-	row, err := pairwise.Against(ctx, reference, afterFirst{m.shelf}, metric, settings)
+	row, err := pairwise.Against(ctx, reference, afterFirst{m.fileSet}, metric, settings)
 	if row == nil {
 		return nil, err
 	}

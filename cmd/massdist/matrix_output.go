@@ -48,7 +48,8 @@ func (m *matrix) checkRoom() error {
 	return err
 }
 
-// present fills the page and queues the outputs. A value that has not converged is left out of the table, and listed apart.
+// present fills the page and queues the outputs.
+// A value that has not converged is left out of the table, and listed apart.
 func (m *matrix) present(entries [][]pairwise.Entry, used report) {
 	var table save.Table
 	table.Rows, table.Columns = m.names()
@@ -58,11 +59,14 @@ func (m *matrix) present(entries [][]pairwise.Entry, used report) {
 	for i, row := range entries {
 		for j, e := range row {
 			if e.Converged {
-				table.Values, worst = append(table.Values, unsignedZero(e.Value)), max(worst, e.Error)
+				table.Values = append(table.Values, unsignedZero(e.Value))
+				worst = max(worst, e.Error)
 				continue
 			}
-			if table.Values = append(table.Values, math.NaN()); m.isPair(i, j) && m.json {
-				unconverged = append(unconverged, report{{"row", i}, {"column", j}, {"value", e.Value}, {"error", e.Error}})
+			table.Values = append(table.Values, math.NaN())
+			if m.isPair(i, j) && m.json {
+				partial := report{{"row", i}, {"column", j}, {"value", e.Value}, {"error", e.Error}}
+				unconverged = append(unconverged, partial)
 			}
 		}
 	}
@@ -90,14 +94,16 @@ func (m *matrix) present(entries [][]pairwise.Entry, used report) {
 	})
 	m.write(m.plot, func(w io.Writer) error {
 		format, _ := plot.Format(m.plot)
-		return plot.Matrix(w, format, plot.MatrixData{Rows: table.Rows, Columns: table.Columns, Values: table.Values, Unit: valueNames[m.metric.value]})
+		return plot.Matrix(w, format, plot.MatrixData{
+			Rows: table.Rows, Columns: table.Columns, Values: table.Values, Unit: valueNames[m.metric.value],
+		})
 	})
 }
 
 // isPair picks one entry for each pair that was compared.
 func (m *matrix) isPair(row, column int) bool { return row < column || m.against != "" }
 
-// label is what the report calls file i of the shelf.
+// label is what the report calls file i of the set.
 func (m *matrix) label(i int) string {
 	switch {
 	case m.against == "":
@@ -109,7 +115,8 @@ func (m *matrix) label(i int) string {
 }
 
 func (m *matrix) sayExtremes(t save.Table) {
-	least, most, n := -1, -1, len(t.Columns)
+	n := len(t.Columns)
+	least, most := -1, -1
 	for k, x := range t.Values {
 		if !m.isPair(k/n, k%n) || math.IsNaN(x) {
 			continue
@@ -122,7 +129,8 @@ func (m *matrix) sayExtremes(t save.Table) {
 		}
 	}
 	say := func(which string, k int) {
-		m.say("The %s is %.4g, between %s and %s.", which+valueNames[m.metric.value], t.Values[k], t.Rows[k/n], t.Columns[k%n])
+		m.say("The %s is %.4g, between %s and %s.",
+			which+valueNames[m.metric.value], t.Values[k], t.Rows[k/n], t.Columns[k%n])
 	}
 	if least != most {
 		say("least ", least)
@@ -135,7 +143,8 @@ func (m *matrix) sayExtremes(t save.Table) {
 // sayTable shows the values by the numbers that the files have in the report. A single row is shown as a column.
 func (m *matrix) sayTable(t save.Table) {
 	const cell = "%13s"
-	n, head := len(t.Columns), fmt.Sprintf(cell, "reference")
+	n := len(t.Columns)
+	head := fmt.Sprintf(cell, "reference")
 	if m.against == "" {
 		head = ""
 		for j := range n {

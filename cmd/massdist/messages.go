@@ -1,17 +1,15 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/notice"
 )
 
-// goName matches a name from the Go API in a package's message, with the value that is advised for it.
-var goName = regexp.MustCompile(`\b(?:load\.)?((?:Options|Settings|Problem|sinkhorn)\.[A-Z]\w*)(?: = "([a-z0-9._-]*)")?`)
-
-// flagFor gives the flag that stands for each such name.
+// flagFor gives the flag that stands for each setting of the Go API.
 var flagFor = map[string]string{
 	"Options.Array":          "--array",
 	"Options.As":             "--as",
@@ -28,11 +26,14 @@ var flagFor = map[string]string{
 	"Options.SkipIncomplete": "--skip-incomplete",
 	"Options.Weight":         "--weight",
 	"Problem.Blur":           "--blur",
-	"Problem.Reach":          "--reach",
+	"Problem.Debias":         "--debias",
+	"Problem.Eta":            "--eta",
 	"Problem.Eta1":           "--eta1",
 	"Problem.Eta2":           "--eta2",
 	"Problem.Lambda":         "--lambda",
 	"Problem.R":              "--r",
+	"Problem.Reach":          "--reach",
+	"Problem.Shares":         "--shares",
 	"Settings.MaxExact":      "--max-exact",
 	"Settings.MaxIter":       "--max-iter",
 	"Settings.MaxMemory":     "--max-memory",
@@ -42,35 +43,49 @@ var flagFor = map[string]string{
 	"Settings.Threads":       "--threads",
 	"Settings.Tol":           "--tol",
 	"Settings.Unbiased":      "--unbiased",
-	"sinkhorn.EtaFor":        "--reach",
-	"sinkhorn.LambdaFor":     "--blur",
+	"Test.Permutations":      "--permutations",
+	"Test.Unbiased":          "--unbiased",
 }
 
-var eachFile = regexp.MustCompile(`(--columns|--weight|--array) of each file`)
+// asFlag words a setting for the command's user.
+func asFlag(s notice.Setting) string {
+	flag, known := flagFor[s.Name]
+	switch {
+	case !known:
+		return s.String()
+	case s.EachFile:
+		return flag + "-a and " + flag + "-b"
+	case s.Value != nil && s.Value != "":
+		return fmt.Sprint(flag, " ", s.Value)
+	}
+	return flag
+}
 
-// withFlags rewrites a package's message, which names Go's fields, for the command's user.
-func withFlags(message string) string {
-	message = goName.ReplaceAllStringFunc(message, func(match string) string {
-		parts := goName.FindStringSubmatch(match)
-		switch flag, value := flagFor[parts[1]], parts[2]; {
-		case flag == "":
-			return match
-		case value == "":
-			return flag
-		default:
-			return flag + " " + value
-		}
-	})
-	return eachFile.ReplaceAllString(message, "$1-a and $1-b")
+// withFlags returns the text of an error or a warning, with flags for the settings that it names.
+func withFlags(err error) string { return notice.Word(err, asFlag) }
+
+// hasCode reports whether an error is, or wraps, a notice with this code.
+func hasCode(err error, code string) bool {
+	n, ok := errors.AsType[*notice.Notice](err)
+	return ok && n.Code == code
 }
 
 // warn says at once, and again in the JSON, why the answer may not be what was meant.
-func (t *task) warn(warnings ...string) {
+func (t *task) warn(warnings ...*notice.Notice) {
 	for _, warning := range warnings {
-		if warning = withFlags(warning); !slices.Contains(t.warnings, warning) {
-			t.warnings = append(t.warnings, warning)
-			t.tell("warning: " + warning)
+		text := withFlags(warning)
+		if slices.Contains(t.warnings, text) {
+			continue
 		}
+		cures := []string{}
+		for _, cure := range warning.Cures() {
+			if flag := asFlag(cure); !slices.Contains(cures, flag) {
+				cures = append(cures, flag)
+			}
+		}
+		t.warnings = append(t.warnings, text)
+		t.notices = append(t.notices, report{{"code", warning.Code}, {"message", text}, {"cures", cures}})
+		t.tell("warning: " + text)
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -9,19 +10,19 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
-	"github.com/massdist/massdist/nomass"
 )
 
 type mmd struct {
 	pair
 	kernelFlags
-	unbiased             bool
-	permutations, slices count
+	unbiased     bool
+	permutations count
 }
 
 func newMMD() (*mmd, *cobra.Command) {
@@ -44,7 +45,7 @@ func newMMD() (*mmd, *cobra.Command) {
 	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV `file`")
 	flags.StringVar(&m.plot, "plot", "", "draw the witness function in this PNG or SVG `file`")
 	m.forecast = m.needs
-	return m, m.bindPair(cmd, m.checkFlags, m.work)
+	return m, m.bindPair(cmd, func() error { return cmp.Or(m.checkSlices(), m.check()) }, m.work)
 }
 
 func mmdCommand() *cobra.Command {
@@ -52,73 +53,40 @@ func mmdCommand() *cobra.Command {
 	return cmd
 }
 
-func (m *mmd) checkFlags() error {
+func (t *task) checkSlices() error {
 	switch {
-	case m.slices == 1:
+	case t.slices == 1:
 		return usagef("--slices must be at least 2, for a standard error")
-	case m.slices > 0 && m.method.value == string(fastsum.Direct):
+	case t.slices > 0 && t.method.value == string(fastsum.Direct):
 		return usagef("--slices and --method direct are two ways to sum: give only one")
 	}
-	return m.check()
-}
-
-// measures returns the two to compare, if the flags suit them.
-func (m *mmd) measures() (a, b *measure.Measure, err error) {
-	if m.name.value == "energy" {
-		if err := needEqualMasses("the energy kernel", "take another --kernel", m.a, m.b); err != nil {
-			return nil, nil, err
-		}
-	}
-	if d := m.massless(); d != nil && (m.unbiased || m.permutations > 0) {
-		return nil, nil, fmt.Errorf("%s has no mass, and --unbiased and --permutations need two samples", d.Name)
-	}
-	return nomass.StandIns(m.a.Measure.Dim(), withMass(m.a), withMass(m.b))
+	return nil
 }
 
 func (m *mmd) work(ctx context.Context) error {
 	m.moreSteps = m.out != "" || m.plot != ""
-	a, b, err := m.measures()
-	if err != nil {
+	if err := m.evenMassesFor(m.a, m.b); err != nil {
 		return err
 	}
-	k, used, err := m.kernel(a, b)
+	test := m.test()
+	test.Permutations = int(m.permutations)
+	test.Unbiased = m.unbiased
+	test.NoMassA, test.NoMassB = m.a.NoMass, m.b.NoMass
+	test, err := test.WithDefaults(m.a.Measure, m.b.Measure)
 	if err != nil {
-		return err
+		return m.nameEmptyFile(err)
 	}
-	settings := &discrepancy.Settings{
-		Tol: m.tol.value, Unbiased: m.unbiased, Method: fastsum.Method(m.method.value), Threads: int(m.threads), MaxMemory: m.budget(),
-		Slices: int(m.slices), Seed: m.seed,
-		Progress: func(done, total int) { m.progress.show("permutation %d of %d", done, total) },
+	if m.massless() == nil {
+		m.foretell(m.a.Measure, m.b.Measure, test.Kernel)
 	}
-	m.foretell(a, b, k, *settings)
-	var res *discrepancy.Result
-	var tested report
-	var outcome error
-	if m.permutations > 0 {
-		var test *discrepancy.TestResult
-		test, outcome = discrepancy.PermutationTest(ctx, a, b, k, int(m.permutations), m.seed, settings)
-		if test == nil {
-			return outcome
-		}
-		m.sayTest(test.PValue, int(m.permutations))
-		res, tested = &test.Result, report{{"p_value", test.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}}
-	} else if res, outcome = discrepancy.MMD(ctx, a, b, k, settings); res == nil {
+	res, outcome := massdist.MMD(ctx, m.a.Measure, m.b.Measure, test, m.settings())
+	if res == nil {
 		return outcome
 	}
-	if res.Slices > 0 {
-		if tested.add("slices", res.Slices); m.permutations == 0 {
-			tested.add("seed", m.seed)
-		}
-	}
-	distance, defined := res.Distance()
-	m.report.add("mmd2", res.Squared)
-	m.report.addIf("mmd", distance, defined)
-	m.report.add("error", res.Error)
-	m.report.add("converged", res.Converged)
-	m.report = append(append(append(m.report, tested...), used...), report{{"unbiased", m.unbiased}, {"tol", m.tol.value}}...)
-	m.addParams(res.Params)
-	m.sayResult(res, used)
-	if err := m.writeWitness(ctx, a, b, k, settings, fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", k, res.Squared)); err != nil {
+	m.warn(res.Warnings...)
+	m.addResult(res)
+	m.sayResult(res)
+	if err := m.writeWitness(ctx, res); err != nil {
 		return sideError{err}
 	}
 	return outcome
@@ -128,68 +96,108 @@ func (m *mmd) work(ctx context.Context) error {
 const longWait = time.Minute
 
 // foretell says at the start of a long sum over all pairs how to avoid it.
-func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel, settings discrepancy.Settings) {
-	if wait := discrepancy.Duration(a, b, k, int(m.permutations), &settings); wait > longWait {
-		m.tell(fmt.Sprintf("summing all pairs will take roughly %s: --slices 256 gives an estimate, with its error, in linear time", roughly(wait)))
+func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel) {
+	settings := &discrepancy.Settings{Slices: int(m.slices), Threads: int(m.threads)}
+	if wait := discrepancy.Duration(a, b, k, int(m.permutations), settings); wait > longWait {
+		m.tell(fmt.Sprintf("summing all pairs will take roughly %s: "+
+			"--slices 256 gives an estimate, with its error, in linear time", roughly(wait)))
+		return
+	}
+	if m.out == "" && m.plot == "" {
 		return
 	}
 	settings.Slices = 0
-	if wait := discrepancy.Duration(a, b, k, 0, &settings); wait > longWait && m.out+m.plot != "" {
-		m.tell(fmt.Sprintf("--out and --plot sum all pairs even with --slices, which will take roughly %s", roughly(wait)))
+	if wait := discrepancy.Duration(a, b, k, 0, settings); wait > longWait {
+		m.tell("--out and --plot sum all pairs even with --slices, which will take roughly " + roughly(wait))
 	}
 }
 
-func (m *mmd) sayResult(res *discrepancy.Result, used report) {
-	switch distance, _ := res.Distance(); {
+func (m *mmd) addResult(res *massdist.TestResult) {
+	distance, defined := res.Distance()
+	m.report.add("mmd2", res.Squared)
+	m.report.addIf("mmd", distance, defined)
+	m.report.add("error", res.Error)
+	m.report.add("converged", res.Converged)
+	if m.permutations > 0 {
+		m.report.extend(report{{"p_value", res.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}})
+	}
+	if res.Slices > 0 {
+		m.report.add("slices", res.Slices)
+	}
+	if res.Slices > 0 && m.permutations == 0 {
+		m.report.add("seed", m.seed)
+	}
+	m.report.extend(describeKernel(res.Test.Kernel))
+	m.report.add("unbiased", m.unbiased)
+	m.report.add("tol", m.tol.value)
+	m.addParams(res.Params)
+}
+
+func (m *mmd) sayResult(res *massdist.TestResult) {
+	if m.permutations > 0 {
+		m.sayTest(res.PValue, int(m.permutations))
+	}
+	distance, _ := res.Distance()
+	switch {
 	case m.unbiased:
-		m.say("The unbiased MMD² is %.4g. For two samples of one distribution it is 0 on average.", unsignedZero(res.Squared))
+		m.say("The unbiased MMD² is %.4g. For two samples of one distribution it is 0 on average.",
+			unsignedZero(res.Squared))
 	case m.permutations > 0:
 		m.say("The MMD is %.4g.", distance)
 	default:
-		m.say("The MMD is %.4g. It is 0 for equal measures; for samples, --permutations tells whether it is more than chance.", distance)
+		m.say("The MMD is %.4g. It is 0 for equal measures; for samples, "+
+			"--permutations tells whether it is more than chance.", distance)
 	}
 	if res.Slices > 0 {
-		m.say("That is an estimate from %d directions: MMD² is %.4g ± %.2g, at three standard errors.", res.Slices, unsignedZero(res.Squared), res.Error)
+		m.say("That is an estimate from %d directions: MMD² is %.4g ± %.2g, at three standard errors.",
+			res.Slices, unsignedZero(res.Squared), res.Error)
 	}
-	if scale, ok := used[1].value.(float64); ok && m.name.value != "laplace" {
-		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))
-	} else if ok {
+	scale, hasScale := scaleOf(res.Test.Kernel)
+	switch {
+	case !hasScale:
+	case m.name.value == "laplace": // its kink feels differences of any size
 		m.say("The %s kernel's scale is %s.", m.name.value, m.length(scale))
+	default:
+		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))
 	}
 }
 
-// writeWitness queues --out and --plot.
-func (m *mmd) writeWitness(ctx context.Context, a, b *measure.Measure, k kernel.Kernel, settings *discrepancy.Settings, title string) error {
-	// A picture has the witness on a grid where it can, and else at the points.
-	onGrid := a.Dim() <= 2
+// pictureTol is a tolerance whose error no eye can see in a colour.
+const pictureTol = 0.01
+
+// writeWitness queues --out and --plot. A picture has the witness on a grid where it can, and else at the points.
+func (m *mmd) writeWitness(ctx context.Context, res *massdist.TestResult) error {
+	dim := m.a.Measure.Dim()
+	onGrid := dim <= 2
 	var witness [2][]float64
 	if m.out != "" || m.plot != "" && !onGrid {
 		m.progress.show("finding the witness")
+		settings := m.settings()
 		if m.out == "" {
-			settings.Tol = 0.01 // enough for a picture
+			settings.Tol = pictureTol
 		}
-		gradients, err := m.gradients(ctx, a, b, k, settings)
+		a, b, err := res.Gradients(ctx, settings)
 		if err != nil {
 			return err
 		}
-		witness = [2][]float64{scaled(gradients[0].Weights, 0.5), scaled(gradients[1].Weights, -0.5)}
+		witness = [2][]float64{scaled(a.Weights, 0.5), scaled(b.Weights, -0.5)}
 		m.writePoints(func() []column {
-			return append([]column{{"witness", witness, false}}, m.gradientColumns("", gradients)...)
+			return append([]column{{name: "witness", values: witness}}, m.gradientColumns("", [2]measure.Gradient{a, b})...)
 		})
 	}
 	m.write(m.plot, func(w io.Writer) error {
-		scene, format, err := m.scene(title)
+		scene, format, err := m.scene(fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", res.Test.Kernel, res.Squared))
 		if err != nil {
 			return err
 		}
 		data := plot.WitnessData{Scene: scene, AtA: witness[0], AtB: witness[1]}
 		if onGrid {
 			data.At = func(coords []float64) ([]float64, error) {
-				at, err := measure.New(a.Dim(), m.fromUnits(coords), nil)
+				at, err := measure.New(dim, m.fromUnits(coords), nil)
 				if err != nil {
 					return nil, err
 				}
-				return discrepancy.Witness(ctx, a, b, k, at, settings)
+				return res.Witness(ctx, at, nil)
 			}
 		}
 		return plot.Witness(w, format, data)

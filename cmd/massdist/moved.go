@@ -61,7 +61,8 @@ func saveRestored(w io.Writer, format save.Format, like *load.Data, points save.
 	if like.As == load.Geo && format != save.CSV { // without names, longitude comes first
 		points.Coords, points.Columns = lineUp(like, points.Coords), lineUp(like, points.Columns)
 	}
-	if points.Weight = like.Weight; like.Weight == "" || like.As == load.Image {
+	points.Weight = like.Weight
+	if like.Weight == "" || like.As == load.Image {
 		points.Weight = "weight"
 	}
 	return points.Write(w, format)
@@ -70,5 +71,6 @@ func saveRestored(w io.Writer, format save.Format, like *load.Data, points save.
 // isDeep reports whether a picture has colours between those of 8 bits. A JPEG's come only from its conversion to RGB.
 func isDeep(picture *load.Data) bool {
 	colors, _ := picture.RestoreMoved(picture.Measure.Coords())
-	return picture.Format != "JPEG" && slices.ContainsFunc(colors, func(c float64) bool { return math.Abs(255*c-math.Round(255*c)) > 1e-6 })
+	between := func(c float64) bool { return math.Abs(255*c-math.Round(255*c)) > 1e-6 }
+	return picture.Format != "JPEG" && slices.ContainsFunc(colors, between)
 }

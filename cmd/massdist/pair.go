@@ -76,3 +76,21 @@ func (p *pair) described(w work) work {
 		return err
 	}
 }
+
+// massless returns a file of the pair that has no mass, or nil.
+func (p *pair) massless() *load.Data {
+	for _, d := range []*load.Data{p.a, p.b} {
+		if d.NoMass {
+			return d
+		}
+	}
+	return nil
+}
+
+// nameEmptyFile adds the file's name to the refusal of a side without mass. It passes other errors on.
+func (p *pair) nameEmptyFile(err error) error {
+	if !hasCode(err, "no-mass") || p.massless() == nil {
+		return err
+	}
+	return fmt.Errorf("%s has no mass: %w", p.massless().Name, err)
+}

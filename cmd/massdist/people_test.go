@@ -2,15 +2,17 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/massdist/massdist/discrepancy"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 func writeFiles(t *testing.T, files map[string]string) {
@@ -31,6 +33,16 @@ func warned(t *testing.T, line, want string) map[string]any {
 	for _, warning := range object["warnings"].([]any) {
 		said += fmt.Sprintf("massdist: warning: %s\n", warning)
 	}
+	for k, value := range object["notices"].([]any) {
+		n := value.(map[string]any)
+		if n["code"] == "" || n["message"] != object["warnings"].([]any)[k] {
+			t.Errorf("%s: the notice %v is not that of its warning", line, n)
+		}
+		if cures := fmt.Sprint(n["cures"]); strings.HasPrefix(want, "--") && !strings.Contains(cures, want) {
+			t.Errorf("%s: the cures %s lack %s", line, cures, want)
+		}
+	}
+	goName := regexp.MustCompile(`(Options|Settings|Problem|Test)\.[A-Z]`)
 	if said != stderr || !strings.Contains(said, want) || goName.MatchString(said) {
 		t.Errorf("%s: want %q in both\n%s\nand\n%s", line, want, stderr, said)
 	}
@@ -65,18 +77,19 @@ func TestWarningsNameTheFlag(t *testing.T) {
 }
 
 func TestWithFlags(t *testing.T) {
-	for message, want := range map[string]string{
-		`try Options.As = "image" or Options.SkipIncomplete.`: "try --as image or --skip-incomplete.",
-		`load.Options.Normalize = "joint" scales them`:        "--normalize joint scales them",
-		"choose Options.Columns of each file":                 "choose --columns-a and --columns-b",
-		"My Options.Csv: no such file":                        "My Options.Csv: no such file",
+	as, skip := notice.Setting{Name: "Options.As"}, notice.Setting{Name: "Options.SkipIncomplete"}
+	each := notice.Setting{Name: "Options.Columns", EachFile: true}
+	for want, err := range map[string]error{
+		"try --as image or --skip-incomplete.":  notice.New("", "try %v or %v.", as.To("image"), skip),
+		"f: choose --columns-a and --columns-b": fmt.Errorf("f: %w", notice.New("", "choose %v", each)),
+		"Options.As: no such file":              errors.New("Options.As: no such file"),
 	} {
-		if got := withFlags(message); got != want {
-			t.Errorf("%q became %q", message, got)
+		if got := withFlags(err); got != want {
+			t.Errorf("%q became %q", err, got)
 		}
 	}
 	var help string
-	for _, name := range []string{"uot", "mmd", "bounds"} {
+	for _, name := range []string{"uot", "mmd", "bounds", "barycenter"} {
 		_, stdout, _ := execute(t.Context(), name+" --help")
 		help += stdout
 	}
@@ -193,7 +206,8 @@ func TestLongJobsTellOfSlices(t *testing.T) {
 		var said strings.Builder
 		var m mmd
 		m.stderr, m.plot = &said, c.plot
-		m.foretell(c.cloud, c.cloud, kernel.Energy{}, discrepancy.Settings{Slices: c.slices, Threads: 1})
+		m.slices, m.threads = count(c.slices), 1
+		m.foretell(c.cloud, c.cloud, kernel.Energy{})
 		if (said.Len() == 0) != (c.want == "") || !strings.Contains(said.String(), c.want) {
 			t.Errorf("%d points and %d slices: %q", c.cloud.Len(), c.slices, said.String())
 		}

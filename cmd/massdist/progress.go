@@ -28,7 +28,8 @@ func newProgress(w io.Writer) *progress {
 		return nil
 	}
 	p := &progress{terminal: f}
-	done, start := make(chan struct{}), time.Now()
+	done := make(chan struct{})
+	start := time.Now()
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
 		ticker := time.NewTicker(300 * time.Millisecond) // quick work shows nothing
@@ -43,7 +44,10 @@ func newProgress(w io.Writer) *progress {
 			}
 		}
 	})
-	p.stop = sync.OnceFunc(func() { close(done); drawing.Wait() })
+	p.stop = sync.OnceFunc(func() {
+		close(done)
+		drawing.Wait()
+	})
 	return p
 }
 

@@ -24,6 +24,9 @@ type entry struct {
 
 func (r *report) add(key string, value any) { *r = append(*r, entry{key, value}) }
 
+// extend adds several entries.
+func (r *report) extend(more report) { *r = append(*r, more...) }
+
 // addIf adds a value that is undefined unless ok.
 func (r *report) addIf(key string, value any, ok bool) {
 	if !ok {
@@ -84,10 +87,13 @@ type page struct {
 	report   report   // for people and for the JSON
 	jsonOnly report   // what the lines above say, and what is too long for a line
 	warnings []string
+	notices  []report // the warnings again, each with its code and cures
 }
 
 func (p *page) writeJSON(w io.Writer) error {
-	text, err := json.MarshalIndent(slices.Concat(p.report, p.jsonOnly, report{{"warnings", append([]string{}, p.warnings...)}}), "", "  ")
+	// These are copied so that they are empty lists, and not null, where there is no warning.
+	warnings := report{{"warnings", append([]string{}, p.warnings...)}, {"notices", append([]report{}, p.notices...)}}
+	text, err := json.MarshalIndent(slices.Concat(p.report, p.jsonOnly, warnings), "", "  ")
 	if err != nil {
 		return err
 	}
@@ -118,7 +124,8 @@ func (p *page) writeText(w io.Writer) error {
 	for _, e := range p.report {
 		text := forPeople(e.value)
 		if x, ok := e.value.(float64); ok && rough[e.key] {
-			if text = fmt.Sprintf("%.2g", unsignedZero(x)); e.key == "seconds" && x >= 10 {
+			text = fmt.Sprintf("%.2g", unsignedZero(x))
+			if e.key == "seconds" && x >= 10 {
 				text = fmt.Sprintf("%.0f", x)
 			}
 		}

@@ -1,10 +1,12 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strconv"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 )
@@ -17,9 +19,10 @@ type column struct {
 }
 
 func (t *pair) gradientColumns(prefix string, both [2]measure.Gradient) []column {
+	coords := [2][]float64{t.gradientInUnits(t.a, both[0].Coords), t.gradientInUnits(t.b, both[1].Coords)}
 	return []column{
-		{prefix + "grad_weight", [2][]float64{both[0].Weights, both[1].Weights}, false},
-		{prefix + "grad", [2][]float64{t.gradientInUnits(t.a, both[0].Coords), t.gradientInUnits(t.b, both[1].Coords)}, true},
+		{name: prefix + "grad_weight", values: [2][]float64{both[0].Weights, both[1].Weights}},
+		{name: prefix + "grad", values: coords, perAxis: true},
 	}
 }
 
@@ -34,39 +37,55 @@ func rowOf(d *load.Data, i int) int64 {
 // writePoints queues the table of --out, whose last columns more returns.
 func (t *pair) writePoints(more func() []column) {
 	t.write(t.out, func(w io.Writer) error {
-		columns := append([]column{{"weight", [2][]float64{weightsOf(t.a), weightsOf(t.b)}, false}}, more()...)
-		line := []byte("side,index")
-		for _, c := range columns {
-			if !c.perAxis {
-				line = fmt.Appendf(line, ",%s", c.name)
-			}
-			for a := 1; c.perAxis && a <= len(c.values[0])/t.a.Measure.Len(); a++ {
-				line = fmt.Appendf(line, ",%s_%d", c.name, a)
-			}
+		weights := column{name: "weight", values: [2][]float64{weightsOf(t.a), weightsOf(t.b)}}
+		columns := append([]column{weights}, more()...)
+		if _, err := w.Write(header(columns, t.a.Measure.Len())); err != nil {
+			return err
 		}
-		_, err := w.Write(append(line, '\n'))
-		for side, d := range []*load.Data{t.a, t.b} {
-			for i := 0; i < d.Measure.Len() && err == nil; i++ {
-				line = strconv.AppendInt(append(line[:0], sideNames[side][0], ','), rowOf(d, i), 10)
-				for _, c := range columns {
-					width := len(c.values[side]) / d.Measure.Len()
-					for _, x := range c.values[side][i*width:][:width] {
-						line = strconv.AppendFloat(append(line, ','), unsignedZero(x), 'g', -1, 64)
-					}
-				}
-				line = append(line, '\n')
-				_, err = w.Write(line)
-			}
+		if err := writeSide(w, 0, t.a, columns); err != nil {
+			return err
 		}
-		return err
+		return writeSide(w, 1, t.b, columns)
 	})
 }
 
-// entries visits a plan's entries of at least threshold.
-type entries func(threshold float64, visit func(i, j int, mass float64) error) error
+// header returns the first line of a table whose first side has so many points.
+func header(columns []column, points int) []byte {
+	line := []byte("side,index")
+	for _, c := range columns {
+		if !c.perAxis {
+			line = fmt.Appendf(line, ",%s", c.name)
+			continue
+		}
+		for axis := range len(c.values[0]) / points {
+			line = fmt.Appendf(line, ",%s_%d", c.name, axis+1)
+		}
+	}
+	return append(line, '\n')
+}
+
+// writeSide writes a line for each point of one file.
+func writeSide(w io.Writer, side int, d *load.Data, columns []column) error {
+	var line []byte
+	for i := range d.Measure.Len() {
+		line = append(line[:0], sideNames[side][0], ',')
+		line = strconv.AppendInt(line, rowOf(d, i), 10)
+		for _, c := range columns {
+			width := len(c.values[side]) / d.Measure.Len()
+			for _, x := range c.values[side][i*width:][:width] {
+				line = strconv.AppendFloat(append(line, ','), unsignedZero(x), 'g', -1, 64)
+			}
+		}
+		line = append(line, '\n')
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // writePlan queues the triples of --plan, and reports what they hold.
-func (t *pair) writePlan(threshold, total float64, each entries) {
+func (t *pair) writePlan(ctx context.Context, res *massdist.Result, threshold float64) {
 	t.write(t.plan, func(w io.Writer) error {
 		var held float64
 		var count int
@@ -74,8 +93,9 @@ func (t *pair) writePlan(threshold, total float64, each entries) {
 		if _, err := w.Write(line); err != nil {
 			return err
 		}
-		err := each(threshold, func(i, j int, mass float64) error {
-			held, count = held+mass, count+1
+		err := res.Plan.Entries(ctx, threshold, func(i, j int, mass float64) error {
+			held += mass
+			count++
 			line = append(strconv.AppendInt(line[:0], rowOf(t.a, i), 10), ',')
 			line = append(strconv.AppendInt(line, rowOf(t.b, j), 10), ',')
 			line = append(strconv.AppendFloat(line, mass, 'g', -1, 64), '\n')
@@ -84,7 +104,7 @@ func (t *pair) writePlan(threshold, total float64, each entries) {
 		})
 		t.report.add("plan_threshold", threshold)
 		t.report.add("plan_entries", count)
-		t.report.addIf("plan_share", held/total, total > 0)
+		t.report.addIf("plan_share", held/res.Mass, res.Mass > 0)
 		return err
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/internal/outfile"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/fastsum"
@@ -27,6 +28,7 @@ type task struct {
 	input                  load.Options
 	tol                    number
 	method                 choice
+	maxIter, slices        count
 	threads                count
 	maxMemory              size
 	json                   bool
@@ -68,7 +70,8 @@ func (e sideError) Unwrap() error { return e.error }
 // bind makes cmd take the task's course, and adds the flags for input and resources.
 func (t *task) bind(cmd *cobra.Command, read readInputs, w work) *cobra.Command {
 	flags := cmd.Flags()
-	flags.SortFlags, t.flags = false, flags
+	flags.SortFlags = false
+	t.flags = flags
 	t.addInputFlags(flags)
 	flags.Var(&t.threads, "threads", "cores to use (default: all)")
 	flags.Var(&t.maxMemory, "max-memory", "the memory budget, such as 2G (default: the machine's or container's)")
@@ -83,8 +86,18 @@ func (t *task) addAccuracy(flags *pflag.FlagSet, meaning string) {
 	flags.Var(oneOf(&t.method, job.Auto, job.NFFT, job.Direct), "method", "how to take the kernel sums")
 }
 
+// settings returns those that the flags give. The budget is what the inputs leave.
+func (t *task) settings() *massdist.Settings {
+	return &massdist.Settings{
+		Tol: t.tol.value, MaxIter: int(t.maxIter), Method: fastsum.Method(t.method.value), Slices: int(t.slices),
+		Threads: int(t.threads), MaxMemory: t.budget(),
+		Progress: func(p massdist.Progress) { t.progress.show("%v", p) },
+	}
+}
+
 func (t *task) run(cmd *cobra.Command, paths []string, read readInputs, w work) error {
-	t.stdout, t.stderr, t.progress = cmd.OutOrStdout(), cmd.ErrOrStderr(), newProgress(cmd.ErrOrStderr())
+	t.stdout, t.stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
+	t.progress = newProgress(t.stderr)
 	defer t.progress.clear()
 	if t.threads > 0 {
 		runtime.GOMAXPROCS(min(int(t.threads), runtime.GOMAXPROCS(0)))
@@ -132,13 +145,14 @@ func (t *task) finish(ctx context.Context, w work) error {
 	seconds := time.Since(start).Seconds()
 	failed := func(err error) { // the last failure sets the exit status, and none goes unsaid
 		if outcome != nil {
-			t.tell(withFlags(outcome.Error()))
+			t.tell(withFlags(outcome))
 		}
 		outcome = err
 	}
 	for _, f := range t.files {
 		t.progress.show("writing %s", f.path)
-		if err := outfile.Write(f.path, func(w io.Writer) error { return f.fill(cancellable{ctx, w}) }); err != nil && ctx.Err() == nil {
+		err := outfile.Write(f.path, func(w io.Writer) error { return f.fill(cancellable{ctx, w}) })
+		if err != nil && ctx.Err() == nil {
 			failed(t.advise(err))
 		}
 	}
@@ -169,10 +183,11 @@ func (t *task) write(path string, fill func(w io.Writer) error) {
 
 // addParams reports the method, and NFFT3's parameters if it ran.
 func (t *task) addParams(p fastsum.Params) {
-	t.warn(p.Ignored...)
 	t.report.add("method", string(p.Method))
 	if p.Patches > 0 {
-		t.report.add("nfft", report{{"patches", p.Patches}, {"bandwidth", p.Bandwidth}, {"cutoff", p.Cutoff}, {"order", p.Order}})
+		t.report.add("nfft", report{
+			{"patches", p.Patches}, {"bandwidth", p.Bandwidth}, {"cutoff", p.Cutoff}, {"order", p.Order},
+		})
 	}
 }
 

@@ -4,20 +4,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/spf13/cobra"
 
-	"github.com/massdist/massdist/flow"
-	"github.com/massdist/massdist/measure"
-	"github.com/massdist/massdist/sinkhorn"
+	"github.com/massdist/massdist"
 )
 
 type uot struct {
 	solved
 	transportFlags
-	debias    bool
-	threshold number
 }
 
 func newUOT() (*uot, *cobra.Command) {
@@ -32,7 +27,7 @@ func newUOT() (*uot, *cobra.Command) {
   massdist uot a.png b.png --normalize sum --eta inf --debias --json`,
 	}
 	flags := cmd.Flags()
-	u.add(flags)
+	u.add(flags, &u.maxIter)
 	flags.BoolVar(&u.debias, "debias", false, "also report the Sinkhorn divergence, which is 0 for equal measures")
 	u.addAccuracy(flags, "the residual, and the relative error of the value")
 	u.addOutputFlags(flags)
@@ -50,73 +45,61 @@ func (u *uot) work(ctx context.Context) error {
 	if err := u.checkMoved(); err != nil {
 		return err
 	}
-	p, err := u.pairProblem(ctx, &u.pair)
-	switch {
-	case err != nil:
-		return err
-	case u.debias && p.Eta1 != p.Eta2:
-		return usagef("--debias needs --eta1 and --eta2 to be equal: otherwise the divergence can be negative")
-	case u.massless() != nil:
-		return u.emptyPlan(ctx, p)
-	case math.IsInf(p.Lambda, 1):
-		return u.exact(ctx, p)
-	}
-	var res *sinkhorn.Result
-	var divergence *sinkhorn.DivergenceResult
-	var outcome error
-	if u.debias {
-		if divergence, outcome = sinkhorn.Divergence(ctx, p, u.settings(&u.task)); divergence == nil {
-			return outcome
-		}
-		res = divergence.Cross
-		u.sayDivergence(divergence.Value)
-		u.report = report{{"divergence", divergence.Value}, {"divergence_error", divergence.Error}}
-	} else if res, outcome = sinkhorn.Solve(ctx, p, u.settings(&u.task)); res == nil {
-		return outcome
-	}
-	u.report = append(u.report, report{{"value", res.Value}, {"transport", res.Transport}, {"mass", res.Mass}, {"residual", res.Residual}}...)
-	u.report.addIf("gap", res.Gap, !math.IsInf(min(p.Eta1, p.Eta2), 1))
-	u.report = append(u.report, report{{"error", res.Error}, {"iterations", res.Iterations}, {"converged", outcome == nil}}...)
-	u.addProblem(p)
-	u.addParams(res.Params)
-	if err := u.summarize(p, flow.Solution{Value: res.Value, Transport: res.Transport, Mass: res.Mass, MarginalMu: res.MarginalMu, MarginalNu: res.MarginalNu}); err != nil {
-		return err
-	}
-
-	u.writePlan(u.threshold.or(max(1e-7*res.Mass, math.SmallestNonzeroFloat64)), res.Mass, func(threshold float64, visit func(i, j int, mass float64) error) error {
-		return res.Plan.Entries(ctx, threshold, visit)
-	})
-	s, err := u.pointByPoint(ctx, res, divergence)
+	p, err := u.withDefaults(ctx, u.stated(), u.a, u.b)
 	if err != nil {
-		return sideError{err}
+		return err
 	}
-	u.writeSolution(s, fmt.Sprintf("UOT at r = %g, λ = %.3g: value %.6g, mass %.6g", p.R, p.Lambda, res.Value, res.Mass))
+	p.NoMassA, p.NoMassB = u.a.NoMass, u.b.NoMass
+	res, outcome := massdist.Transport(ctx, u.a.Measure, u.b.Measure, p, u.settings())
+	if res == nil {
+		return u.explain(outcome, p)
+	}
+	u.addResult(res)
+	if err := u.present(ctx, res, u.title(res)); err != nil {
+		return err
+	}
 	return outcome
 }
 
-func (u *uot) sayDivergence(value float64) {
-	u.say("The divergence is %.4g; it is 0 for equal measures.", unsignedZero(value))
+// explain adds to a refusal what only the command knows: a file's name, or a command line that would succeed.
+func (u *uot) explain(err error, p massdist.Problem) error {
+	if p.Eta1 == p.Eta2 && !p.Debias { // the divergence is the better guess at an exact value
+		return u.withApproximation(u.nameEmptyFile(err), "--debias")
+	}
+	return u.withApproximation(u.nameEmptyFile(err))
 }
 
-// pointByPoint finds as much of the solution as the outputs need. The divergence may be nil.
-func (u *uot) pointByPoint(ctx context.Context, res *sinkhorn.Result, divergence *sinkhorn.DivergenceResult) (s solution, err error) {
-	s = solution{potentials: [2][]float64{res.Beta, res.Gamma}, marginals: [2][]float64{res.MarginalMu, res.MarginalNu}, logDensity: res.Plan.LogDensity}
-	if !u.needsMap() {
-		return s, nil
+func (u *uot) addResult(res *massdist.Result) {
+	p := res.Problem
+	if p.Debias {
+		u.say("The divergence is %.4g; it is 0 for equal measures.", unsignedZero(res.Divergence))
+		u.report.add("divergence", res.Divergence)
+		u.report.add("divergence_error", res.DivergenceError)
 	}
-	u.progress.show("finding the map")
-	if s.maps[0], err = res.Plan.Map(ctx); err != nil || u.out == "" {
-		return s, err
+	u.report.add("value", res.Value)
+	if p.Exact {
+		u.report.add("lower", res.Lower)
+		u.report.add("upper", res.Upper)
 	}
-	if s.maps[1], err = res.Plan.Transpose().Map(ctx); err != nil {
-		return s, err
+	u.report.add("transport", res.Transport)
+	u.report.add("mass", res.Mass)
+	blurred := !p.Exact && u.massless() == nil
+	u.report.addIf("residual", res.Residual, blurred)
+	u.report.addIf("gap", res.Gap, !blurred || !p.Balanced)
+	u.report.add("error", res.Error)
+	u.report.add("iterations", res.Iterations)
+	u.report.add("converged", res.Converged)
+	u.addProblem(p)
+	u.addParams(res.Params)
+}
+
+func (u *uot) title(res *massdist.Result) string {
+	switch p := res.Problem; {
+	case u.massless() != nil:
+		return fmt.Sprintf("UOT with an empty side: value %.6g, mass 0", res.Value)
+	case p.Exact:
+		return fmt.Sprintf("Exact UOT at r = %g: value %.6g, mass %.6g", p.R, res.Value, res.Mass)
+	default:
+		return fmt.Sprintf("UOT at r = %g, λ = %.3g: value %.6g, mass %.6g", p.R, p.Lambda, res.Value, res.Mass)
 	}
-	if s.gradients[0], s.gradients[1], err = res.Gradients(ctx); err != nil || divergence == nil {
-		return s, err
-	}
-	a, b, err := divergence.Gradients(ctx)
-	if err == nil {
-		s.more = u.gradientColumns("divergence_", [2]measure.Gradient{a, b})
-	}
-	return s, err
 }

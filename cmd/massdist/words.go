@@ -56,7 +56,8 @@ func lengthIn(x float64, d *load.Data, rescale load.Scaling) string {
 	case d.As == load.Colors:
 		return text + " of the colour cube's side"
 	case d.As == load.Image && len(d.Shape) > 0:
-		cells, unit := rounded(x*float64(slices.Max(d.Shape))), map[int]string{2: "pixel", 3: "voxel"}[len(d.Shape)]
+		cells := rounded(x * float64(slices.Max(d.Shape)))
+		unit := map[int]string{2: "pixel", 3: "voxel"}[len(d.Shape)]
 		if cells != "1" {
 			unit += "s"
 		}
@@ -100,7 +101,8 @@ func (t *task) sayTest(p float64, permutations int) {
 		t.say("The test finds no difference at the usual 5%% level, which does not prove that there is none.")
 	}
 	if p < 1.5*least {
-		t.say("p = %.3g, the least that %d permutations can give: no shuffle of the two files gave a discrepancy as large.", p, permutations)
+		t.say("p = %.3g, the least that %d permutations can give: "+
+			"no shuffle of the two files gave a discrepancy as large.", p, permutations)
 	} else {
 		t.say("p = %.3g: two samples of one distribution would differ this much about %s of the time.", p, percent(p))
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// shelf is a pairwise.Source of files that need not fit in memory together.
-type shelf struct {
+// fileSet is a pairwise.Source of files that need not fit in memory together.
+type fileSet struct {
 	set *load.Set
 	// samples stand in for the files where defaults are set and masses are evened out.
 	// Each has its file's mass, and together they span the longest side of the files' box.
@@ -22,15 +22,17 @@ type shelf struct {
 	points  []int // of each file
 }
 
-// The samples have about sampleNumbers coordinates (2 MiB) in all, unless that leaves a file fewer than fewestSampled points.
-const sampleNumbers, fewestSampled = 1 << 18, 8
+const (
+	sampleNumbers = 1 << 18 // the coordinates in all the samples, which then take 2 MiB
+	fewestSampled = 8       // the points of one file, however many files there are
+)
 
-// openShelf checks all files, and passes their warnings on.
-func (t *task) openShelf(ctx context.Context, paths []string) (s *shelf, err error) {
+// openFiles checks all files, and passes their warnings on.
+func (t *task) openFiles(ctx context.Context, paths []string) (s *fileSet, err error) {
 	t.progress.show("reading %d files", len(paths))
 	options := t.input
 	options.MaxBytes = max(1, t.budget()/2) // of which the set keeps up to half
-	s = &shelf{}
+	s = &fileSet{}
 	if s.set, err = load.Open(ctx, paths, &options); err != nil {
 		return nil, err
 	}
@@ -42,10 +44,12 @@ func (t *task) openShelf(ctx context.Context, paths []string) (s *shelf, err err
 			return nil, err
 		}
 		t.hold(d)
-		s.samples, s.points = append(s.samples, d), append(s.points, d.Measure.Len())
+		s.samples = append(s.samples, d)
+		s.points = append(s.points, d.Measure.Len())
 		if len(paths) > 2 { // two files keep the defaults that uot and mmd give them
 			all.add(d)
-			if d.Measure, err = sample(d.Measure, max(fewestSampled, sampleNumbers/d.Measure.Dim()/len(paths)), rng); err != nil {
+			size := max(fewestSampled, sampleNumbers/d.Measure.Dim()/len(paths))
+			if d.Measure, err = sample(d.Measure, size, rng); err != nil {
 				return nil, err
 			}
 			d.Rows = nil
@@ -59,10 +63,10 @@ func (t *task) openShelf(ctx context.Context, paths []string) (s *shelf, err err
 }
 
 // Len returns the number of files.
-func (s *shelf) Len() int { return s.set.Len() }
+func (s *fileSet) Len() int { return s.set.Len() }
 
 // Measure returns file i, with the mass that its sample has been given.
-func (s *shelf) Measure(ctx context.Context, i int) (*measure.Measure, error) {
+func (s *fileSet) Measure(ctx context.Context, i int) (*measure.Measure, error) {
 	d, err := s.set.Read(ctx, i)
 	if err != nil {
 		return nil, err
@@ -73,8 +77,8 @@ func (s *shelf) Measure(ctx context.Context, i int) (*measure.Measure, error) {
 	return d.Measure, nil
 }
 
-// afterFirst is a shelf without its first file.
-type afterFirst struct{ all *shelf }
+// afterFirst is a fileSet without its first file.
+type afterFirst struct{ all *fileSet }
 
 func (a afterFirst) Len() int { return a.all.Len() - 1 }
 
@@ -83,8 +87,9 @@ func (a afterFirst) Measure(ctx context.Context, i int) (*measure.Measure, error
 }
 
 // pooled returns the samples' points as two measures, for their median distance.
-func (s *shelf) pooled() (first, rest *measure.Measure, err error) {
-	if first = s.samples[0].Measure; len(s.samples) == 2 {
+func (s *fileSet) pooled() (first, rest *measure.Measure, err error) {
+	first = s.samples[0].Measure
+	if len(s.samples) == 2 {
 		return first, s.samples[1].Measure, nil
 	}
 	var coords []float64
@@ -99,11 +104,12 @@ func (s *shelf) pooled() (first, rest *measure.Measure, err error) {
 }
 
 // describeAll tells how the files were read.
-func (s *shelf) describeAll(p *page, label func(i int) string) {
+func (s *fileSet) describeAll(p *page, label func(i int) string) {
 	var objects []report
 	for i, d := range s.samples {
 		lines, object := describeAs(label(i), d, s.points[i])
-		p.inputs, objects = append(p.inputs, lines...), append(objects, object)
+		p.inputs = append(p.inputs, lines...)
+		objects = append(objects, object)
 	}
 	p.jsonOnly.add("inputs", objects)
 }
@@ -124,7 +130,8 @@ func sample(m *measure.Measure, size int, rng *rand.Rand) (*measure.Measure, err
 	for k := range size {
 		run := support[k*len(support)/size : (k+1)*len(support)/size]
 		i := run[rng.IntN(len(run))]
-		coords, weights = append(coords, m.Point(i)...), append(weights, m.Weights()[i])
+		coords = append(coords, m.Point(i)...)
+		weights = append(weights, m.Weights()[i])
 	}
 	drawn := floats.SumCompensated(weights)
 	for k := range weights {
@@ -139,7 +146,8 @@ type box struct{ lo, hi []float64 }
 func (b *box) add(d *load.Data) {
 	m := d.Measure
 	if b.lo == nil {
-		b.lo, b.hi = slices.Repeat([]float64{math.Inf(1)}, m.Dim()), slices.Repeat([]float64{math.Inf(-1)}, m.Dim())
+		b.lo = slices.Repeat([]float64{math.Inf(1)}, m.Dim())
+		b.hi = slices.Repeat([]float64{math.Inf(-1)}, m.Dim())
 	}
 	for i, w := range m.Weights() {
 		if w > 0 || d.As == load.Image {
@@ -153,7 +161,9 @@ func (b *box) add(d *load.Data) {
 // span returns m with two more points, too light to change its mass, at the ends of the box's longest side.
 func (b *box) span(m *measure.Measure) (*measure.Measure, error) {
 	axis := floats.MaxIdx(floats.SubTo(make([]float64, m.Dim()), b.hi, b.lo))
-	coords, light := slices.Concat(m.Coords(), m.Point(0), m.Point(0)), max(0x1p-60*m.Mass(), math.SmallestNonzeroFloat64)
-	coords[m.Len()*m.Dim()+axis], coords[(m.Len()+1)*m.Dim()+axis] = b.lo[axis], b.hi[axis]
+	low, high := slices.Clone(m.Point(0)), slices.Clone(m.Point(0))
+	low[axis], high[axis] = b.lo[axis], b.hi[axis]
+	coords := slices.Concat(m.Coords(), low, high)
+	light := max(0x1p-60*m.Mass(), math.SmallestNonzeroFloat64)
 	return measure.New(m.Dim(), coords, append(slices.Clone(m.Weights()), light, light))
 }
