@@ -9,7 +9,7 @@ type Power float64
 // Cost returns ‖x − y‖ʳ.
 func (r Power) Cost(x, y []float64) float64 {
 	square := squareDistance(x, y)
-	if square < TinySquare && r != 2 {
+	if square < TinySquare && r != 2 { // the square has underflowed, but the distance need not
 		var dist float64
 		for a := range x {
 			dist = math.Hypot(dist, x[a]-y[a])
@@ -45,11 +45,12 @@ func (r Power) Costs(costs, x, ys []float64) {
 		return
 	}
 	for k, square := range costs {
-		if square < TinySquare {
+		switch {
+		case square < TinySquare:
 			costs[k] = r.Cost(x, ys[k*len(x):])
-		} else if r == 1 {
+		case r == 1:
 			costs[k] = math.Sqrt(square)
-		} else {
+		default:
 			costs[k] = r.OfSquare(square)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 )
 
-// Chunk is the length of one task of Range and Sum: short enough to stay in
+// Chunk is the length of one task of [Range], [Map] and [Sum]: short enough to stay in
 // cache, and independent of the thread count so that sums keep their bits.
 const Chunk = 8192
 
@@ -17,7 +17,7 @@ const Chunk = 8192
 // stops early when a task fails or ctx ends, and returns the cause.
 //
 // A task's panic is raised again on the caller's goroutine, once all workers
-// have stopped. On any other it would end the program, whatever the caller did.
+// have stopped. On a worker's goroutine it would end the program, whatever the caller did.
 func For(ctx context.Context, threads, n int, task func(worker, i int) error) error {
 	var next atomic.Int64
 	var failure atomic.Pointer[error]
@@ -34,7 +34,7 @@ func For(ctx context.Context, threads, n int, task func(worker, i int) error) er
 				return
 			}
 			if err := task(worker, i); err != nil {
-				first := err
+				first := err // a copy, so that only a failure allocates
 				failure.CompareAndSwap(nil, &first)
 			}
 		}
@@ -53,6 +53,16 @@ func For(ctx context.Context, threads, n int, task func(worker, i int) error) er
 	}
 	return ctx.Err()
 }
+
+// Batches is [For] over runs of [0, n). Each task gets the next size items, lo to hi − 1, and the last may get fewer.
+func Batches(ctx context.Context, threads, n, size int, task func(worker, lo, hi int) error) error {
+	return For(ctx, threads, Count(n, size), func(worker, i int) error {
+		return task(worker, i*size, min(n, (i+1)*size))
+	})
+}
+
+// Count returns how many batches of some size hold n items.
+func Count(n, size int) int { return (n + size - 1) / size }
 
 // workerPanic is a task's panic, with the stack that raising it again would lose.
 type workerPanic struct {
@@ -83,7 +93,10 @@ func Each(threads, n int, task func(worker, i int)) {
 		}
 		return
 	}
-	_ = For(context.Background(), threads, n, func(worker, i int) error { task(worker, i); return nil })
+	_ = For(context.Background(), threads, n, func(worker, i int) error {
+		task(worker, i)
+		return nil
+	})
 }
 
 // Do runs a few different tasks side by side.
@@ -93,12 +106,12 @@ func Do(threads int, tasks ...func()) {
 
 // Range calls body on consecutive chunks that cover [0, n).
 func Range(threads, n int, body func(lo, hi int)) {
-	Each(threads, chunks(n), func(_, i int) { body(i*Chunk, min(n, (i+1)*Chunk)) })
+	Each(threads, Count(n, Chunk), func(_, i int) { body(i*Chunk, min(n, (i+1)*Chunk)) })
 }
 
 // Map calls body on consecutive chunks that cover [0, n) and lists the results in order.
 func Map[T any](threads, n int, body func(worker, lo, hi int) T) []T {
-	parts := make([]T, chunks(n))
+	parts := make([]T, Count(n, Chunk))
 	Each(threads, len(parts), func(worker, i int) { parts[i] = body(worker, i*Chunk, min(n, (i+1)*Chunk)) })
 	return parts
 }
@@ -111,5 +124,3 @@ func Sum(threads, n int, body func(worker, lo, hi int) float64) float64 {
 	}
 	return sum
 }
-
-func chunks(n int) int { return (n + Chunk - 1) / Chunk }

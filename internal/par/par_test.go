@@ -77,3 +77,26 @@ func TestAWorkersPanicReachesTheCaller(t *testing.T) {
 		}
 	})
 }
+
+func TestBatchesCoverEachItemOnce(t *testing.T) {
+	for _, n := range []int{0, 1, 7, 8, 23} {
+		visits := make([]int, n)
+		err := Batches(t.Context(), 3, n, 4, func(_, lo, hi int) error {
+			if lo%4 != 0 || hi != min(lo+4, n) {
+				t.Errorf("%d items gave the batch from %d to %d", n, lo, hi)
+			}
+			for i := lo; i < hi; i++ {
+				visits[i]++
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, count := range visits {
+			if count != 1 {
+				t.Errorf("item %d of %d was visited %d times", i, n, count)
+			}
+		}
+	}
+}

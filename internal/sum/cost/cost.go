@@ -24,7 +24,9 @@ const (
 
 // Pair prices one pair of a kernel in its closed form.
 func Pair(kind mixture.Kind, dim int) float64 {
-	in3D := [...]float64{mixture.Gauss: 1.2, mixture.Laplace: 1.5, mixture.LaplaceCost: 1.5, mixture.IMQ: 1.4, mixture.Energy: 0.9}
+	in3D := [...]float64{
+		mixture.Gauss: 1.2, mixture.Laplace: 1.5, mixture.LaplaceCost: 1.5, mixture.IMQ: 1.4, mixture.Energy: 0.9,
+	}
 	return in3D[kind] + axis*float64(dim-3)
 }
 
@@ -39,12 +41,13 @@ const ScanPoint = 10
 const (
 	// Patch is the least that a patch takes to plan and start.
 	Patch = 1e5
-	// FourierInLog scales a Fourier sum's price against the log form's other methods. Those lean harder on the vector
-	// units: they are as priced where these are 256 bits wide, and twice as slow where 128. NFFT3 gets the close calls.
+	// FourierInLog scales a Fourier sum's price against the log form's other methods. Those lean harder on the
+	// vector units: they are as priced where these are 256 bits wide, and twice as slow where 128.
+	// NFFT3 gets the close calls.
 	FourierInLog = 0.55
 )
 
-// PatchPoint returns what no patch can beat, for each of its points.
+// PatchPoint returns the least that any patch takes for each of its points.
 func PatchPoint(dim int) float64 { return [...]float64{1: 4, 2: 10, 3: 40}[dim] }
 
 // Condense prices moving one point to or from the orderᵈ Chebyshev nodes of its cell.

@@ -6,13 +6,13 @@ import "math"
 const (
 	// Survey is about what sampling the rows takes. A sum that is cheaper is not surveyed.
 	Survey = 5e4
-	// Bounded prices a source, for the planes above the log-weights.
+	// Bounded prices one source's part in fitting the planes that bound the log-weights from above.
 	Bounded = 6
 	// ListedRow is what a row takes besides its pairs: its share of two searches.
 	ListedRow = 200
 )
 
-// ListedPair prices one pair of a list.
+// ListedPair prices one pair of a row with a source that was listed for it, with or without the means.
 func ListedPair(r, tol float64, means bool) float64 {
 	price := byOrder(r, 1.1, 0.7, 4) + 0.016*-math.Log(tol) // each 2.7 nats add a term to exp
 	if means {
@@ -26,11 +26,11 @@ const (
 	LineRow  = 25  // a row of one line, besides its window
 	LinePair = 0.9 // a source in its window
 
-	ProductRow  = 3    // the same by a table of the kernel: an exponential and a logarithm
+	ProductRow  = 3    // a row of one line by a table of the kernel: an exponential and a logarithm
 	ProductPair = 0.03 // a source of its line
 )
 
-// Log-sums by way of tiles.
+// Log-sums by way of the tiles of a lattice, in package split.
 const (
 	// SplitStart is what such a sum takes however few its points.
 	SplitStart = 3e5

@@ -20,7 +20,8 @@ const (
 	groupSize = 64
 	// fewPairs take less time than waking another thread.
 	fewPairs = 20_000
-	// roundingOnly asks for a kernel to its last bit, which costs little and spares the caller an estimate of the error.
+	// roundingOnly asks for a kernel to its last bit, which costs little and spares the caller an estimate of
+	// the error.
 	roundingOnly = 1e-18
 )
 
@@ -30,7 +31,7 @@ type allPairs struct {
 	form    method.Quadratic
 }
 
-// New never returns nil.
+// New returns the method for a spec. Unlike other methods' New, it never returns nil.
 func New(s *method.Spec) method.Method {
 	d := &allPairs{Spec: s, workers: make([]simd.Pairs, s.Threads)}
 	for k := range d.workers {
@@ -40,9 +41,11 @@ func New(s *method.Spec) method.Method {
 }
 
 func (d *allPairs) Price(_ context.Context, c *method.Call, _ float64) (float64, error) {
-	rows, pair := d.Targets.N, cost.Pair(d.Kernel.Kind, d.Targets.Dim)
+	rows := d.Targets.N
+	pair := cost.Pair(d.Kernel.Kind, d.Targets.Dim)
 	if d.Log() {
-		rows, pair = c.Rows.Len(), cost.LogPair(d.R, d.Targets.Dim)
+		rows = c.Rows.Len()
+		pair = cost.LogPair(d.R, d.Targets.Dim)
 	} else if d.Form {
 		pair *= cost.HalvedPairs
 	}
@@ -66,7 +69,7 @@ func (d *allPairs) Apply(ctx context.Context, c *method.Call) (_ method.Rows, er
 }
 
 // eachGroup hands the rows to the workers, a few at a time.
-func (d *allPairs) eachGroup(ctx context.Context, rows method.Rows, visit func(pairs *simd.Pairs, rows []int32)) error {
+func (d *allPairs) eachGroup(ctx context.Context, rows method.Rows, visit func(*simd.Pairs, []int32)) error {
 	list := make([]int32, 0, rows.Len())
 	for _, run := range rows {
 		for i := run.Lo; i < run.Hi; i++ {
@@ -77,19 +80,23 @@ func (d *allPairs) eachGroup(ctx context.Context, rows method.Rows, visit func(p
 	if len(list)*d.Sources.N < fewPairs {
 		threads = 1
 	}
-	return par.For(ctx, threads, (len(list)+groupSize-1)/groupSize, func(worker, g int) error {
-		visit(&d.workers[worker], list[g*groupSize:min(len(list), (g+1)*groupSize)])
+	return par.Batches(ctx, threads, len(list), groupSize, func(worker, lo, hi int) error {
+		visit(&d.workers[worker], list[lo:hi])
 		return nil
 	})
 }
 
+// sums takes the linear form. For a quadratic form its rows are right only in their weighted total.
 func (d *allPairs) sums(ctx context.Context, dst, w []float64) error {
 	kernel := mixture.NewLadder(d.Kernel, d.Diameter, roundingOnly, d.Slope).Rest(0)
 	kernel.Reach = math.Inf(1)
 	return d.eachGroup(ctx, method.All(d.Targets), func(pairs *simd.Pairs, rows []int32) {
 		sources := []simd.Span(method.All(d.Sources))
-		if first, end := rows[0], rows[len(rows)-1]+1; d.Form { // a pair of groups counts twice for the earlier one
-			sources = tree.AddSpan([]simd.Span{{Lo: first, Hi: end, Times: 1}}, end, int32(d.Sources.N), 2)
+		if d.Form {
+			// By symmetry, the pairs between two groups count twice for the earlier one and not for the later.
+			first, end := rows[0], rows[len(rows)-1]+1
+			sources = []simd.Span{{Lo: first, Hi: end, Times: 1}}
+			sources = tree.AddSpan(sources, end, int32(d.Sources.N), 2)
 		}
 		sums := pairs.Sum(&kernel, rows, sources, w, d.Slope)
 		width := len(sums) / len(rows)
@@ -111,7 +118,10 @@ func (d *allPairs) logSums(ctx context.Context, c *method.Call) error {
 			if c.Cost != nil {
 				c.Cost[i] = results[k*width+1]
 			}
-			for a := 0; c.Gradient != nil && a < d.Targets.Dim; a++ {
+			if c.Gradient == nil {
+				continue
+			}
+			for a := range d.Targets.Dim {
 				c.Gradient[a*d.Targets.N+int(i)] = results[k*width+2+a]
 			}
 		}

@@ -9,18 +9,18 @@ import (
 )
 
 const (
-	// deepest is the largest exponent that a table may hold. Each row's sum is then at least e⁻⁶⁵⁰
+	// largestExponent is the largest exponent that a table may hold. Each row's sum is then at least e⁻⁶⁵⁰
 	// of the line's largest weight, so the terms that underflow, below e⁻⁷⁰⁸, are far below its rounding.
-	deepest = 650
+	largestExponent = 650
 	// rounding bounds the error that an exponent brings for each unit of its size.
 	rounding = 0x1p-50
 )
 
-// shallow reports whether a table of the kernel between the sources y and the targets x is good to tol.
-func (s *sum) shallow(x, y []float64, tol float64) bool {
+// tableIsAccurate reports whether a table of the kernel between the sources y and the targets x is good to tol.
+func (s *sum) tableIsAccurate(x, y []float64, tol float64) bool {
 	farthest := max(x[len(x)-1]-y[0], y[len(y)-1]-x[0])
 	depth := s.Lambda * farthest * farthest
-	return depth <= deepest && rounding*depth <= tol/float64(s.Targets.Dim)
+	return depth <= largestExponent && rounding*depth <= tol/float64(s.Targets.Dim)
 }
 
 // table returns the kernel along an axis, with a row for each target.
@@ -41,13 +41,16 @@ func (s *sum) table(a int, x, y []float64) []float64 {
 // byProduct is byWindows with a table of the kernel. It takes an exponential for each source, not for each pair.
 func (s *sum) byProduct(ctx context.Context, out, in, table []float64, sources int) error {
 	const panel = simd.Panel
-	lines, targets := len(in)/sources, len(table)/sources
-	return par.For(ctx, s.Threads, (lines+panel-1)/panel, func(worker, task int) error {
-		room, first := s.room(worker, panel*(sources+targets)), task*panel
-		weights, sums, count := room[:panel*sources], room[panel*sources:], min(panel, lines-first)
+	lines := len(in) / sources
+	targets := len(table) / sources
+	return par.Batches(ctx, s.Threads, lines, panel, func(worker, first, end int) error {
+		scratch := s.scratch(worker, panel*(sources+targets))
+		weights, sums := scratch[:panel*sources], scratch[panel*sources:]
+		count := end - first
 		if count < panel {
-			empty(weights)
+			fillMinusInf(weights)
 		}
+		// Each line is divided by its largest weight, and becomes a column of the product's right factor.
 		var tops [panel]float64
 		for l := range count {
 			f := in[(first+l)*sources:][:sources]

@@ -37,7 +37,7 @@ func (l *lineSum) Info() job.Info { return job.Info{Method: job.Scan} }
 
 func (l *lineSum) Close() {}
 
-// kappa returns the rate at which the kernel decays.
+// kappa returns κ, the rate at which the kernel decays. The energy kernel is |x − y| times exp(−0·|x − y|).
 func (l *lineSum) kappa() float64 {
 	switch {
 	case l.Log():
@@ -71,6 +71,7 @@ func (l *lineSum) Apply(ctx context.Context, c *method.Call) (method.Rows, error
 	return nil, ctx.Err()
 }
 
+// values takes the linear sums of the kernel itself.
 func (l *lineSum) values(dst, w []float64) {
 	if l.Kernel.Kind == mixture.Energy {
 		l.scan.sum(dst, w, distance, -1)

@@ -8,7 +8,7 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
-// termFactor multiplies each term.
+// termFactor is what multiplies each term exp(−κ|x − y|) of a sum.
 type termFactor int
 
 const (
@@ -18,12 +18,21 @@ const (
 )
 
 const (
-	segment  = 512 // sources summed on their own before joining the total
-	headroom = 8   // the largest exponent before the sum is rescaled
-	depth    = 40  // a term so many nats below the anchor's is lost in rounding
+	// segment is the most sources that are summed plainly before they join the compensated total.
+	segment = 512
+	// headroom is how many nats a term may lie above the anchor's before it becomes the anchor.
+	headroom = 8
+	// depth is how many nats below the anchor's a term is lost in rounding.
+	depth = 40
 )
 
-// scan is sorted, distinct sources and targets.
+// The two sweeps.
+const (
+	upward   = 0 // sums the sources below each target
+	downward = 1 // sums those above it
+)
+
+// scan sums from the sources y to the targets x. Both are sorted and distinct.
 type scan struct {
 	x, y    []float64
 	kappa   float64
@@ -35,7 +44,7 @@ type scan struct {
 // sweep gives each target the sum from one side, as sum·exp(exponent).
 type sweep struct{ sum, exponent []float64 }
 
-// newScan takes sorted coordinates, and keeps them.
+// newScan keeps the coordinates, which must be sorted.
 func newScan(sources, targets []float64, kappa float64, threads int) *scan {
 	l := &scan{x: targets, y: sources, kappa: kappa, threads: threads, below: make([]int32, len(targets))}
 	j := 0
@@ -80,7 +89,8 @@ func (l *scan) mean(dst, f, logs []float64, factor termFactor) {
 	par.Range(l.threads, len(dst), func(lo, hi int) { l.join(dst[lo:hi], lo, logs[lo:hi], factor, 1) })
 }
 
-// join adds both sweeps for the targets from lo on, divided by exp(logs).
+// join sets out to scale times the sum of both sweeps, for the targets from lo on.
+// Unless logs is nil, it divides each by exp(logs). It overwrites the sweeps' exponents.
 func (l *scan) join(out []float64, lo int, logs []float64, factor termFactor, scale float64) {
 	clear(out)
 	for _, s := range l.sweeps {
@@ -92,86 +102,120 @@ func (l *scan) join(out []float64, lo int, logs []float64, factor termFactor, sc
 		for i := range out {
 			out[i] += scale * sum[i] * exponent[i]
 		}
-		if factor == sign {
+		if factor == sign { // the second sweep has the sources above the target
 			scale = -scale
 		}
 	}
 }
 
+// run makes both sweeps. With logs, w holds the logarithms of the weights.
 func (l *scan) run(w []float64, logs bool, factor termFactor) {
 	par.Each(l.threads, 2, func(_, side int) { l.sweep(side, w, logs, factor) })
 }
 
-// sweep walks up the line for side 0 and down for side 1. The running sums are
-// relative to the term of an anchor, which moves on when a source outweighs it.
+// sweep walks along the line, upward or downward.
+//
+// Between two places every term that has been passed decays by the same factor, so one running sum serves all
+// targets. Lest it overflow, that sum is in units of an anchor's term: the term of a source at the place anchor
+// with the log-weight level. The anchor moves on whenever a source outweighs it by more than the headroom.
+// For the factor distance, the sweep also carries the terms' first moment.
 func (l *scan) sweep(side int, w []float64, logs bool, factor termFactor) {
-	x, y, out := l.x, l.y, l.sweeps[side]
-	step, firstSource, firstTarget, way := 1, 0, 0, 1.0
-	if side == 1 {
-		step, firstSource, firstTarget, way = -1, len(y)-1, len(x)-1, -1
+	x, y := l.x, l.y
+	out := l.sweeps[side]
+	step := 1
+	firstSource, firstTarget := 0, 0
+	if side == downward {
+		step = -1
+		firstSource, firstTarget = len(y)-1, len(x)-1
 	}
-	passed := func(i int) int { // how many sources count for target i
+	way := float64(step)
+
+	// passed returns how many sources count for target i.
+	passed := func(i int) int {
 		n := int(l.below[i])
 		// A coincident source counts once, from below, or for a sign not at all.
-		if n < len(y) && y[n] == x[i] && (side == 1 || factor != sign) {
+		if n < len(y) && y[n] == x[i] && (side == downward || factor != sign) {
 			n++
 		}
-		return n + side*(len(y)-2*n)
+		return n + side*(len(y)-2*n) // n upward, and the other len(y) − n downward
 	}
+	// exponent returns the log of source j's term over the anchor's. Without logs, it leaves out the weight.
 	exponent := func(j int, anchor, level float64) float64 {
 		if logs {
 			return w[j] - level + way*l.kappa*(y[j]-anchor)
 		}
 		return -level + way*l.kappa*(y[j]-anchor)
 	}
-	var total, moment compensated // the moment is about the segment's start
-	anchor, level := y[firstSource], math.Inf(-1)
+	onLine := func(i int) bool { return uint(i) < uint(len(x)) }
+
+	var total, moment compensated // of all earlier segments; the moment is about this segment's first source
+	anchor := y[firstSource]
+	level := math.Inf(-1)
 	terms, moments := make([]float64, segment), make([]float64, segment)
 	i := firstTarget
-	for ; uint(i) < uint(len(x)) && passed(i) == 0; i += step {
-		out.sum[i], out.exponent[i] = 0, math.Inf(-1)
+	for ; onLine(i) && passed(i) == 0; i += step {
+		out.sum[i] = 0
+		out.exponent[i] = math.Inf(-1)
 	}
 	for done := 0; done < len(y); {
+		// Move the anchor to the segment's first source, if that needs it.
 		j := firstSource + step*done
-		if e := exponent(j, anchor, level); e > headroom {
+		switch e := exponent(j, anchor, level); {
+		case e > headroom:
 			total.scale(math.Exp(-e))
 			moment.scale(math.Exp(-e))
-			anchor, level = y[j], exponent(j, y[j], 0)
-		} else if cancels(level, w[j], e) {
-			anchor, level = y[j], level-way*l.kappa*(y[j]-anchor)
+			level = exponent(j, y[j], 0)
+			anchor = y[j]
+		case cancels(level, w[j], e):
+			level -= way * l.kappa * (y[j] - anchor)
+			anchor = y[j]
 		}
+
+		// The segment has n sources. It ends before the next that needs a new anchor.
 		n := 0
 		for ; n < min(segment, len(y)-done); n++ {
-			if terms[n] = exponent(j+step*n, anchor, level); terms[n] > headroom || cancels(level, w[j+step*n], terms[n]) {
+			e := exponent(j+step*n, anchor, level)
+			if e > headroom || cancels(level, w[j+step*n], e) {
 				break
 			}
+			terms[n] = e
 		}
 		if math.IsInf(level, -1) { // no weight yet
 			clear(terms[:n])
 		} else {
 			simd.Exp(terms, terms[:n], 1, 0)
 		}
-		var sum, local float64 // of the segment so far; the moment is about its last source
+
+		// Replace the terms by their running sums, and take the moment of each such sum about its last source.
+		var sum, local float64
 		last := y[j]
 		for k, term := range terms[:n] {
 			if !logs {
 				term *= w[j+step*k]
 			}
 			here := y[j+step*k]
-			sum, local, last = sum+term, local+sum*way*(here-last), here
-			terms[k], moments[k] = sum, local
+			local += sum * way * (here - last)
+			sum += term
+			last = here
+			terms[k] = sum
+			moments[k] = local
 		}
-		for ; uint(i) < uint(len(x)); i += step {
+
+		// Serve the targets whose last source, the segment's k-th, lies in this segment.
+		for ; onLine(i); i += step {
 			k := passed(i) - done - 1
 			if k >= n {
 				break
 			}
-			out.sum[i], out.exponent[i] = total.sum+terms[k], level-way*l.kappa*(x[i]-anchor)
+			out.sum[i] = total.sum + terms[k]
+			out.exponent[i] = level - way*l.kappa*(x[i]-anchor)
 			if factor == distance {
 				out.sum[i] = moment.sum + moments[k] + way*(total.sum*(x[i]-y[j])+terms[k]*(x[i]-y[j+step*k]))
 			}
 		}
-		if done += n; done < len(y) {
+
+		done += n
+		if done < len(y) {
 			next := y[j+step*n]
 			moment.add(local + way*(total.sum*(next-y[j])+sum*(next-last)))
 		}
@@ -185,13 +229,17 @@ func cancels(level, weight, exponent float64) bool {
 	return math.Abs(level) > 2*(math.Abs(weight)+depth) && exponent > -depth
 }
 
-// compensated is a sum that does not lose accuracy with its length.
+// compensated is Kahan's sum, which does not lose accuracy with its length.
 type compensated struct{ sum, excess float64 }
 
 func (c *compensated) add(x float64) {
 	x -= c.excess
 	next := c.sum + x
-	c.sum, c.excess = next, (next-c.sum)-x
+	c.excess = (next - c.sum) - x
+	c.sum = next
 }
 
-func (c *compensated) scale(by float64) { c.sum, c.excess = c.sum*by, c.excess*by }
+func (c *compensated) scale(by float64) {
+	c.sum *= by
+	c.excess *= by
+}

@@ -9,16 +9,17 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 )
 
-// newFans regroups a binary tree into one with up to eight children to a node,
-// which one vector bounds at once. Children follow their parent.
+// newFans regroups a binary tree into one of fans: nodes with up to eight children, whose bounds are
+// taken at once in the lanes of a vector. The fans come in breadth-first order.
 func newFans(t *tree.Tree) []simd.Fan {
-	leaves := make([]int32, len(t.Nodes))
+	leaves := make([]int32, len(t.Nodes)) // how many lie under each node
 	for id, n := range slices.Backward(t.Nodes) {
-		if leaves[id] = 1; n.Left != 0 {
+		leaves[id] = 1
+		if n.Left != 0 {
 			leaves[id] = leaves[n.Left] + leaves[n.Left+1]
 		}
 	}
-	var slots [][]int32 // of each fan
+	var slots [][]int32 // for each fan, the nodes that are its children
 	for queue := []int32{0}; len(queue) > 0; queue = queue[1:] {
 		ids := fanOut(t, leaves, queue[0])
 		slots = append(slots, ids)
@@ -28,7 +29,8 @@ func newFans(t *tree.Tree) []simd.Fan {
 			}
 		}
 	}
-	fans, children := make([]simd.Fan, len(slots)), int32(0)
+	fans := make([]simd.Fan, len(slots))
+	var children int32
 	for k, ids := range slots {
 		fan := &fans[k]
 		for c := range fan.Top {
@@ -40,7 +42,8 @@ func newFans(t *tree.Tree) []simd.Fan {
 			for a := range centre {
 				fan.Centre[a][c], fan.Half[a][c] = centre[a], half[a]
 			}
-			fan.Lo[c], fan.Hi[c], fan.LogCount[c] = n.Lo, n.Hi, math.Log(float64(n.Len()))
+			fan.Lo[c], fan.Hi[c] = n.Lo, n.Hi
+			fan.LogCount[c] = math.Log(float64(n.Len()))
 			if n.Left != 0 {
 				children++
 				fan.Child[c] = children
@@ -74,10 +77,10 @@ func fanOut(t *tree.Tree, leaves []int32, root int32) []int32 {
 	return ids
 }
 
-// fit bounds the log-weights on every slot, and returns the heaviest source.
-func fit(threads int, k *simd.Kernel, s *simd.Sources) int32 {
-	const batch = 32
-	par.Each(threads, (len(s.Fans)+batch-1)/batch, func(_, task int) {
+// fit lays a plane above the log-weights of every slot of every fan, from the leaves up.
+func fit(threads int, k *simd.Kernel, s *simd.Sources) {
+	const batch = 32 // fans to a task
+	par.Each(threads, par.Count(len(s.Fans), batch), func(_, task int) {
 		for id := task * batch; id < min(len(s.Fans), (task+1)*batch); id++ {
 			k.FitLeaves(s, &s.Fans[id])
 		}
@@ -85,11 +88,16 @@ func fit(threads int, k *simd.Kernel, s *simd.Sources) int32 {
 	for id := len(s.Fans) - 1; id >= 0; id-- {
 		for c, child := range s.Fans[id].Child {
 			if child != 0 {
-				raise(&s.Fans[id], c, &s.Fans[child])
+				boundChildren(&s.Fans[id], c, &s.Fans[child])
 			}
 		}
 	}
-	for fan := &s.Fans[0]; ; {
+}
+
+// heaviest returns the source with the largest weight, by following the peaks that fit has set.
+func heaviest(s *simd.Sources) int32 {
+	fan := &s.Fans[0]
+	for {
 		c := slices.Index(fan.Peak[:], slices.Max(fan.Peak[:]))
 		if fan.Child[c] == 0 {
 			return fan.Lo[c] + int32(slices.Index(s.Weights[fan.Lo[c]:], fan.Peak[c]))
@@ -98,26 +106,31 @@ func fit(threads int, k *simd.Kernel, s *simd.Sources) int32 {
 	}
 }
 
-// raise gives slot c the mean slope of its children, and the lowest plane with that slope above theirs.
-func raise(fan *simd.Fan, c int, children *simd.Fan) {
+// boundChildren gives slot c the mean slope of its children, and the lowest plane with that slope above theirs.
+func boundChildren(fan *simd.Fan, c int, children *simd.Fan) {
 	var slope [3]float64
 	var count float64
 	for k, peak := range children.Peak {
-		if n := float64(children.Hi[k] - children.Lo[k]); peak > math.Inf(-1) {
+		if peak > math.Inf(-1) {
+			n := float64(children.Hi[k] - children.Lo[k])
 			count += n
 			for a := range slope {
 				slope[a] += n * children.Slope[a][k]
 			}
 		}
 	}
-	tops, rise := children.Top, 0.0
+	tops := children.Top // at the slot's centre, of a plane with the mean slope above each child's
+	var rise float64     // of that plane, from the centre to its highest corner
 	for a := range slope {
-		g := slope[a] / max(count, 1)
-		fan.Slope[a][c], rise = g, rise+math.Abs(g)*fan.Half[a][c]
+		mean := slope[a] / max(count, 1)
+		fan.Slope[a][c] = mean
+		rise += math.Abs(mean) * fan.Half[a][c]
 		for k := range tops {
-			tops[k] += math.Abs(children.Slope[a][k]-g)*children.Half[a][k] - g*(children.Centre[a][k]-fan.Centre[a][c])
+			offset := children.Centre[a][k] - fan.Centre[a][c]
+			tops[k] += math.Abs(children.Slope[a][k]-mean)*children.Half[a][k] - mean*offset
 		}
 	}
-	// The last term is for the rounding of the bounds.
-	fan.Top[c], fan.Peak[c] = slices.Max(tops[:])+0x1p-48*rise, slices.Max(children.Peak[:])
+	const rounding = 0x1p-48 // of the bounds, for each unit of the rise
+	fan.Top[c] = slices.Max(tops[:]) + rounding*rise
+	fan.Peak[c] = slices.Max(children.Peak[:])
 }

@@ -1,9 +1,13 @@
 // Package pairs takes a log-sum over the pairs that matter, in one to three dimensions.
 //
-// The rows go in blocks, one for each leaf of their tree. A first search of the
-// sources' tree gives each row a floor, which is about its largest exponent. A
-// second lists the sources that come within the tolerance of any floor, and
-// bounds what all others add. That bound is checked against the sums themselves.
+// The rows go in blocks, one for each leaf of the targets' tree. Each block searches the sources' tree twice:
+//
+//  1. The first search gives each row a floor, which is about its largest exponent.
+//  2. The second lists the sources whose terms may come within the tolerance of any floor, and bounds what all
+//     others add.
+//
+// The listed pairs are summed. If the bound is too large beside those sums, a longer list is made.
+// The searches can skip a node because it has a plane that lies above the log-weights of its sources.
 package pairs
 
 import (
@@ -22,11 +26,15 @@ const (
 	// firstMargin is how many nats below the tolerance a block's first list
 	// reaches, for the many sources near its edge. Evenly spread points need 3 to 4.
 	firstMargin = 4.5
-	// spare is how many nats more than the last call needed the next one takes.
+	// spareMargin is how many nats more than the last call needed the next one takes.
 	// A list that falls short is made and summed again; 0.7 makes that rare.
-	spare = 0.7
+	spareMargin = 0.7
+	// largestFall is by how many nats a block's margin may shrink from one list to the next.
+	largestFall = 2
+	// roughTol is the tolerance of the kernel for work that sums no row of the result.
+	roughTol = 0.1
 	// largestExponent is where the rounding of an exponent reaches a thousandth.
-	// The bounds do not allow for more, so such rows are left.
+	// The bounds do not allow for more, so such rows are left to another method.
 	largestExponent = 0x1p42
 	// batch is how many blocks make one task.
 	batch = 4
@@ -35,8 +43,8 @@ const (
 type sum struct {
 	*method.Spec
 	sources  simd.Sources
-	fitted   int   // the serial number of the weights that the fans bound
-	heaviest int32 // of those weights
+	fitted   int   // the serial number of the weights that the planes were fitted to
+	heaviest int32 // the source with the largest of those weights
 	leaves   []leaf
 	workers  []worker
 }
@@ -44,20 +52,20 @@ type sum struct {
 // leaf is a block of rows, with what the last call learnt of it.
 type leaf struct {
 	lo, hi int32
-	start  int32 // a source that was strong for it, or −1
-	margin float32
+	start  int32   // a source that had a large term, from which the next search starts, or −1
+	margin float32 // how many nats below the tolerance its next list reaches
 }
 
 type worker struct {
 	simd.Lister
-	number int
+	number int // its place among the workers
 	block  simd.Block
-	rows   []int32
+	rows   []int32 // the targets that are in the block
 }
 
 // New returns nil unless the spec has the log form and at most three dimensions.
 func New(s *method.Spec) method.Method {
-	if !s.Log() || s.Targets.Dim > 3 {
+	if !s.Log() || !s.Targets.HasBoxes() {
 		return nil
 	}
 	return &sum{Spec: s}
@@ -74,33 +82,44 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 	return cost.Bounded*float64(s.Sources.N) + c.Survey().Price(c.Rows), nil
 }
 
-// kernel spends a quarter of a tolerance on exp. Half goes to the sources that are left out.
+// kernel returns the kernel for a tolerance. A quarter of that goes to exp, and half to the sources left out.
 func (s *sum) kernel(tol float64) *simd.Kernel {
 	return simd.NewKernel(s.Targets.Dim, s.Lambda, s.R, tol/4)
 }
 
-// bound fits the fans to some weights, unless they have a serial number and it has done so.
-func (s *sum) bound(k *simd.Kernel, weights []float64, serial int) {
-	if s.leaves == nil {
-		s.sources, s.workers = simd.Sources{Points: &s.Sources.Points, Fans: newFans(s.Sources)}, make([]worker, s.Threads)
-		for number := range s.workers {
-			s.workers[number].number = number
-		}
-		s.Targets.Runs(func(*tree.Node) bool { return false }, func(n *tree.Node) {
-			s.leaves = append(s.leaves, leaf{n.Lo, n.Hi, -1, firstMargin})
-		})
+// prepare makes what does not depend on the weights.
+func (s *sum) prepare() {
+	s.sources = simd.Sources{Points: &s.Sources.Points, Fans: newFans(s.Sources)}
+	s.workers = make([]worker, s.Threads)
+	for number := range s.workers {
+		s.workers[number].number = number
 	}
-	if s.sources.Weights = weights; serial == 0 || serial != s.fitted {
-		s.heaviest, s.fitted = fit(s.Threads, k, &s.sources), serial
+	onlyLeaves := func(*tree.Node) bool { return false }
+	s.Targets.Runs(onlyLeaves, func(n *tree.Node) {
+		s.leaves = append(s.leaves, leaf{lo: n.Lo, hi: n.Hi, start: -1, margin: firstMargin})
+	})
+}
+
+// fitBounds fits the planes of the sources' tree to some weights, unless it has done so for their serial number.
+// The number 0 stands for weights that have none.
+func (s *sum) fitBounds(k *simd.Kernel, weights []float64, serial int) {
+	if s.leaves == nil {
+		s.prepare()
+	}
+	s.sources.Weights = weights
+	if serial == 0 || serial != s.fitted {
+		fit(s.Threads, k, &s.sources)
+		s.heaviest = heaviest(&s.sources)
+		s.fitted = serial
 	}
 }
 
 func (s *sum) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
 	k := s.kernel(c.Tol)
-	s.bound(k, c.Weights, c.Serial)
-	left := make([]method.Rows, (len(s.leaves)+batch-1)/batch)
-	err := s.eachBlock(ctx, c.Rows, k, func(task int, w *worker, l *leaf, bounded bool) {
-		if bounded {
+	s.fitBounds(k, c.Weights, c.Serial)
+	left := make([]method.Rows, par.Count(len(s.leaves), batch))
+	err := s.eachBlock(ctx, c.Rows, k, func(task int, w *worker, l *leaf, trusted bool) {
+		if trusted {
 			s.sumBlock(w, k, l, c)
 			return
 		}
@@ -111,28 +130,35 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
 	return method.Join(left), err
 }
 
-// eachBlock visits the leaves that have some of the rows, with those in the worker's block and their floors found.
-func (s *sum) eachBlock(ctx context.Context, rows method.Rows, k *simd.Kernel, visit func(task int, w *worker, l *leaf, bounded bool)) error {
-	return par.For(ctx, s.Threads, (len(s.leaves)+batch-1)/batch, func(worker, task int) error {
-		w, start := &s.workers[worker], s.heaviest
-		for id := task * batch; id < min(len(s.leaves), (task+1)*batch); id++ {
+// blockVisitor gets a leaf whose rows are in the worker's block, with their floors found.
+// Trusted tells whether the bounds hold for those rows, in spite of rounding.
+type blockVisitor func(task int, w *worker, l *leaf, trusted bool)
+
+// eachBlock visits the leaves that have some of the rows. A task is a batch of leaves, which it visits in order.
+func (s *sum) eachBlock(ctx context.Context, rows method.Rows, k *simd.Kernel, visit blockVisitor) error {
+	return par.Batches(ctx, s.Threads, len(s.leaves), batch, func(worker, first, end int) error {
+		w := &s.workers[worker]
+		start := s.heaviest // for a leaf without a start of its own, that of the leaf before serves
+		for id := first; id < end; id++ {
 			l := &s.leaves[id]
-			if w.take(rows, l.lo, l.hi); len(w.rows) == 0 {
+			w.selectRows(rows, l.lo, l.hi)
+			if len(w.rows) == 0 {
 				continue
 			}
 			if l.start >= 0 && s.sources.Weights[l.start] > math.Inf(-1) {
 				start = l.start
 			}
-			bounded := s.findFloors(w, k, start)
-			start, l.start = w.block.Start, w.block.Start
-			visit(task, w, l, bounded)
+			trusted := s.findFloors(w, k, start)
+			start = w.block.Start
+			l.start = start
+			visit(first/batch, w, l, trusted)
 		}
 		return nil
 	})
 }
 
-// take lists those of some rows that lie from lo to hi − 1.
-func (w *worker) take(rows method.Rows, lo, hi int32) {
+// selectRows sets the worker's rows to those of a set that lie from lo to hi − 1.
+func (w *worker) selectRows(rows method.Rows, lo, hi int32) {
 	w.rows = w.rows[:0]
 	rows.Within(lo, hi, func(lo, hi int32) {
 		for i := lo; i < hi; i++ {
@@ -143,26 +169,32 @@ func (w *worker) take(rows method.Rows, lo, hi int32) {
 
 // findFloors fills the worker's block with its rows, and reports whether the bounds can be trusted for them.
 func (s *sum) findFloors(w *worker, k *simd.Kernel, start int32) bool {
-	b, box := &w.block, tree.Box{}
-	b.Rows, b.Start = int32(len(w.rows)), start
+	b := &w.block
+	b.Rows = int32(len(w.rows))
+	b.Start = start
+	var box tree.Box
 	for a := range s.Targets.Dim {
-		axis, x := s.Targets.Axis(a), &b.X[a]
+		axis := s.Targets.Axis(a)
+		x := &b.X[a]
 		lo, hi := math.Inf(1), math.Inf(-1)
 		for r, i := range w.rows {
-			if x[r] = axis[i]; x[r] < lo {
+			x[r] = axis[i]
+			if x[r] < lo {
 				lo = x[r]
 			}
 			if x[r] > hi {
 				hi = x[r]
 			}
 		}
-		for r := len(w.rows); r < len(x); r++ {
+		for r := len(w.rows); r < len(x); r++ { // the vector loops read the whole block
 			x[r] = x[r-1]
 		}
 		box.Min[a], box.Max[a] = lo, hi
 	}
 	b.Under.Centre, b.Under.Half = box.Halves()
 	k.Peaks(&s.sources, b)
+
+	// The rounding of the bounds grows with the size of the numbers that went into them.
 	size := math.Abs(b.Lowest) + math.Abs(b.Under.Top) + math.Abs(s.sources.Weights[b.Start])
 	for _, floor := range b.Floor[:b.Rows] {
 		size += math.Abs(floor) / simd.BlockRows
@@ -170,8 +202,11 @@ func (s *sum) findFloors(w *worker, k *simd.Kernel, start int32) bool {
 	return size < largestExponent
 }
 
+// sumBlock sums the rows of the worker's block, with lists that grow until what they leave out is within
+// half the tolerance. The leaf keeps the margin that this took.
 func (s *sum) sumBlock(w *worker, k *simd.Kernel, l *leaf, c *method.Call) {
-	b, logTol := &w.block, math.Log(c.Tol)
+	b := &w.block
+	logTol := math.Log(c.Tol)
 	sums := b.Sums[0][:b.Rows]
 	for short := true; short; {
 		least := logTol - float64(l.margin)
@@ -185,13 +220,16 @@ func (s *sum) sumBlock(w *worker, k *simd.Kernel, l *leaf, c *method.Call) {
 		}
 		needed := math.Log(2 * dropped / smallest) // the margin at which half the tolerance would be spent
 		short = needed > float64(l.margin)
-		l.margin = float32(max(needed+spare, float64(l.margin)-2, 0))
+		l.margin = float32(max(needed+spareMargin, float64(l.margin)-largestFall, 0))
 	}
 	for r, i := range w.rows {
 		if c.Cost != nil {
 			c.Cost[i] = b.Sums[1][r] / sums[r]
 		}
-		for a := 0; c.Gradient != nil && a < s.Targets.Dim; a++ {
+		if c.Gradient == nil {
+			continue
+		}
+		for a := range s.Targets.Dim {
 			c.Gradient[a*s.Targets.N+int(i)] = b.Sums[2+a][r] / sums[r]
 		}
 	}

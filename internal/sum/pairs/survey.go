@@ -13,30 +13,35 @@ import (
 
 // With these sizes a survey takes under a millisecond, and a few percent of the cheapest sum at 10,000 points.
 const (
-	regions        = 64  // the targets are cut into at least so many,
-	smallestRegion = 400 // unless that leaves fewer rows than this to one
-	samples        = 512 // sources that a row is first tried on
+	// regions is how many parts the targets are cut into at least, unless those would be under smallestRegion.
+	regions        = 64
+	smallestRegion = 400
+	// samples is how many sources a row is first tried on.
+	samples = 512
 	// enoughSamples must matter to a row for their count to be within a factor of 2. Otherwise its list is made.
 	enoughSamples = 8
 )
 
 // Survey samples one row or block of each region. Where the kernel is wide, an
-// even sample of the sources will do, and their tree is never bounded.
+// even sample of the sources will do, and no planes are fitted to their tree.
 func (s *sum) Survey(c *method.Call) (probes method.Survey) {
 	size := max(s.Targets.N/regions, smallestRegion)
 	s.Targets.Runs(func(n *tree.Node) bool { return n.Len() <= size }, func(n *tree.Node) {
 		probes = append(probes, method.Probe{Lo: n.Lo, Hi: n.Hi})
 	})
-	sample, cut := newSample(s.Sources, c.Weights), firstMargin-math.Log(c.Tol)
-	var sharp []*method.Probe
+	sample := newSample(s.Sources, c.Weights)
+	cut := firstMargin - math.Log(c.Tol) // how many nats below a row's largest term another still matters
+	var sharp []*method.Probe            // those for which the sample is too sparse
 	for k := range probes {
-		if p := &probes[k]; !sample.probe(p, s.Targets.At((p.Lo+p.Hi)/2), s.Lambda, s.R, cut) {
+		p := &probes[k]
+		middle := s.Targets.At((p.Lo + p.Hi) / 2)
+		if !sample.probe(p, middle, s.Lambda, s.R, cut) {
 			sharp = append(sharp, p)
 		}
 	}
 	if len(sharp) > 0 {
-		k := s.kernel(0.1)
-		s.bound(k, c.Weights, c.Serial)
+		k := s.kernel(roughTol)
+		s.fitBounds(k, c.Weights, c.Serial)
 		par.Each(s.Threads, len(sharp), func(worker, i int) { s.probe(&s.workers[worker], k, sharp[i], cut) })
 	}
 	for k := range probes {
@@ -45,18 +50,20 @@ func (s *sum) Survey(c *method.Call) (probes method.Survey) {
 	return probes
 }
 
-// probe lists the sources of the block in the middle of a region.
+// probe fills in p from the list of sources for the block in the middle of its region.
 func (s *sum) probe(w *worker, k *simd.Kernel, p *method.Probe, cut float64) {
 	l := s.leaves[sort.Search(len(s.leaves), func(id int) bool { return s.leaves[id].hi > (p.Lo+p.Hi)/2 })]
-	w.take(method.All(s.Targets), l.lo, l.hi)
+	w.selectRows(method.All(s.Targets), l.lo, l.hi)
 	if !s.findFloors(w, k, s.heaviest) {
-		p.Log, p.Pairs = w.block.Floor[0], float64(s.Sources.N)
+		p.Log = w.block.Floor[0]
+		p.Pairs = float64(s.Sources.N)
 		return
 	}
 	list, _ := w.Screen(k, &s.sources, &w.block, -cut)
 	w.block.Rows = 1
 	k.Sum(&s.sources, &w.block, list, false)
-	p.Log, p.Pairs = w.block.Floor[0]+math.Log(w.block.Sums[0][0]), float64(len(list))
+	p.Log = w.block.Floor[0] + math.Log(w.block.Sums[0][0])
+	p.Pairs = float64(len(list))
 }
 
 // sample is evenly spaced sources, each of which stands for several.
@@ -68,10 +75,16 @@ type sample struct {
 
 func newSample(t *tree.Tree, weights []float64) *sample {
 	n := min(samples, t.N)
-	s := &sample{points: make([][3]float64, n), weights: make([]float64, n), terms: make([]float64, n), standsFor: float64(t.N) / float64(n)}
+	s := &sample{
+		points:    make([][3]float64, n),
+		weights:   make([]float64, n),
+		terms:     make([]float64, n),
+		standsFor: float64(t.N) / float64(n),
+	}
 	for k := range n {
 		j := (2*k + 1) * t.N / (2 * n)
-		s.points[k], s.weights[k] = t.At(int32(j)), weights[j]
+		s.points[k] = t.At(int32(j))
+		s.weights[k] = weights[j]
 	}
 	return s
 }
@@ -88,7 +101,8 @@ func (s *sample) probe(p *method.Probe, x [3]float64, lambda, r, cut float64) bo
 	for k, weight := range s.weights {
 		s.terms[k] = weight - lambda*s.terms[k]
 	}
-	top, count := simd.Max(s.terms), 0
+	top := simd.Max(s.terms)
+	count := 0
 	for _, exponent := range s.terms {
 		if exponent > top-cut {
 			count++
@@ -97,6 +111,8 @@ func (s *sample) probe(p *method.Probe, x [3]float64, lambda, r, cut float64) bo
 	if count < min(enoughSamples, len(s.terms)) {
 		return false
 	}
-	p.Log, p.Pairs = top+math.Log(s.standsFor*simd.Exp(s.terms, s.terms, 1, -top)), s.standsFor*float64(count)
+	total := simd.Exp(s.terms, s.terms, 1, -top)
+	p.Log = top + math.Log(s.standsFor*total)
+	p.Pairs = s.standsFor * float64(count)
 	return true
 }
