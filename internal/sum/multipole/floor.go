@@ -13,30 +13,35 @@ const (
 	coarse = 1.5
 )
 
-// estimate is a rough sum at one point, from below: total·exp(top), with the gradient pull·exp(top).
+// estimate is a rough sum at one point, from below.
 type estimate struct {
-	at         [3]float64
-	top, total float64
-	pull       [3]float64
+	at       [3]float64
+	top      float64    // the largest exponent so far
+	total    float64    // the sum, over exp(top)
+	gradient [3]float64 // of the sum, over exp(top) and up to its sign
 }
 
 // lowest estimates the lowest log-sum in a ball, from the sum and its slope at the centre.
 // No exponent there exceeds it by more than a few nats and the ball's diameter.
 func (s *sum) lowest(b *simd.Ball) float64 {
 	e := estimate{at: b.Centre, top: math.Inf(-1)}
-	s.look(&e, 0)
-	return e.top + math.Log(e.total) - b.Radius*math.Hypot(math.Hypot(e.pull[0], e.pull[1]), e.pull[2])/e.total
+	s.addCluster(&e, 0)
+	steepness := math.Hypot(math.Hypot(e.gradient[0], e.gradient[1]), e.gradient[2])
+	return e.top + math.Log(e.total) - b.Radius*steepness/e.total
 }
 
-// highest bounds the exponents of a cluster's sources.
+// highest bounds the exponents of a cluster's sources at the estimate's point.
 func (s *sum) highest(e *estimate, id int32) float64 {
 	c := &s.clusters[id]
 	x, y, z := s.offset(&e.at, &c.Centre)
 	return c.Top - max(math.Sqrt(x*x+y*y+z*z)-c.Radius, 0)
 }
 
-func (s *sum) look(e *estimate, id int32) {
-	switch c, left := &s.clusters[id], s.Sources.Nodes[id].Left; {
+// addCluster adds a cluster to an estimate. It opens the stronger child first, so that more of the rest is faint.
+func (s *sum) addCluster(e *estimate, id int32) {
+	c := &s.clusters[id]
+	left := s.Sources.Nodes[id].Left
+	switch {
 	case c.Mass == 0:
 	case c.Radius <= coarse || s.highest(e, id) < e.top-faint:
 		// By Jensen's inequality the root mean square of the distances gives too little.
@@ -49,26 +54,33 @@ func (s *sum) look(e *estimate, id int32) {
 			e.add(x, y, z, 0, s.sources.Weights[j], 1)
 		}
 	case s.highest(e, left) > s.highest(e, left+1):
-		s.look(e, left)
-		s.look(e, left+1)
+		s.addCluster(e, left)
+		s.addCluster(e, left+1)
 	default:
-		s.look(e, left+1)
-		s.look(e, left)
+		s.addCluster(e, left+1)
+		s.addCluster(e, left)
 	}
 }
 
-// add takes in the weight mass·exp(weight) at an offset, with so much more to its squared distance.
+// add adds the term of the weight mass·exp(weight) at the offset x, y, z, with more added to its squared distance.
 func (e *estimate) add(x, y, z, more, weight, mass float64) {
 	r := math.Sqrt(max(x*x+y*y+z*z+more, 0))
 	exponent := weight - r
 	if exponent > e.top {
 		shrink := math.Exp(e.top - exponent)
-		e.top, e.total, e.pull = exponent, shrink*e.total, [3]float64{shrink * e.pull[0], shrink * e.pull[1], shrink * e.pull[2]}
+		e.top = exponent
+		e.total *= shrink
+		e.gradient[0] *= shrink
+		e.gradient[1] *= shrink
+		e.gradient[2] *= shrink
 	}
 	if exponent-e.top > -3*faint {
 		term := mass * roughExp(exponent-e.top)
-		pull := term / (r + coarse)
-		e.total, e.pull[0], e.pull[1], e.pull[2] = e.total+term, e.pull[0]+pull*x, e.pull[1]+pull*y, e.pull[2]+pull*z
+		e.total += term
+		slope := term / (r + coarse) // with the kink rounded off
+		e.gradient[0] += slope * x
+		e.gradient[1] += slope * y
+		e.gradient[2] += slope * z
 	}
 }
 

@@ -11,12 +11,16 @@ import (
 // Radii are in blurs. The sizes were tuned on scans and images.
 const (
 	// A region is a leaf, or has at most this radius and so many rows.
-	regionRadius, regionRows = 3, 1024
-	// widestCluster has moments. A wider one is beyond the longest series, unless its share is next to nothing.
+	regionRadius = 3
+	regionRows   = 1024
+	// widestCluster is the largest radius of a cluster with moments. A wider one is beyond the longest series,
+	// unless its share is next to nothing.
 	widestCluster = 4
-	// fullestCluster has moments. They take a tenth of a second, which cannot be cancelled.
+	// fullestCluster is the most sources of a cluster with moments. Those take a tenth of a second, which cannot
+	// be cancelled.
 	fullestCluster = 1 << 20
-	// widestLeaf is served. Wider ones gain nothing from series, and need a floor for each row.
+	// widestLeaf is the largest radius of a leaf of targets that is served. Wider ones gain nothing from series,
+	// and need a floor for each row.
 	widestLeaf = 16
 	// lowestOrder is the least that is worth keeping moments for, under a tight budget.
 	lowestOrder = 4
@@ -24,23 +28,28 @@ const (
 	nodeBytes = 128
 )
 
-// prepare finds the balls and the regions, and the highest order whose moments fit the budget. It reports whether any does.
+// prepare finds the balls and the regions, and the highest order whose moments fit the budget.
+// It reports whether any order does. Only the first call does the work.
 func (s *sum) prepare() bool {
 	// An operator's transpose takes as much again.
 	room := s.GridBytes(s.Sources.N+s.Targets.N)/2 - nodeBytes*float64(len(s.Sources.Nodes)+len(s.Targets.Nodes))
 	if s.workers != nil || room < 0 {
 		return s.moments.Order >= lowestOrder
 	}
-	s.workers, s.sources.Points = make([]worker, s.Threads), &s.Sources.Points
+	s.sources.Points = &s.Sources.Points
+	s.workers = make([]worker, s.Threads)
 	for k := range s.workers {
 		s.workers[k].sum = s
 	}
 	s.balls = s.enclose(s.Targets)
 	s.divide(0)
-	s.clusters, s.slots = make([]simd.Cluster, len(s.Sources.Nodes)), make([]int32, len(s.Sources.Nodes))
+	s.clusters = make([]simd.Cluster, len(s.Sources.Nodes))
+	s.slots = make([]int32, len(s.Sources.Nodes))
 	var slots int32
 	for id, b := range s.enclose(s.Sources) {
-		if s.clusters[id].Ball, s.slots[id] = b, -1; b.Radius <= widestCluster && b.Hi-b.Lo <= fullestCluster {
+		s.clusters[id].Ball = b
+		s.slots[id] = -1
+		if b.Radius <= widestCluster && b.Hi-b.Lo <= fullestCluster {
 			s.slots[id] = slots
 			slots++
 		}
@@ -55,7 +64,9 @@ func (s *sum) prepare() bool {
 
 // divide cuts a node of the targets into regions.
 func (s *sum) divide(id int32) {
-	if n := &s.Targets.Nodes[id]; n.Left != 0 && (s.balls[id].Radius > regionRadius || n.Len() > regionRows) {
+	n := &s.Targets.Nodes[id]
+	tooLarge := s.balls[id].Radius > regionRadius || n.Len() > regionRows
+	if n.Left != 0 && tooLarge {
 		s.divide(n.Left)
 		s.divide(n.Left + 1)
 		return

@@ -1,9 +1,14 @@
-// Package multipole takes a log-sum with r = 1 by Taylor series, in two or three dimensions, where a blur holds many points.
+// Package multipole takes a log-sum with r = 1 by Taylor series, in two or three dimensions, where a blur holds
+// many points. A blur is the length 1/λ, and is the unit of all lengths here.
 //
-// Away from 0 the kernel is smooth, so a cluster of sources acts on a ball of rows through a few moments.
-// The rows go in regions a few blurs wide. Each region estimates its lowest sum, and then plans: every cluster is
-// dropped, taken by a series of the order that its share needs, opened, or summed pair by pair.
-// The plan bounds its error, and that bound is checked against each row's sum.
+// Away from 0 the kernel is smooth, so a cluster of sources acts on a ball of rows through a few moments, as in
+// the fast multipole method. The rows go in regions a few blurs wide, and each region takes three steps:
+//
+//  1. It estimates its lowest log-sum, the floor, which turns the relative tolerance into an absolute one.
+//  2. It plans. Every cluster is dropped, taken by a series of the order that its share of the tolerance needs,
+//     opened into its children, or summed pair by pair. The plan bounds its own error.
+//  3. It runs the plan, and checks that bound against each row's sum. A row that fails is left to another method,
+//     so a poor floor costs time and never accuracy.
 package multipole
 
 import (
@@ -22,8 +27,8 @@ import (
 const (
 	// leastTol keeps the rounding of a series, whose terms cancel, far below the tolerance.
 	leastTol = 1e-10
-	// spent is the part of the tolerance that a plan's bound may take. The rest is for exp and for rounding.
-	spent = 0.8
+	// boundShare is the part of the tolerance that a plan's bound may take. The rest is for exp and for rounding.
+	boundShare = 0.8
 	// samples is how many regions are planned for a price, which is then within about a fifth.
 	samples = 12
 )
@@ -32,11 +37,11 @@ type sum struct {
 	*method.Spec
 	sources  simd.Sources
 	clusters []simd.Cluster // of each node of the sources
-	slots    []int32        // of each cluster's moments, or −1
+	slots    []int32        // where each cluster's moments are, or −1 if it has none
 	moments  simd.Moments
 	balls    []simd.Ball // of each node of the targets
 	regions  []region
-	share    float64 // for a region's first plan
+	share    float64 // the share with which a region makes its first plan
 	workers  []worker
 
 	// The rest is for the current call.
@@ -44,7 +49,7 @@ type sum struct {
 	kernel      *simd.Kernel
 	table       *table
 	pairPrice   float64
-	seriesPrice [tabled]float64 // by order
+	seriesPrice [lastPower]float64 // by order
 }
 
 // region is a node of the targets, with what its last plan found.
@@ -56,7 +61,7 @@ type region struct {
 
 // New returns nil unless the spec has the log form with r = 1, in two or three dimensions.
 func New(s *method.Spec) method.Method {
-	if !s.Log() || s.R != 1 || s.Targets.Dim < 2 || s.Targets.Dim > 3 {
+	if !s.Log() || s.R != 1 || s.Targets.Dim < 2 || !s.Targets.HasBoxes() {
 		return nil
 	}
 	return &sum{Spec: s, share: firstShare}
@@ -68,27 +73,18 @@ func (s *sum) Close() {}
 
 // Price plans a few regions. What they learn of the share serves those that have not been planned yet.
 func (s *sum) Price(ctx context.Context, c *method.Call, rival float64) (float64, error) {
+	if c.Gradient != nil || c.Tol < leastTol {
+		return math.Inf(1), nil
+	}
+	// Planning is itself dear, so it is tried only against a rival at twice the price of the points alone.
 	price := cost.SeriesPoint * float64(s.Sources.N+c.Rows.Len())
-	if c.Gradient != nil || c.Tol < leastTol || rival < 2*price || !s.prepare() {
+	if rival < 2*price || !s.prepare() {
 		return math.Inf(1), nil
 	}
 	if err := s.summarise(ctx, c, false); err != nil {
 		return 0, err
 	}
-	var wide method.Rows
-	var picks []*region
-	var rows int
-	for id := range s.regions {
-		b := &s.balls[s.regions[id].node]
-		if b.Radius > widestLeaf {
-			wide = append(wide, between(c.Rows, b.Lo, b.Hi)...)
-			continue
-		}
-		// A region is picked as often as it holds one of some evenly spaced rows.
-		for rows += c.Rows.Count(b.Lo, b.Hi); (2*len(picks)+1)*c.Rows.Len() < 2*samples*rows; {
-			picks = append(picks, &s.regions[id])
-		}
-	}
+	picks, rows, wide := s.sampleRegions(c.Rows)
 	distinct := slices.Compact(slices.Clone(picks))
 	err := par.For(ctx, s.Threads, len(distinct), func(worker, k int) error {
 		s.workers[worker].plan(distinct[k])
@@ -100,7 +96,8 @@ func (s *sum) Price(ctx context.Context, c *method.Call, rival float64) (float64
 		price += r.price / float64(c.Rows.Count(b.Lo, b.Hi)) * float64(rows) / float64(len(picks))
 		logShare += math.Log(r.share/firstShare) / float64(len(picks))
 	}
-	if s.share = firstShare * math.Exp(logShare); len(wide) > 0 {
+	s.share = firstShare * math.Exp(logShare)
+	if len(wide) > 0 {
 		price += c.Survey().Price(wide)
 	}
 	if len(picks) == 0 {
@@ -109,15 +106,35 @@ func (s *sum) Price(ctx context.Context, c *method.Call, rival float64) (float64
 	return price, err
 }
 
+// sampleRegions picks each region as often as it holds one of some evenly spaced rows. It also counts the rows
+// that can be served, and returns the others, whose regions are too wide.
+func (s *sum) sampleRegions(rows method.Rows) (picks []*region, served int, wide method.Rows) {
+	for id := range s.regions {
+		b := &s.balls[s.regions[id].node]
+		if b.Radius > widestLeaf {
+			wide = append(wide, between(rows, b.Lo, b.Hi)...)
+			continue
+		}
+		served += rows.Count(b.Lo, b.Hi)
+		// Sample k is the row that lies (k + ½)/samples of the way through.
+		for (2*len(picks)+1)*rows.Len() < 2*samples*served {
+			picks = append(picks, &s.regions[id])
+		}
+	}
+	return picks, served, wide
+}
+
 func (s *sum) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
 	if err := s.summarise(ctx, c, true); err != nil {
 		return nil, err
 	}
 	left := make([]method.Rows, len(s.regions))
 	err := par.For(ctx, s.Threads, len(s.regions), func(worker, id int) (err error) {
-		w, r := &s.workers[worker], &s.regions[id]
+		w := &s.workers[worker]
+		r := &s.regions[id]
 		b := &s.balls[r.node]
-		if left[id] = between(c.Rows, b.Lo, b.Hi); len(left[id]) > 0 && w.plan(r) {
+		left[id] = between(c.Rows, b.Lo, b.Hi)
+		if len(left[id]) > 0 && w.plan(r) {
 			left[id], err = w.run(ctx, b)
 		}
 		return err
@@ -134,8 +151,10 @@ func between(rows method.Rows, lo, hi int32) (part method.Rows) {
 // summarise readies the sum for a call: it describes each cluster's weights, and may take their moments.
 func (s *sum) summarise(ctx context.Context, c *method.Call, moments bool) error {
 	dim := s.Sources.Dim
-	s.call, s.sources.Weights = c, c.Weights
-	s.kernel, s.table = simd.NewKernel(dim, s.Lambda, 1, (1-spent)/2*c.Tol), tableFor(dim, c.Cost != nil)
+	s.call = c
+	s.sources.Weights = c.Weights
+	s.kernel = simd.NewKernel(dim, s.Lambda, 1, (1-boundShare)/2*c.Tol)
+	s.table = tableFor(dim, c.Cost != nil)
 	if moments && s.moments.Values == nil {
 		s.moments.Values = memory.Floats(int(slices.Max(s.slots)+1) * simd.Terms(dim, s.moments.Order))
 	}

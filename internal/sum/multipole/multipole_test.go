@@ -62,7 +62,7 @@ func TestBoundIsTight(t *testing.T) {
 			var closest float64
 			for range 4000 {
 				r := tc.LogUniform(rng, nearest, 100)
-				reach := rng.Float64() * min(widest*r, 2*widestCluster)
+				reach := rng.Float64() * min(largestTau*r, 2*widestCluster)
 				order, bound := tableFor(dim, means).order(r, reach, reach, tc.LogUniform(rng, 1e-11, 0.1))
 				if order > simd.LongestSeries(dim) {
 					continue

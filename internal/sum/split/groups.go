@@ -31,17 +31,23 @@ func newGroups(t *tree.Tree, blur float64) *groups {
 	return g
 }
 
+// add appends a group without children, of the points lo to hi − 1.
 func (g *groups) add(box *tree.Box, lo, hi int32) {
 	group := simd.Group{Lo: lo, Hi: hi}
 	group.Centre, group.Half = box.Halves()
-	g.all, g.children = append(g.all, group), append(g.children, [2]int32{})
+	g.all = append(g.all, group)
+	g.children = append(g.children, [2]int32{})
 }
 
 // grow divides the group that a node of the tree has become.
 func (g *groups) grow(t *tree.Tree, node, id int32, blur float64) {
-	n, first := &t.Nodes[node], int32(len(g.all))
-	switch side := n.Side() / blur; {
-	case n.Len() <= simd.GroupPoints && side <= denseSide || n.Len() <= sparsePoints && side <= sparseSide:
+	n := &t.Nodes[node]
+	first := int32(len(g.all)) // of its children
+	side := n.Side() / blur
+	fitsDense := n.Len() <= simd.GroupPoints && side <= denseSide
+	fitsSparse := n.Len() <= sparsePoints && side <= sparseSide
+	switch {
+	case fitsDense || fitsSparse:
 		g.leaves = append(g.leaves, id)
 	case n.Left != 0:
 		for _, child := range t.Nodes[n.Left : n.Left+2] {
@@ -55,7 +61,8 @@ func (g *groups) grow(t *tree.Tree, node, id int32, blur float64) {
 			box := tree.Empty()
 			for ; hi < n.Hi; hi++ {
 				wider := tree.Box{Min: t.At(hi), Max: t.At(hi)}
-				if wider.Join(&box); wider.Side() > sparseSide*blur {
+				wider.Join(&box)
+				if wider.Side() > sparseSide*blur {
 					break
 				}
 				box = wider
@@ -75,18 +82,21 @@ func (g *groups) count(lo, hi int32) int {
 	return before(hi) - before(lo)
 }
 
-// raise gives each inner group the mean slope of its children, and a top that
+// boundParents gives each inner group the mean slope of its children, and a top that
 // joins theirs under that slope. A top of −Inf marks a group that plays no part.
-func (g *groups) raise(join func(a, b float64) float64) {
+func (g *groups) boundParents(join func(a, b float64) float64) {
 	for id, span := range slices.Backward(g.children) {
-		parent, children := &g.all[id], g.all[span[0]:span[1]]
+		parent := &g.all[id]
+		children := g.all[span[0]:span[1]]
 		if len(children) == 0 {
 			continue
 		}
 		var points float64
-		parent.Slope, parent.Top = [3]float64{}, math.Inf(-1)
+		parent.Slope = [3]float64{}
+		parent.Top = math.Inf(-1)
 		for k := range children {
-			if child := &children[k]; child.Top > math.Inf(-1) {
+			child := &children[k]
+			if child.Top > math.Inf(-1) {
 				n := float64(child.Hi - child.Lo)
 				points += n
 				for a, slope := range child.Slope {
@@ -107,11 +117,15 @@ func (g *groups) raise(join func(a, b float64) float64) {
 
 // open appends a group, or if it is wider than side its parts, but for those that play no part.
 func (g *groups) open(ids []int32, id int32, side float64) []int32 {
-	group, span := &g.all[id], g.children[id]
-	switch half := &group.Half; {
+	group := &g.all[id]
+	span := g.children[id]
+	half := &group.Half
+	switch {
 	case group.Top == math.Inf(-1):
 		return ids
-	case span[0] == span[1] || 2*half[0] < side && 2*half[1] < side && 2*half[2] < side:
+	case span[0] == span[1]: // a leaf
+		return append(ids, id)
+	case 2*half[0] < side && 2*half[1] < side && 2*half[2] < side:
 		return append(ids, id)
 	}
 	for child := span[0]; child < span[1]; child++ {
@@ -125,7 +139,7 @@ func logAdd(a, b float64) float64 {
 	if a < b {
 		a, b = b, a
 	}
-	if !(b-a > -40) {
+	if !(b-a > -40) { // exp(b) is lost in rounding, or both are −Inf
 		return a
 	}
 	return a + math.Log(1+math.Exp(b-a))

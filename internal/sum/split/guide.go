@@ -20,8 +20,8 @@ const (
 	mostRounds = 3
 	// batch is how many groups make one task.
 	batch = 32
-	// leastLower is how many nats below its estimate a row is always allowed to lie. With less, rows fail on scans.
-	leastLower = 1.5
+	// leastMargin is how many nats below its estimate a row is always allowed to lie. With less, rows fail on scans.
+	leastMargin = 1.5
 )
 
 // guide estimates the rows, and where each source's mass goes, from one point
@@ -29,10 +29,10 @@ const (
 type guide struct {
 	sources, targets *centres
 	shift            float64   // of all rows since the last rough sum
-	lower            []float64 // how far below its estimate each leaf of the targets must be taken to lie
+	margins          []float64 // how many nats below its estimate each leaf of the targets must be taken to lie
 }
 
-// centres is one side's leaves as a cloud, with the rough sum onto it.
+// centres is a cloud of one point for each leaf of one side's groups, with the rough sum from the other side.
 type centres struct {
 	*tree.Tree
 	groups  *groups
@@ -57,13 +57,17 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 		return nil, err
 	}
 	for k, c := range sides {
-		c.sum = s.rough(&method.Spec{Sources: sides[1-k].Tree, Targets: c.Tree, Lambda: s.Lambda, R: 2, Options: s.Options})
+		c.sum = s.rough(&method.Spec{
+			Sources: sides[1-k].Tree, Targets: c.Tree, Lambda: s.Lambda, R: 2, Options: s.Options,
+		})
 		c.weights = make([]float64, c.N)
 		c.call = method.Call{Tol: guideTol, Rows: method.All(c.Tree), Results: method.Results{
 			Sums: make([]float64, c.N), Cost: make([]float64, c.N), Gradient: make([]float64, dim*c.N),
 		}}
 	}
-	return &guide{sources: sides[0], targets: sides[1], lower: slices.Repeat([]float64{leastLower + float64(dim) - 1}, len(s.targets.leaves))}, nil
+	firstMargin := leastMargin + float64(dim) - 1
+	margins := slices.Repeat([]float64{firstMargin}, len(s.targets.leaves))
+	return &guide{sources: sides[0], targets: sides[1], margins: margins}, nil
 }
 
 // estimate gives each group of sources a slope, and as its top the log of its mass with that slope taken out.
@@ -80,29 +84,34 @@ func (s *sum) estimate(ctx context.Context, weights []float64) error {
 		for k, id := range s.sources.leaves {
 			g.sources.tops[k] = s.sources.all[id].Top
 		}
-		if err := g.targets.aim(ctx, g.sources, s.Lambda); err != nil {
+		if err := g.targets.sumAndSlope(ctx, g.sources, s.Lambda); err != nil {
 			return err
 		}
-		if g.shift = 0; round == mostRounds {
+		g.shift = 0
+		if round == mostRounds {
 			break
 		}
 		for k, at := range g.targets.Index {
 			g.targets.tops[k] = -g.targets.call.Sums[at]
 		}
-		if err := g.sources.aim(ctx, g.targets, s.Lambda); err != nil {
+		if err := g.sources.sumAndSlope(ctx, g.targets, s.Lambda); err != nil {
 			return err
 		}
 	}
-	s.sources.raise(logAdd)
+	s.sources.boundParents(logAdd)
 	return nil
 }
 
-// moved returns how far the leaves' tops lie above those that the last rough sum saw: the middle and the width of that range.
+// moved returns how far the leaves' tops lie above those that the last rough sum saw: the middle and the width of
+// that range. Before the first rough sum, both are NaN.
 func (c *centres) moved() (shift, spread float64) {
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for k, id := range c.groups.leaves {
-		if top := c.groups.all[id].Top; top != c.tops[k] || top > math.Inf(-1) {
-			lowest, highest = min(lowest, top-c.tops[k]), max(highest, top-c.tops[k])
+		top := c.groups.all[id].Top
+		stillEmpty := top == math.Inf(-1) && c.tops[k] == math.Inf(-1)
+		if !stillEmpty {
+			rise := top - c.tops[k]
+			lowest, highest = min(lowest, rise), max(highest, rise)
 		}
 	}
 	return (lowest + highest) / 2, highest - lowest
@@ -113,16 +122,17 @@ func (s *sum) layPlanes(rows method.Rows) {
 	g := s.guide
 	for k, id := range s.targets.leaves {
 		group := &s.targets.all[id]
-		if group.Top = g.lower[k] - g.shift - g.targets.call.Sums[g.targets.Index[k]]; rows.Count(group.Lo, group.Hi) == 0 {
+		group.Top = g.margins[k] - g.shift - g.targets.call.Sums[g.targets.Index[k]]
+		if rows.Count(group.Lo, group.Hi) == 0 {
 			group.Top = math.Inf(-1)
 		}
 	}
-	s.targets.raise(math.Max)
+	s.targets.boundParents(math.Max)
 }
 
-// aim sums the other side's tops at the centres, and gives each leaf the slope
+// sumAndSlope sums the other side's tops at the centres, and gives each leaf the slope
 // under which its Gaussians peak where its mass goes.
-func (c *centres) aim(ctx context.Context, other *centres, lambda float64) error {
+func (c *centres) sumAndSlope(ctx context.Context, other *centres, lambda float64) error {
 	other.GatherLogs(1, other.weights, other.tops)
 	c.call.Weights = other.weights
 	c.call.Serial++
@@ -141,7 +151,7 @@ func (c *centres) aim(ctx context.Context, other *centres, lambda float64) error
 // weigh sets the tops of the sources' leaves.
 func (s *sum) weigh(weights []float64) {
 	leaves := s.sources.leaves
-	par.Each(s.Threads, (len(leaves)+batch-1)/batch, func(_, task int) {
+	par.Each(s.Threads, par.Count(len(leaves), batch), func(_, task int) {
 		for _, id := range leaves[task*batch : min(len(leaves), (task+1)*batch)] {
 			simd.Weigh(&s.Sources.Points, weights, &s.sources.all[id])
 		}

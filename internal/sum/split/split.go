@@ -9,9 +9,17 @@
 // from them. All terms are positive, so unlike a Fourier sum this keeps the
 // relative accuracy of a row however small it is.
 //
-// Only the tiles of the lattice that hold midpoints of pairs that matter exist,
-// each with a scale and a slope of its own. What the links between points and
-// tiles leave out is bounded, and a row that it could spoil is left to another method.
+// The nodes come in tiles of 64, and the points in groups about a blur wide. A blur is the length 1/√λ.
+// Only the tiles that hold midpoints of pairs that matter exist, each with a scale and a slope of its own.
+// A call takes four steps:
+//
+//  1. Estimate (guide.go): a rough sum between the groups' centres gives each group a plane, which for the
+//     sources lies above their log-weights, and for the targets estimates minus their log-sums.
+//  2. Link (link.go, worker.go): a search finds the tiles that matter to each group, and bounds what each group
+//     of targets loses by the links that are left out.
+//  3. Spread (spread.go) the sources onto their tiles.
+//  4. Collect (collect.go) the targets' sums from their tiles. A group whose loss is too large beside its sums
+//     is left to another method.
 package split
 
 import (
@@ -28,7 +36,8 @@ const (
 	MinTol = 1e-13
 	// farthest is the most blurs from the origin at which the nodes' coordinates are still exact.
 	farthest = 0x1p38
-	// meansMargin is the most that the tolerance is tightened for means, whose error from the lattice is about the depth in nats times a row's.
+	// meansMargin is the most that the tolerance is tightened for means. Their error from the lattice is about
+	// a row's, times the tolerance's depth in nats.
 	meansMargin = 16
 	// tries is how often one call may go over a row.
 	tries = 2
@@ -36,20 +45,20 @@ const (
 
 type sum struct {
 	*method.Spec
-	rough            func(*method.Spec) method.Method
+	rough            func(*method.Spec) method.Method // makes the guide's sums
 	sources, targets *groups
 	wanted           method.Rows // the regions that the last Price found cheaper this way
-	price            float64     // of those
+	price            float64     // of those regions
 	guide            *guide
 	workers          []*worker
-	weave            weave
+	network          network
 }
 
 // With returns the constructor of the method. It finds where the mass goes by
 // rough sums between a few points, which the given method must serve with means.
 func With(rough func(*method.Spec) method.Method) func(*method.Spec) method.Method {
 	return func(s *method.Spec) method.Method {
-		if !s.Log() || s.R != 2 || s.Targets.Dim > 3 || s.Method == job.Exact {
+		if !s.Log() || s.R != 2 || !s.Targets.HasBoxes() || s.Method == job.Exact {
 			return nil
 		}
 		box := s.Box()
@@ -70,6 +79,7 @@ func (s *sum) Traits() method.Traits { return method.Traits{AbsoluteMeans: true}
 
 func (s *sum) Close() {}
 
+// tolerance returns the tolerance to which the lattice must hold a call's rows.
 func tolerance(c *method.Call) float64 {
 	if c.Cost != nil {
 		return c.Tol / min(max(-math.Log(c.Tol), 1), meansMargin)
@@ -77,39 +87,50 @@ func tolerance(c *method.Call) float64 {
 	return c.Tol
 }
 
-// Price takes the regions in which it beats the pairs.
+// Price goes through the regions of the survey, and takes those in which it beats summing the pairs that matter.
 func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, error) {
 	tiles := newLattice(s.Targets.Dim, s.Lambda, tolerance(c)).tilesInReach()
-	point, group, collects := cost.SplitPoint(tiles), cost.SplitGroup(tiles), 1.0
+	point := cost.SplitPoint(tiles)
+	group := cost.SplitGroup(tiles)
+	collects := 1.0 // how many sums a row collects
 	if c.Cost != nil {
 		collects = float64(2 + s.Targets.Dim)
 	}
 	sourcesPerRow := float64(s.Sources.N) / float64(s.Targets.N)
-	if tolerance(c) < MinTol || rival < cost.SplitStart+float64(c.Rows.Len())*min(point*(collects+sourcesPerRow), cost.ListedRow) {
+	leastPerRow := point * (collects + sourcesPerRow)
+	leastPrice := cost.SplitStart + float64(c.Rows.Len())*min(leastPerRow, cost.ListedRow)
+	if tolerance(c) < MinTol || rival < leastPrice {
 		return math.Inf(1), nil
 	}
-	var price, sources, sourcePrice float64
-	s.wanted, s.price = s.wanted[:0], cost.SplitStart
+
+	var others float64      // the price of the regions that are left
+	var sources float64     // how many the wanted regions need
+	var sourcePrice float64 // of spreading one
+	s.wanted = s.wanted[:0]
+	s.price = cost.SplitStart
 	for _, p := range c.Survey() {
 		rows := float64(c.Rows.Count(p.Lo, p.Hi))
-		if rows > 0 && p.Price > point*(collects+sourcesPerRow) {
+		if rows > 0 && p.Price > leastPerRow {
 			s.prepare()
 			sourcePrice = point + group*float64(len(s.sources.leaves))/float64(s.Sources.N)
-			own := collects * min(rows*group, rows*point+group*float64(s.targets.count(p.Lo, p.Hi)))
-			if own+rows*sourcesPerRow*sourcePrice < rows*p.Price {
-				s.wanted, s.price, sources = s.wanted.Add(p.Lo, p.Hi), s.price+own, sources+rows*sourcesPerRow+p.Pairs
+			collecting := collects * min(rows*group, rows*point+group*float64(s.targets.count(p.Lo, p.Hi)))
+			if collecting+rows*sourcesPerRow*sourcePrice < rows*p.Price {
+				s.wanted = s.wanted.Add(p.Lo, p.Hi)
+				s.price += collecting
+				sources = sources + rows*sourcesPerRow + p.Pairs
 				continue
 			}
 		}
-		price += rows * p.Price
+		others += rows * p.Price
 	}
 	if len(s.wanted) == 0 {
 		return math.Inf(1), nil
 	}
 	s.price += min(sources, float64(s.Sources.N)) * sourcePrice
-	return s.price + price, nil
+	return s.price + others, nil
 }
 
+// prepare divides both clouds into groups, the first time only.
 func (s *sum) prepare() {
 	if s.sources == nil {
 		blur := 1 / math.Sqrt(s.Lambda)
@@ -129,11 +150,14 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 	if err := s.estimate(ctx, c.Weights); err != nil {
 		return nil, err
 	}
-	// A failed row corrects its estimate, so where many fail a second try is cheaper than their pairs.
 	left := c.Rows
 	for try := range tries {
-		rows := left.Without(left.Without(s.wanted))
-		if len(rows) == 0 || try > 0 && c.Survey().Price(rows) < max(s.price/2, cost.SplitStart) {
+		rows := left.Without(left.Without(s.wanted)) // those that are both left and wanted
+		if len(rows) == 0 {
+			break
+		}
+		// A failed row corrects its estimate, so where many fail a second try is cheaper than their pairs.
+		if try > 0 && c.Survey().Price(rows) < max(s.price/2, cost.SplitStart) {
 			break
 		}
 		served, err := s.serve(ctx, c, rows)

@@ -10,7 +10,8 @@ import (
 
 // These are rough estimates, not fitted. They share out the work, and never change a bit of the sums.
 const (
-	// regionsToAThread evens out the threads' work. More would cut through more groups, whose points are made ready again in each region.
+	// regionsToAThread evens out the threads' work. More would cut through more groups, whose points are made
+	// ready again in each region.
 	regionsToAThread = 2
 	// groupWork is how many points' worth a group itself takes for each tile.
 	groupWork = 10
@@ -19,12 +20,15 @@ const (
 // spread sums the sources onto the tiles. A task owns a region of them, so
 // each tile gets its groups in their order, however the regions are cut.
 func (s *sum) spread(ctx context.Context, l *lattice, weights []float64) error {
-	w, regions := &s.weave, s.regions()
+	net := &s.network
+	regions := s.regions()
 	return par.For(ctx, s.Threads, len(regions), func(worker, k int) error {
-		lo, hi := regions[k][0].first, regions[k][0].first
+		w := s.workers[worker]
+		lo := regions[k][0].first // the region's tiles are lo to hi − 1
+		hi := lo
 		for _, p := range regions[k] {
 			for _, plane := range p.tiles {
-				w.tiles[hi] = simd.Tile{Slab: plane}
+				net.tiles[hi] = simd.Tile{Slab: plane}
 				hi++
 			}
 		}
@@ -32,13 +36,13 @@ func (s *sum) spread(ctx context.Context, l *lattice, weights []float64) error {
 			if n%batch == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
-			if links := within(w.sources.of(id), lo, hi); len(links) > 0 {
-				s.workers[worker].Spread(l.kernel, &l.Lattice, &s.Sources.Points, weights, &s.sources.all[id], links, w.tiles)
+			if links := within(net.sources.of(id), lo, hi); len(links) > 0 {
+				w.Spread(l.kernel, &l.Lattice, &s.Sources.Points, weights, &s.sources.all[id], links, net.tiles)
 			}
 		}
 		for t := lo; t < hi; t++ {
-			for node, bell := range &l.bell {
-				w.tiles[t].Values[node] *= bell
+			for node, gaussian := range &l.gaussian {
+				net.tiles[t].Values[node] *= gaussian
 			}
 		}
 		return nil
@@ -47,14 +51,20 @@ func (s *sum) spread(ctx context.Context, l *lattice, weights []float64) error {
 
 // regions cuts the patches into runs of about equal work.
 func (s *sum) regions() (regions [][]patch) {
-	patches, total := s.weave.patches, 0
+	patches := s.network.patches
+	total := 0
 	for k := range patches {
 		total += patches[k].work
 	}
-	count, first, done := regionsToAThread*s.Threads, 0, 0
+	count := regionsToAThread * s.Threads
+	first := 0 // patch of the current region
+	done := 0
 	for k := range patches {
-		if done += patches[k].work; done*count >= total*(len(regions)+1) || k == len(patches)-1 {
-			regions, first = append(regions, patches[first:k+1]), k+1
+		done += patches[k].work
+		full := done*count >= total*(len(regions)+1)
+		if full || k == len(patches)-1 {
+			regions = append(regions, patches[first:k+1])
+			first = k + 1
 		}
 	}
 	return regions

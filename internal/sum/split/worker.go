@@ -28,8 +28,8 @@ type worker struct {
 // side gathers the links of one side's groups to the tiles of a patch.
 type side struct {
 	*groups
-	masks  []uint64
-	linked []int32
+	masks  []uint64 // for each group, a bit for each tile that it is linked to
+	linked []int32  // the groups whose masks are not empty
 }
 
 // level is the scratch space for halving a cube, at one depth.
@@ -69,6 +69,7 @@ func (w *worker) patch(l *lattice, c *cube) (p patch) {
 	return p
 }
 
+// link joins some groups to a tile of the patch.
 func (s *side) link(ids []int32, tile int) {
 	for _, id := range ids {
 		if s.masks[id] == 0 {
@@ -78,11 +79,12 @@ func (s *side) link(ids []int32, tile int) {
 	}
 }
 
-// links hands over what was gathered.
+// links returns the links that were gathered, and starts afresh.
 func (s *side) links() []simd.Link {
 	links := make([]simd.Link, len(s.linked))
 	for k, id := range s.linked {
-		links[k], s.masks[id] = simd.Link{Mask: s.masks[id], Group: id}, 0
+		links[k] = simd.Link{Mask: s.masks[id], Group: id}
+		s.masks[id] = 0
 	}
 	s.linked = s.linked[:0]
 	return links
@@ -94,8 +96,9 @@ func (w *worker) halve(l *lattice, c *cube, depth int, visit func(half *cube, pl
 	if depth == len(w.levels) {
 		w.levels = append(w.levels, &level{})
 	}
-	lv, side := w.levels[depth], c.side/2
-	grain := side
+	lv := w.levels[depth]
+	side := c.side / 2
+	grain := side             // groups wider than this are opened
 	if side <= l.tileSide() { // only leaves are linked
 		grain = 0
 	}
@@ -109,7 +112,7 @@ func (w *worker) halve(l *lattice, c *cube, depth int, visit func(half *cube, pl
 	if len(lv.sources) == 0 || len(lv.targets) == 0 {
 		return
 	}
-	lv.sources, lv.targets = slices.Grow(lv.sources, 8), slices.Grow(lv.targets, 8)
+	lv.sources, lv.targets = slices.Grow(lv.sources, 8), slices.Grow(lv.targets, 8) // the room that a Sifter needs
 	var corners [8][3]float64
 	planes := lv.planes[:1<<l.dim]
 	clear(planes)
@@ -131,7 +134,9 @@ func (w *worker) halve(l *lattice, c *cube, depth int, visit func(half *cube, pl
 	}
 	l.kernel.Reach(&lv.onSources, w.sources.all, lv.sources, planes, false)
 	for k := range planes {
-		if lv.half.corner, lv.half.side = corners[k], side; w.sift(l, lv, k, planes[k].Top, best[k]) {
+		lv.half.corner = corners[k]
+		lv.half.side = side
+		if w.sift(l, lv, k, planes[k].Top, best[k]) {
 			visit(&lv.half, &planes[k])
 		}
 	}
@@ -140,7 +145,8 @@ func (w *worker) halve(l *lattice, c *cube, depth int, visit func(half *cube, pl
 // sift keeps the groups that matter in one half, charges the targets for the
 // others, and reports whether any are kept. It takes the largest bound of each side.
 func (w *worker) sift(l *lattice, lv *level, k int, bestSource, bestTarget float64) bool {
-	half, least := &lv.half, l.least-sourceMargin-bestTarget
+	half := &lv.half
+	least := l.least - sourceMargin - bestTarget
 	var kept, dropped float64
 	half.sources, kept, dropped = w.Sift(half.sources, lv.sources, lv.onSources.On(k), least, bestSource)
 	// A target that is kept loses the sources that are dropped, and one that is dropped loses all.
@@ -150,9 +156,11 @@ func (w *worker) sift(l *lattice, lv *level, k int, bestSource, bestTarget float
 	if len(half.sources) == 0 {
 		limit = math.Inf(1)
 	}
-	bounds, toUnits := lv.onTargets.On(k), math.Log(lossUnits)-l.least
+	bounds := lv.onTargets.On(k)
+	toUnits := math.Log(lossUnits) - l.least
 	half.targets = w.Charge(half.targets, lv.targets, bounds, limit, logDropped+toUnits, logAll+toUnits, w.lost)
-	if half.side <= l.tileSide() && bestSource+bestTarget > widestRange {
+	isTile := half.side <= l.tileSide()
+	if isTile && bestSource+bestTarget > widestRange {
 		for j, bound := range bounds {
 			if bestSource+bound > widestRange {
 				w.lost[lv.targets[j]] += simd.Spoilt
