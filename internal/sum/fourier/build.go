@@ -40,15 +40,18 @@ func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	if s.Method == job.NFFT {
 		p.pairFactor *= insistence
 	}
-	if s.Method == job.Auto && float64(s.Sources.N)*float64(s.Targets.N) < cost.Planning(s.Kernel.Smooth(), s.Form, s.Targets.Dim) {
+	pairs := float64(s.Sources.N) * float64(s.Targets.N)
+	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel.Smooth(), s.Form, s.Targets.Dim) {
 		sizes := p.neighbours(state{})
 		s.price = p.nearCost(&sizes, 0)
 		s.near.add(ladder, s.Targets, 0, 0)
 		return nil
 	}
-	if root := p.best(state{}); s.Method == job.NFFT && !p.climbs(state{}) {
+	root := p.best(state{})
+	if s.Method == job.NFFT && !p.hasPatch(state{}) {
 		sizes := p.neighbours(state{})
-		if forced, _ := p.climb(state{}, &sizes, max(forcedPatch, insistence*root.cost)); forced.climbTo > 0 {
+		forced, _ := p.bestPatch(state{}, &sizes, max(forcedPatch, insistence*root.cost))
+		if forced.patchTo > 0 {
 			p.choices[state{}] = forced
 		}
 	}
@@ -81,34 +84,41 @@ func (s *linear) gridBytes() float64 {
 	return max(s.GridBytes(s.Sources.N+s.Targets.N), float64(min(s.MaxMemory, smallGrids)))
 }
 
-// climbs reports whether the best choice has a patch anywhere.
-func (p *planner) climbs(at state) bool {
-	c, left := p.best(at), p.targets.Nodes[at.node].Left
-	return c.climbTo > 0 || c.split && (p.climbs(state{left, at.rung}) || p.climbs(state{left + 1, at.rung}))
+// hasPatch reports whether the best choice has a patch anywhere.
+func (p *planner) hasPatch(at state) bool {
+	c := p.best(at)
+	if !c.split {
+		return c.patchTo > 0
+	}
+	left := p.targets.Nodes[at.node].Left
+	return p.hasPatch(state{left, at.cut}) || p.hasPatch(state{left + 1, at.cut})
 }
 
 // follow walks the best choices, adds the near field, and lists the patches.
 func (s *linear) follow(p *planner, at state, depth int, steps []step) []step {
 	switch c := p.best(at); {
-	case p.ladder.Reach(at.rung) == 0:
-	case c.climbTo > 0:
-		return s.follow(p, state{at.node, c.climbTo}, depth+1, append(steps, step{at, c, depth}))
+	case p.ladder.Reach(at.cut) == 0:
+	case c.patchTo > 0:
+		return s.follow(p, state{at.node, c.patchTo}, depth+1, append(steps, step{at, c, depth}))
 	case c.split:
 		left := s.Targets.Nodes[at.node].Left
-		return s.follow(p, state{left + 1, at.rung}, depth, s.follow(p, state{left, at.rung}, depth, steps))
+		steps = s.follow(p, state{left, at.cut}, depth, steps)
+		return s.follow(p, state{left + 1, at.cut}, depth, steps)
 	default:
-		s.near.add(p.ladder, s.Targets, at.node, at.rung)
+		s.near.add(p.ladder, s.Targets, at.node, at.cut)
 	}
 	return steps
 }
 
 func (s *linear) build(p *planner, st step) (*patch.Patch, error) {
-	band, box := p.ladder.Band(st.rung, st.climbTo), &s.Targets.Nodes[st.node].Box
-	reach := p.ladder.Reach(st.rung)
+	band := p.ladder.Band(st.cut, st.patchTo)
+	box := &s.Targets.Nodes[st.node].Box
+	reach := p.ladder.Reach(st.cut)
 	region := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNode: st.node}
 	s.Sources.Near(box, reach, 0, func(id int32) { region.SourceNodes = append(region.SourceNodes, id) })
-	if !math.IsInf(reach, 1) && (s.Sources != s.Targets || st.node != 0) {
+	ontoItself := s.Sources == s.Targets && st.node == 0
+	if !math.IsInf(reach, 1) && !ontoItself {
 		region.Keep = func(cell *tree.Box) bool { return cell.Gap2(box) < reach*reach }
 	}
-	return patch.New(&band, p.needs[[2]int{st.rung, st.climbTo}], st.design, region)
+	return patch.New(&band, p.needs[[2]int{st.cut, st.patchTo}], st.design, region)
 }

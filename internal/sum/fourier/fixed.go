@@ -1,18 +1,19 @@
 package fourier
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
+	"github.com/massdist/massdist/notice"
 )
 
 // planFixed is the paper's method: one NFFT3 fastsum on the points themselves,
-// with the caller's bandwidth and cutoff. It climbs as far as those allow.
+// with the caller's bandwidth and cutoff. It takes the highest cut that those allow.
 func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	dim := s.Targets.Dim
 	params := cnfft.Params{Cutoff: s.Cutoff}
@@ -31,9 +32,9 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	var band mixture.Band
 	var needs *patch.Needs
 	var tori []patch.Torus
-	rung := 0
-	for ; ladder.Reach(rung) > 0; rung++ {
-		b := ladder.Band(0, rung+1)
+	cut := 0
+	for ; ladder.Reach(cut) > 0; cut++ {
+		b := ladder.Band(0, cut+1)
 		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.Diameter))
 		var next []patch.Torus
 		var freqs int
@@ -43,13 +44,17 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 			freqs = max(freqs, next[a].Freqs)
 		}
 		// Past 8, a wider window gains nothing that rounding does not take.
-		if cutoff := min(n.Cutoff(), 8); 2*freqs > s.Bandwidth || cutoff > s.Cutoff {
-			if rung > 0 {
+		cutoff := min(n.Cutoff(), 8)
+		if 2*freqs > s.Bandwidth || cutoff > s.Cutoff {
+			if cut > 0 {
 				break
 			}
-			return fmt.Errorf("the tolerance %g needs a bandwidth of at least %d and a cutoff of at least %d", s.Tol, 2*freqs, cutoff)
+			return notice.New("bad-setting", "the tolerance %g needs at least %v and %v",
+				s.Tol, setting.Bandwidth.To(2*freqs), setting.Cutoff.To(cutoff))
 		}
-		band, needs, tori = b, n, next
+		band = b
+		needs = n
+		tori = next
 	}
 	for a := range tori {
 		tori[a].Freqs = s.Bandwidth / 2
@@ -58,11 +63,13 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	if err != nil {
 		return err
 	}
-	if s.fixed, err = cnfft.NewFastsum(params, nodes(s.Sources, &box, tori), nodes(s.Targets, &box, tori), unfold(table, dim, s.Bandwidth)); err != nil {
+	sources, targets := nodes(s.Sources, &box, tori), nodes(s.Targets, &box, tori)
+	s.fixed, err = cnfft.NewFastsum(params, sources, targets, unfold(table, dim, s.Bandwidth))
+	if err != nil {
 		return err
 	}
-	if ladder.Reach(rung) > 0 {
-		s.near.add(ladder, s.Targets, 0, rung)
+	if ladder.Reach(cut) > 0 {
+		s.near.add(ladder, s.Targets, 0, cut)
 	}
 	s.fixedInfo = job.Info{Method: job.NFFT, Bandwidth: params.Bandwidth, Cutoff: s.Cutoff, Patches: 1}
 	return nil
@@ -70,7 +77,8 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 
 // nodes maps the points to the torus, row-major.
 func nodes(t *tree.Tree, box *tree.Box, tori []patch.Torus) []float64 {
-	x, centre := make([]float64, len(t.Coords)), box.Centre()
+	x := make([]float64, len(t.Coords))
+	centre := box.Centre()
 	for a, torus := range tori {
 		for i, c := range t.Axis(a) {
 			x[i*t.Dim+a] = (c - centre[a]) / torus.Period
@@ -84,10 +92,16 @@ func unfold(table []float64, dim, bandwidth int) []float64 {
 	half := bandwidth / 2
 	all := make([]float64, len(table)<<dim)
 	for k := range all {
-		at, stride, paired := 0, 1, true
-		for rest, a := k, 0; a < dim; rest, a = rest/bandwidth, a+1 {
+		at := 0
+		stride := 1
+		paired := true
+		rest := k
+		for range dim {
 			freq := max(rest%bandwidth-half, half-rest%bandwidth)
-			at, stride, paired = at+freq*stride, stride*half, paired && freq < half
+			at += freq * stride
+			stride *= half
+			paired = paired && freq < half
+			rest /= bandwidth
 		}
 		if paired {
 			all[k] = table[at]

@@ -16,7 +16,10 @@ func insist(s *method.Spec) method.Method {
 }
 
 func TestSuite(t *testing.T) {
-	problems := sumtest.Range{Problems: 30, Dims: []int{1, 2, 2, 3}, Sizes: []int{30, 1500}, Orders: []float64{1, 2, 2}, Sharpest: 100}
+	problems := sumtest.Range{
+		Problems: 30, Dims: []int{1, 2, 2, 3}, Sizes: []int{30, 1500},
+		Orders: []float64{1, 2, 2}, Sharpest: 100,
+	}
 	t.Run("linear", func(t *testing.T) { sumtest.Linear(t, insist, problems) })
 	t.Run("log", func(t *testing.T) { sumtest.Log(t, insist, problems) })
 }

@@ -56,7 +56,8 @@ func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ fl
 		err = s.plan(ctx, ladder)
 	}
 	// Where only neighbours are summed, the last digits cost little and spare the caller an error estimate.
-	if rest := s.near.rests[0]; s.exact() && rest != nil {
+	rest := s.near.rests[0]
+	if s.exact() && rest != nil {
 		*rest = mixture.NewLadder(s.Kernel, s.Diameter, 1e-18, s.Slope).Rest(0)
 	}
 	return s.price, err
@@ -92,17 +93,25 @@ func (s *linear) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err 
 	switch {
 	case !s.Form:
 		_, err = s.run(ctx, c.Sums, c.Weights)
-	case len(s.waves) == 1 && len(s.waves[0]) == 1 && s.waves[0][0].Symmetric() && len(s.near.blocks) == 0:
+	case s.spectrumSuffices():
 		c.Sums[0], err = s.run(ctx, nil, c.Weights)
 	default:
 		var spectral float64
-		c.Sums[0] = s.form.Of(s.Threads, c.Weights, func(rows []float64) { spectral, err = s.run(ctx, rows, c.Weights) })
+		fill := func(rows []float64) { spectral, err = s.run(ctx, rows, c.Weights) }
+		c.Sums[0] = s.form.Of(s.Threads, c.Weights, fill)
 		c.Sums[0] += spectral
 	}
 	return nil, err
 }
 
-// run also returns the part of a Form that the spectrum gave, and that dst lacks.
+// spectrumSuffices reports whether the whole sum is one patch from a cloud onto itself.
+// Its spectrum then gives a quadratic form, and no row is needed.
+func (s *linear) spectrumSuffices() bool {
+	onePatch := len(s.waves) == 1 && len(s.waves[0]) == 1
+	return onePatch && s.waves[0][0].Symmetric() && len(s.near.blocks) == 0
+}
+
+// run takes the sums into dst. It also returns the part of a Form that the spectrum gave, and that dst lacks.
 func (s *linear) run(ctx context.Context, dst, w []float64) (form float64, err error) {
 	outputs := []output{{patch.Value, dst}}
 	if s.Slope {
@@ -137,7 +146,8 @@ func (s *linear) runPatches(ctx context.Context, outputs []output, w []float64) 
 	}
 	weights := func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], 0 }
 	for _, wave := range s.waves {
-		err := s.team.Run(ctx, len(wave), func(i int) patch.Design { return wave[i].Design }, s.maxBytes, func(team patch.Team, i int) error {
+		design := func(i int) patch.Design { return wave[i].Design }
+		err := s.team.Run(ctx, len(wave), design, s.maxBytes, func(team patch.Team, i int) error {
 			p := wave[i]
 			if _, err := p.Load(ctx, team, weights); err != nil {
 				return err

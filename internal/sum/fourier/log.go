@@ -93,7 +93,9 @@ func (l *logSum) exponentiate(c *method.Call) {
 	}
 	if l.serial != c.Serial {
 		l.serial = c.Serial
-		l.mass = par.Sum(l.Threads, l.Sources.N, func(_, lo, hi int) float64 { return simd.Exp(l.weights[lo:hi], c.Weights[lo:hi], 1, -c.Top) })
+		l.mass = par.Sum(l.Threads, l.Sources.N, func(_, lo, hi int) float64 {
+			return simd.Exp(l.weights[lo:hi], c.Weights[lo:hi], 1, -c.Top)
+		})
 	}
 }
 
@@ -130,12 +132,14 @@ func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (floa
 func (l *logSum) needs(c *method.Call) (tol, left float64) {
 	if l.Bandwidth > 0 && l.kernel.Smooth() {
 		return max(rowTol(c)*fixedShare, MinTol), 0
-	} else if l.Bandwidth > 0 {
+	}
+	if l.Bandwidth > 0 {
 		return max(rowTol(c)/headroom, MinTol), 0
 	}
 	l.exponentiate(c)
 	// A Gaussian errs alike on every pair, and a kink only near it, so on a part of the largest rows.
-	scale, survey := c.Top+math.Log(l.mass), c.Survey()
+	scale := c.Top + math.Log(l.mass)
+	survey := c.Survey()
 	if !l.kernel.Smooth() {
 		scale = math.Inf(-1)
 		for _, p := range survey {
@@ -145,8 +149,10 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 	var served int32
 	tol = rowTol(c)
 	for _, p := range survey {
-		if need := rowTol(c) * math.Exp(p.Log-scale); need > l.finest() {
-			tol, served = min(tol, need), served+p.Hi-p.Lo
+		need := rowTol(c) * math.Exp(p.Log-scale)
+		if need > l.finest() {
+			tol = min(tol, need)
+			served += p.Hi - p.Lo
 		} else {
 			left += p.Price * float64(p.Hi-p.Lo)
 		}
@@ -160,7 +166,10 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 // plan plans a linear sum. Rows that a Gaussian's patches do not reach are left, so that sum has no near field.
 func (l *logSum) plan(ctx context.Context, k mixture.Kernel, tol float64, slope bool) (*linear, error) {
 	spec := *l.Spec
-	spec.Kernel, spec.Tol, spec.Slope, spec.Lambda = k, tol, slope, 0
+	spec.Kernel = k
+	spec.Tol = tol
+	spec.Slope = slope
+	spec.Lambda = 0 // the linear form
 	if k != l.kernel {
 		spec.Bandwidth, spec.Cutoff = 0, 0
 	}
@@ -178,7 +187,8 @@ func (l *logSum) replace(sum *linear) {
 	if l.sum != nil {
 		l.sum.Close()
 	}
-	l.sum, l.expected = sum, 0
+	l.sum = sum
+	l.expected = 0
 }
 
 func (l *logSum) Apply(ctx context.Context, c *method.Call) (left method.Rows, err error) {

@@ -17,33 +17,34 @@ const blockSize = 2 * tree.LeafSize
 // each time: a list of pairs would outgrow the points.
 type nearField struct {
 	blocks  []state
-	rests   map[int]*simd.Radial // by rung
+	rests   map[int]*simd.Radial // by cut
 	regions []region             // in the order of the targets
 }
 
-// region is a run of targets that stop at the same rung.
+// region is a run of targets that stop at the same cut.
 type region struct {
 	lo, hi int32
-	rung   int
+	cut    int
 }
 
 // add must be called in the order of the targets.
-func (f *nearField) add(ladder *mixture.Ladder, targets *tree.Tree, id int32, rung int) {
+func (f *nearField) add(ladder *mixture.Ladder, targets *tree.Tree, id int32, cut int) {
 	node := &targets.Nodes[id]
 	if node.Left != 0 && node.Len() > blockSize {
-		f.add(ladder, targets, node.Left, rung)
-		f.add(ladder, targets, node.Left+1, rung)
+		f.add(ladder, targets, node.Left, cut)
+		f.add(ladder, targets, node.Left+1, cut)
 		return
 	}
-	if f.rests[rung] == nil {
-		rest := ladder.Rest(rung)
-		f.rests[rung] = &rest
+	if f.rests[cut] == nil {
+		rest := ladder.Rest(cut)
+		f.rests[cut] = &rest
 	}
-	f.blocks = append(f.blocks, state{id, rung})
-	if last := len(f.regions) - 1; last >= 0 && f.regions[last].hi == node.Lo && f.regions[last].rung == rung {
+	f.blocks = append(f.blocks, state{id, cut})
+	last := len(f.regions) - 1
+	if last >= 0 && f.regions[last].hi == node.Lo && f.regions[last].cut == cut {
 		f.regions[last].hi = node.Hi
 	} else {
-		f.regions = append(f.regions, region{node.Lo, node.Hi, rung})
+		f.regions = append(f.regions, region{node.Lo, node.Hi, cut})
 	}
 }
 
@@ -55,10 +56,11 @@ func (s *linear) addNear(ctx context.Context, dst, w []float64) error {
 	if len(s.waves) > 0 {
 		batch = 4
 	}
-	return par.For(ctx, len(s.team), (len(f.blocks)+batch-1)/batch, func(worker, task int) error {
+	return par.Batches(ctx, len(s.team), len(f.blocks), batch, func(worker, lo, hi int) error {
 		scratch := s.scratch[worker]
-		for _, b := range f.blocks[task*batch : min(len(f.blocks), (task+1)*batch)] {
-			node, rest := &s.Targets.Nodes[b.node], f.rests[b.rung]
+		for _, b := range f.blocks[lo:hi] {
+			node := &s.Targets.Nodes[b.node]
+			rest := f.rests[b.cut]
 			spans := scratch.spans[:0]
 			s.Sources.Near(&node.Box, rest.Reach, 0, func(id int32) {
 				from := &s.Sources.Nodes[id]
@@ -66,7 +68,7 @@ func (s *linear) addNear(ctx context.Context, dst, w []float64) error {
 			})
 			scratch.spans = spans
 			if s.Form {
-				scratch.halved = f.halve(scratch.halved[:0], spans, node, b.rung)
+				scratch.halved = f.halve(scratch.halved[:0], spans, node, b.cut)
 				spans = scratch.halved
 			}
 			rows := scratch.rows[:node.Len()]
@@ -85,9 +87,9 @@ func (s *linear) addNear(ctx context.Context, dst, w []float64) error {
 	})
 }
 
-// halve uses the symmetry of a quadratic form: between blocks at the same rung,
+// halve uses the symmetry of a quadratic form: between blocks at the same cut,
 // the earlier one counts a pair twice and the later one not at all.
-func (f *nearField) halve(dst, spans []simd.Span, block *tree.Node, rung int) []simd.Span {
+func (f *nearField) halve(dst, spans []simd.Span, block *tree.Node, cut int) []simd.Span {
 	add := func(lo, hi, times int32) {
 		if lo < hi {
 			dst = tree.AddSpan(dst, lo, hi, times)
@@ -100,7 +102,7 @@ func (f *nearField) halve(dst, spans []simd.Span, block *tree.Node, rung int) []
 			if r.lo >= span.Hi {
 				break
 			}
-			if r.rung == rung {
+			if r.cut == cut {
 				lo, hi := max(at, r.lo), min(span.Hi, r.hi)
 				add(at, lo, 1)
 				add(max(lo, block.Lo), min(hi, block.Hi), 1)

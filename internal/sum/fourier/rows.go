@@ -38,7 +38,8 @@ func (l *logSum) run(ctx context.Context, c *method.Call) error {
 // bound. A kink's error sits in nearby pairs, far below the bound, so it is
 // measured: at the smallest row, at the largest, where errors are largest, and in between.
 func (l *logSum) error(c *method.Call) float64 {
-	bound, sums := l.sum.Tol*l.mass, c.Sums
+	bound := l.sum.Tol * l.mass
+	sums := c.Sums
 	if l.kernel.Smooth() {
 		return bound
 	}
@@ -46,14 +47,16 @@ func (l *logSum) error(c *method.Call) float64 {
 	for k := range stretches {
 		lo, hi := k*len(sums)/stretches, (k+1)*len(sums)/stretches
 		if lo < hi {
-			rows = append(rows, int32(lo), int32(lo+floats.MinIdx(sums[lo:hi])), int32(lo+floats.MaxIdx(sums[lo:hi])))
+			smallest, largest := lo+floats.MinIdx(sums[lo:hi]), lo+floats.MaxIdx(sums[lo:hi])
+			rows = append(rows, int32(lo), int32(smallest), int32(largest))
 		}
 	}
 	exact := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: 1e-16}
 	groups := slices.Collect(slices.Chunk(rows, 9))
 	worst := make([]float64, len(groups))
 	par.Each(l.Threads, len(groups), func(worker, g int) {
-		for k, log := range l.sum.scratch[worker].pairs.LogSum(exact, groups[g], method.All(l.Sources), c.Weights, false) {
+		logs := l.sum.scratch[worker].pairs.LogSum(exact, groups[g], method.All(l.Sources), c.Weights, false)
+		for k, log := range logs {
 			worst[g] = max(worst[g], math.Abs(math.Exp(log-c.Top)-sums[groups[g][k]]))
 		}
 	})
@@ -63,9 +66,11 @@ func (l *logSum) error(c *method.Call) float64 {
 
 // means turns further linear sums into means, while c.Sums still holds the rows' own.
 func (l *logSum) means(ctx context.Context, c *method.Call) error {
-	scale, constant := 1/l.Lambda, 0.0
+	scale := 1 / l.Lambda
+	var constant float64
 	if l.kernel.Smooth() { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
-		scale, constant = 0.25/l.Lambda, float64(l.Targets.Dim)/2
+		scale = 0.25 / l.Lambda
+		constant = float64(l.Targets.Dim) / 2
 	} else {
 		if err := l.another(ctx, c.Cost, mixture.Kernel{Kind: mixture.LaplaceCost, Scale: scale}, false); err != nil {
 			return err

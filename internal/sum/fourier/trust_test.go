@@ -30,7 +30,9 @@ func checkTrust(t *testing.T, s *method.Spec, weights []float64, tol float64) (s
 func TestRowsFarFromALoneSourceAreLeftOrRight(t *testing.T) {
 	tc.Each(t, 8, func(t *testing.T, rng *rand.Rand) {
 		dim := 1 + rng.IntN(2)
-		s := sumtest.Spec(t, sumtest.Tree(t, dim, tc.Uniform(rng, 50*dim, 0, 1)), sumtest.Tree(t, dim, tc.Uniform(rng, 1000*dim, 0, 1)))
+		sources := sumtest.Tree(t, dim, tc.Uniform(rng, 50*dim, 0, 1))
+		targets := sumtest.Tree(t, dim, tc.Uniform(rng, 1000*dim, 0, 1))
+		s := sumtest.Spec(t, sources, targets)
 		s.R, s.Lambda = 2, 60
 		weights := slices.Repeat([]float64{math.Inf(-1)}, s.Sources.N)
 		weights[0] = 0
@@ -45,7 +47,9 @@ func TestRowsFarFromAClusterOfKinksAreLeftOrRight(t *testing.T) {
 	var edge bool
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		shift := tc.Pick(rng, 0.2, 1)
-		s := sumtest.Spec(t, sumtest.Tree(t, 2, tc.Uniform(rng, 2*400, 0, 0.01)), sumtest.Tree(t, 2, tc.Uniform(rng, 2*600, shift, shift+1)))
+		sources := sumtest.Tree(t, 2, tc.Uniform(rng, 2*400, 0, 0.01))
+		targets := sumtest.Tree(t, 2, tc.Uniform(rng, 2*600, shift, shift+1))
+		s := sumtest.Spec(t, sources, targets)
 		s.R, s.Lambda = 1, tc.LogUniform(rng, 4, 10)/(1+shift)
 		edge = checkTrust(t, s, make([]float64, s.Sources.N), tc.LogUniform(rng, 1e-7, 1e-3)) || edge
 	})

@@ -38,7 +38,8 @@ func (n *Needs) Modes(d Design, dim int, box *tree.Box) int {
 func (b *Basis) Bind(t *tree.Tree) *Patch {
 	p := b.blank
 	p.sources = newGrid(t, []int32{0}, p.Design, nil)
-	p.sources.axes, p.targets = b.axes, p.sources
+	p.sources.axes = b.axes
+	p.targets = p.sources
 	p.sources.arrange(p.Design, p.tori)
 	return &p
 }

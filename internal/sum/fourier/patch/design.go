@@ -63,7 +63,8 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	for a := range s.Dim {
 		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
 		torus, _ := n.torus(from, to, c.side)
-		cells[0][a], cells[1][a], modes[a] = from.cells, to.cells, float64(2*torus.Freqs)
+		cells[0][a], cells[1][a] = from.cells, to.cells
+		modes[a] = float64(2 * torus.Freqs)
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}
 		}
@@ -71,9 +72,11 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	}
 	var sizes [4]float64 // of the data between the stages
 	for side, points := range [2]float64{float64(s.M), float64(s.N)} {
-		blocks, nodes := [4]float64{1}, 1.0 // occupied prefixes of a cell's index
+		blocks := [4]float64{1} // occupied prefixes of a cell's index
+		nodes := 1.0
 		for a := range s.Dim {
-			blocks[a+1], nodes = min(points, blocks[a]*cells[side][a]), nodes*p
+			blocks[a+1] = min(points, blocks[a]*cells[side][a])
+			nodes *= p
 		}
 		d.Cost += points * cost.Condense(p, s.Dim)
 		d.GridCost += blocks[s.Dim] * cost.Cell(nodes)

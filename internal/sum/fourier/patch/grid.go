@@ -39,9 +39,11 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 	for _, id := range nodes {
 		t.Cells(id, d.Side, func(corner [3]float64, first, end int32) {
 			lo, hi := int(first), int(end)
-			if last := len(g.cells) - 1; last >= 0 && g.cells[last].Corner == corner && g.cells[last].Hi == lo {
-				lo, g.cells = g.cells[last].Lo, g.cells[:last]
-			} else if keep != nil && !keep(&tree.Box{Min: corner, Max: [3]float64{corner[0] + d.Side, corner[1] + d.Side, corner[2] + d.Side}}) {
+			last := len(g.cells) - 1
+			if last >= 0 && g.cells[last].Corner == corner && g.cells[last].Hi == lo { // the last cell goes on
+				lo = g.cells[last].Lo
+				g.cells = g.cells[:last]
+			} else if keep != nil && !keep(cellBox(corner, d.Side)) {
 				return
 			}
 			box.Join(&tree.Box{Min: corner, Max: corner})
@@ -49,7 +51,8 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 				if len(g.cells) == cap(g.cells) { // append would grow a long list by a quarter at a time
 					g.cells = slices.Grow(g.cells, len(g.cells))
 				}
-				g.cells = append(g.cells, simd.Cell{Corner: corner, Side: d.Side, Order: d.Order, Lo: lo, Hi: min(hi, lo+piece)})
+				cell := simd.Cell{Corner: corner, Side: d.Side, Order: d.Order, Lo: lo, Hi: min(hi, lo+piece)}
+				g.cells = append(g.cells, cell)
 			}
 		})
 	}
@@ -63,6 +66,10 @@ func newGrid(t *tree.Tree, nodes []int32, d Design, keep func(cell *tree.Box) bo
 		g.cells, spare = spare, g.cells
 	}
 	return g
+}
+
+func cellBox(corner [3]float64, side float64) *tree.Box {
+	return &tree.Box{Min: corner, Max: [3]float64{corner[0] + side, corner[1] + side, corner[2] + side}}
 }
 
 // place returns how many cells lie before this one on an axis.
@@ -105,11 +112,14 @@ func (g *grid) arrange(d Design, tori []Torus) {
 		for i, c := range blocks {
 			s.cell = append(s.cell, g.place(c, a))
 			if i == 0 || !slices.Equal(c.Corner[:a], blocks[i-1].Corner[:a]) {
-				s.groups, groups = append(s.groups, i), append(groups, c)
+				s.groups = append(s.groups, i)
+				groups = append(groups, c)
 			}
 		}
 		s.groups = append(s.groups, len(blocks))
-		g.stages[a], blocks, inner = s, groups, inner*s.modes
+		g.stages[a] = s
+		blocks = groups
+		inner *= s.modes
 	}
 	g.cut(&g.stages[len(tori)-1])
 }
@@ -125,23 +135,28 @@ type slab struct {
 	at    int   // where its modes start
 }
 
+// cut divides the last axis's stage into slabs of whole groups, and each slab into tasks.
 func (g *grid) cut(whole *stage) {
 	at := 0
 	for groups := whole.groups; len(groups) > 1; {
-		s, end := slab{stage: *whole, at: at}, 2
+		s := slab{stage: *whole, at: at}
+		end := 2
 		for end < len(groups) && (groups[end]-groups[0])*whole.outer*whole.order <= slabNodes {
 			end++
 		}
-		s.groups, groups = groups[:end], groups[end-1:]
+		s.groups = groups[:end]
+		groups = groups[end-1:]
 		load := piece
 		for i := s.groups[0]; i < groups[0]; i++ {
 			if load >= piece {
-				s.tasks, load = append(s.tasks, i), 0
+				s.tasks = append(s.tasks, i)
+				load = 0
 			}
 			load += g.cells[i].Hi - g.cells[i].Lo + 16
 		}
 		s.tasks = append(s.tasks, groups[0])
-		g.slabs, at = append(g.slabs, s), at+s.modeCount()
+		g.slabs = append(g.slabs, s)
+		at += s.modeCount()
 	}
 }
 

@@ -19,7 +19,7 @@ type twoLines struct {
 }
 
 // eachPair runs visit on all lines. An odd line out is paired with itself.
-func (s *stage) eachPair(ctx context.Context, team Team, visit func(w *Worker, plan *linePlan, l *twoLines) error) error {
+func (s *stage) eachPair(ctx context.Context, team Team, visit func(*Worker, *linePlan, *twoLines) error) error {
 	lines := s.outer * s.inner
 	perGroup := (lines + 1) / 2
 	pairs := (len(s.groups) - 1) * perGroup
@@ -80,7 +80,8 @@ func (s *stage) transform(ctx context.Context, team Team, nodes, modes []float64
 		re, im := modes[l.modes[0]:], modes[l.modes[1]:]
 		w.coefs[zero] = complex(re[0], im[0]) * filter[0] * complex(1+plan.short[0], 0)
 		for k := 1; k < len(filter); k++ {
-			at, gain := (2*k-1)*step, 1+plan.short[k]
+			at := (2*k - 1) * step
+			gain := 1 + plan.short[k]
 			cos, iSin := complex(gain*re[at], gain*im[at]), complex(-gain*im[at+step], gain*re[at+step])
 			w.coefs[zero+k], w.coefs[zero-k] = (cos+iSin)*filter[k], (cos-iSin)*cmplx.Conj(filter[k])
 		}

@@ -29,7 +29,8 @@ func Resolve(b *mixture.Band, dim int, maxSide float64) Resolution {
 	}
 	lo, hi := 0.0, 14*top
 	for range 10 {
-		mid, tail := (lo+hi)/2, 0.0
+		mid := (lo + hi) / 2
+		var tail float64
 		for _, t := range b.Terms {
 			if t.Rate > 0 {
 				tail += b.Size(t) * math.Erfc(mid/(2*t.Rate))
@@ -117,12 +118,15 @@ type Torus struct {
 // Its period is a multiple of unit, so that plans recur.
 func (n *Needs) Torus(extent, least, unit float64) Torus {
 	period := max(least, math.Ceil((extent+n.reach)/unit)*unit)
-	best, freqs := Torus{Period: period, Flat: math.Inf(1)}, period*n.Freq
+	best := Torus{Period: period, Flat: math.Inf(1)}
+	freqs := period * n.Freq
 	if n.reach > 2*extent { // a taper may end the kernel sooner
 		for width := extent / 8; width <= 8*extent; width *= 2 {
 			period := math.Ceil((2*extent+width)/unit) * unit
-			if f := period * math.Hypot(n.Freq, 4*n.digits/(period-2*extent)); !(f >= freqs) {
-				best, freqs = Torus{Period: period, Flat: extent}, f
+			tapered := period * math.Hypot(n.Freq, 4*n.digits/(period-2*extent))
+			if !(tapered >= freqs) {
+				best = Torus{Period: period, Flat: extent}
+				freqs = tapered
 			}
 		}
 	}

@@ -69,7 +69,9 @@ type Weights func(lo, hi int, scratch []float64) ([]float64, float64)
 
 // Load leaves the sources' spectrum with the team, for Evaluate and Form.
 func (p *Patch) Load(ctx context.Context, team Team, weights Weights) (float64, error) {
-	g, lead, last := p.sources, team[0], len(p.tori)-1
+	g := p.sources
+	lead := team[0]
+	last := len(p.tori) - 1
 	modes := lead.data(last, g.stages[last].modeCount())
 	var total float64
 	for _, s := range g.slabs {
@@ -114,7 +116,9 @@ const (
 
 // Evaluate adds the loaded sum, under op, to the targets' entries of dst.
 func (p *Patch) Evaluate(ctx context.Context, team Team, op Operator, dst []float64) error {
-	g, lead, last := p.targets, team[0], len(p.tori)-1
+	g := p.targets
+	lead := team[0]
+	last := len(p.tori) - 1
 	// The product goes where the stage after next will write.
 	modes := lead.data(2, len(lead.grids[0]))
 	p.eachRow(team, func(lo int, coefs []float64, freq2 float64, _ int) float64 {

@@ -16,11 +16,15 @@ import (
 
 func design(b *mixture.Band, sources, targets *tree.Tree, maxBytes float64) (*patch.Needs, patch.Design) {
 	needs := patch.NewNeeds(b, sources.Dim, patch.Resolve(b, sources.Dim, 4))
-	return needs, needs.Design(&patch.Sizes{Dim: sources.Dim, Sources: sources.Root().Box, Targets: targets.Root().Box, M: sources.N, N: targets.N}, maxBytes)
+	sizes := &patch.Sizes{
+		Dim: sources.Dim, Sources: sources.Root().Box, Targets: targets.Root().Box, M: sources.N, N: targets.N,
+	}
+	return needs, needs.Design(sizes, maxBytes)
 }
 
 func gaussian(rate, tol float64) *mixture.Band {
-	return &mixture.Band{Terms: []mixture.Term{{Weight: 1, Rate: rate}}, Tol: tol, Reach: math.Sqrt(math.Log(100/tol)) / rate}
+	reach := math.Sqrt(math.Log(100/tol)) / rate
+	return &mixture.Band{Terms: []mixture.Term{{Weight: 1, Rate: rate}}, Tol: tol, Reach: reach}
 }
 
 // One source at a time shows the error of each pair, which many would average away.
@@ -37,9 +41,12 @@ func TestEveryPairIsWithinTheTolerance(t *testing.T) {
 
 		j, w := rng.IntN(sources.N), make([]float64, sources.N)
 		w[j] = -2
-		total, err := p.Load(t.Context(), team, func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], floats.Sum(w[lo:hi]) })
+		total, err := p.Load(t.Context(), team, func(lo, hi int, _ []float64) ([]float64, float64) {
+			return w[lo:hi], floats.Sum(w[lo:hi])
+		})
 		tc.Must(t, err)
-		if tc.Close(t, "the total", total, w[j], 0); sources == targets {
+		tc.Close(t, "the total", total, w[j], 0)
+		if sources == targets {
 			tc.Close(t, "the form", p.Form(team), 4, 4*b.Tol)
 		}
 		axis, y := rng.IntN(dim), sources.At(int32(j))
@@ -66,7 +73,8 @@ func TestEveryPairIsWithinTheTolerance(t *testing.T) {
 func TestADesignKeepsToItsBytes(t *testing.T) {
 	points, b := sumtest.Tree(t, 3, tc.Uniform(rand.New(rand.NewPCG(1, 1)), 3000, 0, 1)), gaussian(10, 1e-8)
 	_, free := design(b, points, points, math.Inf(1))
-	if _, d := design(b, points, points, free.Bytes/2); math.IsInf(free.Cost, 1) || d.Bytes > free.Bytes/2 || d.Cost <= free.Cost {
+	_, d := design(b, points, points, free.Bytes/2)
+	if math.IsInf(free.Cost, 1) || d.Bytes > free.Bytes/2 || d.Cost <= free.Cost {
 		t.Errorf("got %+v for half the bytes of %+v", d, free)
 	}
 }

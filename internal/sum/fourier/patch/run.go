@@ -12,7 +12,9 @@ import (
 // Run calls apply for n patches whose targets are disjoint. A patch that is a
 // large share of the work, or of maxBytes, gets the whole team; the others run
 // side by side with a worker each, which wastes less time waiting.
-func (t Team) Run(ctx context.Context, n int, design func(i int) Design, maxBytes float64, apply func(team Team, i int) error) error {
+func (t Team) Run(
+	ctx context.Context, n int, design func(i int) Design, maxBytes float64, apply func(team Team, i int) error,
+) error {
 	var total float64
 	for i := range n {
 		total += design(i).Cost

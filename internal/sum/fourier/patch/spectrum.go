@@ -15,14 +15,17 @@ func (n *Needs) Coefficients(b *mixture.Band, tori []Torus) ([]float64, error) {
 	var axes [3][]float64
 	var freqs [3]int
 	for a := range axes {
-		var err error
-		if torus := a - (3 - len(tori)); torus < 0 {
-			axes[a], freqs[a] = make([]float64, len(b.Terms)), 1
+		torus := a - (3 - len(tori))
+		if torus < 0 { // a missing axis has one frequency, with the factor 1
+			freqs[a] = 1
+			axes[a] = make([]float64, len(b.Terms))
 			floats.AddConst(1, axes[a])
-		} else if axes[a], err = n.axis(b.Terms, tori[torus]); err != nil {
+			continue
+		}
+		freqs[a] = tori[torus].Freqs
+		var err error
+		if axes[a], err = n.axis(b.Terms, tori[torus]); err != nil {
 			return nil, err
-		} else {
-			freqs[a] = tori[torus].Freqs
 		}
 	}
 	table := make([]float64, freqs[0]*freqs[1]*freqs[2])
@@ -31,7 +34,8 @@ func (n *Needs) Coefficients(b *mixture.Band, tori []Torus) ([]float64, error) {
 			row := table[(i*freqs[1]+j)*freqs[2]:][:freqs[2]]
 			for q, t := range b.Terms {
 				// Wide Gaussians have only low frequencies.
-				if outer := axes[0][q*freqs[0]+i] * axes[1][q*freqs[1]+j]; math.Abs(outer) > 1e-24 {
+				outer := axes[0][q*freqs[0]+i] * axes[1][q*freqs[1]+j]
+				if math.Abs(outer) > 1e-24 {
 					floats.AddScaled(row, t.Weight*outer, axes[2][q*freqs[2]:][:freqs[2]])
 				}
 			}
@@ -48,7 +52,8 @@ func (n *Needs) axis(terms []mixture.Term, torus Torus) ([]float64, error) {
 		for _, t := range terms {
 			for k := range torus.Freqs {
 				width := t.Rate * torus.Period
-				if u := math.Pi * float64(k) / width; u < 12 {
+				u := math.Pi * float64(k) / width
+				if u < 12 {
 					rows = append(rows, math.SqrtPi/width*math.Exp(-u*u))
 				} else {
 					rows = append(rows, 0)

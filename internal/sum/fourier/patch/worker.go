@@ -39,7 +39,8 @@ func NewTeam(threads int) Team {
 func (t Team) Close() {
 	for _, w := range t {
 		w.closePlans()
-		w.nodes, w.grids = nil, [3][]float64{}
+		w.nodes = nil
+		w.grids = [3][]float64{}
 	}
 }
 
