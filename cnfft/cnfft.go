@@ -66,8 +66,9 @@ func Paths() (nfft, fftw string) {
 var checkLibrary = sync.OnceValue(func() error {
 	var v [3]C.unsigned
 	C.shim_nfft_version(&v[0])
-	if v[0] < 3 || v[0] == 3 && v[1] < 5 {
-		return fmt.Errorf("cnfft: NFFT3 %d.%d is too old: install 3.5 or later", v[0], v[1])
+	major, minor := v[0], v[1]
+	if major < 3 || (major == 3 && minor < 5) {
+		return fmt.Errorf("cnfft: NFFT3 %d.%d is too old: install 3.5 or later", major, minor)
 	}
 	if window := C.GoString(C.shim_window()); window != "kaiserbessel" {
 		return fmt.Errorf("cnfft: NFFT3 was built with the %s window, not the default kaiserbessel", window)
@@ -79,7 +80,8 @@ var checkLibrary = sync.OnceValue(func() error {
 // DCT-I: y[k] = x[0] + (−1)ᵏ x[n] + 2 Σ x[j] cos(πjk/n), over 0 < j < n.
 // Those are the Fourier coefficients of an even function, times 2n.
 func Cosine(data []float64, n int) error {
-	if n < 1 || len(data) <= n || len(data) > math.MaxInt32/2 || len(data)%(n+1) != 0 {
+	wholeRows := n >= 1 && len(data) > n && len(data)%(n+1) == 0
+	if !wholeRows || len(data) > math.MaxInt32/2 {
 		return fmt.Errorf("cnfft: %d samples do not make rows of %d + 1", len(data), n)
 	}
 	var size float64

@@ -47,7 +47,8 @@ func (f *Fastsum) Apply(dst, alpha []float64) error {
 		return ErrClosed
 	}
 	if len(alpha) != f.sources.nodes || len(dst) != f.targets.nodes {
-		return fmt.Errorf("cnfft: got %d weights and room for %d sums, want %d and %d", len(alpha), len(dst), f.sources.nodes, f.targets.nodes)
+		return fmt.Errorf("cnfft: got %d weights and room for %d sums, want %d and %d",
+			len(alpha), len(dst), f.sources.nodes, f.targets.nodes)
 	}
 	for j, a := range alpha {
 		f.values[j] = complex(a, 0)

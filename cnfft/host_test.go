@@ -12,7 +12,8 @@ import (
 // A test cannot call C, and FFTW's state is the process's, so each host is a process of its own.
 func TestHostsUseOfFFTWChangesNothing(t *testing.T) {
 	host := filepath.Join(t.TempDir(), "host")
-	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", host, "./testdata/host").CombinedOutput(); err != nil {
+	out, err := exec.Command("go", "build", "-buildvcs=false", "-o", host, "./testdata/host").CombinedOutput()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	var alone string

@@ -16,9 +16,9 @@ const collectEvery = 16 << 20
 // ledger counts the C memory of live plans.
 var ledger struct {
 	sync.Mutex
-	live      int64
+	live      int64 // bytes
 	fresh     int64 // the growth since the last collection
-	forgetful bool
+	forgetful bool  // whether a finalizer has ever had to free a plan
 }
 
 // reserve books bytes, or refuses if all live plans would not fit the machine.
@@ -28,7 +28,8 @@ func reserve(bytes int64) error {
 		ledger.Unlock()
 		return err
 	}
-	collect := ledger.forgetful && ledger.fresh > collectEvery || ledger.fresh > memory.Limit()/2
+	pilingUp := ledger.forgetful && ledger.fresh > collectEvery
+	collect := pilingUp || ledger.fresh > memory.Limit()/2
 	if collect {
 		ledger.fresh = 0
 	}
@@ -41,7 +42,7 @@ func reserve(bytes int64) error {
 	return nil
 }
 
-// release returns bytes. Only what Close returns makes a collection less urgent.
+// release takes a freed plan's bytes off the ledger. Only a plan that was closed makes a collection less urgent.
 func release(bytes int64, forgotten bool) {
 	ledger.Lock()
 	defer ledger.Unlock()

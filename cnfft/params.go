@@ -58,14 +58,18 @@ func (p Params) Bytes(nodes int) (int64, error) {
 		}
 		grid := p.grid(axis)
 		if grid%2 != 0 || grid < n+n/2 || grid <= 2*p.Cutoff+2 {
-			return 0, fmt.Errorf("cnfft: grid %d must be even, at least 1.5 times the bandwidth %d, and above 2·%d + 2", grid, n, p.Cutoff)
+			return 0, fmt.Errorf("cnfft: grid %d must be even, at least 1.5 times the bandwidth %d, and above 2·%d + 2",
+				grid, n, p.Cutoff)
 		}
 		tables += 96 * float64(grid)
 	}
 	modes, cells := p.sizes()
-	window := float64(nodes) * float64(dim*(2*p.Cutoff+2))
+	window := float64(nodes) * float64(dim*(2*p.Cutoff+2)) // the precomputed values of the window
 	if nodes < 0 || max(cells, window) > math.MaxInt32 {
 		return 0, fmt.Errorf("cnfft: %d nodes on a grid of %g points do not fit NFFT3's sizes", nodes, cells)
 	}
-	return int64(4096 + tables + 16*(modes+cells) + 8*window + float64(nodes)*float64(16+8*dim)), nil
+	const planBytes = 4096
+	gridBytes := 16 * (modes + cells)               // complex numbers
+	nodeBytes := float64(nodes) * float64(16+8*dim) // a complex value and the coordinates
+	return int64(planBytes + tables + gridBytes + 8*window + nodeBytes), nil
 }

@@ -52,7 +52,8 @@ func NewPlan(params Params, nodes []float64) (*Plan, error) {
 	}
 	var bandwidth, grid [3]C.int
 	for axis, n := range params.Bandwidth {
-		bandwidth[axis], grid[axis] = C.int(n), C.int(params.grid(axis))
+		bandwidth[axis] = C.int(n)
+		grid[axis] = C.int(params.grid(axis))
 	}
 	p.c = C.shim_new(C.int(dim), &bandwidth[0], &grid[0], C.int(params.Cutoff), C.int(count))
 	if p.c == nil {
@@ -67,15 +68,22 @@ func NewPlan(params Params, nodes []float64) (*Plan, error) {
 
 // Transform sets values[j] = Σ coefs[k] exp(−2πi k·xⱼ).
 func (p *Plan) Transform(values, coefs []complex128) error {
-	return p.run(0, values, coefs, len(values), len(coefs))
+	return p.run(forward, values, coefs, len(values), len(coefs))
 }
 
 // Adjoint sets coefs[k] = Σ values[j] exp(+2πi k·xⱼ).
 func (p *Plan) Adjoint(coefs, values []complex128) error {
-	return p.run(1, coefs, values, len(values), len(coefs))
+	return p.run(adjoint, coefs, values, len(values), len(coefs))
 }
 
-func (p *Plan) run(adjoint C.int, dst, src []complex128, nodes, modes int) error {
+// The directions of a run, as the shim numbers them.
+const (
+	forward = 0
+	adjoint = 1
+)
+
+// run checks the caller's numbers of nodes and of modes against the plan's, and transforms src into dst.
+func (p *Plan) run(direction C.int, dst, src []complex128, nodes, modes int) error {
 	p.mu.Lock()
 	defer p.mu.Unlock() // also keeps the finalizer away until C returns
 	switch {
@@ -85,7 +93,7 @@ func (p *Plan) run(adjoint C.int, dst, src []complex128, nodes, modes int) error
 		return fmt.Errorf("cnfft: got %d values and %d coefficients, want %d and %d", nodes, modes, p.nodes, p.modes)
 	case p.c == nil:
 		clear(dst)
-	case C.shim_run(p.c, adjoint, doubles(dst), doubles(src)) == 0:
+	case C.shim_run(p.c, direction, doubles(dst), doubles(src)) == 0:
 		return errRange
 	}
 	return nil

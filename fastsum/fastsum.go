@@ -16,6 +16,7 @@ import (
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
@@ -37,11 +38,14 @@ const (
 	NFFT   Method = job.NFFT   // NFFT3 wherever it can be accurate, in one to three dimensions
 	Direct Method = job.Direct // all pairs
 	Scan   Method = job.Scan   // two sweeps along a line, for a kernel with a kink
-	Tree   Method = job.Tree   // all pairs that matter, in the log domain
-	Grid   Method = job.Grid   // axis by axis, on pixel grids
-	Split  Method = job.Split  // by way of a lattice, in the log domain, where a narrow Gaussian covers many points
-	Series Method = job.Series // by Taylor series of far clusters, in the log domain, where a kernel with r = 1 covers many points
+	Tree   Method = job.Tree   // log-sums over all pairs that matter
+	Grid   Method = job.Grid   // log-sums axis by axis, on pixel grids
+	Split  Method = job.Split  // log-sums by way of a lattice, where a narrow Gaussian covers many points
+	Series Method = job.Series // log-sums by Taylor series of far clusters, where r = 1 and a blur holds many points
 )
+
+// defaultTol stands in for a Tol of 0.
+const defaultTol = 1e-9
 
 // Settings adjust a sum. Nil means the defaults.
 type Settings struct {
@@ -89,10 +93,11 @@ type points struct {
 	mu               sync.Mutex
 	sources, targets *tree.Tree // nil after Close
 	in, out          []float64
-	o                job.Options
+	options          job.Options
 	tol, diameter    float64
 }
 
+// check validates the arguments that both kinds of sum take, and keeps the settings.
 func (p *points) check(ctx context.Context, sources, targets *measure.Measure, s *Settings) (err error) {
 	if err := job.Context(ctx); err != nil {
 		return err
@@ -103,11 +108,12 @@ func (p *points) check(ctx context.Context, sources, targets *measure.Measure, s
 	if _, p.diameter, err = job.Pair(sources, targets); err != nil {
 		return err
 	}
-	if p.tol, err = job.Tol(s.Tol, 1e-9); err != nil {
+	if p.tol, err = job.Tol(s.Tol, defaultTol); err != nil {
 		return err
 	}
-	p.o, err = job.Options{
-		Method: string(s.Method), Threads: s.Threads, MaxMemory: s.MaxMemory, Bandwidth: s.Bandwidth, Cutoff: s.Cutoff,
+	p.options, err = job.Options{
+		Method: string(s.Method), Threads: s.Threads, MaxMemory: s.MaxMemory,
+		Bandwidth: s.Bandwidth, Cutoff: s.Cutoff,
 	}.Check()
 	return err
 }
@@ -115,20 +121,29 @@ func (p *points) check(ctx context.Context, sources, targets *measure.Measure, s
 // sort prepares the points, if the budget holds them and so many bytes of room for their sums.
 func (p *points) sort(ctx context.Context, sources, targets *measure.Measure, room float64) (err error) {
 	n := sources.Len() + targets.Len()
-	arrays := tree.Bytes(sources.Dim(), n) + 32*float64(n)
-	if err := p.o.Require("the sum", arrays+room); err != nil {
+	const vectorBytes = 32 // for each point: four numbers
+	arrays := tree.Bytes(sources.Dim(), n) + vectorBytes*float64(n)
+	if err := p.options.Require("the sum", arrays+room); err != nil {
 		return err
 	}
-	if p.o, err = p.o.Spend("the sum", arrays); err != nil {
+	if p.options, err = p.options.Spend("the sum", arrays); err != nil {
 		return err
 	}
-	if p.sources, p.targets, err = tree.Pair(ctx, p.o.Threads, sources.Dim(), sources.Coords(), targets.Coords()); err != nil {
+	p.sources, p.targets, err = tree.Pair(ctx, p.options.Threads, sources.Dim(), sources.Coords(), targets.Coords())
+	if err != nil {
 		return err
 	}
-	p.in, p.out = memory.Floats(p.sources.N), memory.Floats(p.targets.N)
+	p.in = memory.Floats(p.sources.N)
+	p.out = memory.Floats(p.targets.N)
 	return nil
 }
 
+// spec returns what the operator needs to know of the points and the settings.
+func (p *points) spec() sum.Spec {
+	return sum.Spec{Sources: p.sources, Targets: p.targets, Diameter: p.diameter, Options: p.options}
+}
+
+// checkCall validates the arguments of an Apply.
 func (p *points) checkCall(ctx context.Context, dst, weights []float64) error {
 	switch {
 	case ctx == nil:
@@ -150,5 +165,6 @@ func (p *points) close(free func()) {
 	if p.sources != nil {
 		free()
 	}
-	p.sources, p.targets, p.in, p.out = nil, nil, nil, nil
+	p.sources, p.targets = nil, nil
+	p.in, p.out = nil, nil
 }

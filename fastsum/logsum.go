@@ -25,7 +25,9 @@ type LogSum struct {
 
 // NewLog prepares the log-sum over the points of sources, at the points of
 // targets, for r ≥ 1 and λ > 0. The measures' weights play no part.
-func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Measure, settings *Settings) (*LogSum, error) {
+func NewLog(
+	ctx context.Context, r, lambda float64, sources, targets *measure.Measure, settings *Settings,
+) (*LogSum, error) {
 	s := &LogSum{}
 	if err := s.check(ctx, sources, targets, settings); err != nil {
 		return nil, err
@@ -33,10 +35,14 @@ func NewLog(ctx context.Context, r, lambda float64, sources, targets *measure.Me
 	if err := job.Gibbs(r, lambda, s.diameter); err != nil {
 		return nil, err
 	}
-	if err := s.sort(ctx, sources, targets, need.LogSum(r, sources.Dim(), sources.Len()+targets.Len())); err != nil {
+	room := need.LogSum(r, sources.Dim(), sources.Len()+targets.Len())
+	if err := s.sort(ctx, sources, targets, room); err != nil {
 		return nil, err
 	}
-	s.sum = sum.NewLog(sum.Spec{Sources: s.sources, Targets: s.targets, Lambda: lambda, R: r, Diameter: s.diameter, Options: s.o})
+	spec := s.spec()
+	spec.Lambda = lambda
+	spec.R = r
+	s.sum = sum.NewLog(spec)
 	return s, nil
 }
 
@@ -49,15 +55,16 @@ func (s *LogSum) Apply(ctx context.Context, dst, f []float64) error {
 		return err
 	}
 	for j, v := range f {
-		if !(math.Abs(v) <= 1e290 || math.IsInf(v, -1)) {
+		valid := math.Abs(v) <= 1e290 || math.IsInf(v, -1) // false for NaN
+		if !valid {
 			return fmt.Errorf("log-weight %d is %g, not -Inf or a number of size at most 1e290", j+1, v)
 		}
 	}
-	s.sources.GatherLogs(s.o.Threads, s.in, f)
+	s.sources.GatherLogs(s.options.Threads, s.in, f)
 	if err := s.sum.LogSum(ctx, sum.Results{Sums: s.out}, s.in, s.tol); err != nil {
 		return err
 	}
-	s.targets.Scatter(s.o.Threads, dst, s.out, 1)
+	s.targets.Scatter(s.options.Threads, dst, s.out, 1)
 	s.params = newParams(s.sum.Info(), max(s.tol, sum.MinLogTol))
 	return nil
 }
@@ -71,5 +78,8 @@ func (s *LogSum) Params() Params {
 
 // Close frees the plan. Closing it again does nothing.
 func (s *LogSum) Close() {
-	s.close(func() { s.sum.Close(); s.sum = nil })
+	s.close(func() {
+		s.sum.Close()
+		s.sum = nil
+	})
 }

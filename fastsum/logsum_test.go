@@ -14,7 +14,10 @@ import (
 )
 
 // checkRows compares the smallest row, the largest and some others with plain log-sum-exp.
-func checkRows(t *testing.T, rng *rand.Rand, sum *fastsum.LogSum, r, lambda float64, sources, targets *measure.Measure, f []float64) {
+func checkRows(
+	t *testing.T, rng *rand.Rand, sum *fastsum.LogSum, r, lambda float64,
+	sources, targets *measure.Measure, f []float64,
+) {
 	t.Helper()
 	got, terms := make([]float64, targets.Len()), make([]float64, len(f))
 	tc.Must(t, sum.Apply(t.Context(), got, f))
@@ -27,7 +30,8 @@ func checkRows(t *testing.T, rng *rand.Rand, sum *fastsum.LogSum, r, lambda floa
 			terms[j] = f[j] - lambda*math.Pow(tc.Distance(targets.Point(i), sources.Point(j)), r)
 		}
 		want, size := floats.LogSumExp(terms), math.Abs(f[floats.MaxIdx(terms)])
-		tc.Close(t, fmt.Sprintf("row %d at r = %g, λ = %g, with %+v", i, r, lambda, sum.Params()), got[i], want, sum.Params().Tol+4e-15*(size+math.Abs(want)))
+		tc.Close(t, fmt.Sprintf("row %d at r = %g, λ = %g, with %+v", i, r, lambda, sum.Params()),
+			got[i], want, sum.Params().Tol+4e-15*(size+math.Abs(want)))
 	}
 }
 
@@ -52,7 +56,8 @@ func TestRandomLogSums(t *testing.T) {
 		r, lambda := tc.Pick(rng, 1, 1, 1.5, 2, 2, 2, 3), tc.LogUniform(rng, 0.1, 1e5)
 		cloud := func(size, shift float64) *measure.Measure {
 			n := tc.Pick(rng, 1, 300, 4000, 8000)
-			return tc.New(t, dim, tc.Affine(tc.Coords(rng, tc.Pick(rng, tc.Shapes...), dim, n), size, origin+shift), nil)
+			coords := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), dim, n)
+			return tc.New(t, dim, tc.Affine(coords, size, origin+shift), nil)
 		}
 		sources, targets := cloud(1, 0), cloud(tc.Pick(rng, 1, 1, 0.5), tc.Pick(rng, 0, 0, 0.3, 5))
 		sum, err := fastsum.NewLog(t.Context(), r, lambda, sources, targets, &fastsum.Settings{
@@ -93,7 +98,8 @@ func TestEachLogMethod(t *testing.T) {
 		for j := range f {
 			f[j] -= (c.r - 1) * 2 * c.lambda * c.shift * floats.Sum(sources.Point(j))
 		}
-		if checkRows(t, rng, sum, c.r, c.lambda, sources, targets, f); sum.Params().Method != c.want {
+		checkRows(t, rng, sum, c.r, c.lambda, sources, targets, f)
+		if sum.Params().Method != c.want {
 			t.Errorf("%+v ran as %v", c, sum.Params().Method)
 		}
 		sum.Close()
@@ -110,7 +116,8 @@ func TestLogSumEdges(t *testing.T) {
 	sum, err := fastsum.NewLog(t.Context(), 2, 1, points, points, nil)
 	tc.Must(t, err)
 	dst := make([]float64, 2)
-	if sum.Apply(t.Context(), dst, []float64{0, inf}) == nil || sum.Apply(t.Context(), dst, []float64{math.NaN(), 0}) == nil {
+	if sum.Apply(t.Context(), dst, []float64{0, inf}) == nil ||
+		sum.Apply(t.Context(), dst, []float64{math.NaN(), 0}) == nil {
 		t.Error("a log-weight of +Inf or NaN passed")
 	}
 	tc.Must(t, sum.Apply(t.Context(), dst, []float64{-inf, -inf}))

@@ -13,6 +13,9 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
+// safeSum is how large a weight times the kernel may be before the sums must be checked for overflow.
+const safeSum = 1e280
+
 // Sum is a kernel sum between fixed points, planned once for any weights.
 // Its error is at most Tol·max|K|·‖α‖₁ in every row. Calls take turns.
 type Sum struct {
@@ -37,7 +40,10 @@ func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure
 	if err := s.sort(ctx, sources, targets, room); err != nil {
 		return nil, err
 	}
-	s.sum, err = sum.New(ctx, sum.Spec{Kernel: mix, Sources: s.sources, Targets: s.targets, Tol: s.tol, Diameter: s.diameter, Options: s.o})
+	spec := s.spec()
+	spec.Kernel = mix
+	spec.Tol = s.tol
+	s.sum, err = sum.New(ctx, spec)
 	if err != nil {
 		return nil, err
 	}
@@ -52,20 +58,21 @@ func (s *Sum) Apply(ctx context.Context, dst, alpha []float64) error {
 	if err := s.checkCall(ctx, dst, alpha); err != nil {
 		return err
 	}
-	scale, err := job.Scale(s.o.Threads, "weight", alpha)
+	scale, err := job.Scale(s.options.Threads, "weight", alpha)
 	if err != nil {
 		return err
 	}
-	s.sources.Gather(s.o.Threads, s.in, alpha, 1/scale)
+	s.sources.Gather(s.options.Threads, s.in, alpha, 1/scale)
 	if err := s.sum.Apply(ctx, s.out, s.in); err != nil {
 		return err
 	}
-	if scale*s.sum.Max() > 1e280 {
-		if size, err := job.Scale(s.o.Threads, "sum", s.out); err != nil || math.IsInf(size*scale, 0) {
+	if scale*s.sum.Max() > safeSum {
+		size, err := job.Scale(s.options.Threads, "sum", s.out)
+		if err != nil || math.IsInf(size*scale, 0) {
 			return errors.New("the sums overflow: scale the weights down")
 		}
 	}
-	s.targets.Scatter(s.o.Threads, dst, s.out, scale)
+	s.targets.Scatter(s.options.Threads, dst, s.out, scale)
 	return nil
 }
 
@@ -74,5 +81,8 @@ func (s *Sum) Params() Params { return s.params }
 
 // Close frees the plan. Closing it again does nothing.
 func (s *Sum) Close() {
-	s.close(func() { s.sum.Close(); s.sum = nil })
+	s.close(func() {
+		s.sum.Close()
+		s.sum = nil
+	})
 }

@@ -18,11 +18,15 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-var kernels = []kernel.Kernel{kernel.Gauss{Scale: 0.25}, kernel.IMQ{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.Energy{}}
+var kernels = []kernel.Kernel{
+	kernel.Gauss{Scale: 0.25}, kernel.IMQ{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.Energy{},
+}
 
 // checkContract holds a sum to its bound on random weights, and on single
 // sources, where no errors cancel. It returns the parameters.
-func checkContract(t *testing.T, rng *rand.Rand, k kernel.Kernel, sources, targets *measure.Measure, s *fastsum.Settings) fastsum.Params {
+func checkContract(
+	t *testing.T, rng *rand.Rand, k kernel.Kernel, sources, targets *measure.Measure, s *fastsum.Settings,
+) fastsum.Params {
 	t.Helper()
 	sum, err := fastsum.New(t.Context(), k, sources, targets, s)
 	tc.Must(t, err)
@@ -84,15 +88,18 @@ func TestRandomSums(t *testing.T) {
 		origin, scale := unit*tc.Pick(rng, 0, -0.4, 1e7), unit*tc.LogUniform(rng, 1e-4, 1e3)
 		cloud := func(size, shift float64) *measure.Measure {
 			n := tc.Pick(rng, 1, 40, 3000, 20_000/max(1, dim-2))
-			return tc.New(t, dim, tc.Affine(tc.Coords(rng, tc.Pick(rng, tc.Shapes...), dim, n), unit*size, origin+unit*shift), nil)
+			coords := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), dim, n)
+			return tc.New(t, dim, tc.Affine(coords, unit*size, origin+unit*shift), nil)
 		}
 		sources, targets := cloud(1, 0), cloud(tc.Pick(rng, 1, 1, 0.1), tc.Pick(rng, 0, 0, 0.3, 5))
 		if rng.IntN(3) == 0 {
 			targets = sources
 		}
-		k := tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.Energy{})
+		k := tc.Pick[kernel.Kernel](rng,
+			kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.Energy{})
 		checkContract(t, rng, k, sources, targets, &fastsum.Settings{
-			Tol: tc.LogUniform(rng, 1e-15, 1e-2), Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT), Threads: 1 + rng.IntN(3),
+			Tol: tc.LogUniform(rng, 1e-15, 1e-2), Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT),
+			Threads: 1 + rng.IntN(3),
 		})
 	})
 }
@@ -111,7 +118,8 @@ func TestFixedParameters(t *testing.T) {
 		sources, targets := tc.Random(t, rng, "uniform", dim, 500), tc.Random(t, rng, "clustered", dim, 300)
 		for _, k := range kernels {
 			tol := map[int]float64{256: 1e-12, 40: 1e-3}[bandwidth]
-			p := checkContract(t, rng, k, sources, targets, &fastsum.Settings{Tol: tol, Bandwidth: bandwidth, Cutoff: 8})
+			settings := &fastsum.Settings{Tol: tol, Bandwidth: bandwidth, Cutoff: 8}
+			p := checkContract(t, rng, k, sources, targets, settings)
 			if p.Bandwidth[dim-1] != bandwidth || p.Cutoff != 8 || p.Order != 0 {
 				t.Errorf("%v: the parameters were not kept: %+v", k, p)
 			}
@@ -148,7 +156,8 @@ func TestRefusals(t *testing.T) {
 		"must be even":   {gauss, line, fastsum.Settings{Bandwidth: 255, Cutoff: 8}},
 		"at least":       {gauss, line, fastsum.Settings{Bandwidth: 32, Cutoff: 8}},
 	} {
-		if _, err := fastsum.New(t.Context(), c.k, line, c.targets, &c.s); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := fastsum.New(t.Context(), c.k, line, c.targets, &c.s)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error with %q, got %v", want, err)
 		}
 	}

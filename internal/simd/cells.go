@@ -35,7 +35,8 @@ var blanks = func() (all [MaxOrder + 1]C.cell) {
 					product *= Node(k, order) - Node(j, order)
 				}
 			}
-			c.node[k], c.weight[k] = C.double(Node(k, order)), C.double(1/product)
+			c.node[k] = C.double(Node(k, order))
+			c.weight[k] = C.double(1 / product)
 		}
 	}
 	return all
@@ -50,9 +51,13 @@ func (c *Cell) Size(dim int) int {
 	return size
 }
 
+// describe returns the cell as the C code takes it.
 func (c *Cell) describe(p *Points) C.cell {
 	d := blanks[c.Order]
-	d.dim, d.count, d.stride, d.side = C.int(p.Dim), C.int(c.Hi-c.Lo), C.ptrdiff_t(p.N), C.double(c.Side)
+	d.dim = C.int(p.Dim)
+	d.count = C.int(c.Hi - c.Lo)
+	d.stride = C.ptrdiff_t(p.N)
+	d.side = C.double(c.Side)
 	for a, x := range c.Corner {
 		d.corner[a] = C.double(x)
 	}
@@ -62,10 +67,12 @@ func (c *Cell) describe(p *Points) C.cell {
 // Condense sets the nodes' weights so that they sum a polynomial as the points
 // do under w, which has one weight for each point of the cell.
 func (c *Cell) Condense(nodes []float64, p *Points, w []float64) {
-	C.call_condense(loops, c.describe(p), doubles(p.Coords[c.Lo:c.Hi]), doubles(w[:c.Hi-c.Lo]), doubles(nodes[:c.Size(p.Dim)]))
+	C.call_condense(loops, c.describe(p), doubles(p.Coords[c.Lo:c.Hi]), doubles(w[:c.Hi-c.Lo]),
+		doubles(nodes[:c.Size(p.Dim)]))
 }
 
 // Expand adds to out, for each point of the cell, the interpolant of the nodes' values.
 func (c *Cell) Expand(out []float64, p *Points, nodes []float64) {
-	C.call_expand(loops, c.describe(p), doubles(p.Coords[c.Lo:c.Hi]), doubles(out[:c.Hi-c.Lo]), doubles(nodes[:c.Size(p.Dim)]))
+	C.call_expand(loops, c.describe(p), doubles(p.Coords[c.Lo:c.Hi]), doubles(out[:c.Hi-c.Lo]),
+		doubles(nodes[:c.Size(p.Dim)]))
 }

@@ -27,7 +27,8 @@ func NewKernel(dim int, lambda, r, tol float64) *Kernel {
 // polynomial for as long as tol allows. That saves about two terms of seven.
 func powerOfTwo(tol float64) []float64 {
 	var chebyshev [C.EXP_TERMS][C.EXP_TERMS]float64 // Tₙ(2x)
-	chebyshev[0][0], chebyshev[1][1] = 1, 2
+	chebyshev[0][0] = 1
+	chebyshev[1][1] = 2
 	coefs := []float64{1, math.Ln2}
 	for n := 2; n < C.EXP_TERMS; n++ {
 		coefs = append(coefs, coefs[n-1]*math.Ln2/float64(n))
@@ -39,7 +40,8 @@ func powerOfTwo(tol float64) []float64 {
 	allowed := tol/math.Sqrt2 - 0x1p-53
 	for n := len(coefs) - 1; n > 1; n-- {
 		times := coefs[n] / chebyshev[n][n]
-		if allowed -= math.Abs(times); allowed < 0 {
+		allowed -= math.Abs(times)
+		if allowed < 0 {
 			break
 		}
 		for i := range n {
@@ -55,7 +57,8 @@ func powerOfTwo(tol float64) []float64 {
 // needs room for LineRoom(len(x)) values in dst.
 func (k *Kernel) Line(dst, x, y, f []float64, cut float64) {
 	half := LineRoom(len(x)) / 2
-	C.call_line(loops, &k.c, doubles(y), C.ptrdiff_t(len(y)), doubles(f[:len(y)]), doubles(x), C.ptrdiff_t(len(x)), C.double(cut), doubles(dst[:2*half]))
+	C.call_line(loops, &k.c, doubles(y), C.ptrdiff_t(len(y)), doubles(f[:len(y)]),
+		doubles(x), C.ptrdiff_t(len(x)), C.double(cut), doubles(dst[:2*half]))
 	sums := dst[half:][:len(x)]
 	Log(sums, sums)
 	for i, log := range sums {

@@ -6,7 +6,6 @@ import "C"
 import (
 	"math"
 	"slices"
-	"unsafe"
 )
 
 // Points are N points, stored axis by axis.
@@ -55,7 +54,9 @@ type Gibbs struct {
 // expDegree returns the degree of a Taylor series that is good to tol on ±log(2)/2.
 func expDegree(tol float64) C.int {
 	degree := C.int(1)
-	for rest := 0.09; rest > tol && degree < 13; rest *= 0.347 / float64(degree+1) {
+	const fullDegree = 13 // good to the last bit
+	// Rest bounds the terms that are left out. Each degree shrinks it by log(2)/2 over the next degree.
+	for rest := 0.09; rest > tol && degree < fullDegree; rest *= 0.347 / float64(degree+1) {
 		degree++
 	}
 	return degree
@@ -75,8 +76,13 @@ type Pairs struct {
 // call overwrites them.
 func (p *Pairs) Sum(k *Radial, rows []int32, spans []Span, w []float64, moments bool) []float64 {
 	r := &p.radial
-	r.base, r.power, r.degree = C.int(k.Base), C.int(k.Power), expDegree(k.Tol)
-	r.scale, r.shift, r.rate, r.offset = C.double(k.Scale), C.double(k.Shift), C.double(k.Rate), C.double(k.Offset)
+	r.base = C.int(k.Base)
+	r.power = C.int(k.Power)
+	r.degree = expDegree(k.Tol)
+	r.scale = C.double(k.Scale)
+	r.shift = C.double(k.Shift)
+	r.rate = C.double(k.Rate)
+	r.offset = C.double(k.Offset)
 	r.reach2 = C.double(k.Reach * k.Reach)
 	if k.Base == Poly {
 		r.degree = C.int(len(k.Coefs) - 1)
@@ -85,8 +91,8 @@ func (p *Pairs) Sum(k *Radial, rows []int32, spans []Span, w []float64, moments 
 		}
 	}
 	wanted := p.prepare(rows, spans, moments, 1, p.X.Dim)
-	C.call_pairs(loops, r, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),
-		doubles(w[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), wanted, doubles(p.out), doubles(p.scratch))
+	C.call_pairs(loops, r, &p.shape, doubles(p.X.Coords), int32s(rows), doubles(p.Y.Coords),
+		doubles(w[:p.Y.N]), as[C.span](spans), wanted, doubles(p.out), doubles(p.scratch))
 	return p.out
 }
 
@@ -103,8 +109,9 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 		cut: C.double(math.Log2(2 * float64(terms) / k.Tol)),
 	}
 	wanted := p.prepare(rows, spans, moments, 2, 3+p.X.Dim)
-	C.call_log_pairs(loops, &p.gibbs, &p.shape, doubles(p.X.Coords), (*C.int32_t)(unsafe.SliceData(rows)), doubles(p.Y.Coords),
-		doubles(f[:p.Y.N]), (*C.span)(unsafe.Pointer(unsafe.SliceData(spans))), wanted, doubles(p.out), doubles(p.scratch))
+	C.call_log_pairs(loops, &p.gibbs, &p.shape, doubles(p.X.Coords), int32s(rows), doubles(p.Y.Coords),
+		doubles(f[:p.Y.N]), as[C.span](spans), wanted, doubles(p.out), doubles(p.scratch))
+	// For each row the C code has left its largest exponent in base 2, its sum over that term, and any moments.
 	results := p.out[:0] // shorter than the states, so it never overtakes them
 	for state := range slices.Chunk(p.out, max(1, len(p.out)/max(1, len(rows)))) {
 		sum := state[1]
@@ -116,6 +123,7 @@ func (p *Pairs) LogSum(k Gibbs, rows []int32, spans []Span, f []float64, moments
 	return results
 }
 
+// prepare makes room for width results a row, or with moments for momentWidth. It returns moments as C takes it.
 func (p *Pairs) prepare(rows []int32, spans []Span, moments bool, width, momentWidth int) C.int {
 	if moments {
 		width = momentWidth

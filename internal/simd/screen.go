@@ -61,7 +61,8 @@ func (b *Block) c() *C.block    { return (*C.block)(unsafe.Pointer(b)) }
 
 // FitLeaves sets the planes and peaks of a node's leaves.
 func (k *Kernel) FitLeaves(s *Sources, node *Fan) {
-	C.call_fit(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), (*C.fan)(unsafe.Pointer(node)))
+	C.call_fit(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]),
+		(*C.fan)(unsafe.Pointer(node)))
 }
 
 // Peaks sets each row's floor to one of its exponents, within 1.5 of the largest, and lays the planes under them.
@@ -83,22 +84,29 @@ func (l *Lister) Screen(k *Kernel, s *Sources, b *Block, least float64) (list []
 	if len(l.list) < s.N+C.LIST_SLACK {
 		l.list = make([]int32, s.N+C.LIST_SLACK) // untouched pages cost nothing
 	}
-	n := C.call_screen(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), s.fans(), b.c(), C.double(least), int32s(l.list), &l.dropped)
+	n := C.call_screen(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]),
+		s.fans(), b.c(), C.double(least), int32s(l.list), &l.dropped)
 	return l.list[:n], float64(l.dropped)
 }
 
 // Sum sets the block's sums over a list: the first, or with moments all. No exponent may exceed its floor by 700.
 func (k *Kernel) Sum(s *Sources, b *Block, list []int32, moments bool) {
-	C.call_sum(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), b.c(), int32s(list), C.int(len(list)), flag(moments))
+	C.call_sum(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]),
+		b.c(), int32s(list), C.int(len(list)), flag(moments))
 }
 
 // Above appends, row by row, the sources of a screened list whose exponent
 // exceeds the row's floor, and by how much. It also returns how many each row has.
-func (l *Lister) Above(k *Kernel, s *Sources, b *Block, list, sources []int32, excess []float32) (_ []int32, _ []float32, counts []int32) {
-	room, before := int(b.Rows)*len(list)+C.LIST_SLACK, len(sources)
+func (l *Lister) Above(
+	k *Kernel, s *Sources, b *Block, list, sources []int32, excess []float32,
+) (_ []int32, _ []float32, counts []int32) {
+	room := int(b.Rows)*len(list) + C.LIST_SLACK
+	before := len(sources)
 	sources, excess = slices.Grow(sources, room), slices.Grow(excess, room)
 	l.packed = slices.Grow(l.packed[:0], 4*(len(list)+C.LIST_SLACK))
-	n := before + int(C.call_above(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), b.c(), int32s(list[:len(list)+C.LIST_SLACK]), C.int(len(list)),
-		int32s(l.counts[:]), int32s(sources[before:before+room]), (*C.float)(unsafe.SliceData(excess[before:before+room])), doubles(l.packed)))
+	added := C.call_above(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]),
+		b.c(), int32s(list[:len(list)+C.LIST_SLACK]), C.int(len(list)), int32s(l.counts[:]),
+		int32s(sources[before:before+room]), as[C.float](excess[before:before+room]), doubles(l.packed))
+	n := before + int(added)
 	return sources[:n], excess[:n], l.counts[:b.Rows]
 }

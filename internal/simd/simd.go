@@ -52,17 +52,24 @@ func Force(level string) (restore func()) {
 
 // Exp sets dst = exp(a·src + b) and returns its sum. Subnormal results are 0.
 func Exp(dst, src []float64, a, b float64) float64 {
-	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)), C.double(a), C.double(b), 0))
+	return exp(dst, src, a, b, false)
 }
 
 // Expm1 is Exp for exp(a·src + b) − 1, accurate near zero.
 func Expm1(dst, src []float64, a, b float64) float64 {
-	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)), C.double(a), C.double(b), 1))
+	return exp(dst, src, a, b, true)
+}
+
+func exp(dst, src []float64, a, b float64, minusOne bool) float64 {
+	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)),
+		C.double(a), C.double(b), flag(minusOne)))
 }
 
 // Exp32 replaces each x by at least exp(x) and at most 1.07 times that, within the range of a float32.
+// It reads x·log₂e as the bits of a float, which draws chords between the powers of two.
 func Exp32(x []float32) {
-	const scale, bias = (1 << 23) * math.Log2E, 127 << 23
+	const scale = (1 << 23) * math.Log2E
+	const bias = 127 << 23
 	for k, v := range x {
 		x[k] = math.Float32frombits(uint32(int32(min(max(v, -80), 80)*scale) + bias))
 	}

@@ -55,11 +55,13 @@ func TestArrays(t *testing.T) {
 			}
 		}
 		edge := []float64{math.Inf(-1), -800, 800}
-		if Exp(edge, edge, 1, 0); !slices.Equal(edge, []float64{0, 0, math.Inf(1)}) {
+		Exp(edge, edge, 1, 0)
+		if !slices.Equal(edge, []float64{0, 0, math.Inf(1)}) {
 			t.Errorf("exp at the edges: %v", edge)
 		}
 		edge = []float64{0, -1}
-		if Log(edge, edge); !math.IsInf(edge[0], -1) || !math.IsInf(edge[1], -1) {
+		Log(edge, edge)
+		if !math.IsInf(edge[0], -1) || !math.IsInf(edge[1], -1) {
 			t.Errorf("log at the edges: %v", edge)
 		}
 	})
@@ -174,7 +176,8 @@ func TestCellsReproducePolynomials(t *testing.T) {
 				p, w := &Points{dim, n + 1, uniform(rng, (n+1)*dim, 2, 2.5)}, uniform(rng, n, -1, 1)
 				cell := Cell{Corner: [3]float64{2, 2, 2}, Side: 0.5, Order: order, Lo: 1, Hi: n + 1}
 				poly := func(axis int, x float64) float64 { return math.Pow(x-1.5-0.1*float64(axis), float64(order-1)) }
-				values, weights, out := make([]float64, cell.Size(dim)), make([]float64, cell.Size(dim)), make([]float64, n)
+				values, weights := make([]float64, cell.Size(dim)), make([]float64, cell.Size(dim))
+				out := make([]float64, n)
 				for at := range values {
 					values[at] = 1
 					for a, rest := dim-1, at; a >= 0; a, rest = a-1, rest/order {

@@ -5,7 +5,8 @@ import "C"
 
 import "unsafe"
 
-// Ball holds the points Lo to Hi − 1. Its Centre is in their coordinates; its Radius, like every other length here, is in blurs.
+// Ball holds the points Lo to Hi − 1. Its Centre is in their coordinates. Its Radius, like every other length
+// here, is in blurs: units of 1/λ.
 type Ball struct {
 	Centre [3]float64
 	Radius float64
@@ -16,9 +17,10 @@ type Ball struct {
 type Cluster struct {
 	Ball
 	Top, Mass float64
-	// These are weighted means of v, a source's offset from the centre: of v, of ‖v‖², and a high power mean of ‖v‖.
-	Mean         [3]float64
-	Square, Bulk float64
+	// These are weighted means over v, a source's offset from the centre.
+	Mean   [3]float64 // of v
+	Square float64    // of ‖v‖²
+	Bulk   float64    // a high power mean of ‖v‖
 }
 
 // Remote is a cluster as a ball of rows sees it.
@@ -53,18 +55,24 @@ func Terms(dim, order int) int {
 	return terms
 }
 
-// Summarise fills in a cluster whose ball is set, with an even power for its Bulk. It keeps the moments unless slot is negative.
+// Summarise fills in a cluster whose ball is set, with an even power for its Bulk.
+// It keeps the moments unless slot is negative.
 func (k *Kernel) Summarise(s *Sources, c *Cluster, power int, m *Moments, slot int32) {
-	order, values := -1, []float64(nil)
-	if terms := Terms(s.Dim, m.Order); slot >= 0 {
-		order, values = m.Order, m.Values[int(slot)*terms:][:terms]
+	order := -1
+	var values []float64
+	if slot >= 0 {
+		terms := Terms(s.Dim, m.Order)
+		order = m.Order
+		values = m.Values[int(slot)*terms:][:terms]
 	}
-	C.call_summarise(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), (*C.cluster)(unsafe.Pointer(c)), C.int(power), C.int(order), doubles(values))
+	C.call_summarise(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]),
+		(*C.cluster)(unsafe.Pointer(c)), C.int(power), C.int(order), doubles(values))
 }
 
 // AddSeries adds to each row of a ball the terms of some clusters, or with cost
 // those terms times their distances. There must be at least one, and their orders must not rise.
 func (k *Kernel) AddSeries(out []float64, rows *Points, b *Ball, far []Remote, m *Moments, cost bool) {
 	C.call_add_series(loops, &k.c, doubles(rows.Coords), C.ptrdiff_t(rows.N), (*C.ball)(unsafe.Pointer(b)),
-		(*C.remote)(unsafe.Pointer(&far[0])), C.int(len(far)), doubles(m.Values), C.int(m.Order), flag(cost), doubles(out[:b.Hi-b.Lo]))
+		(*C.remote)(unsafe.Pointer(&far[0])), C.int(len(far)), doubles(m.Values), C.int(m.Order), flag(cost),
+		doubles(out[:b.Hi-b.Lo]))
 }

@@ -51,21 +51,26 @@ type Tiler struct {
 	sums    [5][GroupPoints]float64
 }
 
+// as returns the start of a slice as the C type that has the same layout.
 func as[T, From any](x []From) *T { return (*T)(unsafe.Pointer(unsafe.SliceData(x))) }
 
 // Spread adds a group's Gaussians exp(f[j] − λ‖yⱼ − u‖²) to the linked tiles, whose planes must lie above them.
 // It and Collect both leave out the factor exp(−λ‖u − the tile's centre‖²).
 func (t *Tiler) Spread(k *Kernel, l *Lattice, y *Points, f []float64, g *Group, links []Link, tiles []Tile) {
 	C.call_spread(loops, &k.c, doubles(y.Coords), C.ptrdiff_t(y.N), doubles(f[:y.N]), (*C.lattice)(unsafe.Pointer(l)),
-		(*C.group)(unsafe.Pointer(g)), as[C.link](links), C.int(len(links)), as[C.tile](tiles), doubles(t.scratch[:]))
+		(*C.group)(unsafe.Pointer(g)), as[C.link](links), C.int(len(links)), as[C.tile](tiles),
+		doubles(t.scratch[:]))
 }
 
 // Collect sums the linked tiles' values times exp(−λ‖xᵢ − u‖²), for each point of a group and times exp of its plane.
 // With moments the further sums have a factor: ‖w‖², then w on each axis, for w from u to the group's centre.
 // The next call overwrites them.
-func (t *Tiler) Collect(k *Kernel, l *Lattice, x *Points, g *Group, links []Link, tiles []Tile, moments bool) *[5][GroupPoints]float64 {
-	C.call_collect(loops, &k.c, doubles(x.Coords), C.ptrdiff_t(x.N), (*C.lattice)(unsafe.Pointer(l)), (*C.group)(unsafe.Pointer(g)),
-		as[C.link](links), C.int(len(links)), as[C.tile](tiles), flag(moments), doubles(t.sums[0][:]), doubles(t.scratch[:]))
+func (t *Tiler) Collect(
+	k *Kernel, l *Lattice, x *Points, g *Group, links []Link, tiles []Tile, moments bool,
+) *[5][GroupPoints]float64 {
+	C.call_collect(loops, &k.c, doubles(x.Coords), C.ptrdiff_t(x.N), (*C.lattice)(unsafe.Pointer(l)),
+		(*C.group)(unsafe.Pointer(g)), as[C.link](links), C.int(len(links)), as[C.tile](tiles),
+		flag(moments), doubles(t.sums[0][:]), doubles(t.scratch[:]))
 	return &t.sums
 }
 
@@ -85,13 +90,16 @@ func (b *Bounds) On(cube int) []float64 { return b.values[cube*roundUp(b.groups)
 func (k *Kernel) Reach(b *Bounds, groups []Group, ids []int32, cubes []Slab, aim bool) {
 	const slabDoubles = int(unsafe.Sizeof(Slab{}) / 8)
 	size := (len(cubes) + slabDoubles) * roundUp(len(ids))
-	b.values, b.groups = slices.Grow(b.values[:0], size)[:size], len(ids)
-	C.call_reach(loops, k.c.dim, k.c.lambda, as[C.group](groups), int32s(ids), C.int(len(ids)), as[C.slab](cubes), C.int(len(cubes)), flag(aim), doubles(b.values))
+	b.values = slices.Grow(b.values[:0], size)[:size]
+	b.groups = len(ids)
+	C.call_reach(loops, k.c.dim, k.c.lambda, as[C.group](groups), int32s(ids), C.int(len(ids)),
+		as[C.slab](cubes), C.int(len(cubes)), flag(aim), doubles(b.values))
 }
 
 // Weigh sets a group's Top to at least the log of the sum of exp(f), with the group's slope taken out of f.
 func Weigh(y *Points, f []float64, g *Group) {
-	C.call_weigh(loops, C.int(y.Dim), doubles(y.Coords), C.ptrdiff_t(y.N), doubles(f[:y.N]), (*C.group)(unsafe.Pointer(g)))
+	C.call_weigh(loops, C.int(y.Dim), doubles(y.Coords), C.ptrdiff_t(y.N), doubles(f[:y.N]),
+		(*C.group)(unsafe.Pointer(g)))
 }
 
 // Sifter divides groups by their bounds. The lists that it takes must have room for 8 entries more.
@@ -102,7 +110,8 @@ type Sifter struct{ sums [2]float64 }
 func (s *Sifter) Sift(dst, ids []int32, bounds []float64, least, top float64) (_ []int32, kept, dropped float64) {
 	room := roundUp(len(ids))
 	dst = slices.Grow(dst[:0], room+8)
-	n := C.call_sift(loops, int32s(dst), int32s(ids[:room]), doubles(bounds[:room]), C.int(len(ids)), C.double(least), C.double(top), doubles(s.sums[:]))
+	n := C.call_sift(loops, int32s(dst), int32s(ids[:room]), doubles(bounds[:room]), C.int(len(ids)),
+		C.double(least), C.double(top), doubles(s.sums[:]))
 	return dst[:n], s.sums[0], s.sums[1]
 }
 
@@ -114,6 +123,7 @@ const Spoilt = 1 << 34
 func (*Sifter) Charge(dst, ids []int32, bounds []float64, least, ifKept, ifDropped float64, lost []int64) []int32 {
 	room := roundUp(len(ids))
 	dst = slices.Grow(dst[:0], room+8)
-	return dst[:C.call_charge(loops, int32s(dst), int32s(ids[:room]), doubles(bounds[:room]), C.int(len(ids)),
-		C.double(least), C.double(ifKept), C.double(ifDropped), as[C.int64_t](lost))]
+	n := C.call_charge(loops, int32s(dst), int32s(ids[:room]), doubles(bounds[:room]), C.int(len(ids)),
+		C.double(least), C.double(ifKept), C.double(ifDropped), as[C.int64_t](lost))
+	return dst[:n]
 }

@@ -26,7 +26,8 @@ func (b *Box) Join(c *Box) {
 // Clip shrinks b to the part that is within radius of c on each axis.
 func (b *Box) Clip(c *Box, radius float64) {
 	for a := range 3 {
-		b.Min[a], b.Max[a] = max(b.Min[a], c.Min[a]-radius), min(b.Max[a], c.Max[a]+radius)
+		b.Min[a] = max(b.Min[a], c.Min[a]-radius)
+		b.Max[a] = min(b.Max[a], c.Max[a]+radius)
 	}
 }
 
@@ -62,7 +63,7 @@ func (b *Box) Halves() (centre, half [3]float64) {
 func (b *Box) Gap2(c *Box) float64 {
 	var sum float64
 	for a := range 3 {
-		sum += square(b.Min[a]-c.Max[a]) + square(c.Min[a]-b.Max[a])
+		sum += positiveSquare(b.Min[a]-c.Max[a]) + positiveSquare(c.Min[a]-b.Max[a])
 	}
 	return sum
 }
@@ -71,13 +72,13 @@ func (b *Box) Gap2(c *Box) float64 {
 func (b *Box) Within(c *Box, radius float64) bool {
 	var sum float64
 	for a := range 3 {
-		sum += max(square(b.Max[a]-c.Max[a]), square(c.Min[a]-b.Min[a]))
+		sum += max(positiveSquare(b.Max[a]-c.Max[a]), positiveSquare(c.Min[a]-b.Min[a]))
 	}
 	return sum < radius*radius
 }
 
-// square returns max(x, 0)², without a branch to mispredict.
-func square(x float64) float64 {
+// positiveSquare returns max(x, 0)², without a branch to mispredict.
+func positiveSquare(x float64) float64 {
 	x = (x + math.Abs(x)) * 0.5
 	return x * x
 }

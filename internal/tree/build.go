@@ -17,6 +17,7 @@ const MinSide = 1e-140
 // An item is a sort key in the high half, and an input point in the low half.
 type item = radix.Item
 
+// builder holds what is needed only while a tree is made.
 type builder struct {
 	input
 	ctx          context.Context
@@ -44,10 +45,13 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 	b.sort(0, n)
 	t := &Tree{}
 	par.Do(threads, func() {
-		b.nodes, b.leaves = memory.Make[Node](1 + n/9)[:1], make([]int32, 0, 1+n/18)
+		// This is room for leaves of 18 points on average. Emptier ones make the lists grow.
+		b.nodes = memory.Make[Node](1 + n/9)[:1]
+		b.leaves = make([]int32, 0, 1+n/18)
 		b.grow(0, 0, n)
 	}, func() {
-		t.Index, t.first = memory.Make[int32](n), memory.Make[int32](n)
+		t.Index = memory.Make[int32](n)
+		t.first = memory.Make[int32](n)
 	})
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -58,7 +62,8 @@ func New(ctx context.Context, threads, dim int, coords, more []float64) (*Tree, 
 
 // Pair returns the trees of two sets of row-major points, or one tree twice if they are the same slice.
 func Pair(ctx context.Context, threads, dim int, a, b []float64) (_, _ *Tree, err error) {
-	trees, parts := [2]*Tree{}, [][]float64{a, b}
+	var trees [2]*Tree
+	parts := [][]float64{a, b}
 	if len(a) == len(b) && &a[0] == &b[0] {
 		parts = parts[:1]
 	}
@@ -84,7 +89,8 @@ func (b *builder) grow(id, lo, hi int) {
 		return
 	}
 	// A binary search without branches, for the first item that has the bit.
-	mid, shift := lo, 31+bits.Len64(varying())
+	shift := 31 + bits.Len64(varying())
+	mid := lo
 	for n := hi - lo; n > 1; n -= n / 2 {
 		mid += n / 2 * int(^b.items[mid+n/2]>>shift&1)
 	}
@@ -96,14 +102,16 @@ func (b *builder) grow(id, lo, hi int) {
 	b.grow(left+1, mid, hi)
 }
 
-// sort gives items lo to hi − 1 keys within their own box, and sorts them.
+// sort gives items lo to hi − 1 their Morton keys within their own box, and sorts them.
 func (b *builder) sort(lo, hi int) {
 	if b.ctx.Err() != nil {
 		return
 	}
-	items, axes := b.items[lo:hi], min(b.dim, 3)
+	items := b.items[lo:hi]
+	axes := min(b.dim, 3)
+	parts := par.Map(b.threads, len(items), func(_, lo, hi int) Box { return b.bound(items[lo:hi]) })
 	box := Empty()
-	for _, part := range par.Map(b.threads, len(items), func(_, lo, hi int) Box { return b.bound(items[lo:hi]) }) {
+	for _, part := range parts {
 		box.Join(&part)
 	}
 	if box.Side() < MinSide {
@@ -112,7 +120,8 @@ func (b *builder) sort(lo, hi int) {
 	}
 	// The box fits two cells of this side on each axis, and often one.
 	side := 2 * PowerOfTwo(box.Side())
-	origin, span := Corner(box.Min, side), side
+	origin := Corner(box.Min, side)
+	span := side
 	if origin != Corner(box.Max, side) {
 		span = 2 * side
 	}
@@ -121,7 +130,8 @@ func (b *builder) sort(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			var key item
 			for a, x := range b.point(items[k])[:axes] {
-				key = key<<1 | spread(item(int64(math.Floor(x*scale)-origin[a]*scale)), axes)
+				cell := item(int64(math.Floor(x*scale) - origin[a]*scale))
+				key = key<<1 | spread(cell, axes)
 			}
 			items[k] = key<<32 | item(uint32(items[k]))
 		}
@@ -129,6 +139,7 @@ func (b *builder) sort(lo, hi int) {
 	radix.Sort(b.threads, items, b.spare[lo:hi])
 }
 
+// bound returns the box around some items' points.
 func (b *builder) bound(items []item) Box {
 	var box Box
 	for a := range min(b.dim, 3) {

@@ -14,6 +14,7 @@ const repeat = 1 << 63
 // markRepeats finishes a leaf's order, and counts its distinct points.
 func (b *builder) markRepeats(items []item) (distinct int32) {
 	distinct = int32(len(items))
+	// Only points with equal keys can be equal. Each run of those, lo to hi − 1, is sorted by coordinates.
 	for lo, hi := 0, 1; lo < len(items); lo, hi = hi, hi+1 {
 		for hi < len(items) && (items[hi]^items[lo])>>32 == 0 {
 			hi++
@@ -34,50 +35,68 @@ func (b *builder) markRepeats(items []item) (distinct int32) {
 // finish drops the repeats, copies the points in order, and bounds the nodes.
 func (b *builder) finish(t *Tree) {
 	t.Nodes = b.nodes
-	leaves := b.leaves
-	eachLeaf := func(visit func(k int, n *Node)) {
-		const batch = 256
-		_ = par.For(b.ctx, b.threads, (len(leaves)+batch-1)/batch, func(_, i int) error { // New reports a cancellation
-			for k := i * batch; k < min(len(leaves), (i+1)*batch); k++ {
-				visit(k, &t.Nodes[leaves[k]])
-			}
-			return nil
-		})
-	}
-	start := make([]int32, len(leaves)+1)
-	eachLeaf(func(k int, n *Node) { start[k+1] = b.markRepeats(b.items[n.Lo:n.Hi]) })
-	for k := range leaves {
+	start := make([]int32, len(b.leaves)+1) // the sorted position of each leaf's first point
+	b.eachLeaf(func(k int, n *Node) { start[k+1] = b.markRepeats(b.items[n.Lo:n.Hi]) })
+	for k := range b.leaves {
 		start[k+1] += start[k]
 	}
-	count := int(start[len(leaves)])
-	t.Points, t.first, t.repeats = simd.Points{Dim: b.dim, N: count}, t.first[:count], t.first[count:]
+	count := int(start[len(b.leaves)])
+	t.Points = simd.Points{Dim: b.dim, N: count}
+	t.repeats = t.first[count:]
+	t.first = t.first[:count]
+
 	place := func(k int, n *Node) {
-		at, repeats := start[k]-1, t.repeats[n.Lo-start[k]:]
-		for _, it := range b.items[n.Lo:n.Hi] {
-			if it&repeat != 0 {
-				repeats[0], repeats = int32(uint32(it)), repeats[1:]
-			} else {
-				at++
-				t.first[at] = int32(uint32(it))
-			}
-			t.Index[uint32(it)] = at
-		}
+		t.place(b.items[n.Lo:n.Hi], start[k], t.repeats[n.Lo-start[k]:])
 		n.Lo, n.Hi = start[k], start[k+1]
 	}
-	par.Do(b.threads, func() { eachLeaf(place) }, func() { t.Coords = memory.Floats(b.dim * count) })
+	par.Do(b.threads, func() { b.eachLeaf(place) }, func() { t.Coords = memory.Floats(b.dim * count) })
 	if b.ctx.Err() != nil {
 		return
 	}
-	par.Range(b.threads, count, func(lo, hi int) {
-		for ; b.dim > line && lo+line <= hi; lo += line {
-			b.transpose(t.Coords[lo:], count, (*[line]int32)(t.first[lo:]))
-		}
-		for a := range b.dim {
-			b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
-		}
-	})
-	if t.encloseAll(b.threads); len(t.repeats) > 0 {
+	par.Range(b.threads, count, func(lo, hi int) { b.copyPoints(t, lo, hi) })
+	t.encloseAll(b.threads)
+	if len(t.repeats) > 0 {
 		t.prune()
+	}
+}
+
+// eachLeaf visits the leaves on all threads, each with its number in sorted order.
+func (b *builder) eachLeaf(visit func(k int, n *Node)) {
+	const batch = 256 // leaves to a task
+	// The only error is a cancellation, which New reports.
+	_ = par.Batches(b.ctx, b.threads, len(b.leaves), batch, func(_, lo, hi int) error {
+		for k := lo; k < hi; k++ {
+			visit(k, &b.nodes[b.leaves[k]])
+		}
+		return nil
+	})
+}
+
+// place gives a leaf's distinct items the sorted positions from start on, and lists the others in repeats.
+func (t *Tree) place(items []item, start int32, repeats []int32) {
+	at := start - 1
+	for _, it := range items {
+		point := int32(uint32(it))
+		if it&repeat != 0 {
+			repeats[0] = point
+			repeats = repeats[1:]
+		} else {
+			at++
+			t.first[at] = point
+		}
+		t.Index[point] = at
+	}
+}
+
+// copyPoints fills in the coordinates at the sorted positions lo to hi − 1.
+func (b *builder) copyPoints(t *Tree, lo, hi int) {
+	if b.dim > cacheLine {
+		for ; lo+cacheLine <= hi; lo += cacheLine {
+			b.transpose(t.Coords[lo:], t.N, (*[cacheLine]int32)(t.first[lo:]))
+		}
+	}
+	for a := range b.dim {
+		b.fetch(t.Axis(a)[lo:hi], t.first[lo:hi], a)
 	}
 }
 
@@ -87,7 +106,8 @@ func (t *Tree) prune() {
 	kept := []Node{*t.Root()}
 	for id := 0; id < len(kept); id++ {
 		left := kept[id].Left
-		if kept[id].Left = 0; left != 0 && kept[id].Len() > LeafSize {
+		kept[id].Left = 0
+		if left != 0 && kept[id].Len() > LeafSize {
 			kept[id].Left = int32(len(kept))
 			kept = append(kept, t.Nodes[left:left+2]...)
 		}
@@ -99,10 +119,12 @@ func (t *Tree) prune() {
 func (t *Tree) encloseAll(threads int) {
 	var above, subtrees []*Node
 	for queue := []*Node{t.Root()}; len(queue) > 0; queue = queue[1:] {
-		if n := queue[0]; n.Left == 0 || n.Len() <= par.Chunk {
+		n := queue[0]
+		if n.Left == 0 || n.Len() <= par.Chunk {
 			subtrees = append(subtrees, n)
 		} else {
-			above, queue = append(above, n), append(queue, &t.Nodes[n.Left], &t.Nodes[n.Left+1])
+			above = append(above, n)
+			queue = append(queue, &t.Nodes[n.Left], &t.Nodes[n.Left+1])
 		}
 	}
 	par.Each(threads, len(subtrees), func(_, k int) { t.enclose(subtrees[k]) })
@@ -127,7 +149,8 @@ func (t *Tree) enclose(n *Node) {
 // join takes a node's box and points from its children.
 func (t *Tree) join(n *Node) {
 	left, right := &t.Nodes[n.Left], &t.Nodes[n.Left+1]
-	n.Box, n.Lo, n.Hi = left.Box, left.Lo, right.Hi
+	n.Lo, n.Hi = left.Lo, right.Hi
+	n.Box = left.Box
 	n.Join(&right.Box)
 }
 

@@ -34,7 +34,9 @@ func (t *Tree) newGrid() *Grid {
 		size := 1
 		for a := range sets {
 			sets[a].number(t.Coords[a*t.N+i])
-			if size *= len(sets[a].values); len(sets[a].values) > longestAxis || size > min(sparsest*t.N, math.MaxInt32) {
+			length := len(sets[a].values)
+			size *= length
+			if length > longestAxis || size > min(sparsest*t.N, math.MaxInt32) {
 				return nil
 			}
 		}
@@ -49,18 +51,21 @@ func (t *Tree) newGrid() *Grid {
 		for i, x := range t.Axis(a) {
 			g.At[i] = g.At[i]*int32(len(values)) + ranks[sets[a].number(x)]
 		}
-		g.Axes, g.Size = append(g.Axes, values), g.Size*len(values)
+		g.Axes = append(g.Axes, values)
+		g.Size *= len(values)
 	}
 	return g
 }
 
-// valueSet numbers values as they come. Sorted points repeat the latest few, so a small cache spares most looks into the map.
+// valueSet numbers distinct values in the order in which they come.
+// Sorted points repeat the latest few, so a small cache spares most looks into the map.
 type valueSet struct {
 	values  []float64
 	numbers map[float64]int32
 	recent  [256]int32
 }
 
+// number returns the number of x, which it adds if it is new.
 func (s *valueSet) number(x float64) int32 {
 	const golden = 0x9e3779b97f4a7c15 // Fibonacci hashing
 	slot := &s.recent[math.Float64bits(x)*golden>>56]
@@ -73,7 +78,8 @@ func (s *valueSet) number(x float64) int32 {
 	number, known := s.numbers[x]
 	if !known {
 		number = int32(len(s.values))
-		s.values, s.numbers[x] = append(s.values, x), number
+		s.values = append(s.values, x)
+		s.numbers[x] = number
 	}
 	*slot = number
 	return number

@@ -2,18 +2,19 @@ package tree
 
 import "math/bits"
 
-// input is two row-major tables, with their rows numbered through.
+// input is two row-major tables of points. The rows of the second are numbered on from those of the first.
 type input struct {
-	parts      [2][]float64
-	dim, split int // split is the first row of the second part
+	parts [2][]float64
+	dim   int
+	split int // the number of the second part's first row
 }
 
 func newInput(dim int, first, second []float64) input {
-	return input{[2][]float64{first, second}, dim, len(first) / dim}
+	return input{parts: [2][]float64{first, second}, dim: dim, split: len(first) / dim}
 }
 
 // locate returns the part that holds a row, and where it starts there.
-// A branch would be mispredicted half the time.
+// It takes the part from a sign bit, since a branch would be mispredicted half the time.
 func (in *input) locate(i int32) (part, at int) {
 	part = int(uint(in.split-1-int(i)) >> (bits.UintSize - 1))
 	return part & 1, (int(i) - part*in.split) * in.dim
@@ -37,20 +38,21 @@ func (in *input) fetch(dst []float64, rows []int32, column int) {
 		for k := range dst[:n] {
 			dst[k] = *from[k]
 		}
-		dst, rows = dst[n:], rows[n:]
+		dst = dst[n:]
+		rows = rows[n:]
 	}
 }
 
-// line is the numbers in a cache line.
-const line = 8
+// cacheLine is how many numbers fill a line of the cache.
+const cacheLine = 8
 
 // transpose copies all columns of a few rows, stride apart. With many columns,
 // that reads and writes each cache line once, where fetch would come back to it.
-func (in *input) transpose(dst []float64, stride int, rows *[line]int32) {
+func (in *input) transpose(dst []float64, stride int, rows *[cacheLine]int32) {
 	a, b, c, d := in.row(rows[0]), in.row(rows[1]), in.row(rows[2]), in.row(rows[3])
 	e, f, g, h := in.row(rows[4]), in.row(rows[5]), in.row(rows[6]), in.row(rows[7])
 	for k := range a {
-		to := (*[line]float64)(dst[k*stride:])
+		to := (*[cacheLine]float64)(dst[k*stride:])
 		to[0], to[1], to[2], to[3], to[4], to[5], to[6], to[7] = a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k]
 	}
 }

@@ -37,7 +37,8 @@ func (t *Tree) Scatter(threads int, values, sorted []float64, scale float64) {
 
 // GatherSigned is Gather for a tree of two sets of points, with the second set's values negated.
 func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale float64) {
-	in, signs := newInput(1, plus, minus), [2]float64{scale, -scale}
+	in := newInput(1, plus, minus)
+	signs := [2]float64{scale, -scale}
 	par.Range(threads, t.N, func(lo, hi int) {
 		to := sorted[lo:hi]
 		in.fetch(to, t.first[lo:hi], 0)
@@ -53,8 +54,11 @@ func (t *Tree) GatherSigned(threads int, sorted, plus, minus []float64, scale fl
 		at := t.Index[i]
 		sum := twofold.Sum(sorted[at], signs[part]*in.row(i)[0])
 		lost += sum.Lo
-		if sorted[at] = sum.Hi; k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at {
-			sorted[at], lost = sum.Hi+lost, 0
+		sorted[at] = sum.Hi
+		lastOfPoint := k+1 == len(t.repeats) || t.Index[t.repeats[k+1]] != at
+		if lastOfPoint {
+			sorted[at] += lost
+			lost = 0
 		}
 	}
 }
@@ -64,7 +68,8 @@ func (t *Tree) GatherLogs(threads int, sorted, logs []float64) {
 	t.gatherFirst(threads, sorted, logs, 1)
 	for _, i := range t.repeats {
 		to := &sorted[t.Index[i]]
-		if high, low := max(*to, logs[i]), min(*to, logs[i]); !math.IsInf(high, -1) {
+		high, low := max(*to, logs[i]), min(*to, logs[i])
+		if !math.IsInf(high, -1) {
 			*to = high + math.Log1p(math.Exp(low-high))
 		}
 	}

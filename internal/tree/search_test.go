@@ -98,7 +98,8 @@ func TestGridPlacesEachPointOnItsNode(t *testing.T) {
 			t.Fatal("no grid was found")
 		}
 		for a, axis := range slices.Backward(g.Axes) {
-			if slices.Sort(axes[a]); !slices.Equal(axis, axes[a]) {
+			slices.Sort(axes[a])
+			if !slices.Equal(axis, axes[a]) {
 				t.Fatalf("axis %d is %v, want %v", a, axis, axes[a])
 			}
 			for i, node := range g.At {
@@ -114,7 +115,8 @@ func TestGridPlacesEachPointOnItsNode(t *testing.T) {
 
 func TestScatteredPointsHaveNoGrid(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	if build(t, 2, tc.Uniform(rng, 200, 0, 1)).Grid() != nil || build(t, 1, tc.Uniform(rng, longestAxis+1, 0, 1)).Grid() != nil {
+	if build(t, 2, tc.Uniform(rng, 200, 0, 1)).Grid() != nil ||
+		build(t, 1, tc.Uniform(rng, longestAxis+1, 0, 1)).Grid() != nil {
 		t.Error("a grid was found")
 	}
 }

@@ -40,7 +40,8 @@ type Node struct {
 // Len returns the number of the node's points.
 func (n *Node) Len() int { return int(n.Hi - n.Lo) }
 
-// Bytes estimates the memory of a tree, and of building it.
+// Bytes estimates the memory of a tree, and of building it: the coordinates, and 36 bytes a point for the sort's
+// items, the indices and the nodes.
 func Bytes(dim, n int) float64 { return float64(n) * float64(8*dim+36) }
 
 // HasBoxes reports whether the nodes' boxes bound the points on every axis.
@@ -68,9 +69,10 @@ func (t *Tree) Near(box *Box, radius, grain float64, visit func(id int32)) {
 }
 
 func (t *Tree) near(id int32, box *Box, radius, grain float64, visit func(id int32)) {
-	switch n := &t.Nodes[id]; {
-	case n.Gap2(box) >= radius*radius:
-	case n.Left == 0 || n.Within(box, radius) || grain > 0 && n.Side() <= grain:
+	n := &t.Nodes[id]
+	switch {
+	case n.Gap2(box) >= radius*radius: // out of reach
+	case n.Left == 0, n.Within(box, radius), grain > 0 && n.Side() <= grain:
 		visit(id)
 	default:
 		t.near(n.Left, box, radius, grain, visit)
@@ -119,9 +121,11 @@ func PowerOfTwo(x float64) float64 {
 	return math.Ldexp(0.5, exponent)
 }
 
-// AddSpan appends a run of sources, joining it to the last where it can.
+// AddSpan appends the points lo to hi − 1, whose weights count so many times.
+// It lengthens the last span instead where it can.
 func AddSpan(spans []simd.Span, lo, hi, times int32) []simd.Span {
-	if last := len(spans) - 1; last >= 0 && spans[last].Hi == lo && spans[last].Times == times {
+	last := len(spans) - 1
+	if last >= 0 && spans[last].Hi == lo && spans[last].Times == times {
 		spans[last].Hi = hi
 		return spans
 	}
