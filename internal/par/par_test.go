@@ -54,7 +54,8 @@ func TestForStopsEarly(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	if err := For(ctx, 4, math.MaxInt, func(int, int) error { cancel(); return nil }); !errors.Is(err, context.Canceled) {
+	err = For(ctx, 4, math.MaxInt, func(int, int) error { cancel(); return nil })
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want cancellation", err)
 	}
 }

@@ -12,12 +12,18 @@ import (
 )
 
 func TestSuite(t *testing.T) {
-	sumtest.Log(t, grid.New, sumtest.Range{Problems: 60, Dims: []int{2, 3}, Sizes: []int{1, 30, 1000, 5000}, Shapes: []string{"lattice"}, Orders: []float64{2}, Sharpest: 1e7})
+	sumtest.Log(t, grid.New, sumtest.Range{
+		Problems: 60, Dims: []int{2, 3}, Sizes: []int{1, 30, 1000, 5000},
+		Shapes: []string{"lattice"}, Orders: []float64{2}, Sharpest: 1e7,
+	})
 }
 
 // These values of λ lie on both sides of where products give way to windows.
 func TestSuiteOfWideKernels(t *testing.T) {
-	sumtest.Log(t, grid.New, sumtest.Range{Problems: 60, Dims: []int{2, 3}, Sizes: []int{30, 1000, 5000}, Shapes: []string{"lattice"}, Orders: []float64{2}, Sharpest: 2000})
+	sumtest.Log(t, grid.New, sumtest.Range{
+		Problems: 60, Dims: []int{2, 3}, Sizes: []int{30, 1000, 5000},
+		Shapes: []string{"lattice"}, Orders: []float64{2}, Sharpest: 2000,
+	})
 }
 
 // A lone weight in a corner reaches the far corner, though its terms are at the end of the doubles' range.

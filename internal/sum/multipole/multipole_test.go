@@ -15,7 +15,10 @@ import (
 )
 
 func TestSuite(t *testing.T) {
-	sumtest.Log(t, New, sumtest.Range{Problems: 60, Dims: []int{2, 3}, Sizes: []int{1, 30, 2500, 6000}, Orders: []float64{1}, Sharpest: 300})
+	sumtest.Log(t, New, sumtest.Range{
+		Problems: 60, Dims: []int{2, 3}, Sizes: []int{1, 30, 2500, 6000},
+		Orders: []float64{1}, Sharpest: 300,
+	})
 }
 
 // surface returns a sum between two samples of a square, which in 3-D is bent.
@@ -54,7 +57,8 @@ func TestMeanCosts(t *testing.T) {
 	})
 }
 
-// One source and one row on the edges of their balls are the worst case. They must keep the bound, and come close to it.
+// One source and one row on the edges of their balls are the worst case.
+// They must keep the bound, and come close to it.
 func TestBoundIsTight(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, dim := range []int{2, 3} {
@@ -69,7 +73,8 @@ func TestBoundIsTight(t *testing.T) {
 				}
 				miss := seriesError(rng, dim, order, r, reach, means)
 				if miss > bound+1e-13 {
-					t.Fatalf("order %d in %d-D, at %g with a reach of %g, errs by %g, over its bound of %g", order, dim, r, reach, miss, bound)
+					t.Fatalf("order %d in %d-D, at %g with a reach of %g, errs by %g, over its bound of %g",
+						order, dim, r, reach, miss, bound)
 				}
 				closest = max(closest, miss/(bound+1e-13))
 			}
@@ -88,15 +93,19 @@ func seriesError(rng *rand.Rand, dim, order int, r, reach float64, cost bool) fl
 	}
 	apart, along, part := direction(), direction(), rng.Float64()
 	x, y := make([]float64, dim), make([]float64, dim)
-	rows, cluster := simd.Ball{Radius: part * reach, Hi: 1}, simd.Cluster{Ball: simd.Ball{Radius: (1 - part) * reach, Hi: 1}}
+	rows := simd.Ball{Radius: part * reach, Hi: 1}
+	cluster := simd.Cluster{Ball: simd.Ball{Radius: (1 - part) * reach, Hi: 1}}
 	for a := range dim {
 		rows.Centre[a] = r * apart[a]
 		x[a], y[a] = rows.Centre[a]+rows.Radius*along[a], -cluster.Radius*along[a]
 	}
 	k, got := simd.NewKernel(dim, 1, 1, 1e-15), []float64{0}
-	m := &simd.Moments{Order: simd.LongestSeries(dim), Values: make([]float64, simd.Terms(dim, simd.LongestSeries(dim)))}
-	k.Summarise(&simd.Sources{Points: &simd.Points{Dim: dim, N: 1, Coords: y}, Weights: []float64{0}}, &cluster, 2, m, 0)
-	k.AddSeries(got, &simd.Points{Dim: dim, N: 1, Coords: x}, &rows, []simd.Remote{{Offset: rows.Centre, Factor: 1, Order: int32(order)}}, m, cost)
+	m := &simd.Moments{Order: simd.LongestSeries(dim)}
+	m.Values = make([]float64, simd.Terms(dim, m.Order))
+	source := &simd.Sources{Points: &simd.Points{Dim: dim, N: 1, Coords: y}, Weights: []float64{0}}
+	k.Summarise(source, &cluster, 2, m, 0)
+	far := []simd.Remote{{Offset: rows.Centre, Factor: 1, Order: int32(order)}}
+	k.AddSeries(got, &simd.Points{Dim: dim, N: 1, Coords: x}, &rows, far, m, cost)
 	d := tc.Distance(x, y)
 	if cost {
 		return math.Abs(got[0]-d*math.Exp(r-d)) / (2 * r)
@@ -120,7 +129,8 @@ func TestCheckLeavesRowsOfALoosePlan(t *testing.T) {
 	w.plan(r)
 	loose.Tol = strict
 	left, err := w.run(t.Context(), b)
-	if tc.Must(t, err); left.Len() != int(b.Hi-b.Lo) {
+	tc.Must(t, err)
+	if left.Len() != int(b.Hi-b.Lo) {
 		t.Errorf("%d of %d rows were left", left.Len(), b.Hi-b.Lo)
 	}
 }
@@ -131,7 +141,8 @@ func TestTightBudgetShortensTheSeries(t *testing.T) {
 	c := sumtest.Call(s, make([]float64, s.Sources.N), 1e-7, 1)
 	s.MaxMemory = 2 << 20
 	m := New(s).(*sum)
-	if checkMost(t, s, m, c); m.moments.Order >= simd.LongestSeries(3) || 8*len(m.moments.Values) > 1<<19 {
+	checkMost(t, s, m, c)
+	if m.moments.Order >= simd.LongestSeries(3) || 8*len(m.moments.Values) > 1<<19 {
 		t.Fatalf("kept %d moments, of order %d", len(m.moments.Values), m.moments.Order)
 	}
 	s.MaxMemory = 1 << 18

@@ -8,5 +8,8 @@ import (
 )
 
 func TestSuite(t *testing.T) {
-	sumtest.Log(t, pairs.New, sumtest.Range{Problems: 80, Dims: []int{1, 2, 3}, Sizes: []int{1, 30, 700, 2500}, Orders: []float64{1, 1.5, 2, 2, 2, 3}, Sharpest: 1e7})
+	sumtest.Log(t, pairs.New, sumtest.Range{
+		Problems: 80, Dims: []int{1, 2, 3}, Sizes: []int{1, 30, 700, 2500},
+		Orders: []float64{1, 1.5, 2, 2, 2, 3}, Sharpest: 1e7,
+	})
 }

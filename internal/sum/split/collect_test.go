@@ -31,7 +31,9 @@ func TestAPoorEstimateCostsNoAccuracy(t *testing.T) {
 	var served, left int
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		dim, nats := 1+rng.IntN(2), 4+12*rng.Float64()
-		s := sumtest.Spec(t, sumtest.Tree(t, dim, tc.Uniform(rng, 400*dim, 0, 1)), sumtest.Tree(t, dim, tc.Uniform(rng, 150*dim, 0, 1)))
+		sources := sumtest.Tree(t, dim, tc.Uniform(rng, 400*dim, 0, 1))
+		targets := sumtest.Tree(t, dim, tc.Uniform(rng, 150*dim, 0, 1))
+		s := sumtest.Spec(t, sources, targets)
 		s.R, s.Lambda = 2, tc.LogUniform(rng, 100, 2000)
 		m := split.With(func(s *method.Spec) method.Method { return boastful{pairs.New(s), nats} })(s)
 		c := sumtest.Call(s, make([]float64, s.Sources.N), tc.LogUniform(rng, 1e-9, 1e-3), 1)
@@ -49,7 +51,8 @@ func TestTilesPastTheBudgetLeaveTheRows(t *testing.T) {
 	for budget, fits := range map[int64]bool{1 << 26: true, 1000: false} {
 		s := sumtest.Spec(t, points, points)
 		s.R, s.Lambda, s.MaxMemory = 2, 100, budget
-		if rows, _ := sumtest.Serve(t, split.With(pairs.New)(s), sumtest.Call(s, make([]float64, 400), 1e-6, 1)); (rows.Len() > 0) != fits {
+		rows, _ := sumtest.Serve(t, split.With(pairs.New)(s), sumtest.Call(s, make([]float64, 400), 1e-6, 1))
+		if (rows.Len() > 0) != fits {
 			t.Errorf("%d rows were served within %d bytes", rows.Len(), budget)
 		}
 	}

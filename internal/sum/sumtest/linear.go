@@ -12,7 +12,8 @@ import (
 	tc "github.com/massdist/massdist/internal/testcloud"
 )
 
-// Linear tests the linear form: sums, gradients and quadratic forms, for each kernel, and batches if the method takes them.
+// Linear tests the linear form: sums, gradients and quadratic forms, for each kernel.
+// It also tests batches, if the method takes them.
 func Linear(t *testing.T, bind New, r Range) {
 	var served, drawn int
 	tc.Each(t, r.Problems, func(t *testing.T, rng *rand.Rand) {
@@ -24,16 +25,19 @@ func Linear(t *testing.T, bind New, r Range) {
 			s = Spec(t, s.Sources, s.Sources)
 			s.Form = true
 		}
-		s.Tol, s.Kernel = tc.LogUniform(rng, 1e-11, 1e-3), mixture.Kernel{Kind: mixture.Energy, Scale: 1}
+		s.Tol = tc.LogUniform(rng, 1e-11, 1e-3)
+		s.Kernel = mixture.Kernel{Kind: mixture.Energy, Scale: 1}
 		if kind := tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy); kind != mixture.Energy {
 			s.Kernel = mixture.Kernel{Kind: kind, Scale: tc.LogUniform(rng, 0.02, 5)}
 		}
 		m := bind(s)
-		if drawn++; m == nil {
+		drawn++
+		if m == nil {
 			return
 		}
 		defer m.Close()
-		vectors, width := 1, s.Targets.N
+		vectors := 1
+		width := s.Targets.N // of one vector's results
 		if _, batches := m.(method.Batcher); batches {
 			vectors = 1 + rng.IntN(3)
 		}
@@ -42,7 +46,8 @@ func Linear(t *testing.T, bind New, r Range) {
 		} else if s.Form {
 			width = 1
 		}
-		c := &method.Call{Weights: tc.Uniform(rng, vectors*s.Sources.N, -1, 1), Results: method.Results{Sums: make([]float64, vectors*width)}}
+		c := &method.Call{Weights: tc.Uniform(rng, vectors*s.Sources.N, -1, 1)}
+		c.Sums = make([]float64, vectors*width)
 		if _, ok := Serve(t, m, c); !ok {
 			return
 		}
@@ -57,7 +62,8 @@ func Linear(t *testing.T, bind New, r Range) {
 
 // formula returns K(d) and K′(d).
 func formula(k mixture.Kernel, d float64) (value, slope float64) {
-	switch s := k.Scale; k.Kind {
+	s := k.Scale
+	switch k.Kind {
 	case mixture.Gauss:
 		value = math.Exp(-d * d / (s * s))
 		return value, -2 * d / (s * s) * value
@@ -79,7 +85,8 @@ func linearRow(s *method.Spec, w []float64, i int) (sum float64, gradient []floa
 		var length float64
 		d, length = differences(s, i, j, d)
 		value, slope := formula(s.Kernel, length)
-		if sum += weight * value; length > 0 {
+		sum += weight * value
+		if length > 0 {
 			floats.AddScaled(gradient, weight*slope/length, d)
 		}
 	}
@@ -87,7 +94,8 @@ func linearRow(s *method.Spec, w []float64, i int) (sum float64, gradient []floa
 }
 
 func checkLinear(t *testing.T, rng *rand.Rand, s *method.Spec, got, w []float64) {
-	mass, peak := floats.Norm(w, 1), s.Kernel.Max(s.Diameter)
+	mass := floats.Norm(w, 1)
+	peak := s.Kernel.Max(s.Diameter)
 	if s.Form {
 		var want float64
 		for i, weight := range w {

@@ -17,9 +17,11 @@ func Log(t *testing.T, bind New, r Range) {
 	var served, drawn int
 	tc.Each(t, r.Problems, func(t *testing.T, rng *rand.Rand) {
 		s := r.draw(t, rng)
-		s.R, s.Lambda = tc.Pick(rng, r.Orders...), tc.LogUniform(rng, 0.1, r.Sharpest)
+		s.R = tc.Pick(rng, r.Orders...)
+		s.Lambda = tc.LogUniform(rng, 0.1, r.Sharpest)
 		m := bind(s)
-		if drawn += 3; m == nil {
+		drawn += 3
+		if m == nil {
 			return
 		}
 		defer m.Close()
@@ -61,7 +63,8 @@ func Call(s *method.Spec, weights []float64, tol float64, serial int) *method.Ca
 		for n := int32(s.Targets.N); len(survey) < 4; {
 			k := int32(len(survey))
 			lo, hi := k*n/4, (k+1)*n/4
-			survey = append(survey, method.Probe{Lo: lo, Hi: hi, Log: floats.LogSumExp(exponents(s, weights, int(lo))), Pairs: 1, Price: 1e6})
+			log := floats.LogSumExp(exponents(s, weights, int(lo)))
+			survey = append(survey, method.Probe{Lo: lo, Hi: hi, Log: log, Pairs: 1, Price: 1e6})
 		}
 		return survey
 	}
@@ -72,7 +75,8 @@ func Call(s *method.Spec, weights []float64, tol float64, serial int) *method.Ca
 func Serve(t testing.TB, m method.Method, c *method.Call) (_ method.Rows, offered bool) {
 	t.Helper()
 	price, err := m.Price(t.Context(), c, math.Inf(1))
-	if tc.Must(t, err); math.IsInf(price, 1) {
+	tc.Must(t, err)
+	if math.IsInf(price, 1) {
 		return nil, false
 	}
 	left, err := m.Apply(t.Context(), c)
@@ -82,9 +86,13 @@ func Serve(t testing.TB, m method.Method, c *method.Call) (_ method.Rows, offere
 
 // LogWeights returns those of a plan that moves, stretches or tears the points, with noise and holes.
 func LogWeights(rng *rand.Rand, s *method.Spec) []float64 {
-	slope, curve, kink := tc.Pick(rng, 0, 0.1, -1), tc.Pick(rng, 0, 0, 0.3, -0.5), tc.Pick(rng, 0, 0, 0, 0.5, -0.5)
-	noise, holes := tc.Pick(rng, 0.0, 1, 1, 30), tc.Pick(rng, 0, 0, 0.5)
-	f, middle := make([]float64, s.Sources.N), s.Sources.N/2
+	slope := tc.Pick(rng, 0, 0.1, -1)
+	curve := tc.Pick(rng, 0, 0, 0.3, -0.5)
+	kink := tc.Pick(rng, 0, 0, 0, 0.5, -0.5)
+	noise := tc.Pick(rng, 0.0, 1, 1, 30)
+	holes := tc.Pick(rng, 0, 0, 0.5)
+	f := make([]float64, s.Sources.N)
+	middle := s.Sources.N / 2
 	for j := range f {
 		var squared float64
 		for a := range s.Sources.Dim {
@@ -104,7 +112,8 @@ func exponents(s *method.Spec, weights []float64, i int) []float64 {
 	var d []float64
 	for j := range terms {
 		var length float64
-		if d, length = differences(s, i, j, d); s.R == 2 {
+		d, length = differences(s, i, j, d)
+		if s.R == 2 {
 			terms[j] -= s.Lambda * floats.Dot(d, d)
 		} else {
 			terms[j] -= s.Lambda * math.Pow(length, s.R)
@@ -120,7 +129,8 @@ func CheckRow(t testing.TB, s *method.Spec, c *method.Call, i int) {
 	want := floats.LogSumExp(terms)
 	rounding := 4e-15 * max(1, math.Sqrt(float64(s.Targets.Dim))/4) // a distance adds up so many squares
 	tol := c.Tol + rounding*(math.Abs(c.Weights[floats.MaxIdx(terms)])+math.Abs(want))
-	if tc.Close(t, describe(s, "the log-sum", i), c.Sums[i], want, tol); c.Cost == nil {
+	tc.Close(t, describe(s, "the log-sum", i), c.Sums[i], want, tol)
+	if c.Cost == nil {
 		return
 	}
 	var cost, largest float64
@@ -128,7 +138,8 @@ func CheckRow(t testing.TB, s *method.Spec, c *method.Call, i int) {
 	gradient := make([]float64, s.Targets.Dim)
 	for j, term := range terms {
 		var length float64
-		if d, length = differences(s, i, j, d); length > 0 {
+		d, length = differences(s, i, j, d)
+		if length > 0 {
 			share := math.Exp(term - want)
 			cost += share * math.Pow(length, s.R)
 			floats.AddScaled(gradient, share*s.R*math.Pow(length, s.R-2), d)
@@ -141,7 +152,8 @@ func CheckRow(t testing.TB, s *method.Spec, c *method.Call, i int) {
 	largest = max(largest, math.Pow(30/s.Lambda, 1/s.R))
 	tc.Close(t, describe(s, "the mean cost", i), c.Cost[i], cost, 2*tol*math.Pow(largest, s.R))
 	for a, slope := range gradient[:len(c.Gradient)/s.Targets.N] {
-		tc.Close(t, describe(s, "the mean gradient", i), c.Gradient[a*s.Targets.N+i], slope, 2*tol*s.R*math.Pow(largest, s.R-1))
+		steepest := s.R * math.Pow(largest, s.R-1)
+		tc.Close(t, describe(s, "the mean gradient", i), c.Gradient[a*s.Targets.N+i], slope, 2*tol*steepest)
 	}
 }
 
@@ -149,7 +161,8 @@ func checkList(t *testing.T, rng *rand.Rand, s *method.Spec, lister method.Liste
 	if c.Rows.Len() < s.Targets.N || s.Targets.N*s.Sources.N > 3e6 {
 		return
 	}
-	floors, most := slices.Clone(c.Sums), tc.Pick(rng, 0, 0, 20)
+	floors := slices.Clone(c.Sums)
+	most := tc.Pick(rng, 0, 0, 20)
 	floats.AddConst(-12*rng.Float64(), floors)
 	entries, err := lister.List(t.Context(), c.Weights, floors, most)
 	tc.Must(t, err)
@@ -160,8 +173,10 @@ func checkList(t *testing.T, rng *rand.Rand, s *method.Spec, lister method.Liste
 func CheckList(t testing.TB, s *method.Spec, weights, floors []float64, most int, entries *method.Entries, rows []int) {
 	t.Helper()
 	for _, i := range rows {
-		terms, lo, hi := exponents(s, weights, i), entries.Start[i], entries.Start[i+1]
-		slack, least := 0.01+1e-14*math.Abs(floors[i]), floors[i]
+		terms := exponents(s, weights, i)
+		lo, hi := entries.Start[i], entries.Start[i+1]
+		slack := 0.01 + 1e-14*math.Abs(floors[i])
+		least := floors[i]
 		for k, j := range entries.Source[lo:hi] {
 			tc.Close(t, describe(s, "an entry", i), float64(entries.Excess[lo+k]), terms[j]-floors[i], slack)
 			terms[j] = math.Inf(-1)

@@ -60,12 +60,15 @@ func Spec(t testing.TB, sources, targets *tree.Tree) *method.Spec {
 // draw also switches to a random vector level, for the rest of the test.
 func (r Range) draw(t *testing.T, rng *rand.Rand) *method.Spec {
 	t.Cleanup(simd.Force(tc.Pick(rng, simd.Levels()...)))
-	dim, origin, shapes := tc.Pick(rng, r.Dims...), tc.Pick(rng, 0, 0, -0.4, 1e7), r.Shapes
+	dim := tc.Pick(rng, r.Dims...)
+	origin := tc.Pick(rng, 0, 0, -0.4, 1e7)
+	shapes := r.Shapes
 	if shapes == nil {
 		shapes = tc.Shapes
 	}
 	cloud := func(size, shift float64) *tree.Tree {
-		return Tree(t, dim, tc.Affine(tc.Coords(rng, tc.Pick(rng, shapes...), dim, tc.Pick(rng, r.Sizes...)), size, origin+shift))
+		coords := tc.Coords(rng, tc.Pick(rng, shapes...), dim, tc.Pick(rng, r.Sizes...))
+		return Tree(t, dim, tc.Affine(coords, size, origin+shift))
 	}
 	return Spec(t, cloud(1, 0), cloud(tc.Pick(rng, 1, 1, 0.5), tc.Pick(rng, 0, 0, 0, 0.3, 5)))
 }
@@ -120,11 +123,13 @@ func repeatable(t *testing.T, fresh method.Method, first method.Call, want []flo
 // enough fails a suite in which the method served too little for the checks to mean anything.
 func enough(t *testing.T, served, drawn int) {
 	t.Helper()
-	if t.Logf("served %d of %d", served, drawn); drawn >= 20 && 4*served < drawn {
+	t.Logf("served %d of %d", served, drawn)
+	if drawn >= 20 && 4*served < drawn {
 		t.Error("the method served under a quarter")
 	}
 }
 
 func describe(s *method.Spec, what string, i int) string {
-	return fmt.Sprintf("%s of row %d (%d by %d in %d-D, %v, λ = %g, r = %g, %s)", what, i, s.Targets.N, s.Sources.N, s.Targets.Dim, s.Kernel, s.Lambda, s.R, simd.Level())
+	return fmt.Sprintf("%s of row %d (%d by %d in %d-D, %v, λ = %g, r = %g, %s)",
+		what, i, s.Targets.N, s.Sources.N, s.Targets.Dim, s.Kernel, s.Lambda, s.R, simd.Level())
 }
