@@ -68,7 +68,9 @@ TARGET static void product(double *dst, const double *table, const double *src, 
     const double *row[DOWN];
     for (size_t r = 0; r < DOWN; r++) row[r] = table + (i + r < rows ? i + r : i) * cols;
     for (size_t j = 0; j < cols; j++) {
-      _Pragma("GCC unroll 8") for (int k = 0; k < 8; k++) sum[k] += row[k / ACROSS][j] * load(src + j * PANEL + k % ACROSS * W);
+      _Pragma("GCC unroll 8") for (int k = 0; k < 8; k++) {
+        sum[k] += row[k / ACROSS][j] * load(src + j * PANEL + k % ACROSS * W);
+      }
     }
     _Pragma("GCC unroll 8") for (size_t k = 0; k < 8; k++) {
       if (i + k / ACROSS < rows) store(dst + i * PANEL + k * W, sum[k]);

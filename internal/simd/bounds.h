@@ -12,25 +12,31 @@ INLINE vec v_clip(vec x, vec limit) { return v_min(v_max(x, -limit), limit); }
 // It reads x·log₂e as the bits of a double, which draws chords between the powers of two.
 INLINE vec rough_exp(vec x) { return (vec)((ubits)(v_clip(x, splat(700)) * M_LOG2E + (0x1.8p32 + 1023.001)) << 32); }
 
-// coupled returns the most of g·v − h·u − rate·(gap + v − u)² for |v| ≤ v_half and |u| ≤ u_half.
+// coupled returns the maximum of g·v − h·u − rate·(gap + v − u)² for |v| ≤ v_half and |u| ≤ u_half.
 // Moving both together gains g − h, so one of them is at that end.
 INLINE vec coupled(vec gap, vec g, vec v_half, vec h, vec u_half, double rate) {
   const bits flip = (g < h) & (bits)splat(-0.0);
   const double pull = 0.5 / rate;
-  g = (vec)((bits)g ^ flip), h = (vec)((bits)h ^ flip), gap = (vec)((bits)gap ^ flip);
-  vec u = v_clip(gap + v_half - h * pull, u_half), v = v_clip(u_half - gap + g * pull, v_half);
-  vec one = gap + v_half - u, other = gap + v - u_half;
+  g = (vec)((bits)g ^ flip);
+  h = (vec)((bits)h ^ flip);
+  gap = (vec)((bits)gap ^ flip);
+  vec u = v_clip(gap + v_half - h * pull, u_half);
+  vec v = v_clip(u_half - gap + g * pull, v_half);
+  vec one = gap + v_half - u;
+  vec other = gap + v - u_half;
   return v_max(g * v_half - h * u - rate * one * one, g * v - h * u_half - rate * other * other);
 }
 
 // costs replaces two squared distances by their costs.
 INLINE void costs(vec *first, vec *second, double r) {
   if (r == 1) {
-    *first = v_sqrt(*first), *second = v_sqrt(*second);
+    *first = v_sqrt(*first);
+    *second = v_sqrt(*second);
   } else if (r != 2) {
     vec v[U] = {*first, *second};
     to_cost(v, r);
-    *first = v[0], *second = v[1];
+    *first = v[0];
+    *second = v[1];
   }
 }
 
@@ -42,31 +48,36 @@ typedef struct {
 // excess returns the most by which an exponent from the boxes exceeds its row's floor.
 // If points is set, the boxes have neither size nor slope.
 INLINE vec excess(const decay *k, const boxes *s, const block *b, int dim, double r, int points) {
-  vec tilted = s->top - b->under.top, apart2 = {0}, centres2 = {0};
+  vec by_planes = s->top - b->under.top;
+  vec apart2 = {0};
+  vec centres2 = {0};
   AXES(a, dim) {
-    vec u_half = splat(b->under.half[a]), h = splat(b->under.slope[a]);
+    vec u_half = splat(b->under.half[a]);
+    vec h = splat(b->under.slope[a]);
     vec apart = v_max(v_abs(s->gap[a]) - (points ? u_half : u_half + s->half[a]), (vec){0});
-    apart2 += apart * apart, centres2 += s->gap[a] * s->gap[a];
+    apart2 += apart * apart;
+    centres2 += s->gap[a] * s->gap[a];
     if (r == 2 && points) {
-      vec u = v_clip(s->gap[a] - h * (0.5 / k->lambda), u_half), d = s->gap[a] - u;
-      tilted -= h * u + k->lambda * d * d;
+      vec u = v_clip(s->gap[a] - h * (0.5 / k->lambda), u_half);
+      vec d = s->gap[a] - u;
+      by_planes -= h * u + k->lambda * d * d;
     } else if (r == 2) {
-      tilted += coupled(s->gap[a], s->slope[a], s->half[a], h, u_half, k->lambda);
+      by_planes += coupled(s->gap[a], s->slope[a], s->half[a], h, u_half, k->lambda);
     }
   }
   vec between = centres2;
   costs(&apart2, &between, r);
   if (r != 2) { // a convex cost lies above its tangent at the centres
     vec steepness = keep(centres2 > 0, k->lambda * r * between / centres2);
-    tilted -= k->lambda * between;
+    by_planes -= k->lambda * between;
     AXES(a, dim) {
       vec pull = steepness * s->gap[a];
-      tilted += v_abs(pull - b->under.slope[a]) * b->under.half[a];
-      if (!points) tilted += v_abs(s->slope[a] - pull) * s->half[a];
+      by_planes += v_abs(pull - b->under.slope[a]) * b->under.half[a];
+      if (!points) by_planes += v_abs(s->slope[a] - pull) * s->half[a];
     }
   }
-  vec flat = s->peak - b->lowest - k->lambda * apart2;
-  return choose(tilted < flat, tilted, flat); // an overflow in the first leaves the second
+  vec by_peaks = s->peak - b->lowest - k->lambda * apart2;
+  return choose(by_planes < by_peaks, by_planes, by_peaks); // an overflow in the first leaves the second
 }
 
 // fan_excess bounds each slot of a node.
@@ -75,7 +86,8 @@ INLINE void fan_excess(double out[FAN], const decay *k, const fan *node, const b
     boxes s = {.top = load(node->top + c), .peak = load(node->peak + c)};
     AXES(a, dim) {
       s.gap[a] = load(node->centre[a] + c) - b->under.centre[a];
-      s.half[a] = load(node->half[a] + c), s.slope[a] = load(node->slope[a] + c);
+      s.half[a] = load(node->half[a] + c);
+      s.slope[a] = load(node->slope[a] + c);
     }
     store(out + c, excess(k, &s, b, dim, r, 0));
   }
@@ -84,9 +96,12 @@ INLINE void fan_excess(double out[FAN], const decay *k, const fan *node, const b
 static const double lane_numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
 
 // load_run reads from position j of an array of count values. Lanes past its end repeat the first.
-INLINE vec load_run(const double *p, ptrdiff_t j, ptrdiff_t count) { return j + W <= count ? load(p + j) : load_some(p + j, count - j, p[j]); }
+INLINE vec load_run(const double *p, ptrdiff_t j, ptrdiff_t count) {
+  return j + W <= count ? load(p + j) : load_some(p + j, count - j, p[j]);
+}
 
-// solve_slope finds the least-squares slope from centred moments. It is 0 along directions in which the points do not spread.
+// solve_slope finds the least-squares slope from centred moments.
+// It is 0 along directions in which the points do not spread.
 INLINE void solve_slope(double g[3], double m[3][3], int dim) {
   double ridge = 1e-300;
   AXES(a, dim) ridge += 1e-6 * m[a][a];
@@ -105,7 +120,9 @@ INLINE void solve_slope(double g[3], double m[3][3], int dim) {
 // fit_leaf gives a slot its peak, and the least-squares plane raised above every log-weight.
 INLINE void fit_leaf(CLOUD, fan *node, int c, int dim) {
   const int lo = node->lo[c], vectors = (node->hi[c] - lo + W - 1) / W;
-  vec value[BLOCK / W], at[3][BLOCK / W], peak = splat(-INFINITY);
+  vec value[BLOCK / W];
+  vec at[3][BLOCK / W];
+  vec peak = splat(-INFINITY);
   for (int v = 0; v < vectors; v++) {
     const bits inside = load(lane_numbers) < (double)(node->hi[c] - lo - v * W);
     value[v] = choose(inside, load_run(f, lo + v * W, count), splat(-INFINITY));
@@ -117,17 +134,21 @@ INLINE void fit_leaf(CLOUD, fan *node, int c, int dim) {
   vec n = {0}, sum = {0}, x[3] = {{0}}, xf[3] = {{0}}, xx[3][3] = {{{0}}};
   for (int v = 0; v < vectors; v++) {
     const vec below = keep(value[v] > -INFINITY, value[v] - highest);
-    n += keep(value[v] > -INFINITY, splat(1)), sum += below;
+    n += keep(value[v] > -INFINITY, splat(1));
+    sum += below;
     AXES(a, dim) {
-      x[a] += at[a][v], xf[a] += at[a][v] * below;
+      x[a] += at[a][v];
+      xf[a] += at[a][v] * below;
       AXES(e, a + 1) xx[a][e] += at[a][v] * at[e][v];
     }
   }
-  const double share = 1 / total(n), mean = total(sum) * share;
+  const double share = 1 / total(n);
+  const double mean = total(sum) * share;
   if (!(mean < -1)) return; // so small a range is not worth a slope
   double g[3], m[3][3], first[3];
   AXES(a, dim) {
-    first[a] = total(x[a]), g[a] = total(xf[a]) - first[a] * mean;
+    first[a] = total(x[a]);
+    g[a] = total(xf[a]) - first[a] * mean;
     AXES(e, a + 1) m[a][e] = m[e][a] = total(xx[a][e]) - first[a] * first[e] * share;
   }
   solve_slope(g, m, dim);

@@ -8,7 +8,8 @@ typedef vec basis[3][BATCH][MAX_ORDER + 1]; // the odd length avoids cache confl
 
 // lagrange fills in the basis for n points, and returns how many vectors they take.
 INLINE int lagrange(basis b, const cell *c, const double *x, int n, int p) {
-  const int skipped = 3 - c->dim, vectors = (n + W - 1) / W;
+  const int skipped = 3 - c->dim;
+  const int vectors = (n + W - 1) / W;
   const double scale = 2 / c->side;
   for (int a = 0; a < 3; a++) {
     for (int v = 0; v < vectors; v++) {
@@ -18,16 +19,25 @@ INLINE int lagrange(basis b, const cell *c, const double *x, int n, int p) {
       }
       const double corner = c->corner[a - skipped];
       vec t = (load_some(x + (a - skipped) * c->stride + v * W, n - v * W, corner) - corner) * scale - 1;
-      vec before = splat(1), after = splat(1), part[MAX_ORDER];
-      FOR_ORDER(k) part[k] = before * c->weight[k], before *= t - c->node[k];
-      FOR_ORDER(k) b[a][v][p - 1 - k] = part[p - 1 - k] * after, after *= t - c->node[p - 1 - k];
+      vec before = splat(1);
+      vec after = splat(1);
+      vec part[MAX_ORDER];
+      FOR_ORDER(k) {
+        part[k] = before * c->weight[k];
+        before *= t - c->node[k];
+      }
+      FOR_ORDER(k) {
+        b[a][v][p - 1 - k] = part[p - 1 - k] * after;
+        after *= t - c->node[p - 1 - k];
+      }
     }
   }
   return vectors;
 }
 
 INLINE void condense_order(const cell *c, const double *x, const double *w, double *nodes, basis b, int p) {
-  const int p0 = c->dim > 2 ? p : 1, p1 = c->dim > 1 ? p : 1;
+  const int p0 = c->dim > 2 ? p : 1;
+  const int p1 = c->dim > 1 ? p : 1;
   memset(nodes, 0, sizeof(double) * (size_t)(p0 * p1 * p));
   for (int first = 0; first < c->count; first += BATCH * W) {
     const int n = c->count - first < BATCH * W ? c->count - first : BATCH * W;
@@ -51,7 +61,8 @@ INLINE void condense_order(const cell *c, const double *x, const double *w, doub
 }
 
 INLINE void expand_order(const cell *c, const double *x, double *out, const double *nodes, basis b, int p) {
-  const int p0 = c->dim > 2 ? p : 1, p1 = c->dim > 1 ? p : 1;
+  const int p0 = c->dim > 2 ? p : 1;
+  const int p1 = c->dim > 1 ? p : 1;
   for (int first = 0; first < c->count; first += BATCH * W) {
     const int n = c->count - first < BATCH * W ? c->count - first : BATCH * W;
     const int vectors = lagrange(b, c, x + first, n, p);

@@ -5,7 +5,8 @@
 static inline const level *find_level(int index) {
 #if defined(__x86_64__)
   int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  int avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+  int avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl");
   if (index == 1 && avx2) return &level_avx2;
   if (index == 2 && avx2 && avx512) return &level_avx512;
 #endif
@@ -24,11 +25,13 @@ static inline void call_condense(const level *l, cell c, const double *x, const 
 static inline void call_expand(const level *l, cell c, const double *x, double *out, const double *nodes) {
   l->expand(&c, x, out, nodes);
 }
-static inline double call_exp(const level *l, double *dst, const double *src, size_t n, double a, double b, int minus_one) {
+static inline double call_exp(const level *l, double *dst, const double *src, size_t n, double a, double b,
+                              int minus_one) {
   return l->exp(dst, src, n, a, b, minus_one);
 }
 static inline void call_log(const level *l, double *dst, const double *src, size_t n) { l->log(dst, src, n); }
 static inline double call_max(const level *l, const double *src, size_t n) { return l->max(src, n); }
-static inline void call_product(const level *l, double *dst, const double *table, const double *src, size_t rows, size_t cols) {
+static inline void call_product(const level *l, double *dst, const double *table, const double *src, size_t rows,
+                                size_t cols) {
   l->product(dst, table, src, rows, cols);
 }

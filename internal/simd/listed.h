@@ -1,13 +1,18 @@
 // Sums of a block of rows over a list of sources. The floors are known, so one pass does.
 
-// powers_of_e replaces each exponent, of at most 700, by a factor and returns in `power` the power of two that it lacks.
+// powers_of_e replaces each exponent, of at most 700, by a factor.
+// It returns in `power` the power of two that the factor lacks.
 INLINE void powers_of_e(const decay *k, vec e[U], vec power[U]) {
-  EACH(u) e[u] *= M_LOG2E, power[u] = reduce(&e[u]);
+  EACH(u) {
+    e[u] *= M_LOG2E;
+    power[u] = reduce(&e[u]);
+  }
   horner(e, k->coef, k->degree);
 }
 
 // add_step adds U sources to a vector of rows, each lane a row. Only the first `left` of them count.
-INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int32_t *list, int left, vec sums[5], int dim, double r, int moments) {
+INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int32_t *list, int left, vec sums[5],
+                     int dim, double r, int moments) {
   vec d2[U], cost[U], e[U], power[U];
   EACH(u) cost[u] = d2[u] = squared(x, y, count, list[u < left ? u : 0], dim);
   to_cost(cost, r);
@@ -20,10 +25,12 @@ INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int
     return;
   }
   EACH(u) {
-    const vec term = keep(counts[u], e[u] * power[u]), moved = term * cost[u];
+    const vec term = keep(counts[u], e[u] * power[u]);
+    const vec moved = term * cost[u];
     // ∇cost = r·d^(r−2)·(x − y); coincident points add nothing.
     const vec pull = r == 2 ? 2 * term : keep(d2[u] > 0, r * moved / d2[u]);
-    sums[0] += term, sums[1] += moved;
+    sums[0] += term;
+    sums[1] += moved;
     AXES(a, dim) sums[2 + a] += pull * (x[a] - y[a * count + list[u < left ? u : 0]]);
   }
 }
@@ -37,7 +44,9 @@ INLINE void sum_as(const decay *k, CLOUD, block *b, const int32_t *list, int n, 
   for (; n > 0; list += LIST_CHUNK, n -= LIST_CHUNK) {
     const int end = n < LIST_CHUNK ? n : LIST_CHUNK;
     for (int i = 0; i < b->rows; i += W) {
-      vec x[3] = {{0}}, sums[5] = {{0}}, floor = load(b->floor + i);
+      vec x[3] = {{0}};
+      vec sums[5] = {{0}};
+      vec floor = load(b->floor + i);
       AXES(a, dim) x[a] = load(b->x[a] + i);
       int j = 0;
       for (; j + U <= end; j += U) add_step(k, y, count, f, x, floor, list + j, U, sums, dim, r, moments);

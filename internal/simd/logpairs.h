@@ -38,15 +38,20 @@ INLINE double sum_terms(const gibbs *k, const feed *f, int n, double top) {
   double *terms = f->terms;
   int kept = 0;
   for (int j = 0; j < n; j += 2 * W) {
-    vec first = load(terms + j) - top, second = load(terms + j + W) - top;
-    store(terms + kept, first), store(terms + kept + W, second);
+    vec first = load(terms + j) - top;
+    vec second = load(terms + j + W) - top;
+    store(terms + kept, first);
+    store(terms + kept + W, second);
     kept += v_any_less(cut, v_max(first, second)) ? 2 * W : 0;
   }
   for (; kept % STEP; kept += W) store(terms + kept, splat(-INFINITY));
   vec sum[2] = {{0}};
   for (int j = 0; j < kept; j += STEP) {
     vec e[U], power[U];
-    EACH(u) e[u] = load(terms + j + u * W), power[u] = reduce(&e[u]);
+    EACH(u) {
+      e[u] = load(terms + j + u * W);
+      power[u] = reduce(&e[u]);
+    }
     horner(e, taylor2, k->degree);
     EACH(u) sum[u % 2] += e[u] * power[u];
   }
@@ -58,18 +63,23 @@ INLINE void sum_moments(const gibbs *k, const feed *f, const double *x, int n, d
   for (int j = 0; j < n; j += STEP) {
     vec e[U], d2[U] = {{0}};
     bits counts[U]; // a far source's cost could outweigh the floor of v_exp2
-    EACH(u) e[u] = load(f->terms + j + u * W) - state[0], counts[u] = e[u] > -800;
+    EACH(u) {
+      e[u] = load(f->terms + j + u * W) - state[0];
+      counts[u] = e[u] > -800;
+    }
     v_exp2(e, k->degree);
     EACH(u) e[u] = keep(counts[u], e[u]);
     if (k->r != 2) distances(d2, f->s, x, f->coords + j);
     EACH(u) {
       vec moved = e[u] * load(f->costs + j + u * W);
-      sum += e[u], cost += moved;
+      sum += e[u];
+      cost += moved;
       // ∇cost = r·d^(r−2)·(x − y); coincident points add nothing.
       store(f->terms + j + u * W, k->r == 2 ? 2 * e[u] : keep(d2[u] > 0, k->r * moved / d2[u]));
     }
   }
-  state[1] += total(sum), state[2] += total(cost);
+  state[1] += total(sum);
+  state[2] += total(cost);
   add_moments(state + 3, f, x, n);
 }
 
@@ -77,7 +87,8 @@ TARGET static void log_pairs(const gibbs *k, PAIR_ARGS) {
   const int width = moments ? 3 + s->dim : 2;
   for (int i = 0; i < s->rows * width; i++) out[i] = i % width ? 0 : -INFINITY;
   feed f = new_feed(s, y, w, spans, scratch);
-  f.empty = -INFINITY, f.scale = M_LOG2E;
+  f.empty = -INFINITY;
+  f.scale = M_LOG2E;
   for (int n; (n = gather(&f)) > 0;) {
     for (int i = 0; i < s->rows; i++) {
       const double *at = x + rows[i];

@@ -18,6 +18,9 @@
 #include "tiles.h"
 #include "window.h"
 
-static const sharp_loops sharp = {fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect, summarise, add_series};
+static const sharp_loops sharp = {
+    fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect,
+    summarise, add_series,
+};
 
 const level LEVEL = {pairs, log_pairs, condense, expand, array_exp, array_log, array_max, product, &sharp};

@@ -93,18 +93,22 @@ INLINE void prepare(prepared *p, const radial *k, const feed *f, const double *x
   EACH(u) rho2[u] = splat(k->shift);
   distances(rho2, f->s, x, f->coords + j);
   EACH(u) {
-    vec rho = base != BASE_GAUSS || power != 0 ? v_sqrt(rho2[u]) : rho2[u], factor = load(f->weights + j + u * W), t = rho;
+    vec rho = base != BASE_GAUSS || power != 0 ? v_sqrt(rho2[u]) : rho2[u];
+    vec factor = load(f->weights + j + u * W);
+    vec t = rho;
     if (base == BASE_POLY) { // it holds on [−1, 1], and the function is zero beyond
       t = k->rate * rho - k->offset;
       bits inside = t < 1;
-      factor = keep(inside, factor), t = keep(inside, t);
+      factor = keep(inside, factor);
+      t = keep(inside, t);
     } else if (base != BASE_ONE) {
       t = -M_LOG2E * k->rate * (base == BASE_GAUSS ? rho2[u] : rho);
       factor *= reduce(&t);
     }
     if (power == 1) factor *= rho;
     if (power < 0) factor = keep(rho2[u] > 0, factor / (power == -1 ? rho : rho * rho2[u]));
-    p->argument[u] = t, p->factor[u] = factor;
+    p->argument[u] = t;
+    p->factor[u] = factor;
   }
 }
 
@@ -136,17 +140,20 @@ INLINE double row(const radial *k, const feed *f, const double *x, int n) {
 }
 
 TARGET static void pairs(const radial *k, PAIR_ARGS) {
-  const int width = moments ? s->dim : 1, together = k->reach2 < INFINITY ? GROUP : s->rows;
+  const int width = moments ? s->dim : 1;
+  const int together = k->reach2 < INFINITY ? GROUP : s->rows;
   memset(out, 0, sizeof(double) * (size_t)(s->rows * width));
   for (int first = 0; first < s->rows; first += together) {
     const int last = first + together < s->rows ? first + together : s->rows;
     feed f = new_feed(s, y, w, spans, scratch);
     f.reach2 = k->reach2;
     for (int a = 0; a < s->dim && a < 3; a++) {
-      f.lo[a] = INFINITY, f.hi[a] = -INFINITY;
+      f.lo[a] = INFINITY;
+      f.hi[a] = -INFINITY;
       for (int i = first; i < last; i++) {
         double c = x[a * s->x_stride + rows[i]];
-        f.lo[a] = c < f.lo[a] ? c : f.lo[a], f.hi[a] = c > f.hi[a] ? c : f.hi[a];
+        f.lo[a] = c < f.lo[a] ? c : f.lo[a];
+        f.hi[a] = c > f.hi[a] ? c : f.hi[a];
       }
     }
     for (int n; (n = gather(&f)) > 0;) {

@@ -7,8 +7,12 @@
 
 // squared returns the squared distances from source j to a vector of a block's rows.
 INLINE vec squared(const vec x[3], const double *y, ptrdiff_t count, ptrdiff_t j, int dim) {
-  vec d = x[0] - y[j], d2 = d * d;
-  AXES(a, dim) if (a > 0) d = x[a] - y[a * count + j], d2 += d * d;
+  vec d = x[0] - y[j];
+  vec d2 = d * d;
+  AXES(a, dim) if (a > 0) {
+    d = x[a] - y[a * count + j];
+    d2 += d * d;
+  }
   return d2;
 }
 
@@ -22,7 +26,8 @@ typedef struct {
   int64_t winner[BLOCK];
 } search;
 
-// A node is opened only if it could raise a row's floor by so many nats. A closer search costs more than its tighter lists save.
+// A node is opened only if it could raise a row's floor by so many nats.
+// A closer search costs more than its tighter lists save.
 #define WORTH_OPENING 1.5
 
 // raise_floors takes a leaf's sources into the rows' floors, and reports whether any rose.
@@ -30,18 +35,24 @@ INLINE int raise_floors(search *s, int lo, int hi, int dim, double r) {
   block *b = s->b;
   int rose = 0;
   for (int i = 0; i < b->rows; i += W) {
-    vec x[3] = {{0}}, before = load(b->floor + i), best[2] = {before, before};
+    vec x[3] = {{0}};
+    vec before = load(b->floor + i);
+    vec best[2] = {before, before};
     bits winner[2] = {{0}};
     AXES(a, dim) x[a] = load(b->x[a] + i);
     for (int64_t j = lo; j < hi; j += 2) {
       const int64_t next = j + 1 < hi ? j + 1 : j;
       vec cost[2] = {squared(x, s->y, s->count, j, dim), squared(x, s->y, s->count, next, dim)};
       costs(cost, cost + 1, r);
-      const vec one = s->f[j] - s->k->lambda * cost[0], other = s->f[next] - s->k->lambda * cost[1];
-      winner[0] = (bits)choose(one > best[0], (vec)(j + (bits){0}), (vec)winner[0]), best[0] = v_max(one, best[0]);
-      winner[1] = (bits)choose(other > best[1], (vec)(next + (bits){0}), (vec)winner[1]), best[1] = v_max(other, best[1]);
+      const vec one = s->f[j] - s->k->lambda * cost[0];
+      const vec other = s->f[next] - s->k->lambda * cost[1];
+      winner[0] = (bits)choose(one > best[0], (vec)(j + (bits){0}), (vec)winner[0]);
+      best[0] = v_max(one, best[0]);
+      winner[1] = (bits)choose(other > best[1], (vec)(next + (bits){0}), (vec)winner[1]);
+      best[1] = v_max(other, best[1]);
     }
-    const vec now = v_max(best[0], best[1]), found = choose(best[1] > best[0], (vec)winner[1], (vec)winner[0]);
+    const vec now = v_max(best[0], best[1]);
+    const vec found = choose(best[1] > best[0], (vec)winner[1], (vec)winner[0]);
     store((double *)s->winner + i, choose(now > before, found, load((double *)s->winner + i)));
     store(b->floor + i, now);
     rose |= v_any_less(before, now);
@@ -52,28 +63,36 @@ INLINE int raise_floors(search *s, int lo, int hi, int dim, double r) {
 // lay_plane puts a plane under the floors. Its slope is the mean of their gradients.
 INLINE void lay_plane(search *s, int dim, double r) {
   block *b = s->b;
-  vec sum[3] = {{0}}, top = splat(-INFINITY), lowest = top;
+  vec sum[3] = {{0}};
+  vec top = splat(-INFINITY);
+  vec lowest = top;
   for (int i = 0; i < b->rows; i += W) {
     vec d[3] = {{0}}, d2 = {0};
     AXES(a, dim) {
       double to[W];
       for (int lane = 0; lane < W; lane++) to[lane] = s->y[a * s->count + s->winner[i + lane]];
-      d[a] = load(to) - load(b->x[a] + i), d2 += d[a] * d[a];
+      d[a] = load(to) - load(b->x[a] + i);
+      d2 += d[a] * d[a];
     }
     vec cost = d2, spare = d2;
     costs(&cost, &spare, r);
-    const vec steepness = keep(load(lane_numbers) < (double)(b->rows - i), r == 2 ? splat(2) : keep(d2 > 0, r * cost / d2));
+    const vec steepness = keep(load(lane_numbers) < (double)(b->rows - i),
+                               r == 2 ? splat(2) : keep(d2 > 0, r * cost / d2));
     AXES(a, dim) sum[a] += steepness * d[a];
   }
   double rise = 0;
-  AXES(a, dim) b->under.slope[a] = total(sum[a]) * (s->k->lambda / b->rows), rise += fabs(b->under.slope[a]) * b->under.half[a];
+  AXES(a, dim) {
+    b->under.slope[a] = total(sum[a]) * (s->k->lambda / b->rows);
+    rise += fabs(b->under.slope[a]) * b->under.half[a];
+  }
   for (int i = 0; i < b->rows; i += W) {
     vec depth = -load(b->floor + i);
     lowest = v_max(lowest, depth);
     AXES(a, dim) depth += b->under.slope[a] * (load(b->x[a] + i) - b->under.centre[a]);
     top = v_max(top, depth);
   }
-  b->under.top = -largest(top) - 0x1p-48 * rise, b->lowest = -largest(lowest);
+  b->under.top = -largest(top) - 0x1p-48 * rise;
+  b->lowest = -largest(lowest);
 }
 
 // A tree of fans is no deeper than the binary one, which a double's exponents and digits bound.
@@ -88,12 +107,16 @@ INLINE void descend_as(search *s, int id, int dim, double r) {
     int best = -1;
     double highest = WORTH_OPENING;
     for (int c = 0; c < FAN; c++) {
-      if (!(opened >> c & 1) && bound[c] > highest) best = c, highest = bound[c];
+      if (!(opened >> c & 1) && bound[c] > highest) {
+        best = c;
+        highest = bound[c];
+      }
     }
     if (best < 0) return;
     opened |= 1 << best;
     if (node->child[best]) {
-      descend(s, node->child[best]), stale = 1;
+      descend(s, node->child[best]);
+      stale = 1;
     } else if ((stale = raise_floors(s, node->lo[best], node->hi[best], dim, r))) {
       lay_plane(s, dim, r);
     }
@@ -109,7 +132,10 @@ TARGET static void descend(search *s, int id) {
 // peaks raises each row's floor to within WORTH_OPENING of its largest exponent, from the source b->start.
 TARGET static void peaks(PEAK_ARGS) {
   search s = {k, y, f, count, fans, b, {0}};
-  for (int i = 0; i < BLOCK; i++) b->floor[i] = -INFINITY, s.winner[i] = b->start;
+  for (int i = 0; i < BLOCK; i++) {
+    b->floor[i] = -INFINITY;
+    s.winner[i] = b->start;
+  }
   raise_floors(&s, b->start, b->start + 1, k->dim, k->r);
   lay_plane(&s, k->dim, k->r);
   descend(&s, 0);
@@ -135,10 +161,14 @@ INLINE void sift_leaf(sieve *s, int lo, int hi, int dim, double r) {
     boxes points = {.top = load_run(s->f, j, s->count)};
     points.peak = points.top;
     AXES(a, dim) points.gap[a] = load_run(s->y + a * s->count, j, s->count) - s->b->under.centre[a];
-    const vec over = choose(load(lane_numbers) < (double)(hi - j), excess(s->k, &points, s->b, dim, r, 1) - s->least, splat(-INFINITY));
+    const vec over = choose(load(lane_numbers) < (double)(hi - j), excess(s->k, &points, s->b, dim, r, 1) - s->least,
+                            splat(-INFINITY));
     const int kept = v_any_less((vec){0}, over);
     s->dropped += keep(over <= 0, rough_exp(over));
-    _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) s->list[n] = j + lane, n += kept >> lane & 1;
+    _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) {
+      s->list[n] = j + lane;
+      n += kept >> lane & 1;
+    }
   }
   s->n = n;
 }

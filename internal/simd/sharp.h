@@ -7,16 +7,17 @@
 #include <stdint.h>
 
 enum {
-  FAN = 8,          // children of a node in the tree of sources
-  BLOCK = 32,       // rows that share a list of sources
-  LIST_SLACK = 16,  // entries past a list's end that may be written
-  NODES = 64,       // of a tile, as 8 outer by 8 inner offsets
-  GROUP_POINTS = 64,        // the most points that go to tiles together
-  MEETING_DOUBLES = 12544, // of scratch space, for a group and its tiles
-  LOG_SPOILT = 24, // the log of a loss that counts as any larger one
+  FAN = 8,                   // children of a node in the tree of sources
+  BLOCK = 32,                // rows that share a list of sources
+  LIST_SLACK = 16,           // entries past a list's end that may be written
+  NODES = 64,                // of a tile, as 8 outer by 8 inner offsets
+  GROUP_POINTS = 64,         // the most points that go to tiles together
+  MEETING_DOUBLES = 12544,   // of scratch space, for a group and its tiles
+  LOG_SPOILT = 24,           // the log of a loss that counts as any larger one
   EXP_TERMS = 14,
-  LONGEST_SERIES = 20, LONGEST_SOLID_SERIES = 12, // the highest orders of a Taylor series in two and three dimensions
-  MOST_TERMS = 455,                               // of either
+  LONGEST_SERIES = 20,       // the highest order of a Taylor series in two dimensions
+  LONGEST_SOLID_SERIES = 12, // and in three
+  MOST_TERMS = 455,          // of either series
 };
 
 // decay is exp(−lambda·d^r), with a polynomial for 2ˣ on ±½.
@@ -93,16 +94,26 @@ typedef struct {
 #define PEAK_ARGS const decay *k, CLOUD, const fan *fans, block *b
 #define SCREEN_ARGS const decay *k, CLOUD, const fan *fans, const block *b, double least, int32_t *list, double *dropped
 #define SUM_ARGS const decay *k, CLOUD, block *b, const int32_t *list, int n, int moments
-#define ABOVE_ARGS const decay *k, CLOUD, const block *b, const int32_t *list, int n, int32_t *counts, int32_t *sources, float *excess, double *scratch
+#define ABOVE_ARGS \
+  const decay *k, CLOUD, const block *b, const int32_t *list, int n, int32_t *counts, int32_t *sources, \
+  float *excess, double *scratch
 #define LINE_ARGS const decay *k, CLOUD, const double *x, ptrdiff_t rows, double cut, double *out
-#define REACH_ARGS int dim, double rate, const group *groups, const int32_t *ids, int n, slab *cubes, int count, int aim, double *out
+#define REACH_ARGS \
+  int dim, double rate, const group *groups, const int32_t *ids, int n, slab *cubes, int count, int aim, double *out
 #define WEIGH_ARGS int dim, CLOUD, group *g
 #define SIFT_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double top, double *sums
-#define CHARGE_ARGS int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double if_kept, double if_dropped, int64_t *lost
-#define SPREAD_ARGS const decay *k, CLOUD, const lattice *l, const group *c, const link *links, int n, tile *tiles, double *scratch
-#define COLLECT_ARGS const decay *k, const double *x, ptrdiff_t count, const lattice *l, const group *c, const link *links, int n, const tile *tiles, int moments, double *out, double *scratch
+#define CHARGE_ARGS \
+  int32_t *kept, const int32_t *ids, const double *bounds, int n, double least, double if_kept, double if_dropped, \
+  int64_t *lost
+#define SPREAD_ARGS \
+  const decay *k, CLOUD, const lattice *l, const group *c, const link *links, int n, tile *tiles, double *scratch
+#define COLLECT_ARGS \
+  const decay *k, const double *x, ptrdiff_t count, const lattice *l, const group *c, const link *links, int n, \
+  const tile *tiles, int moments, double *out, double *scratch
 #define SUMMARISE_ARGS const decay *k, CLOUD, cluster *c, int norm, int p, double *moments
-#define SERIES_ARGS const decay *k, const double *x, ptrdiff_t count, const ball *c, const remote *far, int n, const double *moments, int kept, int cost, double *out
+#define SERIES_ARGS \
+  const decay *k, const double *x, ptrdiff_t count, const ball *c, const remote *far, int n, const double *moments, \
+  int kept, int cost, double *out
 
 typedef struct {
   void (*fit)(FIT_ARGS);

@@ -11,12 +11,17 @@ INLINE int rows_of(int dim, int d) { return dim == 3 ? d + 1 : 1; }
 // lay_out sets where each group starts, and returns the number of terms.
 INLINE int lay_out(int start[], int dim, int p) {
   int terms = 0;
-  for (int d = 0; d <= p; d++) start[d] = terms, terms += rows_of(dim, d) * (p - d + 1);
+  for (int d = 0; d <= p; d++) {
+    start[d] = terms;
+    terms += rows_of(dim, d) * (p - d + 1);
+  }
   return terms;
 }
 
-// monomials sets power[a][n] = uⁿ/n!, for u = scale·(x − centre) and the points from i on. Axis 2 is the last, and in 2-D axis 1 is 0.
-INLINE void monomials(vec power[3][LONGEST_SERIES + 1], const double *x, ptrdiff_t count, const ball *c, int i, double scale, int dim, int p) {
+// monomials sets power[a][n] = uⁿ/n!, for u = scale·(x − centre) and the points from i on.
+// Axis 2 is the last, and in 2-D axis 1 is 0.
+INLINE void monomials(vec power[3][LONGEST_SERIES + 1], const double *x, ptrdiff_t count, const ball *c, int i,
+                      double scale, int dim, int p) {
   vec u[3] = {{0}};
   AXES(a, dim) u[a == dim - 1 ? 2 : a] = scale * (load_some(x + a * count + i, c->hi - i, c->centre[a]) - c->centre[a]);
   AXES(a, 3) power[a][0] = splat(1);
@@ -41,10 +46,13 @@ TARGET static void summarise(SUMMARISE_ARGS) {
       vec v2 = {0}, raised = w[u];
       AXES(a, dim) {
         const vec v = k->lambda * (load_some(y + a * count + j, in->hi - j, in->centre[a]) - in->centre[a]);
-        v2 += v * v, mean[a] += w[u] * v;
+        v2 += v * v;
+        mean[a] += w[u] * v;
       }
       for (int n = 0; n < norm; n += 2) raised *= v2 * per_square;
-      mass += w[u], square += w[u] * v2, high += raised;
+      mass += w[u];
+      square += w[u] * v2;
+      high += raised;
       if (p < 0) continue;
       monomials(power, y, count, in, j, -k->lambda, dim, p);
       vec *sum = sums;
@@ -56,12 +64,14 @@ TARGET static void summarise(SUMMARISE_ARGS) {
   }
   c->mass = total(mass);
   const double per_mass = c->mass > 0 ? 1 / c->mass : 0;
-  c->square = total(square) * per_mass, c->bulk = in->radius * pow(total(high) * per_mass, 1.0 / norm);
+  c->square = total(square) * per_mass;
+  c->bulk = in->radius * pow(total(high) * per_mass, 1.0 / norm);
   AXES(a, 3) c->mean[a] = total(mean[a]) * per_mass;
   for (int t = 0; t < terms; t++) moments[t] = total(sums[t]);
 }
 
-// With Dᵏ = (1/r·d/dr)ᵏ, let now[k] be Dᵏ of the kernel after n derivatives along an axis, and before[k] that after n − 1.
+// With Dᵏ = (1/r·d/dr)ᵏ, let now[k] be Dᵏ of the kernel after n derivatives along an axis,
+// and before[k] that after n − 1.
 // differentiate overwrites before with that after n + 1, for k < left, by the rule of McMurchie and Davidson (1978).
 INLINE void differentiate(vec *before, const vec *now, vec z, int n, int left) {
   UNROLLED(k, left) before[k] = n == 0 ? z * now[k + 1] : z * now[k + 1] + (double)n * before[k + 1];
@@ -71,7 +81,10 @@ INLINE void differentiate(vec *before, const vec *now, vec z, int n, int left) {
 INLINE void last_axis(vec *row, const vec *radial, vec z, int q) {
   vec pair[2][LONGEST_SERIES + 1];
   UNROLLED(k, q + 1) pair[0][k] = radial[k];
-  UNROLLED(n, q + 1) row[n] = pair[n % 2][0], differentiate(pair[1 - n % 2], pair[n % 2], z, n, q - n);
+  UNROLLED(n, q + 1) {
+    row[n] = pair[n % 2][0];
+    differentiate(pair[1 - n % 2], pair[n % 2], z, n, q - n);
+  }
 }
 
 // correlate adds Σ derivatives[m + n]·moments[n] to local[m], for m + n ≤ q, over some rows of both.
@@ -87,19 +100,24 @@ INLINE void correlate(vec *local, const vec *derivatives, const vec *moments, in
 // BY_LENGTH gives each length of a row a loop of its own, which keeps the row in registers.
 #define LENGTH(q, CALL) case q: CALL(q); break;
 #define LENGTHS(q, CALL) LENGTH(q, CALL) LENGTH(q + 1, CALL) LENGTH(q + 2, CALL) LENGTH(q + 3, CALL) LENGTH(q + 4, CALL)
-#define BY_LENGTH(q, CALL) switch (q) { LENGTHS(0, CALL) LENGTHS(5, CALL) LENGTHS(10, CALL) LENGTHS(15, CALL) LENGTH(20, CALL) }
+#define BY_LENGTH(q, CALL) \
+  switch (q) { LENGTHS(0, CALL) LENGTHS(5, CALL) LENGTHS(10, CALL) LENGTHS(15, CALL) LENGTH(20, CALL) }
 _Static_assert(LONGEST_SERIES == 20, "BY_LENGTH lacks a case");
 
 // derive sets all derivatives at z, up to order p, of the kernel that has the radial ones in first[0].
-TARGET static void derive(vec *derivatives, const int start[], vec first[2][LONGEST_SERIES + 1], const vec z[3], int dim, int p) {
+TARGET static void derive(vec *derivatives, const int start[], vec first[2][LONGEST_SERIES + 1], const vec z[3],
+                          int dim, int p) {
   for (int a = 0; a <= p; a++) {
     vec middle[2][LONGEST_SERIES + 1];
     const vec *now = first[a % 2];
     for (int b = 0; b <= (dim == 3 ? p - a : 0); b++) {
       const int q = p - a - b;
-      vec *row = derivatives + start[a + b] + b * (q + 1), *next = middle[1 - b % 2];
+      vec *row = derivatives + start[a + b] + b * (q + 1);
+      vec *next = middle[1 - b % 2];
       const vec *before = b < 2 ? first[a % 2] : next;
-#define LAST_AXIS(q) last_axis(row, now, z[dim - 1], q); if (dim == 3) UNROLLED(k, q) next[k] = z[1] * now[k + 1] + (double)b * before[k + 1]
+#define LAST_AXIS(q) \
+  last_axis(row, now, z[dim - 1], q); \
+  if (dim == 3) UNROLLED(k, q) next[k] = z[1] * now[k + 1] + (double)b * before[k + 1]
       BY_LENGTH(q, LAST_AXIS);
       now = next;
     }
@@ -107,20 +125,24 @@ TARGET static void derive(vec *derivatives, const int start[], vec first[2][LONG
   }
 }
 
-// translate adds to a local series of order `top` the terms whose orders in the target and the source come to at most p.
-TARGET static void translate(vec *local, const int local_start[], int top, const vec *derivatives, const vec *moments, const int start[], int dim, int p) {
+// translate adds to a local series of order `top` the terms whose orders in the target and the source
+// come to at most p.
+TARGET static void translate(vec *local, const int local_start[], int top, const vec *derivatives,
+                             const vec *moments, const int start[], int dim, int p) {
   for (int d = 0; d <= p; d++) {
     for (int e = 0; d + e <= p; e++) {
 #define CORRELATE(q) \
   for (int b = 0; b < rows_of(dim, d); b++) \
-    correlate(local + local_start[d] + b * (top - d + 1), derivatives + start[d + e] + b * (q + 1), moments + start[e], rows_of(dim, e), p - e + 1, q)
+    correlate(local + local_start[d] + b * (top - d + 1), derivatives + start[d + e] + b * (q + 1), \
+              moments + start[e], rows_of(dim, e), p - e + 1, q)
       BY_LENGTH(p - d - e, CORRELATE);
     }
   }
 }
 
 // evaluate adds a local series, whose lanes are still to be summed, to the rows of a ball.
-INLINE void evaluate(const decay *k, vec *local, int terms, int p, const double *x, ptrdiff_t count, const ball *c, double *out) {
+INLINE void evaluate(const decay *k, vec *local, int terms, int p, const double *x, ptrdiff_t count, const ball *c,
+                     double *out) {
   for (int t = 0; t < terms; t++) local[t] = splat(total(local[t]));
   for (int i = c->lo; i < c->hi; i += W) {
     vec power[3][LONGEST_SERIES + 1], sum = {0};
@@ -139,7 +161,9 @@ INLINE void evaluate(const decay *k, vec *local, int terms, int p, const double 
 // Each lane is a cluster. They come in falling order, and those of one vector take the order of the first.
 TARGET static void add_series(SERIES_ARGS) {
   int local_start[LONGEST_SERIES + 1], kept_start[LONGEST_SERIES + 1], start[LONGEST_SERIES + 1];
-  const int dim = k->dim, top = far->order, terms = lay_out(local_start, dim, top);
+  const int dim = k->dim;
+  const int top = far->order;
+  const int terms = lay_out(local_start, dim, top);
   const ptrdiff_t kept_terms = lay_out(kept_start, dim, kept);
   vec local[MOST_TERMS], derivatives[MOST_TERMS], gathered[MOST_TERMS];
   memset(local, 0, terms * sizeof(vec));
@@ -149,7 +173,8 @@ TARGET static void add_series(SERIES_ARGS) {
     vec z[3] = {{0}}, radial[2][LONGEST_SERIES + 1], *d = radial[0], *next = gathered, factor = {0};
     UNROLLED(lane, W) {
       const remote *s = far + (lane < n ? lane : 0);
-      from[lane] = moments + s->slot * kept_terms, factor[lane] = lane < n ? s->factor : 0;
+      from[lane] = moments + s->slot * kept_terms;
+      factor[lane] = lane < n ? s->factor : 0;
       AXES(a, 3) z[a][lane] = s->offset[a];
     }
     lay_out(start, dim, p);
@@ -161,8 +186,11 @@ TARGET static void add_series(SERIES_ARGS) {
       }
     }
     // For exp(−r), r²·Dᵐ⁺¹ = Dᵐ⁻¹ − (2m − 1)·Dᵐ. For r·exp(−r), Dᵐ is minus the sum of those at m and m − 1.
-    const vec r2 = z[0] * z[0] + z[1] * z[1] + z[2] * z[2], r = v_sqrt(r2), per_square = 1 / r2;
-    d[0] = factor, d[1] = -factor * r * per_square;
+    const vec r2 = z[0] * z[0] + z[1] * z[1] + z[2] * z[2];
+    const vec r = v_sqrt(r2);
+    const vec per_square = 1 / r2;
+    d[0] = factor;
+    d[1] = -factor * r * per_square;
     for (int m = 1; m < p; m++) d[m + 1] = (d[m - 1] - (2.0 * m - 1) * d[m]) * per_square;
     for (int m = p; cost && m >= 0; m--) d[m] = m > 0 ? -d[m] - d[m - 1] : r * d[0];
     derive(derivatives, start, radial, z, dim, p);

@@ -28,18 +28,22 @@ INLINE void exp_all(const decay *k, double *p, int n) {
 // ramp writes the exponents of exp(s·ε) as 8 outer and 8 inner ones, each less `lower`.
 INLINE void ramp(double *out, const lattice *l, const double s[3], double lower_outer, double lower_inner) {
   for (int v = 0; v < 8; v += W) {
-    store(out + v, s[0] * load(l->outer[0] + v) + s[1] * load(l->outer[1] + v) + s[2] * load(l->outer[2] + v) - lower_outer);
-    store(out + 8 + v, s[0] * load(l->inner[0] + v) + s[1] * load(l->inner[1] + v) + s[2] * load(l->inner[2] + v) - lower_inner);
+    store(out + v,
+          s[0] * load(l->outer[0] + v) + s[1] * load(l->outer[1] + v) + s[2] * load(l->outer[2] + v) - lower_outer);
+    store(out + 8 + v,
+          s[0] * load(l->inner[0] + v) + s[1] * load(l->inner[1] + v) + s[2] * load(l->inner[2] + v) - lower_inner);
   }
 }
 
-#define EACH_NODE(o, v) _Pragma("GCC unroll 8") for (int o = 0; o < 8; o++) _Pragma("GCC unroll 4") for (int v = 0; v < 8; v += W)
+#define EACH_NODE(o, v) \
+  _Pragma("GCC unroll 8") for (int o = 0; o < 8; o++) _Pragma("GCC unroll 4") for (int v = 0; v < 8; v += W)
 
 // A product takes three rows of WIDE vectors at a time, whose sums fit the registers.
 enum { WIDE = W == 8 ? 8 : 4 };
-#define EACH_SUM(row, v) _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++)
+#define EACH_SUM(row, v) \
+  _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++)
 
-// product sets sum[row] to Σ a[row·across + j·along]·b[j·NODES …], over n values of j.
+// tile_product sets sum[row] to Σ a[row·across + j·along]·b[j·NODES …], over n values of j.
 INLINE void tile_product(vec sum[3][WIDE], const double *a, ptrdiff_t across, ptrdiff_t along, const double *b, int n) {
   EACH_SUM(row, v) sum[row][v] = (vec){0};
   for (int j = 0; j < n; j++, a += along, b += NODES) {
@@ -65,11 +69,15 @@ typedef struct {
 INLINE meeting *new_meeting(double *scratch) { return (meeting *)(((uintptr_t)scratch + 63) & ~(uintptr_t)63); }
 
 // take_points makes the points' ramps.
-INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t count, const lattice *l, const group *c) {
+INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t count, const lattice *l,
+                        const group *c) {
   m->points = c->hi - c->lo;
   for (int p = 0; p < m->points; p++) {
     double *offset = m->offset[p], s[3];
-    AXES(a, 3) offset[a] = a < k->dim ? y[a * count + c->lo + p] - c->plane.centre[a] : 0, s[a] = 2 * k->lambda * offset[a];
+    AXES(a, 3) {
+      offset[a] = a < k->dim ? y[a * count + c->lo + p] - c->plane.centre[a] : 0;
+      s[a] = 2 * k->lambda * offset[a];
+    }
     m->weight[p] = -k->lambda * (offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
     ramp(m->ramps + 16 * p, l, s, 0, 0);
   }
@@ -89,19 +97,25 @@ INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group
     AXES(a, 3) {
       const double gap = m->gap[a][t] = c->plane.centre[a] - plane->centre[a];
       s[a] = 2 * k->lambda * gap + sign * plane->slope[a];
-      gap2 += gap * gap, outer += fabs(s[a]) * l->outer[a][7], inner += fabs(s[a]) * l->inner[a][7];
+      gap2 += gap * gap;
+      outer += fabs(s[a]) * l->outer[a][7];
+      inner += fabs(s[a]) * l->inner[a][7];
     }
     m->constant[t] = (sign * plane->top - k->lambda * gap2) + (outer + inner);
     ramp(m->ramps + 16 * t, l, s, outer, inner);
   }
-  for (int t = m->tiles; t < m->width; t++) m->gap[0][t] = m->gap[1][t] = m->gap[2][t] = 0, m->constant[t] = -INFINITY;
+  for (int t = m->tiles; t < m->width; t++) {
+    m->gap[0][t] = m->gap[1][t] = m->gap[2][t] = 0;
+    m->constant[t] = -INFINITY;
+  }
   exp_all(k, m->ramps, 16 * m->tiles);
   for (int t = 0; t < m->width; t += W) {
     vec pull[3], constant = load(m->constant + t);
     AXES(a, 3) pull[a] = -2 * k->lambda * load(m->gap[a] + t);
     for (int p = 0; p < m->points; p++) {
       const double *offset = m->offset[p];
-      store(m->factors + p * m->width + t, (constant + m->weight[p]) + pull[0] * offset[0] + pull[1] * offset[1] + pull[2] * offset[2]);
+      store(m->factors + p * m->width + t,
+            (constant + m->weight[p]) + pull[0] * offset[0] + pull[1] * offset[1] + pull[2] * offset[2]);
     }
   }
   exp_all(k, m->factors, m->points * m->width);
@@ -111,8 +125,13 @@ INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group
 INLINE int next_tiles(meeting *m, const link **at, const link *end, uint64_t *done) {
   for (m->tiles = 0; *at < end && m->tiles < TILE_CHUNK;) {
     const uint64_t left = (*at)->mask & ~*done;
-    if (left) m->tile[m->tiles++] = (*at)->first + __builtin_ctzll(left), *done |= left & -left;
-    else ++*at, *done = 0;
+    if (left) {
+      m->tile[m->tiles++] = (*at)->first + __builtin_ctzll(left);
+      *done |= left & -left;
+    } else {
+      ++*at;
+      *done = 0;
+    }
   }
   return m->tiles;
 }
@@ -163,7 +182,8 @@ TARGET static void collect(COLLECT_ARGS) {
   memset(out, 0, sizeof(double) * GROUP_POINTS * (size_t)kinds);
   take_points(m, k, x, count, l, c);
   for (int p = 0; p < m->points; p++) {
-    m->weight[p] += c->plane.top + c->plane.slope[0] * m->offset[p][0] + c->plane.slope[1] * m->offset[p][1] + c->plane.slope[2] * m->offset[p][2];
+    m->weight[p] += c->plane.top + c->plane.slope[0] * m->offset[p][0] + c->plane.slope[1] * m->offset[p][1] +
+        c->plane.slope[2] * m->offset[p][2];
   }
   uint64_t done = 0;
   for (const link *at = links; next_tiles(m, &at, links + n, &done);) {
@@ -178,7 +198,9 @@ TARGET static void collect(COLLECT_ARGS) {
           tile_product(sum, m->factors + p * m->width, m->width, 1, m->scaled + first, m->tiles);
           EACH_SUM(row, v) dot[row] += sum[row][v] * load(m->table + (p + row) * NODES + first + v * W);
         }
-        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) if (p + row < m->points) out[kind * GROUP_POINTS + p + row] += total(dot[row]);
+        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) if (p + row < m->points) {
+          out[kind * GROUP_POINTS + p + row] += total(dot[row]);
+        }
       }
     }
   }

@@ -91,7 +91,8 @@ INLINE void v_exp(vec x[U]) {
 // reduce splits 2ˣ, for x ≤ 0, into the result times 2ˣ with x within ±½.
 // Anything below 1e-260 counts as that much, since subnormal products are slow.
 INLINE vec reduce(vec *x) {
-  vec clipped = v_max(*x, splat(-864)), k = clipped + (ROUND + 1023);
+  vec clipped = v_max(*x, splat(-864));
+  vec k = clipped + (ROUND + 1023);
   *x = clipped - (k - (ROUND + 1023));
   return (vec)((ubits)k << 52);
 }

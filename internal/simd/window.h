@@ -17,7 +17,8 @@ typedef struct {
 
 INLINE vec line_exponents(const grid_line *l, double x, int j, int hi) {
   const vec d = x - load_run(l->y, j, l->count);
-  return choose(load(lane_numbers) < (double)(hi - j), load_run(l->f, j, l->count) - l->k->lambda * d * d, splat(-INFINITY));
+  return choose(load(lane_numbers) < (double)(hi - j), load_run(l->f, j, l->count) - l->k->lambda * d * d,
+                splat(-INFINITY));
 }
 
 // narrow returns the part of a window that holds every source within the cut of row i's strongest.
@@ -35,15 +36,18 @@ INLINE window narrow(const grid_line *l, ptrdiff_t i, window w) {
   return found.lo < found.hi ? found : w;
 }
 
-// sum_window takes a vector of rows from i on. It leaves each one's largest exponent, and after all rows its sum over that.
+// sum_window takes a vector of rows from i on.
+// It leaves each one's largest exponent, and after all rows its sum over that.
 INLINE void sum_window(const grid_line *l, ptrdiff_t i, window w) {
   const vec x = load_run(l->x, i, l->rows);
   const double lambda = l->k->lambda;
   vec top[2] = {splat(-INFINITY), splat(-INFINITY)}, sum[2] = {{0}};
   for (int j = w.lo; j < w.hi; j += 2) {
     const int next = j + 1 < w.hi ? j + 1 : j;
-    const vec one = x - l->y[j], other = x - l->y[next];
-    top[0] = v_max(top[0], l->f[j] - lambda * one * one), top[1] = v_max(top[1], l->f[next] - lambda * other * other);
+    const vec one = x - l->y[j];
+    const vec other = x - l->y[next];
+    top[0] = v_max(top[0], l->f[j] - lambda * one * one);
+    top[1] = v_max(top[1], l->f[next] - lambda * other * other);
   }
   const vec highest = v_max(top[0], top[1]);
   for (int j = w.lo; j < w.hi; j += U) {
@@ -57,7 +61,8 @@ INLINE void sum_window(const grid_line *l, ptrdiff_t i, window w) {
     EACH(u) sum[u % 2] += e[u] * power[u];
   }
   const ptrdiff_t padded = (l->rows + 7) / 8 * 8;
-  store(l->out + i, highest), store(l->out + padded + i, sum[0] + sum[1]);
+  store(l->out + i, highest);
+  store(l->out + padded + i, sum[0] + sum[1]);
 }
 
 // sum_between takes the rows from first to end − 1, whose sources all lie in the window. Rows go in eights.
