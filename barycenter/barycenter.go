@@ -8,6 +8,7 @@
 package barycenter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -94,19 +95,18 @@ func newTask(ctx context.Context, p Problem, settings *Settings) (t *task, err e
 	if settings == nil {
 		settings = &Settings{}
 	}
-	t = &task{Problem: p, maxIter: settings.MaxIter, progress: settings.Progress}
-	if t.maxIter < 0 {
+	if settings.MaxIter < 0 {
 		return nil, job.BadSetting("%v must not be negative", setting.MaxIter)
-	} else if t.maxIter == 0 {
-		t.maxIter = defaultMaxIter
 	}
+	t = &task{Problem: p, maxIter: cmp.Or(settings.MaxIter, defaultMaxIter), progress: settings.Progress}
 	if t.progress == nil {
 		t.progress = func(Progress) {}
 	}
 	if t.tol, err = job.Tol(settings.Tol, defaultTol); err != nil {
 		return nil, err
 	}
-	if t.o, err = (job.Options{Method: string(settings.Method), Threads: settings.Threads, MaxMemory: settings.MaxMemory}).Check(); err != nil {
+	o := job.Options{Method: string(settings.Method), Threads: settings.Threads, MaxMemory: settings.MaxMemory}
+	if t.o, err = o.Check(); err != nil {
 		return nil, err
 	}
 	if err := p.check(); err != nil {
@@ -133,7 +133,8 @@ func (p Problem) check() error {
 		if err := job.Gibbs(2, p.Lambda, diagonal); err != nil {
 			return err
 		}
-		if first := p.Measures[0].Mass(); p.balanced() && !job.EqualMass(first, m.Mass()) {
+		first := p.Measures[0].Mass()
+		if p.balanced() && !job.EqualMass(first, m.Mass()) {
 			return notice.New("unequal-mass",
 				"an infinite eta needs equal masses, but measure 1 has %.12g and measure %d has %.12g",
 				first, k+1, m.Mass())
@@ -142,6 +143,7 @@ func (p Problem) check() error {
 	return nil
 }
 
+// scaledShares checks the shares, and returns a copy that sums to 1.
 func (p Problem) scaledShares() ([]float64, error) {
 	shares := slices.Clone(p.Shares)
 	if shares == nil {
@@ -150,8 +152,10 @@ func (p Problem) scaledShares() ([]float64, error) {
 	if len(shares) != len(p.Measures) {
 		return nil, job.BadSetting("%v has %d numbers for %d measures", setting.Shares, len(shares), len(p.Measures))
 	}
-	if k := slices.IndexFunc(shares, func(s float64) bool { return !(s >= 0) || math.IsInf(s, 1) }); k >= 0 {
-		return nil, job.BadSetting("%v has %g, which is not a finite number of at least 0", setting.Shares, shares[k])
+	for _, share := range shares {
+		if !(share >= 0) || math.IsInf(share, 1) {
+			return nil, job.BadSetting("%v has %g, which is not a finite number of at least 0", setting.Shares, share)
+		}
 	}
 	largest := slices.Max(shares)
 	if largest == 0 {
@@ -169,11 +173,19 @@ func (t *task) allowed(value, mass float64) float64 { return t.tol * max(value, 
 
 // result reports a candidate, and why it is not the answer if it is not.
 func (t *task) result(c *candidate, gap float64, iterations int, settled bool) (*Result, error) {
-	res := &Result{Measure: c.Measure, Value: c.value, Divergences: c.divergences, Shares: t.Shares, Error: gap, Iterations: iterations}
+	res := &Result{
+		Measure:     c.Measure,
+		Value:       c.value,
+		Divergences: c.divergences,
+		Shares:      t.Shares,
+		Error:       gap,
+		Iterations:  iterations,
+		Converged:   settled && c.failure == nil,
+	}
 	if c.failure != nil {
 		return res, c.failure
 	}
-	if res.Converged = settled; !settled {
+	if !settled {
 		return res, notice.New("not-converged",
 			"%w after %d iterations: the value is %.6g and its error %.3g, at a tolerance of %g",
 			ErrNotConverged, iterations, c.value, gap, t.tol)

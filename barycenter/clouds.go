@@ -26,35 +26,49 @@ func Clouds(ctx context.Context, p Problem, points int, settings *Settings) (*Re
 	}
 	if points < 0 {
 		return nil, job.BadSetting("a barycenter cannot have %d points", points)
-	} else if points == 0 {
-		for _, m := range t.Measures {
-			points = max(points, min(supportSize(m), MaxDefaultPoints))
-		}
+	}
+	if points == 0 {
+		points = t.defaultPoints()
 	}
 	s, err := newScorer(ctx, t, points, false)
 	if err != nil {
 		return nil, err
 	}
-	starts, err := t.starts(points)
+	best, err := s.bestStart(ctx, points)
 	if err != nil {
 		return nil, err
-	}
-	var best *walk
-	for _, start := range starts {
-		w, err := newWalk(ctx, s, start)
-		if err == nil {
-			err = w.run(ctx, min(trialSteps, t.maxIter))
-		}
-		if err != nil {
-			return nil, err
-		}
-		// The first start keeps an input's own points, so it wins unless the other is clearly better.
-		if best == nil || w.value < best.value-t.allowed(best.value, best.Mass()) {
-			best = w
-		}
 	}
 	if err := best.run(ctx, t.maxIter); err != nil {
 		return nil, err
 	}
 	return t.result(best.candidate, best.remaining()+best.error, best.steps(), best.settled())
+}
+
+func (t *task) defaultPoints() (points int) {
+	for _, m := range t.Measures {
+		points = max(points, supportSize(m))
+	}
+	return min(points, MaxDefaultPoints)
+}
+
+// bestStart takes a few steps from each start of so many points, and returns the descent that has come lowest.
+func (s *scorer) bestStart(ctx context.Context, points int) (best *descent, err error) {
+	starts, err := s.starts(points)
+	if err != nil {
+		return nil, err
+	}
+	for _, start := range starts {
+		d, err := newDescent(ctx, s, start)
+		if err != nil {
+			return nil, err
+		}
+		if err := d.run(ctx, min(trialSteps, s.maxIter)); err != nil {
+			return nil, err
+		}
+		// The first start keeps an input's own points, so it wins unless the other is clearly better.
+		if best == nil || d.value < best.value-best.allowed() {
+			best = d
+		}
+	}
+	return best, nil
 }

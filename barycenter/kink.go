@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/barycenter/internal/descent"
+	"github.com/massdist/massdist/barycenter/internal/bundle"
 )
 
 const (
@@ -22,32 +22,33 @@ const (
 // Under stiff marginals and a small blur, the value has a kink wherever a cluster has just the mass of its
 // counterpart: any more or less would have to cross a gap. The gradients on both sides of the kink then tell
 // together how to move along it, or that there is nothing to gain.
-func (w *walk) leaveKink(ctx context.Context) (fell bool, err error) {
-	bundle := descent.NewBundle(w.slope, w.guess)
+func (d *descent) leaveKink(ctx context.Context) (fell bool, err error) {
+	planes := bundle.New(d.slope, d.precondition)
+	trials := min(max(planeNumbers/len(d.slope), historyDepth), mostPlanes)
 	length := 1.0
-	for range min(max(planeNumbers/len(w.slope), descent.Depth), mostPlanes) {
-		step, gain := bundle.Direction()
-		w.gainAtKink = gain
-		if gain+w.error <= w.s.allowed(w.value, w.Mass())/2 {
+	for range trials {
+		step, gain := planes.Direction()
+		d.gainAtKink = gain
+		if gain+d.error <= d.allowed()/2 {
 			break
 		}
 		floats.Scale(length, step)
-		m, err := w.moved(step)
+		m, err := d.moved(step)
 		if err != nil { // the step left the range of doubles
 			break
 		}
-		c, err := w.s.score(ctx, m, w.potentials, true)
+		c, err := d.s.score(ctx, m, d.potentials, true)
 		if err != nil || c.failure != nil {
 			return false, err
 		}
-		if c.value <= w.value-max(seriousFall*length*gain, w.error) {
-			w.take(c, w.slopeAt(c))
+		slope := d.slopeAt(c)
+		if c.value <= d.value-max(seriousFall*length*gain, d.error) {
+			d.accept(c, slope)
 			return true, nil
 		}
-		slope := w.slopeAt(c)
 		// The function need not be convex, so a plane that passes above it is trusted as little as one below.
-		depth := math.Abs(w.value - c.value + floats.Dot(slope, step))
-		bundle.Add(slope, depth)
+		depth := math.Abs(d.value - c.value + floats.Dot(slope, step))
+		planes.Add(slope, depth)
 		if depth > gain/2 { // the trial was too far away to tell of the kink
 			length *= shortening
 		}

@@ -28,7 +28,8 @@ func (e *MeasureError) Unwrap() error { return e.Err }
 
 // Blame names the measures of a failure, if there is one. Being cancelled is no fault of theirs.
 func Blame(ctx context.Context, err error, indices ...int) error {
-	if err == nil || ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+	cancelled := ctx.Err() != nil && errors.Is(err, ctx.Err())
+	if err == nil || cancelled {
 		return err
 	}
 	return &MeasureError{indices, err}

@@ -10,7 +10,8 @@ func (o Options) Require(what string, bytes float64) error {
 	if bytes <= float64(o.MaxMemory) {
 		return nil
 	}
-	return &memory.Refusal{What: what, Need: o.spent + o.ofWhole(bytes), Budget: max(o.whole, float64(o.MaxMemory))}
+	budget := max(o.whole, float64(o.MaxMemory))
+	return &memory.Refusal{What: what, Need: o.spent + o.ofWhole(bytes), Budget: budget}
 }
 
 // Spend takes bytes from the budget, or refuses.
@@ -31,5 +32,6 @@ func (o Options) ofWhole(bytes float64) float64 {
 // GridBytes returns what the grids of one sum over so many points may take.
 // Larger grids are cut into patches.
 func (o Options) GridBytes(points int) float64 {
-	return min(float64(o.MaxMemory)/2, 160<<20+200*float64(points))
+	const base, perPoint = 160 << 20, 200
+	return min(float64(o.MaxMemory)/2, base+perPoint*float64(points))
 }

@@ -61,12 +61,12 @@ type Options struct {
 	whole, spent float64
 }
 
-// Check fills in the defaults.
+// Check refuses bad options, and returns the others with the defaults filled in.
 func (o Options) Check() (Options, error) {
 	switch {
-	case o.Method != "" && o.Method != Auto && o.Method != NFFT && o.Method != Direct:
+	case !slices.Contains([]string{"", Auto, NFFT, Direct}, o.Method):
 		return o, BadSetting("method %q is not auto, nfft or direct", o.Method)
-	case o.Threads < 0 || o.MaxMemory < 0 || o.Bandwidth < 0 || o.Cutoff < 0:
+	case o.MaxMemory < 0 || min(o.Threads, o.Bandwidth, o.Cutoff) < 0:
 		return o, BadSetting("threads, memory, bandwidth and cutoff must not be negative")
 	case (o.Bandwidth == 0) != (o.Cutoff == 0):
 		return o, BadSetting("fix both the bandwidth and the cutoff, or neither")
@@ -128,7 +128,8 @@ func Pair(mu, nu *measure.Measure) (side, diagonal float64, err error) {
 	lo2, hi2 := nu.Bounds()
 	for a := range lo {
 		length := max(hi[a], hi2[a]) - min(lo[a], lo2[a])
-		side, diagonal = max(side, length), math.Hypot(diagonal, length)
+		side = max(side, length)
+		diagonal = math.Hypot(diagonal, length)
 	}
 	if side > 0 && side < 1e-120 {
 		return 0, 0, notice.New("out-of-range",
@@ -177,13 +178,15 @@ func Gibbs(r, lambda, diameter float64) error {
 
 // Scale checks that a caller's vector is finite, and returns a power of two near its largest size.
 func Scale(threads int, what string, x []float64) (float64, error) {
-	var top uint64 // the bits of non-negative numbers sort as they do, with NaN last
-	for _, part := range par.Map(threads, len(x), func(_, lo, hi int) (top uint64) {
+	// The bits of non-negative numbers sort as they do, with NaN last. A shift to the left drops the sign.
+	parts := par.Map(threads, len(x), func(_, lo, hi int) (top uint64) {
 		for _, v := range x[lo:hi] {
 			top = max(top, math.Float64bits(v)<<1)
 		}
 		return top >> 1
-	}) {
+	})
+	var top uint64
+	for _, part := range parts {
 		top = max(top, part)
 	}
 	if size := math.Float64frombits(top); size <= math.MaxFloat64 {

@@ -8,9 +8,10 @@ import (
 
 // Supports returns the measures without their weightless points. One that has none is returned as it is.
 func Supports(mu, nu *measure.Measure) (_, _ *measure.Measure, err error) {
-	if mu, err = support(mu); err == nil {
-		nu, err = support(nu)
+	if mu, err = support(mu); err != nil {
+		return nil, nil, err
 	}
+	nu, err = support(nu)
 	return mu, nu, err
 }
 
@@ -29,9 +30,11 @@ func Select(m *measure.Measure, pass func(weight float64) bool) (rows []int32, c
 			rows = append(rows, int32(i))
 		}
 	}
-	coords, weights = make([]float64, 0, len(rows)*m.Dim()), make([]float64, 0, len(rows))
+	coords = make([]float64, 0, len(rows)*m.Dim())
+	weights = make([]float64, 0, len(rows))
 	for _, i := range rows {
-		coords, weights = append(coords, m.Point(int(i))...), append(weights, m.Weights()[i])
+		coords = append(coords, m.Point(int(i))...)
+		weights = append(weights, m.Weights()[i])
 	}
 	return rows, coords, weights
 }

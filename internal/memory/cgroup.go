@@ -24,7 +24,10 @@ var hierarchies = []hierarchy{
 	// Past memory.high a process is not killed, but is throttled almost to a halt.
 	{"cgroup2", "", "/sys/fs/cgroup", []limitFile{{"memory.max", ""}, {"memory.high", ""}}},
 	// The hierarchical limit covers the ancestors that a container cannot see.
-	{"cgroup", "memory", "/sys/fs/cgroup/memory", []limitFile{{"memory.limit_in_bytes", ""}, {"memory.stat", "hierarchical_memory_limit"}}},
+	{"cgroup", "memory", "/sys/fs/cgroup/memory", []limitFile{
+		{"memory.limit_in_bytes", ""},
+		{"memory.stat", "hierarchical_memory_limit"},
+	}},
 }
 
 // groupLimit returns the least limit of the process's control groups and their ancestors, or MaxInt64.
@@ -52,7 +55,8 @@ func groupLimit(root fs.FS) int64 {
 func (h hierarchy) group(root fs.FS) (string, bool) {
 	for line := range lines(root, "proc/self/cgroup") {
 		// The line is id:controllers:path, and the path may have colons of its own.
-		if fields := strings.SplitN(line, ":", 3); len(fields) == 3 && slices.Contains(strings.Split(fields[1], ","), h.controller) {
+		fields := strings.SplitN(line, ":", 3)
+		if len(fields) == 3 && h.isAmong(fields[1]) {
 			return path.Clean("/" + fields[2]), true
 		}
 	}
@@ -65,14 +69,28 @@ func (h hierarchy) mountOf(root fs.FS, group string) (mount, below string) {
 	for line := range lines(root, "proc/self/mountinfo") {
 		before, after, _ := strings.Cut(line, " - ")
 		place, kind := strings.Fields(before), strings.Fields(after)
-		if len(place) < 5 || len(kind) < 3 || kind[0] != h.fileSystem || h.controller != "" && !slices.Contains(strings.Split(kind[2], ","), h.controller) {
+		if len(place) < 5 || len(kind) < 3 || !h.matches(kind[0], kind[2]) {
 			continue
 		}
-		if rest, inside := strings.CutPrefix(group+"/", strings.TrimSuffix(unescape(place[3]), "/")+"/"); inside {
+		mountedGroup := strings.TrimSuffix(unescape(place[3]), "/")
+		if rest, inside := strings.CutPrefix(group+"/", mountedGroup+"/"); inside {
 			return path.Clean("/" + unescape(place[4])), path.Clean("/" + rest)
 		}
 	}
 	return h.usualMount, group
+}
+
+// matches reports whether a mount of some file system, with some options, is this hierarchy.
+func (h hierarchy) matches(fileSystem, options string) bool {
+	if fileSystem != h.fileSystem {
+		return false
+	}
+	return h.controller == "" || h.isAmong(options)
+}
+
+// isAmong reports whether the hierarchy's controller is in a list that is separated by commas.
+func (h hierarchy) isAmong(list string) bool {
+	return slices.Contains(strings.Split(list, ","), h.controller)
 }
 
 // unescape undoes the octal escapes of mountinfo, such as \040 for a space.

@@ -23,11 +23,13 @@ var Limit = sync.OnceValue(func() int64 { return limit(os.DirFS("/")) })
 func Format(bytes float64) string {
 	units := []string{"B", "KiB", "MiB", "GiB", "TiB"}
 	for bytes >= 1000 && len(units) > 1 {
-		bytes, units = bytes/1024, units[1:]
+		bytes /= 1024
+		units = units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[0])
 }
 
+// limit is Limit for the /proc and /sys under a root.
 func limit(root fs.FS) int64 {
 	least := int64(unknown)
 	if kib := number(root, "proc/meminfo", "MemTotal:"); kib < math.MaxInt64 {
@@ -41,7 +43,8 @@ func limit(root fs.FS) int64 {
 func halfOfRoom(root fs.FS) int64 {
 	room := number(root, "proc/self/limits", "Max data size")
 	reserved := number(root, "proc/self/status", "VmSize:")
-	if space := number(root, "proc/self/limits", "Max address space"); space < math.MaxInt64 && reserved < math.MaxInt64 {
+	space := number(root, "proc/self/limits", "Max address space")
+	if space < math.MaxInt64 && reserved < math.MaxInt64 {
 		room = min(room, space-reserved<<10)
 	}
 	return max(room/2, 1)

@@ -40,7 +40,7 @@ func Barycenter(clouds []Cloud, own Cloud, onGrid bool) Memory {
 		m.Room *= 2 // the grid's own sums stay alive while a candidate is scored
 		return m
 	}
-	const vectors = 34 // the descent's history, the trial steps of two starts, and the walk's own
+	const vectors = 34 // the descent's history, the trial steps of two starts, and the descent's own
 	m.Arrays += vectors * 8 * float64(points) * (dim + 1)
 	return m
 }

@@ -16,7 +16,8 @@ func (s *Solver) Mass() float64 { return s.mass }
 // Estimate returns the objective at the last sweep, in units of cost. Its error is of second order.
 func (s *Solver) Estimate() float64 { return (s.dual - s.mass + s.own/2) / s.lambda }
 
-// Three rounds that each add 1.5 times the shortfall leave little of it: more gained nothing on photographs and shapes.
+// Three rounds that each add 1.5 times the shortfall leave little of it.
+// More gained nothing on photographs and shapes.
 const repairs, overshoot = 3, 1.5
 
 // Bound returns a number that the saddle value is not below, in units of cost. It gives up slack to be tight otherwise.
@@ -25,14 +26,15 @@ const repairs, overshoot = 3, 1.5
 // positive definite. Near the saddle d falls only just short of being such an e.
 func (s *Solver) Bound(ctx context.Context, slack float64) (float64, error) {
 	l := s.lanes[0]
-	e, ke, goal := s.vector(), s.vector(), s.vector()
-	raise := min(slack*s.lambda/s.own, 1) // to scale d up costs that share of the mass
+	e, ke, goal := s.vector(), s.vector(), s.vector() // e, Ke and G themselves, and not their logarithms
+	raise := min(slack*s.lambda/s.own, 1)             // to scale d up costs that share of the mass
 	simd.Exp(e, s.d.now, 1, raise)
 	simd.Exp(ke, s.kd, 1, raise)
 	simd.Exp(goal, s.mean, 1, 2*s.sumTol)
 	spread := s.spread()
 	for round := 0; round <= repairs; round++ {
-		// A shortfall is smooth, so its neighbours make up for most of it. In the last round each cell does so alone, as K's diagonal is 1.
+		// A shortfall is smooth, so its neighbours make up for most of it.
+		// In the last round each cell does so alone, as K's diagonal is 1.
 		gain := min(1, overshoot/spread)
 		if round == repairs {
 			gain = 1

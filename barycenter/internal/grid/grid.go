@@ -50,22 +50,18 @@ func Start(ctx context.Context, p Problem, progress func(lambda, residual float6
 	for lambdas[0] > firstLambda {
 		lambdas = slices.Insert(lambdas, 0, lambdas[0]/lambdaStep)
 	}
-	var last *outline
+	var last *snapshot
 	for _, lambda := range lambdas {
 		s, err := newSolver(ctx, p, lambda, coarseness(p.Shape, lambda))
 		if err != nil {
 			return nil, err
 		}
-		err = s.startFrom(ctx, last, false)
-		for n := 0; err == nil && n < roughSweeps && s.Residual > roughResidual; n++ {
-			if err = s.Sweep(ctx); err == nil {
-				progress(lambda, s.Residual)
-			}
-		}
-		if s.Close(); err != nil {
+		err = s.solveRoughly(ctx, last, progress)
+		s.Close()
+		if err != nil {
 			return nil, err
 		}
-		last = s.outline()
+		last = s.snapshot()
 	}
 	s, err := newSolver(ctx, p, p.Lambda, 1)
 	if err != nil {
@@ -76,6 +72,20 @@ func Start(ctx context.Context, p Problem, progress func(lambda, residual float6
 		return nil, err
 	}
 	return s, nil
+}
+
+// solveRoughly goes from the stage before, which may be nil, to where the next can start.
+func (s *Solver) solveRoughly(ctx context.Context, from *snapshot, progress func(lambda, residual float64)) error {
+	if err := s.startFrom(ctx, from, false); err != nil {
+		return err
+	}
+	for n := 0; n < roughSweeps && s.Residual > roughResidual; n++ {
+		if err := s.Sweep(ctx); err != nil {
+			return err
+		}
+		progress(s.lambda, s.Residual)
+	}
+	return nil
 }
 
 // coarseness returns how many cells along each axis may be merged at λ.

@@ -44,9 +44,9 @@ func TestLatticeReproducesAPlane(t *testing.T) {
 		values[i] = plane(l.point(i))
 	}
 	for _, x := range [][3]float64{{0.33, 0.41, 0.27}, {-1, 2, 0}} {
-		tc.Close(t, "the plane", l.at(values, x, sloping), plane(x), 1e-12)
+		tc.Close(t, "the plane", l.at(values, x, linear), plane(x), 1e-12)
 	}
-	tc.Close(t, "the level beyond a corner", l.at(values, [3]float64{-1, -1, -1}, level), values[0], 0)
+	tc.Close(t, "the level beyond a corner", l.at(values, [3]float64{-1, -1, -1}, constant), values[0], 0)
 	for a, slopes := range l.slopes(values) {
 		tc.Close(t, "the least slope", slices.Min(slopes), slope[a], 1e-12)
 		tc.Close(t, "the greatest slope", slices.Max(slopes), slope[a], 1e-12)

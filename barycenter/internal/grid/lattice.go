@@ -14,7 +14,8 @@ type lattice struct {
 }
 
 func newLattice(shape []int, merged int) lattice {
-	l := lattice{dim: len(shape), sizes: [3]int{1, 1, 1}, merged: merged, spacing: float64(merged) / float64(slices.Max(shape))}
+	spacing := float64(merged) / float64(slices.Max(shape))
+	l := lattice{dim: len(shape), sizes: [3]int{1, 1, 1}, merged: merged, spacing: spacing}
 	for a := range shape {
 		l.sizes[a] = (shape[l.dim-1-a] + merged - 1) / merged
 	}
@@ -62,28 +63,41 @@ func (l lattice) bin(fine lattice, image []float64) []float64 {
 	return sums
 }
 
-// beyond says how values go on past the outermost centres.
-type beyond bool
+// extension says how values go on past the outermost centres.
+type extension int
 
-const level, sloping beyond = false, true
+const (
+	constant extension = iota
+	linear
+)
 
 // at interpolates values at x, linearly along each axis.
-func (l *lattice) at(values []float64, x [3]float64, edge beyond) float64 {
-	var first int
-	var steps [3]int
-	var shares [3]float64
-	for a, stride := 0, 1; a < l.dim; a, stride = a+1, stride*l.sizes[a] {
-		if last := float64(l.sizes[a] - 1); last > 0 {
-			position := x[a]/l.spacing - 0.5
-			if edge == level {
-				position = min(max(position, 0), last)
-			}
-			below := min(max(math.Floor(position), 0), last-1)
-			first, steps[a], shares[a] = first+stride*int(below), stride, position-below
+func (l *lattice) at(values []float64, x [3]float64, beyond extension) float64 {
+	var (
+		first  int        // the index of the corner below x
+		steps  [3]int     // from there to the next corner along each axis, or 0 if that axis has one cell
+		shares [3]float64 // how far along each axis x lies between the two
+	)
+	stride := 1
+	for a, size := range l.sizes[:l.dim] {
+		if size == 1 {
+			continue
 		}
+		last := float64(size - 1)
+		position := x[a]/l.spacing - 0.5
+		if beyond == constant {
+			position = min(max(position, 0), last)
+		}
+		below := min(max(math.Floor(position), 0), last-1)
+		first += stride * int(below)
+		steps[a] = stride
+		shares[a] = position - below
+		stride *= size
 	}
 	plane := func(v []float64) float64 {
-		return between(between(v[0], v[steps[0]], shares[0]), between(v[steps[1]], v[steps[1]+steps[0]], shares[0]), shares[1])
+		near := between(v[0], v[steps[0]], shares[0])
+		far := between(v[steps[1]], v[steps[1]+steps[0]], shares[0])
+		return between(near, far, shares[1])
 	}
 	if steps[2] == 0 {
 		return plane(values[first:])
@@ -99,8 +113,10 @@ func (l lattice) slopes(values []float64) (slopes [3][]float64) {
 		slopes[a] = make([]float64, len(values))
 		for i := range values {
 			before, after := l.cell(i), l.cell(i)
-			before[a], after[a] = max(before[a]-1, 0), min(after[a]+1, l.sizes[a]-1)
-			slopes[a][i] = (values[l.index(after)] - values[l.index(before)]) / (float64(max(after[a]-before[a], 1)) * l.spacing)
+			before[a] = max(before[a]-1, 0)
+			after[a] = min(after[a]+1, l.sizes[a]-1)
+			distance := float64(max(after[a]-before[a], 1)) * l.spacing
+			slopes[a][i] = (values[l.index(after)] - values[l.index(before)]) / distance
 		}
 	}
 	return slopes

@@ -6,23 +6,29 @@ import "github.com/massdist/massdist/internal/par"
 // for accelerated gradient schemes" (2015). On photographs and shapes it took a
 // fifth of the plain sweeps, about as few as Anderson mixing and in far less memory.
 type momentum struct {
-	swept bool
+	swept bool    // whether there has been a sweep
 	run   int     // sweeps since the last restart
 	best  float64 // the least residual since then
 
 	setbacks int // how often the residual has doubled
 }
 
-// observe restarts when the step turns against the momentum, or the residual has doubled.
-func (m *momentum) observe(residual, along float64) {
-	if m.swept && residual > 2*m.best {
+// observe takes in a sweep's residual, and the product of its plain step with the momentum.
+// It restarts when the step turns against the momentum, or the residual has doubled.
+func (m *momentum) observe(residual, withMomentum float64) {
+	doubled := m.swept && residual > 2*m.best
+	if doubled {
 		m.setbacks++
 	}
-	if m.swept && along >= 0 && residual <= 2*m.best {
-		m.run, m.best = m.run+1, min(m.best, residual)
-	} else {
-		m.swept, m.run, m.best = true, 0, residual
+	keepsGoing := m.swept && withMomentum >= 0 && !doubled
+	m.swept = true
+	if !keepsGoing {
+		m.run = 0
+		m.best = residual
+		return
 	}
+	m.run++
+	m.best = min(m.best, residual)
 }
 
 // advance moves every iterate to where its plain step led, and on by a share of the way from the one before.

@@ -44,13 +44,17 @@ type Solver struct {
 type input struct {
 	share         float64
 	weights, logs []float64
-	// The potential is g + (1 + ρ)·tilt. Under a large η that constant would drown g.
-	// It changes the share in the power mean to share·exp(tilt), and these too add up to 1.
-	g    iterate
-	tilt float64
-	sums []float64 // K(μ exp g)
+	// The potential is g + (1 + ρ)·shift. Under a large η that constant would drown g.
+	// It changes the share in the power mean to share·exp(shift), and these too add up to 1.
+	g     iterate
+	shift float64
+	sums  []float64 // K(μ exp g)
 
-	dual, imbalance, misfit, along float64 // this input's parts of a sweep's results
+	// What the last sweep found.
+	dual         float64 // its term of the objective
+	imbalance    float64 // the log of the mass that its potential asks for, over that of its plan
+	misfit       float64 // the mass by which its marginal is off
+	withMomentum float64 // the product of its plain step with the momentum
 }
 
 // iterate is a vector, where the plain step from it leads, and where the one before led.
@@ -63,17 +67,29 @@ type lane struct {
 }
 
 func newSolver(ctx context.Context, p Problem, lambda float64, merged int) (*Solver, error) {
-	s := &Solver{Residual: math.Inf(1), lattice: newLattice(p.Shape, merged), threads: p.Threads, lambda: lambda, rho: lambda * p.Eta}
-	s.kappa, s.order = 1/(1+1/s.rho), 1/(1+s.rho)
+	s := &Solver{Residual: math.Inf(1), lattice: newLattice(p.Shape, merged), threads: p.Threads, lambda: lambda}
+	s.rho = lambda * p.Eta
+	s.kappa = 1 / (1 + 1/s.rho)
+	s.order = 1 / (1 + s.rho)
 	// The least error that is ever asked for is Tol² of the mass.
 	s.sumTol = max(p.Tol*p.Tol/32, sum.MinLogTol)
 	var err error
 	if s.tree, err = tree.New(ctx, p.Threads, s.dim, s.coords(), nil); err != nil {
 		return nil, err
 	}
-	s.d, s.kd, s.mean, s.alpha, s.planMass, s.ownMass = s.iterate(), s.vector(), s.vector(), s.vector(), s.vector(), s.vector()
+	s.d = s.iterate()
+	for _, vector := range []*[]float64{&s.kd, &s.mean, &s.alpha, &s.planMass, &s.ownMass} {
+		*vector = s.vector()
+	}
+	fine := newLattice(p.Shape, 1)
 	for k, image := range p.Images {
-		in := &input{share: p.Shares[k], weights: s.sorted(s.bin(newLattice(p.Shape, 1), image)), logs: s.vector(), g: s.iterate(), sums: s.vector()}
+		in := &input{
+			share:   p.Shares[k],
+			weights: s.sorted(s.bin(fine, image)),
+			logs:    s.vector(),
+			g:       s.iterate(),
+			sums:    s.vector(),
+		}
 		simd.Log(in.logs, in.weights)
 		s.inputs = append(s.inputs, in)
 		if err := ctx.Err(); err != nil {
@@ -99,13 +115,14 @@ func (s *Solver) vector() []float64 { return memory.Floats(s.tree.N) }
 
 func (s *Solver) iterate() iterate { return iterate{s.vector(), s.vector(), s.vector()} }
 
-// sorted returns values in the tree's order, and byRows in the lattice's.
+// sorted takes values row by row, and returns them in the tree's order.
 func (s *Solver) sorted(values []float64) []float64 {
 	out := s.vector()
 	s.tree.Gather(s.threads, out, values, 1)
 	return out
 }
 
+// byRows undoes sorted.
 func (s *Solver) byRows(sorted []float64) []float64 {
 	out := s.vector()
 	s.tree.Scatter(s.threads, out, sorted, 1)
@@ -141,7 +158,7 @@ func (s *Solver) Potential(k int) []float64 {
 	in := s.inputs[k]
 	potential := s.byRows(in.g.next)
 	if s.order > 0 {
-		floats.AddConst(in.tilt/s.order, potential)
+		floats.AddConst(in.shift/s.order, potential)
 	}
 	floats.Scale(1/s.lambda, potential)
 	return potential

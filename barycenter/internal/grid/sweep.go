@@ -32,22 +32,30 @@ func (s *Solver) Sweep(ctx context.Context) error {
 		return err
 	}
 	s.takeMean()
-	misfit, along := s.stepOwn()
-	if err := s.each(ctx, len(s.inputs), func(l *lane, k int) error { s.weigh(l, s.inputs[k]); return nil }); err != nil {
+	misfit, withMomentum := s.stepOwn()
+	err = s.each(ctx, len(s.inputs), func(l *lane, k int) error {
+		s.evaluate(l, s.inputs[k])
+		return nil
+	})
+	if err != nil {
 		return err
 	}
-	s.retilt()
-	if err := s.each(ctx, len(s.inputs), func(l *lane, k int) error { return s.stepInput(ctx, l, s.inputs[k]) }); err != nil {
+	s.updateShifts()
+	err = s.each(ctx, len(s.inputs), func(l *lane, k int) error { return s.stepInput(ctx, l, s.inputs[k]) })
+	if err != nil {
 		return err
 	}
 	s.dual = 0
 	for _, in := range s.inputs {
-		s.dual, misfit, along = s.dual+in.share*in.dual, misfit+in.share*in.misfit, along+in.share*in.along
+		s.dual += in.share * in.dual
+		misfit += in.share * in.misfit
+		withMomentum += in.share * in.withMomentum
 	}
-	if s.Residual = misfit / s.mass; math.IsNaN(s.Residual) { // a step so long that the masses overflowed
+	s.Residual = misfit / s.mass
+	if math.IsNaN(s.Residual) { // a step so long that the masses overflowed
 		s.Residual = math.Inf(1)
 	}
-	s.observe(s.Residual, along)
+	s.observe(s.Residual, withMomentum)
 	return nil
 }
 
@@ -72,7 +80,7 @@ func (s *Solver) takeMean() {
 		clear(total)
 		for _, in := range s.inputs {
 			simd.Expm1(term, floats.SubTo(term, in.sums[lo:hi], mean), s.order, 0)
-			floats.AddScaled(total, in.share*math.Exp(in.tilt), term)
+			floats.AddScaled(total, in.share*math.Exp(in.shift), term)
 		}
 		for i, x := range total {
 			mean[i] += math.Log1p(max(x, -1+0x1p-53)) / s.order
@@ -82,7 +90,7 @@ func (s *Solver) takeMean() {
 
 // stepOwn takes the step d·√(G/Kd), which is Newton's for a smooth change, and sets α.
 // It returns the misfit of the masses, and the step's product with the momentum.
-func (s *Solver) stepOwn() (misfit, along float64) {
+func (s *Solver) stepOwn() (misfit, withMomentum float64) {
 	d := s.d
 	s.mass = simd.Exp(s.planMass, floats.AddTo(s.planMass, d.now, s.mean), 1, 0)
 	s.own = simd.Exp(s.ownMass, floats.AddTo(s.ownMass, d.now, s.kd), 1, 0)
@@ -92,34 +100,36 @@ func (s *Solver) stepOwn() (misfit, along float64) {
 	floor := simd.Max(d.next) - depth
 	for i, next := range d.next {
 		if next < floor {
-			next, d.next[i] = floor, floor
+			next = floor
+			d.next[i] = floor
 		}
 		s.alpha[i] = next + s.kappa*s.mean[i]
 		misfit += math.Abs(s.planMass[i] - s.ownMass[i])
-		along += 2 * s.ownMass[i] * (next - d.now[i]) * (next - d.last[i])
+		withMomentum += 2 * s.ownMass[i] * (next - d.now[i]) * (next - d.last[i])
 	}
-	return misfit, along
+	return misfit, withMomentum
 }
 
 func clamp(x, lo, hi float64) float64 {
 	if x < lo {
 		return lo
-	} else if x > hi {
+	}
+	if x > hi {
 		return hi
 	}
 	return x
 }
 
-// weigh finds an input's term of the objective, and by how much the mass that its potential asks for exceeds its plan's.
-func (s *Solver) weigh(l *lane, in *input) {
+// evaluate sets an input's term of the objective, and its imbalance.
+func (s *Solver) evaluate(l *lane, in *input) {
 	if s.order == 0 {
 		in.dual = floats.Dot(in.weights, in.g.now)
 		return
 	}
-	simd.Expm1(l.work, in.g.now, -1/s.rho, -in.tilt/s.kappa)
+	simd.Expm1(l.work, in.g.now, -1/s.rho, -in.shift/s.kappa)
 	in.dual = -s.rho * floats.Dot(in.weights, l.work)
 	asked := floats.Sum(s.marginal(l.work, in))
-	simd.Exp(l.work, floats.SubTo(l.work, in.sums, s.mean), s.order, in.tilt)
+	simd.Exp(l.work, floats.SubTo(l.work, in.sums, s.mean), s.order, in.shift)
 	in.imbalance = math.Log(asked / floats.Dot(s.planMass, l.work))
 }
 
@@ -128,52 +138,58 @@ func (s *Solver) marginal(room []float64, in *input) []float64 {
 	if s.order == 0 {
 		return in.weights
 	}
-	simd.Exp(room, floats.AddScaledTo(room, in.logs, -1/s.rho, in.g.now), 1, -in.tilt/s.kappa)
+	simd.Exp(room, floats.AddScaledTo(room, in.logs, -1/s.rho, in.g.now), 1, -in.shift/s.kappa)
 	return room
 }
 
-// tiltGain is the share of Newton's step that a tilt takes at first. That step holds α fixed, but
-// a tilt also reshapes G, the more the further apart the images lie. On random problems
+// shiftGain is the share of Newton's step that a shift takes at first. That step holds α fixed, but
+// a shift also reshapes G, the more the further apart the images lie. On random problems
 // gains from 0.1 up could diverge, and 0.05 took a third fewer sweeps than none.
-const tiltGain = 0.05
+const shiftGain = 0.05
 
-// retilt adds to each potential a constant towards evening out its masses. Plain steps would take about ρ sweeps for that.
-// They are safe, though, so each setback leaves more of the work to them.
-func (s *Solver) retilt() {
+// updateShifts adds to each potential a constant towards evening out its masses.
+// Plain steps would take about ρ sweeps for that. They are safe, though, so each setback leaves more to them.
+func (s *Solver) updateShifts() {
 	if s.order == 0 {
 		return
 	}
-	var excess float64
+	gain := math.Ldexp(shiftGain, -s.setbacks)
 	for _, in := range s.inputs {
 		if !math.IsNaN(in.imbalance) {
-			in.tilt += math.Ldexp(tiltGain, -s.setbacks) * clamp(in.imbalance, -longestStep, longestStep) / (2 + 1/s.rho)
+			in.shift += gain * clamp(in.imbalance, -longestStep, longestStep) / (2 + 1/s.rho)
 		}
-		excess += in.share * math.Expm1(in.tilt)
+	}
+	logTotal := s.logShiftedShares() // which must be 0
+	for _, in := range s.inputs {
+		in.shift -= logTotal
+	}
+}
+
+// logShiftedShares returns log Σ share·exp(shift), with all its digits where the shifts are tiny.
+func (s *Solver) logShiftedShares() float64 {
+	var excess, total float64
+	for _, in := range s.inputs {
+		excess += in.share * math.Expm1(in.shift)
+		total += in.share * math.Exp(in.shift)
 	}
 	if excess < -0.5 { // expm1 has lost the digits of small terms
-		excess = 0
-		for _, in := range s.inputs {
-			excess += in.share * math.Exp(in.tilt)
-		}
-		excess = math.Log(excess)
-	} else {
-		excess = math.Log1p(excess)
+		return math.Log(total)
 	}
-	for _, in := range s.inputs {
-		in.tilt -= excess
-	}
+	return math.Log1p(excess)
 }
 
 // stepInput takes Sinkhorn's step between α and one image.
 func (s *Solver) stepInput(ctx context.Context, l *lane, in *input) error {
 	g := in.g
-	if err := s.answer(ctx, l, in, floats.AddScaledTo(l.work, s.alpha, -s.kappa, in.sums)); err != nil {
+	if err := s.halfStep(ctx, l, in, floats.AddScaledTo(l.work, s.alpha, -s.kappa, in.sums)); err != nil {
 		return err
 	}
-	marginal, off := s.marginal(l.more, in), floats.SubTo(l.work, g.now, g.next)
-	in.misfit, in.along = 0, 0
+	marginal := s.marginal(l.more, in)
+	off := floats.SubTo(l.work, g.now, g.next)
+	in.misfit = 0
+	in.withMomentum = 0
 	for j, m := range marginal {
-		in.along += m * off[j] * (g.last[j] - g.next[j])
+		in.withMomentum += m * off[j] * (g.last[j] - g.next[j])
 		off[j] = clamp(off[j]/s.kappa, -longestStep, longestStep)
 	}
 	simd.Expm1(off, off, 1, 0)
@@ -183,10 +199,10 @@ func (s *Solver) stepInput(ctx context.Context, l *lane, in *input) error {
 	return nil
 }
 
-// answer sets an input's next potential from the scaling of its plan on the barycenter's side.
-func (s *Solver) answer(ctx context.Context, l *lane, in *input, scaling []float64) error {
+// halfStep sets an input's next potential from the scaling of its plan on the barycenter's side.
+func (s *Solver) halfStep(ctx context.Context, l *lane, in *input, scaling []float64) error {
 	err := s.blur(ctx, l, in.g.next, scaling)
 	floats.Scale(-s.kappa, in.g.next)
-	floats.AddConst(-(1+s.kappa)*in.tilt, in.g.next)
+	floats.AddConst(-(1+s.kappa)*in.shift, in.g.next)
 	return err
 }

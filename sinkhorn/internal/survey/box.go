@@ -20,7 +20,8 @@ func (b *Box) take(lo, hi []float64) {
 		b.lo, b.hi = slices.Clone(lo), slices.Clone(hi)
 	}
 	for a := range lo {
-		b.lo[a], b.hi[a] = min(b.lo[a], lo[a]), max(b.hi[a], hi[a])
+		b.lo[a] = min(b.lo[a], lo[a])
+		b.hi[a] = max(b.hi[a], hi[a])
 	}
 }
 
@@ -56,7 +57,8 @@ const (
 // measure's mass, and whether the whole box's side dwarfs it.
 func WithoutOutliers(measures []*measure.Measure, side float64) (bulk float64, dwarfed bool) {
 	var all Box
-	rng, ratio := rand.New(rand.NewPCG(1, 1)), float64(outlierRatio)
+	rng := rand.New(rand.NewPCG(1, 1))
+	ratio := float64(outlierRatio)
 	x := make([]float64, bulkSample)
 	for _, m := range measures {
 		points, distinct := byMass(m, rng)
@@ -97,11 +99,15 @@ func trimmed(x []float64, distinct int) (lo, hi float64) {
 
 // byMass returns a point from each of bulkSample equal shares of the mass, and how many of them differ.
 func byMass(m *measure.Measure, rng *rand.Rand) (points []int, distinct int) {
-	next, passed, share := rng.Float64(), 0.0, m.Mass()/bulkSample
+	share := m.Mass() / bulkSample
+	next := rng.Float64() // the mass at which the next point is drawn, in shares
+	var passed float64
 	for i, w := range m.Weights() {
 		before := len(points)
-		for passed += w; next*share < passed && len(points) < bulkSample; next = float64(len(points)) + rng.Float64() {
+		passed += w
+		for next*share < passed && len(points) < bulkSample {
 			points = append(points, i)
+			next = float64(len(points)) + rng.Float64()
 		}
 		distinct += min(len(points)-before, 1)
 	}

@@ -16,7 +16,7 @@ type Draw struct {
 	Weights []float64
 }
 
-// From takes at most n distinct points of positive weight, in random order.
+// From takes at most n distinct points of positive weight, in random order, by reservoir sampling.
 func From(m *measure.Measure, n int, rng *rand.Rand) Draw {
 	var chosen []int
 	var seen int
@@ -24,7 +24,8 @@ func From(m *measure.Measure, n int, rng *rand.Rand) Draw {
 		if w == 0 {
 			continue
 		}
-		if seen++; len(chosen) < n {
+		seen++
+		if len(chosen) < n {
 			chosen = append(chosen, i)
 		} else if k := rng.IntN(seen); k < n {
 			chosen[k] = i
@@ -44,7 +45,8 @@ func From(m *measure.Measure, n int, rng *rand.Rand) Draw {
 
 // Add appends a point.
 func (d *Draw) Add(point []float64, weight float64) {
-	d.Points, d.Weights = append(d.Points, point), append(d.Weights, weight)
+	d.Points = append(d.Points, point)
+	d.Weights = append(d.Weights, weight)
 }
 
 // CostsWithin returns the mean cost between two points of one measure, and the
@@ -63,7 +65,8 @@ func CostsWithin(draws []Draw, r float64, rng *rand.Rand) (mean, spread float64)
 		i := rng.IntN(n)
 		j := (i + 1 + rng.IntN(n-1)) % n
 		cost := func(i, j int) float64 { return math.Pow(floats.Distance(d.Points[i%n], d.Points[j%n], 2), r) }
-		costs, weights = append(costs, cost(i, j)), append(weights, d.Weights[i]*d.Weights[j]*float64(n*n))
+		costs = append(costs, cost(i, j))
+		weights = append(weights, d.Weights[i]*d.Weights[j]*float64(n*n))
 		if gap := (j - i + n) % n; gap > 1 && gap < n-1 {
 			contrasts = append(contrasts, (cost(i, j)+cost(i+1, j+1)-cost(i, j+1)-cost(i+1, j))/2)
 		}
@@ -71,5 +74,6 @@ func CostsWithin(draws []Draw, r float64, rng *rand.Rand) (mean, spread float64)
 	if floats.Sum(weights) == 0 {
 		return 0, 0
 	}
-	return stat.Mean(costs, weights), floats.Norm(contrasts, 2) / math.Sqrt(float64(max(len(contrasts), 1)))
+	spread = floats.Norm(contrasts, 2) / math.Sqrt(float64(max(len(contrasts), 1)))
+	return stat.Mean(costs, weights), spread
 }

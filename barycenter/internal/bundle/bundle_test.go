@@ -1,15 +1,15 @@
-package descent_test
+package bundle_test
 
 import (
 	"math"
 	"testing"
 
-	"github.com/massdist/massdist/barycenter/internal/descent"
+	"github.com/massdist/massdist/barycenter/internal/bundle"
 )
 
 // At the origin, 10|x| + 2y has a kink along the y axis.
 func TestABundleLeadsAlongAKink(t *testing.T) {
-	b := descent.NewBundle([]float64{10, 2}, func([]float64) {})
+	b := bundle.New([]float64{10, 2}, func([]float64) {})
 	b.Add([]float64{-10, 2}, 0)
 	b.Add([]float64{0, -1}, 100) // a plane far below says nothing
 	direction, gain := b.Direction()

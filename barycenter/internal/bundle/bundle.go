@@ -1,4 +1,6 @@
-package descent
+// Package bundle finds a way down from a kink, where no one gradient leads down
+// (Kiwiel, Proximity control in bundle methods, 1990).
+package bundle
 
 import (
 	"slices"
@@ -6,19 +8,19 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Bundle finds directions at a kink, where no one gradient leads down (Kiwiel, Proximity control in bundle
-// methods, 1990). It holds the gradients from points nearby, each of which gives a plane under the function.
+// Bundle holds the gradients from points nearby, each of which gives a plane under the function.
 type Bundle struct {
 	guess     func(v []float64)
 	gradients [][]float64
 	guessed   [][]float64 // the same, times the guess at the inverse Hessian
 	products  [][]float64 // of each of the one with each of the other
 	depths    []float64   // how far each plane lies below the function at the present point
-	shares    []float64
+	shares    []float64   // of the planes in the last mixture
 }
 
-// NewBundle starts from the gradient at the present point. Guess is as in [History.Direction].
-func NewBundle(gradient []float64, guess func(v []float64)) *Bundle {
+// New starts from the gradient at the present point.
+// Guess multiplies a vector, in place, by a positive definite guess at the inverse Hessian.
+func New(gradient []float64, guess func(v []float64)) *Bundle {
 	b := &Bundle{guess: guess}
 	b.Add(gradient, 0)
 	b.shares[0] = 1
@@ -43,12 +45,25 @@ func (b *Bundle) Add(gradient []float64, depth float64) {
 	b.products = append(b.products, row)
 }
 
-// exchanges is how often, for each plane, a share passes from one to another. Each takes no longer than the planes are many.
+// exchanges is how often, for each plane, a share passes from one to another.
+// An exchange works on the products alone, so its time does not grow with the length of the gradients.
 const exchanges = 200
 
 // Direction returns the step to the minimum of the highest plane plus the guessed curvature, and what that gains.
 // It comes from the mixture of the planes that promises least.
 func (b *Bundle) Direction() (direction []float64, gain float64) {
+	b.mix()
+	direction = make([]float64, len(b.gradients[0]))
+	for k, share := range b.shares {
+		floats.AddScaled(direction, -share, b.guessed[k])
+		gain += share * (floats.Dot(b.products[k], b.shares)/2 + b.depths[k])
+	}
+	return direction, gain
+}
+
+// mix lowers the promised gain over the shares, which is a quadratic programme on a simplex.
+// Each exchange passes some share from the worst plane that has any to the best.
+func (b *Bundle) mix() {
 	slopes := make([]float64, len(b.shares)) // of the promise, in each share
 	for range exchanges * len(b.shares) {
 		worst := floats.MaxIdx(b.shares)
@@ -69,10 +84,4 @@ func (b *Bundle) Direction() (direction []float64, gain float64) {
 		b.shares[best] += passed
 		b.shares[worst] -= passed
 	}
-	direction = make([]float64, len(b.gradients[0]))
-	for k, share := range b.shares {
-		floats.AddScaled(direction, -share, b.guessed[k])
-		gain += share * (floats.Dot(b.products[k], b.shares)/2 + b.depths[k])
-	}
-	return direction, gain
 }
