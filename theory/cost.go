@@ -12,18 +12,20 @@ import (
 	"github.com/massdist/massdist/measure"
 )
 
-// fewPairs is how many pairs are summed sooner than a fast sum is planned.
+// fewPairs is the number of pairs up to which summing them all is quicker than planning a fast sum.
 const fewPairs = 100_000
 
 // meanCost returns ⟨P⊗Q, dʳ⟩ for two probability measures.
 func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64) (estimate, error) {
+	manyPairs := int64(p.Len())*int64(q.Len()) > fewPairs
 	switch {
 	case b.diameter == 0:
 		return estimate{}, nil
 	case r == 2:
 		return estimate{value: meanSquare(p, q)}, nil
-	case r == 1 && hasFastSums(p) && int64(p.Len())*int64(q.Len()) > fewPairs:
+	case r == 1 && hasFastSums(p) && manyPairs:
 		// The fast sum's error follows the diameter, which a light, distant point can put far above the mean.
+		// So the sum gets a margin below the tolerance and, if that is not enough, all the digits that it has.
 		for _, tol := range []float64{b.settings.Tol / 16, 1e-15} {
 			c, err := b.meanDistance(ctx, p, q, tol)
 			if err != nil || c.err <= max(b.settings.Tol, rounding)*c.value {
@@ -47,6 +49,7 @@ func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64)
 	return estimate{value: floats.Dot(rows, p.Weights())}, err
 }
 
+// meanDistance is meanCost for r = 1, by a fast sum.
 func (b *Bounds) meanDistance(ctx context.Context, p, q *measure.Measure, tol float64) (estimate, error) {
 	s := b.settings
 	settings := &fastsum.Settings{Tol: tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory}
@@ -72,6 +75,7 @@ func meanSquare(p, q *measure.Measure) (sum float64) {
 	return sum
 }
 
+// moments returns the mean and the variance of a coordinate less from, under a probability measure.
 func moments(p *measure.Measure, axis int, from float64) (mean, variance float64) {
 	coords, dim := p.Coords(), p.Dim()
 	for i, w := range p.Weights() {

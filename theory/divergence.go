@@ -92,8 +92,10 @@ func klFromLog(p, q, t float64) float64 {
 		return p*(t-1) + q
 	}
 	// t·eᵗ − eᵗ + 1 cancels near 0, and its series does not.
-	sum, power := 0.0, t
-	for k := 2.0; k < 18; k++ {
+	const terms = 18 // at |t| = ½, the next is below 1e-19
+	var sum float64
+	power := t
+	for k := 2.0; k < terms; k++ {
 		power *= t / k
 		sum += (k - 1) * power
 	}
@@ -102,7 +104,8 @@ func klFromLog(p, q, t float64) float64 {
 
 // logRatio returns log(p/q), also where the quotient would overflow or round to 1.
 func logRatio(p, q float64) float64 {
-	switch ratio := p / q; {
+	ratio := p / q
+	switch {
 	case ratio > 0.5 && ratio < 2:
 		return math.Log1p((p - q) / q)
 	case ratio > 1e-300 && ratio < 1e300:

@@ -32,7 +32,8 @@ func TestDivergencesAgainstTheirDefinitions(t *testing.T) {
 
 func TestKLAtTheEdges(t *testing.T) {
 	for _, c := range []struct{ p, q, want float64 }{
-		{0, 0, 0}, {0, 2, 2}, {1 + 0x1p-40, 1, 0x1p-81}, {1e200, 1e-200, 1e200 * (400*math.Ln10 - 1)}, {1e-200, 1e200, 1e200}, {1, 0, inf},
+		{0, 0, 0}, {0, 2, 2}, {1 + 0x1p-40, 1, 0x1p-81},
+		{1e200, 1e-200, 1e200 * (400*math.Ln10 - 1)}, {1e-200, 1e200, 1e200}, {1, 0, inf},
 	} {
 		got, err := theory.KL([]float64{c.p}, []float64{c.q})
 		testcloud.Must(t, err)
@@ -57,7 +58,9 @@ func TestDivergencesRefuseBadInput(t *testing.T) {
 
 func TestHolderConstantsHoldAndAreLeast(t *testing.T) {
 	for _, s := range []float64{0.01, 1, 30} {
-		for _, k := range []kernel.Kernel{kernel.Gauss{Scale: s}, kernel.Laplace{Scale: s}, kernel.IMQ{Scale: s}, kernel.Energy{}} {
+		for _, k := range []kernel.Kernel{
+			kernel.Gauss{Scale: s}, kernel.Laplace{Scale: s}, kernel.IMQ{Scale: s}, kernel.Energy{},
+		} {
 			alpha, c, err := theory.Holder(k)
 			testcloud.Must(t, err)
 			var largest float64

@@ -14,6 +14,10 @@ import (
 	"github.com/massdist/massdist/wasserstein"
 )
 
+// divergenceFactor raises MaxExact for the divergence at r = 1. That is a small
+// difference of three solutions, which are slow to get accurate enough.
+const divergenceFactor = 10
+
 // EnergyLimit shows that for r = 1 the Sinkhorn divergence S tends to half the
 // squared energy MMD as λ → 0, at any η (2.20, 2.21). It returns
 //
@@ -32,19 +36,18 @@ func (b *Bounds) EnergyLimit(ctx context.Context) (Inequality, error) {
 	if err := checkDivergence(p); err != nil {
 		return Inequality{}, err
 	}
-	// The divergence is a small difference of three solutions, which are slow to get that accurate at r = 1.
 	n := max(p.Mu.Len(), p.Nu.Len())
-	if (n+9)/10 > b.settings.MaxExact {
+	if (n+divergenceFactor-1)/divergenceFactor > b.settings.MaxExact { // a product could overflow
 		return Inequality{}, notice.New("too-large", "%w: it needs the divergence of %d points, and %v allows %d",
-			ErrTooLarge, n, setting.MaxExact, 10*b.settings.MaxExact)
+			ErrTooLarge, n, setting.MaxExact, divergenceFactor*b.settings.MaxExact)
 	}
-	square, outcome := b.square(ctx, p, kernel.Energy{})
-	if failed(outcome) {
-		return Inequality{}, outcome
+	square, mmdErr := b.square(ctx, p, kernel.Energy{})
+	if failed(mmdErr) {
+		return Inequality{}, mmdErr
 	}
 	d := b.diameter
 	q, err := b.divergenceNear(ctx, p, square.scaled(0.5), d*(d*p.Lambda/8+d/(4*p.Eta1+2/p.Lambda)))
-	return q, cmp.Or(err, outcome)
+	return q, cmp.Or(err, mmdErr)
 }
 
 // ExactLimit shows that the Sinkhorn divergence S tends to UOT as λ → ∞ (2.20,
@@ -87,7 +90,7 @@ func (b *Bounds) divergenceNear(
 	ctx context.Context, p sinkhorn.Problem, limit estimate, radius float64,
 ) (Inequality, error) {
 	n := max(p.Mu.Len(), p.Nu.Len())
-	if err := b.checkPairs(n, n, p.R == 1 || p.R == 2); err != nil {
+	if err := b.checkPairs(n, n, hasFastKernel(p)); err != nil {
 		return Inequality{}, err
 	}
 	s, err := sinkhorn.Divergence(ctx, p, b.sinkhornSettings())

@@ -50,13 +50,13 @@ func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, erro
 	if isEnergy(k) {
 		return Inequality{}, notApplicable("the energy kernel is negative")
 	}
-	square, outcome := b.square(ctx, b.problem, k)
-	if failed(outcome) {
-		return Inequality{}, outcome
+	square, mmdErr := b.square(ctx, b.problem, k)
+	if failed(mmdErr) {
+		return Inequality{}, mmdErr
 	}
 	masses := math.Hypot(b.problem.Mu.Mass(), b.problem.Nu.Mass())
 	q, err := atMost(square, estimate{value: k.At(0) * masses * masses})
-	return q, cmp.Or(err, outcome)
+	return q, cmp.Or(err, mmdErr)
 }
 
 // MMDWasserstein returns MMD(P, Q) ≤ c·√w_(2α), for the constants of Holder (2.18).
@@ -73,12 +73,12 @@ func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequalit
 	if err != nil {
 		return Inequality{}, err
 	}
-	square, outcome := b.square(ctx, b.normalized, k)
-	if failed(outcome) {
-		return Inequality{}, outcome
+	square, mmdErr := b.square(ctx, b.normalized, k)
+	if failed(mmdErr) {
+		return Inequality{}, mmdErr
 	}
 	q, err := atMost(square.root(), w.root().scaled(c))
-	return q, cmp.Or(err, outcome)
+	return q, cmp.Or(err, mmdErr)
 }
 
 // MMDPlan returns
@@ -99,6 +99,7 @@ func (b *Bounds) MMDUOT(ctx context.Context, k kernel.Kernel) (Inequality, error
 	return b.throughPlan(ctx, unregularized(b.problem), k, func(o optimum) estimate { return o.value })
 }
 
+// throughPlan returns the inequality of MMDPlan for the optimal plan of p, with cost in place of its transport cost.
 func (b *Bounds) throughPlan(
 	ctx context.Context, p sinkhorn.Problem, k kernel.Kernel, cost func(optimum) estimate,
 ) (Inequality, error) {
@@ -118,9 +119,9 @@ func (b *Bounds) throughPlan(
 	if err != nil {
 		return Inequality{}, err
 	}
-	square, outcome := b.square(ctx, p, k)
-	if failed(outcome) {
-		return Inequality{}, outcome
+	square, mmdErr := b.square(ctx, p, k)
+	if failed(mmdErr) {
+		return Inequality{}, mmdErr
 	}
 	right := o.mass.root().times(cost(o).root()).scaled(c)
 	for side, m := range []*measure.Measure{p.Mu, p.Nu} {
@@ -128,11 +129,11 @@ func (b *Bounds) throughPlan(
 		if failed(err) {
 			return Inequality{}, err
 		}
-		outcome = cmp.Or(outcome, err)
+		mmdErr = cmp.Or(mmdErr, err)
 		right = right.plus(change)
 	}
 	q, err := atMost(square.root(), right)
-	return q, cmp.Or(err, outcome)
+	return q, cmp.Or(err, mmdErr)
 }
 
 // reweighting returns the MMD between m and the same points under other weights.
@@ -149,14 +150,17 @@ func (b *Bounds) reweighting(
 		weights = floats.ScaleTo(make([]float64, m.Len()), 2, m.Weights())
 	}
 	// A plan's mass can approach AB, whose square may overflow where the MMD does not.
+	const maxWeight = 1e120
 	unit := 1.0
-	if top := floats.Max(weights); top > 1e120 {
-		unit = top / 1e120
+	heaviest := floats.Max(weights)
+	if heaviest > maxWeight {
+		unit = heaviest / maxWeight
 		smaller, err := m.WithWeights(floats.ScaleTo(make([]float64, m.Len()), 1/unit, m.Weights()))
 		if err != nil {
 			return estimate{}, err
 		}
-		m, weights = smaller, floats.ScaleTo(make([]float64, m.Len()), 1/unit, weights)
+		m = smaller
+		weights = floats.ScaleTo(make([]float64, m.Len()), 1/unit, weights)
 	}
 	other, err := m.WithWeights(weights)
 	if err != nil {

@@ -19,7 +19,8 @@ func point(t *testing.T, x, weight float64) *measure.Measure {
 
 // twoPoints has the weights a and b at the distance d, and r = 2.
 func twoPoints(t *testing.T, a, b, d, lambda, eta1, eta2 float64) *theory.Bounds {
-	return newBounds(t, sinkhorn.Problem{Mu: point(t, 0, a), Nu: point(t, d, b), R: 2, Lambda: lambda, Eta1: eta1, Eta2: eta2}, nil)
+	p := sinkhorn.Problem{Mu: point(t, 0, a), Nu: point(t, d, b), R: 2, Lambda: lambda, Eta1: eta1, Eta2: eta2}
+	return newBounds(t, p, nil)
 }
 
 // refutes checks both sides of the corrected inequality, and that the printed right side is too small.

@@ -30,7 +30,9 @@ func withMass(t *testing.T, m *measure.Measure, mass float64) *measure.Measure {
 }
 
 // each visits every inequality.
-func each(ctx context.Context, b *theory.Bounds, k kernel.Kernel, visit func(name string, q theory.Inequality, err error)) {
+func each(
+	ctx context.Context, b *theory.Bounds, k kernel.Kernel, visit func(name string, q theory.Inequality, err error),
+) {
 	q, _, err := b.Coupling(ctx)
 	visit("Coupling", q, err)
 	for name, f := range map[string]func(context.Context) (theory.Inequality, error){
@@ -57,7 +59,8 @@ func randomProblem(t *testing.T, rng *rand.Rand) sinkhorn.Problem {
 		if n > 2 {
 			weights[0] = 0
 		}
-		mass := testcloud.Pick(rng, 1, testcloud.LogUniform(rng, 0.1, 10), testcloud.Pick(rng, 1e-100, 1e-8, 1e8, 1e100))
+		mass := testcloud.Pick(rng, 1, testcloud.LogUniform(rng, 0.1, 10),
+			testcloud.Pick(rng, 1e-100, 1e-8, 1e8, 1e100))
 		return withMass(t, testcloud.New(t, dim, testcloud.Affine(coords, 1, origin), weights), mass)
 	}
 	orInf := func(lo, hi float64) float64 {
@@ -66,8 +69,12 @@ func randomProblem(t *testing.T, rng *rand.Rand) sinkhorn.Problem {
 		}
 		return testcloud.LogUniform(rng, lo, hi)
 	}
-	p := sinkhorn.Problem{Mu: cloud(), Nu: cloud(), R: testcloud.Pick(rng, 1, 1, 2, 1.5, 3), Lambda: orInf(0.01, 50), Eta1: orInf(0.01, 100)}
-	if p.Eta2 = testcloud.Pick(rng, p.Eta1, orInf(0.01, 100)); min(p.Eta1, p.Eta2) == inf {
+	p := sinkhorn.Problem{
+		Mu: cloud(), Nu: cloud(), R: testcloud.Pick(rng, 1, 1, 2, 1.5, 3),
+		Lambda: orInf(0.01, 50), Eta1: orInf(0.01, 100),
+	}
+	p.Eta2 = testcloud.Pick(rng, p.Eta1, orInf(0.01, 100))
+	if min(p.Eta1, p.Eta2) == inf {
 		p.Nu = withMass(t, p.Nu, p.Mu.Mass())
 	}
 	return p
@@ -77,7 +84,8 @@ func TestEveryInequalityHolds(t *testing.T) {
 	applied := map[string]int{}
 	testcloud.Each(t, 300, func(t *testing.T, rng *rand.Rand) {
 		p, scale := randomProblem(t, rng), testcloud.LogUniform(rng, 0.1, 10)
-		k := testcloud.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{})
+		k := testcloud.Pick[kernel.Kernel](rng,
+			kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{})
 		each(t.Context(), newBounds(t, p, nil), k, func(name string, q theory.Inequality, err error) {
 			if errors.Is(err, theory.ErrNotApplicable) {
 				return
@@ -117,9 +125,12 @@ func TestProductScaleAgainstAllPairs(t *testing.T) {
 	testcloud.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		dim, shape, origin := 1+rng.IntN(4), testcloud.Pick(rng, testcloud.Shapes...), testcloud.Pick(rng, 0, 1e12)
 		cloud := func(n int) *measure.Measure {
-			return testcloud.New(t, dim, testcloud.Affine(testcloud.Coords(rng, shape, dim, n), 1, origin), testcloud.Uniform(rng, n, 0, 0.01))
+			coords := testcloud.Affine(testcloud.Coords(rng, shape, dim, n), 1, origin)
+			return testcloud.New(t, dim, coords, testcloud.Uniform(rng, n, 0, 0.01))
 		}
-		p := sinkhorn.Problem{Mu: cloud(400), Nu: cloud(300), R: testcloud.Pick(rng, 1, 1, 2, 2.5), Lambda: 3, Eta1: 2, Eta2: 5}
+		p := sinkhorn.Problem{
+			Mu: cloud(400), Nu: cloud(300), R: testcloud.Pick(rng, 1, 1, 2, 2.5), Lambda: 3, Eta1: 2, Eta2: 5,
+		}
 		a, b := p.Mu.Mass(), p.Nu.Mass()
 		var cost float64
 		for i, u := range p.Mu.Weights() {
@@ -158,7 +169,8 @@ func TestMMDPlanWhenNothingMoves(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	good := sinkhorn.Problem{
-		Mu: testcloud.Random(t, rng, "uniform", 2, 30), Nu: testcloud.Random(t, rng, "uniform", 2, 30), R: 1.5, Lambda: 20, Eta1: 1, Eta2: 1,
+		Mu: testcloud.Random(t, rng, "uniform", 2, 30), Nu: testcloud.Random(t, rng, "uniform", 2, 30),
+		R: 1.5, Lambda: 20, Eta1: 1, Eta2: 1,
 	}
 	for name, spoil := range map[string]func(*sinkhorn.Problem){
 		"no measure":     func(p *sinkhorn.Problem) { p.Nu = nil },
@@ -180,13 +192,15 @@ func TestRefusals(t *testing.T) {
 	}
 	line := good
 	line.Mu, line.Nu = testcloud.Random(t, rng, "uniform", 1, 51), point(t, 0, 1)
-	if _, err := newBounds(t, line, &theory.Settings{MaxExact: 1}).Wasserstein(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
+	onLine := newBounds(t, line, &theory.Settings{MaxExact: 1})
+	if _, err := onLine.Wasserstein(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
 		t.Errorf("past MaxExact on a line: %v", err)
 	}
 	if _, err := b.Product(t.Context()); !errors.Is(err, theory.ErrTooLarge) {
 		t.Errorf("past MaxPairs: %v", err)
 	}
-	if _, err := newBounds(t, good, &theory.Settings{MaxIter: 1, Tol: 1e-12}).Product(t.Context()); !errors.Is(err, sinkhorn.ErrNotConverged) {
+	oneSweep := newBounds(t, good, &theory.Settings{MaxIter: 1, Tol: 1e-12})
+	if _, err := oneSweep.Product(t.Context()); !errors.Is(err, sinkhorn.ErrNotConverged) {
 		t.Errorf("past MaxIter: %v", err)
 	}
 
@@ -205,7 +219,9 @@ func TestNilContextAndKernelsByPointer(t *testing.T) {
 	mu, nu := testcloud.New(t, 1, []float64{0, 1}, nil), testcloud.New(t, 1, []float64{0.5, 3}, nil)
 	b, err := theory.New(sinkhorn.Problem{Mu: mu, Nu: nu, R: 1, Lambda: 4, Eta1: 1, Eta2: 1}, nil)
 	testcloud.Must(t, err)
-	for byValue, byPointer := range map[kernel.Kernel]kernel.Kernel{kernel.Gauss{Scale: 2}: &kernel.Gauss{Scale: 2}, kernel.Energy{}: &kernel.Energy{}} {
+	for byValue, byPointer := range map[kernel.Kernel]kernel.Kernel{
+		kernel.Gauss{Scale: 2}: &kernel.Gauss{Scale: 2}, kernel.Energy{}: &kernel.Energy{},
+	} {
 		want := map[string]theory.Inequality{}
 		each(t.Context(), b, byValue, func(name string, q theory.Inequality, _ error) { want[name] = q })
 		each(t.Context(), b, byPointer, func(name string, q theory.Inequality, err error) {

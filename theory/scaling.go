@@ -81,7 +81,8 @@ type multiple struct {
 // the cost and the penalties instead, none of which is negative.
 func bestMultiple(p sinkhorn.Problem, cost estimate) multiple {
 	a, b := p.Mu.Mass(), p.Nu.Mass()
-	logA, logB, logBA := math.Log(a), math.Log(b), logRatio(b, a)
+	logA, logB := math.Log(a), math.Log(b)
+	logBA := logRatio(b, a)
 	var mass, overA, overB, overAB float64 // the last three are logarithms of the mass over A, B and AB
 	switch {
 	case infinite(p.Eta1):
@@ -92,13 +93,15 @@ func bestMultiple(p sinkhorn.Problem, cost estimate) multiple {
 		overA, overAB = logBA, -logA
 	default:
 		unit := max(p.Eta1, p.Eta2, 1/p.Lambda) // their sum could overflow
-		eta1, eta2, eps, c := p.Eta1/unit, p.Eta2/unit, 1/p.Lambda/unit, cost.value/unit
+		eta1, eta2 := p.Eta1/unit, p.Eta2/unit
+		eps := 1 / p.Lambda / unit
+		c := cost.value / unit
 		s := eta1 + eta2 + eps
 		overA = (eta2*logBA + eps*logB - c) / s
 		overB = (-eta1*logBA + eps*logA - c) / s
 		overAB = -(eta1*logB + eta2*logA + c) / s
 		mass = a * math.Exp(overA)
-		if math.Abs(overA) > 700 {
+		if math.Abs(overA) > 700 { // the factor may be out of range where the mass is not
 			mass = math.Exp(logA + overA)
 		}
 	}
@@ -112,7 +115,7 @@ func bestMultiple(p sinkhorn.Problem, cost estimate) multiple {
 	if !infinite(p.Lambda) {
 		objective.value += klFromLog(mass, a*b, overAB) / p.Lambda
 	}
-	return multiple{mass, math.Exp(overAB), objective}
+	return multiple{mass: mass, scale: math.Exp(overAB), objective: objective}
 }
 
 func (b *Bounds) valueAtMost(ctx context.Context, p sinkhorn.Problem, right estimate) (Inequality, error) {

@@ -70,7 +70,7 @@ func (b *Bounds) solve(ctx context.Context, p sinkhorn.Problem) (optimum, error)
 		if infinite(p.Lambda) {
 			return b.solveExactly(ctx, p)
 		}
-		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), p.R == 1 || p.R == 2); err != nil {
+		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), hasFastKernel(p)); err != nil {
 			return optimum{}, err
 		}
 		res, err := sinkhorn.Solve(ctx, p, b.sinkhornSettings())
@@ -114,6 +114,7 @@ func (b *Bounds) solveExactly(ctx context.Context, p sinkhorn.Problem) (optimum,
 	}, nil
 }
 
+// support counts the points of positive weight.
 func support(m *measure.Measure) (n int) {
 	for _, w := range m.Weights() {
 		if w > 0 {
@@ -125,6 +126,9 @@ func support(m *measure.Measure) (n int) {
 
 // hasFastSums reports whether m lies in so few dimensions that a kernel sum need not take all pairs.
 func hasFastSums(m *measure.Measure) bool { return m.Dim() <= 3 }
+
+// hasFastKernel reports whether the kernel exp(−λdʳ) of a problem has a fast method.
+func hasFastKernel(p sinkhorn.Problem) bool { return p.R == 1 || p.R == 2 }
 
 // checkPairs refuses a long sum over all pairs. Fast says whether its kernel has a fast method.
 func (b *Bounds) checkPairs(n, m int, fast bool) error {

@@ -64,6 +64,12 @@ type Settings struct {
 	MaxMemory int64
 }
 
+const (
+	defaultTol      = 1e-6
+	defaultMaxExact = 2000
+	defaultMaxPairs = 1e8
+)
+
 // Bounds evaluates the inequalities for one problem. It keeps what it has
 // solved, since they share many sides, and so serves one goroutine at a time.
 //
@@ -127,12 +133,12 @@ func (s *Settings) complete() (c Settings, err error) {
 			setting.MaxIter, setting.MaxExact, setting.MaxPairs)
 	}
 	if c.MaxExact == 0 {
-		c.MaxExact = 2000
+		c.MaxExact = defaultMaxExact
 	}
 	if c.MaxPairs == 0 {
-		c.MaxPairs = 1e8
+		c.MaxPairs = defaultMaxPairs
 	}
-	if c.Tol, err = job.Tol(c.Tol, 1e-6); err != nil {
+	if c.Tol, err = job.Tol(c.Tol, defaultTol); err != nil {
 		return c, err
 	}
 	o, err := job.Options{Method: string(c.Method), Threads: c.Threads, MaxMemory: c.MaxMemory}.Check()

@@ -43,8 +43,10 @@ func (b *Bounds) Frobenius(ctx context.Context) (Inequality, error) {
 	if err != nil {
 		return Inequality{}, err
 	}
-	// On a line the sum is the likelier to be refused, and otherwise the solver.
-	if err := b.checkPairs(x.Len(), y.Len(), p.R == 1 || x.Dim() > 1); err != nil {
+	// The sum of the squared costs has a closed form at r = 1. Otherwise it may be refused, which
+	// should come before the solvers' work. Off a line, the solvers are the likelier to be refused.
+	solverFirst := p.R == 1 || x.Dim() > 1
+	if err := b.checkPairs(x.Len(), y.Len(), solverFirst); err != nil {
 		return Inequality{}, err
 	}
 	w, err := b.wasserstein(ctx, p.R)

@@ -65,7 +65,10 @@ func awkward(rng *rand.Rand, dim int, masses [2]float64) (mu, nu *measure.Measur
 		var sum float64
 		for i := range weights {
 			weights[i] = map[string]float64{
-				"equal": 1, "random": rng.Float64(), "whole": float64(max(rng.IntN(3), 1-i)), "wide": math.Exp(-100 * rng.Float64()),
+				"equal":  1,
+				"random": rng.Float64(),
+				"whole":  float64(max(rng.IntN(3), 1-i)),
+				"wide":   math.Exp(-100 * rng.Float64()),
 			}[weighting]
 			sum += weights[i]
 		}
@@ -74,7 +77,8 @@ func awkward(rng *rand.Rand, dim int, masses [2]float64) (mu, nu *measure.Measur
 		}
 		sides[side] = must(measure.New(dim, coords, weights))
 	}
-	return sides[0], sides[1], fmt.Sprintf("%s (%g), %s weights, %v points in %d-D, masses %v", layout, far, weighting, sizes, dim, masses)
+	return sides[0], sides[1], fmt.Sprintf("%s (%g), %s weights, %v points in %d-D, masses %v",
+		layout, far, weighting, sizes, dim, masses)
 }
 
 func cost(x, y []float64, r float64) float64 {
@@ -102,7 +106,8 @@ func checkFeasible(t *testing.T, mu, nu *measure.Measure, r float64, beta, gamma
 	}
 	for i, b := range beta {
 		for j, g := range gamma {
-			if c := cost(mu.Point(i), nu.Point(j), r); !(b+g-c <= 1e-13*(math.Abs(b)+math.Abs(g))+floor) || math.IsInf(b+g, 0) {
+			c := cost(mu.Point(i), nu.Point(j), r)
+			if !(b+g-c <= 1e-13*(math.Abs(b)+math.Abs(g))+floor) || math.IsInf(b+g, 0) {
 				t.Fatalf("potentials %g and %g exceed the cost %g of pair %d, %d", b, g, c, i, j)
 			}
 		}
@@ -154,7 +159,8 @@ func checkUnbalanced(t *testing.T, mu, nu *measure.Measure, r float64, eta [2]fl
 				near(t, "exact marginal", m, w, 1e-12*w+1e-23*res.Mass)
 			} else if w > 0 {
 				term, ceiling = -eta[k]*w*math.Expm1(-pot[i]/eta[k]), ceiling+eta[k]*w
-				if primal += eta[k] * (w - m); m > 0 {
+				primal += eta[k] * (w - m)
+				if m > 0 {
 					primal += eta[k] * m * (math.Log(m) - math.Log(w))
 				}
 			}
@@ -166,7 +172,8 @@ func checkUnbalanced(t *testing.T, mu, nu *measure.Measure, r float64, eta [2]fl
 	if !(res.Lower <= res.Value && res.Value <= res.Upper) {
 		t.Fatalf("%g is not between %g and %g", res.Value, res.Lower, res.Upper)
 	}
-	if total := eta[0] + eta[1]; total < inf {
+	total := eta[0] + eta[1]
+	if total < inf {
 		near(t, "mass", res.Mass, (ceiling-res.Value)/total, 1e-10*ceiling/total)
 	}
 }
@@ -193,7 +200,7 @@ func TestUnbalancedRandom(t *testing.T) {
 		masses := pick(rng, [2]float64{1, 1}, [2]float64{1, 1}, [2]float64{3, 2}, [2]float64{50, 1},
 			[2]float64{1e100, 1e100}, [2]float64{1e-100, 1e-100}, [2]float64{1e-100, 1e100})
 		r, one := pick(rng, 1, 2, 2, 1.5, 3, 8), pick(rng, 1e-30, 1e-9, 1e-4, 1e-2, 1, 1, 100, 1e6, 1e14, 1e40, 1e100)
-		eta := pick(rng, [2]float64{one, one}, [2]float64{one, one}, [2]float64{one, 1}, [2]float64{inf, one}, [2]float64{one, inf})
+		eta := pick(rng, [][2]float64{{one, one}, {one, one}, {one, 1}, {inf, one}, {one, inf}}...)
 		mu, nu, label := awkward(rng, pick(rng, 1, 2, 2, 3, 8, 40), masses)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Log(label, "r", r, "eta", eta)
@@ -216,7 +223,7 @@ func TestSweepsRandom(t *testing.T) {
 		rng := rand.New(rand.NewPCG(uint64(seed), 3))
 		masses := pick(rng, [2]float64{1, 1}, [2]float64{3, 2}, [2]float64{1e100, 1e100}, [2]float64{1e-100, 1e100})
 		r, one := pick(rng, 1, 2, 2, 1.5, 3), pick(rng, 1e-9, 1e-4, 1e-2, 1, 1, 100, 1e6, 1e14)
-		eta := pick(rng, [2]float64{one, one}, [2]float64{one, one}, [2]float64{one, 1}, [2]float64{inf, one}, [2]float64{one, inf})
+		eta := pick(rng, [][2]float64{{one, one}, {one, one}, {one, 1}, {inf, one}, {one, inf}}...)
 		mu, nu, label := awkward(rng, 1, masses)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Log(label, "r", r, "eta", eta)
@@ -225,7 +232,8 @@ func TestSweepsRandom(t *testing.T) {
 				t.Fatalf("not converged: between %g and %g", res.Lower, res.Upper)
 			}
 			checkUnbalanced(t, mu, nu, r, eta, res)
-			near(t, "value", res.Value, must(Unbalanced(t.Context(), mu, nu, r, eta[0], eta[1], nil)).Value, 1e-9*res.Value)
+			byPivots := must(Unbalanced(t.Context(), mu, nu, r, eta[0], eta[1], nil)).Value
+			near(t, "value", res.Value, byPivots, 1e-9*res.Value)
 		})
 	}
 }

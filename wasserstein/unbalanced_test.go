@@ -25,7 +25,8 @@ func TestUnbalancedSinglePoints(t *testing.T) {
 		total := c.eta1 + c.eta2
 		mass := math.Exp((c.eta1*math.Log(c.a) + c.eta2*math.Log(c.b) - c.dist*c.dist) / total)
 		value := c.eta1*c.a + c.eta2*c.b - total*mass
-		res := must(Unbalanced(t.Context(), points(2, []float64{0, 0}, c.a), points(2, []float64{0, c.dist}, c.b), 2, c.eta1, c.eta2, nil))
+		mu, nu := points(2, []float64{0, 0}, c.a), points(2, []float64{0, c.dist}, c.b)
+		res := must(Unbalanced(t.Context(), mu, nu, 2, c.eta1, c.eta2, nil))
 		near(t, "value", res.Value, value, 1e-13*value)
 		near(t, "mass", res.Mass, mass, 1e-12*mass)
 	}

@@ -71,7 +71,8 @@ func TestSolveAgainstLinearProgram(t *testing.T) {
 			sums.Set(n+k%m, k, 1)
 		}
 		// The last constraint follows from the others.
-		want, _, err := lp.Simplex(costs, sums.Slice(0, n+m-1, 0, n*m), slices.Concat(mu.Weights(), nu.Weights()[:m-1]), 1e-13, nil)
+		marginals := slices.Concat(mu.Weights(), nu.Weights()[:m-1])
+		want, _, err := lp.Simplex(costs, sums.Slice(0, n+m-1, 0, n*m), marginals, 1e-13, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -92,12 +93,14 @@ func TestSharedOutlier(t *testing.T) {
 		for _, r := range []float64{2, 10} {
 			with := func(m *measure.Measure, weight float64) *measure.Measure {
 				far := slices.Repeat([]float64{1e12}, dim)
-				return points(dim, slices.Concat(m.Coords(), far), append(slices.Repeat([]float64{1}, m.Len()), weight)...)
+				weights := append(slices.Repeat([]float64{1}, m.Len()), weight)
+				return points(dim, slices.Concat(m.Coords(), far), weights...)
 			}
 			mu, nu := box(1, 100, dim), box(2, 100, dim)
 			want := must(Solve(t.Context(), with(mu, 0), with(nu, 0), r, nil)).Cost
 			for _, weight := range []float64{1e-40, 1, 1e6} {
-				near(t, "cost", must(Solve(t.Context(), with(mu, weight), with(nu, weight), r, nil)).Cost, want, 1e-12*want)
+				res := must(Solve(t.Context(), with(mu, weight), with(nu, weight), r, nil))
+				near(t, "cost", res.Cost, want, 1e-12*want)
 			}
 		}
 	}
@@ -188,7 +191,8 @@ type expiring struct {
 }
 
 func (c *expiring) Err() error {
-	if c.looks--; c.looks < 0 {
+	c.looks--
+	if c.looks < 0 {
 		return context.Canceled
 	}
 	return nil

@@ -32,7 +32,8 @@ func TestChildrenAgreeWithDenseAnswers(t *testing.T) {
 		got := b.run(j)
 		j.Task = "dense " + j.Task
 		want := b.run(j)
-		if agree := math.Abs(got.Value/want.Value-1) < 1e-5; !agree || got.RowError > 1e-4 {
+		agree := math.Abs(got.Value/want.Value-1) < 1e-5
+		if !agree || got.RowError > 1e-4 {
 			t.Errorf("%+v: got %+v, want the value %g", j, got, want.Value)
 		}
 	}
@@ -76,7 +77,8 @@ func TestNumPyAgreesInManyDimensions(t *testing.T) {
 	b, j := newBench(&strings.Builder{}, 1000, time.Minute), job{Task: "wide", N: 700, Dim: 50, Permutations: 3}
 	ours := b.run(j)
 	j.Task = "numpy"
-	if theirs := b.run(j); ours.Value <= 0 || theirs.Missing != notInstalled && !(math.Abs(ours.Value/theirs.Value-1) < 1e-9) {
+	theirs := b.run(j)
+	if ours.Value <= 0 || theirs.Missing != notInstalled && !(math.Abs(ours.Value/theirs.Value-1) < 1e-9) {
 		t.Errorf("got %+v, and from NumPy %+v", ours, theirs)
 	}
 }

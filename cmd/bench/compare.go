@@ -110,7 +110,8 @@ func (b *bench) mmdTable() {
 				j := job{Task: "mmd", N: n, Dim: dim, Kernel: name}
 				ours := b.run(j)
 				direct := b.run(job{Task: "mmd", N: min(n, solveLimit), Dim: dim, Kernel: name, Method: fastsum.Direct})
-				if growth := float64(n) / solveLimit; growth > 1 {
+				growth := float64(n) / solveLimit
+				if growth > 1 {
 					direct.Seconds = direct.Seconds * growth * growth
 					direct.Estimated = true
 				}

@@ -36,7 +36,8 @@ func TestRoundsInterleaveAndOneCaseHasOneTime(t *testing.T) {
 	b.print(&log,
 		tableOf(job{Task: "a"}, job{Task: "long"}, job{Task: "reference", Once: true}),
 		tableOf(job{Task: "b"}, speltOut))
-	if want := []string{"a", "long", "reference", "b", "a", "b", "a", "b"}; !slices.Equal(order, want) {
+	want := []string{"a", "long", "reference", "b", "a", "b", "a", "b"}
+	if !slices.Equal(order, want) {
 		t.Errorf("the jobs ran as %q, want %q", order, want)
 	}
 	for text, want := range map[string]int{"## Title": 2, "| a | 156 ms |": 2, "| b | 1 s |": 1} {
@@ -60,7 +61,8 @@ func TestMessagesComeOnceAndAfterTheTables(t *testing.T) {
 	}
 	b.print(&both, tableOf(job{Task: "pot"}, job{Task: "broken"}))
 	_, after, whole := strings.Cut(both.String(), "|---|---|\n| pot | 1 s |\n| broken | failed |\n\n")
-	if !whole || strings.Count(after, "UserWarning") != 1 || !strings.Contains(after, "exit status 1") || b.failures != 1 {
+	reported := strings.Count(after, "UserWarning") == 1 && strings.Contains(after, "exit status 1")
+	if !whole || !reported || b.failures != 1 {
 		t.Errorf("%d failures, and the output\n%s", b.failures, &both)
 	}
 }

@@ -21,7 +21,9 @@ func TestNFFTPotentialsMatchDirectSums(t *testing.T) {
 
 func TestNFFTDiscrepancyMatchesDirectSums(t *testing.T) {
 	pairs := []pair{weighted(seeded(1), 2, 300).normalized()}
-	for _, k := range []kernel.Kernel{kernel.Gauss{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.IMQ{Scale: 1}, kernel.Energy{}} {
+	for _, k := range []kernel.Kernel{
+		kernel.Gauss{Scale: 0.5}, kernel.Laplace{Scale: 0.5}, kernel.IMQ{Scale: 1}, kernel.Energy{},
+	} {
 		residuals, err := mmdResiduals(t.Context(), pairs, k, []float64{1e-10})
 		testcloud.Must(t, err)
 		testcloud.Close(t, k.String(), residuals[0], 0, 1e-10)
@@ -32,7 +34,8 @@ func TestFiguresAreWritten(t *testing.T) {
 	var tables strings.Builder
 	s := &study{w: &tables, out: filepath.Join(t.TempDir(), "new")}
 	testcloud.Must(t, s.run(t.Context(), "outliers,energy"))
-	if balanced := "| ∞ | 1.000 | 1.000 |"; !strings.Contains(tables.String(), balanced) {
+	balanced := "| ∞ | 1.000 | 1.000 |"
+	if !strings.Contains(tables.String(), balanced) {
 		t.Errorf("no row %q in %s", balanced, &tables)
 	}
 	for _, name := range []string{"paper-outliers.png", "paper-energy.png"} {

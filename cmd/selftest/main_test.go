@@ -71,7 +71,8 @@ func TestSharpChecksSeeFaults(t *testing.T) {
 	g := gibbs{mu, nu, 2, 2000}
 	expect(t, g.logSumCheck(job.Grid), 1, "did not run") // since these points are on no grid
 
-	res, err := sinkhorn.Solve(t.Context(), sinkhorn.Problem{Mu: mu, Nu: nu, R: g.r, Lambda: g.lambda, Eta1: 1, Eta2: 1}, &sinkhorn.Settings{Tol: tol})
+	problem := sinkhorn.Problem{Mu: mu, Nu: nu, R: g.r, Lambda: g.lambda, Eta1: 1, Eta2: 1}
+	res, err := sinkhorn.Solve(t.Context(), problem, &sinkhorn.Settings{Tol: tol})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -113,7 +114,8 @@ func TestReferencesCoverEverything(t *testing.T) {
 	}
 	for i, ref := range refs {
 		if ref.Dim != i+1 || len(ref.Kernels) != len(kernels) || len(ref.Transports) != 2 {
-			t.Errorf("reference %d has %d dimensions, %d kernels and %d transports", i, ref.Dim, len(ref.Kernels), len(ref.Transports))
+			t.Errorf("reference %d has %d dimensions, %d kernels and %d transports",
+				i, ref.Dim, len(ref.Kernels), len(ref.Transports))
 		}
 	}
 }

@@ -41,7 +41,8 @@ func TestArrange(t *testing.T) {
 	}
 	for width := 2; width < side; width *= 2 {
 		for k, x := range sorted {
-			if first := sorted[k-k%(2*width*width)+k%2]; int(x)/width != int(first)/width {
+			first := sorted[k-k%(2*width*width)+k%2]
+			if int(x)/width != int(first)/width {
 				t.Fatalf("point %d is outside its cell of width %d", k/2, width)
 			}
 		}
@@ -62,7 +63,8 @@ func TestScanMissesNothing(t *testing.T) {
 		pot := make([]float64, n)
 		ix := New(r, dim, coords)
 		ix.Load(func(j int) (float64, []float64) {
-			if pot[j] = r.Cost(source, coords[j*dim:]) + noise*rng.NormFloat64(); rng.IntN(20) == 0 {
+			pot[j] = r.Cost(source, coords[j*dim:]) + noise*rng.NormFloat64()
+			if rng.IntN(20) == 0 {
 				pot[j] = math.Inf(-1)
 			}
 			return pot[j], partner
@@ -72,13 +74,15 @@ func TestScanMissesNothing(t *testing.T) {
 			limit := math.Nextafter(r.Cost(x, coords[some*dim:])-pot[some], math.Inf(1))
 			visits := make([]int, n)
 			ix.Scan(x, limit, func(j int, cost float64) float64 {
-				if visits[j]++; cost != r.Cost(x, coords[j*dim:]) {
+				visits[j]++
+				if cost != r.Cost(x, coords[j*dim:]) {
 					t.Fatalf("seed %d: the cost of point %d is not that of Cost", seed, j)
 				}
 				return limit
 			})
 			for j, got := range visits {
-				if want := r.Cost(x, coords[j*dim:])-pot[j] < limit; got > 1 || want != (got == 1) {
+				want := r.Cost(x, coords[j*dim:])-pot[j] < limit
+				if got > 1 || want != (got == 1) {
 					t.Fatalf("seed %d: point %d had %d visits, and is below the limit: %v", seed, j, got, want)
 				}
 			}

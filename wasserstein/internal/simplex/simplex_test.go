@@ -68,7 +68,8 @@ func TestProofFindsOnePair(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if s.duals[to] = was; !slices.Contains(slices.Concat(found...), want) {
+			s.duals[to] = was
+			if !slices.Contains(slices.Concat(found...), want) {
 				t.Errorf("r = %g: the pair %v was not found", r, want)
 			}
 		}
@@ -82,7 +83,9 @@ func TestProofRejectsSlightlyWrongPlan(t *testing.T) {
 		rng := rand.New(rand.NewPCG(2, 0))
 		// The corners of a square, but for a nudge, and far from the others.
 		const side, nudge = 0.5, 2e-10
-		s := solved(t, r, append(scatter(rng, n, 0), 9, 0, 9+side, side), append(scatter(rng, n, 0.5), 9+side-nudge, 0, 9, side+nudge))
+		s := solved(t, r,
+			append(scatter(rng, n, 0), 9, 0, 9+side, side),
+			append(scatter(rng, n, 0.5), 9+side-nudge, 0, 9, side+nudge))
 		best, _ := s.planCost()
 		edges := s.Edges()
 		var square []*forest.Edge
@@ -127,7 +130,10 @@ func TestFewPivots(t *testing.T) {
 		x, y := float64(i/side)/side, float64(i%side)/side
 		grids[0], grids[1] = append(grids[0], x, y), append(grids[1], x+0.31, y+0.07)
 	}
-	for name, sides := range map[string][2][]float64{"grid": grids, "scatter": {scatter(rng, side*side, 0), scatter(rng, side*side, 2)}} {
+	for name, sides := range map[string][2][]float64{
+		"grid":    grids,
+		"scatter": {scatter(rng, side*side, 0), scatter(rng, side*side, 2)},
+	} {
 		if s := solved(t, 2, sides[0], sides[1]); s.pivots > 6*s.Size() {
 			t.Errorf("%s: %d pivots for %d points", name, s.pivots, s.Size())
 		}

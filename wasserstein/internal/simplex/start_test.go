@@ -96,7 +96,9 @@ func regularised(b *testing.B, p Problem, blur float64) [2][]float64 {
 			b.Fatal(err)
 		}
 	}
-	problem := sinkhorn.Problem{Mu: measures[0], Nu: measures[1], R: 2, Lambda: 1 / (blur * blur), Eta1: math.Inf(1), Eta2: math.Inf(1)}
+	problem := sinkhorn.Problem{
+		Mu: measures[0], Nu: measures[1], R: 2, Lambda: 1 / (blur * blur), Eta1: math.Inf(1), Eta2: math.Inf(1),
+	}
 	res, err := sinkhorn.Solve(b.Context(), problem, &sinkhorn.Settings{Tol: 1e-4, Threads: 1})
 	if err != nil {
 		b.Fatal(err)
@@ -119,7 +121,8 @@ func greedy(s *solver, guess [2][]float64) (plan []Edge) {
 			for to := s.sources; left[from].Hi > 0 && int(to) < len(left); to++ {
 				if left[to].Hi > 0 {
 					open = true
-					if slack := s.arc(from, to).Cost - guess[0][from] - guess[1][to-s.sources]; slack < bound {
+					slack := s.arc(from, to).Cost - guess[0][from] - guess[1][to-s.sources]
+					if slack < bound {
 						pairs = append(pairs, pair{from, to, slack})
 					}
 				}
