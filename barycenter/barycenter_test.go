@@ -51,27 +51,33 @@ func moments(m *measure.Measure, axis int) (mean, deviation float64) {
 // afresh returns the objective at m, from solves of its own.
 func afresh(t *testing.T, p barycenter.Problem, shares []float64, m *measure.Measure) (value float64) {
 	for k, input := range p.Measures {
-		d, err := sinkhorn.Divergence(t.Context(), sinkhorn.Problem{Mu: m, Nu: input, R: 2, Lambda: p.Lambda, Eta1: p.Eta, Eta2: p.Eta}, nil)
+		d, err := sinkhorn.Divergence(t.Context(), sinkhorn.Problem{
+			Mu: m, Nu: input, R: 2, Lambda: p.Lambda, Eta1: p.Eta, Eta2: p.Eta,
+		}, nil)
 		tc.Must(t, err)
 		value += shares[k] * d.Value
 	}
 	return value
 }
 
-// solve finds free points if there is no shape. It checks that the value is the weighted divergences, and within its tolerance.
+// solve finds free points if there is no shape.
+// It checks that the value is the weighted divergences, and within its tolerance.
 func solve(t *testing.T, p barycenter.Problem, shape []int, tol float64) *barycenter.Result {
 	t.Helper()
 	res, err := find(t.Context(), p, shape, &barycenter.Settings{Tol: tol})
 	tc.Must(t, err)
 	allowed := tol * max(res.Value, tol*res.Measure.Mass()/p.Lambda)
 	tc.Close(t, "the value", res.Value, afresh(t, p, res.Shares, res.Measure), allowed/4)
-	if tc.Close(t, "the error", res.Error, 0, 1.01*allowed); !res.Converged {
+	tc.Close(t, "the error", res.Error, 0, 1.01*allowed)
+	if !res.Converged {
 		t.Fatal("no error, and yet not converged")
 	}
 	return res
 }
 
-func find(ctx context.Context, p barycenter.Problem, shape []int, settings *barycenter.Settings) (*barycenter.Result, error) {
+func find(
+	ctx context.Context, p barycenter.Problem, shape []int, settings *barycenter.Settings,
+) (*barycenter.Result, error) {
 	if shape == nil {
 		return barycenter.Clouds(ctx, p, 0, settings)
 	}
@@ -84,10 +90,16 @@ func TestShiftedCopiesOfACloud(t *testing.T) {
 		at := func(shift float64) *measure.Measure {
 			return tc.New(t, dim, tc.Affine(m.Coords(), 1, shift), m.Weights())
 		}
-		res := solve(t, barycenter.Problem{Measures: []*measure.Measure{at(0), at(2), at(9)}, Shares: []float64{1, 3, 0}, Lambda: 30, Eta: inf}, nil, 1e-4)
+		res := solve(t, barycenter.Problem{
+			Measures: []*measure.Measure{at(0), at(2), at(9)},
+			Shares:   []float64{1, 3, 0},
+			Lambda:   30,
+			Eta:      inf,
+		}, nil, 1e-4)
 		want := m.Mass() * float64(dim) * (0.25*1.5*1.5 + 0.75*0.5*0.5)
 		tc.Close(t, "the value", res.Value, want, 1e-4*want)
-		tc.Close(t, "the farthest point from its place", floats.Distance(res.Measure.Coords(), at(1.5).Coords(), inf), 0, 1e-2)
+		tc.Close(t, "the farthest point from its place",
+			floats.Distance(res.Measure.Coords(), at(1.5).Coords(), inf), 0, 1e-2)
 	}
 }
 
@@ -102,10 +114,16 @@ func TestShiftedCopiesOfAnImageStaySharp(t *testing.T) {
 				return 0
 			})
 		}
-		res := solve(t, barycenter.Problem{Measures: []*measure.Measure{block(5), block(25)}, Shares: []float64{1, 3}, Lambda: 200, Eta: inf}, shape, 1e-4)
+		res := solve(t, barycenter.Problem{
+			Measures: []*measure.Measure{block(5), block(25)},
+			Shares:   []float64{1, 3},
+			Lambda:   200,
+			Eta:      inf,
+		}, shape, 1e-4)
 		want := (0.25*15*15 + 0.75*5*5) / (32 * 32)
 		tc.Close(t, "the value", res.Value, want, 1e-4*want)
-		tc.Close(t, "the mass that is out of place", floats.Distance(res.Measure.Weights(), block(20).Weights(), 1)/2, 0, 0.05)
+		tc.Close(t, "the mass that is out of place",
+			floats.Distance(res.Measure.Weights(), block(20).Weights(), 1)/2, 0, 0.05)
 	}
 }
 
@@ -113,7 +131,8 @@ func TestShiftedCopiesOfAnImageStaySharp(t *testing.T) {
 func TestGaussians(t *testing.T) {
 	const lambda, narrow, wide = 150.0, 0.04, 0.09
 	want := narrow
-	for c := 1 / (2 * lambda); math.Hypot(c, 2*want*want) < (math.Hypot(c, 2*want*narrow)+math.Hypot(c, 2*want*wide))/2; {
+	c := 1 / (2 * lambda)
+	for math.Hypot(c, 2*want*want) < (math.Hypot(c, 2*want*narrow)+math.Hypot(c, 2*want*wide))/2 {
 		want += 1e-6
 	}
 	shape := []int{32, 32}
@@ -124,9 +143,11 @@ func TestGaussians(t *testing.T) {
 		}
 		return tc.New(t, 1, x, nil)
 	}
+	images := []*measure.Measure{image(t, shape, 1, bell(narrow, 0.4, 0.5)), image(t, shape, 1, bell(wide, 0.5, 0.5))}
+	clouds := []*measure.Measure{quantiles(0.4, narrow), quantiles(0.5, wide)}
 	for _, res := range []*barycenter.Result{
-		solve(t, barycenter.Problem{Measures: []*measure.Measure{image(t, shape, 1, bell(narrow, 0.4, 0.5)), image(t, shape, 1, bell(wide, 0.5, 0.5))}, Lambda: lambda, Eta: inf}, shape, 1e-4),
-		solve(t, barycenter.Problem{Measures: []*measure.Measure{quantiles(0.4, narrow), quantiles(0.5, wide)}, Lambda: lambda, Eta: inf}, nil, 1e-4),
+		solve(t, barycenter.Problem{Measures: images, Lambda: lambda, Eta: inf}, shape, 1e-4),
+		solve(t, barycenter.Problem{Measures: clouds, Lambda: lambda, Eta: inf}, nil, 1e-4),
 	} {
 		mean, deviation := moments(res.Measure, 0)
 		tc.Close(t, "the mean", mean, 0.45, 5e-4)
@@ -144,8 +165,14 @@ func TestQuantilesOnALine(t *testing.T) {
 		want[i] = 0.25*even[i] + 0.75*bent[i]
 	}
 	slices.Reverse(bent)
-	res := solve(t, barycenter.Problem{Measures: []*measure.Measure{tc.New(t, 1, even, nil), tc.New(t, 1, bent, nil)}, Shares: []float64{1, 3}, Lambda: 1e4, Eta: inf}, nil, 1e-4)
-	tc.Close(t, "the worst quantile's error", floats.Distance(slices.Sorted(slices.Values(res.Measure.Coords())), want, inf), 0, 3e-3)
+	res := solve(t, barycenter.Problem{
+		Measures: []*measure.Measure{tc.New(t, 1, even, nil), tc.New(t, 1, bent, nil)},
+		Shares:   []float64{1, 3},
+		Lambda:   1e4,
+		Eta:      inf,
+	}, nil, 1e-4)
+	tc.Close(t, "the worst quantile's error",
+		floats.Distance(slices.Sorted(slices.Values(res.Measure.Coords())), want, inf), 0, 3e-3)
 }
 
 // Between masses a and b at one point, the divergence is (η + 1/(2λ))·(aᵖ − bᵖ)² with p = (1 + λη)/(1 + 2λη).
@@ -154,14 +181,17 @@ func TestUnequalMassesAtOnePoint(t *testing.T) {
 	power, shape := (1+lambda*eta)/(1+2*lambda*eta), []int{3, 3}
 	dot := func(mass float64) *measure.Measure { return image(t, shape, mass, bell(1e-3, 0.5, 0.5)) }
 	for _, shape := range [][]int{shape, nil} {
-		res := solve(t, barycenter.Problem{Measures: []*measure.Measure{dot(1), dot(9)}, Lambda: lambda, Eta: eta}, shape, 1e-5)
+		res := solve(t, barycenter.Problem{
+			Measures: []*measure.Measure{dot(1), dot(9)}, Lambda: lambda, Eta: eta,
+		}, shape, 1e-5)
 		want := (eta + 1/(2*lambda)) * math.Pow((math.Pow(9, power)-1)/2, 2)
 		tc.Close(t, "the value", res.Value, want, 1e-5*want)
 		tc.Close(t, "the mass", res.Measure.Mass(), math.Pow((1+math.Pow(9, power))/2, 1/power), 0.02)
 	}
 }
 
-// No other image may be better by more than the error: not the inputs, their mean, or the barycenter with its weights disturbed.
+// No other image may be better by more than the error:
+// not the inputs, their mean, or the barycenter with its weights disturbed.
 func TestImagesFindTheMinimum(t *testing.T) {
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
 		shape, eta := tc.Pick(rng, []int{9, 14}, []int{1, 30}, []int{4, 5, 6}), tc.Pick(rng, 0.003, 0.1, 1e4, inf)
@@ -171,13 +201,17 @@ func TestImagesFindTheMinimum(t *testing.T) {
 			if eta < inf {
 				mass = tc.LogUniform(rng, 0.1, 10)
 			}
-			p.Measures = append(p.Measures, image(t, shape, mass, func(x []float64) float64 { return spot(x) * float64(rng.IntN(3)) }))
+			p.Measures = append(p.Measures, image(t, shape, mass, func(x []float64) float64 {
+				return spot(x) * float64(rng.IntN(3))
+			}))
 		}
 		res := solve(t, p, shape, 1e-3)
 		for _, input := range p.Measures {
 			for _, step := range []float64{0.02, 0.3} {
-				weights := floats.AddScaledTo(make([]float64, input.Len()), tc.Affine(res.Measure.Weights(), 1-step, 0), step, input.Weights())
-				if rival := afresh(t, p, res.Shares, tc.New(t, len(shape), input.Coords(), weights)); rival < res.Value-res.Error {
+				weights := floats.AddScaledTo(make([]float64, input.Len()),
+					tc.Affine(res.Measure.Weights(), 1-step, 0), step, input.Weights())
+				rival := afresh(t, p, res.Shares, tc.New(t, len(shape), input.Coords(), weights))
+				if rival < res.Value-res.Error {
 					t.Errorf("%g is below %g ± %g", rival, res.Value, res.Error)
 				}
 			}
@@ -189,7 +223,11 @@ func TestImagesFindTheMinimum(t *testing.T) {
 func TestImagesNearAndBeyondReach(t *testing.T) {
 	shape := []int{16, 16}
 	for _, eta := range []float64{0.02, 0.1, 1, 10} {
-		spots := []*measure.Measure{image(t, shape, 1, bell(0.05, 0.1, 0.2)), image(t, shape, 4, bell(0.05, 0.9, 0.7)), image(t, shape, 1, bell(0.1, 0.2, 0.9))}
+		spots := []*measure.Measure{
+			image(t, shape, 1, bell(0.05, 0.1, 0.2)),
+			image(t, shape, 4, bell(0.05, 0.9, 0.7)),
+			image(t, shape, 1, bell(0.1, 0.2, 0.9)),
+		}
 		solve(t, barycenter.Problem{Measures: spots, Lambda: 900, Eta: eta}, shape, 1e-3)
 	}
 }
@@ -210,13 +248,18 @@ func TestOneMeasureIsItsOwnBarycenter(t *testing.T) {
 	m := image(t, shape, 3, func([]float64) float64 { return rng.Float64() })
 	for _, shape := range [][]int{shape, nil} {
 		res := solve(t, barycenter.Problem{Measures: []*measure.Measure{m}, Lambda: 100, Eta: 1}, shape, 1e-3)
-		tc.Close(t, "the mass that is out of place", floats.Distance(res.Measure.Weights(), m.Weights(), 1), 0, 0.05*m.Mass())
+		tc.Close(t, "the mass that is out of place",
+			floats.Distance(res.Measure.Weights(), m.Weights(), 1), 0, 0.05*m.Mass())
 	}
 }
 
 func TestLimitsAndCancelling(t *testing.T) {
 	grid := []int{12, 12}
-	p := barycenter.Problem{Measures: []*measure.Measure{image(t, grid, 1, bell(0.1, 0.2, 0.3)), image(t, grid, 2, bell(0.3, 0.7, 0.6))}, Lambda: 100, Eta: 1}
+	p := barycenter.Problem{
+		Measures: []*measure.Measure{image(t, grid, 1, bell(0.1, 0.2, 0.3)), image(t, grid, 2, bell(0.3, 0.7, 0.6))},
+		Lambda:   100,
+		Eta:      1,
+	}
 	for _, shape := range [][]int{grid, nil} {
 		res, err := find(t.Context(), p, shape, &barycenter.Settings{MaxIter: 1, Tol: 1e-6})
 		if !errors.Is(err, barycenter.ErrNotConverged) || res == nil || res.Converged || res.Iterations != 1 {
@@ -225,11 +268,13 @@ func TestLimitsAndCancelling(t *testing.T) {
 		tc.Close(t, "a partial value", res.Value, afresh(t, p, res.Shares, res.Measure), 1e-5*res.Value)
 
 		ctx, cancel := context.WithCancel(t.Context())
-		if res, err := find(ctx, p, shape, &barycenter.Settings{Progress: func(barycenter.Progress) { cancel() }}); res != nil || !errors.Is(err, context.Canceled) {
+		res, err = find(ctx, p, shape, &barycenter.Settings{Progress: func(barycenter.Progress) { cancel() }})
+		if res != nil || !errors.Is(err, context.Canceled) {
 			t.Errorf("cancelled: %+v, %v", res, err)
 		}
 		cancel()
-		if _, err := find(t.Context(), p, shape, &barycenter.Settings{MaxMemory: 10_000}); !errors.Is(err, fastsum.ErrMemory) {
+		_, err = find(t.Context(), p, shape, &barycenter.Settings{MaxMemory: 10_000})
+		if !errors.Is(err, fastsum.ErrMemory) {
 			t.Errorf("without memory: %v", err)
 		}
 	}
@@ -258,7 +303,8 @@ func TestBadProblems(t *testing.T) {
 		}
 	}
 	for _, wrong := range [][]int{{3, 2}, {6}, {2, 2}, {-2, -3}} {
-		if _, err := find(t.Context(), barycenter.Problem{Measures: []*measure.Measure{a}, Lambda: 1, Eta: 1}, wrong, nil); err == nil {
+		_, err := find(t.Context(), barycenter.Problem{Measures: []*measure.Measure{a}, Lambda: 1, Eta: 1}, wrong, nil)
+		if err == nil {
 			t.Errorf("the shape %v was accepted", wrong)
 		}
 	}

@@ -31,7 +31,12 @@ func ExampleClouds() {
 func ExampleImages() {
 	left := must(measure.FromPixels(1, 6, []float64{3, 1, 0, 0, 0, 0}))
 	right := must(measure.FromPixels(1, 6, []float64{0, 0, 0, 0, 3, 1}))
-	p := barycenter.Problem{Measures: []*measure.Measure{left, right}, Shares: []float64{1, 3}, Lambda: 200, Eta: math.Inf(1)}
+	p := barycenter.Problem{
+		Measures: []*measure.Measure{left, right},
+		Shares:   []float64{1, 3},
+		Lambda:   200,
+		Eta:      math.Inf(1),
+	}
 	res := must(barycenter.Images(context.Background(), p, []int{1, 6}, nil))
 	fmt.Printf("%.1f\n", res.Measure.Weights())
 	// Output: [0.0 0.0 0.0 3.0 1.0 0.0]

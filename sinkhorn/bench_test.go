@@ -40,7 +40,14 @@ func BenchmarkWarmStart(b *testing.B) {
 		lambda, eta float64
 	}{{2, 100_000, 20, 1}, {2, 50_000, 10_000, inf}, {3, 20_000, 1000, 0.1}} {
 		rng := rand.New(rand.NewPCG(1, 1))
-		before := sinkhorn.Problem{Mu: bumps(b, rng, c.dim, c.n), Nu: bumps(b, rng, c.dim, c.n), R: 2, Lambda: c.lambda, Eta1: c.eta, Eta2: c.eta}
+		before := sinkhorn.Problem{
+			Mu:     bumps(b, rng, c.dim, c.n),
+			Nu:     bumps(b, rng, c.dim, c.n),
+			R:      2,
+			Lambda: c.lambda,
+			Eta1:   c.eta,
+			Eta2:   c.eta,
+		}
 		gamma := solve(b, before, nil).Gamma
 		run := func(name string, blurs float64, s *sinkhorn.Settings) {
 			p := before

@@ -122,7 +122,8 @@ func (d *dense) primal(plan *mat.Dense) float64 {
 		}
 	}
 	rows, columns := marginalsOf(plan)
-	return floats.SumCompensated(terms) + penalty(rows, d.Mu.Weights(), d.Eta1) + penalty(columns, d.Nu.Weights(), d.Eta2)
+	return floats.SumCompensated(terms) + penalty(rows, d.Mu.Weights(), d.Eta1) +
+		penalty(columns, d.Nu.Weights(), d.Eta2)
 }
 
 func penalty(marginal, weights []float64, eta float64) (sum float64) {

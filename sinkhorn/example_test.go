@@ -21,7 +21,8 @@ func must[T any](value T, err error) T {
 func ExampleSolve() {
 	mu := must(measure.New(1, []float64{0, 1}, []float64{1, 2}))
 	nu := must(measure.New(1, []float64{0.25, 0.5, 1.5}, []float64{0.5, 0.25, 0.75}))
-	res := must(sinkhorn.Solve(context.Background(), sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: 4, Eta1: 1, Eta2: 1}, nil))
+	p := sinkhorn.Problem{Mu: mu, Nu: nu, R: 2, Lambda: 4, Eta1: 1, Eta2: 1}
+	res := must(sinkhorn.Solve(context.Background(), p, nil))
 	fmt.Printf("value %.4f, moving %.4f of mass at a cost of %.4f\n", res.Value, res.Mass, res.Transport)
 	fmt.Printf("the points of mu send %.3f\n", res.MarginalMu)
 	// Output:
@@ -36,7 +37,8 @@ func ExampleDivergence_gradientFlow() {
 	points := []float64{0, 0, 0.3, 0.1, 0.1, 0.4, 0.5, 0.5}
 	for range 30 {
 		mu := must(measure.New(2, points, nil))
-		d, err := sinkhorn.Divergence(ctx, sinkhorn.Problem{Mu: mu, Nu: square, R: 2, Lambda: 5, Eta1: 10, Eta2: 10}, nil)
+		p := sinkhorn.Problem{Mu: mu, Nu: square, R: 2, Lambda: 5, Eta1: 10, Eta2: 10}
+		d, err := sinkhorn.Divergence(ctx, p, nil)
 		if errors.Is(err, sinkhorn.ErrNotConverged) && d.Value < 1e-8 {
 			break // so near to 0 that rounding leaves it fewer than six digits
 		}
@@ -58,8 +60,9 @@ func ExampleDivergence_gradientFlow() {
 // The barycentric map repaints one picture's pixels in the colours of another.
 func ExamplePlan_Map_colourTransfer() {
 	ctx := context.Background()
-	day := must(measure.New(3, []float64{0.5, 0.7, 1.0, 0.1, 0.3, 0.4, 0.5, 0.7, 0.9, 0.1, 0.2, 0.4}, nil)) // sky, sea, sky, sea
-	dusk := must(measure.New(3, []float64{0.1, 0.0, 0.2, 1.0, 0.5, 0.2}, nil))                              // sea, sky
+	// The day's pixels are sky, sea, sky and sea. Those of the dusk are sea and sky.
+	day := must(measure.New(3, []float64{0.5, 0.7, 1.0, 0.1, 0.3, 0.4, 0.5, 0.7, 0.9, 0.1, 0.2, 0.4}, nil))
+	dusk := must(measure.New(3, []float64{0.1, 0.0, 0.2, 1.0, 0.5, 0.2}, nil))
 	res := must(sinkhorn.Solve(ctx, sinkhorn.Problem{Mu: day, Nu: dusk, R: 2, Lambda: 100, Eta1: 100, Eta2: 100}, nil))
 	for rgb := range slices.Chunk(must(res.Plan.Map(ctx)), 3) {
 		fmt.Printf("%.1f\n", rgb)

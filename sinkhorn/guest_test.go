@@ -45,7 +45,8 @@ func TestANilContextIsAnError(t *testing.T) {
 }
 
 func TestEitherPackagesErrNotConvergedMatches(t *testing.T) {
-	if _, err := sinkhorn.Solve(t.Context(), small(t), &sinkhorn.Settings{MaxIter: 1}); !errors.Is(err, wasserstein.ErrNotConverged) {
+	_, err := sinkhorn.Solve(t.Context(), small(t), &sinkhorn.Settings{MaxIter: 1})
+	if !errors.Is(err, wasserstein.ErrNotConverged) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -68,7 +69,9 @@ func TestAWorkersPanicReachesTheCaller(t *testing.T) {
 		}
 	}()
 	for range 20 { // the caller's goroutine may take all the tasks
-		_, _ = sinkhorn.Solve(faulty{t.Context()}, workload(t, 2, 3000), &sinkhorn.Settings{Threads: 4, Method: fastsum.Direct})
+		_, _ = sinkhorn.Solve(faulty{t.Context()}, workload(t, 2, 3000), &sinkhorn.Settings{
+			Threads: 4, Method: fastsum.Direct,
+		})
 	}
 }
 
@@ -76,7 +79,8 @@ func TestASolveForcesNoCollection(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	solve(t, workload(t, 2, 50_000), nil)
-	if runtime.ReadMemStats(&after); after.NumForcedGC != before.NumForcedGC {
+	runtime.ReadMemStats(&after)
+	if after.NumForcedGC != before.NumForcedGC {
 		t.Errorf("%d collections were forced", after.NumForcedGC-before.NumForcedGC)
 	}
 }
@@ -86,7 +90,8 @@ func TestACloudIsExactlyZeroFromItself(t *testing.T) {
 		p := randomProblem(t, rng, 1, 30, 200)
 		p.Nu, p.Eta2 = moved(t, p.Mu, 1, 0), p.Eta1
 		d, err := sinkhorn.Divergence(t.Context(), p, nil)
-		if tc.Must(t, err); d.Value != 0 || math.Signbit(d.Value) {
+		tc.Must(t, err)
+		if d.Value != 0 || math.Signbit(d.Value) {
 			t.Errorf("%s: got %g", describe(p), d.Value)
 		}
 		prepared, err := sinkhorn.Prepare(t.Context(), p.Mu, p, nil)
@@ -113,7 +118,8 @@ func TestAnIgnoredSettingIsReported(t *testing.T) {
 	} {
 		p := workload(t, c.dim, 30)
 		p.R = c.r
-		if got := strings.Join(solve(t, p, &c.s).Params.Ignored, " "); !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
+		got := strings.Join(solve(t, p, &c.s).Params.Ignored, " ")
+		if !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
 			t.Errorf("%+v: got %q", c, got)
 		}
 	}

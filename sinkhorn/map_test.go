@@ -23,7 +23,14 @@ func ExamplePlan_MapAt() {
 		from, to = append(from, float64(i)/100), append(to, 10+2*float64(i)/100)
 	}
 	sample, target := must(measure.New(1, from, nil)), must(measure.New(1, to, nil))
-	res := must(sinkhorn.Solve(ctx, sinkhorn.Problem{Mu: sample, Nu: target, R: 2, Lambda: 1000, Eta1: math.Inf(1), Eta2: math.Inf(1)}, nil))
+	res := must(sinkhorn.Solve(ctx, sinkhorn.Problem{
+		Mu:     sample,
+		Nu:     target,
+		R:      2,
+		Lambda: 1000,
+		Eta1:   math.Inf(1),
+		Eta2:   math.Inf(1),
+	}, nil))
 	fmt.Printf("%.2f\n", must(res.Plan.MapAt(ctx, []float64{0.125, 0.505, 0.875})))
 	// Output: [10.25 11.01 11.75]
 }
@@ -31,8 +38,16 @@ func ExamplePlan_MapAt() {
 func TestMapAtNewPoints(t *testing.T) {
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
 		dim, eta := tc.Pick(rng, 1, 2, 3, 7), tc.Pick(rng, 0.3, math.Inf(1))
-		mu, nu := tc.Random(t, rng, "duplicated", dim, 60).Normalized(), tc.Random(t, rng, "uniform", dim, 90).Normalized()
-		p := sinkhorn.Problem{Mu: mu, Nu: nu, R: tc.Pick(rng, 1, 1.5, 2, 2), Lambda: tc.Pick(rng, 5.0, 100), Eta1: eta, Eta2: eta}
+		mu := tc.Random(t, rng, "duplicated", dim, 60).Normalized()
+		nu := tc.Random(t, rng, "uniform", dim, 90).Normalized()
+		p := sinkhorn.Problem{
+			Mu:     mu,
+			Nu:     nu,
+			R:      tc.Pick(rng, 1, 1.5, 2, 2),
+			Lambda: tc.Pick(rng, 5.0, 100),
+			Eta1:   eta,
+			Eta2:   eta,
+		}
 		res, err := sinkhorn.Solve(t.Context(), p, nil)
 		tc.Must(t, err)
 		points := slices.Concat(mu.Coords(), tc.Uniform(rng, 20*dim, 0, 1), tc.Uniform(rng, 5*dim, -30, 30))
@@ -44,7 +59,8 @@ func TestMapAtNewPoints(t *testing.T) {
 		for at := 0; at < len(points); at += dim {
 			logs, want := make([]float64, nu.Len()), make([]float64, dim)
 			for j, w := range nu.Weights() {
-				logs[j] = math.Log(w) + p.Lambda*(res.Gamma[j]-math.Pow(tc.Distance(points[at:][:dim], nu.Point(j)), p.R))
+				logs[j] = math.Log(w) +
+					p.Lambda*(res.Gamma[j]-math.Pow(tc.Distance(points[at:][:dim], nu.Point(j)), p.R))
 			}
 			total := floats.LogSumExp(logs)
 			for j, log := range logs {

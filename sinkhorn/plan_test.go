@@ -26,7 +26,8 @@ func mildProblem(t *testing.T, rng *rand.Rand, n int) sinkhorn.Problem {
 	a[2], b[3] = 0, 0
 	return sinkhorn.Problem{
 		Mu: tc.New(t, dim, x, a), Nu: tc.New(t, dim, y, b),
-		R: tc.Pick(rng, 1, 1.5, 2, 2), Lambda: tc.LogUniform(rng, 1, 40), Eta1: tc.Pick(rng, 0.3, 2), Eta2: tc.Pick(rng, 1, inf),
+		R: tc.Pick(rng, 1, 1.5, 2, 2), Lambda: tc.LogUniform(rng, 1, 40),
+		Eta1: tc.Pick(rng, 0.3, 2), Eta2: tc.Pick(rng, 1, inf),
 	}
 }
 
@@ -42,7 +43,9 @@ func TestPlanAgreesWithTheDenseOne(t *testing.T) {
 	})
 }
 
-func checkPlan(t *testing.T, rng *rand.Rand, p sinkhorn.Problem, plan *sinkhorn.Plan, beta, gamma []float64, g measure.Gradient) {
+func checkPlan(
+	t *testing.T, rng *rand.Rand, p sinkhorn.Problem, plan *sinkhorn.Plan, beta, gamma []float64, g measure.Gradient,
+) {
 	t.Log(describe(p))
 	n, m := plan.Dims()
 	d, dim := newDense(p), p.Mu.Dim()
@@ -60,7 +63,8 @@ func checkPlan(t *testing.T, rng *rand.Rand, p sinkhorn.Problem, plan *sinkhorn.
 			tc.Close(t, "an entry", got.At(i, j), w*density[j], 1e-11*w*density[j])
 			floats.AddScaled(centre, density[j], p.Nu.Point(j))
 			if dist := tc.Distance(p.Mu.Point(i), p.Nu.Point(j)); dist > 0 {
-				floats.AddScaled(force, density[j]*p.R*math.Pow(dist, p.R-2), floats.SubTo(make([]float64, dim), p.Mu.Point(i), p.Nu.Point(j)))
+				floats.AddScaled(force, density[j]*p.R*math.Pow(dist, p.R-2),
+					floats.SubTo(make([]float64, dim), p.Mu.Point(i), p.Nu.Point(j)))
 			}
 		}
 		total := floats.Sum(density)
@@ -89,10 +93,12 @@ func TestPlanRefusals(t *testing.T) {
 		t.Errorf("a dense plan past the budget: %v", err)
 	}
 	v := make([]float64, 2000)
-	if plan.Row(v, 2000) == nil || plan.Row(v[1:], 0) == nil || plan.Apply(t.Context(), v, v[1:]) == nil || plan.Entries(t.Context(), 0, nil) == nil {
+	if plan.Row(v, 2000) == nil || plan.Row(v[1:], 0) == nil || plan.Apply(t.Context(), v, v[1:]) == nil ||
+		plan.Entries(t.Context(), 0, nil) == nil {
 		t.Error("a misfit passed")
 	}
-	if v[7] = math.NaN(); plan.Apply(t.Context(), make([]float64, 2000), v) == nil {
+	v[7] = math.NaN()
+	if plan.Apply(t.Context(), make([]float64, 2000), v) == nil {
 		t.Error("NaN passed")
 	}
 }
@@ -103,7 +109,8 @@ func TestGradientsByFiniteDifferences(t *testing.T) {
 		p, debias := mildProblem(t, rng, 4), rng.IntN(2) == 0
 		objective := func(p sinkhorn.Problem) (value float64, g [2]measure.Gradient) {
 			var err error
-			if p.Eta2 = map[bool]float64{true: p.Eta1, false: p.Eta2}[debias]; debias {
+			if debias {
+				p.Eta2 = p.Eta1
 				d, failure := sinkhorn.Divergence(t.Context(), p, tight)
 				tc.Must(t, failure)
 				g[0], g[1], err = d.Gradients(t.Context())
@@ -126,7 +133,8 @@ func TestGradientsByFiniteDifferences(t *testing.T) {
 					value, _ := objective(q)
 					return value
 				}
-				// At a kink the central difference is the mean of both slopes, which is what coincident points are given.
+				// At a kink the central difference is the mean of both slopes,
+				// which is what coincident points are given.
 				const h = 1e-6
 				slope := (at(h/500) - at(0)) / (h / 500) // one-sided at a weight of zero
 				if k < len(m.Coords()) || m.Weights()[k-len(m.Coords())] > 0 {
@@ -166,7 +174,8 @@ func TestDivergenceEdges(t *testing.T) {
 	d, err := sinkhorn.Divergence(t.Context(), p, nil)
 	tc.Must(t, err)
 	tc.Close(t, "the reference", d.Value, 0.6652273740406419, 1e-6)
-	if d, err = sinkhorn.Divergence(t.Context(), p, &sinkhorn.Settings{MaxIter: 1}); !errors.Is(err, sinkhorn.ErrNotConverged) || d.Converged {
+	d, err = sinkhorn.Divergence(t.Context(), p, &sinkhorn.Settings{MaxIter: 1})
+	if !errors.Is(err, sinkhorn.ErrNotConverged) || d.Converged {
 		t.Errorf("one sweep: %v", err)
 	}
 	p.Eta2 = 2

@@ -20,7 +20,12 @@ var inf = math.Inf(1)
 func randomProblem(t *testing.T, rng *rand.Rand, sizes ...int) sinkhorn.Problem {
 	dim := tc.Pick(rng, 1, 2, 2, 3, 5)
 	eta := func() float64 { return tc.Pick(rng, inf, tc.LogUniform(rng, 1e-3, 1e3), tc.LogUniform(rng, 0.1, 10)) }
-	p := sinkhorn.Problem{R: tc.Pick(rng, 1, 1, 1.5, 2, 2, 2, 3), Lambda: tc.LogUniform(rng, 1e-3, 1e6), Eta1: eta(), Eta2: eta()}
+	p := sinkhorn.Problem{
+		R:      tc.Pick(rng, 1, 1, 1.5, 2, 2, 2, 3),
+		Lambda: tc.LogUniform(rng, 1e-3, 1e6),
+		Eta1:   eta(),
+		Eta2:   eta(),
+	}
 	cloud := func(size, shift float64) *measure.Measure {
 		n, shape := tc.Pick(rng, sizes...), tc.Pick(rng, tc.Shapes[:5]...)
 		coords := tc.Affine(tc.Coords(rng, shape, dim, n), size, shift)
@@ -64,7 +69,8 @@ func checkDensely(t *testing.T, p sinkhorn.Problem, res *sinkhorn.Result, tol fl
 	tc.Close(t, "the dense residual", f.residual, 0, tol+noise)
 	tc.Close(t, "the residual", res.Residual, f.residual, tol/2+noise)
 	tc.Close(t, "the mass", res.Mass, mass, (tol+noise)*mass+1e-300)
-	tc.Close(t, "the transport", res.Transport, f.transport*mass, (10*tol+noise)*(f.transport+min(1/p.Lambda, 1))*mass+1e-300)
+	tc.Close(t, "the transport", res.Transport, f.transport*mass,
+		(10*tol+noise)*(f.transport+min(1/p.Lambda, 1))*mass+1e-300)
 	rounding := noise * (mass/p.Lambda + math.Abs(f.value))
 	tc.Close(t, "the value", res.Value, f.value, res.Error+rounding)
 	tc.Close(t, "the value's error", res.Error, 0, tol*math.Abs(f.value)+rounding+2e-12*mass/p.Lambda)
@@ -73,7 +79,8 @@ func checkDensely(t *testing.T, p sinkhorn.Problem, res *sinkhorn.Result, tol fl
 		tc.Close(t, "the gap", res.Gap, f.gap*mass, tol*math.Abs(f.value)+noise*finite*mass+rounding)
 	}
 	for side, marginal := range [][]float64{res.MarginalMu, res.MarginalNu} {
-		tc.Close(t, "a marginal's distance", floats.Distance(marginal, tc.Affine(f.marginals[side], mass, 0), 1), 0, (tol+noise)*mass+1e-300)
+		tc.Close(t, "a marginal's distance",
+			floats.Distance(marginal, tc.Affine(f.marginals[side], mass, 0), 1), 0, (tol+noise)*mass+1e-300)
 	}
 }
 
@@ -88,12 +95,14 @@ func TestRandomProblemsHoldDensely(t *testing.T) {
 			d, beta, gamma := newDense(p), []float64(nil), make([]float64, p.Nu.Len())
 			for range int(40 * (1 + rho)) {
 				before := gamma
-				if beta, gamma = d.sweep(gamma); p.Lambda*floats.Distance(before, gamma, inf) < 1e-11 {
+				beta, gamma = d.sweep(gamma)
+				if p.Lambda*floats.Distance(before, gamma, inf) < 1e-11 {
 					break
 				}
 			}
 			f := d.figures(beta, gamma)
-			tc.Close(t, "the plain solver's value", res.Value, f.value, res.Error+1e-9*(math.Abs(f.value)+res.Mass/p.Lambda))
+			tc.Close(t, "the plain solver's value", res.Value, f.value,
+				res.Error+1e-9*(math.Abs(f.value)+res.Mass/p.Lambda))
 		}
 	})
 }
@@ -102,7 +111,9 @@ func TestLargerProblemsHoldDensely(t *testing.T) {
 	tc.Each(t, 12, func(t *testing.T, rng *rand.Rand) {
 		p, tol := randomProblem(t, rng, 50, 700, 1500), tc.Pick(rng, 1e-4, 1e-6, 1e-9)
 		p.Lambda = tc.LogUniform(rng, 0.1, 1000)
-		checkDensely(t, p, solve(t, p, &sinkhorn.Settings{Tol: tol, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT)}), tol)
+		checkDensely(t, p, solve(t, p, &sinkhorn.Settings{
+			Tol: tol, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT),
+		}), tol)
 	})
 }
 
@@ -115,7 +126,11 @@ var rewritings = map[string]func(t *testing.T, rng *rand.Rand, p *sinkhorn.Probl
 	"in another unit": func(t *testing.T, rng *rand.Rand, p *sinkhorn.Problem) float64 {
 		unit := tc.LogUniform(rng, 1e-9, 1e9)
 		cost := math.Pow(unit, p.R)
-		p.Mu, p.Nu, p.Lambda, p.Eta1, p.Eta2 = moved(t, p.Mu, unit, 0), moved(t, p.Nu, unit, 0), p.Lambda/cost, p.Eta1*cost, p.Eta2*cost
+		p.Mu = moved(t, p.Mu, unit, 0)
+		p.Nu = moved(t, p.Nu, unit, 0)
+		p.Lambda /= cost
+		p.Eta1 *= cost
+		p.Eta2 *= cost
 		return cost
 	},
 	"permuted": func(t *testing.T, rng *rand.Rand, p *sinkhorn.Problem) float64 {
@@ -134,7 +149,8 @@ var rewritings = map[string]func(t *testing.T, rng *rand.Rand, p *sinkhorn.Probl
 	},
 	"with weightless points": func(t *testing.T, rng *rand.Rand, p *sinkhorn.Problem) float64 {
 		dim := p.Mu.Dim()
-		p.Mu = tc.New(t, dim, slices.Concat(tc.Uniform(rng, 3*dim, -50, 50), p.Mu.Coords()), slices.Concat(make([]float64, 3), p.Mu.Weights()))
+		p.Mu = tc.New(t, dim, slices.Concat(tc.Uniform(rng, 3*dim, -50, 50), p.Mu.Coords()),
+			slices.Concat(make([]float64, 3), p.Mu.Weights()))
 		return 1
 	},
 	"swapped": func(_ *testing.T, _ *rand.Rand, p *sinkhorn.Problem) float64 {
@@ -162,7 +178,8 @@ func TestRewritingChangesNothing(t *testing.T) {
 			t.Log(describe(p))
 			tc.Close(t, "the value "+name, got.Value/cost, want.Value, 2e-6*want.Value+2*want.Error)
 			tc.Close(t, "the mass "+name, got.Mass, want.Mass, 2e-5*want.Mass)
-			tc.Close(t, "the transport "+name, got.Transport/cost, want.Transport, 1e-4*(want.Transport+want.Mass*min(1, 1/p.Lambda)))
+			tc.Close(t, "the transport "+name, got.Transport/cost, want.Transport,
+				1e-4*(want.Transport+want.Mass*min(1, 1/p.Lambda)))
 		}
 	})
 }

@@ -17,7 +17,12 @@ import (
 // sharpProblem has two clouds of about n points and equal masses, and a blur of a few point spacings.
 func sharpProblem(t *testing.T, rng *rand.Rand, shape string, dim, n int, r float64) sinkhorn.Problem {
 	blur := tc.LogUniform(rng, 0.5, 2) * math.Pow(float64(n), -1/float64(dim))
-	p := sinkhorn.Problem{R: r, Lambda: math.Pow(blur, -r), Eta1: tc.Pick(rng, inf, inf, 10, 0.3), Eta2: tc.Pick(rng, inf, inf, 10, 0.3)}
+	p := sinkhorn.Problem{
+		R:      r,
+		Lambda: math.Pow(blur, -r),
+		Eta1:   tc.Pick(rng, inf, inf, 10, 0.3),
+		Eta2:   tc.Pick(rng, inf, inf, 10, 0.3),
+	}
 	p.Mu = tc.Random(t, rng, shape, dim, n).Normalized()
 	p.Nu = moved(t, tc.Random(t, rng, shape, dim, n), tc.Pick(rng, 1, 0.7), tc.Pick(rng, 0, 0.1, 0.4)).Normalized()
 	return p
@@ -49,11 +54,13 @@ func lastSweeps(t *testing.T, p sinkhorn.Problem, s sinkhorn.Settings) (res *sin
 func eachReaching(t *testing.T, count int, test func(t *testing.T, rng *rand.Rand) bool) {
 	var drawn, reached int
 	tc.Each(t, count, func(t *testing.T, rng *rand.Rand) {
-		if drawn++; test(t, rng) {
+		drawn++
+		if test(t, rng) {
 			reached++
 		}
 	})
-	if t.Logf("reached by %d of %d", reached, drawn); drawn >= count && 2*reached < drawn {
+	t.Logf("reached by %d of %d", reached, drawn)
+	if drawn >= count && 2*reached < drawn {
 		t.Errorf("only %d of %d problems took the path", reached, drawn)
 	}
 }
@@ -63,7 +70,9 @@ func anyTol(rng *rand.Rand) float64 { return tc.Pick(rng, 1e-3, 1e-6, 1e-6, 1e-9
 // Without Newton's steps news travels one blur a sweep, so few sweeps show that they were taken.
 func TestSharpProblemsTakeFewSweeps(t *testing.T) {
 	for name, draw := range map[string]func(t *testing.T, rng *rand.Rand) sinkhorn.Problem{
-		"r = 2": func(t *testing.T, rng *rand.Rand) sinkhorn.Problem { return sharpProblem(t, rng, "uniform", 2, 500, 2) },
+		"r = 2": func(t *testing.T, rng *rand.Rand) sinkhorn.Problem {
+			return sharpProblem(t, rng, "uniform", 2, 500, 2)
+		},
 		"r = 1": func(t *testing.T, rng *rand.Rand) sinkhorn.Problem {
 			p := sharpProblem(t, rng, "uniform", 2, 400, 1)
 			p.Lambda *= 10
@@ -91,8 +100,10 @@ func TestSharpProblemsTakeFewSweeps(t *testing.T) {
 
 func TestAwkwardSharpProblemsHoldDensely(t *testing.T) {
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
-		p := sharpProblem(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 2, 3, 5), tc.Pick(rng, 60, 350, 450), tc.Pick(rng, 1, 1.5, 2, 2))
-		if p.Lambda *= tc.LogUniform(rng, 0.1, 10); rng.IntN(3) == 0 {
+		p := sharpProblem(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 2, 3, 5),
+			tc.Pick(rng, 60, 350, 450), tc.Pick(rng, 1, 1.5, 2, 2))
+		p.Lambda *= tc.LogUniform(rng, 0.1, 10)
+		if rng.IntN(3) == 0 {
 			p.Nu = torn(t, p.Nu)
 		}
 		p.Lambda = min(p.Lambda, 1e5)
@@ -116,7 +127,8 @@ func TestEachSharpSumHoldsDensely(t *testing.T) {
 		t.Run(string(c.method), func(t *testing.T) {
 			eachReaching(t, 2, func(t *testing.T, rng *rand.Rand) bool {
 				p := sharpProblem(t, rng, c.shape, c.dim, c.n, c.r)
-				if p.Lambda *= c.sharpen; c.method == "split" { // rows that span hundreds of nats
+				p.Lambda *= c.sharpen
+				if c.method == "split" { // rows that span hundreds of nats
 					p.Nu, p.Eta1, p.Eta2 = torn(t, p.Nu), inf, inf
 				}
 				res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: anyTol(rng)})
@@ -164,7 +176,8 @@ func TestALooseToleranceSavesSweeps(t *testing.T) {
 
 func TestSharpSelfTermsHoldDensely(t *testing.T) {
 	tc.Each(t, 6, func(t *testing.T, rng *rand.Rand) {
-		p, tol := sharpProblem(t, rng, tc.Pick(rng, tc.Shapes[:5]...), tc.Pick(rng, 2, 3), 350, tc.Pick(rng, 1.0, 2)), anyTol(rng)
+		p := sharpProblem(t, rng, tc.Pick(rng, tc.Shapes[:5]...), tc.Pick(rng, 2, 3), 350, tc.Pick(rng, 1.0, 2))
+		tol := anyTol(rng)
 		p.Eta2 = p.Eta1
 		d, err := sinkhorn.Divergence(t.Context(), p, &sinkhorn.Settings{Tol: tol})
 		tc.Must(t, err)

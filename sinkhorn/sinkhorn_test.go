@@ -24,15 +24,23 @@ import (
 // small is a problem whose answers were worked out densely elsewhere.
 func small(t testing.TB) sinkhorn.Problem {
 	return sinkhorn.Problem{
-		Mu: tc.New(t, 1, []float64{0, 1}, []float64{1, 2}), Nu: tc.New(t, 1, []float64{0.25, 0.5, 1.5}, []float64{0.5, 0.25, 0.75}),
-		R: 2, Lambda: 4, Eta1: 1, Eta2: 1,
+		Mu: tc.New(t, 1, []float64{0, 1}, []float64{1, 2}),
+		Nu: tc.New(t, 1, []float64{0.25, 0.5, 1.5}, []float64{0.5, 0.25, 0.75}),
+		R:  2, Lambda: 4, Eta1: 1, Eta2: 1,
 	}
 }
 
 // workload is the paper's.
 func workload(t testing.TB, dim, n int) sinkhorn.Problem {
 	rng := rand.New(rand.NewPCG(1, uint64(n)))
-	return sinkhorn.Problem{Mu: tc.Random(t, rng, "uniform", dim, n), Nu: tc.Random(t, rng, "uniform", dim, n), R: 2, Lambda: 20, Eta1: 1, Eta2: 1}
+	return sinkhorn.Problem{
+		Mu:     tc.Random(t, rng, "uniform", dim, n),
+		Nu:     tc.Random(t, rng, "uniform", dim, n),
+		R:      2,
+		Lambda: 20,
+		Eta1:   1,
+		Eta2:   1,
+	}
 }
 
 func TestReferenceValues(t *testing.T) {
@@ -58,7 +66,8 @@ func TestTwoPointsHaveAClosedForm(t *testing.T) {
 		a, b, d := tc.LogUniform(rng, 1e-100, 1e100), tc.LogUniform(rng, 1e-100, 1e100), 3*rng.Float64()
 		p := sinkhorn.Problem{
 			Mu: tc.New(t, 1, []float64{0}, []float64{a}), Nu: tc.New(t, 1, []float64{d}, []float64{b}),
-			R: 2, Lambda: tc.LogUniform(rng, 1e-3, 1e6), Eta1: tc.LogUniform(rng, 1e-3, 1e12), Eta2: tc.LogUniform(rng, 1e-3, 1e3),
+			R: 2, Lambda: tc.LogUniform(rng, 1e-3, 1e6), Eta1: tc.LogUniform(rng, 1e-3, 1e12),
+			Eta2: tc.LogUniform(rng, 1e-3, 1e3),
 		}
 		eps := 1 / p.Lambda
 		total := eps + p.Eta1 + p.Eta2
@@ -84,7 +93,9 @@ func TestPlainIsThePapersIteration(t *testing.T) {
 			floats.AddConst(math.Exp(-cost/4.25)*math.Pow(3, -3/4.25)*math.Pow(1.5, -1/4.25), gamma)
 		}
 		for sweeps := 1; sweeps <= 4; sweeps++ {
-			res, err := sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{Plain: true, Start: start, MaxIter: sweeps, Tol: 1e-12})
+			res, err := sinkhorn.Solve(t.Context(), p, &sinkhorn.Settings{
+				Plain: true, Start: start, MaxIter: sweeps, Tol: 1e-12,
+			})
 			if !errors.Is(err, sinkhorn.ErrNotConverged) || res.Converged || res.Iterations != sweeps {
 				t.Fatalf("after %d sweeps: %+v, %v", sweeps, res, err)
 			}
@@ -107,9 +118,13 @@ func TestStartsAndAccelerationsSaveSweeps(t *testing.T) {
 	plain := solve(t, p, &sinkhorn.Settings{Start: sinkhorn.StartProduct, Plain: true})
 	warm := solve(t, p, &sinkhorn.Settings{Gamma: best.Gamma})
 	var lambdas []float64
-	scheduled := solve(t, p, &sinkhorn.Settings{Schedule: []float64{1, 5, 20, 100}, Progress: func(p sinkhorn.Progress) { lambdas = append(lambdas, p.Lambda) }})
+	scheduled := solve(t, p, &sinkhorn.Settings{
+		Schedule: []float64{1, 5, 20, 100},
+		Progress: func(p sinkhorn.Progress) { lambdas = append(lambdas, p.Lambda) },
+	})
 	if warm.Iterations > 2 || best.Iterations >= cold.Iterations || 4*cold.Iterations > plain.Iterations {
-		t.Errorf("sweeps: warm %d, coarse %d, cold %d, plain %d", warm.Iterations, best.Iterations, cold.Iterations, plain.Iterations)
+		t.Errorf("sweeps: warm %d, coarse %d, cold %d, plain %d", warm.Iterations, best.Iterations,
+			cold.Iterations, plain.Iterations)
 	}
 	if len(lambdas) != scheduled.Iterations || !slices.Equal(slices.Compact(lambdas), []float64{1, 5, 20}) {
 		t.Errorf("the schedule ran as %v", lambdas)
@@ -125,8 +140,10 @@ func TestStartsAndAccelerationsSaveSweeps(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for want, spoil := range map[string]func(p *sinkhorn.Problem, s *sinkhorn.Settings){
-		"missing":          func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.Nu = nil },
-		"dimension":        func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.Nu = tc.New(t, 2, []float64{0, 0}, nil) },
+		"missing": func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.Nu = nil },
+		"dimension": func(p *sinkhorn.Problem, _ *sinkhorn.Settings) {
+			p.Nu = tc.New(t, 2, []float64{0, 0}, nil)
+		},
 		"order":            func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.R = 0 },
 		"lambda = NaN":     func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.Lambda = math.NaN() },
 		"wasserstein":      func(p *sinkhorn.Problem, _ *sinkhorn.Settings) { p.Lambda = inf },
@@ -153,7 +170,10 @@ func TestRefusals(t *testing.T) {
 func TestCancel(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	sweeps := 0
-	res, err := sinkhorn.Solve(ctx, workload(t, 2, 2000), &sinkhorn.Settings{Progress: func(sinkhorn.Progress) { sweeps++; cancel() }})
+	res, err := sinkhorn.Solve(ctx, workload(t, 2, 2000), &sinkhorn.Settings{Progress: func(sinkhorn.Progress) {
+		sweeps++
+		cancel()
+	}})
 	if res != nil || !errors.Is(err, context.Canceled) || sweeps != 1 {
 		t.Errorf("got %v and %v after %d sweeps", res, err, sweeps)
 	}
@@ -192,7 +212,8 @@ func TestResidentMemoryStaysFlat(t *testing.T) {
 		for range rounds {
 			solve(t, p, &sinkhorn.Settings{Method: fastsum.NFFT})
 			// This plan holds half a megabyte in C, and is never closed.
-			sum, err := fastsum.New(t.Context(), kernel.Gauss{Scale: 1}, p.Mu, p.Nu, &fastsum.Settings{Bandwidth: 2048, Cutoff: 8})
+			sum, err := fastsum.New(t.Context(), kernel.Gauss{Scale: 1}, p.Mu, p.Nu,
+				&fastsum.Settings{Bandwidth: 2048, Cutoff: 8})
 			tc.Must(t, err)
 			tc.Must(t, sum.Apply(t.Context(), dst, p.Mu.Weights()))
 		}
@@ -200,7 +221,8 @@ func TestResidentMemoryStaysFlat(t *testing.T) {
 	resident()
 	loop(200)
 	before := resident()
-	if loop(1000); resident() > before+24<<20 {
+	loop(1000)
+	if resident() > before+24<<20 {
 		t.Errorf("resident memory grew from %d to %d MiB", before>>20, resident()>>20)
 	}
 }

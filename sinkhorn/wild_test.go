@@ -56,7 +56,8 @@ func checkBracket(t *testing.T, p sinkhorn.Problem, res *sinkhorn.Result, tol fl
 		t.Errorf("%.15g ± %.3g misses the bracket from %.15g to %.15g", res.Value, res.Error, lower, upper)
 	}
 	if upper-res.Value > 2*tol*res.Value+rounding || res.Value-lower > tol*res.Value+rounding {
-		t.Errorf("%.15g is not shown to be within the tolerance: the bracket is from %.15g to %.15g", res.Value, lower, upper)
+		t.Errorf("%.15g is not shown to be within the tolerance: the bracket is from %.15g to %.15g",
+			res.Value, lower, upper)
 	}
 }
 
@@ -132,7 +133,14 @@ func TestTheValueGrowsWithTheGapAsTheCrossingMassDoes(t *testing.T) {
 }
 
 func TestTheOrderOfTheMeasuresChangesNothing(t *testing.T) {
-	p := sinkhorn.Problem{Mu: twoClusters(t, 1, 10, 0, 0), Nu: twoClusters(t, 2, 5000, 0, 0), R: 2, Lambda: 1e4, Eta1: inf, Eta2: inf}
+	p := sinkhorn.Problem{
+		Mu:     twoClusters(t, 1, 10, 0, 0),
+		Nu:     twoClusters(t, 2, 5000, 0, 0),
+		R:      2,
+		Lambda: 1e4,
+		Eta1:   inf,
+		Eta2:   inf,
+	}
 	for _, p.Eta2 = range []float64{inf, 1} {
 		testOrder(t, p)
 	}
@@ -143,7 +151,8 @@ func testOrder(t *testing.T, p sinkhorn.Problem) {
 	rewritings["swapped"](t, nil, &p)
 	other := solve(t, p, nil)
 	if one.Value != other.Value || one.Iterations != other.Iterations || !slices.Equal(one.Beta, other.Gamma) {
-		t.Errorf("%.17g in %d sweeps, and swapped %.17g in %d", one.Value, one.Iterations, other.Value, other.Iterations)
+		t.Errorf("%.17g in %d sweeps, and swapped %.17g in %d", one.Value, one.Iterations,
+			other.Value, other.Iterations)
 	}
 }
 

@@ -33,7 +33,10 @@ func TestRefusalsSayWhatIsWrong(t *testing.T) {
 		"order":        {Gibbs(0.5, 1, 1), Gibbs(nan, 1, 1), Gibbs(math.Inf(1), 1, 1)},
 		"positive":     {Gibbs(2, 0, 1), Gibbs(2, nan, 1)},
 		"overflows":    {Gibbs(2, 1e-100, 1e150), Gibbs(2, 1e100, 1e100)},
-		"entry 2 is":   {failure(Scale(1, "entry", []float64{1, nan})), failure(Scale(1, "entry", []float64{1, math.Inf(-1)}))},
+		"entry 2 is": {
+			failure(Scale(1, "entry", []float64{1, nan})),
+			failure(Scale(1, "entry", []float64{1, math.Inf(-1)})),
+		},
 	} {
 		for _, err := range errs {
 			if err == nil || !strings.Contains(err.Error(), want) {
@@ -85,7 +88,9 @@ func TestPairMeasuresTheBoxAroundBoth(t *testing.T) {
 }
 
 func TestScaleIsAPowerOfTwoAboveTheLargestSize(t *testing.T) {
-	for largest, want := range map[float64]float64{0: 1, -5: 8, 0.3: 0.5, math.MaxFloat64: 0x1p1000, 5e-324: 0x1p-1000} {
+	for largest, want := range map[float64]float64{
+		0: 1, -5: 8, 0.3: 0.5, math.MaxFloat64: 0x1p1000, 5e-324: 0x1p-1000,
+	} {
 		x := make([]float64, 50_000)
 		x[20_000] = largest
 		if got, err := Scale(2, "entry", x); err != nil || got != want {
@@ -103,7 +108,9 @@ func TestEqualMassAllowsOnlyForRounding(t *testing.T) {
 func TestSupportsDropWeightlessPoints(t *testing.T) {
 	whole := tc.New(t, 2, []float64{7, 8}, nil)
 	mu, nu, err := Supports(tc.New(t, 2, []float64{1, 2, 3, 4, 5, 6}, []float64{2, 0, 1e-320}), whole)
-	if tc.Must(t, err); nu != whole || !slices.Equal(mu.Coords(), []float64{1, 2, 5, 6}) || !slices.Equal(mu.Weights(), []float64{2, 1e-320}) {
+	tc.Must(t, err)
+	if nu != whole || !slices.Equal(mu.Coords(), []float64{1, 2, 5, 6}) ||
+		!slices.Equal(mu.Weights(), []float64{2, 1e-320}) {
 		t.Errorf("got %v with %v", mu.Coords(), mu.Weights())
 	}
 }

@@ -16,24 +16,62 @@ func TestLimit(t *testing.T) {
 		files files
 		want  int64
 	}{
-		"machine":   {files{"proc/self/limits": "Max data size  unlimited  unlimited  bytes\n"}, 16 << 30},
-		"no limit":  {files{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"}, 16 << 30},
-		"ancestor":  {files{"proc/self/cgroup": "0::/a/b\n", "sys/fs/cgroup/a/b/memory.max": "9000\n", "sys/fs/cgroup/a/memory.max": "5000\n"}, 5000},
-		"cgroup v1": {files{"proc/self/cgroup": "5:cpu:/\n4:memory:/a\n", "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n"}, 7000},
-		"colons":    {files{"proc/self/cgroup": "0::/pods.slice:cri-containerd:1f\n", "sys/fs/cgroup/pods.slice:cri-containerd:1f/memory.max": "4000\n"}, 4000},
-		"throttle":  {files{"proc/self/cgroup": "0::/a\n", "sys/fs/cgroup/a/memory.max": "9000\n", "sys/fs/cgroup/a/memory.high": "6000\n"}, 6000},
+		"machine":  {files{"proc/self/limits": "Max data size  unlimited  unlimited  bytes\n"}, 16 << 30},
+		"no limit": {files{"proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"}, 16 << 30},
+		"ancestor": {
+			files{
+				"proc/self/cgroup":             "0::/a/b\n",
+				"sys/fs/cgroup/a/b/memory.max": "9000\n",
+				"sys/fs/cgroup/a/memory.max":   "5000\n",
+			},
+			5000,
+		},
+		"cgroup v1": {
+			files{
+				"proc/self/cgroup": "5:cpu:/\n4:memory:/a\n",
+				"sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n",
+			},
+			7000,
+		},
+		"colons": {
+			files{
+				"proc/self/cgroup": "0::/pods.slice:cri-containerd:1f\n",
+				"sys/fs/cgroup/pods.slice:cri-containerd:1f/memory.max": "4000\n",
+			},
+			4000,
+		},
+		"throttle": {
+			files{
+				"proc/self/cgroup":            "0::/a\n",
+				"sys/fs/cgroup/a/memory.max":  "9000\n",
+				"sys/fs/cgroup/a/memory.high": "6000\n",
+			},
+			6000,
+		},
 		"v1, unseen ancestor": {files{
-			"proc/self/cgroup": "4:cpu,memory:/docker/1f\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n",
-			"sys/fs/cgroup/memory/memory.stat": "cache 1\nhierarchical_memory_limit 8000\nhierarchical_memsw_limit 9000\n",
+			"proc/self/cgroup":                           "4:cpu,memory:/docker/1f\n",
+			"sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n",
+			"sys/fs/cgroup/memory/memory.stat": "cache 1\nhierarchical_memory_limit 8000\n" +
+				"hierarchical_memsw_limit 9000\n",
 		}, 8000},
-		"v1, another controller's path": {files{"proc/self/cgroup": "5:cpu:/a\n4:memory:/\n", "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n"}, 16 << 30},
+		"v1, another controller's path": {
+			files{
+				"proc/self/cgroup": "5:cpu:/a\n4:memory:/\n",
+				"sys/fs/cgroup/memory/a/memory.limit_in_bytes": "7000\n",
+			},
+			16 << 30,
+		},
 		"part mounted elsewhere": {files{
-			"proc/self/cgroup":          "0::/a b/job\n",
-			"proc/self/mountinfo":       "7 1 0:2 /a /other rw - cgroup2 none rw\n8 1 0:2 /a\\040b /mnt/groups rw shared:9 - cgroup2 none rw\n",
+			"proc/self/cgroup": "0::/a b/job\n",
+			"proc/self/mountinfo": "7 1 0:2 /a /other rw - cgroup2 none rw\n" +
+				"8 1 0:2 /a\\040b /mnt/groups rw shared:9 - cgroup2 none rw\n",
 			"mnt/groups/job/memory.max": "3000\n",
 		}, 3000},
 		"data size": {files{"proc/self/limits": "Max data size  6000  unlimited  bytes\n"}, 3000},
-		"addresses": {files{"proc/self/limits": "Max address space  5000  5000  bytes\n", "proc/self/status": "VmSize:\t 2 kB\n"}, (5000 - 2048) / 2},
+		"addresses": {
+			files{"proc/self/limits": "Max address space  5000  5000  bytes\n", "proc/self/status": "VmSize:\t 2 kB\n"},
+			(5000 - 2048) / 2,
+		},
 	} {
 		root := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal:  16777216 kB\nMemFree: 1 kB\n")}}
 		for path, text := range c.files {

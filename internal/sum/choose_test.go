@@ -14,7 +14,8 @@ import (
 )
 
 func logSpec(t *testing.T, rng *rand.Rand, shape string, dim, n int, r, lambda float64) *Spec {
-	s := sumtest.Spec(t, sumtest.Tree(t, dim, tc.Coords(rng, shape, dim, n)), sumtest.Tree(t, dim, tc.Coords(rng, shape, dim, n)))
+	s := sumtest.Spec(t, sumtest.Tree(t, dim, tc.Coords(rng, shape, dim, n)),
+		sumtest.Tree(t, dim, tc.Coords(rng, shape, dim, n)))
 	s.R, s.Lambda = r, lambda
 	return s
 }
@@ -49,7 +50,8 @@ func TestEachMethodGetsTheSumsThatItIsFor(t *testing.T) {
 		s.Method = c.asked
 		op := NewLog(*s)
 		checkLogSum(t, rng, op, sumtest.Call(s, tc.Affine(s.Sources.Axis(0), c.slope, 0), 1e-7, 1))
-		if op.Close(); op.Info().Method != c.want {
+		op.Close()
+		if op.Info().Method != c.want {
 			t.Errorf("%+v went to %s", c, op.Info().Method)
 		}
 	}
@@ -57,7 +59,8 @@ func TestEachMethodGetsTheSumsThatItIsFor(t *testing.T) {
 
 func TestRowsHoldAsWeightsAndTolerancesChange(t *testing.T) {
 	tc.Each(t, 20, func(t *testing.T, rng *rand.Rand) {
-		s := logSpec(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 2, 3, 4), tc.Pick(rng, 30, 3000), tc.Pick(rng, 1, 1.5, 2, 2), tc.LogUniform(rng, 1, 1e4))
+		s := logSpec(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 2, 3, 4),
+			tc.Pick(rng, 30, 3000), tc.Pick(rng, 1, 1.5, 2, 2), tc.LogUniform(rng, 1, 1e4))
 		s.Method = tc.Pick(rng, job.Auto, job.Auto, job.NFFT, job.Exact)
 		op := NewLog(*s)
 		defer op.Close()
@@ -147,7 +150,8 @@ func TestALeadThatProvesDearIsSetAsideForAWhile(t *testing.T) {
 
 func TestWeightlessSourcesGiveEmptyRows(t *testing.T) {
 	op, _ := stubbed(t)
-	none, out := slices.Repeat([]float64{math.Inf(-1)}, 4), Results{Sums: make([]float64, 4), Cost: []float64{1, 1, 1, 1}}
+	none := slices.Repeat([]float64{math.Inf(-1)}, 4)
+	out := Results{Sums: make([]float64, 4), Cost: []float64{1, 1, 1, 1}}
 	tc.Must(t, op.LogSum(t.Context(), out, none, 1e-6))
 	if !slices.Equal(out.Sums, none) || slices.Max(out.Cost) != 0 {
 		t.Errorf("got %+v", out)

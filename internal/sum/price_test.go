@@ -33,15 +33,23 @@ func BenchmarkLogPrices(b *testing.B) {
 		{"lattice", 2, 65_536, 2, 65_536, 1e-7},
 	} {
 		rng := rand.New(rand.NewPCG(1, 1))
-		spec := sumtest.Spec(b, sumtest.Tree(b, p.dim, tc.Coords(rng, p.shape, p.dim, p.n)), sumtest.Tree(b, p.dim, tc.Coords(rng, p.shape, p.dim, p.n)))
+		spec := sumtest.Spec(b, sumtest.Tree(b, p.dim, tc.Coords(rng, p.shape, p.dim, p.n)),
+			sumtest.Tree(b, p.dim, tc.Coords(rng, p.shape, p.dim, p.n)))
 		spec.R, spec.Lambda, spec.Threads = p.r, p.lambda, 1
 		op, weights := NewLog(*spec), tc.Uniform(rng, p.n, -1, 0)
-		call := &method.Call{Weights: weights, Top: slices.Max(weights), Tol: p.tol, Rows: method.All(spec.Targets), Serial: 1}
+		call := &method.Call{
+			Weights: weights,
+			Top:     slices.Max(weights),
+			Tol:     p.tol,
+			Rows:    method.All(spec.Targets),
+			Serial:  1,
+		}
 		call.Sums, call.Survey = make([]float64, p.n), func() method.Survey { return op.surveyFor(call) }
 		for _, o := range op.offers {
 			b.Run(fmt.Sprintf("%v/%s", p, o.name), func(b *testing.B) {
 				price, err := o.Price(b.Context(), call, math.Inf(1))
-				if tc.Must(b, err); price > 3e8 {
+				tc.Must(b, err)
+				if price > 3e8 {
 					b.Skip("far dearer than the others")
 				}
 				for b.Loop() {

@@ -15,7 +15,14 @@ func TestBoundsStayBelowTheSaddle(t *testing.T) {
 	tc.Each(t, 12, func(t *testing.T, rng *rand.Rand) {
 		o, err := job.Options{}.Check()
 		tc.Must(t, err)
-		p := Problem{Shape: []int{6, 8}, Shares: []float64{0.3, 0.7}, Lambda: tc.Pick(rng, 30.0, 400), Eta: tc.Pick(rng, 0.02, 1, math.Inf(1)), Tol: 1e-6, Options: o}
+		p := Problem{
+			Shape:   []int{6, 8},
+			Shares:  []float64{0.3, 0.7},
+			Lambda:  tc.Pick(rng, 30.0, 400),
+			Eta:     tc.Pick(rng, 0.02, 1, math.Inf(1)),
+			Tol:     1e-6,
+			Options: o,
+		}
 		image := slices.Concat(tc.Uniform(rng, 30, 0, 0.05), make([]float64, 18))
 		p.Images = [][]float64{image, slices.Clone(image)}
 		slices.Reverse(p.Images[1])
@@ -24,13 +31,15 @@ func TestBoundsStayBelowTheSaddle(t *testing.T) {
 		defer s.Close()
 		var bounds []float64
 		for sweep := 1; sweep <= 1024; sweep++ {
-			if tc.Must(t, s.Sweep(t.Context())); sweep&(sweep-1) == 0 {
+			tc.Must(t, s.Sweep(t.Context()))
+			if sweep&(sweep-1) == 0 {
 				bound, err := s.Bound(t.Context(), 1e-7)
 				tc.Must(t, err)
 				bounds = append(bounds, bound)
 			}
 		}
-		if tc.Close(t, "the last bound", bounds[len(bounds)-1], s.Estimate(), 1e-5); slices.Max(bounds) > s.Estimate()+1e-8 {
+		tc.Close(t, "the last bound", bounds[len(bounds)-1], s.Estimate(), 1e-5)
+		if slices.Max(bounds) > s.Estimate()+1e-8 {
 			t.Errorf("the bounds are %v, and the saddle value %v", bounds, s.Estimate())
 		}
 	})
@@ -55,7 +64,8 @@ func TestLatticeReproducesAPlane(t *testing.T) {
 
 func TestBinsKeepTheLastRowAndColumn(t *testing.T) {
 	shape := []int{3, 3}
-	if got := newLattice(shape, 2).bin(newLattice(shape, 1), []float64{1, 2, 3, 4, 5, 6, 7, 8, 9}); !slices.Equal(got, []float64{12, 9, 15, 9}) {
+	got := newLattice(shape, 2).bin(newLattice(shape, 1), []float64{1, 2, 3, 4, 5, 6, 7, 8, 9})
+	if !slices.Equal(got, []float64{12, 9, 15, 9}) {
 		t.Errorf("the bins are %v", got)
 	}
 }

@@ -45,7 +45,8 @@ func TestRowsAreSets(t *testing.T) {
 		rowsOf(a).Within(lo, hi, func(lo, hi int32) { within = within.Add(lo, hi) })
 		checkRows(t, within, a&window)
 		survey := Survey{{Hi: lo, Price: 100}, {Lo: lo, Hi: hi, Price: 1}}
-		tc.Close(t, "the price", survey.Price(rowsOf(a)), float64(100*bits.OnesCount64(a&below)+bits.OnesCount64(a&window)), 0)
+		tc.Close(t, "the price", survey.Price(rowsOf(a)),
+			float64(100*bits.OnesCount64(a&below)+bits.OnesCount64(a&window)), 0)
 	})
 }
 

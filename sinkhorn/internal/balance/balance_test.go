@@ -79,8 +79,16 @@ func TestOneGroup(t *testing.T) {
 		"cut off":              {Group{Need: 1e-7, Measured: 1e-7, Reach: math.Inf(1)}, nil, 0},
 		"a link that vanishes": {Group{Slack: 2e-12, Reach: 1e9}, []Link{{0, 1, math.Log(1e-4)}}, math.Log(1e-8)},
 		"hanging free":         {Group{Slack: 1e-12, Reach: 1e9}, []Link{{0, 1, -900}, {1, 0, -40}}, 0},
-		"a measured need":      {Group{Need: 1, Measured: 1e-6, Doubt: 1e-9, Reach: 1e9}, []Link{{0, 1, math.Log(1e-3)}}, math.Log(1e-3)},
-		"an exact need":        {Group{Need: 1e-12, Measured: 1e-9, Doubt: 1e-8, Reach: 1e9}, []Link{{0, 1, math.Log(1e-3)}}, math.Log(1e-9)},
+		"a measured need": {
+			Group{Need: 1, Measured: 1e-6, Doubt: 1e-9, Reach: 1e9},
+			[]Link{{0, 1, math.Log(1e-3)}},
+			math.Log(1e-3),
+		},
+		"an exact need": {
+			Group{Need: 1e-12, Measured: 1e-9, Doubt: 1e-8, Reach: 1e9},
+			[]Link{{0, 1, math.Log(1e-3)}},
+			math.Log(1e-9),
+		},
 	} {
 		shifts := Shifts([]Group{ground, c.group}, slices.Clone(c.links))
 		tc.Close(t, name, shifts[1]-shifts[0], c.want, closeEnough)

@@ -49,7 +49,8 @@ func TestEqualTellsPointsWeightsAndMassesApart(t *testing.T) {
 		t.Error("the same measure, in other words, differs")
 	}
 	if slices.ContainsFunc([]*Cloud{
-		line([]float64{0, 2}, []float64{1, 3}), line([]float64{0, 1}, []float64{3, 1}), line([]float64{0, 1}, []float64{1 + 0x1p-40, 3 + 0x3p-40}),
+		line([]float64{0, 2}, []float64{1, 3}), line([]float64{0, 1}, []float64{3, 1}),
+		line([]float64{0, 1}, []float64{1 + 0x1p-40, 3 + 0x3p-40}),
 	}, c.Equal) {
 		t.Error("another measure is equal")
 	}
@@ -88,14 +89,16 @@ func TestCoarsenPutsEachCellAtItsCentreOfMass(t *testing.T) {
 		}
 		want := moments(c)
 		coarse, err := c.Coarsen(t.Context(), 2, side, len(want))
-		if tc.Must(t, err); coarse.N != len(want) || coarse.Mass != m.Mass() || coarse.Cell != side || coarse.Input != nil {
+		tc.Must(t, err)
+		if coarse.N != len(want) || coarse.Mass != m.Mass() || coarse.Cell != side || coarse.Input != nil {
 			t.Fatalf("%d points of mass %g for %d cells of mass %g", coarse.N, coarse.Mass, len(want), m.Mass())
 		}
 		for corner, got := range moments(coarse) {
 			sum := want[corner]
 			tc.Close(t, "a cell's moments", floats.Distance(got[:], sum[:], 1), 0, 1e-12)
 		}
-		if same, _ := c.Coarsen(t.Context(), 2, side, len(want)-1); same != c || c.Shrinks(side, len(want)-1) || !c.Shrinks(side, len(want)) {
+		same, _ := c.Coarsen(t.Context(), 2, side, len(want)-1)
+		if same != c || c.Shrinks(side, len(want)-1) || !c.Shrinks(side, len(want)) {
 			t.Error("the limit on the points does not hold")
 		}
 	})

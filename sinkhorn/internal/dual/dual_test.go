@@ -19,7 +19,13 @@ const exact = 1e-15
 func draw(t *testing.T, rng *rand.Rand) *Problem {
 	o, err := job.Options{Threads: 2}.Check()
 	tc.Must(t, err)
-	terms := Terms{R: tc.Pick(rng, 1, 1.5, 2), Lambda: tc.LogUniform(rng, 1, 10), EtaX: tc.Pick(rng, 0.5, 3, math.Inf(1)), EtaY: tc.Pick(rng, 0.2, 2), Options: o}
+	terms := Terms{
+		R:       tc.Pick(rng, 1, 1.5, 2),
+		Lambda:  tc.LogUniform(rng, 1, 10),
+		EtaX:    tc.Pick(rng, 0.5, 3, math.Inf(1)),
+		EtaY:    tc.Pick(rng, 0.2, 2),
+		Options: o,
+	}
 	terms.X, err = cloud.New(t.Context(), 2, tc.Random(t, rng, "uniform", 2, 12))
 	tc.Must(t, err)
 	terms.Y, err = cloud.New(t.Context(), 2, tc.Random(t, rng, "uniform", 2, 9))
@@ -39,7 +45,8 @@ func cost(p *Problem, i, j int) float64 {
 func objectives(p *Problem) (primal, dual, mass float64, onX, onY []float64) {
 	v := p.Value()
 	onX, onY = make([]float64, p.X.N), make([]float64, p.Y.N)
-	beta, gamma := tc.Affine(p.Rows, -Damping(p.RhoX())/p.Lambda, Damping(p.RhoX())*(p.J-v.ShiftX)/p.Lambda), tc.Affine(p.V, 1/p.Lambda, -v.ShiftY/p.Lambda)
+	beta := tc.Affine(p.Rows, -Damping(p.RhoX())/p.Lambda, Damping(p.RhoX())*(p.J-v.ShiftX)/p.Lambda)
+	gamma := tc.Affine(p.V, 1/p.Lambda, -v.ShiftY/p.Lambda)
 	kl := func(a, b float64) float64 { return a*math.Log(a/b) - a + b }
 	for i, a := range p.X.Weights {
 		for j, b := range p.Y.Weights {
@@ -71,7 +78,8 @@ func TestValueAndGapAreTheirDefinitionsAtAnyPoint(t *testing.T) {
 			tc.Must(t, p.Sweep(t.Context(), exact))
 			p.StepPlainly()
 		}
-		if tc.Must(t, p.Sweep(t.Context(), exact)); rng.IntN(2) == 0 {
+		tc.Must(t, p.Sweep(t.Context(), exact))
+		if rng.IntN(2) == 0 {
 			p.KeepConstant()
 		}
 		primal, dual, mass, onX, onY := objectives(p)
@@ -128,7 +136,9 @@ func TestASymmetricProblemHasTheValueOfTwoCopies(t *testing.T) {
 func TestSoftmaxKeepsItsDigitsAtAnyTemperature(t *testing.T) {
 	p := draw(t, rand.New(rand.NewPCG(1, 1)))
 	mean, top := floats.Dot(p.Y.Weights, p.V), floats.MaxIdx(p.V)
-	for temperature, want := range map[float64]float64{math.Inf(1): mean, 1e20: mean, 1e-6: p.V[top] + 1e-6*p.Y.Logs[top]} {
+	for temperature, want := range map[float64]float64{
+		math.Inf(1): mean, 1e20: mean, 1e-6: p.V[top] + 1e-6*p.Y.Logs[top],
+	} {
 		got, _ := p.softmax(p.Y, 1, p.V, temperature)
 		tc.Close(t, "the softmax", got, want, 1e-14)
 	}

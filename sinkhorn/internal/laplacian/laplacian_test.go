@@ -15,7 +15,12 @@ import (
 
 // chain ties each row to the columns within reach of its own: the graph across which news travels slowest.
 func chain(rng *rand.Rand, n, reach int, excess, damping float64) Plan {
-	p := Plan{Start: []int{0}, Mass: tc.Uniform(rng, n, 0.5, 1), Excess: tc.Uniform(rng, n, excess, 2*excess), Damping: damping}
+	p := Plan{
+		Start:   []int{0},
+		Mass:    tc.Uniform(rng, n, 0.5, 1),
+		Excess:  tc.Uniform(rng, n, excess, 2*excess),
+		Damping: damping,
+	}
 	for i := range n {
 		for j := max(i-reach, 0); j <= min(i+reach, n-1); j++ {
 			p.Column, p.Share = append(p.Column, int32(j)), append(p.Share, float32(1+rng.Float64()))
@@ -45,7 +50,8 @@ func apply(p Plan, z []float64) (image, diagonal []float64) {
 func TestSolveFindsAKnownSolutionInFewIterations(t *testing.T) {
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		n := tc.Pick(rng, 1, 40, 8000)
-		p, z := chain(rng, n, tc.Pick(rng, 1, 6), tc.Pick(rng, 1e-6, 1e-2, 3), tc.Pick(rng, 1, 1, 0.9)), make([]float64, n)
+		p := chain(rng, n, tc.Pick(rng, 1, 6), tc.Pick(rng, 1e-6, 1e-2, 3), tc.Pick(rng, 1, 1, 0.9))
+		z := make([]float64, n)
 		for j := range z {
 			z[j] = math.Cos(5*float64(j)/float64(n)) + 0.01*rng.Float64()
 		}
@@ -93,7 +99,8 @@ func TestSolveHeedsItsContext(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := New(1, chain(rng, 9, 1, 1, 1)).Solve(ctx, make([]float64, 9), tc.Uniform(rng, 9, 0, 1), 0.1); !errors.Is(err, context.Canceled) {
+	_, err := New(1, chain(rng, 9, 1, 1, 1)).Solve(ctx, make([]float64, 9), tc.Uniform(rng, 9, 0, 1), 0.1)
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

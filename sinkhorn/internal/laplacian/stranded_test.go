@@ -9,7 +9,12 @@ import (
 // path returns a path of 40 columns of equal mass, whose middle link has a weight.
 func path(middle float32) *System {
 	const n = 40
-	plan := Plan{Start: []int{0}, Damping: 1, Excess: slices.Repeat([]float64{1e-12}, n), Ridge: slices.Repeat([]float64{1e-12}, n)}
+	plan := Plan{
+		Start:   []int{0},
+		Damping: 1,
+		Excess:  slices.Repeat([]float64{1e-12}, n),
+		Ridge:   slices.Repeat([]float64{1e-12}, n),
+	}
 	for i := range int32(n - 1) {
 		plan.Column = append(plan.Column, i, i+1)
 		plan.Share = append(plan.Share, 1, 1)
@@ -25,7 +30,8 @@ func path(middle float32) *System {
 func TestOnlyMassBehindAWeakLinkIsStranded(t *testing.T) {
 	const crossing = 1e-5
 	masses := slices.Repeat([]float64{1.0 / 40}, 40)
-	imbalances := slices.Concat(slices.Repeat([]float64{crossing / 20}, 20), slices.Repeat([]float64{-crossing / 20}, 20))
+	imbalances := slices.Concat(slices.Repeat([]float64{crossing / 20}, 20),
+		slices.Repeat([]float64{-crossing / 20}, 20))
 	if found := path(0.01).Stranded(imbalances, masses, 0, 4); found.Misplaced > 1e-15 {
 		t.Errorf("behind a strong link: %+v", found)
 	}

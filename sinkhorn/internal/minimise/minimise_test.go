@@ -24,8 +24,14 @@ type chain struct {
 
 func newChain(rng *rand.Rand, n int, soft, far float64, left int) *chain {
 	return &chain{
-		Vectors: Vectors{V: make([]float64, n), Misfit: make([]float64, n), Weight: make([]float64, n), Plain: 0.25, Threads: 2},
-		best:    tc.Uniform(rng, n, 0, far), soft: soft, left: left,
+		Vectors: Vectors{
+			V:       make([]float64, n),
+			Misfit:  make([]float64, n),
+			Weight:  make([]float64, n),
+			Plain:   0.25,
+			Threads: 2,
+		},
+		best: tc.Uniform(rng, n, 0, far), soft: soft, left: left,
 	}
 }
 
@@ -36,12 +42,15 @@ func (c *chain) Evaluate(context.Context) (at Point, _ error) {
 		at.Value += have + want
 		for _, k := range []int{j - 1, j + 1} {
 			if k >= 0 && k < len(u) {
-				have, want, at.Value = have+math.Exp(u[j]-u[k])/2, want+math.Exp(u[k]-u[j])/2, at.Value+math.Cosh(u[j]-u[k])/2
+				have += math.Exp(u[j]-u[k]) / 2
+				want += math.Exp(u[k]-u[j]) / 2
+				at.Value += math.Cosh(u[j]-u[k]) / 2
 			}
 		}
 		c.Misfit[j], c.Weight[j], at.Residual = math.Log(have/want), have+want, at.Residual+math.Abs(have-want)
 	}
-	if c.spent++; at.Residual > 1e-10 {
+	c.spent++
+	if at.Residual > 1e-10 {
 		at.Left = c.left - c.spent
 	}
 	at.Noise = 1e-14 * at.Value
@@ -55,7 +64,8 @@ func (c *chain) Correct(_ context.Context, dst, gradient []float64) error {
 	n := len(dst)
 	hessian := mat.NewSymDense(n, nil)
 	for j := range n {
-		if hessian.SetSym(j, j, c.Weight[j]); j > 0 {
+		hessian.SetSym(j, j, c.Weight[j])
+		if j > 0 {
 			hessian.SetSym(j, j-1, -math.Cosh(c.V[j]-c.best[j]-c.V[j-1]+c.best[j-1]))
 		}
 	}
@@ -99,7 +109,8 @@ func TestARunThatIsCutShortEndsNoHigherThanItBegan(t *testing.T) {
 			c := newChain(rng, 20, 0.01, 10, 2+rng.IntN(8))
 			start, _ := c.Evaluate(t.Context())
 			end, err := run(t.Context(), c, start)
-			if tc.Must(t, err); c.spent != c.left || !(end.Value < start.Value) {
+			tc.Must(t, err)
+			if c.spent != c.left || !(end.Value < start.Value) {
 				t.Errorf("%s went from %g to %g in %d evaluations of %d", name, start.Value, end.Value, c.spent, c.left)
 			}
 			again, _ := c.Evaluate(t.Context())
@@ -146,7 +157,8 @@ func (c *cliff) Evaluate(ctx context.Context) (Point, error) {
 func TestAndersonGoesBackFromARise(t *testing.T) {
 	c := &cliff{chain: newChain(rand.New(rand.NewPCG(1, 1)), 20, 0.01, 0.1, 100)}
 	at, _ := c.Evaluate(t.Context())
-	if _, err := Anderson(t.Context(), c, &c.Vectors, at, 12, 100); err != nil || c.spent != 5 || !floats.Equal(c.V, c.plain) {
+	_, err := Anderson(t.Context(), c, &c.Vectors, at, 12, 100)
+	if err != nil || c.spent != 5 || !floats.Equal(c.V, c.plain) {
 		t.Errorf("it ends elsewhere, after %d evaluations: %v", c.spent, err)
 	}
 }

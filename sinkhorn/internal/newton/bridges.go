@@ -15,7 +15,8 @@ import (
 const (
 	// mostUnlisted bounds the groups whose links are summed, which takes two rough sums each.
 	mostUnlisted = 8
-	// unlistedRatio is how many times its listed links a group's unlisted ones must carry, for the list to be of no use.
+	// unlistedRatio is how many times its listed links a group's unlisted ones must carry,
+	// for the list to be of no use.
 	unlistedRatio = 2
 	// bridgeTol is the tolerance of those sums.
 	bridgeTol = 0.01
@@ -65,7 +66,8 @@ func (s *Step) bridges(ctx context.Context, g *graph, unlisted []bool) (links []
 			return nil, err
 		}
 		// What goes to other marked groups is counted among what they take in.
-		out, err := crossings(ctx, s.toColumns, rows, columns, group, func(other int32) bool { return !unlisted[other] })
+		isListed := func(other int32) bool { return !unlisted[other] }
+		out, err := crossings(ctx, s.toColumns, rows, columns, group, isListed)
 		if err != nil {
 			return nil, err
 		}

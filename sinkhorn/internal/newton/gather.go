@@ -15,7 +15,8 @@ const (
 	cellSide = 1
 	// worthCells is the most cells to a point at which they save more than their sums cost.
 	worthCells = 0.6
-	// pathTol is the tolerance of the sum that finds where each point's mass goes. It sees a far side that takes a fiftieth.
+	// pathTol is the tolerance of the sum that finds where each point's mass goes.
+	// It sees a far side that takes a fiftieth.
 	pathTol = 0.02
 	// scatterSteps is how many cells there are to a factor of e in the variance of a point's paths.
 	scatterSteps = 1.5

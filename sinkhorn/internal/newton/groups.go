@@ -8,7 +8,7 @@ import (
 	"github.com/massdist/massdist/sinkhorn/internal/laplacian"
 )
 
-// strongShare is the share of the largest entries of its row and its column from which an entry ties them into one group.
+// An entry ties its row and its column into one group if it is over strongShare of the largest in each.
 const strongShare = 0.03
 
 // graph is the plan between the cells, with its rows and columns in groups that are tied together by strong entries.

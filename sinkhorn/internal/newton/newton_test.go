@@ -15,7 +15,8 @@ import (
 
 const sumTol = 1e-9
 
-// solved returns a cloud's problem with a copy of itself, at its optimum. The symmetric iteration finds that without this package.
+// solved returns a cloud's problem with a copy of itself, at its optimum.
+// The symmetric iteration finds that without this package.
 func solved(t *testing.T, dim, n int, r, lambda, eta float64) *dual.Problem {
 	o, err := job.Options{Threads: 2}.Check()
 	tc.Must(t, err)
@@ -101,7 +102,8 @@ func TestAStepOnCellsLeavesNoSteps(t *testing.T) {
 	p := solved(t, 1, 1000, 2, 2000, math.Inf(1))
 	leftOfAWave(t, p, New(p, 1<<30, false))
 	before := p.Residual
-	if tc.Must(t, p.Sweep(t.Context(), sumTol)); p.Residual > before {
+	tc.Must(t, p.Sweep(t.Context(), sumTol))
+	if p.Residual > before {
 		t.Errorf("the residual went from %g to %g", before, p.Residual)
 	}
 }

@@ -149,7 +149,8 @@ func (g *graph) shiftEntries(shift *groupShift, shifts []float64) {
 		var total float64
 		for e, j := range columns {
 			shift.change[j] -= g.units[i] * float64(shares[e])
-			if shift.shifts[j] != own || overflow > 0 { // the others keep their rounding, which must not pass for a change
+			// An entry that does not change keeps its rounding, which must not pass for a change.
+			if shift.shifts[j] != own || overflow > 0 {
 				log := float64(logShares[e]) + shift.shifts[j] - own - overflow
 				shares[e] = float32(math.Exp(max(log, leastLogShare)))
 			}

@@ -66,7 +66,8 @@ func straightNats(t *testing.T, p *dual.Problem) float64 {
 func draw(t *testing.T, rng *rand.Rand, n int) *dual.Problem {
 	dim, shape := tc.Pick(rng, 1, 2, 3, 5), tc.Pick(rng, "uniform", "clustered")
 	mu, nu := tc.Random(t, rng, shape, dim, n).Normalized(), tc.Random(t, rng, shape, dim, n).Normalized()
-	return newProblem(t, mu, nu, tc.Pick(rng, 1, 1.5, 2, 2, 3), tc.LogUniform(rng, 0.1, 5), tc.Pick(rng, math.Inf(1), 1e12))
+	return newProblem(t, mu, nu, tc.Pick(rng, 1, 1.5, 2, 2, 3), tc.LogUniform(rng, 0.1, 5),
+		tc.Pick(rng, math.Inf(1), 1e12))
 }
 
 func TestEachBoundHoldsAtAnyDistanceFromTheOptimum(t *testing.T) {

@@ -21,7 +21,12 @@ const shift = 0.25
 func shifted(t *testing.T, n int, lambda float64) *Solver {
 	o, err := job.Options{Threads: 2}.Check()
 	tc.Must(t, err)
-	s := &Solver{Terms: dual.Terms{R: 2, Lambda: lambda, EtaX: math.Inf(1), EtaY: math.Inf(1), Options: o}, Tol: 1e-7, MaxSweeps: 500, Depth: 20}
+	s := &Solver{
+		Terms:     dual.Terms{R: 2, Lambda: lambda, EtaX: math.Inf(1), EtaY: math.Inf(1), Options: o},
+		Tol:       1e-7,
+		MaxSweeps: 500,
+		Depth:     20,
+	}
 	m := tc.Random(t, rand.New(rand.NewPCG(1, 1)), "uniform", 2, n).Normalized()
 	s.X, err = cloud.New(t.Context(), 2, m)
 	tc.Must(t, err)
@@ -50,13 +55,15 @@ func TestEveryStartEndsAtTheValueOfAShift(t *testing.T) {
 		self.Close()
 		want, noise := self.Value().Whole+shift*shift, tc.Uniform(rand.New(rand.NewPCG(2, 2)), n, -50, 50)
 		for name, start := range map[string]Start{
-			"constant": {}, "coarse": {Coarse: true}, "scheduled": {Lambdas: []float64{lambda / 9, lambda / 3, 2 * lambda}},
-			"stale": {Coarse: true, Guess: guess(noise)},
+			"constant": {}, "coarse": {Coarse: true},
+			"scheduled": {Lambdas: []float64{lambda / 9, lambda / 3, 2 * lambda}},
+			"stale":     {Coarse: true, Guess: guess(noise)},
 		} {
 			s := shifted(t, n, lambda)
 			st := solve(t, s, start)
 			if !st.Settled || st.Lambda != lambda || st.X != s.X || st.Residual > s.Tol/2 || st.SumTol > s.Tol/4 {
-				t.Errorf("%s: it ends at λ = %g with a residual of %g, on sums good to %g", name, st.Lambda, st.Residual, st.SumTol)
+				t.Errorf("%s: it ends at λ = %g with a residual of %g, on sums good to %g", name,
+					st.Lambda, st.Residual, st.SumTol)
 			}
 			tc.Close(t, name+": the value", st.Value().Whole, want, min(st.Value().Error()+1e-11, s.Tol*want))
 		}
@@ -94,8 +101,13 @@ func TestRefineSweepsOnlyForAStricterGoal(t *testing.T) {
 	s.Tol = 1e-3
 	st := solve(t, s, Start{Coarse: true})
 	for _, allowed := range []float64{1, 1e-11} {
-		swept, err := st.Refine(t.Context(), Goal{Residual: s.Tol, Sweeps: 100, Allowed: func(dual.Value) float64 { return allowed }})
-		if tc.Must(t, err); swept != (allowed < 1) || !st.Settled || st.Value().Error() > allowed {
+		swept, err := st.Refine(t.Context(), Goal{
+			Residual: s.Tol,
+			Sweeps:   100,
+			Allowed:  func(dual.Value) float64 { return allowed },
+		})
+		tc.Must(t, err)
+		if swept != (allowed < 1) || !st.Settled || st.Value().Error() > allowed {
 			t.Errorf("for an error of %g: swept %v, to an error of %g", allowed, swept, st.Value().Error())
 		}
 	}
@@ -106,7 +118,8 @@ func TestNoGoalIsMetOnRoughSums(t *testing.T) {
 	s.Y = s.X
 	st, err := s.SolveSelf(t.Context(), nil, 1e-11, Goal{Residual: 0.1, Sweeps: 100})
 	tc.Must(t, err)
-	if st.Close(); !st.Settled || st.SumTol > 1e-11 {
+	st.Close()
+	if !st.Settled || st.SumTol > 1e-11 {
 		t.Errorf("it ends on sums that are good to %g", st.SumTol)
 	}
 }
