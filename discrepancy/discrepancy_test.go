@@ -21,7 +21,8 @@ import (
 
 func randomKernel(rng *rand.Rand, lo, hi float64) kernel.Kernel {
 	scale := tc.LogUniform(rng, lo, hi)
-	return tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.Energy{})
+	return tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale},
+		kernel.Laplace{Scale: scale}, kernel.Energy{})
 }
 
 // witness is the plain sum, compensated so that it is good to its terms' rounding.
@@ -109,7 +110,8 @@ func TestErrorIsHonestAndWithinTheTolerance(t *testing.T) {
 		mu, nu := randomPair(t, rng, tc.Pick(rng, 300, 3000, 6000))
 		k, tol := randomKernel(rng, 1e-3, 10), tc.Pick(rng, 1e-2, 1e-4, 1e-6, 1e-6, 1e-9, 1e-14)
 		want := mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct})
-		got := mmd(t, mu, nu, k, &discrepancy.Settings{Tol: tol, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT, fastsum.NFFT)})
+		got := mmd(t, mu, nu, k,
+			&discrepancy.Settings{Tol: tol, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT, fastsum.NFFT)})
 		what := fmt.Sprintf("%#v at %g with %+v", k, tol, got.Params)
 		tc.Close(t, what, got.Squared, want.Squared, got.Error+want.Error)
 		tc.Close(t, "the error of "+what, got.Error, 0, tol*want.Squared+1000*want.Error)
@@ -135,7 +137,8 @@ func TestACloudIsExactlyZeroFromItself(t *testing.T) {
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		mu := tc.Random(t, rng, tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 1, 2, 3, 20), 2000)
 		twin, s := tc.New(t, mu.Dim(), mu.Coords(), mu.Weights()), &discrepancy.Settings{Slices: tc.Pick(rng, 0, 0, 8)}
-		if res := mmd(t, mu, twin, randomKernel(rng, 0.1, 1), s); res.Squared != 0 || math.Signbit(res.Squared) || res.Error != 0 {
+		res := mmd(t, mu, twin, randomKernel(rng, 0.1, 1), s)
+		if res.Squared != 0 || math.Signbit(res.Squared) || res.Error != 0 {
 			t.Errorf("got %+v", res)
 		}
 	})
@@ -143,7 +146,8 @@ func TestACloudIsExactlyZeroFromItself(t *testing.T) {
 
 func TestAPointerToAKernelWorks(t *testing.T) {
 	mu, nu := tc.New(t, 1, []float64{0}, nil), tc.New(t, 1, []float64{1}, nil)
-	for _, k := range []kernel.Kernel{&kernel.Gauss{Scale: 2}, &kernel.Laplace{Scale: 2}, &kernel.IMQ{Scale: 2}, &kernel.Energy{}} {
+	for _, k := range []kernel.Kernel{&kernel.Gauss{Scale: 2}, &kernel.Laplace{Scale: 2}, &kernel.IMQ{Scale: 2},
+		&kernel.Energy{}} {
 		tc.Close(t, k.String(), mmd(t, mu, nu, k, nil).Squared, 2*(k.At(0)-k.At(1)), 1e-15)
 	}
 	if _, err := discrepancy.MMD(t.Context(), mu, nu, (*kernel.Gauss)(nil), nil); err == nil {
@@ -167,7 +171,8 @@ func TestAnIgnoredSettingIsReported(t *testing.T) {
 		rng, k := rand.New(rand.NewPCG(1, 1)), kernel.Gauss{Scale: 1}
 		mu, nu := tc.Random(t, rng, "uniform", c.dim, 30), tc.Random(t, rng, "uniform", c.dim, 30)
 		check := func(_, _ int, res discrepancy.Result) {
-			if got := strings.Join(res.Params.Ignored, " "); !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
+			got := strings.Join(res.Params.Ignored, " ")
+			if !strings.HasPrefix(got, c.want) || (got == "") != (c.want == "") {
 				t.Errorf("%+v: got %q", c, got)
 			}
 		}
@@ -203,7 +208,8 @@ func TestWitnessOfTightClusters(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
 	mu, nu := tc.New(t, 2, tc.Uniform(rng, 2*n, 0.3, 0.3001), nil), tc.New(t, 2, tc.Uniform(rng, 2*n, 0.8, 0.8001), nil)
 	at, k := tc.New(t, 2, tc.Uniform(rng, 2*2000, 0, 1), nil), kernel.Gauss{Scale: 0.3}
-	values, err := discrepancy.Witness(t.Context(), mu, nu, k, at, &discrepancy.Settings{Tol: tol, Method: fastsum.NFFT})
+	values, err := discrepancy.Witness(t.Context(), mu, nu, k, at,
+		&discrepancy.Settings{Tol: tol, Method: fastsum.NFFT})
 	tc.Must(t, err)
 	for i := range 40 {
 		tc.Close(t, "the witness", values[i], witness(mu, nu, k, at.Point(i)), tol*math.Sqrt(2.0/n))
@@ -213,8 +219,11 @@ func TestWitnessOfTightClusters(t *testing.T) {
 func TestManyDimensions(t *testing.T) {
 	single := 0
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
-		dim, shape, far := tc.Pick(rng, 50, 140), tc.Pick(rng, "uniform", "uniform", "clustered", "lattice", "tails"), tc.Pick(rng, 0, 1e6)
-		a, b := tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far), tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far+tc.Pick(rng, 0, 0.05))
+		dim := tc.Pick(rng, 50, 140)
+		shape := tc.Pick(rng, "uniform", "uniform", "clustered", "lattice", "tails")
+		far := tc.Pick(rng, 0, 1e6)
+		a := tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far)
+		b := tc.Affine(tc.Coords(rng, shape, dim, 1300), 1, far+tc.Pick(rng, 0, 0.05))
 		if rng.IntN(4) == 0 {
 			b = tc.Affine(a, 1, 1e-3)
 		}
@@ -235,13 +244,15 @@ func TestManyDimensions(t *testing.T) {
 }
 
 func TestUnbiased(t *testing.T) {
-	res := mmd(t, tc.New(t, 1, []float64{0, 2}, nil), tc.New(t, 1, []float64{1, 5}, nil), kernel.Energy{}, &discrepancy.Settings{Unbiased: true})
+	res := mmd(t, tc.New(t, 1, []float64{0, 2}, nil), tc.New(t, 1, []float64{1, 5}, nil), kernel.Energy{},
+		&discrepancy.Settings{Unbiased: true})
 	if _, defined := res.Distance(); defined || math.Abs(res.Squared+1) > 1e-12 {
 		t.Errorf("got %+v, want −1 without a root", res)
 	}
 	tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
 		dim, shape, k := 1+rng.IntN(3), tc.Pick(rng, "uniform", "duplicated"), randomKernel(rng, 0.1, 2)
-		sides := []*measure.Measure{tc.New(t, dim, tc.Coords(rng, shape, dim, 300), nil), tc.New(t, dim, tc.Coords(rng, shape, dim, 190), nil)}
+		sides := []*measure.Measure{tc.New(t, dim, tc.Coords(rng, shape, dim, 300), nil),
+			tc.New(t, dim, tc.Coords(rng, shape, dim, 190), nil)}
 		mean := func(a, b int) float64 {
 			var terms []float64
 			for i := range sides[a].Len() {
@@ -253,7 +264,8 @@ func TestUnbiased(t *testing.T) {
 			}
 			return floats.SumCompensated(terms) / float64(len(terms))
 		}
-		res, want := mmd(t, sides[0], sides[1], k, &discrepancy.Settings{Unbiased: true, Method: fastsum.NFFT}), mean(0, 0)+mean(1, 1)-2*mean(0, 1)
+		res := mmd(t, sides[0], sides[1], k, &discrepancy.Settings{Unbiased: true, Method: fastsum.NFFT})
+		want := mean(0, 0) + mean(1, 1) - 2*mean(0, 1)
 		tc.Close(t, "the U-statistic", res.Squared, want, min(res.Error, 1e-6*math.Abs(want))+1e-14)
 	})
 }
@@ -261,7 +273,8 @@ func TestUnbiased(t *testing.T) {
 func TestWitnessAndGradients(t *testing.T) {
 	tc.Each(t, 32, func(t *testing.T, rng *rand.Rand) {
 		dim, k, n := tc.Pick(rng, 1, 2, 3, 4), randomKernel(rng, 0.05, 3), tc.Pick(rng, 5, 3000)
-		mu, nu := tc.Random(t, rng, "duplicated", dim, n).Normalized(), tc.Random(t, rng, tc.Pick(rng, "uniform", "duplicated"), dim, n).Normalized()
+		mu := tc.Random(t, rng, "duplicated", dim, n).Normalized()
+		nu := tc.Random(t, rng, tc.Pick(rng, "uniform", "duplicated"), dim, n).Normalized()
 		s := &discrepancy.Settings{Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT)}
 		at := tc.New(t, dim, tc.Uniform(rng, 400*dim, -0.5, 1.5), nil)
 		values, err := discrepancy.Witness(t.Context(), mu, nu, k, at, s)
@@ -280,7 +293,8 @@ func TestWitnessAndGradients(t *testing.T) {
 				a, left, right := rng.IntN(dim), slices.Clone(m.Point(i)), slices.Clone(m.Point(i))
 				left[a], right[a] = left[a]-h, right[a]+h
 				slope := (witness(mu, nu, k, right) - witness(mu, nu, k, left)) / (2 * h)
-				tc.Close(t, fmt.Sprintf("a point's derivative under %#v", k), g.Coords[i*dim+a]/m.Weights()[i], factor*slope, tol*(1+math.Abs(slope)))
+				tc.Close(t, fmt.Sprintf("a point's derivative under %#v", k), g.Coords[i*dim+a]/m.Weights()[i],
+					factor*slope, tol*(1+math.Abs(slope)))
 			}
 		}
 	})
@@ -304,7 +318,8 @@ func TestGradientsAreThoseOfTheMMD(t *testing.T) {
 func TestWeightlessPointsChangeNothing(t *testing.T) {
 	tc.Each(t, 12, func(t *testing.T, rng *rand.Rand) {
 		mu, nu := tc.Random(t, rng, "uniform", 2, 300).Normalized(), tc.Random(t, rng, "uniform", 2, 200).Normalized()
-		more := tc.New(t, 2, slices.Concat([]float64{1e12, 0}, mu.Coords(), []float64{0.5, 0.5}), slices.Concat([]float64{0}, mu.Weights(), []float64{0}))
+		more := tc.New(t, 2, slices.Concat([]float64{1e12, 0}, mu.Coords(), []float64{0.5, 0.5}),
+			slices.Concat([]float64{0}, mu.Weights(), []float64{0}))
 		k := randomKernel(rng, 0.1, 1)
 		got, want := mmd(t, more, nu, k, nil), plainMMD(mu, nu, k)
 		tc.Close(t, "MMD²", got.Squared, want, got.Error)
@@ -325,8 +340,10 @@ func TestPermutationTestHoldsItsLevel(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	rejections := func(shape string, shift float64) (count int) {
 		for trial := range 400 {
-			mu, nu := tc.New(t, 2, tc.Coords(rng, shape, 2, 25), nil), tc.New(t, 2, tc.Affine(tc.Coords(rng, shape, 2, 15), 1, shift), nil)
-			res, err := discrepancy.PermutationTest(t.Context(), mu, nu, randomKernel(rng, 0.3, 1), 19, uint64(trial), &discrepancy.Settings{Unbiased: trial%2 == 0})
+			mu := tc.New(t, 2, tc.Coords(rng, shape, 2, 25), nil)
+			nu := tc.New(t, 2, tc.Affine(tc.Coords(rng, shape, 2, 15), 1, shift), nil)
+			res, err := discrepancy.PermutationTest(t.Context(), mu, nu, randomKernel(rng, 0.3, 1), 19, uint64(trial),
+				&discrepancy.Settings{Unbiased: trial%2 == 0})
 			tc.Must(t, err)
 			if res.PValue <= 0.1 {
 				count++
@@ -335,7 +352,8 @@ func TestPermutationTestHoldsItsLevel(t *testing.T) {
 		return count
 	}
 	// Under the null there are 40 ± 6 rejections.
-	if smooth, tied, apart := rejections("uniform", 0), rejections("duplicated", 0), rejections("uniform", 0.4); smooth < 22 || max(smooth, tied) > 58 || apart < 380 {
+	smooth, tied, apart := rejections("uniform", 0), rejections("duplicated", 0), rejections("uniform", 0.4)
+	if smooth < 22 || max(smooth, tied) > 58 || apart < 380 {
 		t.Errorf("of 400 tests at level 0.1, %d and %d reject a true null and %d a false one", smooth, tied, apart)
 	}
 }
@@ -344,7 +362,8 @@ func TestTiesCount(t *testing.T) {
 	// Every permutation of these points has the observed statistic, mirrored or not, or a larger one.
 	mu, nu := tc.New(t, 1, []float64{0.1, 0.7}, nil), tc.New(t, 1, []float64{0.3, 0.5}, nil)
 	for _, method := range []fastsum.Method{fastsum.Auto, fastsum.NFFT} {
-		res, err := discrepancy.PermutationTest(t.Context(), mu, nu, kernel.Energy{}, 99, 1, &discrepancy.Settings{Method: method})
+		res, err := discrepancy.PermutationTest(t.Context(), mu, nu, kernel.Energy{}, 99, 1,
+			&discrepancy.Settings{Method: method})
 		tc.Must(t, err)
 		tc.Close(t, "the p-value", res.PValue, 1, 0)
 	}
@@ -399,7 +418,8 @@ func BenchmarkMMD(b *testing.B) {
 			for dim := 1; dim <= 3; dim++ {
 				b.Run(fmt.Sprintf("%v/%s/d=%d", k, shape, dim), func(b *testing.B) {
 					rng := rand.New(rand.NewPCG(1, 1))
-					mu, nu := tc.Random(b, rng, shape, dim, 1_000_000).Normalized(), tc.Random(b, rng, shape, dim, 1_000_000).Normalized()
+					mu := tc.Random(b, rng, shape, dim, 1_000_000).Normalized()
+					nu := tc.Random(b, rng, shape, dim, 1_000_000).Normalized()
 					for b.Loop() {
 						mmd(b, mu, nu, k, nil)
 					}
@@ -411,7 +431,8 @@ func BenchmarkMMD(b *testing.B) {
 
 func BenchmarkPermutationTest(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	mu, nu := tc.New(b, 2, tc.Coords(rng, "uniform", 2, 100_000), nil), tc.New(b, 2, tc.Coords(rng, "uniform", 2, 100_000), nil)
+	mu := tc.New(b, 2, tc.Coords(rng, "uniform", 2, 100_000), nil)
+	nu := tc.New(b, 2, tc.Coords(rng, "uniform", 2, 100_000), nil)
 	for b.Loop() {
 		_, err := discrepancy.PermutationTest(b.Context(), mu, nu, kernel.Gauss{Scale: 0.5}, 200, 1, nil)
 		tc.Must(b, err)

@@ -21,7 +21,8 @@ import (
 func family(t *testing.T, rng *rand.Rand, k kernel.Kernel, first, n int, s *discrepancy.Settings) []*measure.Measure {
 	dim, shape, far := tc.Pick(rng, 1, 2, 2, 2, 3, 3, 12), tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 0, 0, 1e5)
 	base := tc.Coords(rng, shape, dim, first)
-	all := [][]float64{base, tc.Affine(base, 1, tc.LogUniform(rng, 1e-5, 1e-2)), base, tc.Affine(tc.Coords(rng, shape, dim, n), 1, tc.Pick(rng, 0.3, 3))}
+	all := [][]float64{base, tc.Affine(base, 1, tc.LogUniform(rng, 1e-5, 1e-2)), base,
+		tc.Affine(tc.Coords(rng, shape, dim, n), 1, tc.Pick(rng, 0.3, 3))}
 	for range 4 {
 		all = append(all, tc.Affine(tc.Coords(rng, shape, dim, n+rng.IntN(9)), tc.Pick(rng, 1, 1, 0.9), 0))
 	}
@@ -43,11 +44,14 @@ func family(t *testing.T, rng *rand.Rand, k kernel.Kernel, first, n int, s *disc
 
 func randomSettings(rng *rand.Rand) *discrepancy.Settings {
 	return &discrepancy.Settings{
-		Tol: tc.Pick(rng, 1e-3, 1e-6, 1e-6, 1e-9), Unbiased: rng.IntN(5) == 0, Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT),
+		Tol: tc.Pick(rng, 1e-3, 1e-6, 1e-6, 1e-9), Unbiased: rng.IntN(5) == 0,
+		Method: tc.Pick(rng, fastsum.Auto, fastsum.NFFT),
 	}
 }
 
-func checkAgainstDirect(t *testing.T, got *discrepancy.Result, mu, nu *measure.Measure, k kernel.Kernel, s *discrepancy.Settings) {
+func checkAgainstDirect(
+	t *testing.T, got *discrepancy.Result, mu, nu *measure.Measure, k kernel.Kernel, s *discrepancy.Settings,
+) {
 	t.Helper()
 	want := mmd(t, mu, nu, k, &discrepancy.Settings{Method: fastsum.Direct, Unbiased: s.Unbiased})
 	what := fmt.Sprintf("%#v in %d dimensions with %+v", k, mu.Dim(), got.Params)
@@ -92,7 +96,8 @@ func TestPairsOfManyCloudsUnderATightBudget(t *testing.T) {
 			}
 		}))
 	}
-	err := discrepancy.Pairs(t.Context(), measures, kernel.Energy{}, &discrepancy.Settings{MaxMemory: 20_000}, func(int, int, discrepancy.Result) {})
+	err := discrepancy.Pairs(t.Context(), measures, kernel.Energy{}, &discrepancy.Settings{MaxMemory: 20_000},
+		func(int, int, discrepancy.Result) {})
 	if !errors.Is(err, fastsum.ErrMemory) {
 		t.Errorf("got %v under a budget that holds no pair", err)
 	}
@@ -100,10 +105,12 @@ func TestPairsOfManyCloudsUnderATightBudget(t *testing.T) {
 
 func TestPairsNameTheMeasureThatDoesNotFit(t *testing.T) {
 	good := tc.New(t, 1, []float64{0, 1}, nil)
-	for _, bad := range []*measure.Measure{nil, tc.New(t, 2, []float64{0, 1}, nil), tc.New(t, 1, []float64{0}, []float64{2})} {
-		err := discrepancy.Pairs(t.Context(), []*measure.Measure{good, good, bad}, kernel.Energy{}, nil, func(int, int, discrepancy.Result) {
-			t.Error("work began before the input was checked")
-		})
+	for _, bad := range []*measure.Measure{nil, tc.New(t, 2, []float64{0, 1}, nil),
+		tc.New(t, 1, []float64{0}, []float64{2})} {
+		err := discrepancy.Pairs(t.Context(), []*measure.Measure{good, good, bad}, kernel.Energy{}, nil,
+			func(int, int, discrepancy.Result) {
+				t.Error("work began before the input was checked")
+			})
 		if which, ok := errors.AsType[*job.MeasureError](err); !ok || !slices.Equal(which.Indices, []int{2}) {
 			t.Errorf("got %v", err)
 		}
@@ -167,13 +174,14 @@ func BenchmarkMany(b *testing.B) {
 					return err
 				})
 				run("one batch", append(sample(1, 100_000), sample(1, 1000)...), one)
-				run("100 batches", append(sample(1, 100_000), sample(100, 1000)...), func(clouds []*measure.Measure) error {
-					reference, err := discrepancy.NewReference(b.Context(), clouds[0], k, nil)
-					for i := 1; i < len(clouds) && err == nil; i++ {
-						_, err = reference.MMD(b.Context(), clouds[i])
-					}
-					return err
-				})
+				run("100 batches", append(sample(1, 100_000), sample(100, 1000)...),
+					func(clouds []*measure.Measure) error {
+						reference, err := discrepancy.NewReference(b.Context(), clouds[0], k, nil)
+						for i := 1; i < len(clouds) && err == nil; i++ {
+							_, err = reference.MMD(b.Context(), clouds[i])
+						}
+						return err
+					})
 			}
 		}
 	}

@@ -14,7 +14,9 @@ import (
 
 // plainTest permutes with the standard library's shuffle, which defines what a seed
 // means, and takes each statistic afresh. It returns the range that ties leave the p-value.
-func plainTest(t *testing.T, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, s *discrepancy.Settings) (lo, hi float64) {
+func plainTest(
+	t *testing.T, mu, nu *measure.Measure, k kernel.Kernel, permutations int, seed uint64, s *discrepancy.Settings,
+) (lo, hi float64) {
 	observed, dim := mmd(t, mu, nu, k, s), mu.Dim()
 	deck := slices.Collect(slices.Chunk(slices.Concat(mu.Coords(), nu.Coords()), dim))
 	rng := rand.New(rand.NewPCG(seed, 0))
@@ -50,14 +52,16 @@ func checkAgainstPlainTest(t *testing.T, rng *rand.Rand, dim, n, permutations in
 	lo, hi := plainTest(t, mu, nu, k, permutations, 9, s)
 	calls := 0
 	s.Progress = func(done, total int) {
-		if calls++; done != calls || total != permutations {
+		calls++
+		if done != calls || total != permutations {
 			t.Errorf("call %d reports %d of %d", calls, done, total)
 		}
 	}
 	res, err := discrepancy.PermutationTest(t.Context(), mu, nu, k, permutations, 9, s)
 	tc.Must(t, err)
 	if res.PValue < lo || res.PValue > hi || calls != permutations {
-		t.Errorf("%#v on %s points in %d dimensions: p is %v after %d reports, want %v to %v", k, shape, dim, res.PValue, calls, lo, hi)
+		t.Errorf("%#v on %s points in %d dimensions: p is %v after %d reports, want %v to %v",
+			k, shape, dim, res.PValue, calls, lo, hi)
 	}
 }
 
@@ -65,7 +69,8 @@ func TestSharedWorkGivesThePValueOfSeparateSums(t *testing.T) {
 	t.Run("small", func(t *testing.T) {
 		tc.Each(t, 40, func(t *testing.T, rng *rand.Rand) {
 			s := &discrepancy.Settings{MaxMemory: tc.Pick[int64](rng, 0, 0, 0, 1<<20)}
-			checkAgainstPlainTest(t, rng, tc.Pick(rng, 1, 2, 3, 5, 40), tc.Pick(rng, 2, 4, 64, 200), tc.Pick(rng, 1, 150), s)
+			checkAgainstPlainTest(t, rng, tc.Pick(rng, 1, 2, 3, 5, 40), tc.Pick(rng, 2, 4, 64, 200),
+				tc.Pick(rng, 1, 150), s)
 		})
 	})
 	t.Run("several batches", func(t *testing.T) {
@@ -81,7 +86,8 @@ func TestSharedWorkGivesThePValueOfSeparateSums(t *testing.T) {
 	})
 	t.Run("sliced", func(t *testing.T) {
 		tc.Each(t, 16, func(t *testing.T, rng *rand.Rand) {
-			checkAgainstPlainTest(t, rng, tc.Pick(rng, 6, 20), tc.Pick(rng, 3, 250), 69, &discrepancy.Settings{Slices: 3, Seed: 4})
+			checkAgainstPlainTest(t, rng, tc.Pick(rng, 6, 20), tc.Pick(rng, 3, 250), 69,
+				&discrepancy.Settings{Slices: 3, Seed: 4})
 		})
 	})
 }

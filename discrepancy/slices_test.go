@@ -29,7 +29,8 @@ func TestSlicedErrorCoversTheExactValue(t *testing.T) {
 		rng, scale := rand.New(rand.NewPCG(6, 6)), math.Sqrt(float64(c.dim)/6)
 		mu := tc.New(t, c.dim, tc.Coords(rng, "uniform", c.dim, 40), nil)
 		nu := tc.New(t, c.dim, tc.Affine(tc.Coords(rng, "uniform", c.dim, 50), 1, c.shift), nil)
-		for _, k := range []kernel.Kernel{kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{}} {
+		for _, k := range []kernel.Kernel{kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale},
+			kernel.IMQ{Scale: scale}, kernel.Energy{}} {
 			want := plainMMD(mu, nu, k)
 			var covered, squares, claimed float64
 			for seed := range seeds {
@@ -42,7 +43,8 @@ func TestSlicedErrorCoversTheExactValue(t *testing.T) {
 			covered, ratio := covered/float64(seeds), math.Sqrt(claimed/squares)
 			t.Logf("%v, %+v: covered in %.1f%% of seeds, by %.1f times the typical error", k, c, 100*covered, ratio)
 			if covered < 0.98-0.6/math.Sqrt(float64(seeds)) || ratio > 20 {
-				t.Errorf("%v, %+v: covered in %.1f%% of seeds, by %.1f times the typical error", k, c, 100*covered, ratio)
+				t.Errorf("%v, %+v: covered in %.1f%% of seeds, by %.1f times the typical error",
+					k, c, 100*covered, ratio)
 			}
 		}
 	}
@@ -53,7 +55,8 @@ func TestManySlicesComeClose(t *testing.T) {
 	tc.Each(t, 48, func(t *testing.T, rng *rand.Rand) {
 		dim, shape, k := tc.Pick(rng, 2, 3, 4, 9, 30), tc.Pick(rng, tc.Shapes...), randomKernel(rng, 0.3, 1e3)
 		far := tc.Pick(rng, 0, 1e6)
-		mu := tc.New(t, dim, tc.Affine(tc.Coords(rng, shape, dim, 300), 1, far), tc.Uniform(rng, 300, 0, 1)).Normalized()
+		mu := tc.New(t, dim, tc.Affine(tc.Coords(rng, shape, dim, 300), 1, far),
+			tc.Uniform(rng, 300, 0, 1)).Normalized()
 		nu := tc.New(t, dim, tc.Affine(tc.Coords(rng, shape, dim, 250), 0.8, far), nil)
 		s := &discrepancy.Settings{Slices: 600}
 		switch rng.IntN(5) {
@@ -87,15 +90,18 @@ func TestManySlicesComeClose(t *testing.T) {
 func TestSlicesRefuse(t *testing.T) {
 	mu, nu := tc.New(t, 2, []float64{0, 0, 1, 1}, nil), tc.New(t, 2, []float64{0, 1}, nil)
 	for want, s := range map[string]discrepancy.Settings{
-		"at least 2": {Slices: 1}, "the method": {Slices: 8, Method: fastsum.Direct}, "needs": {Slices: 8, MaxMemory: 100},
+		"at least 2": {Slices: 1}, "the method": {Slices: 8, Method: fastsum.Direct},
+		"needs": {Slices: 8, MaxMemory: 100},
 	} {
-		if _, err := discrepancy.MMD(t.Context(), mu, nu, kernel.Energy{}, &s); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := discrepancy.MMD(t.Context(), mu, nu, kernel.Energy{}, &s)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error with %q, got %v", want, err)
 		}
 	}
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := discrepancy.MMD(ended, mu, nu, kernel.Energy{}, &discrepancy.Settings{Slices: 8}); !errors.Is(err, context.Canceled) {
+	_, err := discrepancy.MMD(ended, mu, nu, kernel.Energy{}, &discrepancy.Settings{Slices: 8})
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v after cancelling", err)
 	}
 }
@@ -120,9 +126,11 @@ func TestSlicesOfANarrowKernelNameABudgetThatIsEnough(t *testing.T) {
 func TestDurationTellsLongJobsFromShort(t *testing.T) {
 	of := func(dim, n, permutations, slices int) time.Duration {
 		m := tc.New(t, dim, make([]float64, dim*n), nil)
-		return discrepancy.Duration(m, m, kernel.Energy{}, permutations, &discrepancy.Settings{Threads: 1, Slices: slices})
+		return discrepancy.Duration(m, m, kernel.Energy{}, permutations,
+			&discrepancy.Settings{Threads: 1, Slices: slices})
 	}
-	if short, tested, long := of(8, 1000, 0, 0), of(8, 1000, 999, 0), of(8, 300_000, 0, 0); short > time.Second || tested < 3*short || long < time.Minute {
+	short, tested, long := of(8, 1000, 0, 0), of(8, 1000, 999, 0), of(8, 300_000, 0, 0)
+	if short > time.Second || tested < 3*short || long < time.Minute {
 		t.Errorf("got %v, %v with permutations and %v for many points", short, tested, long)
 	}
 	if of(3, 300_000, 0, 0) != 0 || of(8, 300_000, 0, 16) != 0 {
@@ -135,13 +143,17 @@ func BenchmarkManyDimensions(b *testing.B) {
 		dim, n, slices, permutations int
 		k                            kernel.Kernel
 	}{
-		{50, 10_000, 0, 0, kernel.Gauss{Scale: 3}}, {512, 5000, 0, 0, kernel.Gauss{Scale: 9}}, {32, 5000, 0, 999, kernel.Gauss{Scale: 2}},
-		{32, 200_000, 256, 0, kernel.Gauss{Scale: 2}}, {32, 200_000, 256, 0, kernel.Energy{}}, {32, 200_000, 256, 0, kernel.Laplace{Scale: 2}},
+		{50, 10_000, 0, 0, kernel.Gauss{Scale: 3}}, {512, 5000, 0, 0, kernel.Gauss{Scale: 9}},
+		{32, 5000, 0, 999, kernel.Gauss{Scale: 2}},
+		{32, 200_000, 256, 0, kernel.Gauss{Scale: 2}}, {32, 200_000, 256, 0, kernel.Energy{}},
+		{32, 200_000, 256, 0, kernel.Laplace{Scale: 2}},
 		{32, 20_000, 96, 999, kernel.Gauss{Scale: 2}}, {32, 20_000, 96, 999, kernel.Energy{}},
 	} {
-		b.Run(fmt.Sprintf("%v/d=%d/slices=%d/permutations=%d", c.k, c.dim, c.slices, c.permutations), func(b *testing.B) {
+		name := fmt.Sprintf("%v/d=%d/slices=%d/permutations=%d", c.k, c.dim, c.slices, c.permutations)
+		b.Run(name, func(b *testing.B) {
 			rng, s := rand.New(rand.NewPCG(1, 1)), &discrepancy.Settings{Slices: c.slices}
-			mu, nu := tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0, 1), nil), tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0.015, 1.015), nil)
+			mu := tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0, 1), nil)
+			nu := tc.New(b, c.dim, tc.Uniform(rng, c.dim*c.n, 0.015, 1.015), nil)
 			for b.Loop() {
 				if c.permutations == 0 {
 					mmd(b, mu, nu, c.k, s)

@@ -29,7 +29,8 @@ func atEachLevel(t *testing.T, count int, test func(t *testing.T, rng *rand.Rand
 // clouds returns two of one shape, which may be far from the origin, and may be near twins.
 func clouds(t testing.TB, rng *rand.Rand, n int) (x, y *tree.Tree) {
 	dim, shape, shift := tc.Pick(rng, 4, 7, 30, 131), tc.Pick(rng, tc.Shapes...), tc.Pick(rng, 0, 0, 1e4)
-	a, b := tc.Affine(tc.Coords(rng, shape, dim, n), 1, shift), tc.Affine(tc.Coords(rng, shape, dim, 1+rng.IntN(2*n)), 1, shift)
+	a := tc.Affine(tc.Coords(rng, shape, dim, n), 1, shift)
+	b := tc.Affine(tc.Coords(rng, shape, dim, 1+rng.IntN(2*n)), 1, shift)
 	if rng.IntN(3) == 0 {
 		b = tc.Affine(a, 1, tc.Pick(rng, 0, 1e-9, 1e-4))
 	}
@@ -64,7 +65,8 @@ func distances(targets, sources *tree.Tree) (rows [][]float64, diameter float64)
 
 func randomKernel(t testing.TB, rng *rand.Rand, lo, hi float64) (kernel.Kernel, mixture.Kernel) {
 	scale := tc.LogUniform(rng, lo, hi)
-	k := tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.Energy{})
+	k := tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale},
+		kernel.Laplace{Scale: scale}, kernel.Energy{})
 	mix, err := mixture.From(k)
 	tc.Must(t, err)
 	return k, mix
@@ -106,7 +108,8 @@ func TestSumsAndFormsOfSeveralVectors(t *testing.T) {
 		}
 		rows, diameter := distances(x, y)
 		c := &method.Call{Weights: tc.Uniform(rng, vectors*y.N, -1, 1)}
-		if c.Sums = make([]float64, vectors*x.N); form {
+		c.Sums = make([]float64, vectors*x.N)
+		if form {
 			c.Sums = c.Sums[:vectors]
 		}
 		apply(t, New(&method.Spec{Sources: y, Targets: x, Kernel: mix, Form: form, Options: roomy}), c)
@@ -114,7 +117,8 @@ func TestSumsAndFormsOfSeveralVectors(t *testing.T) {
 			w := c.Weights[v*y.N:][:y.N]
 			rounding := 4e-15 * mix.Max(diameter) * floats.Norm(w, 1)
 			if form {
-				tc.Close(t, fmt.Sprintf("the form of %#v", k), c.Sums[v], plainForm(k, rows, w), rounding*floats.Norm(w, 2))
+				tc.Close(t, fmt.Sprintf("the form of %#v", k), c.Sums[v], plainForm(k, rows, w),
+					rounding*floats.Norm(w, 2))
 				continue
 			}
 			for i, row := range rows {
@@ -129,7 +133,8 @@ func TestSlopes(t *testing.T) {
 		x, y := clouds(t, rng, tc.Pick(rng, 1, 120))
 		k, mix := randomKernel(t, rng, 1e-6, 100)
 		rows, _ := distances(x, y)
-		c := &method.Call{Weights: tc.Uniform(rng, y.N, -1, 1), Results: method.Results{Sums: make([]float64, x.N*x.Dim)}}
+		c := &method.Call{Weights: tc.Uniform(rng, y.N, -1, 1),
+			Results: method.Results{Sums: make([]float64, x.N*x.Dim)}}
 		apply(t, New(&method.Spec{Sources: y, Targets: x, Kernel: mix, Slope: true, Options: roomy}), c)
 		s := mix.Scale
 		slope := map[mixture.Kind]func(d float64) float64{
@@ -145,7 +150,8 @@ func TestSlopes(t *testing.T) {
 					want += c.Weights[j] * slope(d) * (x.Axis(a)[i] - y.Axis(a)[j]) / d
 				}
 			}
-			tc.Close(t, fmt.Sprintf("a slope of %#v", k), c.Sums[a*x.N+i], want, 1e-13*mix.Max(1)/s*floats.Norm(c.Weights, 1))
+			tc.Close(t, fmt.Sprintf("a slope of %#v", k), c.Sums[a*x.N+i], want,
+				1e-13*mix.Max(1)/s*floats.Norm(c.Weights, 1))
 		}
 	})
 }
@@ -153,7 +159,8 @@ func TestSlopes(t *testing.T) {
 func TestSinglePrecisionKnowsItsError(t *testing.T) {
 	atEachLevel(t, 120, func(t *testing.T, rng *rand.Rand) {
 		dim, n, shape := tc.Pick(rng, 4, 16, 64, 300), tc.Pick(rng, 500, 1500), tc.Pick(rng, tc.Shapes...)
-		a, b := tc.Coords(rng, shape, dim, n), tc.Affine(tc.Coords(rng, shape, dim, n), 1, tc.Pick(rng, 0, 0, 1e-3, 0.1, 3))
+		a := tc.Coords(rng, shape, dim, n)
+		b := tc.Affine(tc.Coords(rng, shape, dim, n), 1, tc.Pick(rng, 0, 0, 1e-3, 0.1, 3))
 		switch rng.IntN(5) {
 		case 0:
 			b = tc.Affine(a, 1, tc.LogUniform(rng, 1e-7, 1e-1))
@@ -176,7 +183,8 @@ func TestSinglePrecisionKnowsItsError(t *testing.T) {
 		tc.Must(t, err)
 		got, estimate, err := single.Form(t.Context(), w, 0.5)
 		tc.Must(t, err)
-		tc.Close(t, fmt.Sprintf("the form of %#v on %s points in %d dimensions", k, shape, dim), got, exact.Sums[0], estimate)
+		tc.Close(t, fmt.Sprintf("the form of %#v on %s points in %d dimensions", k, shape, dim), got, exact.Sums[0],
+			estimate)
 		if exact.Sums[0] > 1e-3*mix.Max(1000)*math.Pow(floats.Norm(w, 1), 2) && !(estimate < 1e-3*got) {
 			t.Errorf("the error %g of %g is needlessly large", estimate, got)
 		}
@@ -203,7 +211,8 @@ func TestLabelledForms(t *testing.T) {
 			for i := range w {
 				w[i] = weights[labelling[i/32]>>(i%32)&1]
 			}
-			tc.Close(t, "a labelling's form", forms[d], plainForm(k, rows, w), 1e-6*mix.Max(diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
+			tc.Close(t, "a labelling's form", forms[d], plainForm(k, rows, w),
+				1e-6*mix.Max(diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
 		}
 	})
 }
@@ -234,12 +243,15 @@ func logWeights(rng *rand.Rand, n int, spread float64) []float64 {
 func TestLogSumsAndTheirMeans(t *testing.T) {
 	atEachLevel(t, 90, func(t *testing.T, rng *rand.Rand) {
 		x, y := clouds(t, rng, tc.Pick(rng, 1, 150))
-		s := &method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 1e-2, 1e5), R: tc.Pick(rng, 1, 2, 2, 1.5, 3), Options: roomy}
-		c := &method.Call{Weights: logWeights(rng, y.N, tc.Pick(rng, 1.0, 1000)), Tol: tc.Pick(rng, 1e-2, 1e-6, 1e-12), Rows: method.All(x)}
+		s := &method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 1e-2, 1e5),
+			R: tc.Pick(rng, 1, 2, 2, 1.5, 3), Options: roomy}
+		c := &method.Call{Weights: logWeights(rng, y.N, tc.Pick(rng, 1.0, 1000)), Tol: tc.Pick(rng, 1e-2, 1e-6, 1e-12),
+			Rows: method.All(x)}
 		if x.N > 9 && rng.IntN(3) == 0 {
 			c.Rows = method.Rows{}.Add(1, 3).Add(7, int32(x.N))
 		}
-		if c.Sums = make([]float64, x.N); rng.IntN(2) == 0 {
+		c.Sums = make([]float64, x.N)
+		if rng.IntN(2) == 0 {
 			c.Cost, c.Gradient = make([]float64, x.N), make([]float64, x.N*x.Dim)
 		}
 		apply(t, New(s), c)
@@ -255,7 +267,8 @@ func TestLogSumsAndTheirMeans(t *testing.T) {
 				var cost, slope, steepness float64
 				a := rng.IntN(x.Dim)
 				for j, d := range rows[i] {
-					if cost += terms[j] * math.Pow(d, s.R); d > 0 {
+					cost += terms[j] * math.Pow(d, s.R)
+					if d > 0 {
 						slope += terms[j] * s.R * math.Pow(d, s.R-2) * (x.Axis(a)[i] - y.Axis(a)[j])
 						steepness += terms[j] * s.R * math.Pow(d, s.R-1)
 					}
@@ -294,7 +307,9 @@ func BenchmarkPairs(b *testing.B) {
 			of := func(s method.Spec, tol float64) func() func() {
 				return func() func() {
 					s.Sources, s.Targets, s.Options = x, x, o
-					m, c := New(&s), &method.Call{Weights: w, Tol: tol, Rows: method.All(x), Results: method.Results{Sums: make([]float64, n)}}
+					m := New(&s)
+					c := &method.Call{Weights: w, Tol: tol, Rows: method.All(x),
+						Results: method.Results{Sums: make([]float64, n)}}
 					return func() { apply(b, m, c) }
 				}
 			}

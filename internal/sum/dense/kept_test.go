@@ -25,7 +25,8 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 	var served, predicted int
 	atEachLevel(t, 64, func(t *testing.T, rng *rand.Rand) {
 		x, y := clouds(t, rng, 130)
-		sides := bothWays(&method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3), R: tc.Pick(rng, 1.0, 2), Options: roomy})
+		sides := bothWays(&method.Spec{Sources: y, Targets: x, Lambda: tc.LogUniform(rng, 0.1, 1e3),
+			R: tc.Pick(rng, 1.0, 2), Options: roomy})
 		k, f := sides[0].kept, logWeights(rng, y.N, 3)
 		defer sides[0].Close()
 		offsets := [2][]float64{logWeights(rng, x.N, 1), logWeights(rng, y.N, 1)}
@@ -38,7 +39,8 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 			if step == 6 {
 				c.Cost = make([]float64, x.N)
 			}
-			if apply(t, l, c); k.owner != nil && !slices.Equal(k.weights, f) {
+			apply(t, l, c)
+			if k.owner != nil && !slices.Equal(k.weights, f) {
 				served++
 			}
 			if k.next != nil {
@@ -48,14 +50,16 @@ func TestKeptTermsServeBothDirections(t *testing.T) {
 			for i, row := range rows {
 				want, terms := plainLog(l.Spec, row, f)
 				tol := c.Tol + 2e-14*(math.Abs(want)+l.Lambda*math.Pow(slices.Max(row), l.R))
-				if tc.Close(t, "a log-sum", c.Sums[i], want, tol); c.Cost != nil {
+				tc.Close(t, "a log-sum", c.Sums[i], want, tol)
+				if c.Cost != nil {
 					for j, d := range row {
 						terms[j] *= math.Pow(d, l.R)
 					}
 					tc.Close(t, "the mean cost", c.Cost[i], floats.Sum(terms), 2*tol*floats.Sum(terms)+1e-30)
 				}
 			}
-			switch floats.AddScaled(next, -0.9, c.Sums); rng.IntN(5) {
+			floats.AddScaled(next, -0.9, c.Sums)
+			switch rng.IntN(5) {
 			case 0:
 				floats.Add(next, tc.Uniform(rng, len(next), 0, 1e-5))
 			case 1:
@@ -88,7 +92,8 @@ func TestTheTermsThatMatterFitWhereAllWouldNot(t *testing.T) {
 			}
 		}
 		if (l.kept.owner != nil) != fits || 4*len(l.kept.space.values) > budget {
-			t.Errorf("λ = %g: the terms have the owner %p and %d numbers", lambda, l.kept.owner, len(l.kept.space.values))
+			t.Errorf("λ = %g: the terms have the owner %p and %d numbers",
+				lambda, l.kept.owner, len(l.kept.space.values))
 		}
 		for _, depth := range []float64{8, 60} { // within the kept terms, and beyond them
 			floors := tc.Affine(c.Sums, 1, -depth)

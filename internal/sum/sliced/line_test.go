@@ -49,7 +49,9 @@ func TestFormsOnALineMatchClosedForms(t *testing.T) {
 		}
 		// Many points stand on few places, so that the plain sum stays quick.
 		spots, copies := tc.Coords(rng, tc.Pick(rng, tc.Shapes...), 1, 200), tc.Pick(rng, 1, 100)
-		weights, labels, w := [2]float64{-1, tc.Pick(rng, 1, 1.5)}, make([]uint64, len(spots)), make([]float64, len(spots))
+		weights := [2]float64{-1, tc.Pick(rng, 1, 1.5)}
+		labels := make([]uint64, len(spots))
+		w := make([]float64, len(spots))
 		for i := range spots {
 			labels[i] = uint64(i%2) * 6
 			w[i] = weights[i%2]

@@ -13,22 +13,31 @@ import (
 func TestThinnedTermsGiveThePlainProducts(t *testing.T) {
 	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
 		defer simd.Force(tc.Pick(rng, simd.Levels()...))()
-		x, err := Pack(t.Context(), 1, &simd.Points{Dim: 1, N: 1, Coords: []float64{0}}, Frame{Centre: []float64{0}, Unit: 1})
+		x, err := Pack(t.Context(), 1, &simd.Points{Dim: 1, N: 1, Coords: []float64{0}},
+			Frame{Centre: []float64{0}, Unit: 1})
 		tc.Must(t, err)
 		const least = 1e-3
 		n, lanes := 1+rng.IntN(3*Block), x.Lanes
 		all := Terms{x, make([]int32, n), make([]float32, n*lanes)}
-		scales, u, v, f := tc.Uniform(rng, 3*lanes, 0.5, 1), tc.Uniform(rng, lanes, 0, 1), tc.Uniform(rng, n, 0, 1), tc.Uniform(rng, n, 0, 1)
+		scales := tc.Uniform(rng, 3*lanes, 0.5, 1)
+		u := tc.Uniform(rng, lanes, 0, 1)
+		v := tc.Uniform(rng, n, 0, 1)
+		f := tc.Uniform(rng, n, 0, 1)
 		rows, logs, columns := make([]float64, lanes), make([]float64, lanes), make([]float64, n)
 		for k := range all.Values {
 			i, j := k%lanes, k/lanes
 			all.Values[k] = float32(tc.LogUniform(rng, 1e-30, 1))
 			if term := float64(all.Values[k]) * scales[j/Block*lanes+i]; term > least {
 				term = float64(float32(term))
-				rows[i], logs[i], columns[j] = rows[i]+term*v[j], logs[i]+term*v[j]*(f[j]-math.Log(term)), columns[j]+u[i]*term
+				rows[i] += term * v[j]
+				logs[i] += term * v[j] * (f[j] - math.Log(term))
+				columns[j] += u[i] * term
 			}
 		}
-		thin, gotRows, gotLogs, parts := all.Thin(scales, least), make([]float64, lanes), make([]float64, lanes), make([]float64, 2*n)
+		thin := all.Thin(scales, least)
+		gotRows := make([]float64, lanes)
+		gotLogs := make([]float64, lanes)
+		parts := make([]float64, 2*n)
 		thin.Rows(gotRows, v)
 		thin.Logs(gotLogs, v, f)
 		thin.Columns(parts, u)
@@ -38,7 +47,8 @@ func TestThinnedTermsGiveThePlainProducts(t *testing.T) {
 		}
 		used := 0
 		for j, want := range columns {
-			if tc.Close(t, "a column", parts[2*j]+parts[2*j+1], want, 1e-13); want > 0 {
+			tc.Close(t, "a column", parts[2*j]+parts[2*j+1], want, 1e-13)
+			if want > 0 {
 				used++
 			}
 		}
