@@ -72,7 +72,7 @@ func (l *logSum) forMeans(c *method.Call) *logSum {
 	}
 	if l.free == nil {
 		spec := *l.Spec
-		spec.Bandwidth, spec.Cutoff = 0, 0
+		spec.Options = spec.Inner(spec.Method)
 		l.free = &logSum{Spec: &spec, kernel: l.kernel}
 	}
 	return l.free
@@ -171,7 +171,7 @@ func (l *logSum) plan(ctx context.Context, k mixture.Kernel, tol float64, slope 
 	spec.Slope = slope
 	spec.Lambda = 0 // the linear form
 	if k != l.kernel {
-		spec.Bandwidth, spec.Cutoff = 0, 0
+		spec.Options = spec.Inner(spec.Method)
 	}
 	sum := newLinear(spec)
 	if _, err := sum.Price(ctx, nil, math.Inf(1)); err != nil {
