@@ -52,17 +52,14 @@ func Force(level string) (restore func()) {
 
 // Exp sets dst = exp(a·src + b) and returns its sum. Subnormal results are 0.
 func Exp(dst, src []float64, a, b float64) float64 {
-	return exp(dst, src, a, b, false)
+	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)),
+		C.double(a), C.double(b), 0))
 }
 
 // Expm1 is Exp for exp(a·src + b) − 1, accurate near zero.
 func Expm1(dst, src []float64, a, b float64) float64 {
-	return exp(dst, src, a, b, true)
-}
-
-func exp(dst, src []float64, a, b float64, minusOne bool) float64 {
 	return float64(C.call_exp(loops, doubles(dst[:len(src)]), doubles(src), C.size_t(len(src)),
-		C.double(a), C.double(b), flag(minusOne)))
+		C.double(a), C.double(b), 1))
 }
 
 // Exp32 replaces each x by at least exp(x) and at most 1.07 times that, within the range of a float32.
