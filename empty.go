@@ -29,20 +29,20 @@ func solveEmpty(ctx context.Context, s statement) (*Result, error) {
 	if err != nil {
 		return nil, notice.New("no-mass", "%w", err)
 	}
-	// Against some mass, the first bit on the empty side pays off without bound.
-	aPays := p.Mu == nil && p.Nu != nil
-	bPays := p.Nu == nil && p.Mu != nil
+	// If only one side is empty, the value falls infinitely steeply with the first mass on that side.
+	onlyAEmpty := p.Mu == nil && p.Nu != nil
+	onlyBEmpty := p.Nu == nil && p.Mu != nil
 	res := &Result{
 		Value: value, Lower: value, Upper: value,
 		Summary: flow.Summary{Inflation: 1, Destroyed: massOf(p.Mu), Created: massOf(p.Nu)},
-		A:       idleSide(s.a, aPays),
-		B:       idleSide(s.b, bPays),
+		A:       idleSide(s.a, onlyAEmpty),
+		B:       idleSide(s.b, onlyBEmpty),
 		Plan:    &Plan{newSparsePlan(s.a, s.b, nil)},
 		Params:  fastsum.Params{Method: "none"},
 	}
 	res.Summary.Blur, res.Summary.Reach1, res.Summary.Reach2 = flow.Lengths(p)
 	res.gradients = func(context.Context) (a, b measure.Gradient, err error) {
-		return idleGradient(s.a, aPays, p.Eta1), idleGradient(s.b, bPays, p.Eta2), nil
+		return idleGradient(s.a, onlyAEmpty, p.Eta1), idleGradient(s.b, onlyBEmpty, p.Eta2), nil
 	}
 	if !s.problem.Debias {
 		return res, nil
@@ -54,11 +54,13 @@ func solveEmpty(ctx context.Context, s statement) (*Result, error) {
 	}
 	res.divergenceGradients = func(ctx context.Context) (a, b measure.Gradient, err error) {
 		a, b, err = res.gradients(ctx)
+		if err != nil || s.problem.Exact { // without a blur, the divergence is the value
+			return a, b, err
+		}
 		switch {
-		case err != nil || s.problem.Exact:
-		case aPays:
+		case onlyAEmpty:
 			err = debiasGradient(ctx, b, p, settings)
-		case bPays:
+		case onlyBEmpty:
 			err = debiasGradient(ctx, a, p, settings)
 		}
 		return a, b, err
@@ -76,9 +78,10 @@ func checkPoints(a, b *measure.Measure) error {
 }
 
 // idleSide returns the numbers of points that send and receive nothing.
-func idleSide(m *measure.Measure, pays bool) Side {
+// facesMass says that they have no mass, and that the other side has some.
+func idleSide(m *measure.Measure, facesMass bool) Side {
 	potential := math.Inf(1)
-	if pays {
+	if facesMass {
 		potential = math.Inf(-1)
 	}
 	return Side{
@@ -88,8 +91,8 @@ func idleSide(m *measure.Measure, pays bool) Side {
 }
 
 // idleGradient returns the value's gradient at such points. More weight costs the price of destroying it.
-func idleGradient(m *measure.Measure, pays bool, price float64) measure.Gradient {
-	if pays {
+func idleGradient(m *measure.Measure, facesMass bool, price float64) measure.Gradient {
+	if facesMass {
 		price = math.Inf(-1)
 	}
 	return measure.Gradient{

@@ -2,6 +2,7 @@ package massdist
 
 import (
 	"context"
+	"slices"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/measure"
@@ -24,8 +25,9 @@ func solveExact(ctx context.Context, s statement) (*Result, error) {
 	res := &Result{
 		Value: solved.Value, Error: width, Lower: solved.Lower, Upper: solved.Upper,
 		Transport: solved.Transport, Mass: solved.Mass,
-		A:          Side{solved.Beta, solved.MarginalMu},
-		B:          Side{solved.Gamma, solved.MarginalNu},
+		// The gradients read the solver's potentials later, so the caller gets copies.
+		A:          Side{slices.Clone(solved.Beta), solved.MarginalMu},
+		B:          Side{slices.Clone(solved.Gamma), solved.MarginalNu},
 		Plan:       &Plan{newSparsePlan(s.a, s.b, solved.Plan)},
 		Iterations: solved.Iterations, Gap: width,
 		Params: fastsum.Params{Method: fastsum.Method(solved.Method)},

@@ -3,9 +3,9 @@ package massdist
 import (
 	"cmp"
 	"context"
+	"reflect"
 
 	"github.com/massdist/massdist/discrepancy"
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -29,6 +29,7 @@ type Test struct {
 	// distribution, and may be negative.
 	Unbiased bool
 	// Seed draws the permutations, the slices and the pairs for the median; nil means 1.
+	// It is a pointer because 0 is a seed too.
 	Seed *uint64
 
 	// NoMassA and NoMassB are as in [Problem].
@@ -49,25 +50,29 @@ type TestResult struct {
 
 	a, b     *measure.Measure    // as given
 	summed   [2]*measure.Measure // the same, or stand-ins with the same difference if one has no mass
+	made     Test                // a copy of Test, which the caller cannot change
 	settings Settings
 }
 
 // MMD compares the clouds a and b. Either may be nil, for no mass.
 //
-// If the error is above the tolerance, it returns the result and an error that wraps [ErrNotConverged].
+// If the sum falls short of the tolerance, MMD returns the result and an error that wraps [ErrNotConverged].
 // Any other error comes without a result.
 func MMD(ctx context.Context, a, b *measure.Measure, t Test, settings *Settings) (*TestResult, error) {
-	if err := job.Context(ctx); err != nil {
+	if err := checkContext(ctx); err != nil {
 		return nil, err
 	}
 	summed, err := t.standIns(a, b)
 	if err != nil {
 		return nil, err
 	}
-	if t, err = t.withDefaults(summed); err != nil {
+	t, err = t.withDefaults(summed)
+	if err != nil {
 		return nil, err
 	}
-	res := &TestResult{Test: t, a: a, b: b, summed: summed, settings: settings.orDefaults()}
+	res := &TestResult{Test: t, a: a, b: b, summed: summed, made: t, settings: settings.orDefaults()}
+	seed := *t.Seed
+	res.made.Seed = &seed
 	tested, outcome := t.run(ctx, summed, res.settings.forDiscrepancy(t))
 	if tested == nil {
 		return nil, outcome
@@ -95,6 +100,7 @@ func (t Test) withDefaults(summed [2]*measure.Measure) (Test, error) {
 		seed = *t.Seed
 	}
 	t.Seed = &seed
+	t.Kernel = byValue(t.Kernel)
 	withScale := scaleSetter(t.Kernel)
 	if withScale == nil {
 		return t, nil
@@ -105,6 +111,18 @@ func (t Test) withDefaults(summed [2]*measure.Measure) (Test, error) {
 	}
 	t.Kernel = withScale(median)
 	return t, nil
+}
+
+// byValue lets a pointer to a kernel stand for it. A result then keeps a copy, which its caller cannot change.
+func byValue(k kernel.Kernel) kernel.Kernel {
+	pointer := reflect.ValueOf(k)
+	if pointer.Kind() != reflect.Pointer || pointer.IsNil() {
+		return k
+	}
+	if value, ok := pointer.Elem().Interface().(kernel.Kernel); ok {
+		return value
+	}
+	return k
 }
 
 // scaleSetter returns the function that completes a kernel without a scale, or nil if it needs none.
@@ -120,16 +138,11 @@ func scaleSetter(k kernel.Kernel) func(scale float64) kernel.Kernel {
 	return nil
 }
 
-func (t Test) needsEqualMass() bool {
-	switch t.Kernel.(type) {
-	case kernel.Energy, *kernel.Energy:
-		return true
-	}
-	return false
-}
-
 // standIns returns two measures with mass that differ as a and b do. Those are a and b themselves if both have some.
 func (t Test) standIns(a, b *measure.Measure) (summed [2]*measure.Measure, err error) {
+	if err := checkPoints(a, b); err != nil {
+		return summed, err
+	}
 	mu, nu := withMass(a, t.NoMassA), withMass(b, t.NoMassB)
 	if mu != nil && nu != nil {
 		return [2]*measure.Measure{mu, nu}, nil
@@ -137,11 +150,10 @@ func (t Test) standIns(a, b *measure.Measure) (summed [2]*measure.Measure, err e
 	if t.Unbiased || t.Permutations > 0 {
 		return summed, notice.New("no-mass", "%v and %v need two samples", setting.TestUnbiased, setting.Permutations)
 	}
-	if t.needsEqualMass() && mu != nu {
+	_, needsEqualMass := byValue(t.Kernel).(kernel.Energy)
+	oneHasMass := mu != nil || nu != nil
+	if needsEqualMass && oneHasMass {
 		return summed, notice.New("no-mass", "the %v kernel needs equal masses, and one side has none", t.Kernel)
-	}
-	if err := checkPoints(a, b); err != nil {
-		return summed, err
 	}
 	dim := 1
 	if points := cmp.Or(a, b); points != nil {

@@ -3,10 +3,10 @@ package massdist
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -27,18 +27,34 @@ type matrix interface {
 	defaultThreshold() float64
 }
 
+// orEmpty returns the plan's matrix, or one without rows and columns if no solver made the plan.
+func (p *Plan) orEmpty() matrix {
+	if p == nil || p.matrix == nil {
+		return newSparsePlan(nil, nil, nil)
+	}
+	return p.matrix
+}
+
+// check refuses a plan that no solver made, and a context that allows no work.
+func (p *Plan) check(ctx context.Context) error {
+	if p == nil || p.matrix == nil {
+		return errors.New("the plan is missing: take it from the result of Transport")
+	}
+	return checkContext(ctx)
+}
+
 // Dims returns the number of rows and of columns.
-func (p *Plan) Dims() (rows, columns int) { return p.matrix.Dims() }
+func (p *Plan) Dims() (rows, columns int) { return p.orEmpty().Dims() }
 
 // Transpose returns the plan from B to A.
-func (p *Plan) Transpose() *Plan { return &Plan{p.matrix.transposed()} }
+func (p *Plan) Transpose() *Plan { return &Plan{p.orEmpty().transposed()} }
 
 // Apply returns π·v for each vector v, which has a number for each column. That carries labels, colours or other
 // values from B's points to A's. Entry i is within about Tol·max|v| times the mass that point i sends.
 //
 // The sums are planned once, for all the vectors and for later calls.
 func (p *Plan) Apply(ctx context.Context, vectors ...[]float64) ([][]float64, error) {
-	if err := job.Context(ctx); err != nil {
+	if err := p.check(ctx); err != nil {
 		return nil, err
 	}
 	rows, columns := p.Dims()
@@ -50,7 +66,7 @@ func (p *Plan) Apply(ctx context.Context, vectors ...[]float64) ([][]float64, er
 	products := make([][]float64, len(vectors))
 	for k, v := range vectors {
 		products[k] = make([]float64, rows)
-		if err := cmp.Or(ctx.Err(), p.matrix.Apply(ctx, products[k], v)); err != nil {
+		if err := p.matrix.Apply(ctx, products[k], v); err != nil {
 			return nil, fmt.Errorf("vector %d: %w", k+1, err)
 		}
 	}
@@ -60,7 +76,7 @@ func (p *Plan) Apply(ctx context.Context, vectors ...[]float64) ([][]float64, er
 // Map returns where each point of A goes on average, as row-major coordinates. This is the barycentric map.
 // Under an exact plan, a point that sends nothing stays where it is.
 func (p *Plan) Map(ctx context.Context) ([]float64, error) {
-	if err := job.Context(ctx); err != nil {
+	if err := p.check(ctx); err != nil {
 		return nil, err
 	}
 	return p.matrix.Map(ctx)
@@ -69,8 +85,11 @@ func (p *Plan) Map(ctx context.Context) ([]float64, error) {
 // Entries visits the entries of at least threshold, in no particular order, until visit fails.
 // A threshold of 0 means [Plan.DefaultThreshold].
 func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j int, mass float64) error) error {
-	if err := job.Context(ctx); err != nil {
+	if err := p.check(ctx); err != nil {
 		return err
+	}
+	if visit == nil {
+		return errors.New("the function that visits the entries is nil")
 	}
 	if !(threshold >= 0) {
 		return fmt.Errorf("the threshold %g is not a positive number", threshold)
@@ -80,11 +99,11 @@ func (p *Plan) Entries(ctx context.Context, threshold float64, visit func(i, j i
 
 // DefaultThreshold returns the least entry that is usually worth listing. With a blur all pairs have an entry,
 // so it is 1e-7 of the plan's mass. An exact plan has fewer entries than points, so it is 0.
-func (p *Plan) DefaultThreshold() float64 { return p.matrix.defaultThreshold() }
+func (p *Plan) DefaultThreshold() float64 { return p.orEmpty().defaultThreshold() }
 
 // LogDensity returns log(πᵢⱼ/(aᵢ bⱼ)) for the weights a and b, which is −Inf where an exact plan moves nothing.
 // Like a slice, it panics on an index out of range.
-func (p *Plan) LogDensity(i, j int) float64 { return p.matrix.LogDensity(i, j) }
+func (p *Plan) LogDensity(i, j int) float64 { return p.orEmpty().LogDensity(i, j) }
 
 // blurredPlan is a regularised plan, which its potentials define.
 type blurredPlan struct {

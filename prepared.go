@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
 )
 
@@ -14,20 +14,26 @@ import (
 //
 // Package pairwise builds a whole matrix from such clouds.
 type Prepared struct {
-	cloud   *measure.Measure
-	problem Problem
-	self    *sinkhorn.Prepared // nil for a problem that has nothing to prepare
+	cloud    *measure.Measure
+	warnings []*notice.Notice // about the problem's defaults
+	problem  Problem
+	self     *sinkhorn.Prepared // nil for a problem that has nothing to prepare
 }
 
 // Prepare readies a cloud for a problem. All the clouds of a comparison need the same problem, so first let
 // [Problem.WithDefaults] see them all. Otherwise its defaults follow this cloud alone.
 func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Settings) (*Prepared, error) {
-	p, _, err := p.WithDefaults(ctx, m)
+	p, warnings, err := p.WithDefaults(ctx, m)
 	if err != nil {
 		return nil, err
 	}
-	prepared := &Prepared{cloud: m, problem: p}
-	if m == nil || !p.Debias || p.Exact || p.NoMassA || p.NoMassB {
+	if err := checkPoints(m, m); err != nil {
+		return nil, err
+	}
+	prepared := &Prepared{cloud: m, problem: p, warnings: warnings}
+	hasMass := m != nil && !p.NoMassA && !p.NoMassB
+	solvesItself := hasMass && p.Debias && !p.Exact
+	if !solvesItself {
 		return prepared, nil
 	}
 	prepared.self, err = sinkhorn.Prepare(ctx, m, p.between(m, m), settings.orDefaults().forSinkhorn())
@@ -39,7 +45,7 @@ func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Setti
 
 // Transport is [Transport] from a to b, which must have been prepared for the same problem.
 func (a *Prepared) Transport(ctx context.Context, b *Prepared, settings *Settings) (*Result, error) {
-	if err := job.Context(ctx); err != nil {
+	if err := checkContext(ctx); err != nil {
 		return nil, err
 	}
 	if a == nil || b == nil || a.problem.R == 0 {
@@ -54,5 +60,9 @@ func (a *Prepared) Transport(ctx context.Context, b *Prepared, settings *Setting
 	) (*sinkhorn.DivergenceResult, error) {
 		return a.self.Divergence(ctx, b.self, settings)
 	}
-	return solve(ctx, statement{a: a.cloud, b: b.cloud, problem: a.problem, settings: settings.orDefaults()}, solver)
+	s := statement{a: a.cloud, b: b.cloud, problem: a.problem, settings: settings.orDefaults(), warnings: a.warnings}
+	if len(s.warnings) == 0 {
+		s.warnings = b.warnings
+	}
+	return solve(ctx, s, solver)
 }

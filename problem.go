@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
@@ -42,10 +41,11 @@ type Problem struct {
 	Balanced bool
 
 	// Debias also finds the Sinkhorn divergence. That is 0 for equal clouds, which the value is not.
+	// It needs the same η for both sides.
 	Debias bool
 
-	// Images has the defaults follow the box around all the points, since a black pixel is part of its picture.
-	// Otherwise they follow the points that have weight.
+	// Images says that the clouds are pictures. The defaults then follow the box around all the points, since a
+	// black pixel is part of its picture. Otherwise they follow the box around the points that have weight.
 	Images bool
 
 	// NoMassA and NoMassB say that a cloud's points weigh nothing, as the pixels of a dry day's rain do.
@@ -59,7 +59,7 @@ const codeBadProblem = "bad-problem"
 // Check refuses a problem that is wrong whatever the data: a number out of range, or two fields that disagree.
 // [Transport] checks too, so this is for a caller who wants to know before loading the data.
 func (p Problem) Check() error {
-	_, err := p.inPrices()
+	_, err := p.withLambdaAndEta()
 	return err
 }
 
@@ -70,15 +70,16 @@ func (p Problem) Check() error {
 // Blur, Reach and Eta are 0. By default λ = 20/Dʳ and η = Dʳ, where D is the longest side of the clouds' box.
 // sinkhorn.Defaults says how that changes above three dimensions.
 func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (Problem, []*notice.Notice, error) {
-	if err := job.Context(ctx); err != nil {
+	if err := checkContext(ctx); err != nil {
 		return p, nil, err
 	}
-	p, err := p.inPrices()
+	p, err := p.withLambdaAndEta()
 	if err != nil {
 		return p, nil, err
 	}
 	var warnings []*notice.Notice
-	if min(p.Lambda, p.Eta1, p.Eta2) == 0 {
+	needsDefault := p.Lambda == 0 || p.Eta1 == 0 || p.Eta2 == 0
+	if needsDefault {
 		defaults, err := p.defaults(ctx, clouds)
 		if err != nil {
 			return p, nil, err
@@ -90,9 +91,8 @@ func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (
 		p.Eta1 = cmp.Or(p.Eta1, defaults.Eta)
 		p.Eta2 = cmp.Or(p.Eta2, defaults.Eta)
 	}
-	if p.Debias && p.Eta1 != p.Eta2 {
-		return p, nil, notice.New(codeBadProblem, "%v needs %v and %v to be equal: otherwise the divergence can be negative",
-			setting.Debias, setting.Eta1, setting.Eta2)
+	if err := p.checkDebias(); err != nil {
+		return p, nil, err
 	}
 	return p, warnings, nil
 }
@@ -113,8 +113,9 @@ func (p Problem) defaults(ctx context.Context, clouds []*measure.Measure) (sinkh
 	return sinkhorn.Defaults(ctx, p.R, extent, clouds...)
 }
 
-// inPrices turns lengths and switches into Lambda, Eta1 and Eta2, which stay 0 where the problem leaves them open.
-func (p Problem) inPrices() (Problem, error) {
+// withLambdaAndEta checks the problem, and turns its lengths and switches into Lambda, Eta1 and Eta2.
+// Those stay 0 where the problem leaves them to the defaults.
+func (p Problem) withLambdaAndEta() (Problem, error) {
 	p.R = cmp.Or(p.R, 2)
 	if err := cmp.Or(p.checkRanges(), p.checkConflicts()); err != nil {
 		return p, err
@@ -140,8 +141,18 @@ func (p Problem) inPrices() (Problem, error) {
 	p.Eta2 = cmp.Or(p.Eta2, p.Eta)
 	p.Blur, p.Reach, p.Eta = 0, 0, 0
 	p.Exact = math.IsInf(p.Lambda, 1)
-	p.Balanced = math.IsInf(min(p.Eta1, p.Eta2), 1)
-	return p, nil
+	p.Balanced = math.IsInf(p.Eta1, 1) && math.IsInf(p.Eta2, 1)
+	return p, p.checkDebias()
+}
+
+// checkDebias refuses a divergence with two different η. One that still awaits its default passes.
+func (p Problem) checkDebias() error {
+	bothSet := p.Eta1 > 0 && p.Eta2 > 0
+	if p.Debias && bothSet && p.Eta1 != p.Eta2 {
+		return notice.New(codeBadProblem, "%v needs %v and %v to be equal: otherwise the divergence can be negative",
+			setting.Debias, setting.Eta1, setting.Eta2)
+	}
+	return nil
 }
 
 // field is a number in a problem, with its name.
@@ -202,7 +213,7 @@ func firstFinite(fields []field) (_ field, found bool) {
 	return field{}, false
 }
 
-// between returns a problem that has its defaults in the form that the solvers take.
+// between returns the problem in the form that the solvers take. It must have its defaults already.
 func (p Problem) between(a, b *measure.Measure) sinkhorn.Problem {
 	return sinkhorn.Problem{
 		Mu: withMass(a, p.NoMassA), Nu: withMass(b, p.NoMassB),

@@ -22,17 +22,18 @@ type Settings struct {
 	// Tol is the error that is allowed, relative to the value; 0 means 1e-6.
 	Tol float64
 	// MaxIter limits the sweeps of regularised transport over all the points; 0 means 10,000.
+	// Exact transport and MMD have no sweeps.
 	MaxIter int
 	// Method says how to take kernel sums; empty means whichever way is fastest.
 	Method fastsum.Method
 	// Slices, if set, has MMD estimated from about so many random directions, in linear time in any dimension.
-	// The error is then three standard errors, whatever Tol is.
+	// The error is then three standard errors, whatever Tol is. Transport refuses it.
 	Slices int
 	// Threads is the number of cores to use; 0 means all.
 	Threads int
 	// MaxMemory is the budget in bytes; 0 means what the machine or its container has.
 	MaxMemory int64
-	// Progress, if set, is called as the work goes on, one call at a time.
+	// Progress, if set, is called as the work goes on, one call at a time. It must not call the Series that calls it.
 	Progress func(Progress)
 }
 
@@ -61,6 +62,7 @@ const (
 	permutation = "permutation"
 )
 
+// String returns a line such as "permutation 20 of 999".
 func (p Progress) String() string {
 	switch p.Step {
 	case iteration:

@@ -45,7 +45,10 @@ func (s sparsePlan) oriented(i, j int) (int, int) {
 
 func (s sparsePlan) Dims() (rows, columns int) { return countOf(s.from), countOf(s.to) }
 
-func (s sparsePlan) Apply(_ context.Context, dst, v []float64) error {
+func (s sparsePlan) Apply(ctx context.Context, dst, v []float64) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	if _, err := job.Scale(1, "entry", v); err != nil {
 		return err
 	}

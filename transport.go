@@ -2,6 +2,7 @@ package massdist
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/massdist/massdist/fastsum"
@@ -15,6 +16,7 @@ import (
 // Result is the solution of a transport problem, whichever solver found it. Goroutines may share it.
 type Result struct {
 	// Value is the minimum of the problem. It is within Error of the true one, which lies between Lower and Upper.
+	// It is a cost: for a balanced, exact problem, its R-th root is the Wasserstein distance.
 	Value, Error float64
 	Lower, Upper float64
 	// Divergence is the Sinkhorn divergence, within DivergenceError. Both are 0 without Problem.Debias.
@@ -27,12 +29,14 @@ type Result struct {
 	// Warnings say why the result may not be what was meant.
 	Warnings []*notice.Notice
 
+	// A and B have the numbers for each point of the two clouds.
 	A, B Side
+	// Plan says how much mass goes from each point of A to each point of B.
 	Plan *Plan
 
 	// Problem is the one that was solved, with its defaults.
 	Problem Problem
-	// Converged is false just if the result came with ErrNotConverged.
+	// Converged is false exactly when the result came with ErrNotConverged.
 	Converged bool
 	// Iterations counts the sweeps over all the points, or the pivots of an exact solver.
 	Iterations int
@@ -41,7 +45,7 @@ type Result struct {
 	// Gap is the objective of Plan less that of the potentials. It is 0 where a regularised plan does not
 	// quite keep a marginal that must be kept, and so has no objective.
 	Gap float64
-	// Params say how the last sum was taken. Their Method is "sort" or "simplex" for an exact plan,
+	// Params say how the last sum was taken. Params.Method is "sort" or "simplex" for an exact plan,
 	// and "none" if a side has no mass.
 	Params fastsum.Params
 
@@ -58,8 +62,9 @@ type Side struct {
 type gradients func(ctx context.Context) (a, b measure.Gradient, err error)
 
 // Transport solves the problem between the clouds a and b. Either may be nil, for no mass.
+// So check the error of whatever made them, which also gives nil when it fails.
 //
-// If the error is above the tolerance, it returns the result and an error that wraps [ErrNotConverged].
+// If the solver falls short of the tolerance, Transport returns the result and an error that wraps [ErrNotConverged].
 // Any other error comes without a result.
 func Transport(ctx context.Context, a, b *measure.Measure, p Problem, settings *Settings) (*Result, error) {
 	p, warnings, err := p.WithDefaults(ctx, a, b)
@@ -133,7 +138,7 @@ func (s Settings) checkForTransport() error {
 // In a balanced problem only changes of weight that keep the masses equal have a meaning.
 // Where an exact plan is not unique they are subgradients, and for a side without mass they are limits.
 func (r *Result) Gradients(ctx context.Context) (a, b measure.Gradient, err error) {
-	if err := job.Context(ctx); err != nil {
+	if err := r.check(ctx); err != nil {
 		return a, b, err
 	}
 	return r.gradients(ctx)
@@ -141,15 +146,36 @@ func (r *Result) Gradients(ctx context.Context) (a, b measure.Gradient, err erro
 
 // DivergenceGradients is [Result.Gradients] for Divergence, which makes that a loss for a gradient flow.
 func (r *Result) DivergenceGradients(ctx context.Context) (a, b measure.Gradient, err error) {
-	if err := job.Context(ctx); err != nil {
+	if err := r.check(ctx); err != nil {
 		return a, b, err
 	}
-	if !r.Problem.Debias {
+	if r.divergenceGradients == nil {
 		return a, b, notice.New("bad-setting", "this result has no divergence: set %v", setting.Debias)
 	}
 	return r.divergenceGradients(ctx)
 }
 
 // Close frees the memory outside Go's heap that the plan keeps between its uses. Without it the garbage
-// collector does so, later. The result stays usable.
-func (r *Result) Close() { r.Plan.matrix.Close() }
+// collector does so, later. The result stays usable. A nil result has nothing to free.
+func (r *Result) Close() {
+	if r != nil {
+		r.Plan.orEmpty().Close()
+	}
+}
+
+// check refuses a result that no solver made, such as one decoded from JSON, and a context that allows no work.
+func (r *Result) check(ctx context.Context) error {
+	if r == nil || r.gradients == nil {
+		return errors.New("the result is missing: make it with Transport")
+	}
+	return checkContext(ctx)
+}
+
+// checkContext refuses a nil context, and one that is done. So work that is too short to look at its context
+// fails in the same way as long work.
+func checkContext(ctx context.Context) error {
+	if err := job.Context(ctx); err != nil {
+		return err
+	}
+	return ctx.Err()
+}

@@ -23,9 +23,11 @@ import (
 // Value returns the value of p, for any λ up to +Inf. The plan is empty, so all
 // the mass of the other side is destroyed or created, at its price η.
 func Value(p sinkhorn.Problem) (float64, error) {
-	m, eta := p.Mu, p.Eta1
+	m := p.Mu
+	eta := p.Eta1
 	if m == nil {
-		m, eta = p.Nu, p.Eta2
+		m = p.Nu
+		eta = p.Eta2
 	}
 	switch {
 	case p.Mu != nil && p.Nu != nil:
@@ -34,6 +36,8 @@ func Value(p sinkhorn.Problem) (float64, error) {
 		return 0, errors.New("eta is not positive")
 	case m == nil:
 		return 0, nil
+	case m.Len() == 0:
+		return 0, errors.New("a measure is missing: make it with measure.New")
 	case math.IsInf(eta, 1):
 		return 0, errors.New("an infinite eta keeps all the mass of the other side, and it has nowhere to go")
 	case math.IsInf(eta*m.Mass(), 1):
@@ -50,7 +54,8 @@ func Divergence(
 	if err := job.Context(ctx); err != nil {
 		return 0, 0, err
 	}
-	if value, err = Value(p); err != nil {
+	value, err = Value(p)
+	if err != nil {
 		return 0, 0, err
 	}
 	if p.Eta1 != p.Eta2 {

@@ -66,3 +66,9 @@ func TestStandInsGiveTheNormAndItsWitness(t *testing.T) {
 		tc.Close(t, "the witness", witness[0], sign*(1+2/math.E), 1e-9)
 	}
 }
+
+func TestAZeroMeasureIsNotTakenForNoMass(t *testing.T) {
+	if value, err := Value(sinkhorn.Problem{Mu: &measure.Measure{}, Eta1: 1, Eta2: 1}); err == nil {
+		t.Errorf("the value is %g", value)
+	}
+}

@@ -76,8 +76,15 @@ func (n *Notice) Cures() (cures []Setting) {
 }
 
 // Word returns the text of any error, with the settings of the notices that it wraps worded by name.
+// A nil error has the empty text, and a nil name leaves the names in Go.
 func Word(err error, name func(Setting) string) string {
+	if err == nil {
+		return ""
+	}
 	text := err.Error()
+	if name == nil {
+		return text
+	}
 	for _, n := range outermost(err) {
 		text = strings.Replace(text, n.Error(), n.word(name), 1)
 	}

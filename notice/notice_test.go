@@ -38,3 +38,12 @@ func TestSettingsAreWordedThroughAnyWrapping(t *testing.T) {
 		t.Errorf("the cures are %v", cures)
 	}
 }
+
+func TestWordTakesNil(t *testing.T) {
+	if text := notice.Word(nil, notice.Setting.String); text != "" {
+		t.Errorf("no error reads %q", text)
+	}
+	if text := notice.Word(notice.New("code", "raise %v", tol), nil); text != "raise Settings.Tol" {
+		t.Errorf("without names the text is %q", text)
+	}
+}
