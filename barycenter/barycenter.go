@@ -32,7 +32,8 @@ type Problem struct {
 	Measures []*measure.Measure
 	// Shares has a number of at least 0 for each measure, and is scaled to sum to 1. Nil means equal shares.
 	Shares []float64
-	// Lambda and Eta are as in sinkhorn.Problem, and have no default. An infinite Eta needs equal masses.
+	// Lambda and Eta are as in sinkhorn.Problem, and [NewProblem] finds defaults for them.
+	// An infinite Eta needs equal masses.
 	Lambda, Eta float64
 }
 
@@ -75,7 +76,7 @@ type Result struct {
 }
 
 const (
-	defaultTol     = 1e-3
+	defaultTol     = job.BarycenterTol
 	defaultMaxIter = 10_000
 )
 

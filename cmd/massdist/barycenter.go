@@ -15,6 +15,7 @@ import (
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 )
@@ -38,15 +39,18 @@ func barycenterCommand() *cobra.Command {
 		Args: a.checkFlags,
 	}
 	flags := cmd.Flags()
-	flags.Float64SliceVar(&a.shares, "shares", nil, "how much each file counts, as `numbers` such as 1,3 (default: all alike)")
+	flags.Float64SliceVar(&a.shares, "shares", nil,
+		"how much each file counts, as `numbers` such as 1,3 (default: all alike)")
 	flags.Lookup("shares").DefValue = ""
 	flags.Var(&a.points, "points", fmt.Sprintf(
-		"the points of a barycenter of clouds (default: as many as the largest has, up to %d)", barycenter.MaxDefaultPoints))
+		"the points of a barycenter of clouds (default: as many as the largest has, up to %d)",
+		barycenter.MaxDefaultPoints))
 	a.transport.addOnly(flags, &a.maxIter, "blur", "reach", "lambda", "eta", "max-iter")
-	flags.Lookup("lambda").Usage = fmt.Sprintf("the sharpness of the plans (default: %d times that of uot)", sharper)
+	flags.Lookup("lambda").Usage = fmt.Sprintf(
+		"the sharpness of the plans (default: %d times that of uot)", job.BarycenterLambdaFactor)
 	flags.Lookup("max-iter").Usage = "the most sweeps over the grid, or steps of the points (default: 10000)"
 	a.addAccuracy(flags, "how far the value may be from the minimum, relative to itself")
-	a.tol.value = 1e-3
+	a.tol.value = job.BarycenterTol
 	flags.Lookup("tol").DefValue = a.tol.String()
 	flags.StringVar(&a.out, "out", "", "write the barycenter to this `file`: "+
 		"points as CSV, .npy or PLY, an image as CSV, .npy, PNG, JPEG or TIFF")
@@ -54,10 +58,6 @@ func barycenterCommand() *cobra.Command {
 	a.forecast = a.needs
 	return a.bind(cmd, a.read, a.work)
 }
-
-// sharper is the default λ over that of uot. A distance needs no detail, but a barycenter
-// is looked at, and has none of its own below the blur. This makes that 4.5% of the data's side.
-const sharper = 25
 
 func (a *average) checkFlags(_ *cobra.Command, paths []string) error {
 	outOfRange := func(share float64) bool { return !(share >= 0) || math.IsInf(share, 1) }
@@ -79,10 +79,12 @@ func (a *average) checkFlags(_ *cobra.Command, paths []string) error {
 
 func (a *average) read(ctx context.Context, paths []string) (err error) {
 	a.progress.show("reading %d files", len(paths))
-	if a.all, err = load.Files(ctx, paths, &a.input); err == nil {
-		a.hold(a.all...)
+	a.all, err = load.Files(ctx, paths, &a.input)
+	if err != nil {
+		return err
 	}
-	return err
+	a.hold(a.all...)
+	return nil
 }
 
 // onGrid reports whether the barycenter is an image. With --points, images count as clouds.
@@ -118,13 +120,9 @@ func (a *average) work(ctx context.Context) error {
 	if err := a.checkInputs(); err != nil {
 		return err
 	}
-	stated, err := a.withDefaults(ctx, a.transport.stated(), a.all...)
+	p, err := a.problem(ctx)
 	if err != nil {
 		return err
-	}
-	p := barycenter.Problem{Measures: measuresOf(a.all), Shares: a.shares, Lambda: stated.Lambda, Eta: stated.Eta1}
-	if !a.transport.lambda.given && !a.transport.blur.given {
-		p.Lambda *= sharper
 	}
 	res, outcome := a.solve(ctx, p)
 	if res == nil {
@@ -134,6 +132,25 @@ func (a *average) work(ctx context.Context) error {
 	a.write(a.out, func(w io.Writer) error { return a.save(w, res) })
 	a.write(a.plot, func(w io.Writer) error { return a.draw(w, res) })
 	return outcome
+}
+
+// problem completes the flags' problem from the files, and passes its warnings on before the long work.
+func (a *average) problem(ctx context.Context) (barycenter.Problem, error) {
+	terms := a.transport.stated()
+	terms.Images = anyImage(a.all)
+	p, warnings, err := barycenter.NewProblem(ctx, terms, measuresOf(a.all)...)
+	if err != nil {
+		return p, asUsage(err)
+	}
+	if math.IsInf(p.Eta, 1) {
+		if err := evenMassesForTransport(a.all); err != nil {
+			return p, err
+		}
+		p.Measures = measuresOf(a.all)
+	}
+	p.Shares = a.shares
+	a.warn(warnings...)
+	return p, nil
 }
 
 func (a *average) solve(ctx context.Context, p barycenter.Problem) (*barycenter.Result, error) {
@@ -184,7 +201,8 @@ func (a *average) present(p barycenter.Problem, res *barycenter.Result) {
 // save writes the weights as they were compared, so that the file has the divergences that were reported.
 func (a *average) save(w io.Writer, res *barycenter.Result) error {
 	format, _ := save.FormatOf(a.out)
-	first, m := a.all[0], res.Measure
+	first := a.all[0]
+	m := res.Measure
 	if a.onGrid() {
 		var white float64 // as bright as the files' brightest cells
 		for k, d := range a.all {

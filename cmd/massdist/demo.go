@@ -58,10 +58,12 @@ func (d *demo) run(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 
-	if a, b, err = rings(int(d.points)); err != nil {
+	a, b, err = rings(int(d.points))
+	if err != nil {
 		return failure{err}
 	}
-	if err := step(cmd, "\nUnbalanced optimal transport of a ring that moves", &sharp.pair, sharp.work, a, b); err != nil {
+	const ringTitle = "\nUnbalanced optimal transport of a ring that moves"
+	if err := step(cmd, ringTitle, &sharp.pair, sharp.work, a, b); err != nil {
 		return err
 	}
 	m, _ := newMMD()

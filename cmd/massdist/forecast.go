@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/barycenter"
+	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/load"
@@ -13,12 +14,12 @@ import (
 // defaultLambda is the most that λ·Dʳ is by default, for the longest side D of the data's box.
 const defaultLambda = 20
 
-// inBlurs returns the size of a file under these flags. Only the default λ, times sharper, bounds its span.
-func (f *transportFlags) inBlurs(file need.Cloud, r, sharper float64) need.Cloud {
+// inBlurs returns the size of a file under these flags. Only the default λ, times a factor, bounds its span.
+func (f *transportFlags) inBlurs(file need.Cloud, r, factor float64) need.Cloud {
 	if f.lambda.given || f.blur.given {
 		return file
 	}
-	return need.AtMost(file.Points, file.Dim, math.Sqrt(float64(file.Dim))*math.Pow(sharper*defaultLambda, 1/r))
+	return need.AtMost(file.Points, file.Dim, math.Sqrt(float64(file.Dim))*math.Pow(factor*defaultLambda, 1/r))
 }
 
 // needs bounds the budget for transport between two files, or for their divergence.
@@ -106,7 +107,7 @@ func (m *matrix) needs(files []need.Cloud) float64 {
 func (a *average) needs(files []need.Cloud) float64 {
 	var sizes []need.Cloud
 	for _, file := range files {
-		sizes = append(sizes, a.transport.inBlurs(file, 2, sharper))
+		sizes = append(sizes, a.transport.inBlurs(file, 2, job.BarycenterLambdaFactor))
 	}
 	largest := need.Largest(sizes...)
 	points := cmp.Or(int(a.points), min(largest.Points, barycenter.MaxDefaultPoints))

@@ -117,7 +117,8 @@ func (m *matrix) chooseKernel() (pairwise.Metric, report, error) {
 		used.extend(report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}})
 	}
 	used.extend(report{{"unbiased", m.unbiased}, {"tol", m.tol.value}})
-	return pairwise.MMD{Kernel: test.Kernel, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}, used, nil
+	metric := pairwise.MMD{Kernel: test.Kernel, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}
+	return metric, used, nil
 }
 
 func (m *matrix) work(ctx context.Context) error {

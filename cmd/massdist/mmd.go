@@ -182,7 +182,8 @@ func (m *mmd) writeWitness(ctx context.Context, res *massdist.TestResult) error 
 		}
 		witness = [2][]float64{scaled(a.Weights, 0.5), scaled(b.Weights, -0.5)}
 		m.writePoints(func() []column {
-			return append([]column{{name: "witness", values: witness}}, m.gradientColumns("", [2]measure.Gradient{a, b})...)
+			columns := []column{{name: "witness", values: witness}}
+			return append(columns, m.gradientColumns("", [2]measure.Gradient{a, b})...)
 		})
 	}
 	m.write(m.plot, func(w io.Writer) error {

@@ -64,19 +64,27 @@ func asUsage(err error) error {
 // withDefaults completes a problem from the inputs, and passes its warnings on before the long work.
 // If the problem is balanced, it evens out masses that are equal to the precision of their files.
 func (t *task) withDefaults(ctx context.Context, p massdist.Problem, inputs ...*load.Data) (massdist.Problem, error) {
-	p.Images = slices.ContainsFunc(inputs, func(d *load.Data) bool { return d.As == load.Image })
+	p.Images = anyImage(inputs)
 	p, warnings, err := p.WithDefaults(ctx, measuresOf(inputs)...)
 	if err != nil {
 		return p, asUsage(err)
 	}
 	if p.Balanced {
-		err := needEqualMasses("transport with an infinite eta", "give a finite --eta or --reach", inputs...)
-		if err != nil {
+		if err := evenMassesForTransport(inputs); err != nil {
 			return p, err
 		}
 	}
 	t.warn(warnings...)
 	return p, nil
+}
+
+// evenMassesForTransport is needEqualMasses for a balanced problem. It may replace the inputs' measures.
+func evenMassesForTransport(inputs []*load.Data) error {
+	return needEqualMasses("transport with an infinite eta", "give a finite --eta or --reach", inputs...)
+}
+
+func anyImage(inputs []*load.Data) bool {
+	return slices.ContainsFunc(inputs, func(d *load.Data) bool { return d.As == load.Image })
 }
 
 func measuresOf(inputs []*load.Data) []*measure.Measure {

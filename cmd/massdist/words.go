@@ -94,7 +94,8 @@ func (t *task) sayTest(p float64, permutations int) {
 	least := 1 / float64(permutations+1)
 	switch {
 	case least > usualLevel:
-		t.say("The test cannot tell: with %d permutations, p is never below %.2g. Take 199 or more.", permutations, least)
+		t.say("The test cannot tell: with %d permutations, p is never below %.2g. Take 199 or more.",
+			permutations, least)
 	case p <= usualLevel:
 		t.say("The samples differ, at the usual 5%% level.")
 	default:
