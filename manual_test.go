@@ -37,7 +37,8 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(page), link[1])
 			}
-			if _, err := os.Stat(target); err != nil || anchor != "" && !slices.Contains(anchors(read(t, target)), anchor) {
+			_, err := os.Stat(target)
+			if err != nil || anchor != "" && !slices.Contains(anchors(read(t, target)), anchor) {
 				t.Errorf("%s: the link %s is broken", page, link[0])
 			}
 		}
@@ -48,7 +49,8 @@ func TestLinksLeadSomewhere(t *testing.T) {
 func anchors(text string) (names []string) {
 	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)
 	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(text, -1) {
-		names = append(names, strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+		words := punctuation.ReplaceAllString(strings.ToLower(heading[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
 	}
 	return names
 }
@@ -81,11 +83,14 @@ func runGo(t *testing.T, body string) string {
 	program += "func check(err error) { if err != nil { panic(err) } }\nfunc main() {\n" + body + "}\n"
 
 	folder := t.TempDir()
-	for name, text := range map[string]string{"main.go": program, "a.csv": "x,mass\n0,1\n1,2\n", "b.csv": "x,mass\n0.25,0.5\n0.5,0.25\n1.5,0.75\n"} {
+	for name, text := range map[string]string{
+		"main.go": program, "a.csv": "x,mass\n0,1\n1,2\n", "b.csv": "x,mass\n0.25,0.5\n0.5,0.25\n1.5,0.75\n",
+	} {
 		tc.Must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
 	}
 	binary := filepath.Join(folder, "manual")
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", binary, filepath.Join(folder, "main.go")).CombinedOutput(); err != nil {
+	build := exec.CommandContext(t.Context(), "go", "build", "-o", binary, filepath.Join(folder, "main.go"))
+	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	run := exec.CommandContext(t.Context(), binary)

@@ -24,7 +24,8 @@ func TestMMDMatchesPlainSums(t *testing.T) {
 	a, b := clouds(t, 1, 15, 10)
 	k := kernel.Gauss{Scale: 0.4}
 	for _, noMass := range [][2]bool{{false, false}, {true, false}, {false, true}, {true, true}} {
-		res, err := massdist.MMD(t.Context(), a, b, massdist.Test{Kernel: k, NoMassA: noMass[0], NoMassB: noMass[1]}, nil)
+		test := massdist.Test{Kernel: k, NoMassA: noMass[0], NoMassB: noMass[1]}
+		res, err := massdist.MMD(t.Context(), a, b, test, nil)
 		tc.Must(t, err)
 		weighed := [2]*measure.Measure{a, b}
 		for side := range weighed {

@@ -111,7 +111,8 @@ func TestEveryKindOfPlanHasItsValueAndTheSameMethods(t *testing.T) {
 				want := a.Point(i)[0]
 				for j, mass := range row {
 					tc.Close(t, "transposed entry", transposed[j][i], mass, 1e-14)
-					tc.Close(t, "density", a.Weights()[i]*b.Weights()[j]*math.Exp(res.Plan.LogDensity(i, j)), mass, 1e-14)
+					density := math.Exp(res.Plan.LogDensity(i, j))
+					tc.Close(t, "density", a.Weights()[i]*b.Weights()[j]*density, mass, 1e-14)
 					if mass > 0 {
 						want += mass / sent * (b.Point(j)[0] - a.Point(i)[0])
 					}
@@ -144,7 +145,8 @@ func TestGradientsMatchDifferences(t *testing.T) {
 			res := solved(t, a, b, p)
 			check := func(what string, g measure.Gradient, value func(*massdist.Result) float64) {
 				slope := func(dx, dw float64) float64 {
-					ahead, behind := solved(t, nudged(dx, dw), b, res.Problem), solved(t, nudged(-dx, -dw), b, res.Problem)
+					ahead := solved(t, nudged(dx, dw), b, res.Problem)
+					behind := solved(t, nudged(-dx, -dw), b, res.Problem)
 					return (value(ahead) - value(behind)) / (2 * step)
 				}
 				tc.Close(t, what+" in a coordinate", g.Coords[4], slope(step, 0), 1e-4)

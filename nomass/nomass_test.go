@@ -37,7 +37,10 @@ func TestPricesAndRefusals(t *testing.T) {
 	m, inf := tc.New(t, 1, []float64{0}, []float64{3}), math.Inf(1)
 	for p, want := range map[sinkhorn.Problem]float64{
 		{Mu: m, Eta1: 2, Eta2: inf}: 6, {Nu: m, Eta1: 2, Eta2: 5}: 15, {Eta1: inf, Eta2: 1}: 0,
-		{Mu: m, Eta1: inf, Eta2: 1}: -1, {Mu: m, Nu: m, Eta1: 1, Eta2: 1}: -1, {Mu: m}: -1, {Mu: m, Eta1: 1e308, Eta2: 1}: -1,
+		{Mu: m, Eta1: inf, Eta2: 1}:      -1,
+		{Mu: m, Nu: m, Eta1: 1, Eta2: 1}: -1,
+		{Mu: m}:                          -1,
+		{Mu: m, Eta1: 1e308, Eta2: 1}:    -1,
 	} {
 		if got, err := Value(p); (err != nil) != (want < 0) || err == nil && got != want {
 			t.Errorf("%+v: %v, %v", p, got, err)

@@ -18,10 +18,12 @@ func flag(s notice.Setting) string {
 
 func TestSettingsAreWordedThroughAnyWrapping(t *testing.T) {
 	inner := notice.New("inner", "%w at 100%%: set %v", io.EOF, as.To("image"))
-	outer := notice.New("outer", "a file named %q: %w, or raise %v", "Settings.Tol", fmt.Errorf("row 3: %w", inner), tol)
+	inRow := fmt.Errorf("row 3: %w", inner)
+	outer := notice.New("outer", "a file named %q: %w, or raise %v", "Settings.Tol", inRow, tol)
 	err := errors.Join(fmt.Errorf("first: %w", outer), notice.New("other", "lower %v", tol.To(0.5)))
 
-	const inGo = `first: a file named "Settings.Tol": row 3: EOF at 100%: set Options.As = "image", or raise Settings.Tol` +
+	const inGo = `first: a file named "Settings.Tol": row 3: EOF at 100%: ` +
+		`set Options.As = "image", or raise Settings.Tol` +
 		"\nlower Settings.Tol = 0.5"
 	const inFlags = `first: a file named "Settings.Tol": row 3: EOF at 100%: set --as:image, or raise --tol:<nil>` +
 		"\nlower --tol:0.5"

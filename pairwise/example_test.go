@@ -22,7 +22,8 @@ func onALine(points ...float64) *measure.Measure {
 // Between shifted copies of a cloud, the divergence is the squared shift.
 func ExampleMatrix() {
 	clouds := pairwise.List{onALine(0, 1, 3), onALine(1, 2, 4), onALine(3, 4, 6)}
-	rows, err := pairwise.Matrix(context.Background(), clouds, pairwise.Divergence{R: 2, Lambda: 1, Eta: math.Inf(1)}, nil)
+	metric := pairwise.Divergence{R: 2, Lambda: 1, Eta: math.Inf(1)}
+	rows, err := pairwise.Matrix(context.Background(), clouds, metric, nil)
 	if err != nil {
 		log.Fatal(err)
 	}

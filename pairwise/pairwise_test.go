@@ -54,7 +54,9 @@ func plainMMD(a, b *measure.Measure) float64 {
 }
 
 // checkAll compares the matrix, and the row of Against for the first measure, with what is wanted of each pair.
-func checkAll(t *testing.T, all pairwise.List, metric pairwise.Metric, settings *pairwise.Settings, want func(i, j int) float64) {
+func checkAll(
+	t *testing.T, all pairwise.List, metric pairwise.Metric, settings *pairwise.Settings, want func(i, j int) float64,
+) {
 	t.Helper()
 	rows, err := pairwise.Matrix(t.Context(), all, metric, settings)
 	tc.Must(t, err)
@@ -85,9 +87,13 @@ func TestShiftedCopies(t *testing.T) {
 			copies = append(copies, shifted(t, clouds(t, 1, dim, 60)[0], by))
 		}
 		for _, metric := range []pairwise.Metric{
-			pairwise.Divergence{R: 2, Lambda: 20, Eta: inf}, pairwise.Divergence{R: 2, Lambda: inf, Eta: inf}, &pairwise.Wasserstein{R: 2},
+			pairwise.Divergence{R: 2, Lambda: 20, Eta: inf},
+			pairwise.Divergence{R: 2, Lambda: inf, Eta: inf},
+			&pairwise.Wasserstein{R: 2},
 		} {
-			checkAll(t, copies, metric, nil, func(i, j int) float64 { return float64(dim) * (shifts[i] - shifts[j]) * (shifts[i] - shifts[j]) })
+			checkAll(t, copies, metric, nil, func(i, j int) float64 {
+				return float64(dim) * (shifts[i] - shifts[j]) * (shifts[i] - shifts[j])
+			})
 		}
 	}
 }
@@ -110,7 +116,8 @@ func TestMMDOfNearTwinsAndOfCloudsOutsideTheBox(t *testing.T) {
 		all := clouds(t, 2, dim, 200)
 		all = append(all, shifted(t, all[0], 1e-4), shifted(t, all[1], 1.5), shifted(t, all[1], -1e4))
 		for _, method := range []fastsum.Method{fastsum.Auto, fastsum.NFFT} {
-			checkAll(t, all, gauss, &pairwise.Settings{Method: method, Threads: 4}, func(i, j int) float64 { return plainMMD(all[i], all[j]) })
+			settings := &pairwise.Settings{Method: method, Threads: 4}
+			checkAll(t, all, gauss, settings, func(i, j int) float64 { return plainMMD(all[i], all[j]) })
 		}
 	}
 }
@@ -133,21 +140,25 @@ func TestMeasuresThatDoNotFitTogetherAreReadInTurns(t *testing.T) {
 		want, err := pairwise.Matrix(t.Context(), roomy, metric, nil)
 		tc.Must(t, err)
 		var last pairwise.Progress
-		got, err := pairwise.Matrix(t.Context(), tight, metric, &pairwise.Settings{MaxMemory: 1 << 20, Progress: func(p pairwise.Progress) {
+		settings := &pairwise.Settings{MaxMemory: 1 << 20, Progress: func(p pairwise.Progress) {
 			if p.Done != last.Done+1 || p.Left < 0 {
 				t.Errorf("progress %+v after %+v", p, last)
 			}
 			last = p
-		}})
-		if tc.Must(t, err); last != (pairwise.Progress{Done: 276, Total: 276}) || tight.reads.Load() <= roomy.reads.Load() {
-			t.Errorf("%T ends at %+v after %d reads, and with room after %d", metric, last, tight.reads.Load(), roomy.reads.Load())
+		}}
+		got, err := pairwise.Matrix(t.Context(), tight, metric, settings)
+		tc.Must(t, err)
+		if last != (pairwise.Progress{Done: 276, Total: 276}) || tight.reads.Load() <= roomy.reads.Load() {
+			t.Errorf("%T ends at %+v after %d reads, and with room after %d",
+				metric, last, tight.reads.Load(), roomy.reads.Load())
 		}
 		for i, row := range want {
 			for j, e := range row {
 				tc.Close(t, fmt.Sprintf("%T in turns", metric), got[i][j].Value, e.Value, 2e-6*e.Value)
 			}
 		}
-		if _, err := pairwise.Matrix(t.Context(), all, metric, &pairwise.Settings{MaxMemory: 30_000}); !errors.Is(err, fastsum.ErrMemory) {
+		_, err = pairwise.Matrix(t.Context(), all, metric, &pairwise.Settings{MaxMemory: 30_000})
+		if !errors.Is(err, fastsum.ErrMemory) {
 			t.Errorf("%T under a budget that holds no pair: %v", metric, err)
 		}
 	}
@@ -156,8 +167,10 @@ func TestMeasuresThatDoNotFitTogetherAreReadInTurns(t *testing.T) {
 // Two single points need no iteration, and two clouds more than they are given.
 func TestAPairThatDoesNotConvergeIsMarked(t *testing.T) {
 	all := append(clouds(t, 2, 1, 50), tc.New(t, 1, []float64{0}, nil), tc.New(t, 1, []float64{2}, nil))
-	rows, err := pairwise.Matrix(t.Context(), all, pairwise.Divergence{R: 2, Lambda: 1000, Eta: math.Inf(1)}, &pairwise.Settings{MaxIter: 3})
-	if !errors.Is(err, pairwise.ErrNotConverged) || rows[0][1].Converged || rows[1][0].Converged || !rows[2][3].Converged {
+	sharp := pairwise.Divergence{R: 2, Lambda: 1000, Eta: math.Inf(1)}
+	rows, err := pairwise.Matrix(t.Context(), all, sharp, &pairwise.Settings{MaxIter: 3})
+	if !errors.Is(err, pairwise.ErrNotConverged) ||
+		rows[0][1].Converged || rows[1][0].Converged || !rows[2][3].Converged {
 		t.Fatalf("got %+v and %v", rows, err)
 	}
 	tc.Close(t, "the pair that converged", rows[2][3].Value, 4, 1e-9)
@@ -186,7 +199,10 @@ func TestABadMeasureIsNamedBeforeTheWork(t *testing.T) {
 
 func TestBadArguments(t *testing.T) {
 	all := clouds(t, 2, 2, 5)
-	for _, metric := range []pairwise.Metric{nil, (*pairwise.MMD)(nil), pairwise.MMD{}, pairwise.Wasserstein{}, pairwise.Divergence{R: 2, Eta: 1}, pairwise.Divergence{R: 2, Lambda: 1}} {
+	for _, metric := range []pairwise.Metric{
+		nil, (*pairwise.MMD)(nil), pairwise.MMD{}, pairwise.Wasserstein{}, pairwise.Divergence{R: 2, Eta: 1},
+		pairwise.Divergence{R: 2, Lambda: 1},
+	} {
 		if _, err := pairwise.Matrix(t.Context(), all, metric, nil); err == nil {
 			t.Errorf("%#v was accepted", metric)
 		}

@@ -34,7 +34,9 @@ func TestBoundsBetweenSinglePoints(t *testing.T) {
 	mass := math.Exp((1.05*math.Log(2) + 2.05*math.Log(3) - 9) / 3.05)
 	testcloud.Close(t, "product_scale", got["product_scale"].(float64), mass/6, 1e-12)
 	testcloud.Close(t, "product_bound", got["product_bound"].(float64), 8.3-3.05*mass, 1e-12)
-	for _, key := range strings.Fields("product coupling wasserstein frobenius entropy balanced_entropy mmd_mass mmd_wasserstein mmd_plan mmd_uot") {
+	const inequalities = "product coupling wasserstein frobenius entropy balanced_entropy " +
+		"mmd_mass mmd_wasserstein mmd_plan mmd_uot"
+	for _, key := range strings.Fields(inequalities) {
 		if q, _ := got[key].(map[string]any); q["holds"] != true {
 			t.Errorf("%s is %v", key, got[key])
 		}

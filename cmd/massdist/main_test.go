@@ -48,19 +48,31 @@ func results(t *testing.T, line string, status int) map[string]any {
 func TestResults(t *testing.T) {
 	inFolder(t)
 	for line, want := range map[string]map[string]any{
-		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias":          {"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true},
-		"uot a.csv b.csv --weight 2 --blur 0.5 --reach 2":                 {"lambda": 4.0, "eta2": 4.0, "value": 1.880379266},
+		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --debias": {
+			"value": 1.102011543, "mass": 2.010217092, "divergence": 0.665227374, "converged": true,
+		},
+		"uot a.csv b.csv --weight 2 --blur 0.5 --reach 2": {
+			"lambda": 4.0, "eta2": 4.0, "value": 1.880379266,
+		},
 		"uot a.csv b.csv --weight 2 --r 1 --reach 2 --eta1 3":             {"eta1": 3.0, "eta2": 2.0},
 		"uot a.csv b.csv --weight 2 --lambda 4 --eta 1 --normalize joint": {"value": 0.385212011},
-		"uot a.csv b.csv --weight 2":                                      {"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct"},
-		"uot far.csv b.csv --weight 2":                                    {"lambda": 20 / 2.25, "eta1": 2.25},
-		"uot frame.csv frame.csv --as image --r 1":                        {"eta1": 0.75},
-		"uot a.csv b.csv --weight 2 --lambda inf --eta 1":                 {"value": 0.633219038, "lambda": "inf", "mass": 1.933390481},
-		"uot p.csv q.csv --eta inf --lambda 100":                          {"gap": nil, "eta2": "inf", "transport": 5.0},
-		"mmd p.csv q.csv --kernel energy --unbiased":                      {"mmd2": -1.0, "mmd": nil},
-		"mmd p.csv q.csv --kernel energy":                                 {"mmd2": 2.0, "mmd": math.Sqrt2},
-		"mmd p.csv p.csv --permutations 9":                                {"p_value": 1.0, "scale": 2.0, "kernel": "gauss"},
-		"wasserstein p.csv q.csv":                                         {"cost": 5.0, "distance": math.Sqrt(5)},
+		"uot a.csv b.csv --weight 2": {
+			"lambda": 20 / 2.25, "eta1": 2.25, "r": 2.0, "method": "direct",
+		},
+		"uot far.csv b.csv --weight 2":             {"lambda": 20 / 2.25, "eta1": 2.25},
+		"uot frame.csv frame.csv --as image --r 1": {"eta1": 0.75},
+		"uot a.csv b.csv --weight 2 --lambda inf --eta 1": {
+			"value": 0.633219038, "lambda": "inf", "mass": 1.933390481,
+		},
+		"uot p.csv q.csv --eta inf --lambda 100": {
+			"gap": nil, "eta2": "inf", "transport": 5.0,
+		},
+		"mmd p.csv q.csv --kernel energy --unbiased": {"mmd2": -1.0, "mmd": nil},
+		"mmd p.csv q.csv --kernel energy":            {"mmd2": 2.0, "mmd": math.Sqrt2},
+		"mmd p.csv p.csv --permutations 9": {
+			"p_value": 1.0, "scale": 2.0, "kernel": "gauss",
+		},
+		"wasserstein p.csv q.csv": {"cost": 5.0, "distance": math.Sqrt(5)},
 	} {
 		got := results(t, line, 0)
 		for key, value := range want {
@@ -124,7 +136,8 @@ func TestFailures(t *testing.T) {
 		{"mmd a.csv b.csv --slices 9 --method direct", exitUsage, "--slices"},
 		{"frobnicate", exitUsage, "unknown command"},
 	} {
-		if status, stdout, stderr := execute(t.Context(), c.line); status != c.status || stdout != "" || !strings.Contains(stderr, c.cause) {
+		status, stdout, stderr := execute(t.Context(), c.line)
+		if status != c.status || stdout != "" || !strings.Contains(stderr, c.cause) {
 			t.Errorf("%s: status %d, want %d with %q\n%s%s", c.line, status, c.status, c.cause, stdout, stderr)
 		}
 	}
@@ -160,11 +173,14 @@ func checkRow(t *testing.T, cells []string, want ...float64) {
 func TestOutputFiles(t *testing.T) {
 	inFolder(t)
 	const header = "side,index,weight,potential,marginal,map_1,grad_weight,grad_1"
-	got := results(t, "uot holes.csv b.csv --weight 2 --skip-incomplete --lambda 4 --eta 1 --tol 1e-11 --out o.csv --plan e.csv --plot p.png", 0)
+	got := results(t, "uot holes.csv b.csv --weight 2 --skip-incomplete --lambda 4 --eta 1 --tol 1e-11 "+
+		"--out o.csv --plan e.csv --plot p.png", 0)
 	rows := readTable(t, "o.csv", header)
-	checkRow(t, rows[1][1:], 3, 2, 0.3975760283, 1.3438937074, 1.1946945014, 0.5350664329, -0.5232974305) // the input's third row
+	// This is the input's third row.
+	checkRow(t, rows[1][1:], 3, 2, 0.3975760283, 1.3438937074, 1.1946945014, 0.5350664329, -0.5232974305)
 	checkRow(t, rows[2][1:], 1, 0.5, -0.3212797484, 0.6894456348, 0.2074328828, 0.0263859131, 0.0586954263)
-	if entries := readTable(t, "e.csv", "a,b,mass"); len(entries) != 6 || math.Abs(got["plan_share"].(float64)-1) > 1e-12 {
+	entries := readTable(t, "e.csv", "a,b,mass")
+	if len(entries) != 6 || math.Abs(got["plan_share"].(float64)-1) > 1e-12 {
 		t.Errorf("the plan is %v, holding %v", entries, got["plan_share"])
 	}
 	picture, err := os.ReadFile("p.png")
@@ -183,20 +199,24 @@ func TestOutputFiles(t *testing.T) {
 func TestForPeople(t *testing.T) {
 	inFolder(t)
 	for line, want := range map[string]string{
-		"uot holes.csv b.csv --weight 2 --skip-incomplete": "holes.csv: 2 points in 1-D, mass 3; columns x; weight w; 1 incomplete",
+		"uot holes.csv b.csv --weight 2 --skip-incomplete": "holes.csv: 2 points in 1-D, mass 3; " +
+			"columns x; weight w; 1 incomplete",
 		"demo --points 500": "mmd2",
 		"demo --points 600": "nfft        patches",
 		"--version":         "NFFT3 3.",
 		"uot --help":        "Examples:",
 	} {
-		if status, stdout, stderr := execute(t.Context(), line); status != 0 || stderr != "" || !strings.Contains(stdout, want) {
+		status, stdout, stderr := execute(t.Context(), line)
+		if status != 0 || stderr != "" || !strings.Contains(stdout, want) {
 			t.Errorf("%s: status %d, want %q in\n%s%s", line, status, want, stdout, stderr)
 		}
 	}
 }
 
 func TestSize(t *testing.T) {
-	for text, want := range map[string]size{"500": 500, "2k": 2048, "1.5GB": 3 << 29, "64MiB": 64 << 20, "": 0, "-1G": 0, "G": 0, "NaN": 0} {
+	for text, want := range map[string]size{
+		"500": 500, "2k": 2048, "1.5GB": 3 << 29, "64MiB": 64 << 20, "": 0, "-1G": 0, "G": 0, "NaN": 0,
+	} {
 		var got size
 		if err := got.Set(text); got != want || (err != nil) != (want == 0) {
 			t.Errorf("%q is %d, with %v", text, got, err)

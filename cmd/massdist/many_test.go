@@ -40,7 +40,9 @@ func TestMatrixMatchesTheCommandsForTwoFiles(t *testing.T) {
 
 func TestMatrixKeepsNamesAsTextAndMarksWhatDidNotConverge(t *testing.T) {
 	inFolder(t)
-	writeFiles(t, map[string]string{"=1+1": "0\n", `a,"b".csv`: "2\n", "007": "0\n0.3\n1\n1.1\n", "NA": "0.1\n0.2\n2\n"})
+	writeFiles(t, map[string]string{
+		"=1+1": "0\n", `a,"b".csv`: "2\n", "007": "0\n0.3\n1\n1.1\n", "NA": "0.1\n0.2\n2\n",
+	})
 	got := results(t, `matrix =1+1 a,"b".csv 007 NA --lambda 1000 --eta inf --max-iter 3 --out m.csv`, exitNotConverged)
 	if values := got["values"].([]any); values[2].([]any)[3] != nil || got["converged"] != false {
 		t.Errorf("got %v", got)
@@ -73,13 +75,16 @@ func TestMatrixOfAThousandFilesUnderABudget(t *testing.T) {
 
 func TestBarycenterReadsBackWithItsDivergences(t *testing.T) {
 	inFolder(t)
-	writeFiles(t, map[string]string{"left.csv": "4,1,0,0,0\n1,0,0,0,0\n0,0,0,0,0\n", "right.csv": "0,0,0,0,0\n0,0,0,1,2\n0,0,0,3,3\n"})
+	writeFiles(t, map[string]string{
+		"left.csv": "4,1,0,0,0\n1,0,0,0,0\n0,0,0,0,0\n", "right.csv": "0,0,0,0,0\n0,0,0,1,2\n0,0,0,3,3\n",
+	})
 	for _, c := range []struct{ first, second, out, flags string }{
 		{"p.csv", "q.csv", "m.csv", "--lambda 5 --eta inf"},
 		{"a.csv", "b.csv", "m.csv", "--weight 2 --lambda 5 --eta 2"},
 		{"left.csv", "right.csv", "m.npy", "--as image --lambda 40 --eta 1"},
 	} {
-		got := results(t, fmt.Sprintf("barycenter %s %s --shares 1,3 --out %s --plot p.png %s", c.first, c.second, c.out, c.flags), 0)
+		line := fmt.Sprintf("barycenter %s %s --shares 1,3 --out %s --plot p.png %s", c.first, c.second, c.out, c.flags)
+		got := results(t, line, 0)
 		checkPNG(t, "p.png")
 		divergence := func(file string) float64 {
 			return results(t, fmt.Sprintf("uot --debias %s %s %s", c.out, file, c.flags), 0)["divergence"].(float64)
@@ -87,7 +92,8 @@ func TestBarycenterReadsBackWithItsDivergences(t *testing.T) {
 		want := 0.25*divergence(c.first) + 0.75*divergence(c.second)
 		tc.Close(t, "the value for "+c.flags, got["value"].(float64), want, 1e-4*want)
 	}
-	if got := results(t, "barycenter left.csv right.csv --as image --max-iter 1 --tol 1e-7", exitNotConverged); got["converged"] != false {
+	const oneSweep = "barycenter left.csv right.csv --as image --max-iter 1 --tol 1e-7"
+	if got := results(t, oneSweep, exitNotConverged); got["converged"] != false {
 		t.Errorf("a partial result: %v", got)
 	}
 }
@@ -111,7 +117,8 @@ func TestFailuresWithManyFiles(t *testing.T) {
 		"barycenter frame.csv a.csv --as image":       {1, "--points"},
 		"barycenter a.csv b.csv --weight 2 --eta inf": {1, "--normalize"},
 	} {
-		if status, stdout, stderr := execute(t.Context(), line); status != want.status || stdout != "" || !strings.Contains(stderr, want.cause) {
+		status, stdout, stderr := execute(t.Context(), line)
+		if status != want.status || stdout != "" || !strings.Contains(stderr, want.cause) {
 			t.Errorf("%s: status %d\n%s%s", line, status, stdout, stderr)
 		}
 	}

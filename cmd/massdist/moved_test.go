@@ -23,12 +23,24 @@ func TestMovedPointsAreInTheFilesOwnTerms(t *testing.T) {
 		header string
 		rows   [][]float64
 	}{
-		"wasserstein from.csv to.csv --weight n --normalize sum":                                       {"north,east,n", [][]float64{{2100, 4, 6}, {1100, 2, 2}}},
-		"wasserstein from.csv to.csv --columns north,east --at 0.25 --rescale standard":                {"north,east", [][]float64{{2025, 3.25}, {1025, 1.25}}},
-		"uot from.csv to.csv --columns north,east --blur 0.1 --reach inf --at 0.5 --rescale standard":  {"north,east", [][]float64{{2050, 3.5}, {1050, 1.5}}},
-		"uot from.csv to.csv --weight n --lambda inf --normalize sum --rescale none --eta inf --at 0 ": {"north,east,n", [][]float64{{2000, 3, 6}, {1000, 1, 2}}},
-		"wasserstein west.csv east.csv --as geo --at 0.5":                                              {"lat,lon", [][]float64{{0, -179}}},
-		"wasserstein long.csv short.csv --rescale unit":                                                {"column 1,column 2", [][]float64{{0, 5}}},
+		"wasserstein from.csv to.csv --weight n --normalize sum": {
+			"north,east,n", [][]float64{{2100, 4, 6}, {1100, 2, 2}},
+		},
+		"wasserstein from.csv to.csv --columns north,east --at 0.25 --rescale standard": {
+			"north,east", [][]float64{{2025, 3.25}, {1025, 1.25}},
+		},
+		"uot from.csv to.csv --columns north,east --blur 0.1 --reach inf --at 0.5 --rescale standard": {
+			"north,east", [][]float64{{2050, 3.5}, {1050, 1.5}},
+		},
+		"uot from.csv to.csv --weight n --lambda inf --normalize sum --rescale none --eta inf --at 0 ": {
+			"north,east,n", [][]float64{{2000, 3, 6}, {1000, 1, 2}},
+		},
+		"wasserstein west.csv east.csv --as geo --at 0.5": {
+			"lat,lon", [][]float64{{0, -179}},
+		},
+		"wasserstein long.csv short.csv --rescale unit": {
+			"column 1,column 2", [][]float64{{0, 5}},
+		},
 	} {
 		if status, _, stderr := execute(t.Context(), line+" --moved m.csv"); status != 0 {
 			t.Fatalf("%s: %s", line, stderr)
@@ -39,7 +51,8 @@ func TestMovedPointsAreInTheFilesOwnTerms(t *testing.T) {
 	}
 	for _, name := range []string{"m.npy", "m.ply"} {
 		results(t, "wasserstein west.csv east.csv --as geo --moved "+name, 0)
-		tc.Close(t, "the km from "+name, results(t, "wasserstein --as geo east.csv "+name, 0)["distance"].(float64), 0, 1e-9)
+		km := results(t, "wasserstein --as geo east.csv "+name, 0)["distance"].(float64)
+		tc.Close(t, "the km from "+name, km, 0, 1e-9)
 		results(t, "wasserstein p.csv q.csv --moved "+name, 0)
 		tc.Close(t, "the cost from "+name, results(t, "wasserstein q.csv "+name, 0)["cost"].(float64), 0, 0)
 	}
@@ -48,7 +61,12 @@ func TestMovedPointsAreInTheFilesOwnTerms(t *testing.T) {
 // Both sides' rows share their columns, though the files order them differently.
 func TestTableIsInTheFilesUnits(t *testing.T) {
 	inFolder(t)
-	writeFiles(t, map[string]string{"from.csv": "u,v\n0,10\n", "to.csv": "v,u\n30,4\n", "west.csv": "lat,lon\n0,10\n", "east.csv": "lon,lat\n100,0\n"})
+	writeFiles(t, map[string]string{
+		"from.csv": "u,v\n0,10\n",
+		"to.csv":   "v,u\n30,4\n",
+		"west.csv": "lat,lon\n0,10\n",
+		"east.csv": "lon,lat\n100,0\n",
+	})
 	const header = "side,index,weight,potential,marginal,map_1,map_2,grad_weight,grad_1,grad_2"
 	// The deviations are 2 and 10, and the cost is (Δu/2)² + (Δv/10)².
 	results(t, "wasserstein from.csv to.csv --rescale standard --out o.csv --plot p.svg", 0)
@@ -65,8 +83,12 @@ func TestRecolouredPicture(t *testing.T) {
 	inFolder(t)
 	// Each pixel takes the colour of the same rank in the other picture, which has another shape.
 	for name, picture := range map[string]*image.NRGBA{
-		"grey.png": {Rect: image.Rect(0, 0, 1, 3), Stride: 4, Pix: []uint8{90, 90, 90, 255, 10, 10, 10, 255, 200, 200, 200, 255}},
-		"red.png":  {Rect: image.Rect(0, 0, 3, 1), Stride: 12, Pix: []uint8{51, 0, 0, 255, 102, 0, 0, 255, 255, 0, 0, 255}},
+		"grey.png": {
+			Rect: image.Rect(0, 0, 1, 3), Stride: 4, Pix: []uint8{90, 90, 90, 255, 10, 10, 10, 255, 200, 200, 200, 255},
+		},
+		"red.png": {
+			Rect: image.Rect(0, 0, 3, 1), Stride: 12, Pix: []uint8{51, 0, 0, 255, 102, 0, 0, 255, 255, 0, 0, 255},
+		},
 	} {
 		var file bytes.Buffer
 		tc.Must(t, png.Encode(&file, picture))
@@ -75,7 +97,8 @@ func TestRecolouredPicture(t *testing.T) {
 	results(t, "uot grey.png red.png --as colors --blur 0.05 --eta inf --moved m.png", 0)
 	got, err := load.File("m.png", &load.Options{As: load.Colors})
 	tc.Must(t, err)
-	if !slices.Equal(got.Shape, []int{3, 1}) || !slices.Equal(got.Measure.Coords(), []float64{0.4, 0, 0, 0.2, 0, 0, 1, 0, 0}) {
+	if !slices.Equal(got.Shape, []int{3, 1}) ||
+		!slices.Equal(got.Measure.Coords(), []float64{0.4, 0, 0, 0.2, 0, 0, 1, 0, 0}) {
 		t.Errorf("a picture of shape %v with the colours %v", got.Shape, got.Measure.Coords())
 	}
 }

@@ -39,7 +39,8 @@ func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.C
 
 // sideInput returns the options for reading a or b.
 func (p *pair) sideInput(i int) load.Options {
-	options, side := p.input, p.sides[i]
+	options := p.input
+	side := p.sides[i]
 	if side.Columns != nil {
 		options.Columns = side.Columns
 	}

@@ -56,7 +56,10 @@ func TestWarningsNameTheFlag(t *testing.T) {
 		fmt.Fprintln(&line, float64(i*i%31)+0.5)
 	}
 	writeFiles(t, map[string]string{
-		"heavy.csv": "0,1e8\n1,2e8\n", "weights.csv": "x,weight\n0.5,2\n1,5\n", "line.csv": line.String(), "stray.csv": line.String() + "9999\n",
+		"heavy.csv":   "0,1e8\n1,2e8\n",
+		"weights.csv": "x,weight\n0.5,2\n1,5\n",
+		"line.csv":    line.String(),
+		"stray.csv":   line.String() + "9999\n",
 	})
 	for line, want := range map[string]string{
 		"uot heavy.csv heavy.csv --weight 2":      "--normalize joint",
@@ -105,12 +108,14 @@ func TestSideWithNoMass(t *testing.T) {
 	writeFiles(t, map[string]string{"wet.csv": "0,1\n2,0.5\n", "dry.csv": "0,0\n0,0\n"})
 	const options = " --as image --out o.csv --plot p.svg"
 	for line, want := range map[string]map[string]float64{
-		"uot wet.csv dry.csv --lambda 4 --eta 2 --plan e.csv --moved m.csv": {"value": 7, "mass": 0, "transport": 0, "plan_entries": 0},
-		"uot dry.csv wet.csv --eta1 inf --eta2 3":                           {"value": 10.5},
-		"uot dry.csv wet.csv --lambda inf --eta 2 --debias":                 {"lower": 7, "upper": 7, "divergence": 7},
-		"uot dry.csv dry.csv --debias":                                      {"value": 0, "divergence": 0},
-		"mmd dry.csv wet.csv --scale 0.01":                                  {"mmd2": 5.25},
-		"mmd dry.csv dry.csv":                                               {"mmd2": 0},
+		"uot wet.csv dry.csv --lambda 4 --eta 2 --plan e.csv --moved m.csv": {
+			"value": 7, "mass": 0, "transport": 0, "plan_entries": 0,
+		},
+		"uot dry.csv wet.csv --eta1 inf --eta2 3":           {"value": 10.5},
+		"uot dry.csv wet.csv --lambda inf --eta 2 --debias": {"lower": 7, "upper": 7, "divergence": 7},
+		"uot dry.csv dry.csv --debias":                      {"value": 0, "divergence": 0},
+		"mmd dry.csv wet.csv --scale 0.01":                  {"mmd2": 5.25},
+		"mmd dry.csv dry.csv":                               {"mmd2": 0},
 	} {
 		got := warned(t, line+options, "dry.csv")
 		for key, value := range want {
@@ -125,9 +130,16 @@ func TestSideWithNoMass(t *testing.T) {
 	checkRow(t, rows[1][2:], 0, witness, 2*witness, 0, 0)
 	checkRow(t, rows[5][2:], 1, witness, -2*witness, -16*far, 16*far+4*near)
 
-	for _, line := range []string{"uot wet.csv dry.csv --eta inf", "uot wet.csv dry.csv --eta1 inf", "wasserstein wet.csv dry.csv", "mmd wet.csv dry.csv --kernel energy", "mmd wet.csv dry.csv --unbiased"} {
+	for _, line := range []string{
+		"uot wet.csv dry.csv --eta inf",
+		"uot wet.csv dry.csv --eta1 inf",
+		"wasserstein wet.csv dry.csv",
+		"mmd wet.csv dry.csv --kernel energy",
+		"mmd wet.csv dry.csv --unbiased",
+	} {
 		status, _, stderr := execute(t.Context(), line+" --as image")
-		if last := stderr[strings.LastIndex(stderr, "massdist:"):]; status != exitFailure || !strings.Contains(last, "dry.csv") {
+		last := stderr[strings.LastIndex(stderr, "massdist:"):]
+		if status != exitFailure || !strings.Contains(last, "dry.csv") {
 			t.Errorf("%s: status %d\n%s", line, status, stderr)
 		}
 	}
@@ -140,7 +152,10 @@ func TestReportLeadsWithWords(t *testing.T) {
 		"low.csv": "1.5\n3\n2\n5\n4\n7\n6\n0\n", "high.csv": "21.5\n23\n22\n25\n24\n27\n26\n20\n",
 	})
 	for line, want := range map[string][]string{ // exp(−9/18.25) = 0.6107 moves
-		"uot here.csv there.csv --blur 0.5 --reach 3":    {"A mass of 0.6107 (61.1% of a's) moved by 3 on", "0.3893 was destroyed", "0.3893 created", "blur is 0.5:", "reach is 3:"},
+		"uot here.csv there.csv --blur 0.5 --reach 3": {
+			"A mass of 0.6107 (61.1% of a's) moved by 3 on", "0.3893 was destroyed", "0.3893 created", "blur is 0.5:",
+			"reach is 3:",
+		},
 		"wasserstein west.csv east.csv --as geo --r 1":   {"All the mass, 1, moved by 106 km on average."},
 		"uot frame.csv frame.csv --as image --blur 0.25": {"divided by", "blur is 0.25 (1 pixel)"},
 		"mmd low.csv high.csv --permutations 99":         {"The samples differ", "p = 0.01, the least"},
@@ -159,7 +174,9 @@ func TestReportLeadsWithWords(t *testing.T) {
 
 func TestManyColumnsDoNotFillTheScreen(t *testing.T) {
 	inFolder(t)
-	writeFiles(t, map[string]string{"wide.csv": strings.Repeat("0.5,", 99) + "1.5\n" + strings.Repeat("2.5,", 99) + "3.5\n"})
+	writeFiles(t, map[string]string{
+		"wide.csv": strings.Repeat("0.5,", 99) + "1.5\n" + strings.Repeat("2.5,", 99) + "3.5\n",
+	})
 	const line, want = "mmd wide.csv wide.csv", "column 3, …, column 98, column 99, column 100\n"
 	if _, stdout, _ := execute(t.Context(), line); !strings.Contains(stdout, want) {
 		t.Errorf("want %q in\n%s", want, stdout)
@@ -175,7 +192,9 @@ func TestNamesNeverReachTheTerminalRaw(t *testing.T) {
 	writeFiles(t, map[string]string{name: "x\u009b\u202e,weight\n0.5,2\n1,5\n"})
 	for _, rest := range []string{"", "--json", "--columns nothing", "--out " + name, "--" + name} {
 		_, stdout, stderr := execute(t.Context(), "uot "+name+" "+name+" "+rest)
-		if text := stdout + stderr; strings.ContainsAny(text, "\x1b\u009b\u202e") || strings.ToValidUTF8(text, "") != text || !strings.Contains(stderr, `caf\xe9\x1b`) {
+		text := stdout + stderr
+		if strings.ContainsAny(text, "\x1b\u009b\u202e") || strings.ToValidUTF8(text, "") != text ||
+			!strings.Contains(stderr, `caf\xe9\x1b`) {
 			t.Errorf("%q gives %q", rest, text)
 		}
 	}
@@ -184,7 +203,8 @@ func TestNamesNeverReachTheTerminalRaw(t *testing.T) {
 func TestSlices(t *testing.T) {
 	inFolder(t)
 	exact := results(t, "mmd a.csv b.csv", 0)["mmd2"].(float64)
-	first, second := results(t, "mmd a.csv b.csv --slices 400", 0), results(t, "mmd a.csv b.csv --slices 400 --seed 2 --permutations 9", 0)
+	first := results(t, "mmd a.csv b.csv --slices 400", 0)
+	second := results(t, "mmd a.csv b.csv --slices 400 --seed 2 --permutations 9", 0)
 	for _, got := range []map[string]any{first, second} {
 		tc.Close(t, "the estimate", got["mmd2"].(float64), exact, min(got["error"].(float64), exact/5))
 		if got["slices"] != 400.0 || got["method"] != "sliced" || got["seed"] == nil {
@@ -202,7 +222,12 @@ func TestLongJobsTellOfSlices(t *testing.T) {
 		cloud      *measure.Measure
 		slices     int
 		plot, want string
-	}{{large, 0, "", "--slices 256"}, {large, 8, "p.png", "even with --slices"}, {large, 8, "", ""}, {small, 0, "p.png", ""}} {
+	}{
+		{large, 0, "", "--slices 256"},
+		{large, 8, "p.png", "even with --slices"},
+		{large, 8, "", ""},
+		{small, 0, "p.png", ""},
+	} {
 		var said strings.Builder
 		var m mmd
 		m.stderr, m.plot = &said, c.plot

@@ -31,7 +31,9 @@ func TestMain(m *testing.M) {
 func inShell(t *testing.T, script string) (cmd *exec.Cmd, stdout, stderr *bytes.Buffer) {
 	self, err := os.Executable()
 	tc.Must(t, err)
-	cmd, stdout, stderr = exec.CommandContext(t.Context(), "sh", "-c", script, self), new(bytes.Buffer), new(bytes.Buffer)
+	cmd = exec.CommandContext(t.Context(), "sh", "-c", script, self)
+	stdout = new(bytes.Buffer)
+	stderr = new(bytes.Buffer)
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), asCommand+"=1"), stdout, stderr
 	return cmd, stdout, stderr
 }
@@ -50,7 +52,9 @@ func TestFailedWriteKeepsTheResult(t *testing.T) {
 	status, stdout, stderr := execute(t.Context(), "wasserstein p.csv q.csv --plan /dev/full --out o.csv --json")
 	var object map[string]any
 	tc.Must(t, json.Unmarshal([]byte(stdout), &object))
-	if _, err := os.Stat("o.csv"); status != exitFailure || object["cost"] != 5.0 || err != nil || !strings.Contains(stderr, "cannot write /dev/full") {
+	_, err := os.Stat("o.csv")
+	if status != exitFailure || object["cost"] != 5.0 || err != nil ||
+		!strings.Contains(stderr, "cannot write /dev/full") {
 		t.Errorf("status %d, cost %v, the other output %v\n%s", status, object["cost"], err, stderr)
 	}
 	// A limit on the size of files shows before the work.
@@ -75,7 +79,9 @@ func TestHangUpEndsTheWorkUnlessIgnored(t *testing.T) {
 			tc.Must(t, pipe.Close())
 		}
 		_, _ = cmd.Wait(), pipe.Close() // the status tells
-		if status, written := cmd.ProcessState.ExitCode(), os.Remove("o.csv") == nil; status != want || written != (want == 0) {
+		status := cmd.ProcessState.ExitCode()
+		written := os.Remove("o.csv") == nil
+		if status != want || written != (want == 0) {
 			t.Errorf("after %q: status %d, written %v\n%s", prelude, status, written, stderr)
 		}
 	}

@@ -161,10 +161,11 @@ func (t *task) finish(ctx context.Context, w work) error {
 	}
 	t.report.add("seconds", seconds)
 	t.progress.clear()
-	to, write := t.stdout, t.writeText
+	to := t.stdout
 	if slices.Contains(t.outputs(), outfile.Stdout) {
 		to = t.stderr // whoever reads the output expects nothing after it
 	}
+	write := t.writeText
 	if t.json {
 		write = t.writeJSON
 	}
