@@ -64,6 +64,7 @@ type matrix struct {
 // block is measures that are in memory together.
 type block struct {
 	indices []int
+	bytes   float64
 	held    []prepared // nil while they are not
 }
 
@@ -108,27 +109,42 @@ func (m *matrix) divide() (blocks []block, err error) {
 	if _, together := m.metric.(MMD); !together {
 		slices.SortStableFunc(order, func(i, j int) int { return m.sizes[j].Points - m.sizes[i].Points })
 	}
-	list := (need.EntryBytes - float64(unsafe.Sizeof(Entry{}))) * float64(len(order)*len(order))
-	spare := float64(m.o.MaxMemory) - list - m.pairBytes
+	// The table is already out of the budget, but not the list of pairs that comes with it.
+	listBytes := (need.EntryBytes - float64(unsafe.Sizeof(Entry{}))) * float64(len(order)*len(order))
+	spare := float64(m.o.MaxMemory) - listBytes - m.pairBytes
 	room := min(heldShare*float64(m.o.MaxMemory), spare/need.WithCopies)
-	if total > room {
+	if total > room { // two blocks must then share the room
 		room /= 2
 	}
-	var sizes []float64
+	blocks = m.pack(order, room)
+	m.o, err = m.o.Spend("holding two measures", twoLargest(blocks))
+	return blocks, err
+}
+
+// pack puts the measures, in that order, into blocks of at most room bytes. A larger measure is a block by itself.
+func (m *matrix) pack(order []int, room float64) []block {
+	var blocks []block
 	for _, i := range order {
 		bytes := need.Prepared(m.sizes[i])
-		if len(blocks) == 0 || sizes[len(sizes)-1]+bytes > room {
+		fits := len(blocks) > 0 && blocks[len(blocks)-1].bytes+bytes <= room
+		if !fits {
 			blocks = append(blocks, block{})
-			sizes = append(sizes, 0)
 		}
-		last := len(blocks) - 1
-		blocks[last].indices = append(blocks[last].indices, i)
-		sizes[last] += bytes
+		last := &blocks[len(blocks)-1]
+		last.indices = append(last.indices, i)
+		last.bytes += bytes
 	}
-	sizes = append(sizes, 0)
-	slices.Sort(sizes)
-	m.o, err = m.o.Spend("holding two measures", sizes[len(sizes)-1]+sizes[len(sizes)-2])
-	return blocks, err
+	return blocks
+}
+
+// twoLargest returns the bytes of the two largest blocks together, or of the only one.
+func twoLargest(blocks []block) float64 {
+	var largest, second float64
+	for _, b := range blocks {
+		second = max(second, min(largest, b.bytes))
+		largest = max(largest, b.bytes)
+	}
+	return largest + second
 }
 
 // split returns how many of so many problems on the measures run at once, and the task of each.
@@ -170,7 +186,8 @@ func (m *matrix) compare(ctx context.Context, rows, columns block) error {
 	}
 	count, each := m.split(pairs, rows.indices, columns.indices)
 	return par.For(ctx, count, len(rows.held)*len(columns.held), func(_, k int) error {
-		row, column := k/len(columns.held), k%len(columns.held)
+		row := k / len(columns.held)
+		column := k % len(columns.held)
 		if within && row >= column {
 			return nil
 		}
@@ -197,7 +214,9 @@ func (m *matrix) bySpectra(ctx context.Context, mmd MMD, rows, columns block) er
 		measures = append(measures, p.Measure)
 	}
 	err := discrepancy.Pairs(ctx, measures, mmd.Kernel, mmd.settings(m.task), func(a, b int, r discrepancy.Result) {
-		if columns.held == nil || a < len(rows.held) && b >= len(rows.held) {
+		within := columns.held == nil
+		between := a < len(rows.held) && b >= len(rows.held)
+		if within || between {
 			e, _ := fromMMD(&r, nil)
 			m.set(indices[a], indices[b], e, measures[a].Len()+measures[b].Len())
 		}

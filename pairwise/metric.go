@@ -124,6 +124,7 @@ func (t task) transport(ctx context.Context, a, b prepared) (Entry, error) {
 }
 
 // Wasserstein is the cost of exact, balanced transport, which is the distance to the power R. It needs equal masses.
+// R has no default.
 type Wasserstein struct{ R float64 }
 
 func (w Wasserstein) check(context.Context, task) error { return job.Gibbs(w.R, 1, 0) }
@@ -142,6 +143,7 @@ func (w Wasserstein) problem() massdist.Problem {
 
 // MMD is the Squared of massdist.MMD.
 type MMD struct {
+	// Kernel has no default, and nor has its scale: massdist.Test.WithDefaults finds them.
 	Kernel kernel.Kernel
 	// These are as in discrepancy.Settings.
 	Unbiased bool

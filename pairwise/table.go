@@ -13,11 +13,12 @@ type table struct {
 	rows     [][]Entry
 	mirrored bool // whether a pair fills two entries
 
-	mu               sync.Mutex
-	progress         func(Progress)
-	pairs, done, bad int
-	work, worked     float64 // the pairs' points, to which their time is taken to be proportional
-	start            time.Time
+	mu           sync.Mutex
+	progress     func(Progress)
+	pairs, done  int
+	unconverged  int
+	work, worked float64 // the points of all pairs and of those done, to which time is taken to be proportional
+	start        time.Time
 }
 
 // newTable takes the entries' memory from the task's budget.
@@ -44,7 +45,7 @@ func (t *table) set(i, j int, e Entry, points int) {
 	t.done++
 	t.worked += float64(points)
 	if !e.Converged {
-		t.bad++
+		t.unconverged++
 	}
 	if t.progress != nil {
 		left := float64(time.Since(t.start)) * (t.work - t.worked) / t.worked
@@ -54,8 +55,8 @@ func (t *table) set(i, j int, e Entry, points int) {
 
 // failure reports the pairs that did not converge.
 func (t *table) failure() error {
-	if t.bad == 0 {
+	if t.unconverged == 0 {
 		return nil
 	}
-	return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, t.bad, t.pairs)
+	return notice.New("not-converged", "%w: %d of %d pairs", ErrNotConverged, t.unconverged, t.pairs)
 }

@@ -48,8 +48,9 @@ func (q *Series) Divergence(ctx context.Context, p Problem, settings *Settings) 
 	}
 	terms := p
 	terms.Mu = nil
-	// One that ran out of sweeps would hold back every later divergence.
-	if terms != q.selfTerms || !q.self.settled {
+	// A solve of ν with itself that ran out of sweeps would hold back every later divergence.
+	reusable := terms == q.selfTerms && q.self.settled
+	if !reusable {
 		q.self = nil
 	}
 	res, err := s.divergence(ctx, [2]*self{nil, q.self})
