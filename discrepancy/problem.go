@@ -6,8 +6,8 @@ import (
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/tree"
 	"github.com/massdist/massdist/kernel"
@@ -20,8 +20,8 @@ const defaultTol = 1e-6
 // problem is a checked kernel and checked settings.
 type problem struct {
 	Settings
-	formula kernel.Kernel  // as the caller gave it
-	kernel  mixture.Kernel // as the sums take it
+	formula kernel.Kernel // as the caller gave it
+	kernel  radial.Kernel // as the sums take it
 	options job.Options
 }
 
@@ -33,7 +33,7 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	if settings != nil {
 		p.Settings = *settings
 	}
-	if p.kernel, err = mixture.From(k); err != nil {
+	if p.kernel, err = radial.From(k); err != nil {
 		return p, err
 	}
 	if p.Tol, err = job.Tol(p.Tol, defaultTol); err != nil {
@@ -54,8 +54,8 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	return p, err
 }
 
-// energy reports whether the kernel is −d, which alone grows with the distance.
-func (p *problem) energy() bool { return p.kernel.Kind == mixture.Energy }
+// energy reports whether the kernel is a power such as −d, which grows with the distance.
+func (p *problem) energy() bool { return p.kernel.Distance == radial.EqualMasses }
 
 // slicesIn reports whether the estimate is to be sliced in a dimension. A line is its own only slice.
 func (p *problem) slicesIn(dim int) bool { return p.Slices > 0 && dim > 1 }

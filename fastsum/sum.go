@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -27,7 +27,7 @@ type Sum struct {
 // New plans the sum over the points of sources, at the points of targets. The
 // measures' weights play no part. Close frees NFFT3's memory early; a finalizer does so otherwise.
 func New(ctx context.Context, k kernel.Kernel, sources, targets *measure.Measure, settings *Settings) (*Sum, error) {
-	mix, err := mixture.From(k)
+	mix, err := radial.From(k)
 	if err != nil {
 		return nil, err
 	}

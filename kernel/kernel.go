@@ -1,55 +1,33 @@
 // Package kernel defines the radial kernels that massdist can sum.
+//
+// [Inverse] and [Log] are singular: they are infinite at distance 0. Their sums leave out the pairs at that distance.
 package kernel
 
-import "math"
+import (
+	"reflect"
 
-// Kernel is a function of the distance between two points. The four types of
-// this package are the only kernels, since each needs its own fast summation.
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/notice"
+)
+
+// Kernel is a function of the distance between two points. The types of this
+// package are the only kernels. [Func] makes one of any function.
 type Kernel interface {
 	// At returns the kernel's value at distance d.
 	At(d float64) float64
 	// String returns the kernel's name in lower case.
 	String() string
-	radial()
+	// describe returns what the sums need to know of the kernel, and an error if a parameter is out of range.
+	describe() (radial.Kernel, error)
 }
 
-// Gauss is exp(−d²/Scale²).
-type Gauss struct{ Scale float64 }
+func init() { radial.Describe = describe }
 
-// Laplace is exp(−d/Scale).
-type Laplace struct{ Scale float64 }
-
-// IMQ is the inverse multiquadric 1/√(d² + Scale²).
-type IMQ struct{ Scale float64 }
-
-// Energy is −d. It gives a discrepancy only between measures of equal mass.
-type Energy struct{}
-
-// At returns exp(−d²/Scale²).
-func (k Gauss) At(d float64) float64 { return math.Exp(-(d / k.Scale) * (d / k.Scale)) }
-
-// At returns exp(−d/Scale).
-func (k Laplace) At(d float64) float64 { return math.Exp(-d / k.Scale) }
-
-// At returns 1/√(d² + Scale²).
-func (k IMQ) At(d float64) float64 { return 1 / math.Hypot(d, k.Scale) }
-
-// At returns −d.
-func (Energy) At(d float64) float64 { return -d }
-
-// String returns "gauss".
-func (Gauss) String() string { return "gauss" }
-
-// String returns "laplace".
-func (Laplace) String() string { return "laplace" }
-
-// String returns "imq".
-func (IMQ) String() string { return "imq" }
-
-// String returns "energy".
-func (Energy) String() string { return "energy" }
-
-func (Gauss) radial()   {}
-func (Laplace) radial() {}
-func (IMQ) radial()     {}
-func (Energy) radial()  {}
+func describe(k radial.Public) (radial.Kernel, error) {
+	own, ok := k.(Kernel)
+	// A caller's type that embeds a kernel inherits its description, which would ignore the caller's At.
+	if !ok || reflect.TypeOf(k).PkgPath() != reflect.TypeFor[Kernel]().PkgPath() {
+		return radial.Kernel{}, notice.New("bad-setting", "the kernel must be one of the types of package kernel")
+	}
+	return own.describe()
+}

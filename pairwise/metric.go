@@ -10,8 +10,8 @@ import (
 	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
@@ -164,8 +164,8 @@ func (m MMD) needs(t task, x, y need.Cloud) float64 {
 	return need.Discrepancy(m.checkedKernel(), t.Tol, m.Slices, x, y)
 }
 
-func (m MMD) checkedKernel() mixture.Kernel {
-	k, _ := mixture.From(m.Kernel) // check has passed it
+func (m MMD) checkedKernel() radial.Kernel {
+	k, _ := radial.From(m.Kernel) // check has passed it
 	return k
 }
 

@@ -6,8 +6,9 @@ import (
 
 	"github.com/massdist/massdist/barycenter"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/load"
 )
 
@@ -37,10 +38,12 @@ func (f *transportFlags) needs(a, b need.Cloud, divergence bool) float64 {
 
 // needs bounds the budget for the MMD between two files.
 func (f *kernelFlags) needs(a, b need.Cloud, tol float64, slices count) float64 {
-	kinds := map[string]mixture.Kind{
-		"gauss": mixture.Gauss, "laplace": mixture.Laplace, "imq": mixture.IMQ, "energy": mixture.Energy,
+	kernels := map[string]kernel.Kernel{
+		"gauss": kernel.Gauss{Scale: 1}, "laplace": kernel.Laplace{Scale: 1}, "imq": kernel.IMQ{Scale: 1},
+		"energy": kernel.Energy{},
 	}
-	return need.Discrepancy(mixture.Kernel{Kind: kinds[f.name.value]}, tol, int(slices), a, b)
+	k, _ := radial.From(kernels[f.name.value]) // the need does not depend on the scale
+	return need.Discrepancy(k, tol, int(slices), a, b)
 }
 
 func (u *uot) needs(files []need.Cloud) float64 {
@@ -68,7 +71,8 @@ func (m *mmd) needs(files []need.Cloud) float64 {
 
 func (b *bounds) needs(files []need.Cloud) float64 {
 	either := need.Largest(files...) // a measure is also compared with its marginal
-	energy := need.Discrepancy(mixture.Kernel{Kind: mixture.Energy}, b.tol.value, 0, either, either)
+	kinked := radial.Laplace(1)      // needs as much as the energy kernel
+	energy := need.Discrepancy(kinked, b.tol.value, 0, either, either)
 	exact := either
 	exact.Support = min(exact.Support, cmp.Or(int(b.maxExact), defaultMaxExact))
 	if either.Dim == 1 {

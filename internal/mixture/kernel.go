@@ -8,13 +8,11 @@
 package mixture
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"math"
-	"reflect"
 
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
-	"github.com/massdist/massdist/kernel"
 )
 
 // Kind is a kernel's formula, with s its scale.
@@ -35,34 +33,20 @@ type Kernel struct {
 	Scale float64
 }
 
-// Scales between these keep every kernel and its gradient finite.
-const (
-	MinScale = 1e-100
-	MaxScale = 1e100
-)
+var kinds = map[string]Kind{
+	"gauss": Gauss, "laplace": Laplace, "laplace-cost": LaplaceCost, "imq": IMQ, "energy": Energy,
+}
 
-// From checks a caller's kernel, or the one that it points to.
-func From(k kernel.Kernel) (Kernel, error) {
-	var out Kernel
-	if v := reflect.ValueOf(k); v.Kind() == reflect.Pointer && !v.IsNil() {
-		k, _ = v.Elem().Interface().(kernel.Kernel)
-	}
-	switch k := k.(type) {
-	case kernel.Gauss:
-		out = Kernel{Gauss, k.Scale}
-	case kernel.Laplace:
-		out = Kernel{Laplace, k.Scale}
-	case kernel.IMQ:
-		out = Kernel{IMQ, k.Scale}
-	case kernel.Energy:
-		out = Kernel{Energy, 1}
-	default:
-		return out, errors.New("the kernel must be a kernel.Gauss, Laplace, IMQ or Energy")
-	}
-	if !(out.Scale >= MinScale && out.Scale <= MaxScale) {
-		return out, fmt.Errorf("the kernel's scale %g is not between %g and %g", out.Scale, MinScale, MaxScale)
-	}
-	return out, nil
+// Knows reports whether a kernel has a mixture.
+func Knows(k radial.Kernel) bool {
+	_, ok := kinds[k.Name]
+	return ok
+}
+
+// NewLadder cuts a kernel that has a mixture, for pairs up to diameter apart, each to be within tol·max|K|,
+// or with slope for gradients within tol·max|K′|.
+func NewLadder(k radial.Kernel, diameter, tol float64, slope bool) *Ladder {
+	return newLadder(Kernel{kinds[k.Name], cmp.Or(k.Scale, 1)}, diameter, tol, slope)
 }
 
 // Smooth reports whether the kernel has no kink at zero.

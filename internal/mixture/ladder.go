@@ -42,9 +42,7 @@ type rung struct {
 	terms       int // how many lie below it
 }
 
-// NewLadder cuts k for pairs up to diameter apart, each to be within tol·max|K|,
-// or with slope for gradients within tol·max|K′|.
-func NewLadder(k Kernel, diameter, tol float64, slope bool) *Ladder {
+func newLadder(k Kernel, diameter, tol float64, slope bool) *Ladder {
 	l := &Ladder{kernel: k, diameter: diameter, slope: slope, tol: tol, abs: tol * k.Max(diameter)}
 	if slope {
 		l.abs = max(tol*k.maxSlope(diameter), 1e-13*k.Max(diameter)/diameter) // the second is rounding

@@ -26,7 +26,7 @@ func TestBandsAndRestAddUpToTheKernel(t *testing.T) {
 	tc.Each(t, 300, func(t *testing.T, rng *rand.Rand) {
 		diameter, tol := tc.LogUniform(rng, 1e-40, 1e40), tc.LogUniform(rng, 1e-13, 1e-2)
 		k := Kernel{tc.Pick(rng, Gauss, Laplace, LaplaceCost, IMQ, Energy), diameter * tc.LogUniform(rng, 1e-7, 1e7)}
-		ladder, rung := NewLadder(k, diameter, tol, false), 1
+		ladder, rung := newLadder(k, diameter, tol, false), 1
 		for top := rng.IntN(50); rung < top && ladder.Reach(rung) > 0; {
 			rung++
 		}

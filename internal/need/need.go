@@ -12,7 +12,7 @@ package need
 import (
 	"math"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -43,16 +43,16 @@ var (
 
 // Sum returns the room for a linear sum between two clouds, measured in the kernel's scale.
 // The tolerance is that of one pair.
-func Sum(k mixture.Kernel, tol float64, x, y Cloud) float64 {
+func Sum(k radial.Kernel, tol float64, x, y Cloud) float64 {
 	dim, points := x.Dim, float64(x.Points+y.Points)
 	if !tree.HasBoxes(dim) {
 		return packed(points, dim)
 	}
 	var room float64
-	if k.Kind != mixture.Gauss {
+	if !k.Gaussian {
 		room = wideGrid[dim] + kinkBytes[dim]*points
 	}
-	if k.Smooth() {
+	if k.Smooth {
 		// A grid has modesPerScale on each axis, over the crowded cells
 		// and a margin that keeps their periodic copies apart.
 		const margin, modeBytes = 8, 56
@@ -72,8 +72,8 @@ func packed(points float64, dim int) float64 {
 }
 
 // Scale returns the length in which to measure clouds for sums of a kernel. Only a smooth one's grids follow it.
-func Scale(k mixture.Kernel) float64 {
-	if !k.Smooth() {
+func Scale(k radial.Kernel) float64 {
+	if !k.Smooth {
 		return math.Inf(1)
 	}
 	return k.Scale
@@ -83,7 +83,7 @@ func Scale(k mixture.Kernel) float64 {
 func Pool(dim, points int) float64 { return tree.Bytes(dim, points) + 56*float64(points) }
 
 // MMD returns the need of the discrepancy between two clouds, measured in the kernel's scale.
-func MMD(k mixture.Kernel, tol float64, x, y Cloud) Memory {
+func MMD(k radial.Kernel, tol float64, x, y Cloud) Memory {
 	return Memory{Arrays: Pool(x.Dim, x.Support+y.Support), Room: Sum(k, tol/pairDigits, x, y)}
 }
 
@@ -105,7 +105,7 @@ const (
 )
 
 // Discrepancy returns the least budget for an MMD, which is estimated from so many slices unless that is 0.
-func Discrepancy(k mixture.Kernel, tol float64, slices int, x, y Cloud) float64 {
+func Discrepancy(k radial.Kernel, tol float64, slices int, x, y Cloud) float64 {
 	if slices > 0 && x.Dim > 1 {
 		return Sliced(x.Dim, x.Support+y.Support, slices).Total()
 	}

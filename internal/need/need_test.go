@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
+	"github.com/massdist/massdist/internal/radial"
 	tc "github.com/massdist/massdist/internal/testcloud"
 )
 
@@ -50,7 +50,7 @@ func TestNoCloudNeedsMoreThanTheLargestOfItsSize(t *testing.T) {
 		length := tc.LogUniform(rng, 1e-4, 1) * (1 + floats.Distance(lo, hi, 2))
 		own := need.Of(m, length)
 		largest := need.AtMost(m.Len(), dim, math.Inf(1))
-		gauss := mixture.Kernel{Kind: mixture.Gauss, Scale: length}
+		gauss := radial.Gauss(length)
 		for name, bytes := range map[string]func(c need.Cloud) float64{
 			"transport":  func(c need.Cloud) float64 { return need.Transport(1, c, c).Total() },
 			"divergence": func(c need.Cloud) float64 { return need.Divergence(2, c, c).Total() },

@@ -8,8 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/dense"
+	"github.com/massdist/massdist/internal/sum/line"
 	"github.com/massdist/massdist/internal/sum/method"
 	"github.com/massdist/massdist/internal/sum/spectral"
 	"github.com/massdist/massdist/internal/tree"
@@ -38,7 +39,7 @@ func NewWorkspace(threads int) *Workspace { return spectral.NewWorkspace(threads
 // else the whole kernel, is each cloud's sum with itself, less twice the sum between the two.
 // A Comparer never changes, so goroutines may share it.
 type Comparer struct {
-	kernel  mixture.Kernel
+	kernel  radial.Kernel
 	options job.Options // of one call
 	packs   bool        // there is room for each summary to keep its points packed for matrix products
 
@@ -129,7 +130,7 @@ func (c *Comparer) Evaluate(ctx context.Context, work *Workspace, d Difference) 
 		mass := s.cloud.Mass
 		model.add(s.Own, Norms{One: mass, imbalance: mass * mass}) // among weights of one sign nothing cancels
 	}
-	e := model.estimate(value+d.Constant, d.Constant, c.tol, c.kernel.Max(diameter))
+	e := model.estimate(value+d.Constant, d.Constant, c.tol, c.kernel.Max(0, diameter))
 	e.Rounding += 4 * FormRounding * (math.Abs(withinA) + math.Abs(withinB)) // the three sums cancel
 	e.Tol = max(e.Tol, MinTol)
 	e.Info = a.info
@@ -176,5 +177,5 @@ func (c *Comparer) exactlyBetween(ctx context.Context, threads int, a, b *Summar
 
 // scans reports whether exact sums take linear time, by a scan along a line.
 func (c *Comparer) scans(dim int) bool {
-	return dim == 1 && !c.kernel.Smooth() && c.options.Method == job.Auto
+	return dim == 1 && line.Serves(c.kernel) && c.options.Method == job.Auto
 }

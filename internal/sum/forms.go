@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -17,7 +17,7 @@ import (
 // terms, so Forms plans tighter operators until one is good enough. It is for one goroutine at a time.
 type Forms struct {
 	Cloud    *tree.Tree
-	Kernel   mixture.Kernel
+	Kernel   radial.Kernel
 	Diameter float64 // bounds every distance
 	Options  job.Options
 
@@ -95,7 +95,7 @@ func (f *Forms) refine(ctx context.Context, c Combination, goal Goal, extra []fl
 	extraForms := forms[len(c.Factors):]
 
 	options, tol := f.Options, roughTol
-	if f.Kernel.Smooth() || options.Bandwidth > 0 {
+	if f.Kernel.Smooth || options.Bandwidth > 0 {
 		tol = goal.RelTol / smoothTolRatio
 	}
 	previous := Estimate{Tol: math.Inf(1)}

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/sumtest"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
@@ -28,7 +28,7 @@ func newFormCase(t *testing.T, rng *rand.Rand, n int, method string) formCase {
 	c.coords = tc.Coords(rng, tc.Pick(rng, "uniform", "clustered", "duplicated"), c.dim, n)
 	c.formula = tc.Pick[kernel.Kernel](rng,
 		kernel.Gauss{Scale: 0.4}, kernel.Laplace{Scale: 0.4}, kernel.IMQ{Scale: 0.4}, kernel.Energy{})
-	k, err := mixture.From(c.formula)
+	k, err := radial.From(c.formula)
 	tc.Must(t, err)
 	options, err := job.Options{Method: method, Threads: 2}.Check()
 	tc.Must(t, err)

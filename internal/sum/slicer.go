@@ -47,5 +47,5 @@ func (s *Slicer) Evaluate(ctx context.Context, vectors, factors []float64) (Esti
 // Rounding returns the rounding error of wᵀKw. A kernel is steeper on a slice, by about √d.
 func (s *Slicer) Rounding(w []float64) float64 {
 	steepness := 16 * math.Sqrt(float64(s.spec.Dim))
-	return steepness * FormRounding * s.spec.Kernel.Max(s.spec.Diameter) * floats.Norm(w, 1) * floats.Norm(w, 2)
+	return steepness * FormRounding * s.spec.Kernel.Max(0, s.spec.Diameter) * floats.Norm(w, 1) * floats.Norm(w, 2)
 }

@@ -48,8 +48,8 @@ func New(ctx context.Context, spec Spec) (op *Operator, err error) {
 	return op, nil
 }
 
-// Max returns max|K| over all pairs.
-func (op *Operator) Max() float64 { return op.Kernel.Max(op.Diameter) }
+// Max returns max|K| over all pairs, or for a singular kernel over those that are at least the spacing apart.
+func (op *Operator) Max() float64 { return op.Kernel.Max(op.Spacing(), op.Diameter) }
 
 // Price estimates the nanoseconds that one vector takes on one thread.
 func (op *Operator) Price() float64 { return op.lead.price }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/spectral"
@@ -14,7 +14,7 @@ import (
 
 // Workload is the comparisons that a [Comparer] is planned for.
 type Workload struct {
-	Kernel  mixture.Kernel
+	Kernel  radial.Kernel
 	Box     tree.Box // around all clouds, in up to three dimensions
 	Typical Weighted // one cloud that lies as the others do
 
@@ -65,7 +65,7 @@ func NewComparer(ctx context.Context, w Workload) (*Comparer, error) {
 	cells := newLattice(&w.Box, dim, int(max(w.cellCount(), 2)))
 	if w.Tol == 0 {
 		imbalance := cells.sampleImbalance(w.Typical, 1/w.Sources+1/w.Targets)
-		w.Tol = w.SampleError / (w.Kernel.Max(cells.diameter) * imbalance)
+		w.Tol = w.SampleError / (w.Kernel.Max(0, cells.diameter) * imbalance)
 	}
 	w.Tol = min(max(w.Tol, MinTol), loosestBasisTol)
 	cut, price := w.cheapestCut(exactPrice)
@@ -91,7 +91,7 @@ func (w *Workload) treeBytes() float64 {
 
 // cellCount returns about how many cells the lattice should have.
 func (w *Workload) cellCount() float64 {
-	if w.Kernel.Smooth() {
+	if w.Kernel.Smooth {
 		return min(w.Targets/2, mostSmoothCells)
 	}
 	return min(w.Targets/2, mostCells)
@@ -117,7 +117,7 @@ func (w *Workload) exactPrice(scans bool) float64 {
 	}
 	ofSources, ofTargets := w.summariesPerPair()
 	within := (ofSources*w.Sources*w.Sources + ofTargets*w.Targets*w.Targets) / 2
-	return cost.Pair(w.Kernel.Kind, dim) * (w.Sources*w.Targets + within)
+	return cost.Pair(w.Kernel, dim) * (w.Sources*w.Targets + within)
 }
 
 // cheapestCut returns the cut of the kernel that fits and takes the fewest nanoseconds for a pair, and those.

@@ -9,7 +9,8 @@ package cost
 import (
 	"math"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/simd"
 )
 
 // Sums over pairs, in the linear form.
@@ -22,12 +23,22 @@ const (
 	axis = 0.1
 )
 
-// Pair prices one pair of a kernel in its closed form.
-func Pair(kind mixture.Kind, dim int) float64 {
-	in3D := [...]float64{
-		mixture.Gauss: 1.2, mixture.Laplace: 1.5, mixture.LaplaceCost: 1.5, mixture.IMQ: 1.4, mixture.Energy: 0.9,
+// Pair prices one pair of a whole kernel.
+func Pair(k radial.Kernel, dim int) float64 { return pairIn3D(k.Closed) + axis*float64(dim-3) }
+
+// pairIn3D prices one pair of a closed form, or for nil of a table.
+func pairIn3D(f *simd.Radial) float64 {
+	switch {
+	case f == nil:
+		return 2.5
+	case f.Base == simd.Gauss:
+		return 1.2
+	case f.Base == simd.Decay:
+		return 1.5
+	case f.Power < 0: // it divides
+		return 1.4
 	}
-	return in3D[kind] + axis*float64(dim-3)
+	return 0.9
 }
 
 // PolynomialPair prices one pair of a fitted near field. Its degree grows with

@@ -4,13 +4,13 @@ import (
 	"math"
 	"testing"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 )
 
 // The planners stop their searches at the first price that is too high, so more work must never be cheaper.
 func TestPricesArePositiveAndRiseWithTheWork(t *testing.T) {
 	for name, price := range map[string]func(work int) float64{
-		"Pair":           func(dim int) float64 { return Pair(mixture.Energy, dim) },
+		"Pair":           func(dim int) float64 { return Pair(radial.Laplace(1), dim) },
 		"PolynomialPair": func(width int) float64 { return PolynomialPair(float64(width), 1) },
 		"PatchPoint":     PatchPoint,
 		"Condense":       func(order int) float64 { return Condense(float64(order), 3) },

@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/method"
 	tc "github.com/massdist/massdist/internal/testcloud"
@@ -63,11 +64,11 @@ func distances(targets, sources *tree.Tree) (rows [][]float64, diameter float64)
 	return rows, diameter
 }
 
-func randomKernel(t testing.TB, rng *rand.Rand, lo, hi float64) (kernel.Kernel, mixture.Kernel) {
+func randomKernel(t testing.TB, rng *rand.Rand, lo, hi float64) (kernel.Kernel, radial.Kernel) {
 	scale := tc.LogUniform(rng, lo, hi)
 	k := tc.Pick[kernel.Kernel](rng, kernel.Gauss{Scale: scale}, kernel.IMQ{Scale: scale},
 		kernel.Laplace{Scale: scale}, kernel.Energy{})
-	mix, err := mixture.From(k)
+	mix, err := radial.From(k)
 	tc.Must(t, err)
 	return k, mix
 }
@@ -115,7 +116,7 @@ func TestSumsAndFormsOfSeveralVectors(t *testing.T) {
 		apply(t, New(&method.Spec{Sources: y, Targets: x, Kernel: mix, Form: form, Options: roomy}), c)
 		for _, v := range []int{0, vectors - 1} {
 			w := c.Weights[v*y.N:][:y.N]
-			rounding := 4e-15 * mix.Max(diameter) * floats.Norm(w, 1)
+			rounding := 4e-15 * mix.Max(0, diameter) * floats.Norm(w, 1)
 			if form {
 				tc.Close(t, fmt.Sprintf("the form of %#v", k), c.Sums[v], plainForm(k, rows, w),
 					rounding*floats.Norm(w, 2))
@@ -136,13 +137,13 @@ func TestSlopes(t *testing.T) {
 		c := &method.Call{Weights: tc.Uniform(rng, y.N, -1, 1),
 			Results: method.Results{Sums: make([]float64, x.N*x.Dim)}}
 		apply(t, New(&method.Spec{Sources: y, Targets: x, Kernel: mix, Slope: true, Options: roomy}), c)
-		s := mix.Scale
-		slope := map[mixture.Kind]func(d float64) float64{
-			mixture.Gauss:   func(d float64) float64 { return -2 * d / s / s * k.At(d) },
-			mixture.Laplace: func(d float64) float64 { return -k.At(d) / s },
-			mixture.IMQ:     func(d float64) float64 { return -d * math.Pow(k.At(d), 3) },
-			mixture.Energy:  func(float64) float64 { return -1 },
-		}[mix.Kind]
+		s := cmp.Or(mix.Scale, 1)
+		slope := map[string]func(d float64) float64{
+			"gauss":   func(d float64) float64 { return -2 * d / s / s * k.At(d) },
+			"laplace": func(d float64) float64 { return -k.At(d) / s },
+			"imq":     func(d float64) float64 { return -d * math.Pow(k.At(d), 3) },
+			"energy":  func(float64) float64 { return -1 },
+		}[mix.Name]
 		for i, row := range rows {
 			a, want := rng.IntN(x.Dim), 0.0
 			for j, d := range row {
@@ -151,7 +152,7 @@ func TestSlopes(t *testing.T) {
 				}
 			}
 			tc.Close(t, fmt.Sprintf("a slope of %#v", k), c.Sums[a*x.N+i], want,
-				1e-13*mix.Max(1)/s*floats.Norm(c.Weights, 1))
+				1e-13*mix.Max(0, 1)/s*floats.Norm(c.Weights, 1))
 		}
 	})
 }
@@ -185,7 +186,7 @@ func TestSinglePrecisionKnowsItsError(t *testing.T) {
 		tc.Must(t, err)
 		tc.Close(t, fmt.Sprintf("the form of %#v on %s points in %d dimensions", k, shape, dim), got, exact.Sums[0],
 			estimate)
-		if exact.Sums[0] > 1e-3*mix.Max(1000)*math.Pow(floats.Norm(w, 1), 2) && !(estimate < 1e-3*got) {
+		if exact.Sums[0] > 1e-3*mix.Max(0, 1000)*math.Pow(floats.Norm(w, 1), 2) && !(estimate < 1e-3*got) {
 			t.Errorf("the error %g of %g is needlessly large", estimate, got)
 		}
 	})
@@ -212,7 +213,7 @@ func TestLabelledForms(t *testing.T) {
 				w[i] = weights[labelling[i/32]>>(i%32)&1]
 			}
 			tc.Close(t, "a labelling's form", forms[d], plainForm(k, rows, w),
-				1e-6*mix.Max(diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
+				1e-6*mix.Max(0, diameter)*floats.Norm(w, 1)*floats.Norm(w, 2))
 		}
 	})
 }
@@ -290,7 +291,7 @@ func BenchmarkPairs(b *testing.B) {
 			rng := rand.New(rand.NewPCG(1, 1))
 			x, err := tree.New(b.Context(), 1, dim, tc.Coords(rng, "uniform", dim, n), nil)
 			tc.Must(b, err)
-			w, gauss := tc.Uniform(rng, n, -1, 1), mixture.Kernel{Kind: mixture.Gauss, Scale: math.Sqrt(float64(dim))}
+			w, gauss := tc.Uniform(rng, n, -1, 1), radial.Gauss(math.Sqrt(float64(dim)))
 			o := job.Options{Threads: 1, MaxMemory: 1 << 30}
 			run := func(name string, pairs float64, prepare func() func()) {
 				b.Run(fmt.Sprintf("%s/d=%d/%s", level, dim, name), func(b *testing.B) {
@@ -314,7 +315,8 @@ func BenchmarkPairs(b *testing.B) {
 				}
 			}
 			run("gauss", n*n, of(method.Spec{Kernel: gauss}, 0))
-			run("energy", n*n, of(method.Spec{Kernel: mixture.Kernel{Kind: mixture.Energy, Scale: 1}}, 0))
+			energy, _ := radial.From(kernel.Energy{})
+			run("energy", n*n, of(method.Spec{Kernel: energy}, 0))
 			run("log", n*n, of(method.Spec{Lambda: 1, R: 2}, keptTol/2))
 			run("kept", n*n, of(method.Spec{Lambda: 1, R: 2}, keptTol))
 			single := func() *Single {

@@ -8,8 +8,6 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
-	"github.com/massdist/massdist/internal/mixture"
-	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 	"github.com/massdist/massdist/internal/sum/method"
@@ -54,12 +52,6 @@ func (l *linearSums) Close() {
 
 func (l *linearSums) Batches() {}
 
-// radial returns the kernel, or for a slope K′(d)/d.
-func radial(k mixture.Kernel, slope bool) *simd.Radial {
-	r := mixture.NewLadder(k, 1, 1e-18, slope).Rest(0)
-	return &r
-}
-
 // pack prepares the pairs, unless an earlier call has.
 func (l *linearSums) pack(ctx context.Context) error {
 	if l.pairs.X != nil {
@@ -70,7 +62,7 @@ func (l *linearSums) pack(ctx context.Context) error {
 		return err
 	}
 	p.symmetric = l.Form
-	if l.Kernel.Smooth() && !l.Slope { // below its scale the kernel hardly feels an error in d²
+	if l.Kernel.Smooth && !l.Slope { // below its scale the kernel hardly feels an error in d²
 		p.Soft = l.Kernel.Scale * l.Kernel.Scale
 	}
 	l.pairs = p
@@ -89,7 +81,8 @@ func (l *linearSums) Apply(ctx context.Context, c *method.Call) (method.Rows, er
 	if batchFits && !l.Slope {
 		batch = mostVectors
 	}
-	kernel := tile.NewKernel(radial(l.Kernel, l.Slope), 1)
+	whole := l.Kernel.Whole(l.Diameter, l.Slope)
+	kernel := tile.NewKernel(&whole, 1)
 	for lo := 0; lo < vectors; lo += batch {
 		hi := min(vectors, lo+batch)
 		if err := l.pairs.linear(ctx, c.Sums[lo*width:hi*width], kernel, c.Weights[lo*n:hi*n], l.Slope); err != nil {

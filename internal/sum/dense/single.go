@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 )
@@ -23,23 +23,14 @@ type Single struct {
 // SingleBytes returns the memory of a Single over so many points.
 func SingleBytes(dim, n int) float64 { return float64(tile.Padded(n)) * float64(12*dim+48) }
 
-// NewSingle packs points that are at most diameter apart. It returns nil if
-// they are too far apart or too close for single precision, on the kernel's scale.
+// NewSingle packs points that are at most diameter apart. It returns nil if single precision does not
+// serve the kernel, or if the points are too far apart or too close for it, on the kernel's scale.
 func NewSingle(
-	ctx context.Context, threads int, points *simd.Points, k mixture.Kernel, diameter float64,
+	ctx context.Context, threads int, points *simd.Points, k radial.Kernel, diameter float64,
 ) (*Single, error) {
-	// In this unit the kernel's constants are exactly 1.
 	frame := doubleFrame(points)
 	frame.Single = true
-	frame.Unit = 1 / k.Scale
-	switch k.Kind {
-	case mixture.Gauss:
-		frame.Unit *= math.Sqrt(math.Log2E)
-	case mixture.Laplace:
-		frame.Unit *= math.Log2E
-	case mixture.Energy:
-		frame.Unit = 1e6 / diameter
-	}
+	frame.Unit = singleUnit(k, diameter)
 	size := frame.Unit * diameter
 	inRange := size > 1e-6 && size < 1e12 // so that squared distances stay well within single precision
 	if !inRange {
@@ -50,8 +41,24 @@ func NewSingle(
 		return nil, err
 	}
 	p.symmetric = true
-	r := radial(k, false)
-	return &Single{pairs: p, radial: r, kernel: tile.NewKernel(r, frame.Unit)}, nil
+	whole := k.Whole(diameter, false)
+	return &Single{pairs: p, radial: &whole, kernel: tile.NewKernel(&whole, frame.Unit)}, nil
+}
+
+// singleUnit returns the factor for coordinates under which the kernel's constants are exactly 1.
+// It is 0 for a kernel that single precision does not serve: a table, or one whose few nearest pairs outweigh the rest.
+func singleUnit(k radial.Kernel, diameter float64) float64 {
+	switch {
+	case k.Closed == nil || k.Singular:
+		return 0
+	case k.Closed.Base == simd.Gauss:
+		return 1 / k.Scale * math.Sqrt(math.Log2E)
+	case k.Closed.Base == simd.Decay:
+		return k.Closed.Rate * math.Log2E
+	case k.Scale > 0:
+		return 1 / k.Scale
+	}
+	return 1e6 / diameter
 }
 
 // Form returns wᵀKw and an estimate of its error, which aims at tol times the

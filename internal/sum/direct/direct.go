@@ -4,10 +4,8 @@ package direct
 
 import (
 	"context"
-	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
@@ -20,9 +18,6 @@ const (
 	groupSize = 64
 	// fewPairs take less time than waking another thread.
 	fewPairs = 20_000
-	// roundingOnly asks for a kernel to its last bit, which costs little and spares the caller an estimate of
-	// the error.
-	roundingOnly = 1e-18
 )
 
 type allPairs struct {
@@ -42,7 +37,7 @@ func New(s *method.Spec) method.Method {
 
 func (d *allPairs) Price(_ context.Context, c *method.Call, _ float64) (float64, error) {
 	rows := d.Targets.N
-	pair := cost.Pair(d.Kernel.Kind, d.Targets.Dim)
+	pair := cost.Pair(d.Kernel, d.Targets.Dim)
 	if d.Log() {
 		rows = c.Rows.Len()
 		pair = cost.LogPair(d.R, d.Targets.Dim)
@@ -88,8 +83,7 @@ func (d *allPairs) eachGroup(ctx context.Context, rows method.Rows, visit func(*
 
 // sums takes the linear form. For a quadratic form its rows are right only in their weighted total.
 func (d *allPairs) sums(ctx context.Context, dst, w []float64) error {
-	kernel := mixture.NewLadder(d.Kernel, d.Diameter, roundingOnly, d.Slope).Rest(0)
-	kernel.Reach = math.Inf(1)
+	kernel := d.Kernel.Whole(d.Diameter, d.Slope)
 	return d.eachGroup(ctx, method.All(d.Targets), func(pairs *simd.Pairs, rows []int32) {
 		sources := []simd.Span(method.All(d.Sources))
 		if d.Form {

@@ -29,7 +29,7 @@ type step struct {
 // plan fills in the patches and the near field.
 func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	p := &planner{
-		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, kind: s.Kernel.Kind, diameter: s.Diameter,
+		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, kernel: s.Kernel, diameter: s.Diameter,
 		maxBytes: s.gridBytes(), form: s.Form, pairFactor: 1,
 		choices: map[state]choice{}, densities: map[int32]float64{},
 		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
@@ -41,7 +41,7 @@ func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 		p.pairFactor *= insistence
 	}
 	pairs := float64(s.Sources.N) * float64(s.Targets.N)
-	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel.Smooth(), s.Form, s.Targets.Dim) {
+	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel.Smooth, s.Form, s.Targets.Dim) {
 		sizes := p.neighbours(state{})
 		s.price = p.nearCost(&sizes, 0)
 		s.near.add(ladder, s.Targets, 0, 0)

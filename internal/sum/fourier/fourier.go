@@ -6,10 +6,9 @@
 package fourier
 
 import (
-	"math"
-
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -23,14 +22,13 @@ func New(s *method.Spec) method.Method {
 		return nil
 	}
 	if !s.Log() {
+		if !mixture.Knows(s.Kernel) {
+			return nil
+		}
 		return newLinear(*s)
 	}
-	kernel := mixture.Kernel{Kind: mixture.Laplace, Scale: 1 / s.Lambda}
-	if s.R == 2 {
-		kernel = mixture.Kernel{Kind: mixture.Gauss, Scale: 1 / math.Sqrt(s.Lambda)}
-	}
-	hasMixture := s.R == 1 || s.R == 2
-	if !hasMixture || kernel.Scale < mixture.MinScale || kernel.Scale > mixture.MaxScale {
+	kernel := radial.Gibbs(s.Lambda, s.R)
+	if !mixture.Knows(kernel) || radial.CheckScale(kernel.Scale) != nil {
 		return nil
 	}
 	return &logSum{Spec: s, kernel: kernel}
@@ -39,7 +37,7 @@ func New(s *method.Spec) method.Method {
 // leastPrice returns what no plan can beat: no patch is cheaper than its points, or than an exact scan of them.
 func leastPrice(s *method.Spec) float64 {
 	point := cost.PatchPoint(s.Targets.Dim)
-	kinked := s.R == 1 || (!s.Log() && !s.Kernel.Smooth())
+	kinked := s.R == 1 || (!s.Log() && !s.Kernel.Smooth)
 	if kinked {
 		point = max(point, cost.ScanPoint)
 	}

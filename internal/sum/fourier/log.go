@@ -8,8 +8,8 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
@@ -33,7 +33,7 @@ const (
 // That sum's error is absolute, so it serves only the rows that stand well above it.
 type logSum struct {
 	*method.Spec
-	kernel mixture.Kernel
+	kernel radial.Kernel
 	sum    *linear
 	free   *logSum // takes a Gaussian's means if the bandwidth is fixed
 
@@ -67,7 +67,7 @@ func (l *logSum) Close() {
 
 // forMeans returns the sum that takes a call in this one's place, or nil.
 func (l *logSum) forMeans(c *method.Call) *logSum {
-	if c.Cost == nil || l.Bandwidth == 0 || !l.kernel.Smooth() {
+	if c.Cost == nil || l.Bandwidth == 0 || !l.kernel.Smooth {
 		return nil
 	}
 	if l.free == nil {
@@ -81,7 +81,7 @@ func (l *logSum) forMeans(c *method.Call) *logSum {
 func rowTol(c *method.Call) float64 { return max(c.Tol, MinLogTol) }
 
 func (l *logSum) finest() float64 {
-	if l.kernel.Smooth() {
+	if l.kernel.Smooth {
 		return finestGauss
 	}
 	return MinTol
@@ -130,7 +130,7 @@ func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (floa
 // needs returns the linear tolerance for the surveyed rows that can be served, or
 // 0 if few can, and the price of the others.
 func (l *logSum) needs(c *method.Call) (tol, left float64) {
-	if l.Bandwidth > 0 && l.kernel.Smooth() {
+	if l.Bandwidth > 0 && l.kernel.Smooth {
 		return max(rowTol(c)*fixedShare, MinTol), 0
 	}
 	if l.Bandwidth > 0 {
@@ -140,7 +140,7 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 	// A Gaussian errs alike on every pair, and a kink only near it, so on a part of the largest rows.
 	scale := c.Top + math.Log(l.mass)
 	survey := c.Survey()
-	if !l.kernel.Smooth() {
+	if !l.kernel.Smooth {
 		scale = math.Inf(-1)
 		for _, p := range survey {
 			scale = max(scale, p.Log-math.Log(finer))
@@ -164,20 +164,20 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 }
 
 // plan plans a linear sum. Rows that a Gaussian's patches do not reach are left, so that sum has no near field.
-func (l *logSum) plan(ctx context.Context, k mixture.Kernel, tol float64, slope bool) (*linear, error) {
+func (l *logSum) plan(ctx context.Context, k radial.Kernel, tol float64, slope bool) (*linear, error) {
 	spec := *l.Spec
 	spec.Kernel = k
 	spec.Tol = tol
 	spec.Slope = slope
 	spec.Lambda = 0 // the linear form
-	if k != l.kernel {
+	if k.Name != l.kernel.Name {
 		spec.Options = spec.Inner(spec.Method)
 	}
 	sum := newLinear(spec)
 	if _, err := sum.Price(ctx, nil, math.Inf(1)); err != nil {
 		return nil, err
 	}
-	if k.Smooth() {
+	if k.Smooth {
 		sum.near.blocks = nil
 	}
 	return sum, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
@@ -18,7 +19,7 @@ type planner struct {
 	ctx              context.Context
 	sources, targets *tree.Tree
 	ladder           *mixture.Ladder
-	kind             mixture.Kind
+	kernel           radial.Kernel
 	diameter         float64
 	maxBytes         float64
 	form             bool
@@ -195,7 +196,7 @@ func (p *planner) need(from, to int) *patch.Needs {
 
 func (p *planner) pairCost(cut int) float64 {
 	if cut == 0 {
-		return p.pairFactor * cost.Pair(p.kind, p.targets.Dim)
+		return p.pairFactor * cost.Pair(p.kernel, p.targets.Dim)
 	}
 	return p.pairFactor * cost.PolynomialPair(p.ladder.Width(cut), p.targets.Dim)
 }

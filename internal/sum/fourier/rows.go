@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/sum/method"
@@ -24,7 +24,7 @@ const (
 // run takes the linear sums. A Gaussian's means come from derivatives of the same patches.
 func (l *logSum) run(ctx context.Context, c *method.Call) error {
 	outputs := []output{{patch.Value, c.Sums}}
-	if l.kernel.Smooth() && c.Cost != nil {
+	if l.kernel.Smooth && c.Cost != nil {
 		outputs = slices.Concat(outputs, []output{{patch.Laplacian, c.Cost}}, l.sum.slopes(c.Gradient))
 	}
 	_, err := l.sum.runPatches(ctx, outputs, l.weights)
@@ -40,7 +40,7 @@ func (l *logSum) run(ctx context.Context, c *method.Call) error {
 func (l *logSum) error(c *method.Call) float64 {
 	bound := l.sum.Tol * l.mass
 	sums := c.Sums
-	if l.kernel.Smooth() {
+	if l.kernel.Smooth {
 		return bound
 	}
 	var rows []int32
@@ -68,11 +68,11 @@ func (l *logSum) error(c *method.Call) float64 {
 func (l *logSum) means(ctx context.Context, c *method.Call) error {
 	scale := 1 / l.Lambda
 	var constant float64
-	if l.kernel.Smooth() { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
+	if l.kernel.Smooth { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
 		scale = 0.25 / l.Lambda
 		constant = float64(l.Targets.Dim) / 2
 	} else {
-		if err := l.another(ctx, c.Cost, mixture.Kernel{Kind: mixture.LaplaceCost, Scale: scale}, false); err != nil {
+		if err := l.another(ctx, c.Cost, radial.GibbsCost(l.Lambda, 1), false); err != nil {
 			return err
 		}
 		if err := l.another(ctx, c.Gradient, l.kernel, true); err != nil {
@@ -92,7 +92,7 @@ func (l *logSum) means(ctx context.Context, c *method.Call) error {
 }
 
 // another takes a sum of the same weights, unless there is no room for it.
-func (l *logSum) another(ctx context.Context, dst []float64, k mixture.Kernel, slope bool) error {
+func (l *logSum) another(ctx context.Context, dst []float64, k radial.Kernel, slope bool) error {
 	if dst == nil {
 		return nil
 	}

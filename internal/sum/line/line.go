@@ -6,7 +6,8 @@ import (
 	"context"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -17,13 +18,22 @@ type lineSum struct {
 	form method.Quadratic
 }
 
+// Serves reports whether a kernel is one of the two.
+func Serves(k radial.Kernel) bool {
+	f := k.Closed
+	if f == nil || f.Shift != 0 {
+		return false
+	}
+	return f.Base == simd.Decay && f.Power == 0 || f.Base == simd.One && f.Power == 1
+}
+
 // New returns nil unless the spec is such a sum.
 func New(s *method.Spec) method.Method {
-	kinked := s.R == 1
+	served := s.R == 1
 	if !s.Log() {
-		kinked = s.Kernel.Kind == mixture.Laplace || s.Kernel.Kind == mixture.Energy
+		served = Serves(s.Kernel)
 	}
-	if s.Targets.Dim != 1 || !kinked {
+	if s.Targets.Dim != 1 || !served {
 		return nil
 	}
 	return &lineSum{Spec: s}
@@ -39,13 +49,10 @@ func (l *lineSum) Close() {}
 
 // kappa returns κ, the rate at which the kernel decays. The energy kernel is |x − y| times exp(−0·|x − y|).
 func (l *lineSum) kappa() float64 {
-	switch {
-	case l.Log():
+	if l.Log() {
 		return l.Lambda
-	case l.Kernel.Kind == mixture.Energy:
-		return 0
 	}
-	return 1 / l.Kernel.Scale
+	return l.Kernel.Closed.Rate
 }
 
 func (l *lineSum) Apply(ctx context.Context, c *method.Call) (method.Rows, error) {
@@ -62,7 +69,7 @@ func (l *lineSum) Apply(ctx context.Context, c *method.Call) (method.Rows, error
 			l.scan.mean(c.Gradient, c.Weights, c.Sums, sign)
 		}
 	case l.Slope:
-		l.scan.sum(c.Sums, c.Weights, sign, -1/l.Kernel.Scale) // the energy kernel's scale is 1
+		l.scan.sum(c.Sums, c.Weights, sign, l.Kernel.Slope(0))
 	case l.Form:
 		c.Sums[0] = l.form.Of(l.Threads, c.Weights, func(rows []float64) { l.values(rows, c.Weights) })
 	default:
@@ -73,9 +80,10 @@ func (l *lineSum) Apply(ctx context.Context, c *method.Call) (method.Rows, error
 
 // values takes the linear sums of the kernel itself.
 func (l *lineSum) values(dst, w []float64) {
-	if l.Kernel.Kind == mixture.Energy {
-		l.scan.sum(dst, w, distance, -1)
-	} else {
-		l.scan.sum(dst, w, one, 1)
+	f := l.Kernel.Closed
+	factor := one
+	if f.Power == 1 {
+		factor = distance
 	}
+	l.scan.sum(dst, w, factor, f.Scale)
 }

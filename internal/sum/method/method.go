@@ -4,9 +4,10 @@ package method
 
 import (
 	"context"
+	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -14,13 +15,14 @@ import (
 // It has one of two forms.
 //
 // The linear form is sᵢ = Σⱼ K(‖xᵢ − yⱼ‖) wⱼ, with each pair within Tol·max|K|.
+// A singular kernel leaves out the pairs at distance 0, and its maximum is taken from [Spec.Spacing] on.
 //
 // The log form is sᵢ = log Σⱼ exp(wⱼ − λ‖xᵢ − yⱼ‖ʳ), with every sᵢ within the
 // call's tolerance, however small its sum. Its weights are finite or −Inf.
 type Spec struct {
 	Sources, Targets *tree.Tree
 
-	Kernel   mixture.Kernel
+	Kernel   radial.Kernel
 	Tol      float64
 	Diameter float64 // bounds every distance; a caller need give it only above three dimensions
 	Slope    bool    // the sums' gradients are wanted instead, to Tol·max|K′|
@@ -40,6 +42,16 @@ type Shared struct{ Dense any }
 
 // Log reports whether the spec has the log form.
 func (s *Spec) Log() bool { return s.Lambda > 0 }
+
+// Spacing returns the distance from which on max|K| is taken in the tolerance, or max|K′| with Slope.
+// It is 0 where that is bounded, and otherwise the typical distance between neighbouring sources.
+func (s *Spec) Spacing() float64 {
+	unbounded := s.Kernel.Singular || s.Slope && math.IsInf(s.Kernel.Slope(0), 0)
+	if !unbounded {
+		return 0
+	}
+	return s.Diameter / math.Pow(float64(s.Sources.N), 1/float64(s.Sources.Dim))
+}
 
 // Box returns the box around the sources and the targets.
 func (s *Spec) Box() tree.Box {

@@ -9,9 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/kernel"
 )
 
 func TestBinsKeepTheirBound(t *testing.T) {
@@ -30,19 +31,21 @@ func TestBinsKeepTheirBound(t *testing.T) {
 func TestFormsOnALineMatchClosedForms(t *testing.T) {
 	tc.Each(t, 60, func(t *testing.T, rng *rand.Rand) {
 		defer simd.Force(tc.Pick(rng, simd.Levels()...))()
-		kind := tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy)
-		k := mixture.Kernel{Kind: kind, Scale: tc.LogUniform(rng, 0.01, 100)}
+		scale := tc.LogUniform(rng, 0.01, 100)
+		k, err := radial.From(tc.Pick[kernel.Kernel](rng,
+			kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{}))
+		tc.Must(t, err)
 		dim := 3
-		if k.Kind == mixture.IMQ {
+		if k.Name == "imq" {
 			dim = tc.Pick(rng, 2, 3, 10, 1000)
 		}
 		closed := func(t float64) float64 {
-			switch u := math.Abs(t) / k.Scale; k.Kind {
-			case mixture.Gauss:
+			switch u := math.Abs(t) / k.Scale; k.Name {
+			case "gauss":
 				return (1 - 2*u*u) * math.Exp(-u*u)
-			case mixture.Laplace:
+			case "laplace":
 				return (1 - u) * math.Exp(-u)
-			case mixture.IMQ:
+			case "imq":
 				return math.Pow(1+u*u, -float64(dim)/2) / k.Scale
 			}
 			return -2 * math.Abs(t)
@@ -62,7 +65,9 @@ func TestFormsOnALineMatchClosedForms(t *testing.T) {
 				want += w[i] * w[j] * closed(x-y) * float64(copies*copies)
 			}
 		}
-		l := &line{profile: newProfile(k, dim), circles: map[float64]*circle{}}
+		prof, err := newProfile(k, dim)
+		tc.Must(t, err)
+		l := &line{profile: prof, circles: map[float64]*circle{}}
 		defer l.close()
 		what := fmt.Sprintf("the form of %+v in %d dimensions", k, dim)
 		tc.Must(t, l.place(slices.Repeat(spots, copies), false))

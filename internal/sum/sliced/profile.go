@@ -3,7 +3,9 @@ package sliced
 import (
 	"math"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/setting"
+	"github.com/massdist/massdist/notice"
 )
 
 // profile is the kernel on a line whose mean over directions is a radial kernel:
@@ -27,18 +29,22 @@ func (p *profile) tol() (tol float64) {
 	return tol
 }
 
-// newProfile returns that of a kernel in a dimension.
-func newProfile(k mixture.Kernel, dim int) profile {
+// newProfile returns that of a kernel in a dimension, or an error if none is known.
+func newProfile(k radial.Kernel, dim int) (profile, error) {
 	d := float64(dim)
-	switch k.Kind {
-	case mixture.Gauss:
-		return gaussProfile(d, k.Scale)
-	case mixture.Laplace:
-		return laplaceProfile(d, k.Scale)
-	case mixture.IMQ:
-		return imqProfile(d, k.Scale)
+	switch {
+	case k.Gaussian:
+		return gaussProfile(d, k.Scale), nil
+	case k.Name == "laplace":
+		return laplaceProfile(d, k.Scale), nil
+	case k.Name == "imq":
+		return imqProfile(d, k.Scale), nil
+	case k.Exponent == 1:
+		return profile{kink: shrinkage(d)}, nil
 	}
-	return profile{kink: shrinkage(d)}
+	return profile{}, notice.New("bad-setting",
+		"%v cannot serve the %s kernel: slices need its counterpart on a line, which massdist does not have",
+		setting.Slices, k.Name)
 }
 
 // A cell is so many radians of the highest frequency. Under a kink, little but the kink is left near that.

@@ -15,16 +15,16 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/par"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/dense"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 )
 
 // Spec is what to slice.
 type Spec struct {
-	Kernel   mixture.Kernel
+	Kernel   radial.Kernel
 	Dim      int          // at least 2
 	Sets     [2][]float64 // row-major points, which are numbered through both sets
 	Diameter float64      // bounds every distance
@@ -57,7 +57,10 @@ func New(spec Spec) (*Slicer, error) {
 	if s.wholeFrames() {
 		s.Slices += (dim - spec.Slices%dim) % dim
 	}
-	prof := newProfile(spec.Kernel, dim)
+	prof, err := newProfile(spec.Kernel, dim)
+	if err != nil {
+		return nil, err
+	}
 	workers, circles, err := book(spec.Options, &prof, spec.Diameter, need.Sliced(dim, s.n, spec.Slices).Arrays, s.n)
 	if err != nil {
 		return nil, err

@@ -12,13 +12,14 @@ import (
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
 
 // Space is a kernel on a box that is more than a point.
 type Space struct {
-	Kernel mixture.Kernel
+	Kernel radial.Kernel
 	Dim    int
 	Box    tree.Box
 }
@@ -40,6 +41,9 @@ type Cut struct {
 // Cuts yields ever finer cuts, each pair within tol·max|K|, while a transform of so many points fits in maxBytes.
 func (s Space) Cuts(tol float64, points int, maxBytes float64) iter.Seq[*Cut] {
 	return func(yield func(*Cut) bool) {
+		if !mixture.Knows(s.Kernel) {
+			return
+		}
 		diameter := s.Box.Diagonal()
 		ladder := mixture.NewLadder(s.Kernel, diameter, tol, false)
 		sizes := patch.Sizes{Dim: s.Dim, Sources: s.Box, Targets: s.Box, M: points, N: points}

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/sumtest"
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/kernel"
@@ -28,7 +28,7 @@ func TestSpectrumAndRestAddUpToTheKernel(t *testing.T) {
 				want += w[i] * w[j] * k.At(tc.Distance(x[:], y[:]))
 			}
 		}
-		mix, err := mixture.From(k)
+		mix, err := radial.From(k)
 		tc.Must(t, err)
 		space := Space{Kernel: mix, Dim: dim, Box: points.Root().Box}
 		work := NewWorkspace(1)
@@ -44,7 +44,7 @@ func TestSpectrumAndRestAddUpToTheKernel(t *testing.T) {
 				tc.Must(t, err)
 				got += rest
 			}
-			tc.Close(t, k.String(), got, want, tol*mix.Max(space.Box.Diagonal())*math.Pow(floats.Norm(w, 1), 2))
+			tc.Close(t, k.String(), got, want, tol*mix.Max(0, space.Box.Diagonal())*math.Pow(floats.Norm(w, 1), 2))
 			cuts++
 			if cuts == 3 {
 				break

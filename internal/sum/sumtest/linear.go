@@ -7,9 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/method"
 	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/kernel"
 )
 
 // Linear tests the linear form: sums, gradients and quadratic forms, for each kernel.
@@ -26,10 +27,11 @@ func Linear(t *testing.T, bind New, r Range) {
 			s.Form = true
 		}
 		s.Tol = tc.LogUniform(rng, 1e-11, 1e-3)
-		s.Kernel = mixture.Kernel{Kind: mixture.Energy, Scale: 1}
-		if kind := tc.Pick(rng, mixture.Gauss, mixture.Laplace, mixture.IMQ, mixture.Energy); kind != mixture.Energy {
-			s.Kernel = mixture.Kernel{Kind: kind, Scale: tc.LogUniform(rng, 0.02, 5)}
-		}
+		scale := tc.LogUniform(rng, 0.02, 5)
+		var err error
+		s.Kernel, err = radial.From(tc.Pick[kernel.Kernel](rng,
+			kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{}))
+		tc.Must(t, err)
 		m := bind(s)
 		drawn++
 		if m == nil {
@@ -61,16 +63,16 @@ func Linear(t *testing.T, bind New, r Range) {
 }
 
 // formula returns K(d) and K′(d).
-func formula(k mixture.Kernel, d float64) (value, slope float64) {
+func formula(k radial.Kernel, d float64) (value, slope float64) {
 	s := k.Scale
-	switch k.Kind {
-	case mixture.Gauss:
+	switch k.Name {
+	case "gauss":
 		value = math.Exp(-d * d / (s * s))
 		return value, -2 * d / (s * s) * value
-	case mixture.Laplace:
+	case "laplace":
 		value = math.Exp(-d / s)
 		return value, -value / s
-	case mixture.IMQ:
+	case "imq":
 		value = 1 / math.Hypot(d, s)
 		return value, -d * value * value * value
 	}
@@ -95,7 +97,7 @@ func linearRow(s *method.Spec, w []float64, i int) (sum float64, gradient []floa
 
 func checkLinear(t *testing.T, rng *rand.Rand, s *method.Spec, got, w []float64) {
 	mass := floats.Norm(w, 1)
-	peak := s.Kernel.Max(s.Diameter)
+	peak := s.Kernel.Max(0, s.Diameter)
 	if s.Form {
 		var want float64
 		for i, weight := range w {
@@ -112,7 +114,7 @@ func checkLinear(t *testing.T, rng *rand.Rand, s *method.Spec, got, w []float64)
 			continue
 		}
 		steepest := peak / s.Kernel.Scale
-		if s.Kernel.Kind == mixture.Energy {
+		if s.Kernel.Name == "energy" {
 			steepest = 1
 		}
 		for a, want := range gradient {
