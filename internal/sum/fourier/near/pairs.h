@@ -1,0 +1,120 @@
+// Lists the pairs that are within reach, and sums them. Most candidates are out of reach, and packing the others
+// together costs less than a root and a polynomial for each.
+
+#define EACH(u) UNROLLED for (int u = 0; u < U; u++)
+
+// A row's sum moves from the lanes to a double after so many pairs, which bounds its rounding in single precision.
+enum { RUN = 32 * W };
+
+// list_row appends the pairs of one target.
+INLINE void list_row(int dim, int slope, work *k, int target, list from) {
+  vec x[3];
+  AXES(a) x[a] = splat(k->x[a][target]);
+  vec reach2 = splat(k->reach2);
+  ptrdiff_t n = k->pair_count;
+  _Pragma("GCC unroll 2") for (ptrdiff_t j = from.start; j < from.start + from.count; j += W) {
+    vec step[3];
+    AXES(a) step[a] = x[a] - load(k->stack[a] + j);
+    vec square = step[0] * step[0];
+    UNROLLED for (int a = 1; a < dim; a++) square += step[a] * step[a];
+    vec weight = load(k->stack[WEIGHT] + j);
+    unsigned within = v_any_less(square, reach2);
+    pack(k->square + n, square, within);
+    if (slope) {
+      AXES(a) pack(k->weight[a] + n, weight * step[a], within);
+    } else {
+      pack(k->weight[0] + n, weight, within);
+    }
+    n += count_lanes(within);
+  }
+  if (n == k->pair_count) return;
+  store(k->square + n, reach2);
+  for (int a = 0; a < (slope ? dim : 1); a++) store(k->weight[a] + n, splat(0));
+  k->pair_count = whole_vectors(n);
+  k->rows[k->row_count++] = (row){target, k->pair_count};
+}
+
+// evaluate sets the value of each pair, as if none were closer than the polynomial's range.
+INLINE void evaluate(work *k, int has_pole) {
+  int count = k->pair_count;
+  int degree = k->f->degree;
+  real rate = k->rate;
+  real offset = k->f->offset;
+  real pole = k->f->pole / k->f->scale;
+  for (int u = 0; u < 2 * U; u++) store(k->square + count + u * W, splat(k->reach2));
+  EACH(u) store(k->value + u * W, v_sqrt(load(k->square + u * W)));
+  for (int j = 0; j < count; j += STEP) {
+    real *value = k->value + j;
+    vec t[U], p[U];
+    EACH(u) t[u] = load(value + u * W) * rate - offset;
+    // The next step's roots are taken now, so that the divider works beside the multipliers.
+    EACH(u) store(value + STEP + u * W, v_sqrt(load(k->square + j + STEP + u * W)));
+    EACH(u) p[u] = splat(k->coef[degree]);
+    for (ptrdiff_t power = degree - 1; power >= 0; power--) {
+      vec c = splat(k->coef[power]);
+      EACH(u) p[u] = p[u] * t[u] + c;
+    }
+    EACH(u) store(value + u * W, has_pole ? p[u] + pole / load(value + u * W) : p[u]);
+  }
+}
+
+// correct_close replaces the values of the pairs that are closer than the polynomial's range.
+INLINE void correct_close(work *k) {
+  const near_function *f = k->f;
+  vec inner2 = splat(f->inner2);
+  for (int j = 0; j < k->pair_count; j += W) {
+    for (unsigned close = v_any_less(load(k->square + j), inner2); close; close &= close - 1) {
+      int pair = j + __builtin_ctz(close);
+      k->value[pair] = (k->square[pair] == 0 ? f->at_zero : NAN) / f->scale;
+    }
+  }
+}
+
+INLINE double dot(const real *a, const real *b, int lo, int hi) {
+  double sum = 0;
+  while (lo < hi) {
+    int end = lo + RUN < hi ? lo + RUN : hi;
+    vec lanes = {0};
+    for (; lo < end; lo += W) lanes += load(a + lo) * load(b + lo);
+    sum += total(lanes);
+  }
+  return sum;
+}
+
+// sum_rows adds the listed rows to the output, and empties the list.
+TARGET static void sum_rows(work *k) {
+  const near_function *f = k->f;
+  // Only a plain polynomial is ever taken in single precision.
+  if (!SINGLE && f->pole != 0) {
+    evaluate(k, 1);
+  } else {
+    evaluate(k, 0);
+  }
+  if (!SINGLE && f->inner2 > 0) correct_close(k);
+  for (int a = 0; a < (f->slope ? k->dim : 1); a++) {
+    int start = 0;
+    for (int r = 0; r < k->row_count; r++) {
+      row next = k->rows[r];
+      k->out[a * MAX_TARGETS + next.target] += k->scale * (f->scale * dot(k->value, k->weight[a], start, next.end));
+      start = next.end;
+    }
+  }
+  k->row_count = 0;
+  k->pair_count = 0;
+}
+
+// list_rows lists the pairs of the targets lo to hi − 1, and sums them whenever there is a batch.
+INLINE void list_rows(int dim, work *k, int lo, int hi, list from) {
+  for (int target = lo; target < hi; target++) {
+    if (k->own) {
+      from.count--;
+      pad(k, from);
+    }
+    if (!SINGLE && k->f->slope) {
+      list_row(dim, 1, k, target, from);
+    } else {
+      list_row(dim, 0, k, target, from);
+    }
+    if (k->pair_count >= BATCH) sum_rows(k);
+  }
+}
