@@ -23,7 +23,7 @@ func TestErrorsHaveCodesAndCures(t *testing.T) {
 		"unequal masses":   {balanced, sinkhorn.Settings{}, "unequal-mass", []string{"Problem.Eta1", "Problem.Eta2"}},
 		"a huge lambda":    {tooSharp, sinkhorn.Settings{}, "out-of-range", []string{"Problem.Lambda"}},
 		"a tiny budget":    {small(t), sinkhorn.Settings{MaxMemory: 1}, "memory", []string{"Settings.MaxMemory"}},
-		"one sweep":        {small(t), sinkhorn.Settings{MaxIter: 1}, "not-converged", nil},
+		"one sweep":        {small(t), sinkhorn.Settings{MaxIter: 1}, "not-converged", []string{"Settings.MaxIter"}},
 		"too many digits":  {small(t), sinkhorn.Settings{Tol: 1e-17}, "not-converged", []string{"Settings.Tol"}},
 	} {
 		_, err := sinkhorn.Solve(t.Context(), c.problem, &c.settings)

@@ -146,12 +146,11 @@ func (r *Result) failure(tol float64) error {
 		ErrNotConverged, r.Iterations, r.Residual, r.Value, r.Error, tol)
 }
 
-// notConverged formats the error of a solve that missed its tolerance.
-// If rounding is the cause, it advises a larger one.
+// notConverged formats the error of a solve that missed its tolerance, and advises the cure.
+// If rounding is not the cause, the solve has run out of iterations.
 func notConverged(byRounding bool, format string, args ...any) error {
 	if byRounding {
-		format += ". Rounding allows no better: raise %v"
-		args = append(args, setting.Tol)
+		return notice.New("not-converged", format+". Rounding allows no better: raise %v", append(args, setting.Tol)...)
 	}
-	return notice.New("not-converged", format, args...)
+	return notice.New("not-converged", format+". Raise %v", append(args, setting.MaxIter)...)
 }
