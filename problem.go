@@ -73,11 +73,11 @@ func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (
 	if err := checkContext(ctx); err != nil {
 		return p, nil, err
 	}
+	warnings := p.ignoredFields()
 	p, err := p.withLambdaAndEta()
 	if err != nil {
 		return p, nil, err
 	}
-	var warnings []*notice.Notice
 	needsDefault := p.Lambda == 0 || p.Eta1 == 0 || p.Eta2 == 0
 	if needsDefault {
 		defaults, err := p.defaults(ctx, clouds)
@@ -86,7 +86,7 @@ func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (
 		}
 		if p.Lambda == 0 {
 			p.Lambda = defaults.Lambda
-			warnings = defaults.Notices
+			warnings = append(warnings, defaults.Notices...)
 		}
 		p.Eta1 = cmp.Or(p.Eta1, defaults.Eta)
 		p.Eta2 = cmp.Or(p.Eta2, defaults.Eta)
@@ -95,6 +95,16 @@ func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (
 		return p, nil, err
 	}
 	return p, warnings, nil
+}
+
+// ignoredFields warns of a field that others leave without effect.
+func (p Problem) ignoredFields() []*notice.Notice {
+	replacedOnBothSides := p.Eta > 0 && p.Eta1 > 0 && p.Eta2 > 0
+	if !replacedOnBothSides {
+		return nil
+	}
+	const format = "%v is ignored: %v and %v replace it on both sides"
+	return []*notice.Notice{notice.New("ignored", format, setting.Eta, setting.Eta1, setting.Eta2)}
 }
 
 func (p Problem) defaults(ctx context.Context, clouds []*measure.Measure) (sinkhorn.Default, error) {

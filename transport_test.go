@@ -238,6 +238,7 @@ func TestWarningsReachGoCallers(t *testing.T) {
 		"":              solved(t, a, a, massdist.Problem{}),
 		"outliers":      solved(t, a, tc.New(t, 1, append(slices.Clone(line), 1e4), nil), massdist.Problem{}),
 		"short-reach":   solved(t, a, tc.New(t, 1, tc.Affine(line, 1, 5), nil), massdist.Problem{Reach: 1}),
+		"ignored":       solved(t, a, a, massdist.Problem{Eta: 3, Eta1: 1, Eta2: 2}),
 		"lopsided-mass": solved(t, a, heavy, massdist.Problem{}),
 		"unit-of-mass":  solved(t, heavy, heavy, massdist.Problem{}),
 	} {
