@@ -6,6 +6,13 @@
 // caller gives the tolerance; the package picks the method and its parameters.
 // Fourier sums go through NFFT3. Exact sums take over where they are faster,
 // where a Fourier sum cannot be accurate, and above three dimensions.
+//
+// There are two kinds of sum:
+//
+//   - [Sum] takes any kernel and weights of either sign, and also gives the gradient at each xᵢ.
+//     Its error is small beside the largest sum that the weights could make. It suits potentials and fields.
+//   - [LogSum] takes the kernels exp(−λdʳ), such as Gauss and Laplace, and positive weights.
+//     Each sum has a small relative error, however small it is. It suits kernel density estimates and likelihoods.
 package fastsum
 
 import (
@@ -145,6 +152,17 @@ func (p *points) spec() sum.Spec {
 
 // checkCall validates the arguments of an Apply.
 func (p *points) checkCall(ctx context.Context, dst, weights []float64) error {
+	if err := p.checkWeights(ctx, weights); err != nil {
+		return err
+	}
+	if len(dst) != len(p.targets.Index) {
+		return fmt.Errorf("room for %d sums, but %d targets", len(dst), len(p.targets.Index))
+	}
+	return nil
+}
+
+// checkWeights validates all of a call but the room for its results.
+func (p *points) checkWeights(ctx context.Context, weights []float64) error {
 	switch {
 	case ctx == nil:
 		return job.Context(ctx)
@@ -152,8 +170,6 @@ func (p *points) checkCall(ctx context.Context, dst, weights []float64) error {
 		return ErrClosed
 	case len(weights) != len(p.sources.Index):
 		return fmt.Errorf("%d weights for %d sources", len(weights), len(p.sources.Index))
-	case len(dst) != len(p.targets.Index):
-		return fmt.Errorf("room for %d sums, but %d targets", len(dst), len(p.targets.Index))
 	}
 	return nil
 }

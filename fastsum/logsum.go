@@ -17,6 +17,10 @@ import (
 //
 // between fixed points. Every Lᵢ is within Tol, however small its sum, but for
 // the rounding of the exponents themselves. Calls take turns.
+//
+// So each sum exp(Lᵢ) has a relative error of Tol, even far from all sources, which is what a kernel
+// density estimate needs. The fⱼ are the logarithms of the weights. For kernel.Gauss take r = 2 and
+// λ = 1/Scale², and for kernel.Laplace r = 1 and λ = 1/Scale.
 type LogSum struct {
 	points
 	sum    *sum.Operator
