@@ -6,6 +6,7 @@ import (
 	"reflect"
 
 	"github.com/massdist/massdist/discrepancy"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
@@ -20,7 +21,8 @@ import (
 // Here z holds the points of both clouds, and w the weights of A and the negatives of those of B.
 type Test struct {
 	// Kernel is k; nil means kernel.Gauss. A Scale of 0 means the median distance between the points.
-	// kernel.Energy has no scale to choose, and needs equal masses.
+	// kernel.Energy and kernel.Power have no scale to choose, and need equal masses.
+	// A kernel that makes no distance is refused: see [discrepancy.MMD].
 	Kernel kernel.Kernel
 	// Permutations, if set, tests whether two unweighted samples come from one distribution, by shuffling
 	// their points between them so many times.
@@ -101,15 +103,17 @@ func (t Test) withDefaults(summed [2]*measure.Measure) (Test, error) {
 	}
 	t.Seed = &seed
 	t.Kernel = byValue(t.Kernel)
-	withScale := scaleSetter(t.Kernel)
-	if withScale == nil {
+	if t.Kernel == nil {
+		t.Kernel = kernel.Gauss{}
+	}
+	if !radial.LacksScale(t.Kernel) {
 		return t, nil
 	}
 	median, err := discrepancy.MedianDistance(summed[0], summed[1], seed)
 	if err != nil {
 		return t, err
 	}
-	t.Kernel = withScale(median)
+	t.Kernel = radial.WithScale(t.Kernel, median)
 	return t, nil
 }
 
@@ -125,17 +129,10 @@ func byValue(k kernel.Kernel) kernel.Kernel {
 	return k
 }
 
-// scaleSetter returns the function that completes a kernel without a scale, or nil if it needs none.
-func scaleSetter(k kernel.Kernel) func(scale float64) kernel.Kernel {
-	switch k {
-	case nil, kernel.Gauss{}:
-		return func(scale float64) kernel.Kernel { return kernel.Gauss{Scale: scale} }
-	case kernel.Laplace{}:
-		return func(scale float64) kernel.Kernel { return kernel.Laplace{Scale: scale} }
-	case kernel.IMQ{}:
-		return func(scale float64) kernel.Kernel { return kernel.IMQ{Scale: scale} }
-	}
-	return nil
+// needsEqualMasses reports whether the test's kernel compares only measures of one mass.
+func (t Test) needsEqualMasses() bool {
+	described, err := radial.From(t.Kernel)
+	return err == nil && described.Distance == radial.EqualMasses
 }
 
 // standIns returns two measures with mass that differ as a and b do. Those are a and b themselves if both have some.
@@ -150,9 +147,8 @@ func (t Test) standIns(a, b *measure.Measure) (summed [2]*measure.Measure, err e
 	if t.Unbiased || t.Permutations > 0 {
 		return summed, notice.New("no-mass", "%v and %v need two samples", setting.TestUnbiased, setting.Permutations)
 	}
-	_, needsEqualMass := byValue(t.Kernel).(kernel.Energy)
 	oneHasMass := mu != nil || nu != nil
-	if needsEqualMass && oneHasMass {
+	if oneHasMass && t.needsEqualMasses() {
 		return summed, notice.New("no-mass", "the %v kernel needs equal masses, and one side has none", t.Kernel)
 	}
 	dim := 1

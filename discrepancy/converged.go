@@ -33,25 +33,26 @@ func (p *pair) goal() sum.Goal {
 // termSize bounds Σ|wᵢwⱼk| over all pairs of the measures' points, before any weights cancel.
 func (p *pair) termSize() float64 {
 	mass := p.mu.Mass()/p.scale + p.nu.Mass()/p.scale
-	if !p.energy() {
-		return mass * mass * p.formula.At(0)
+	if !p.grows() {
+		return mass * mass * math.Abs(p.kernel.At(0)) // a positive definite kernel is largest there
 	}
-	// The diameter would let one far point pass any value off as rounding. By the
-	// triangle inequality, twice the mean distance from any centre bounds the mean term too.
-	return mass * mass * min(p.diameter, 2*p.meanRadius())
+	// The diameter would let one far point pass any value off as rounding. Two points at the distances a and b
+	// from any centre are at most a + b apart, and (a + b)ᵖ ≤ max(1, 2ᵖ⁻¹)·(aᵖ + bᵖ). That bounds the mean term too.
+	byCentre := max(2, math.Exp2(p.kernel.Exponent)) * p.meanSizeFromCentre()
+	return mass * mass * min(p.kernel.Max(0, p.diameter), byCentre)
 }
 
-// meanRadius returns the mean distance of both measures' mass from the centre of μ's.
-func (p *pair) meanRadius() float64 {
+// meanSizeFromCentre returns the mean of |k| between the centre of μ's mass and the mass of both measures.
+func (p *pair) meanSizeFromCentre() float64 {
 	centre := make([]float64, p.mu.Dim())
 	for i, w := range p.mu.Weights() {
 		floats.AddScaled(centre, w/p.mu.Mass(), p.mu.Point(i))
 	}
-	var radius float64
+	var mean float64
 	for _, m := range []*measure.Measure{p.mu, p.nu} {
 		for i, w := range m.Weights() {
-			radius += w / m.Mass() / 2 * floats.Distance(m.Point(i), centre, 2)
+			mean += w / m.Mass() / 2 * math.Abs(p.kernel.At(floats.Distance(m.Point(i), centre, 2)))
 		}
 	}
-	return radius
+	return mean
 }

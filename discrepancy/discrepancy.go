@@ -67,7 +67,8 @@ func (r *Result) Distance() (distance float64, defined bool) {
 	return math.Sqrt(r.Squared), true
 }
 
-// MMD returns the discrepancy under k. The energy kernel needs equal masses.
+// MMD returns the discrepancy under k. The energy and power kernels need equal masses. A kernel that makes
+// no distance, such as kernel.Log, is refused. A kernel.Func must be positive definite, which is not checked.
 //
 // If the error is above the tolerance, it returns the result and an error that wraps ErrNotConverged.
 func MMD(ctx context.Context, mu, nu *measure.Measure, k kernel.Kernel, settings *Settings) (*Result, error) {

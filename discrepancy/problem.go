@@ -20,8 +20,7 @@ const defaultTol = 1e-6
 // problem is a checked kernel and checked settings.
 type problem struct {
 	Settings
-	formula kernel.Kernel // as the caller gave it
-	kernel  radial.Kernel // as the sums take it
+	kernel  radial.Kernel
 	options job.Options
 }
 
@@ -29,12 +28,14 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	if err := job.Context(ctx); err != nil {
 		return p, err
 	}
-	p.formula = k
 	if settings != nil {
 		p.Settings = *settings
 	}
 	if p.kernel, err = radial.From(k); err != nil {
 		return p, err
+	}
+	if p.kernel.Distance == radial.NoDistance {
+		return p, notice.New("no-distance", "the %s kernel gives no discrepancy: %s", p.kernel.Name, p.kernel.WhyNot)
 	}
 	if p.Tol, err = job.Tol(p.Tol, defaultTol); err != nil {
 		return p, err
@@ -54,8 +55,8 @@ func newProblem(ctx context.Context, k kernel.Kernel, settings *Settings) (p pro
 	return p, err
 }
 
-// energy reports whether the kernel is a power such as −d, which grows with the distance.
-func (p *problem) energy() bool { return p.kernel.Distance == radial.EqualMasses }
+// grows reports whether the kernel is a power −dᵖ, such as the energy kernel. Its size grows with the distance.
+func (p *problem) grows() bool { return p.kernel.Exponent > 0 }
 
 // slicesIn reports whether the estimate is to be sliced in a dimension. A line is its own only slice.
 func (p *problem) slicesIn(dim int) bool { return p.Slices > 0 && dim > 1 }
@@ -64,7 +65,7 @@ func (p *problem) slicesIn(dim int) bool { return p.Slices > 0 && dim > 1 }
 func (p *problem) size(m *measure.Measure) need.Cloud { return need.Of(m, need.Scale(p.kernel)) }
 
 // pair is two measures that a problem can compare. Weightless points are left
-// out: a far one would widen the energy kernel's range, and so its error.
+// out: a far one would widen a growing kernel's range, and so its error.
 type pair struct {
 	problem
 	mu, nu   *measure.Measure
@@ -90,10 +91,10 @@ func (p *problem) pair(mu, nu *measure.Measure) (*pair, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.energy() && !job.EqualMass(mu.Mass(), nu.Mass()) {
+	if p.kernel.Distance == radial.EqualMasses && !job.EqualMass(mu.Mass(), nu.Mass()) {
 		return nil, notice.New("unequal-mass",
-			"the energy kernel needs equal masses, not %v and %v: normalize the weights (%v)",
-			mu.Mass(), nu.Mass(), setting.Normalize)
+			"the %s kernel needs equal masses, not %v and %v: normalize the weights (%v)",
+			p.kernel.Name, mu.Mass(), nu.Mass(), setting.Normalize)
 	}
 	both := &pair{problem: *p, mu: mu, nu: nu, diameter: diameter, scale: massScale(max(mu.Mass(), nu.Mass()))}
 	if !p.Unbiased {

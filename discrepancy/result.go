@@ -31,6 +31,9 @@ func (p *problem) ignored(dim int) []*notice.Notice {
 
 // newResult takes an estimate for weights that were divided by scale. It marks the result as converged.
 func (p *problem) newResult(dim int, estimate sum.Estimate, scale float64) (*Result, error) {
+	if !isFinite(estimate.Value) || !isFinite(estimate.Margin()) {
+		return nil, p.kernel.NotFinite()
+	}
 	info, ignored := estimate.Info, p.ignored(dim)
 	res := &Result{
 		Squared:   estimate.Value * scale * scale,
@@ -51,3 +54,5 @@ func (p *problem) newResult(dim int, estimate sum.Estimate, scale float64) (*Res
 	}
 	return res, nil
 }
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

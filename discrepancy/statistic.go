@@ -31,5 +31,5 @@ func (p *pair) statistic(w []float64, place func(i int) int32) sum.Combination {
 // the sample's own weights. Without each point's pair with itself, that form becomes (n·wᵀKw − mass²·k(0))/(n − 1).
 func (p *problem) withoutDiagonal(n int, mass float64) (factor, constant float64) {
 	factor = 1 / float64(n-1)
-	return factor, -factor * mass * mass * p.formula.At(0)
+	return factor, -factor * mass * mass * p.kernel.At(0)
 }

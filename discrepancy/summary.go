@@ -60,7 +60,7 @@ func (p *problem) leastUnderNull(typical *measure.Measure, n, m float64) float64
 	for range samples {
 		x := typical.Point(rng.IntN(typical.Len()))
 		y := typical.Point(rng.IntN(typical.Len()))
-		drop += (p.formula.At(0) - p.formula.At(floats.Distance(x, y, 2))) / samples
+		drop += (p.kernel.At(0) - p.kernel.At(floats.Distance(x, y, 2))) / samples
 	}
 	return seldom * (1/n + 1/m) * drop
 }

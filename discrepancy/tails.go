@@ -22,15 +22,16 @@ const (
 
 // withTailsApart tries to improve on a result that has not converged, and returns the better of the two.
 //
-// The energy kernel's errors grow with the diameter, which under heavy tails a few points set.
+// A power kernel's errors grow with the diameter, which under heavy tails a few points set.
 // So it sums their rows exactly, and takes the forms over the other points, whose diameter is far smaller.
 func (p *pool) withTailsApart(ctx context.Context, rough *Result) (*Result, error) {
-	if rough.Converged || !p.energy() || p.options.Bandwidth > 0 {
+	if rough.Converged || !p.grows() || p.options.Bandwidth > 0 {
 		return rough, nil
 	}
 	whole := p.observed()
 	core, tails := p.divide(whole)
-	if len(core.places) == 0 || core.radius > p.diameter/4 {
+	halvesTheError := p.kernel.Max(0, 2*core.radius) <= p.kernel.Max(0, p.diameter)/2
+	if len(core.places) == 0 || !halvesTheError {
 		return rough, nil
 	}
 	options, err := p.options.Spend("the tails", need.Pool(p.tree.Dim, p.tree.N))
@@ -135,6 +136,7 @@ func (p *pool) addTails(ctx context.Context, rest *sum.Combination, tails subset
 	defer op.Close()
 	rows := make([]float64, targets.N)
 	longest := min(p.diameter, 2*tails.radius) // between points that have weight
+	largest := p.kernel.Max(0, longest)
 	for k, factor := range whole.Factors {
 		// A pair of the tails and the core counts twice. One within the tails is in two rows already.
 		w := floats.ScaleTo(make([]float64, p.tree.N), 2, whole.Vector(k))
@@ -147,7 +149,7 @@ func (p *pool) addTails(ctx context.Context, rest *sum.Combination, tails subset
 		own := onTails[k*targets.N:][:targets.N]
 		floats.Mul(rows, own)
 		rest.Constant += factor * floats.SumCompensated(rows)
-		rest.Rounding += factor * sum.FormRounding * longest * floats.Norm(own, 1) * floats.Norm(w, 2)
+		rest.Rounding += factor * sum.FormRounding * largest * floats.Norm(own, 1) * floats.Norm(w, 2)
 		rest.Rounding += factor * sum.ValueRounding * floats.Norm(rows, 1)
 	}
 	return nil

@@ -3,6 +3,7 @@ package discrepancy
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
@@ -147,7 +148,13 @@ func (p *pool) witness(ctx context.Context, targets *tree.Tree, slope bool) ([]f
 		size *= targets.Dim
 	}
 	out := memory.Floats(size)
-	return out, op.Apply(ctx, out, p.w)
+	if err := op.Apply(ctx, out, p.w); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(out, func(value float64) bool { return !isFinite(value) }) {
+		return nil, p.kernel.NotFinite()
+	}
+	return out, nil
 }
 
 // checkFinite refuses a result that has overflowed.

@@ -175,9 +175,9 @@ func (m MMD) check(ctx context.Context, t task) error {
 }
 
 func (m MMD) admit(ctx context.Context, t task, first, next *measure.Measure) error {
-	switch m.Kernel.(type) {
-	case kernel.Energy, *kernel.Energy:
-		if err := equalMasses("the energy kernel", first, next); err != nil {
+	k := m.checkedKernel()
+	if k.Distance == radial.EqualMasses {
+		if err := equalMasses("the "+k.Name+" kernel", first, next); err != nil {
 			return err
 		}
 	}
