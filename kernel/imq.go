@@ -26,6 +26,7 @@ func (k IMQ) describe() (radial.Kernel, error) {
 		Smooth:      true,
 		Turns:       []float64{s / math.Sqrt2},
 		Distance:    radial.AnyMasses,
+		Holder:      radial.Holder{Exponent: 1, Constant: math.Pow(k.Scale, -1.5)},
 		Closed:      &simd.Radial{Shift: s * s, Scale: 1, Power: -1},
 		ClosedSlope: &simd.Radial{Shift: s * s, Scale: -1, Power: -3},
 	}, radial.CheckScale(s)

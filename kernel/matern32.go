@@ -30,5 +30,6 @@ func (k Matern32) describe() (radial.Kernel, error) {
 		Scale:    k.Scale,
 		Turns:    []float64{1 / rate},
 		Distance: radial.AnyMasses,
+		Holder:   radial.Holder{Exponent: 1, Constant: rate},
 	}, radial.CheckScale(k.Scale)
 }

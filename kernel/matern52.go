@@ -30,5 +30,6 @@ func (k Matern52) describe() (radial.Kernel, error) {
 		Scale:    k.Scale,
 		Turns:    []float64{math.Phi / rate},
 		Distance: radial.AnyMasses,
+		Holder:   radial.Holder{Exponent: 1, Constant: rate / math.Sqrt(3)},
 	}, radial.CheckScale(k.Scale)
 }

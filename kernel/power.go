@@ -25,6 +25,7 @@ func (k Power) describe() (radial.Kernel, error) {
 		Slope:    func(d float64) float64 { return -p * math.Pow(d, p-1) },
 		Exponent: p,
 		Distance: radial.EqualMasses,
+		Holder:   radial.Holder{Exponent: p / 2, Constant: math.Sqrt2},
 	}
 	if p >= 2 {
 		power.Distance = radial.NoDistance

@@ -1,6 +1,7 @@
 package theory_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -60,6 +61,8 @@ func TestHolderConstantsHoldAndAreLeast(t *testing.T) {
 	for _, s := range []float64{0.01, 1, 30} {
 		for _, k := range []kernel.Kernel{
 			kernel.Gauss{Scale: s}, kernel.Laplace{Scale: s}, kernel.IMQ{Scale: s}, kernel.Energy{},
+			kernel.Matern32{Scale: s}, kernel.Matern52{Scale: s},
+			kernel.Power{Exponent: 0.3}, kernel.Power{Exponent: 1.7},
 		} {
 			alpha, c, err := theory.Holder(k)
 			testcloud.Must(t, err)
@@ -73,6 +76,11 @@ func TestHolderConstantsHoldAndAreLeast(t *testing.T) {
 	for _, k := range []kernel.Kernel{nil, kernel.Gauss{}, kernel.Laplace{Scale: -1}, kernel.IMQ{Scale: inf}} {
 		if _, _, err := theory.Holder(k); err == nil {
 			t.Errorf("Holder took %#v", k)
+		}
+	}
+	for _, k := range []kernel.Kernel{kernel.Log{}, kernel.Power{Exponent: 2}, kernel.Func{F: math.Cos}} {
+		if _, _, err := theory.Holder(k); !errors.Is(err, theory.ErrNotApplicable) {
+			t.Errorf("the %v kernel gave %v", k, err)
 		}
 	}
 }

@@ -3,13 +3,13 @@ package theory
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/sinkhorn"
@@ -18,37 +18,42 @@ import (
 // Holder returns the Hölder exponent α of a kernel, and the least c for which
 // 2k(0) − 2k(d) ≤ c²·d^(2α) at every distance (Table 1). That is, unit points d
 // apart have an MMD of at most c·d^α.
+//
+// For a kernel that makes no distance, and for a kernel.Func, the error wraps [ErrNotApplicable].
 func Holder(k kernel.Kernel) (alpha, c float64, err error) {
-	switch k := byValue(k).(type) {
-	case kernel.Gauss:
-		alpha, c = 1, math.Sqrt2/k.Scale
-	case kernel.Laplace:
-		alpha, c = 0.5, math.Sqrt2/math.Sqrt(k.Scale)
-	case kernel.IMQ:
-		alpha, c = 1, math.Pow(k.Scale, -1.5)
-	case kernel.Energy:
-		alpha, c = 0.5, math.Sqrt2
-	default:
-		return 0, 0, fmt.Errorf("%T is not one of the four kernels", k)
+	described, err := describe(k)
+	if err != nil {
+		return 0, 0, err
 	}
-	if !(c > 0 && finite(c)) {
-		return 0, 0, fmt.Errorf("the scale of the %v kernel is not a positive number of usable size", k)
+	return described.Holder.Exponent, described.Holder.Constant, nil
+}
+
+// describe checks that the bounds on MMD can take a kernel.
+func describe(k kernel.Kernel) (radial.Kernel, error) {
+	described, err := radial.From(k)
+	switch {
+	case err != nil:
+		return described, err
+	case described.Distance == radial.NoDistance:
+		return described, notApplicable("the " + described.Name + " kernel gives no discrepancy: " + described.WhyNot)
+	case described.Holder.Exponent == 0:
+		return described, notApplicable("the Hölder constants of the " + described.Name + " kernel are not known")
 	}
-	return alpha, c, nil
+	return described, nil
 }
 
 // MMDMass returns MMD(μ, ν)² ≤ k(0)·(A² + B²) (2.16). It does not apply to the
-// energy kernel, which is negative.
+// energy and power kernels, which are negative.
 func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, error) {
 	if err := job.Context(ctx); err != nil {
 		return Inequality{}, err
 	}
-	k = byValue(k)
-	if _, _, err := Holder(k); err != nil {
+	described, err := describe(k)
+	if err != nil {
 		return Inequality{}, err
 	}
-	if isEnergy(k) {
-		return Inequality{}, notApplicable("the energy kernel is negative")
+	if described.Distance == radial.EqualMasses {
+		return Inequality{}, notApplicable("the " + described.Name + " kernel is negative")
 	}
 	square, mmdErr := b.square(ctx, b.problem, k)
 	if failed(mmdErr) {
@@ -60,16 +65,17 @@ func (b *Bounds) MMDMass(ctx context.Context, k kernel.Kernel) (Inequality, erro
 }
 
 // MMDWasserstein returns MMD(P, Q) ≤ c·√w_(2α), for the constants of Holder (2.18).
+// Transport needs an order of at least 1. Below that, w₁^(2α) stands in for w_(2α), since it is no smaller.
 func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequality, error) {
 	if err := job.Context(ctx); err != nil {
 		return Inequality{}, err
 	}
-	k = byValue(k)
 	alpha, c, err := Holder(k)
 	if err != nil {
 		return Inequality{}, err
 	}
-	w, err := b.wasserstein(ctx, 2*alpha)
+	order := max(1, 2*alpha)
+	w, err := b.wasserstein(ctx, order)
 	if err != nil {
 		return Inequality{}, err
 	}
@@ -77,7 +83,7 @@ func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequalit
 	if failed(mmdErr) {
 		return Inequality{}, mmdErr
 	}
-	q, err := atMost(square.root(), w.root().scaled(c))
+	q, err := atMost(square.root(), w.power(alpha/order).scaled(c))
 	return q, cmp.Or(err, mmdErr)
 }
 
@@ -87,8 +93,8 @@ func (b *Bounds) MMDWasserstein(ctx context.Context, k kernel.Kernel) (Inequalit
 //
 // which holds for any plan π of mass m (2.19). It takes the optimal plan for
 // the problem's λ and η at the order 2α, whatever its R, so with a finite λ it
-// serves at any size. It does not apply to the energy kernel, since μ and π₁
-// differ in mass.
+// serves at any size. It does not apply to the energy and power kernels, since
+// μ and π₁ differ in mass.
 func (b *Bounds) MMDPlan(ctx context.Context, k kernel.Kernel) (Inequality, error) {
 	return b.throughPlan(ctx, b.problem, k, func(o optimum) estimate { return o.transport })
 }
@@ -106,15 +112,15 @@ func (b *Bounds) throughPlan(
 	if err := job.Context(ctx); err != nil {
 		return Inequality{}, err
 	}
-	k = byValue(k)
-	alpha, c, err := Holder(k)
+	described, err := describe(k)
 	if err != nil {
 		return Inequality{}, err
 	}
-	if isEnergy(k) {
-		return Inequality{}, notApplicable("the energy kernel cannot compare a measure with a marginal of another mass")
+	if described.Distance == radial.EqualMasses {
+		return Inequality{}, notApplicable(
+			"the " + described.Name + " kernel cannot compare a measure with a marginal of another mass")
 	}
-	p.R = 2 * alpha
+	p.R = 2 * described.Holder.Exponent
 	o, err := b.solve(ctx, p)
 	if err != nil {
 		return Inequality{}, err
@@ -123,7 +129,7 @@ func (b *Bounds) throughPlan(
 	if failed(mmdErr) {
 		return Inequality{}, mmdErr
 	}
-	right := o.mass.root().times(cost(o).root()).scaled(c)
+	right := o.mass.root().times(cost(o).root()).scaled(described.Holder.Constant)
 	for side, m := range []*measure.Measure{p.Mu, p.Nu} {
 		change, err := b.reweighting(ctx, m, o.marginals[side], k)
 		if failed(err) {

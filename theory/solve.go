@@ -148,9 +148,11 @@ func (b *Bounds) sinkhornSettings() *sinkhorn.Settings {
 	}
 }
 
+// mmdKey names a discrepancy. The kernels that the bounds take are known by a name and two numbers.
 type mmdKey struct {
-	mu, nu *measure.Measure
-	kernel kernel.Kernel
+	mu, nu          *measure.Measure
+	kernel          string
+	scale, exponent float64
 }
 
 // failed reports whether an MMD's error leaves no estimate. One that has not converged still has a true error.
@@ -158,7 +160,12 @@ func failed(err error) bool { return err != nil && !errors.Is(err, discrepancy.E
 
 // square returns MMD² between the problem's measures, or between P and Q. It may come with ErrNotConverged.
 func (b *Bounds) square(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel) (estimate, error) {
-	return b.squares.get(ctx, mmdKey{p.Mu, p.Nu, k}, func() (estimate, error) {
+	described, err := describe(k)
+	if err != nil {
+		return estimate{}, err
+	}
+	key := mmdKey{p.Mu, p.Nu, described.Name, described.Scale, described.Exponent}
+	return b.squares.get(ctx, key, func() (estimate, error) {
 		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), true); err != nil {
 			return estimate{}, err
 		}

@@ -17,12 +17,10 @@ package theory
 import (
 	"errors"
 	"math"
-	"reflect"
 
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/setting"
-	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
 	"github.com/massdist/massdist/sinkhorn"
@@ -157,10 +155,14 @@ func (e estimate) times(f estimate) estimate {
 
 func (e estimate) scaled(by float64) estimate { return e.times(estimate{value: by}) }
 
-// root takes an estimate of a quantity that cannot be negative, though the estimate may be, within its error.
-func (e estimate) root() estimate {
-	root := math.Sqrt(max(e.value, 0))
-	return estimate{root, max(math.Sqrt(max(e.value, 0)+e.err)-root, root-math.Sqrt(max(e.value-e.err, 0)))}
+func (e estimate) root() estimate { return e.power(0.5) }
+
+// power takes an estimate of a quantity that cannot be negative, though the estimate may be, within its error.
+func (e estimate) power(p float64) estimate {
+	value := math.Pow(max(e.value, 0), p)
+	above := math.Pow(max(e.value, 0)+e.err, p)
+	below := math.Pow(max(e.value-e.err, 0), p)
+	return estimate{value, max(above-value, value-below)}
 }
 
 // rounding is a relative error that covers masses which count as equal.
@@ -183,15 +185,3 @@ func notApplicable(why string) error {
 func infinite(x float64) bool { return math.IsInf(x, 1) }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-// byValue returns the kernel that a pointer points to, which can be compared and remembered.
-func byValue(k kernel.Kernel) kernel.Kernel {
-	if v := reflect.ValueOf(k); v.Kind() == reflect.Pointer && !v.IsNil() {
-		if pointee, ok := v.Elem().Interface().(kernel.Kernel); ok {
-			return pointee
-		}
-	}
-	return k
-}
-
-func isEnergy(k kernel.Kernel) bool { return k == kernel.Energy{} }

@@ -18,6 +18,7 @@ func Gauss(s float64) Kernel {
 		Gaussian:    true,
 		Turns:       []float64{s / math.Sqrt2},
 		Distance:    AnyMasses,
+		Holder:      Holder{Exponent: 1, Constant: math.Sqrt2 / s},
 		Closed:      &simd.Radial{Base: simd.Gauss, Rate: 1 / (s * s), Scale: 1},
 		ClosedSlope: &simd.Radial{Base: simd.Gauss, Rate: 1 / (s * s), Scale: -2 / (s * s)},
 	}
@@ -31,6 +32,7 @@ func Laplace(s float64) Kernel {
 		Slope:       func(d float64) float64 { return -math.Exp(-d/s) / s },
 		Scale:       s,
 		Distance:    AnyMasses,
+		Holder:      Holder{Exponent: 0.5, Constant: math.Sqrt2 / math.Sqrt(s)},
 		Closed:      &simd.Radial{Base: simd.Decay, Rate: 1 / s, Scale: 1},
 		ClosedSlope: &simd.Radial{Base: simd.Decay, Rate: 1 / s, Scale: -1 / s, Power: -1},
 	}

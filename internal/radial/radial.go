@@ -26,11 +26,16 @@ type Kernel struct {
 	Distance Distance
 	// WhyNot is the reason for NoDistance: a clause such as "it is infinite at distance 0".
 	WhyNot string
+	// Holder is zero if it is not known, and for NoDistance it has no meaning.
+	Holder Holder
 
 	// Closed and ClosedSlope are K(d) and K′(d)/d as formulas of the vector code. Where one is nil, a table serves.
 	// The scan on a line, single precision and the prices all go by Closed.
 	Closed, ClosedSlope *simd.Radial
 }
+
+// Holder is the exponent α and the least constant c for which 2K(0) − 2K(d) ≤ c²·d^(2α) at every distance.
+type Holder struct{ Exponent, Constant float64 }
 
 // Distance tells between which measures a kernel's maximum mean discrepancy is a distance.
 type Distance int
