@@ -68,8 +68,9 @@ func (b *bounds) work(ctx context.Context) error {
 	}
 	// The kernel sets the order of its bounds, and the default λ and η must follow that order.
 	holder, holderProblem := given, p
-	if 2*alpha != p.R {
-		if holder, holderProblem, err = b.atOrder(ctx, 2*alpha); err != nil {
+	order := max(1, 2*alpha) // transport has none below 1
+	if order != p.R {
+		if holder, holderProblem, err = b.atOrder(ctx, order); err != nil {
 			return err
 		}
 	}
@@ -83,7 +84,7 @@ func (b *bounds) work(ctx context.Context) error {
 		b.holding, b.evaluated, b.undefined)
 	b.report.add("converged", b.unconverged == nil)
 	b.addProblem(p)
-	b.report.extend(describeKernel(k))
+	b.report.extend(b.describeKernel(k))
 	b.report.add("holder", report{
 		{"alpha", alpha}, {"c", c}, {"r", holderProblem.R},
 		{"lambda", holderProblem.Lambda}, {"eta1", holderProblem.Eta1}, {"eta2", holderProblem.Eta2},

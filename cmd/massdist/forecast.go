@@ -8,7 +8,6 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/internal/radial"
-	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/load"
 )
 
@@ -38,12 +37,7 @@ func (f *transportFlags) needs(a, b need.Cloud, divergence bool) float64 {
 
 // needs bounds the budget for the MMD between two files.
 func (f *kernelFlags) needs(a, b need.Cloud, tol float64, slices count) float64 {
-	kernels := map[string]kernel.Kernel{
-		"gauss": kernel.Gauss{Scale: 1}, "laplace": kernel.Laplace{Scale: 1}, "imq": kernel.IMQ{Scale: 1},
-		"energy": kernel.Energy{},
-	}
-	k, _ := radial.From(kernels[f.name.value]) // the need does not depend on the scale
-	return need.Discrepancy(k, tol, int(slices), a, b)
+	return need.Discrepancy(f.kind(), tol, int(slices), a, b)
 }
 
 func (u *uot) needs(files []need.Cloud) float64 {

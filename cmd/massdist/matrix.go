@@ -29,7 +29,7 @@ type matrix struct {
 // metricFlags lists the flags that only some metrics take.
 var metricFlags = map[string][]string{
 	"divergence":  {"r", "blur", "reach", "lambda", "eta", "max-iter", "tol", "method"},
-	"mmd":         {"kernel", "scale", "seed", "unbiased", "slices", "tol", "method"},
+	"mmd":         {"kernel", "scale", "exponent", "seed", "unbiased", "slices", "tol", "method"},
 	"wasserstein": {"r"},
 }
 
@@ -112,7 +112,7 @@ func (m *matrix) chooseKernel() (pairwise.Metric, report, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	used := describeKernel(test.Kernel)
+	used := m.kernel.describeKernel(test.Kernel)
 	if m.slices > 0 {
 		used.extend(report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}})
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )
@@ -33,6 +34,7 @@ func newMMD() (*mmd, *cobra.Command) {
 		Short: "Maximum mean discrepancy, and its two-sample test",
 		Example: `  massdist mmd a.csv b.csv
   massdist mmd a.npy b.npy --kernel energy --permutations 199
+  massdist mmd a.csv b.csv --kernel power --exponent 0.5
   massdist mmd old.npy new.npy --rescale unit --slices 256
   massdist mmd day.jpg dusk.jpg --as colors --scale 0.5 --plot witness.png`,
 	}
@@ -127,7 +129,7 @@ func (m *mmd) addResult(res *massdist.TestResult) {
 	if res.Slices > 0 && m.permutations == 0 {
 		m.report.add("seed", m.seed)
 	}
-	m.report.extend(describeKernel(res.Test.Kernel))
+	m.report.extend(m.describeKernel(res.Test.Kernel))
 	m.report.add("unbiased", m.unbiased)
 	m.report.add("tol", m.tol.value)
 	m.addParams(res.Params)
@@ -152,13 +154,16 @@ func (m *mmd) sayResult(res *massdist.TestResult) {
 		m.say("That is an estimate from %d directions: MMD² is %.4g ± %.2g, at three standard errors.",
 			res.Slices, unsignedZero(res.Squared), res.Error)
 	}
-	scale, hasScale := scaleOf(res.Test.Kernel)
+	scale, hasScale := radial.ScaleOf(res.Test.Kernel)
 	switch {
+	case m.exponent.given:
+		m.say("The %s kernel's exponent is %g: the smaller it is, the more fine differences count.",
+			m.name.value, m.exponent.value)
 	case !hasScale:
-	case m.name.value == "laplace": // its kink feels differences of any size
-		m.say("The %s kernel's scale is %s.", m.name.value, m.length(scale))
-	default:
+	case m.kind().Smooth:
 		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))
+	default: // a kernel that is not smooth at 0 feels differences of any size
+		m.say("The %s kernel's scale is %s.", m.name.value, m.length(scale))
 	}
 }
 
