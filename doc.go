@@ -10,7 +10,7 @@
 // The other packages:
 //
 //   - measure builds the clouds, and load reads them from files.
-//   - kernel has the kernels for MMD.
+//   - kernel has the kernels for MMD and for fastsum.
 //   - pairwise compares many clouds, and barycenter averages them.
 //   - theory evaluates the inequalities between the distances.
 //   - sinkhorn, wasserstein and discrepancy are the solvers behind this package, with finer controls.
