@@ -10,8 +10,10 @@ const (
 	stepRatio = math.Phi
 	// extrapolations is how many powers of the step are eliminated from a difference quotient.
 	extrapolations = 7
-	// centralSteps go down from half the distance to 1e-7 of it.
-	centralSteps = 32
+	// Central steps go down from half the distance: at least to 1e-3 of it, and at most to 1e-7.
+	fewestSteps, mostSteps = 14, 32
+	// leap is the ratio of one step to the next in the search for a function's scale.
+	leap = 16
 	// noise is the relative error that is assumed of a function's values.
 	noise = 0x1p-52
 	// goodSlope is a relative error at which no better step is sought.
@@ -23,8 +25,10 @@ const (
 func Derivative(f func(float64) float64) func(float64) float64 {
 	return func(d float64) float64 {
 		here := f(d)
-		if math.IsInf(here, 0) && d == 0 {
-			return -here
+		if d == 0 {
+			if slope, infinite := infiniteSlope(f, here); infinite {
+				return slope
+			}
 		}
 		best := centralSlope(f, d)
 		if !(best.margin <= goodSlope*math.Abs(best.value)) {
@@ -32,6 +36,29 @@ func Derivative(f func(float64) float64) func(float64) float64 {
 		}
 		return best.value
 	}
+}
+
+// infiniteSlope reports whether the slope at 0 is infinite, and if so returns it.
+// It is where the difference quotient still grows as a very short step shrinks.
+func infiniteSlope(f func(float64) float64, here float64) (slope float64, infinite bool) {
+	if math.IsInf(here, 0) {
+		return -here, true
+	}
+	const growth = 1.005 // that of d·log d is just above it
+	step := shortStep(f, 0, here)
+	near, far := f(step)-here, (f(leap*step)-here)/leap
+	resolved := math.Abs(near) > math.Abs(here)*1e4*noise
+	return math.Copysign(math.Inf(1), near), resolved && math.Abs(near) > growth*math.Abs(far)
+}
+
+// shortStep returns a step to the right of d that hardly changes f, while one that is a leap longer does.
+func shortStep(f func(float64) float64, d, here float64) float64 {
+	const shortest, hardly = 1e-150, 1e-4
+	step := max(d/leap, shortest)
+	for step < MaxScale && math.Abs(f(d+leap*step)-here) <= hardly*math.Abs(here) {
+		step *= leap
+	}
+	return step
 }
 
 // centralSlope takes ever shorter steps to both sides, until rounding outweighs what they gain.
@@ -43,16 +70,17 @@ func centralSlope(f func(float64) float64, d float64) estimate {
 	best.value = math.NaN()
 	table := richardson{ratio: stepRatio * stepRatio}
 	step := d / 2
-	for range centralSteps {
+	for n := range mostSteps {
 		lo, hi := d-step, d+step
 		below, above := f(lo), f(hi)
-		rounding := noise * (math.Abs(below) + math.Abs(above)) / (hi - lo)
-		next := table.add((above-below)/(hi-lo), rounding)
+		quotient := (above - below) / (hi - lo)
+		rounding := noise * (math.Abs(below) + math.Abs(above) + d*math.Abs(quotient)) / (hi - lo)
+		next := table.add(quotient, rounding)
 		// Long steps may all miss a narrow feature, and agree. So shorter ones win where they contradict them.
 		if next.margin < best.margin || contradict(next, best) {
 			best = next
 		}
-		if rounding > best.margin {
+		if n >= fewestSteps && rounding >= best.margin {
 			break
 		}
 		step /= stepRatio
@@ -63,16 +91,8 @@ func centralSlope(f func(float64) float64, d float64) estimate {
 // forwardSlope improves on an estimate close to 0, where steps that are shorter than d hardly change f.
 // It takes ever longer steps to the right, for as long as they agree with the best estimate so far.
 func forwardSlope(f func(float64) float64, d, here float64, best estimate) estimate {
-	const (
-		shortest = 1e-150
-		hardly   = 1e-4 // a relative change of f
-		leap     = 16
-		patience = 6 // steps that bring no gain
-	)
-	step := max(d/16, shortest)
-	for step < MaxScale && math.Abs(f(d+leap*step)-here) <= hardly*math.Abs(here) {
-		step *= leap
-	}
+	const patience = 6 // steps that bring no gain
+	step := shortStep(f, d, here)
 	table := richardson{ratio: 1 / stepRatio}
 	for idle := -extrapolations; idle < patience; idle++ {
 		hi := d + step

@@ -71,6 +71,7 @@ func Gibbs(lambda, r float64) Kernel {
 		Scale:  s,
 		Turns:  []float64{s * math.Pow(1-1/r, 1/r)},
 		WhyNot: "it serves transport only",
+		tables: &tables{},
 	}
 }
 
@@ -93,6 +94,7 @@ func GibbsCost(lambda, r float64) Kernel {
 		Scale:  s,
 		Smooth: r == 2,
 		WhyNot: "it serves transport only",
+		tables: &tables{},
 	}
 	// K turns where the cost c is 1, and K′ where r·c² − (3r − 1)·c + r − 1 = 0.
 	root := math.Sqrt((3*r-1)*(3*r-1) - 4*r*(r-1))

@@ -19,7 +19,9 @@ var Describe func(Public) (Kernel, error)
 // From checks a caller's kernel, or the one that it points to, and returns its description.
 func From(k Public) (Kernel, error) {
 	value, _ := follow(k).(Public)
-	return Describe(value)
+	described, err := Describe(value)
+	described.tables = &tables{}
+	return described, err
 }
 
 // follow returns what a pointer points to, or nil for a nil pointer. It returns any other value as it is.

@@ -3,7 +3,11 @@
 // Each type of package kernel gives its own description, so no method needs a list of the kernels.
 package radial
 
-import "github.com/massdist/massdist/internal/simd"
+import (
+	"math"
+
+	"github.com/massdist/massdist/internal/simd"
+)
 
 // Kernel describes a function K of the distance d. It never changes, so goroutines may share it.
 type Kernel struct {
@@ -32,10 +36,15 @@ type Kernel struct {
 	// Closed and ClosedSlope are K(d) and K′(d)/d as formulas of the vector code. Where one is nil, a table serves.
 	// The scan on a line, single precision and the prices all go by Closed.
 	Closed, ClosedSlope *simd.Radial
+
+	tables *tables // may be nil
 }
 
 // Holder is the exponent α and the least constant c for which 2K(0) − 2K(d) ≤ c²·d^(2α) at every distance.
 type Holder struct{ Exponent, Constant float64 }
+
+// Steep reports whether K′ is unbounded at 0.
+func (k Kernel) Steep() bool { return math.IsInf(k.Slope(0), 0) }
 
 // Distance tells between which measures a kernel's maximum mean discrepancy is a distance.
 type Distance int

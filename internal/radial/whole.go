@@ -2,6 +2,7 @@ package radial
 
 import (
 	"math"
+	"sync"
 
 	"github.com/massdist/massdist/internal/simd"
 )
@@ -10,16 +11,95 @@ import (
 const roundingOnly = 1e-18
 
 // Whole returns K, or with slope K′(d)/d, for the vector code: to the last bits, at distances up to the diameter.
+// At distance 0 the slope is finite, and a singular kernel is 0.
 func (k Kernel) Whole(diameter float64, slope bool) simd.Radial {
-	closed := k.Closed
-	if slope {
-		closed = k.ClosedSlope
-	}
-	whole := simd.Radial{Scale: math.NaN()}
-	if closed != nil {
+	var whole simd.Radial
+	if closed := k.Formula(slope); closed != nil {
 		whole = *closed
+	} else {
+		whole = simd.Radial{Base: simd.Tabulated, Scale: 1, Table: k.table(diameter, slope)}
 	}
 	whole.Reach = math.Inf(1)
 	whole.Tol = roundingOnly
 	return whole
+}
+
+// Formula returns Closed, or with slope ClosedSlope.
+func (k Kernel) Formula(slope bool) *simd.Radial {
+	if slope {
+		return k.ClosedSlope
+	}
+	return k.Closed
+}
+
+// tables keeps a kernel's latest tables, since one takes milliseconds and many small sums may follow each other.
+type tables struct {
+	mutex sync.Mutex
+	made  map[tableKey]*simd.Table
+}
+
+type tableKey struct {
+	top   float64 // the longest distance, a power of two
+	slope bool
+}
+
+// mostTables are kept of one kernel.
+const mostTables = 6
+
+// table returns one for distances up to the diameter. Which tables were made before does not change it.
+func (k Kernel) table(diameter float64, slope bool) *simd.Table {
+	_, exponent := math.Frexp(diameter)
+	key := tableKey{math.Ldexp(1, exponent), slope}
+	if k.tables == nil {
+		return k.tabulate(key)
+	}
+	k.tables.mutex.Lock()
+	defer k.tables.mutex.Unlock()
+	if k.tables.made[key] == nil {
+		if k.tables.made == nil || len(k.tables.made) == mostTables {
+			k.tables.made = map[tableKey]*simd.Table{}
+		}
+		k.tables.made[key] = k.tabulate(key)
+	}
+	return k.tables.made[key]
+}
+
+const (
+	// depth is the shortest distance of a table over the longest. It holds points that differ by a rounding.
+	depth = 0x1p-58
+	// tailError is the error of a table where the kernel has decayed, relative to its peak.
+	tailError = 0x1p-54
+	// differenceError is that of a slope from [Derivative], with a margin.
+	differenceError = 1e-11
+)
+
+func (k Kernel) tabulate(key tableKey) *simd.Table {
+	lo, hi := depth*key.top, math.Nextafter(key.top, 0)
+	// The diameter is at least half the top. What lies beyond it, or close to a singularity, must not loosen the table.
+	reached := key.top / 2
+	if !key.slope {
+		if !k.Singular {
+			return simd.NewTable(k.At, lo, hi, tailError*k.Max(0, reached))
+		}
+		return simd.NewTable(zeroAtZero(k.At), lo, hi, tailError*k.Max(reached/2, reached))
+	}
+	from := 0.0
+	if k.Steep() {
+		from = reached / 2
+	}
+	steepest := k.MaxSlope(from, reached)
+	tol := func(d, _ float64) float64 { return tailError * steepest / d }
+	if k.Opaque {
+		tol = func(d, size float64) float64 { return differenceError * max(size, steepest/d) }
+	}
+	return simd.NewTableWithin(zeroAtZero(func(d float64) float64 { return k.Slope(d) / d }), lo, hi, tol)
+}
+
+func zeroAtZero(f func(float64) float64) func(float64) float64 {
+	return func(d float64) float64 {
+		if d == 0 {
+			return 0
+		}
+		return f(d)
+	}
 }

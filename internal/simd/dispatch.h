@@ -13,8 +13,9 @@ static inline const level *find_level(int index) {
   return index == 0 ? &level_base : NULL;
 }
 
-static inline void call_pairs(const level *l, const radial *k, PAIR_ARGS) {
-  l->pairs(k, s, x, rows, y, w, spans, moments, out, scratch);
+// The function goes by value, as cgo demands of a structure that holds one of Go's pointers.
+static inline void call_pairs(const level *l, radial k, PAIR_ARGS) {
+  l->pairs(&k, s, x, rows, y, w, spans, moments, out, scratch);
 }
 static inline void call_log_pairs(const level *l, const gibbs *k, PAIR_ARGS) {
   l->log_pairs(k, s, x, rows, y, w, spans, moments, out, scratch);

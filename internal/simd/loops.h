@@ -2,6 +2,8 @@
 #include "simd.h"
 #include "vector.h"
 
+#include "table.h"
+
 #include "arrays.h"
 #include "cells.h"
 #include "pairs.h"

@@ -25,10 +25,11 @@ type Base int
 
 // The bases, as functions of ρ.
 const (
-	One   Base = C.BASE_ONE
-	Gauss Base = C.BASE_GAUSS // exp(−Rate·ρ²)
-	Decay Base = C.BASE_EXP   // exp(−Rate·ρ)
-	Poly  Base = C.BASE_POLY  // a polynomial in t = Rate·ρ − Offset, and 0 from t = 1 on
+	One       Base = C.BASE_ONE
+	Gauss     Base = C.BASE_GAUSS // exp(−Rate·ρ²)
+	Decay     Base = C.BASE_EXP   // exp(−Rate·ρ)
+	Tabulated Base = C.BASE_TABLE // the Table, with a Power and a Shift of 0
+	Poly      Base = C.BASE_POLY  // a polynomial in t = Rate·ρ − Offset, and 0 from t = 1 on
 )
 
 // MaxDegree is the highest degree of a Poly.
@@ -41,6 +42,7 @@ type Radial struct {
 	Scale, Shift float64
 	Rate, Offset float64
 	Coefs        []float64
+	Table        *Table
 	Reach        float64 // sources at this distance or more may be left out
 	Tol          float64 // the relative accuracy of exp
 }
@@ -90,9 +92,15 @@ func (p *Pairs) Sum(k *Radial, rows []int32, spans []Span, w []float64, moments 
 			r.coef[i] = C.double(c)
 		}
 	}
+	if k.Base == Tabulated {
+		r.table = doubles(k.Table.data)
+	}
 	wanted := p.prepare(rows, spans, moments, 1, p.X.Dim)
-	C.call_pairs(loops, r, &p.shape, doubles(p.X.Coords), int32s(rows), doubles(p.Y.Coords),
+	C.call_pairs(loops, *r, &p.shape, doubles(p.X.Coords), int32s(rows), doubles(p.Y.Coords),
 		doubles(w[:p.Y.N]), as[C.span](spans), wanted, doubles(p.out), doubles(p.scratch))
+	if k.Base == Tabulated {
+		p.mend(k, rows, spans, w, moments)
+	}
 	return p.out
 }
 

@@ -130,12 +130,31 @@ INLINE double row_sum(const radial *k, const feed *f, const double *x, int n, in
   return total(sum[0] + sum[1]);
 }
 
+// table_sum is row_sum for a table.
+INLINE double table_sum(const double *table, const feed *f, const double *x, int n, int save) {
+  vec sum[2] = {{0}};
+  for (int j = 0; j < n; j += STEP) {
+    vec v[U];
+    EACH(u) v[u] = (vec){0};
+    distances(v, f->s, x, f->coords + j);
+    v_table(table, v, U);
+    if (save) {
+      EACH(u) store(f->terms + j + u * W, v[u] * load(f->weights + j + u * W));
+    } else {
+      EACH(u) sum[u % 2] += v[u] * load(f->weights + j + u * W);
+    }
+  }
+  return total(sum[0] + sum[1]);
+}
+
 // row gives the common functions a loop of their own, free of branches.
 INLINE double row(const radial *k, const feed *f, const double *x, int n) {
   if (k->base == BASE_POLY && k->power == 0) return row_sum(k, f, x, n, BASE_POLY, 0, 0);
   if (k->base == BASE_GAUSS && k->power == 0) return row_sum(k, f, x, n, BASE_GAUSS, 0, 0);
   if (k->base == BASE_EXP && k->power == 0) return row_sum(k, f, x, n, BASE_EXP, 0, 0);
   if (k->base == BASE_ONE && k->power == 1) return row_sum(k, f, x, n, BASE_ONE, 1, 0);
+  if (k->base == BASE_ONE && k->power == -1) return row_sum(k, f, x, n, BASE_ONE, -1, 0);
+  if (k->base == BASE_TABLE) return table_sum(k->table, f, x, n, 0);
   return row_sum(k, f, x, n, k->base, k->power, 0);
 }
 
@@ -159,7 +178,8 @@ TARGET static void pairs(const radial *k, PAIR_ARGS) {
     for (int n; (n = gather(&f)) > 0;) {
       for (int i = first; i < last; i++) {
         if (moments) {
-          row_sum(k, &f, x + rows[i], n, k->base, k->power, 1);
+          if (k->base == BASE_TABLE) table_sum(k->table, &f, x + rows[i], n, 1);
+          else row_sum(k, &f, x + rows[i], n, k->base, k->power, 1);
           add_moments(out + i * width, &f, x + rows[i], n);
         } else {
           out[i] += row(k, &f, x + rows[i], n);

@@ -11,17 +11,17 @@ package simd
 import "C"
 
 import (
-	_ "embed" // for lanes.h
+	"embed"
 	"math"
 	"slices"
 	"unsafe"
 )
 
-// Go's build cache does not see a header that a package includes from another folder, as tile does this one.
-// Embedding it makes every change to it rebuild the packages that import this one.
+// Go's build cache does not see a header that a package includes from another folder, as tile does these.
+// Embedding them makes every change to them rebuild the packages that import this one.
 //
-//go:embed lanes.h
-var _ string
+//go:embed lanes.h table.h
+var _ embed.FS
 
 var (
 	names  = []string{"baseline", "avx2", "avx512"}

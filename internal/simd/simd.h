@@ -14,7 +14,7 @@ enum {
   PANEL = 16,     // lines that one matrix product serves
 };
 
-enum { BASE_ONE, BASE_GAUSS, BASE_EXP, BASE_POLY };
+enum { BASE_ONE, BASE_GAUSS, BASE_EXP, BASE_TABLE, BASE_POLY };
 
 // radial is scale·base(ρ)·ρ^power, with ρ² = d² + shift.
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
   double scale, shift;
   double rate, offset; // exp(−rate·ρ²), exp(−rate·ρ) or poly(rate·ρ − offset)
   double reach2;       // sources beyond this squared distance may be skipped
+  const double *table; // for BASE_TABLE; see table.h
   double coef[MAX_DEGREE + 1];
 } radial;
 

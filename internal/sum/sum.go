@@ -100,6 +100,9 @@ func (op *Operator) Apply(ctx context.Context, dst, w []float64) error {
 			return err
 		}
 	}
+	if op.Kernel.Singular || op.Kernel.Formula(op.Slope) == nil { // no other kernel can fail
+		return op.CheckFinite(ctx, dst)
+	}
 	return nil
 }
 

@@ -3,11 +3,13 @@ package dense
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
+	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/dense/tile"
 	"github.com/massdist/massdist/internal/sum/method"
@@ -62,7 +64,8 @@ func (l *linearSums) pack(ctx context.Context) error {
 		return err
 	}
 	p.symmetric = l.Form
-	if l.Kernel.Smooth && !l.Slope { // below its scale the kernel hardly feels an error in d²
+	// Below its scale a smooth kernel hardly feels an error in d². But a table does not hold one that is negative.
+	if l.Kernel.Smooth && l.Kernel.Closed != nil && !l.Slope {
 		p.Soft = l.Kernel.Scale * l.Kernel.Scale
 	}
 	l.pairs = p
@@ -81,7 +84,7 @@ func (l *linearSums) Apply(ctx context.Context, c *method.Call) (method.Rows, er
 	if batchFits && !l.Slope {
 		batch = mostVectors
 	}
-	whole := l.Kernel.Whole(l.Diameter, l.Slope)
+	whole := l.Whole()
 	kernel := tile.NewKernel(&whole, 1)
 	for lo := 0; lo < vectors; lo += batch {
 		hi := min(vectors, lo+batch)
@@ -125,6 +128,9 @@ func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []f
 				s.Sums(results, k, padded)
 			}
 		})
+		if err == nil && k.Whole.Base == simd.Tabulated {
+			err = b.mend(ctx, k.Whole, w, slope)
+		}
 		for q := range width {
 			for i := range b.n {
 				sum := k.Factor * *b.at(i, q)
@@ -143,4 +149,28 @@ func (p *pairs) linear(ctx context.Context, dst []float64, k *tile.Kernel, w []f
 		}
 	}
 	return err
+}
+
+// mend sums those targets again, from the differences of the coordinates, that have met a NaN in a table.
+func (b *block) mend(ctx context.Context, k *simd.Radial, w []float64, slope bool) error {
+	n := b.Y.N
+	sources := []simd.Span{{Hi: int32(n), Times: 1}}
+	if b.symmetric {
+		first := int32(b.first)
+		sources = []simd.Span{{Hi: first, Times: 2}, {Lo: first, Hi: first + int32(b.n), Times: 1}}
+	}
+	again := simd.Pairs{X: b.X.Points, Y: b.Y.Points}
+	for i := 0; i < b.n && ctx.Err() == nil; i++ {
+		if !math.IsNaN(*b.at(i, 0)) { // a NaN spreads to all of a target's results
+			continue
+		}
+		var results []float64
+		for vector := range slices.Chunk(w, n) {
+			results = append(results, again.Sum(k, []int32{int32(b.first + i)}, sources, vector, slope)...)
+		}
+		for q, result := range results {
+			*b.at(i, q) = result / k.Scale
+		}
+	}
+	return ctx.Err()
 }

@@ -16,7 +16,6 @@ import (
 // Single takes quadratic forms over one cloud in single precision, at twice the speed.
 type Single struct {
 	pairs  pairs
-	radial *simd.Radial
 	kernel *tile.Kernel
 }
 
@@ -42,7 +41,7 @@ func NewSingle(
 	}
 	p.symmetric = true
 	whole := k.Whole(diameter, false)
-	return &Single{pairs: p, radial: &whole, kernel: tile.NewKernel(&whole, frame.Unit)}, nil
+	return &Single{pairs: p, kernel: tile.NewKernel(&whole, frame.Unit)}, nil
 }
 
 // singleUnit returns the factor for coordinates under which the kernel's constants are exactly 1.
@@ -143,7 +142,7 @@ func (a *audit) extend(ctx context.Context, n int) (err error) {
 		}
 		p.symmetric = false
 		sums[k] = make([]float64, len(rows))
-		if err := p.linear(ctx, sums[k], tile.NewKernel(a.radial, p.Y.Unit), a.w, false); err != nil {
+		if err := p.linear(ctx, sums[k], tile.NewKernel(a.kernel.Whole, p.Y.Unit), a.w, false); err != nil {
 			return err
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 func TestSuite(t *testing.T) {
-	problems := sumtest.Range{Problems: 50, Dims: []int{4, 9, 40, 260}, Sizes: []int{1, 30, 110, 300},
+	problems := sumtest.Range{Problems: 100, Dims: []int{4, 9, 40, 260}, Sizes: []int{1, 30, 110, 300},
 		Orders: []float64{1, 1.5, 2, 3}, Sharpest: 1e6}
 	alone := func(s *method.Spec) method.Method { // the suite expects each method to start afresh
 		own := *s

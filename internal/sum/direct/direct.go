@@ -83,7 +83,7 @@ func (d *allPairs) eachGroup(ctx context.Context, rows method.Rows, visit func(*
 
 // sums takes the linear form. For a quadratic form its rows are right only in their weighted total.
 func (d *allPairs) sums(ctx context.Context, dst, w []float64) error {
-	kernel := d.Kernel.Whole(d.Diameter, d.Slope)
+	kernel := d.Whole()
 	return d.eachGroup(ctx, method.All(d.Targets), func(pairs *simd.Pairs, rows []int32) {
 		sources := []simd.Span(method.All(d.Sources))
 		if d.Form {

@@ -4,7 +4,6 @@ package method
 
 import (
 	"context"
-	"math"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/radial"
@@ -42,16 +41,6 @@ type Shared struct{ Dense any }
 
 // Log reports whether the spec has the log form.
 func (s *Spec) Log() bool { return s.Lambda > 0 }
-
-// Spacing returns the distance from which on max|K| is taken in the tolerance, or max|K′| with Slope.
-// It is 0 where that is bounded, and otherwise the typical distance between neighbouring sources.
-func (s *Spec) Spacing() float64 {
-	unbounded := s.Kernel.Singular || s.Slope && math.IsInf(s.Kernel.Slope(0), 0)
-	if !unbounded {
-		return 0
-	}
-	return s.Diameter / math.Pow(float64(s.Sources.N), 1/float64(s.Sources.Dim))
-}
 
 // Box returns the box around the sources and the targets.
 func (s *Spec) Box() tree.Box {

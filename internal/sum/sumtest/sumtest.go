@@ -130,6 +130,7 @@ func enough(t *testing.T, served, drawn int) {
 }
 
 func describe(s *method.Spec, what string, i int) string {
-	return fmt.Sprintf("%s of row %d (%d by %d in %d-D, %v, λ = %g, r = %g, %s)",
-		what, i, s.Targets.N, s.Sources.N, s.Targets.Dim, s.Kernel, s.Lambda, s.R, simd.Level())
+	return fmt.Sprintf("%s of row %d (%d by %d in %d-D, %s of scale %g and exponent %g, λ = %g, r = %g, %s)",
+		what, i, s.Targets.N, s.Sources.N, s.Targets.Dim, s.Kernel.Name, s.Kernel.Scale, s.Kernel.Exponent,
+		s.Lambda, s.R, simd.Level())
 }

@@ -18,8 +18,14 @@ INLINE void apply_as(tile *t, const radial *k, int base, int power) {
   }
 }
 
-// apply replaces the squared distances by the kernel's values. Each of the four kernels has a loop free of branches.
+// apply replaces the squared distances by the kernel's values. The commonest have a loop free of branches.
 TARGET static void apply(tile *t, const radial *k) {
+#if !SINGLE
+  if (k->base == TABLE) {
+    for (vec *at = t->at[0]; at < t->at[0] + BLOCK * ACROSS; at += STEP) v_table(k->table, at, STEP);
+    return;
+  }
+#endif
   if (k->base == GAUSS) apply_as(t, k, GAUSS, 0);
   else if (k->base == DECAY && k->power == 0) apply_as(t, k, DECAY, 0);
   else if (k->base == PLAIN && k->power == 1) apply_as(t, k, PLAIN, 1);
@@ -28,12 +34,12 @@ TARGET static void apply(tile *t, const radial *k) {
 }
 
 // sums adds Σ K·w to each target's lane of out, in double precision.
-TARGET static void sums(strip s, const radial *k, const double *w, double *out) {
+TARGET static void sums(strip s, radial k, const double *w, double *out) {
   enum { CHAINS = STEP / WIDES };
   tile t;
   for (ptrdiff_t lo = s.lo; lo < s.hi; lo += BLOCK) {
     squares(&t, &s, lo);
-    apply(&t, k);
+    apply(&t, &k);
     wide sum[CHAINS][WIDES];
     EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] = (wide){0};
     for (int j = 0; j < BLOCK; j += CHAINS) EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] += w[lo + j + c] * as_wide(t.at[j + c], v);

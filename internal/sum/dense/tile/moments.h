@@ -6,11 +6,11 @@ INLINE void add_rows(vec *out, vec sum[ROWS][ACROSS], int n) {
 }
 
 // batch is sums for several vectors, stride apart, into a panel of out each. It reads vectors up to a multiple of ROWS.
-TARGET static void batch(strip s, const radial *k, const double *w, ptrdiff_t stride, int vectors, double *out) {
+TARGET static void batch(strip s, radial k, const double *w, ptrdiff_t stride, int vectors, double *out) {
   tile t;
   for (ptrdiff_t lo = s.lo; lo < s.hi; lo += BLOCK) {
     squares(&t, &s, lo);
-    apply(&t, k);
+    apply(&t, &k);
     for (int first = 0; first < vectors; first += ROWS) {
       CLEARED(sum);
       product(sum, t.at[0], w + first * stride + lo, 1, stride, BLOCK, 0, NULL);
@@ -41,11 +41,11 @@ TARGET static void add_moments(vec *out, tile *t, const strip *s, ptrdiff_t lo) 
 }
 
 // slopes adds Σ K·w·(x − y) to out, a panel for each axis.
-TARGET static void slopes(strip s, const radial *k, const double *w, double *out) {
+TARGET static void slopes(strip s, radial k, const double *w, double *out) {
   tile t;
   for (ptrdiff_t lo = s.lo; lo < s.hi; lo += BLOCK) {
     squares(&t, &s, lo);
-    apply(&t, k);
+    apply(&t, &k);
     for (int j = 0; j < BLOCK; j++) EACH(v, ACROSS) t.at[j][v] = lo + j < s.y.n ? t.at[j][v] * w[lo + j] : (vec){0};
     add_moments((vec *)out, &t, &s, lo);
   }

@@ -31,11 +31,13 @@ func (s *Strip) c() C.strip {
 
 // Kernel is a radial function of packed points, less a constant factor.
 type Kernel struct {
+	Whole  *simd.Radial // what it was made from
 	Factor float64
 	c      C.radial
 }
 
 // NewKernel takes a function that is no polynomial, for coordinates that are multiplied by unit.
+// A table needs double precision, and a unit of 1.
 func NewKernel(k *simd.Radial, unit float64) *Kernel {
 	c := C.radial{base: C.PLAIN, power: C.int(k.Power), shift: C.double(k.Shift * unit * unit)}
 	switch k.Base {
@@ -45,13 +47,16 @@ func NewKernel(k *simd.Radial, unit float64) *Kernel {
 	case simd.Decay:
 		c.base = C.DECAY
 		c.rate = C.double(math.Log2E * k.Rate / unit)
+	case simd.Tabulated:
+		c.base = C.TABLE
+		c.table = doubles(k.Table.Data())
 	}
-	return &Kernel{k.Scale * math.Pow(unit, float64(-k.Power)), c}
+	return &Kernel{Whole: k, Factor: k.Scale * math.Pow(unit, float64(-k.Power)), c: c}
 }
 
 // Sums adds Σ K·w to out.
 func (s *Strip) Sums(out []float64, k *Kernel, w []float64) {
-	C.call_sums(s.X.loops, s.c(), &k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Lanes]))
+	C.call_sums(s.X.loops, s.c(), k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Lanes]))
 }
 
 // BatchRoom returns for how many vectors Batch needs room, to sum so many.
@@ -64,12 +69,12 @@ func (c *Cloud) BatchRoom(vectors int) int {
 func (s *Strip) Batch(out []float64, k *Kernel, w []float64) {
 	vectors, stride := len(out)/s.X.Lanes, Padded(s.Y.N)
 	w = w[:s.X.BatchRoom(vectors)*stride]
-	C.call_batch(s.X.loops, s.c(), &k.c, doubles(w), C.ptrdiff_t(stride), C.int(vectors), doubles(out))
+	C.call_batch(s.X.loops, s.c(), k.c, doubles(w), C.ptrdiff_t(stride), C.int(vectors), doubles(out))
 }
 
 // Slopes adds Σ K·w·(x − y) to out, axis by axis.
 func (s *Strip) Slopes(out []float64, k *Kernel, w []float64) {
-	C.call_slopes(s.X.loops, s.c(), &k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Dim*s.X.Lanes]))
+	C.call_slopes(s.X.loops, s.c(), k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Dim*s.X.Lanes]))
 }
 
 // Word is the number of points whose labels share a word.
@@ -81,7 +86,7 @@ const Word = C.WORD
 func (s *Strip) LabelledForms(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
 	labels = labels[:(s.Y.N+Word-1)/Word*len(out)]
 	room = room[:len(out)*s.X.Lanes]
-	C.call_deals(s.X.loops, s.c(), &k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
+	C.call_deals(s.X.loops, s.c(), k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
 		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))
 }
 

@@ -12,12 +12,14 @@ enum {
   POWERS = 4, // the moments of a cell on a line
 };
 
-enum { PLAIN, GAUSS, DECAY };
+enum { PLAIN, GAUSS, DECAY, TABLE };
 
 // radial is base(ρ)·ρ^power, with ρ² = d² + shift and a base of 1, 2^(−rate·ρ²) or 2^(−rate·ρ).
+// In double precision it may be a table instead, as package simd makes them.
 typedef struct {
   int base, power;
   double shift, rate;
+  const double *table;
 } radial;
 
 // gibbs is exp(−lambda·d^r), by a polynomial of some degree.
@@ -58,16 +60,16 @@ typedef struct {
 
 // Each loop is listed as its result, name, parameters and arguments. Structures that hold Go's pointers go by value, as cgo demands.
 #define STRIP_LOOPS(LOOP) \
-  LOOP(void, sums, (strip s, const radial *k, const double *w, double *out), (s, k, w, out)) \
-  LOOP(void, deals, (strip s, const radial *k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
+  LOOP(void, sums, (strip s, radial k, const double *w, double *out), (s, k, w, out)) \
+  LOOP(void, deals, (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
        (s, k, labels, count, one, zero, room, out)) \
   LOOP(void, pack, (cloud c, const double *centre, ptrdiff_t lo, ptrdiff_t hi), (c, centre, lo, hi))
 
 // These exist in double precision only.
 #define DOUBLE_LOOPS(LOOP) \
-  LOOP(void, batch, (strip s, const radial *k, const double *w, ptrdiff_t stride, int vectors, double *out), \
+  LOOP(void, batch, (strip s, radial k, const double *w, ptrdiff_t stride, int vectors, double *out), \
        (s, k, w, stride, vectors, out)) \
-  LOOP(void, slopes, (strip s, const radial *k, const double *w, double *out), (s, k, w, out)) \
+  LOOP(void, slopes, (strip s, radial k, const double *w, double *out), (s, k, w, out)) \
   LOOP(void, log_sums, (strip s, const gibbs *k, const double *f, double *state, int means, float *terms, double *tops), \
        (s, k, f, state, means, terms, tops)) \
   LOOP(int, list, (strip s, const gibbs *k, const double *f, const double *floors, entry *out), (s, k, f, floors, out)) \

@@ -5,6 +5,9 @@
 // Go aligns its arrays only to their elements.
 #define VEC_ALIGN sizeof(real)
 #include "../../../simd/lanes.h"
+#if !SINGLE
+#include "../../../simd/table.h"
+#endif
 
 #define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
 

@@ -1,0 +1,123 @@
+package simd
+
+import "math"
+
+// Table is a function of the distance d, tabulated piecewise in d² so that the vector code can look it up.
+//
+// The exponent of d² and the top bits of its mantissa choose a segment. The other bits give a t between −1 and 1,
+// for that segment's polynomial. So segments shrink towards 0, where the function may be singular.
+// A segment that no polynomial fits holds NaN, and so does all that is out of range. The value at 0 is held apart.
+// A Table never changes.
+type Table struct {
+	f      func(d float64) float64
+	lo, hi float64 // the range of d², both powers of two
+	bits   int     // of the mantissa, that choose a segment
+	data   []float64
+}
+
+// The layout of a table's data, as in table.h: rows of so many terms.
+const (
+	terms = 8
+
+	headerRow    = 0
+	zeroRow      = 1
+	nanRow       = 2
+	firstSegment = 3
+)
+
+const (
+	mantissaBits = 52
+	// mostBits give each doubling of d² a thousand segments, which hold some 15 waves to the last bits.
+	mostBits = 10
+	// mostSegments take 8 MB.
+	mostSegments = 1 << 17
+	// fewMisfits in one doubling of d² are taken for kinks, which shorter segments would not cure.
+	fewMisfits = 2
+	// Squared distances beyond 2^±mostExponent are never tabulated.
+	mostExponent = 1000
+)
+
+// NewTable tabulates f at 0, and for distances from lo to hi. Each value is within absTol, or within a few roundings
+// of f and of d. The table keeps f, which must not panic.
+func NewTable(f func(d float64) float64, lo, hi, absTol float64) *Table {
+	return NewTableWithin(f, lo, hi, func(_, _ float64) float64 { return absTol })
+}
+
+// NewTableWithin is NewTable with a tolerance that depends on the distance, and on the size of f there.
+func NewTableWithin(f func(d float64) float64, lo, hi float64, tol func(d, size float64) float64) *Table {
+	exponent := func(d float64) int { return min(max(math.Ilogb(d*d), -mostExponent), mostExponent) }
+	top := exponent(hi) + 1
+	octaves := max(1, top-exponent(lo))
+	t := &Table{f: f, lo: math.Ldexp(1, top-octaves), hi: math.Ldexp(1, top), bits: 2}
+	for !t.fill(octaves, tol) {
+		t.bits++
+	}
+	copy(t.row(headerRow), []float64{t.lo, t.hi, float64(t.bits)})
+	t.row(zeroRow)[0] = f(0)
+	t.row(nanRow)[0] = math.NaN()
+	return t
+}
+
+func (t *Table) row(i int) []float64 { return t.data[i*terms:][:terms] }
+
+// fill fits all segments. It gives up, and returns false, once it finds that shorter ones are needed and allowed.
+// It starts from the longest distances, which mostly need the shortest.
+func (t *Table) fill(octaves int, tol func(d, size float64) float64) bool {
+	perOctave := 1 << t.bits
+	mayRefine := t.bits < mostBits && 2*octaves*perOctave <= mostSegments
+	t.data = make([]float64, terms*(firstSegment+octaves*perOctave))
+	for octave := octaves - 1; octave >= 0; octave-- {
+		width := math.Ldexp(t.lo, octave-t.bits)
+		misfits := 0
+		for k := range perOctave {
+			coefs := t.row(firstSegment + octave*perOctave + k)
+			fits, finite := fitSegment(coefs, t.f, width*float64(perOctave+k), width, tol)
+			if fits {
+				continue
+			}
+			clear(coefs)
+			coefs[0] = math.NaN()
+			if finite {
+				misfits++
+			}
+			if misfits > fewMisfits && mayRefine {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// Data returns the table as table.h reads it.
+func (t *Table) Data() []float64 { return t.data }
+
+// At returns the function at a distance: from the table, or from the function itself where that holds NaN.
+func (t *Table) At(d float64) float64 {
+	if value := t.lookUp(d * d); !math.IsNaN(value) && (d == 0 || d*d > 0) {
+		return value
+	}
+	return t.f(d)
+}
+
+// AtSquare is At for a squared distance.
+func (t *Table) AtSquare(d2 float64) float64 {
+	if value := t.lookUp(d2); !math.IsNaN(value) {
+		return value
+	}
+	return t.f(math.Sqrt(d2))
+}
+
+// lookUp is table_at of table.h.
+func (t *Table) lookUp(d2 float64) float64 {
+	if d2 == 0 {
+		return t.row(zeroRow)[0]
+	}
+	if !(d2 >= t.lo && d2 < t.hi) {
+		return math.NaN()
+	}
+	const mantissa = 1<<mantissaBits - 1
+	word := math.Float64bits(d2)
+	segment := (word - math.Float64bits(t.lo)) >> (mantissaBits - t.bits)
+	place := math.Float64frombits(word<<t.bits&mantissa|math.Float64bits(2)) - 3
+	return polynomial(t.row(firstSegment+int(segment)), place)
+}
