@@ -52,8 +52,9 @@ INLINE list filter(int dim, work *k, list from, const box *b, int start) {
     }
     vec weight = load(k->stack[WEIGHT] + j);
     unsigned within = v_any_less(square, reach2);
-    AXES(a) pack(k->stack[a] + n, y[a], within);
-    pack(k->stack[WEIGHT] + n, weight, within);
+    packing chosen = packing_of(within);
+    AXES(a) pack(k->stack[a] + n, y[a], chosen);
+    pack(k->stack[WEIGHT] + n, weight, chosen);
     n += count_lanes(within);
   }
   list kept = {start, n - start};

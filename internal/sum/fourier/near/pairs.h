@@ -19,11 +19,12 @@ INLINE void list_row(int dim, int slope, work *k, int target, list from) {
     UNROLLED for (int a = 1; a < dim; a++) square += step[a] * step[a];
     vec weight = load(k->stack[WEIGHT] + j);
     unsigned within = v_any_less(square, reach2);
-    pack(k->square + n, square, within);
+    packing chosen = packing_of(within);
+    pack(k->square + n, square, chosen);
     if (slope) {
-      AXES(a) pack(k->weight[a] + n, weight * step[a], within);
+      AXES(a) pack(k->weight[a] + n, weight * step[a], chosen);
     } else {
-      pack(k->weight[0] + n, weight, within);
+      pack(k->weight[0] + n, weight, chosen);
     }
     n += count_lanes(within);
   }

@@ -37,14 +37,17 @@ INLINE real smallest(vec v) {
   return v[0];
 }
 
-// pack writes the lanes that have a bit in the mask, one after another. It may write W values.
-// count_lanes says how many of them count.
+// A packing is made from a mask, which has a bit for each lane. pack writes the lanes with a bit one after another,
+// and may write W values. count_lanes says how many of them count.
 #if BYTES == 64
-INLINE void pack(real *p, vec v, unsigned mask) { store(p, X86(maskz_compress)(mask, v)); }
+typedef unsigned packing;
+INLINE packing packing_of(unsigned mask) { return mask; }
+INLINE void pack(real *p, vec v, packing mask) { store(p, X86(maskz_compress)(mask, v)); }
 INLINE int count_lanes(unsigned mask) { return __builtin_popcount(mask); }
 #elif BYTES == 32
-// AVX2 cannot compress, but it can permute 32-bit words. This is the permutation for each mask.
-static int32_t packings[1 << W][8] __attribute__((aligned(32)));
+// AVX2 cannot compress, but it can permute 32-bit words.
+typedef int32_t packing __attribute__((vector_size(BYTES)));
+static packing packings[1 << W];
 
 __attribute__((constructor)) static void list_packings(void) {
   for (int mask = 0; mask < 1 << W; mask++) {
@@ -56,16 +59,20 @@ __attribute__((constructor)) static void list_packings(void) {
   }
 }
 
-INLINE void pack(real *p, vec v, unsigned mask) {
-  store(p, (vec)_mm256_permutevar8x32_ps((__m256)v, *(const __m256i *)packings[mask]));
-}
+INLINE packing packing_of(unsigned mask) { return packings[mask]; }
+INLINE void pack(real *p, vec v, packing words) { store(p, (vec)_mm256_permutevar8x32_ps((__m256)v, (__m256i)words)); }
 INLINE int count_lanes(unsigned mask) { return __builtin_popcount(mask); }
 #else
-INLINE void pack(real *p, vec v, unsigned mask) {
+typedef unsigned packing;
+INLINE packing packing_of(unsigned mask) { return mask; }
+INLINE void pack(real *p, vec v, packing mask) {
   UNROLLED for (int lane = 0; lane < W; lane++) {
     *p = v[lane];
     p += mask >> lane & 1;
   }
 }
-INLINE int count_lanes(unsigned mask) { return "\0\1\1\2\1\2\2\3\1\2\2\3\2\3\3\4"[mask]; }
+INLINE int count_lanes(unsigned mask) {
+  static const uint8_t counts[] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+  return counts[mask];
+}
 #endif
