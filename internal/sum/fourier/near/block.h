@@ -8,8 +8,8 @@
 #include "pairs.h"
 
 // The prices of halving, in units of testing one candidate against one target. They are tuned on BenchmarkSum.
-#define FILTER_PRICE 4.0f   // for each candidate
-#define HALVING_PRICE 600.0f
+#define FILTER_PRICE 2.0f    // for each candidate
+#define HALVING_PRICE 250.0f
 
 typedef struct {
   real min[3], max[3];
@@ -112,6 +112,7 @@ TARGET static void descend(work *k, int lo, int hi, list from, int start) {
 TARGET void SUM_BLOCK(NEAR_ARGS) {
   work *k = (work *)(((uintptr_t)scratch + CACHE_LINE - 1) & -(uintptr_t)CACHE_LINE);
   k->f = f;
+  k->table = table;
   for (int power = 0; power <= f->degree; power++) k->coef[power] = f->coef[power];
   k->reach = BY_PRECISION(1, f->reach);
   k->reach2 = k->reach * k->reach;

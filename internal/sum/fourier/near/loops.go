@@ -63,7 +63,12 @@ func (k *worker) addSpans(f *Field, rest *Rest, b *block, spans []simd.Span, own
 		shape.centre[a] = C.double(x)
 	}
 	level := C.int(slices.Index(levels, simd.Level()))
-	C.sum_near(level, flag(b.single), rest.function, &shape, (*C.near_span)(unsafe.Pointer(unsafe.SliceData(spans))),
+	var table []float64
+	if rest.table != nil {
+		table = rest.table().Data()
+	}
+	C.sum_near(level, flag(b.single), rest.function, doubles(table), &shape,
+		(*C.near_span)(unsafe.Pointer(unsafe.SliceData(spans))),
 		doubles(f.targets.Coords), doubles(f.sources.Coords), doubles(w), doubles(k.sums), unsafe.Pointer(k.scratch))
 }
 

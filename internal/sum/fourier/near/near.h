@@ -6,10 +6,10 @@
 #include <stdint.h>
 
 enum {
-  MAX_TARGETS = 256,   // of a block
+  MAX_TARGETS = 512,   // of a block
   MAX_SOURCES = 8192,  // of one call, apart from the block's own points
   MAX_NEAR_DEGREE = 40,
-  SCRATCH_BYTES = 3 << 19,
+  SCRATCH_BYTES = 25 << 16,
 };
 
 // near_function is scale·polynomial(rate·d − offset) + pole/d, for d² from inner2 up to reach².
@@ -36,10 +36,11 @@ typedef struct {
 } near_block;
 
 // A near_sum adds to `out` the sums over the spans of the sources y, with the weights w, at a block of the targets x.
-// A slope has a run of MAX_TARGETS sums for each axis. A sum is NaN if one of its pairs has no value here.
+// A slope has a run of MAX_TARGETS sums for each axis. Pairs that are too close for the polynomial are looked up in
+// the table, which may be null. A sum is NaN if the table lacks one of its pairs.
 #define NEAR_ARGS \
-  const near_function *f, const near_block *block, const near_span *spans, const double *x, const double *y, \
-      const double *w, double *out, void *scratch
+  const near_function *f, const double *table, const near_block *block, const near_span *spans, const double *x, \
+      const double *y, const double *w, double *out, void *scratch
 typedef void near_sum(NEAR_ARGS);
 
 near_sum near_base_single, near_avx2_single, near_avx512_single;
@@ -54,7 +55,7 @@ static inline void sum_near(int level, int single, NEAR_ARGS) {
 #else
   (void)level;
 #endif
-  sum(f, block, spans, x, y, w, out, scratch);
+  sum(f, table, block, spans, x, y, w, out, scratch);
 }
 
 #endif

@@ -4,7 +4,7 @@
 #define EACH(u) UNROLLED for (int u = 0; u < U; u++)
 
 // A row's sum moves from the lanes to a double after so many pairs, which bounds its rounding in single precision.
-enum { RUN = 32 * W };
+enum { RUN = 64 * W };
 
 // list_row appends the pairs of one target.
 INLINE void list_row(int dim, int slope, work *k, int target, list from) {
@@ -59,25 +59,52 @@ INLINE void evaluate(work *k, int has_pole) {
   }
 }
 
+#if SINGLE
+INLINE void evaluate_all(work *k) { evaluate(k, 0); } // only a plain polynomial is taken in single precision
+#else
+#include "../../../simd/table.h"
+
 // correct_close replaces the values of the pairs that are closer than the polynomial's range.
 INLINE void correct_close(work *k) {
   const near_function *f = k->f;
   vec inner2 = splat(f->inner2);
   for (int j = 0; j < k->pair_count; j += W) {
-    for (unsigned close = v_any_less(load(k->square + j), inner2); close; close &= close - 1) {
-      int pair = j + __builtin_ctz(close);
-      k->value[pair] = (k->square[pair] == 0 ? f->at_zero : NAN) / f->scale;
+    vec square = load(k->square + j);
+    if (!v_any_less(square, inner2)) continue;
+    vec value = square;
+    if (k->table) {
+      v_table(k->table, &value, 1);
+    } else {
+      value = choose(square == 0, splat(f->at_zero), splat(NAN));
     }
+    store(k->value + j, choose(square < inner2, value / f->scale, load(k->value + j)));
   }
 }
 
-INLINE double dot(const real *a, const real *b, int lo, int hi) {
+INLINE void evaluate_all(work *k) {
+  if (k->f->pole != 0) {
+    evaluate(k, 1);
+  } else {
+    evaluate(k, 0);
+  }
+  if (k->f->inner2 > 0) correct_close(k);
+}
+#endif
+
+// dot returns the sum of a·b from lo to hi − 1, which are whole vectors.
+INLINE double dot(const real *a, const real *b, ptrdiff_t lo, ptrdiff_t hi) {
   double sum = 0;
   while (lo < hi) {
-    int end = lo + RUN < hi ? lo + RUN : hi;
-    vec lanes = {0};
-    for (; lo < end; lo += W) lanes += load(a + lo) * load(b + lo);
-    sum += total(lanes);
+    ptrdiff_t end = lo + RUN < hi ? lo + RUN : hi;
+    vec even = {0};
+    vec odd = {0};
+    for (; lo + W < end; lo += 2 * W) {
+      even += load(a + lo) * load(b + lo);
+      odd += load(a + lo + W) * load(b + lo + W);
+    }
+    if (lo < end) even += load(a + lo) * load(b + lo);
+    sum += total(even + odd);
+    lo = end;
   }
   return sum;
 }
@@ -85,13 +112,7 @@ INLINE double dot(const real *a, const real *b, int lo, int hi) {
 // sum_rows adds the listed rows to the output, and empties the list.
 TARGET static void sum_rows(work *k) {
   const near_function *f = k->f;
-  // Only a plain polynomial is ever taken in single precision.
-  if (!SINGLE && f->pole != 0) {
-    evaluate(k, 1);
-  } else {
-    evaluate(k, 0);
-  }
-  if (!SINGLE && f->inner2 > 0) correct_close(k);
+  evaluate_all(k);
   for (int a = 0; a < (f->slope ? k->dim : 1); a++) {
     int start = 0;
     for (int r = 0; r < k->row_count; r++) {

@@ -2,17 +2,23 @@ package near
 
 import (
 	"math"
+	"sync"
 
+	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 )
 
-// leastSquare is the least normal float64. Only coincident points are closer than its root.
-const leastSquare = 0x1p-1022
+const (
+	// leastSquare is the least normal float64. Hardly any but coincident points are closer than its root.
+	leastSquare = 0x1p-1022
+	// leastTabulated, in reaches, is where a table starts. A target with a closer source is summed without it.
+	leastTabulated = 0x1p-32
+)
 
 // Rest is a function of distance that is 0 from its reach on. It never changes, and goroutines may share it.
 //
 // Most pairs take their value from one polynomial in the distance. Where the function is not smooth at 0, the
-// polynomial starts further out.
+// polynomial starts further out, and closer pairs are looked up in a table.
 type Rest struct {
 	f      func(d float64) float64
 	reach  float64
@@ -21,6 +27,8 @@ type Rest struct {
 
 	function *function
 	inner2   float64 // the polynomial does not serve squared distances below this
+	// table serves the pairs below inner2, and is made when a sum first needs it. It is nil if they are all coincident.
+	table func() *simd.Table
 	// singleDiagonal is the longest diagonal of a block of targets that may be summed in single precision.
 	singleDiagonal float64
 }
@@ -39,7 +47,9 @@ func NewRest(f func(d float64) float64, reach, tol float64, slope bool) *Rest {
 	checks := r.checks(tol)
 	p, inner := r.cheapestFit(checks)
 	r.inner2 = inner * inner
-	if inner == 0 {
+	if inner > 0 {
+		r.table = sync.OnceValue(func() *simd.Table { return r.tabulate(inner, tol) })
+	} else {
 		// The value for coincident points need not be the function's limit.
 		continuous := p.pole == 0 && (slope || math.Abs(p.at(tiny*reach)-r.atZero) <= fitShare*tol)
 		switch {
@@ -51,6 +61,22 @@ func NewRest(f func(d float64) float64, reach, tol float64, slope bool) *Rest {
 	}
 	r.function = newFunction(r, p)
 	return r
+}
+
+// tabulate returns a table for the distances below inner.
+func (r *Rest) tabulate(inner, tol float64) *simd.Table {
+	f := func(d float64) float64 {
+		if d == 0 {
+			return r.atZero
+		}
+		return r.f(d)
+	}
+	return simd.NewTableWithin(f, leastTabulated*r.reach, inner, func(d, _ float64) float64 {
+		if r.slope {
+			return tol / d
+		}
+		return tol
+	})
 }
 
 // Reach returns the distance from which the rest is 0.

@@ -35,6 +35,7 @@ typedef struct {
   int row_count, pair_count;
 
   const near_function *f;
+  const double *table;
   real coef[MAX_NEAR_DEGREE + 1];
   real reach, reach2, rate; // in the unit of the coordinates above
   double scale;             // multiplies the sums
