@@ -19,6 +19,7 @@ import (
 // Pairs gives what [MMD] would for every two of the measures, and much sooner.
 // Each measure is sorted and summed against itself once. In up to three
 // dimensions it is also transformed once, and a pair is then a product of spectra.
+// Far points stay out of the spectra and are summed exactly, so outliers cost little.
 //
 // It calls each once for every i < j, one call at a time and in no fixed order.
 // A measure that does not fit the first is named in an error before any work is done.
@@ -153,6 +154,7 @@ func (m *matrix) workload(firstRound bool) (w sum.Workload, involved []int32) {
 	for _, i := range involved {
 		box := boxOf(m.measures[i])
 		w.Box.Join(&box)
+		w.Coords = append(w.Coords, m.measures[i].Coords())
 		w.Targets += float64(m.measures[i].Len()) / float64(len(involved))
 	}
 	w.Sources = w.Targets

@@ -17,7 +17,8 @@ import (
 // Reference is a measure that is prepared to be compared with many others. Goroutines may share it.
 //
 // In up to three dimensions a comparison takes time by the batch's size, not
-// the reference's. Above that it takes their product, and spares the reference's sum with itself.
+// the reference's, except for the few far points of either, which are summed exactly.
+// Above that it takes the sizes' product, and spares the reference's sum with itself.
 type Reference struct {
 	problem
 	cloud cloud
@@ -41,7 +42,7 @@ type preparation struct {
 // batchClass follows from a batch alone, so no result depends on which batches came before.
 type batchClass struct {
 	size    int // the batch has about 4^size points
-	margin  int // and lies within 2^margin/8 of the reference's side from its box
+	margin  int // 0 for the box that suits the reference itself; else that box, widened as by [widened]
 	tighter int // the comparer's tolerance is its first guess over tolStep^tighter
 }
 
@@ -49,7 +50,15 @@ const (
 	// mostPreparations are kept, each within that share of half the budget.
 	mostPreparations = 8
 	// mostMargin is where a basis would be mostly empty space.
-	mostMargin = 12
+	mostMargin = 13
+	// nearMargin is as far as a basis is widened for the sake of a few points: by its own side.
+	nearMargin = 4
+	// mostOutliers of a batch are summed exactly against the reference, which is still quicker than sorting that anew.
+	mostOutliers = 64
+	// outlierShare is the most of a batch that counts as outliers. More than that is a drift, and likely to recur.
+	outlierShare = 1.0 / 16
+	// tailSlack is how many times heavier than the reference's a batch's tails may be, and still share its basis.
+	tailSlack = 3
 	// expectedBatches share the work of a preparation.
 	expectedBatches = 100
 	// tolStep is the ratio of one class's tolerance to the next. It is large, so that few classes arise.
@@ -57,7 +66,7 @@ const (
 )
 
 // NewReference sorts the measure. The first batch of each size, and the first
-// that strays far from the reference's box, complete the preparation for their like.
+// that drifts far from the reference, complete the preparation for their like.
 // Settings.MaxMemory holds for the reference with Settings.Threads comparisons at a time.
 func NewReference(
 	ctx context.Context, reference *measure.Measure, k kernel.Kernel, settings *Settings,
@@ -87,10 +96,12 @@ func (r *Reference) MMD(ctx context.Context, batch *measure.Measure) (*Result, e
 		return nil, err
 	}
 	batch = both.nu
-	class := r.classOf(batch)
-	fits := need.Pool(batch.Dim(), batch.Len()) <= float64(r.optionsOfOne().MaxMemory)
-	if fits && class.margin <= mostMargin {
-		res, err := r.bySummary(ctx, batch, class)
+	bytes := need.Pool(batch.Dim(), batch.Len())
+	if tree.HasBoxes(batch.Dim()) { // the batch's bulk and tail may get trees of their own
+		bytes += sum.WeightedBytes(batch.Dim(), batch.Len())
+	}
+	if bytes <= float64(r.optionsOfOne().MaxMemory) {
+		res, err := r.bySummary(ctx, batch)
 		if res != nil || err != nil {
 			return res, err
 		}
@@ -109,54 +120,86 @@ func (r *Reference) optionsOfOne() job.Options {
 	return options
 }
 
-// classOf returns the class to try first for a batch. Its margin is above mostMargin if the batch lies too far out.
-func (r *Reference) classOf(batch *measure.Measure) (class batchClass) {
-	if !tree.HasBoxes(batch.Dim()) { // there is no Fourier basis, so one preparation serves all
-		return class
+// marginFor returns the least margin by which a basis must be widened to serve a batch. Tails like the reference's
+// own, of which the basis leaves out that share, and a few far outliers may stay outside.
+// The margin is above mostMargin if the batch lies too far out.
+func marginFor(batch *measure.Measure, box *tree.Box, tailShare float64) int {
+	outside := func(margin int) float64 { return float64(countOutside(batch, widened(box, batch.Dim(), margin))) }
+	points := float64(batch.Len())
+	outliers := min(outside(nearMargin), mostOutliers, math.Ceil(outlierShare*points))
+	allowed := math.Ceil(tailSlack*tailShare*points) + outliers
+	margin := 0
+	for margin <= mostMargin && outside(margin) > allowed {
+		margin++
 	}
-	class.size = int(math.Round(math.Log2(float64(batch.Len())) / 2))
-	box := boxOf(batch)
-	for class.margin <= mostMargin && !contains(r.box(class.margin), box) {
-		class.margin++
-	}
-	return class
+	return margin
 }
 
-// contains reports whether the inner box lies within the outer.
-func contains(outer, inner tree.Box) bool {
-	joined := outer
-	joined.Join(&inner)
-	return joined == outer
+// widened returns a box with 2^margin/16 of its side added all round, or for the margin 0 the box itself.
+func widened(box *tree.Box, dim, margin int) *tree.Box {
+	if margin == 0 {
+		return box
+	}
+	wide := box.Widened(dim, math.Ldexp(box.Side()/16, margin))
+	return &wide
 }
 
-// box returns the reference's box, widened by a class's margin.
-func (r *Reference) box(margin int) tree.Box {
-	box := r.cloud.sorted.Tree.Root().Box
-	width := math.Ldexp(box.Side()/8, margin)
-	for a := range min(3, r.cloud.Dim()) {
-		box.Min[a] -= width
-		box.Max[a] += width
+// countOutside returns how many of a measure's points lie outside a box.
+func countOutside(m *measure.Measure, box *tree.Box) (count int) {
+	if bounds := boxOf(m); box.Contains(&bounds) {
+		return 0
 	}
-	return box
+	for i := range m.Len() {
+		var x [3]float64
+		copy(x[:], m.Point(i))
+		if !box.Contains(&tree.Box{Min: x, Max: x}) {
+			count++
+		}
+	}
+	return count
+}
+
+// firstPreparation returns the preparation to try first for a batch. It is nil if the batch is better pooled.
+func (r *Reference) firstPreparation(
+	ctx context.Context, work *sum.Workspace, batch *measure.Measure,
+) (*preparation, error) {
+	var class batchClass
+	if tree.HasBoxes(batch.Dim()) { // otherwise there is no Fourier basis, and one preparation serves all
+		class.size = int(math.Round(math.Log2(float64(batch.Len())) / 2))
+	}
+	prepared, err := r.prepare(ctx, work, class, nil, 0)
+	if err != nil || prepared == nil {
+		return nil, err
+	}
+	box, tailShare := prepared.comparer.Bulk()
+	if box == nil { // exact sums serve a batch wherever it lies
+		return prepared, nil
+	}
+	class.margin = marginFor(batch, box, tailShare)
+	if class.margin > mostMargin {
+		return nil, nil
+	}
+	return r.prepare(ctx, work, class, widened(box, batch.Dim(), class.margin), 0)
 }
 
 // bySummary compares a batch with ever tighter summaries of the reference. It returns nil if none meets the tolerance.
-func (r *Reference) bySummary(ctx context.Context, batch *measure.Measure, class batchClass) (*Result, error) {
+func (r *Reference) bySummary(ctx context.Context, batch *measure.Measure) (*Result, error) {
 	work, ok := r.workspaces.Get().(*sum.Workspace)
 	if !ok {
 		work = sum.NewWorkspace(r.options.Threads)
 	}
 	defer r.workspaces.Put(work)
+	prepared, err := r.firstPreparation(ctx, work, batch)
+	if err != nil || prepared == nil {
+		return nil, err
+	}
 	sorted, err := newCloud(ctx, r.options.Threads, batch)
 	if err != nil {
 		return nil, err
 	}
-	tol := 0.0 // asks for a guess
-	for {
-		prepared, err := r.prepare(ctx, work, class, tol)
-		if err != nil || prepared.comparer == nil {
-			return nil, err
-		}
+	class := prepared.class
+	box, _ := prepared.comparer.Bulk() // which a tighter basis must cover too
+	for prepared != nil {
 		ofBatch, err := summarize(ctx, prepared.comparer, work, sorted)
 		if err != nil {
 			return nil, err
@@ -165,16 +208,22 @@ func (r *Reference) bySummary(ctx context.Context, batch *measure.Measure, class
 		if res != nil || err != nil || neededTol < sum.MinTol {
 			return res, err
 		}
-		for tol = prepared.comparer.Tol(); tol > neededTol; tol /= tolStep {
+		tol := prepared.comparer.Tol()
+		for ; tol > neededTol; tol /= tolStep {
 			class.tighter++
 		}
+		if prepared, err = r.prepare(ctx, work, class, box, tol); err != nil {
+			return nil, err
+		}
 	}
+	return nil, nil
 }
 
-// prepare returns the preparation for a class of batches. If it is new, it makes it for the tolerance.
+// prepare returns the preparation for a class of batches, or nil if they are better pooled.
+// A new one covers at least a box, which may be nil. It is made for a tolerance, or if that is 0 for a guess.
 func (r *Reference) prepare(
-	ctx context.Context, work *sum.Workspace, class batchClass, tol float64,
-) (_ *preparation, err error) {
+	ctx context.Context, work *sum.Workspace, class batchClass, least *tree.Box, tol float64,
+) (*preparation, error) {
 	p := r.lookUp(class)
 	select {
 	case p.lock <- struct{}{}:
@@ -182,31 +231,45 @@ func (r *Reference) prepare(
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	if p.ready {
-		return p, nil
+	if !p.ready {
+		if err := r.complete(ctx, work, p, least, tol); err != nil {
+			return nil, err
+		}
 	}
+	if p.comparer == nil {
+		return nil, nil
+	}
+	return p, nil
+}
+
+// complete plans a preparation's comparer, and summarises the reference for it.
+func (r *Reference) complete(
+	ctx context.Context, work *sum.Workspace, p *preparation, least *tree.Box, tol float64,
+) (err error) {
 	paid := sum.WeightedBytes(r.cloud.Dim(), r.cloud.Len()) // NewReference has taken these from the budget
 	workload := sum.Workload{
-		Box:          r.box(class.margin),
+		Coords:       [][]float64{r.cloud.Coords()},
+		Box:          boxOf(r.cloud.Measure),
+		Least:        least,
 		Pairs:        expectedBatches,
 		Clouds:       1,
 		Streamed:     true,
 		Sources:      float64(r.cloud.Len()),
-		Targets:      math.Ldexp(1, 2*class.size),
+		Targets:      math.Ldexp(1, 2*p.class.size),
 		Tol:          tol,
 		SummaryBytes: float64(r.options.MaxMemory)/(2*mostPreparations) + paid,
 		Each:         r.optionsOfOne(),
 	}
 	if p.comparer, err = r.newComparer(ctx, workload, r.cloud); err != nil {
-		return nil, err
+		return err
 	}
 	if p.comparer != nil {
 		if p.summary, err = summarize(ctx, p.comparer, work, r.cloud); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	p.ready = true
-	return p, nil
+	return nil
 }
 
 // lookUp returns a class's preparation, which may not be ready. A new one displaces the least recently used.

@@ -15,31 +15,41 @@ type lattice struct {
 	side     float64 // of a cell
 	diameter float64 // of the box
 	depth    int
+	count    int // of cells
 }
 
 // newLattice returns one of about so many cells.
 func newLattice(box *tree.Box, dim, cells int) lattice {
 	l := lattice{depth: max(1, int(math.Log2(float64(cells)))/dim), diameter: box.Diagonal()}
+	l.count = 1 << (l.depth * dim)
 	l.side = 2 * tree.PowerOfTwo(box.Side()/float64(int(1)<<l.depth-1))
 	l.origin = tree.Corner(box.Min, l.side)
 	return l
 }
 
-// masses returns a cloud's mass in each cell.
+// masses returns a cloud's mass in each cell. It leaves out the points that lie in none.
 func (l *lattice) masses(cloud Weighted) []float64 {
-	dim := cloud.Tree.Dim
-	masses := make([]float64, 1<<(l.depth*dim))
+	masses := make([]float64, l.count)
 	cloud.Tree.Cells(0, l.side, func(corner [3]float64, lo, hi int32) {
-		var cell int
-		for a := range dim {
-			place := int((corner[a] - l.origin[a]) / l.side)
-			for bit := range l.depth {
-				cell |= (place >> bit & 1) << (bit*dim + a)
-			}
+		if cell, ok := l.cell(corner[:cloud.Tree.Dim]); ok {
+			masses[cell] += floats.Sum(cloud.Weights[lo:hi])
 		}
-		masses[cell] += floats.Sum(cloud.Weights[lo:hi])
 	})
 	return masses
+}
+
+// cell returns the number of the cell with that lowest corner, and whether the lattice has it.
+func (l *lattice) cell(corner []float64) (cell int, ok bool) {
+	for a, x := range corner {
+		place := (x - l.origin[a]) / l.side
+		if place < 0 || place >= float64(int(1)<<l.depth) {
+			return 0, false
+		}
+		for bit := range l.depth {
+			cell |= (int(place) >> bit & 1) << (bit*len(corner) + a)
+		}
+	}
+	return cell, true
 }
 
 // cellImbalance returns the imbalance, as in [Norms], of the weights p·a − q·b, from their masses in cells.

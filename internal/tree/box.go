@@ -82,3 +82,23 @@ func positiveSquare(x float64) float64 {
 	x = (x + math.Abs(x)) * 0.5
 	return x * x
 }
+
+// Contains reports whether all of c lies in b.
+func (b *Box) Contains(c *Box) bool {
+	for a := range b.Min {
+		if c.Min[a] < b.Min[a] || c.Max[a] > b.Max[a] {
+			return false
+		}
+	}
+	return true
+}
+
+// Widened returns the box with a margin on both sides of its first dim axes.
+func (b *Box) Widened(dim int, margin float64) Box {
+	wide := *b
+	for a := range min(dim, len(b.Min)) {
+		wide.Min[a] -= margin
+		wide.Max[a] += margin
+	}
+	return wide
+}

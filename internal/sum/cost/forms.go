@@ -9,3 +9,13 @@ const (
 	// FormPlans prices planning those sums.
 	FormPlans = 1e6
 )
+
+// Many clouds whose far points stay out of their shared basis.
+const (
+	// ShellPoint prices finding how far out one point lies.
+	ShellPoint = 15
+	// BulkPlans prices the rest of choosing the box of the basis.
+	BulkPlans = 2e6
+	// TailRow prices the search for a far point's neighbours, which it shares with no other row.
+	TailRow = 400
+)

@@ -14,6 +14,9 @@ import (
 // Rest is the part of the kernel that a spectrum lacks.
 type Rest struct{ radial simd.Radial }
 
+// NewRest returns a function of the distance that is summed over the neighbours within its reach.
+func NewRest(radial simd.Radial) *Rest { return &Rest{radial} }
+
 // Cross returns vᵀKw for the rest, with v on the targets and w on the sources.
 // Those two may be one, and then v must be w.
 func (r *Rest) Cross(

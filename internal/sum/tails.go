@@ -1,0 +1,113 @@
+package sum
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/sum/spectral"
+	"github.com/massdist/massdist/internal/tree"
+)
+
+// tailTol is the most that a pair which is left out of the tails' sums may weigh, relative to K(0).
+// It lies so far below rounding that the error model need not count it.
+const tailTol = 1e-18
+
+// divide splits a cloud into its bulk, which lies in the box, and its tail. A part without points has no tree.
+func divide(ctx context.Context, threads int, cloud Weighted, box *tree.Box) (bulk, tail Weighted, err error) {
+	if box.Contains(&cloud.Tree.Root().Box) {
+		return cloud, Weighted{}, nil
+	}
+	inside := make([]int32, 0, cloud.Tree.N)
+	var outside []int32
+	for i := range int32(cloud.Tree.N) {
+		x := cloud.Tree.At(i)
+		if box.Contains(&tree.Box{Min: x, Max: x}) {
+			inside = append(inside, i)
+		} else {
+			outside = append(outside, i)
+		}
+	}
+	if bulk, err = cloud.subset(ctx, threads, inside); err != nil {
+		return bulk, tail, err
+	}
+	tail, err = cloud.subset(ctx, threads, outside)
+	return bulk, tail, err
+}
+
+// subset returns the cloud of the points at some sorted positions.
+func (c Weighted) subset(ctx context.Context, threads int, positions []int32) (Weighted, error) {
+	if len(positions) == 0 {
+		return Weighted{}, nil
+	}
+	dim := c.Tree.Dim
+	coords := make([]float64, 0, dim*len(positions))
+	for _, i := range positions {
+		x := c.Tree.At(i)
+		coords = append(coords, x[:dim]...)
+	}
+	t, err := tree.New(ctx, threads, dim, coords, nil)
+	if err != nil {
+		return Weighted{}, err
+	}
+	weights := make([]float64, t.N)
+	for k, i := range positions {
+		weights[t.Index[k]] += c.Weights[i]
+	}
+	return Weighted{Tree: t, Weights: weights, Mass: floats.Sum(weights), Points: t.N}, nil
+}
+
+// tailsBetween returns the sum of the whole kernel between two clouds, which may be one, over the pairs that have a
+// point in a tail. No pair is farther apart than the diameter.
+func (c *Comparer) tailsBetween(ctx context.Context, threads int, a, b *Summary, diameter float64) (float64, error) {
+	if a.tail.Tree == nil && b.tail.Tree == nil {
+		return 0, nil
+	}
+	whole := c.whole
+	if diameter > whole.diameter { // a streamed cloud may lie anywhere
+		whole = newWholeKernel(c.kernel, diameter)
+	}
+	bulkOfA, err := whole.between(ctx, threads, a.bulk, b.tail)
+	if err != nil {
+		return 0, err
+	}
+	bulkOfB := bulkOfA
+	if a != b {
+		if bulkOfB, err = whole.between(ctx, threads, b.bulk, a.tail); err != nil {
+			return 0, err
+		}
+	}
+	tails, err := whole.between(ctx, threads, a.tail, b.tail)
+	return bulkOfA + bulkOfB + tails, err
+}
+
+// wholeKernel sums a kernel to its last bits, between points that are at most a diameter apart.
+// It leaves out the pairs over whose distance the kernel has decayed to nothing.
+type wholeKernel struct {
+	neighbours *spectral.Rest
+	diameter   float64
+}
+
+func newWholeKernel(k radial.Kernel, diameter float64) wholeKernel {
+	whole := k.Whole(diameter, false)
+	whole.Reach = tailReach(k, diameter)
+	return wholeKernel{neighbours: spectral.NewRest(whole), diameter: diameter}
+}
+
+// tailReach returns the distance beyond which a pair with a point in a tail is left out. It may be +Inf.
+func tailReach(k radial.Kernel, diameter float64) float64 {
+	return k.Range(tailTol*math.Abs(k.At(0)), diameter)
+}
+
+// between returns the sum between two parts of clouds. They may be one, and either may be empty.
+func (k wholeKernel) between(ctx context.Context, threads int, sources, targets Weighted) (float64, error) {
+	if sources.Tree == nil || targets.Tree == nil {
+		return 0, nil
+	}
+	if targets.Tree.N > sources.Tree.N { // each target takes a search
+		sources, targets = targets, sources
+	}
+	return k.neighbours.Cross(ctx, threads, targets.Tree, targets.Weights, sources.Tree, sources.Weights)
+}
