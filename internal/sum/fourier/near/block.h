@@ -8,8 +8,8 @@
 #include "pairs.h"
 
 // The prices of halving, in units of testing one candidate against one target. They are tuned on BenchmarkSum.
-#define FILTER_PRICE 2.0f    // for each candidate
-#define HALVING_PRICE 250.0f
+#define FILTER_PRICE 2.5f    // for each candidate
+#define HALVING_PRICE 300.0f
 
 typedef struct {
   real min[3], max[3];

@@ -16,6 +16,8 @@ const (
 	fitShare = 0.4
 	// rounding is the error of a value in double precision, relative to its size.
 	rounding = 0x1p-48
+	// longestSingleDiagonal, in reaches, keeps the rounding of coordinates far below the reach, however flat the rest.
+	longestSingleDiagonal = 1 << 12
 	// tiny, in reaches, is where d·f(d) is taken for its limit at 0.
 	tiny = 0x1p-100
 )
@@ -52,11 +54,12 @@ func (p *polynomial) scale() float64 {
 type check struct{ d, value, allowance float64 }
 
 // checks samples the rest evenly, and ever more closely towards 0, where a singularity would be.
-func (r *Rest) checks(tol float64) []check {
+func (r *Rest) checks() []check {
 	checks := make([]check, 0, 2*evenChecks)
 	add := func(share float64) {
 		d := share * r.reach
-		checks = append(checks, check{d: d, value: r.f(d)})
+		value := r.f(d)
+		checks = append(checks, check{d, value, fitShare*r.valueTol(d) + rounding*math.Abs(value)})
 	}
 	add(1 - rounding)
 	for k := evenChecks - 1; k > 0; k-- {
@@ -68,32 +71,16 @@ func (r *Rest) checks(tol float64) []check {
 	for share := 0x1p-16; share > 0x1p-500 && share*r.reach > 0x1p-500; share *= math.Sqrt(math.Sqrt(share)) {
 		add(share)
 	}
-
-	// No polynomial is more accurate than the rounding of its usual values.
-	var usual float64
-	for _, c := range checks {
-		if c.d >= r.reach/8 && math.Abs(c.value) > usual {
-			usual = math.Abs(c.value)
-		}
-	}
-	for k := range checks {
-		c := &checks[k]
-		c.allowance = fitShare * tol
-		if r.slope {
-			c.allowance /= c.d
-		}
-		c.allowance += rounding * max(usual, math.Abs(c.value))
-	}
 	return checks
 }
 
-// passes reports whether the polynomial meets all the checks from the distance inner on.
-func (p *polynomial) passes(checks []check, inner float64) bool {
+// passes reports whether the polynomial meets all the checks from the distance inner on, within some slack.
+func (p *polynomial) passes(checks []check, inner, slack float64) bool {
 	for _, c := range checks {
 		if c.d < inner {
 			continue
 		}
-		if excess := math.Abs(p.at(c.d)-c.value) - c.allowance; excess > 0 || math.IsNaN(excess) {
+		if excess := math.Abs(p.at(c.d)-c.value) - c.allowance; excess > slack || math.IsNaN(excess) {
 			return false
 		}
 	}
@@ -108,6 +95,12 @@ func (r *Rest) fit(checks []check, inner, pole float64) *polynomial {
 		d := (t + p.offset) / p.rate
 		return r.f(d) - pole/d
 	})
+	// A smooth function may have the rounding of its largest terms. A steep one, whose fit starts further out,
+	// may not: those terms would swamp its values near the reach.
+	var slack float64
+	if inner == 0 {
+		slack = rounding * (math.Abs(series[0]) + math.Abs(series[1]))
+	}
 	// The monomials of two successive Chebyshev polynomials. T₋₁ is T₁.
 	previous := [maxDegree + 2]float64{1: 1}
 	current := [maxDegree + 2]float64{0: 1}
@@ -116,7 +109,7 @@ func (r *Rest) fit(checks []check, inner, pole float64) *polynomial {
 		for k := range p.coefs {
 			p.coefs[k] += c * current[k]
 		}
-		if p.passes(checks, inner) {
+		if p.passes(checks, inner, slack) {
 			return p
 		}
 		var next [maxDegree + 2]float64
@@ -155,7 +148,7 @@ func (p *polynomial) singleDiagonal(checks []check, tol float64) float64 {
 	const distanceRoundings = 3.5 // of d: in the differences, in half of their squares' sum, and in its root
 	const termRoundings = 3       // of the weight, of its product, and of the sum that takes it
 	scale := p.scale()
-	diagonal := math.Inf(1)
+	diagonal := float64(longestSingleDiagonal)
 	for _, c := range checks {
 		t := p.rate*c.d - p.offset
 		var value, derivative, horner float64

@@ -257,3 +257,68 @@ func TestSumAddsAndReportsErrors(t *testing.T) {
 		}
 	}
 }
+
+// The fastest way that is accurate must be the one that is taken, since any other would pass the tests of sums too.
+func TestARestTakesTheFastestWay(t *testing.T) {
+	for _, c := range []struct {
+		shape         string
+		tol           float64
+		slope         bool
+		single, table bool
+	}{
+		{shape: "kink", tol: 1e-6, single: true},
+		{shape: "kink", tol: 1e-8},
+		{shape: "kink", tol: 1e-14},
+		{shape: "kink", tol: 1e-3, slope: true},
+		{shape: "decay", tol: 1e-12},
+		{shape: "inverse", tol: 1e-11},
+		{shape: "inverse", tol: 1e-12, slope: true},
+		{shape: "log", tol: 1e-12, table: true},
+		{shape: "cube", tol: 1e-9, table: true},
+	} {
+		rest := stretched(c.shape, 0.3, c.tol, c.slope)
+		single := rest.singleDiagonal > 0
+		table := rest.table != nil
+		if single != c.single || table != c.table || rest.inner2 > rest.reach*rest.reach/16 {
+			t.Errorf("%+v: single %t, table %t, polynomial from %g on", c, single, table, math.Sqrt(rest.inner2))
+		}
+	}
+}
+
+// Pairs at every scale of distance, each alone in its row: from the polynomial, from the table, and from below that.
+func TestEachPairIsWithinTheToleranceAtAnyDistance(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 5))
+	coords := tc.Uniform(rng, 1000, 0, 1.1)
+	for range 1000 {
+		coords = append(coords, tc.LogUniform(rng, 1e-20, 1))
+	}
+	targets := newTree(t, 1, append(coords, 0))
+	source := newTree(t, 1, []float64{0})
+	steep := fading(func(d float64) float64 { return math.Pow(d, -12) })
+	for _, f := range append(slices.Collect(maps.Values(shapes)), steep) {
+		for _, tol := range []float64{1e-2, 1e-6, 1e-9, 1e-13} {
+			for _, slope := range []bool{false, true} {
+				rest := NewRest(f, 1, tol, slope)
+				field := New(source, targets, false)
+				field.Add(0, rest)
+				got := make([]float64, targets.N)
+				tc.Must(t, field.Sum(t.Context(), 1, got, []float64{1}))
+				for i, d := range targets.Coords {
+					want, allowed := plainSum(rest, tol, [3]float64{d}, source, []float64{1})
+					if !(math.Abs(got[i]-want[0]) <= allowed) {
+						t.Fatalf("tol %g, slope %t, distance %g: got %g, want %g", tol, slope, d, got[i], want[0])
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestTighterTolerancesAndMoreDimensionsCostMore(t *testing.T) {
+	for dim := 1; dim <= 3; dim++ {
+		loose := PairPrice(dim, 1e-3)
+		if tight := PairPrice(dim, 1e-9); !(0 < loose && loose < tight && tight <= PairPrice(3, 0)) {
+			t.Errorf("a pair in %d-D costs %g, and %g at a tight tolerance", dim, loose, tight)
+		}
+	}
+}

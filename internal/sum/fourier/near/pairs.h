@@ -6,27 +6,41 @@
 // A row's sum moves from the lanes to a double after so many pairs, which bounds its rounding in single precision.
 enum { RUN = 64 * W };
 
-// list_row appends the pairs of one target.
+// squares_from returns the squared distances from x to the vector of candidates at j.
+INLINE vec squares_from(int dim, const work *k, const vec x[3], ptrdiff_t j) {
+  vec square = {0};
+  AXES(a) {
+    vec step = x[a] - load(k->stack[a] + j);
+    square = a == 0 ? step * step : square + step * step;
+  }
+  return square;
+}
+
+// list_row appends the pairs of one target. The way from a load to its store is long, so distances are taken two
+// vectors ahead and masks one. Those past the end of the list are never used.
 INLINE void list_row(int dim, int slope, work *k, int target, list from) {
   vec x[3];
   AXES(a) x[a] = splat(k->x[a][target]);
   vec reach2 = splat(k->reach2);
+  vec square = squares_from(dim, k, x, from.start);
+  vec next_square = squares_from(dim, k, x, from.start + W);
+  unsigned within = v_any_less(square, reach2);
   ptrdiff_t n = k->pair_count;
   _Pragma("GCC unroll 2") for (ptrdiff_t j = from.start; j < from.start + from.count; j += W) {
-    vec step[3];
-    AXES(a) step[a] = x[a] - load(k->stack[a] + j);
-    vec square = step[0] * step[0];
-    UNROLLED for (int a = 1; a < dim; a++) square += step[a] * step[a];
-    vec weight = load(k->stack[WEIGHT] + j);
-    unsigned within = v_any_less(square, reach2);
+    vec later_square = squares_from(dim, k, x, j + 2 * W);
+    unsigned next_within = v_any_less(next_square, reach2);
     packing chosen = packing_of(within);
+    vec weight = load(k->stack[WEIGHT] + j);
     pack(k->square + n, square, chosen);
     if (slope) {
-      AXES(a) pack(k->weight[a] + n, weight * step[a], chosen);
+      AXES(a) pack(k->weight[a] + n, weight * (x[a] - load(k->stack[a] + j)), chosen);
     } else {
       pack(k->weight[0] + n, weight, chosen);
     }
     n += count_lanes(within);
+    square = next_square;
+    next_square = later_square;
+    within = next_within;
   }
   if (n == k->pair_count) return;
   store(k->square + n, reach2);

@@ -22,6 +22,7 @@ const (
 type Rest struct {
 	f      func(d float64) float64
 	reach  float64
+	tol    float64
 	slope  bool
 	atZero float64
 
@@ -35,20 +36,21 @@ type Rest struct {
 
 // NewRest prepares f for sums in which each pair is within the absolute tolerance tol, apart from rounding.
 // With slope, f(d) is the rest's derivative divided by d, and tol bounds the error of f(d)·d.
-// f(0) is the value for coincident points. Sums may call f later, from several goroutines at once.
+// f(0) is the value for coincident points. At the reach, f must have fallen to about tol.
+// Sums may call f later, from several goroutines at once, and a little past the reach.
 func NewRest(f func(d float64) float64, reach, tol float64, slope bool) *Rest {
-	r := &Rest{f: f, reach: reach, slope: slope, singleDiagonal: -1}
+	r := &Rest{f: f, reach: reach, tol: tol, slope: slope, singleDiagonal: -1}
 	if reach == 0 {
 		return r
 	}
 	if !slope {
 		r.atZero = f(0)
 	}
-	checks := r.checks(tol)
+	checks := r.checks()
 	p, inner := r.cheapestFit(checks)
 	r.inner2 = inner * inner
 	if inner > 0 {
-		r.table = sync.OnceValue(func() *simd.Table { return r.tabulate(inner, tol) })
+		r.table = sync.OnceValue(func() *simd.Table { return r.tabulate(inner) })
 	} else {
 		// The value for coincident points need not be the function's limit.
 		continuous := p.pole == 0 && (slope || math.Abs(p.at(tiny*reach)-r.atZero) <= fitShare*tol)
@@ -64,19 +66,22 @@ func NewRest(f func(d float64) float64, reach, tol float64, slope bool) *Rest {
 }
 
 // tabulate returns a table for the distances below inner.
-func (r *Rest) tabulate(inner, tol float64) *simd.Table {
+func (r *Rest) tabulate(inner float64) *simd.Table {
 	f := func(d float64) float64 {
 		if d == 0 {
 			return r.atZero
 		}
 		return r.f(d)
 	}
-	return simd.NewTableWithin(f, leastTabulated*r.reach, inner, func(d, _ float64) float64 {
-		if r.slope {
-			return tol / d
-		}
-		return tol
-	})
+	return simd.NewTableWithin(f, leastTabulated*r.reach, inner, func(d, _ float64) float64 { return r.valueTol(d) })
+}
+
+// valueTol returns the error that f may have at a distance.
+func (r *Rest) valueTol(d float64) float64 {
+	if r.slope {
+		return r.tol / d
+	}
+	return r.tol
 }
 
 // Reach returns the distance from which the rest is 0.

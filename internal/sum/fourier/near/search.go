@@ -19,6 +19,8 @@ const (
 	wholeNode = 64
 	// nearlySingle is how many times too wide for single precision a block may be, and still be split to get it.
 	nearlySingle = 4
+	// leastSplit is the fewest targets of such a block. Below it, more searches cost what single precision saves.
+	leastSplit = 96
 )
 
 // block is a run of targets with its candidates: runs of sources that hold all those within reach.
@@ -48,7 +50,7 @@ type search struct {
 func (s *search) divide(run *tree.Node) {
 	diagonal := run.Diagonal()
 	single := diagonal <= s.rest.singleDiagonal
-	splitForSingle := !single && run.Left != 0 && diagonal <= nearlySingle*s.rest.singleDiagonal
+	splitForSingle := !single && run.Len() >= leastSplit && diagonal <= nearlySingle*s.rest.singleDiagonal
 	if !splitForSingle && s.findCandidates(run) {
 		if len(s.spans) > 0 || s.halves(s.rest) {
 			s.blocks = append(s.blocks, block{run.Lo, run.Hi, run.Centre(), single, slices.Clone(s.spans)})
