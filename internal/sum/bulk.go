@@ -14,7 +14,7 @@ import (
 type bulk struct {
 	box       tree.Box
 	tailShare float64 // of all points
-	nearShare float64 // of all pairs: those whose first point is in a tail, and has the second within the kernel's range
+	nearShare float64 // of all pairs: those that lie within the kernel's range, with the first point in a tail
 }
 
 const (
