@@ -62,6 +62,12 @@ func checkAgainstLoops(
 	tc.Close(t, "the error of "+what, got.Error, 0, 1.01*tol*want)
 }
 
+// farKernel draws one with a closed form, or now and then one that is tabulated.
+func farKernel(rng *rand.Rand) kernel.Kernel {
+	closed := randomKernel(rng, 0.3, 10)
+	return tc.Pick[kernel.Kernel](rng, closed, closed, closed, kernel.Matern52{Scale: 3}, kernel.Power{Exponent: 0.5})
+}
+
 func farSettings(rng *rand.Rand) *discrepancy.Settings {
 	return &discrepancy.Settings{
 		Tol:       tc.Pick(rng, 1e-3, 1e-6),
@@ -72,7 +78,7 @@ func farSettings(rng *rand.Rand) *discrepancy.Settings {
 
 func TestPairsWithFarPointsMatchPlainLoops(t *testing.T) {
 	tc.Each(t, 8, func(t *testing.T, rng *rand.Rand) {
-		k := randomKernel(rng, 0.3, 10)
+		k := farKernel(rng)
 		s := farSettings(rng)
 		samples := withFarPoints(t, rng, 900, 900, 900, 900, 900, 900, 900, 5, 200)
 		var own []float64
@@ -93,7 +99,7 @@ func TestPairsWithFarPointsMatchPlainLoops(t *testing.T) {
 
 func TestReferenceWithFarPointsMatchesPlainLoops(t *testing.T) {
 	tc.Each(t, 8, func(t *testing.T, rng *rand.Rand) {
-		k := randomKernel(rng, 0.3, 10)
+		k := farKernel(rng)
 		s := farSettings(rng)
 		samples := withFarPoints(t, rng, 2500, 400, 400, 400, 1, 400)
 		reference, err := discrepancy.NewReference(t.Context(), samples[0], k, s)

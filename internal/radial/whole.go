@@ -67,8 +67,8 @@ func (k Kernel) table(diameter float64, slope bool) *simd.Table {
 const (
 	// depth is the shortest distance of a table over the longest. It holds points that differ by a rounding.
 	depth = 0x1p-58
-	// tailError is the error of a table where the kernel has decayed, relative to its peak.
-	tailError = 0x1p-54
+	// TableError is the error of a table where the kernel has decayed, relative to its peak.
+	TableError = 0x1p-54
 	// differenceError is that of a slope from [Derivative], with a margin.
 	differenceError = 1e-11
 )
@@ -79,16 +79,16 @@ func (k Kernel) tabulate(key tableKey) *simd.Table {
 	reached := key.top / 2
 	if !key.slope {
 		if !k.Singular {
-			return simd.NewTable(k.At, lo, hi, tailError*k.Max(0, reached))
+			return simd.NewTable(k.At, lo, hi, TableError*k.Max(0, reached))
 		}
-		return simd.NewTable(zeroAtZero(k.At), lo, hi, tailError*k.Max(reached/2, reached))
+		return simd.NewTable(zeroAtZero(k.At), lo, hi, TableError*k.Max(reached/2, reached))
 	}
 	from := 0.0
 	if k.Steep() {
 		from = reached / 2
 	}
 	steepest := k.MaxSlope(from, reached)
-	tol := func(d, _ float64) float64 { return tailError * steepest / d }
+	tol := func(d, _ float64) float64 { return TableError * steepest / d }
 	if k.Opaque {
 		tol = func(d, size float64) float64 { return differenceError * max(size, steepest/d) }
 	}

@@ -178,6 +178,7 @@ func (c *Comparer) Evaluate(ctx context.Context, work *Workspace, d Difference) 
 	e := model.estimate(value+d.Constant, d.Constant, c.tol, c.kernel.Max(0, diameter))
 	e.Rounding += 4 * FormRounding * (math.Abs(withinA) + math.Abs(withinB)) // the three sums cancel
 	e.Rounding += 4 * FormRounding * (math.Abs(tailsOfA) + math.Abs(tailsOfB))
+	e.Rounding += c.tableRounding(d)
 	e.Tol = max(e.Tol, MinTol)
 	e.Info = a.info
 	if a.info.Method == job.Direct { // its bulk may be empty

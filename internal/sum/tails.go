@@ -83,6 +83,22 @@ func (c *Comparer) tailsBetween(ctx context.Context, threads int, a, b *Summary,
 	return bulkOfA + bulkOfB + tails, err
 }
 
+// tableRounding bounds the error that a tabulated kernel adds to the tails' part of a difference.
+// A table's error follows max|K| over all its distances, which can far exceed that within the bulk.
+func (c *Comparer) tableRounding(d Difference) float64 {
+	if c.kernel.Closed != nil {
+		return 0
+	}
+	a, b := d.A, d.B
+	weight := (a.Scale*a.tail.Mass + b.Scale*b.tail.Mass) * (a.Scale*a.mass + b.Scale*b.mass)
+	weight += a.Own*a.tail.Mass*a.mass + b.Own*b.tail.Mass*b.mass
+	if weight == 0 {
+		return 0
+	}
+	// A pair with a point in a tail counts in both orders.
+	return 2 * weight * radial.TableError * c.kernel.Max(0, max(c.whole.diameter, d.Diameter))
+}
+
 // wholeKernel sums a kernel to its last bits, between points that are at most a diameter apart.
 // It leaves out the pairs over whose distance the kernel has decayed to nothing.
 type wholeKernel struct {
