@@ -8,6 +8,8 @@ const (
 	// valueRoundings and argumentRoundings are what a fit may err by, in roundings of the function's value and of d².
 	// Fewer make the rounding of math.Pow or math.Exp pass for a misfit.
 	valueRoundings, argumentRoundings = 12, 12
+	// powerRoundings are allowed besides for each unit of |log d|, since math.Pow goes by way of that logarithm.
+	powerRoundings = 4
 	// negligible coefficients become 0, since subnormal products are slow.
 	negligible = 1e-290
 )
@@ -24,10 +26,10 @@ var places = func() (t [samples]float64) {
 }()
 
 // fitSegment sets coefs to the polynomial of f for the squared distances from start to start + width.
-// It reports whether that is within the tolerance, and whether f is finite there.
+// It returns that polynomial's error over the one allowed, or NaN if f is not finite there.
 func fitSegment(
 	coefs []float64, f func(float64) float64, start, width float64, tol func(d, size float64) float64,
-) (fits, finite bool) {
+) (misfit float64) {
 	var values [samples]float64
 	least, most := math.Inf(1), math.Inf(-1)
 	for i, t := range places {
@@ -37,19 +39,18 @@ func fitSegment(
 	}
 	size := max(-least, most)
 	if !(size <= math.MaxFloat64) {
-		return false, false
+		return math.NaN()
 	}
 	interpolate(coefs, &values)
 
-	allowed := tol(math.Sqrt(start+width), size) + terms*negligible
-	allowed += valueRoundings * rounding * size
+	d := math.Sqrt(start + width)
+	allowed := tol(d, size) + terms*negligible
+	allowed += (valueRoundings + powerRoundings*math.Abs(math.Log(d))) * rounding * size
 	allowed += argumentRoundings * rounding * (most - least) * (start / width)
 	for i := 0; i < samples; i += 2 {
-		if !(math.Abs(polynomial(coefs, places[i])-values[i]) <= allowed) {
-			return false, true
-		}
+		misfit = max(misfit, math.Abs(polynomial(coefs, places[i])-values[i])/allowed)
 	}
-	return true, true
+	return misfit
 }
 
 // interpolate sets coefs to the polynomial through the odd samples, by Björck and Pereyra's algorithm:

@@ -31,8 +31,12 @@ const (
 	mostBits = 10
 	// mostSegments take 8 MB.
 	mostSegments = 1 << 17
+	// kinkBits are the fewest for a function with a kink, so that it is called for under 1% of the pairs.
+	kinkBits = 6
 	// fewMisfits in one doubling of d² are taken for kinks, which shorter segments would not cure.
 	fewMisfits = 2
+	// nearMiss is a misfit that halving a smooth function's segments twice would cure.
+	nearMiss = 1 << 16
 	// Squared distances beyond 2^±mostExponent are never tabulated.
 	mostExponent = 1000
 )
@@ -71,16 +75,18 @@ func (t *Table) fill(octaves int, tol func(d, size float64) float64) bool {
 		misfits := 0
 		for k := range perOctave {
 			coefs := t.row(firstSegment + octave*perOctave + k)
-			fits, finite := fitSegment(coefs, t.f, width*float64(perOctave+k), width, tol)
-			if fits {
+			misfit := fitSegment(coefs, t.f, width*float64(perOctave+k), width, tol)
+			if misfit <= 1 {
 				continue
 			}
 			clear(coefs)
 			coefs[0] = math.NaN()
-			if finite {
-				misfits++
+			if math.IsNaN(misfit) {
+				continue
 			}
-			if misfits > fewMisfits && mayRefine {
+			misfits++
+			isKink := misfit > nearMiss && misfits <= fewMisfits && t.bits >= kinkBits
+			if mayRefine && !isKink {
 				return false
 			}
 		}

@@ -30,7 +30,7 @@ func Pair(k radial.Kernel, dim int) float64 { return pairIn3D(k.Closed) + axis*f
 func pairIn3D(f *simd.Radial) float64 {
 	switch {
 	case f == nil:
-		return 2.5
+		return 1.6 // a table is about as quick as an exponential
 	case f.Base == simd.Gauss:
 		return 1.2
 	case f.Base == simd.Decay:
