@@ -38,7 +38,7 @@ func (x *Axes) Project(out []float64, stride int, points []float64) {
 
 // The sizes of the results of Walk and Bin.
 const (
-	Labellings = C.DEALS
+	Labellings = C.LABELLINGS
 	Powers     = C.POWERS
 )
 

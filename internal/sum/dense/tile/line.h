@@ -31,7 +31,7 @@ INLINE vec weights_of(uint64_t label, int first, double one, double zero) {
 
 // walk sets out to Σ gap·c·(c − net) for each labelling, where c is the weight before each gap between the sorted points.
 TARGET static void walk(const double *at, const uint64_t *labels, ptrdiff_t n, double one, double zero, double net, double *out) {
-  for (int first = 0; first < DEALS; first += HELD * W) {
+  for (int first = 0; first < LABELLINGS; first += HELD * W) {
     vec before[HELD] = {{0}}, sum[HELD] = {{0}};
     for (ptrdiff_t i = 0; i + 1 < n; i++) {
       const double gap = at[i + 1] - at[i];
@@ -49,7 +49,7 @@ TARGET static void bin(const double *at, const uint64_t *labels, ptrdiff_t n, do
   for (ptrdiff_t lo = 0, hi = 0; lo < n; lo = hi) {
     const ptrdiff_t cell = (ptrdiff_t)(scale * at[lo]);
     while (hi < n && (ptrdiff_t)(scale * at[hi]) == cell) hi++;
-    for (int first = 0; first < DEALS; first += HELD / 2 * W) {
+    for (int first = 0; first < LABELLINGS; first += HELD / 2 * W) {
       vec sum[POWERS][HELD / 2] = {{{0}}};
       for (ptrdiff_t i = lo; i < hi; i++) {
         const double t = scale * at[i] - (double)cell - 0.5, powers[POWERS] = {1, t, t * t, t * t * t};
@@ -58,7 +58,7 @@ TARGET static void bin(const double *at, const uint64_t *labels, ptrdiff_t n, do
           EACH(k, POWERS) sum[k][h] += powers[k] * w;
         }
       }
-      EACH(k, POWERS) EACH(h, HELD / 2) ((vec *)(out + (cell * POWERS + k) * DEALS + first))[h] += sum[k][h];
+      EACH(k, POWERS) EACH(h, HELD / 2) ((vec *)(out + (cell * POWERS + k) * LABELLINGS + first))[h] += sum[k][h];
     }
   }
 }

@@ -7,7 +7,7 @@
 
 #include "linear.h"
 
-#include "deals.h"
+#include "labelled.h"
 #if !SINGLE
 #include "moments.h"
 

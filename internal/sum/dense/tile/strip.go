@@ -86,7 +86,7 @@ const Word = C.WORD
 func (s *Strip) LabelledForms(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
 	labels = labels[:(s.Y.N+Word-1)/Word*len(out)]
 	room = room[:len(out)*s.X.Lanes]
-	C.call_deals(s.X.loops, s.c(), k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
+	C.call_labelled_forms(s.X.loops, s.c(), k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
 		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))
 }
 

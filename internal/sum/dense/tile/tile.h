@@ -6,10 +6,10 @@
 #include <stdint.h>
 
 enum {
-  BLOCK = 96, // the sources of a tile; a multiple of every level's panel
-  WORD = 32,  // the points whose labels share a word
-  DEALS = 64, // the labellings that one walk along a line serves
-  POWERS = 4, // the moments of a cell on a line
+  BLOCK = 96,      // the sources of a tile; a multiple of every level's panel
+  WORD = 32,       // the points whose labels share a word
+  LABELLINGS = 64, // that one walk along a line serves
+  POWERS = 4,      // the moments of a cell on a line
 };
 
 enum { PLAIN, GAUSS, DECAY, TABLE };
@@ -61,7 +61,8 @@ typedef struct {
 // Each loop is listed as its result, name, parameters and arguments. Structures that hold Go's pointers go by value, as cgo demands.
 #define STRIP_LOOPS(LOOP) \
   LOOP(void, sums, (strip s, radial k, const double *w, double *out), (s, k, w, out)) \
-  LOOP(void, deals, (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
+  LOOP(void, labelled_forms, \
+       (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
        (s, k, labels, count, one, zero, room, out)) \
   LOOP(void, pack, (cloud c, const double *centre, ptrdiff_t lo, ptrdiff_t hi), (c, centre, lo, hi))
 

@@ -19,9 +19,10 @@ INLINE void tabulate(vec tables[TABLES][WAYS][ACROSS], vec kernel[WORD][ACROSS],
   }
 }
 
-// deals adds the strip's part of wᵀKw to out, for count vectors. Bit i % WORD of labels[i / WORD · count + p] says
-// whether point i weighs one or zero in vector p. There must be room for a panel of numbers for each vector.
-TARGET static void deals(strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out) {
+// labelled_forms adds the strip's part of wᵀKw to out, for count vectors. Bit i % WORD of labels[i / WORD · count + p]
+// says whether point i weighs one or zero in vector p. There must be room for a panel of numbers for each vector.
+TARGET static void labelled_forms(strip s, radial k, const uint32_t *labels, int count, double one, double zero,
+                                  void *room, double *out) {
   vec(*rows)[ACROSS] = room, tables[TABLES][WAYS][ACROSS] ALIGNED;
   tile t;
   memset(rows, 0, (size_t)count * sizeof *rows);
