@@ -16,9 +16,19 @@ INLINE bits lane_numbers(void) {
   return lanes;
 }
 
+// exchange swaps the lanes that are a step apart, which is a power of two.
+INLINE vec exchange(vec v, int step) {
+#if defined(__clang__) // it lacks GCC's builtin
+  vec swapped = v;
+  for (int lane = 0; lane < W; lane++) swapped[lane] = v[lane ^ step];
+  return swapped;
+#else
+  return __builtin_shuffle(v, lane_numbers() ^ step);
+#endif
+}
+
 // FOLD combines all the lanes of v, in log W steps, and leaves the result in each.
-#define FOLD(v, combine) \
-  UNROLLED for (int step = W / 2; step > 0; step /= 2) v = combine(v, __builtin_shuffle(v, lane_numbers() ^ step))
+#define FOLD(v, combine) UNROLLED for (int step = W / 2; step > 0; step /= 2) v = combine(v, exchange(v, step))
 
 INLINE vec v_add(vec a, vec b) { return a + b; }
 
