@@ -10,8 +10,8 @@ const (
 	stepRatio = math.Phi
 	// extrapolations is how many powers of the step are eliminated from a difference quotient.
 	extrapolations = 7
-	// Central steps go down from half the distance: at least to 1e-3 of it, and at most to 1e-7.
-	fewestSteps, mostSteps = 14, 32
+	// Central steps go down from half the distance: at least to 3e-5 of it, and at most to 1e-7.
+	fewestSteps, mostSteps = 20, 32
 	// leap is the ratio of one step to the next in the search for a function's scale.
 	leap = 16
 	// noise is the relative error that is assumed of a function's values.
@@ -29,6 +29,9 @@ func Derivative(f func(float64) float64) func(float64) float64 {
 			if slope, infinite := infiniteSlope(f, here); infinite {
 				return slope
 			}
+		}
+		if d > 0 && !(math.Abs(here) <= math.MaxFloat64) { // steps to both sides could pass over the fault
+			return math.NaN()
 		}
 		best := centralSlope(f, d)
 		if !(best.margin <= goodSlope*math.Abs(best.value)) {
@@ -92,7 +95,8 @@ func centralSlope(f func(float64) float64, d float64) estimate {
 // It takes ever longer steps to the right, for as long as they agree with the best estimate so far.
 func forwardSlope(f func(float64) float64, d, here float64, best estimate) estimate {
 	const patience = 6 // steps that bring no gain
-	step := shortStep(f, d, here)
+	// The extrapolations need several steps that are all short beside f's own scale.
+	step := shortStep(f, d, here) / leap
 	table := richardson{ratio: 1 / stepRatio}
 	for idle := -extrapolations; idle < patience; idle++ {
 		hi := d + step
