@@ -77,6 +77,27 @@ func interpolate(coefs []float64, values *[samples]float64) {
 	}
 }
 
+// restrict sets dst to a segment's polynomial on one of so many equal parts, with a t between −1 and 1 on that part.
+func restrict(dst, whole []float64, part, parts int) {
+	radius := 1 / float64(parts)
+	centre := float64(2*part+1)*radius - 1
+	copy(dst, whole)
+	// Repeated synthetic division moves the origin to the centre.
+	for order := 0; order < terms-1 && parts > 1; order++ {
+		for k := terms - 2; k >= order; k-- {
+			dst[k] += centre * dst[k+1]
+		}
+	}
+	scale := 1.0
+	for k := range dst {
+		dst[k] *= scale
+		scale *= radius
+		if math.Abs(dst[k]) < negligible {
+			dst[k] = 0
+		}
+	}
+}
+
 // polynomial returns Σ coefs[k]·tᵏ for a row of a table.
 func polynomial(coefs []float64, t float64) float64 {
 	c := (*[terms]float64)(coefs)

@@ -27,6 +27,8 @@ const (
 
 const (
 	mantissaBits = 52
+	// fewestBits are those of the first try.
+	fewestBits = 2
 	// mostBits give each doubling of d² a thousand segments, which hold some 15 waves to the last bits.
 	mostBits = 10
 	// mostSegments take 8 MB.
@@ -52,10 +54,18 @@ func NewTableWithin(f func(d float64) float64, lo, hi float64, tol func(d, size 
 	exponent := func(d float64) int { return min(max(math.Ilogb(d*d), -mostExponent), mostExponent) }
 	top := exponent(hi) + 1
 	octaves := max(1, top-exponent(lo))
-	t := &Table{f: f, lo: math.Ldexp(1, top-octaves), hi: math.Ldexp(1, top), bits: 2}
-	for !t.fill(octaves, tol) {
-		t.bits++
+	t := &Table{f: f, lo: math.Ldexp(1, top-octaves), hi: math.Ldexp(1, top)}
+
+	// Each doubling of d² is fitted with as few segments as it needs, since f may be costly.
+	fitted := make([][]float64, octaves)
+	finest := min(mostBits, math.Ilogb(mostSegments/float64(octaves)))
+	for octave := range fitted {
+		for bits := fewestBits; fitted[octave] == nil; bits++ {
+			fitted[octave] = fitOctave(f, math.Ldexp(t.lo, octave), bits, bits < finest, tol)
+			t.bits = max(t.bits, bits)
+		}
 	}
+	t.fill(fitted)
 	copy(t.row(headerRow), []float64{t.lo, t.hi, float64(t.bits)})
 	t.row(zeroRow)[0] = f(0)
 	t.row(nanRow)[0] = math.NaN()
@@ -64,34 +74,46 @@ func NewTableWithin(f func(d float64) float64, lo, hi float64, tol func(d, size 
 
 func (t *Table) row(i int) []float64 { return t.data[i*terms:][:terms] }
 
-// fill fits all segments. It gives up, and returns false, once it finds that shorter ones are needed and allowed.
-// It starts from the longest distances, which mostly need the shortest.
-func (t *Table) fill(octaves int, tol func(d, size float64) float64) bool {
-	perOctave := 1 << t.bits
-	mayRefine := t.bits < mostBits && 2*octaves*perOctave <= mostSegments
-	t.data = make([]float64, terms*(firstSegment+octaves*perOctave))
-	for octave := octaves - 1; octave >= 0; octave-- {
-		width := math.Ldexp(t.lo, octave-t.bits)
-		misfits := 0
-		for k := range perOctave {
-			coefs := t.row(firstSegment + octave*perOctave + k)
-			misfit := fitSegment(coefs, t.f, width*float64(perOctave+k), width, tol)
-			if misfit <= 1 {
-				continue
-			}
-			clear(coefs)
-			coefs[0] = math.NaN()
-			if math.IsNaN(misfit) {
-				continue
-			}
-			misfits++
-			isKink := misfit > nearMiss && misfits <= fewMisfits && t.bits >= kinkBits
-			if mayRefine && !isKink {
-				return false
-			}
+// fitOctave returns the rows of the 2^bits segments for the squared distances from start to twice that.
+// It gives up, and returns nil, once it finds that shorter segments are needed and allowed.
+func fitOctave(
+	f func(float64) float64, start float64, bits int, mayRefine bool, tol func(d, size float64) float64,
+) []float64 {
+	segments := 1 << bits
+	width := math.Ldexp(start, -bits)
+	rows := make([]float64, segments*terms)
+	misfits := 0
+	for k := range segments {
+		coefs := rows[k*terms:][:terms]
+		misfit := fitSegment(coefs, f, width*float64(segments+k), width, tol)
+		if misfit <= 1 {
+			continue
+		}
+		clear(coefs)
+		coefs[0] = math.NaN()
+		if math.IsNaN(misfit) {
+			continue
+		}
+		misfits++
+		isKink := misfit > nearMiss && misfits <= fewMisfits && bits >= kinkBits
+		if mayRefine && !isKink {
+			return nil
 		}
 	}
-	return true
+	return rows
+}
+
+// fill lays out the fitted octaves, with their segments split so that all have as many as the finest.
+func (t *Table) fill(fitted [][]float64) {
+	perOctave := 1 << t.bits
+	t.data = make([]float64, terms*(firstSegment+len(fitted)*perOctave))
+	for octave, rows := range fitted {
+		parts := perOctave * terms / len(rows)
+		for k := range perOctave {
+			whole := rows[k/parts*terms:][:terms]
+			restrict(t.row(firstSegment+octave*perOctave+k), whole, k%parts, parts)
+		}
+	}
 }
 
 // Data returns the table as table.h reads it.
