@@ -30,6 +30,7 @@ type Settings struct {
 	// Slices, if set, asks for an estimate in linear time from about so many random
 	// directions, which Seed draws. Its error is three standard errors, whatever
 	// Tol is. On a line the result is exact, and so are [Witness] and [Gradients].
+	// Slices serve the Gauss, IMQ, Laplace and energy kernels.
 	Slices int
 	Seed   uint64
 	// Progress, if set, is called for each permutation of a test. They are finished many at a time.

@@ -62,6 +62,7 @@ func TestBoundsSayWhyTheyAreMissing(t *testing.T) {
 		{"--r 3 --max-pairs 8", "product", "all 9 pairs", 0},
 		{"--lambda inf", "entropy", "lambda is infinite", 0},
 		{"--kernel energy", "mmd_plan", "energy kernel", 0},
+		{"--kernel power --exponent 0.5", "mmd_mass", "power kernel", 0},
 		{"--r 2", "energy_limit", "r is not 1", 0},
 		{"--max-iter 1 --tol 1e-12", "product", "not converged", exitNotConverged},
 	} {

@@ -69,6 +69,12 @@ func TestResults(t *testing.T) {
 		},
 		"mmd p.csv q.csv --kernel energy --unbiased": {"mmd2": -1.0, "mmd": nil},
 		"mmd p.csv q.csv --kernel energy":            {"mmd2": 2.0, "mmd": math.Sqrt2},
+		// The distances are 2 and 4 within the files, and 1, 1, 3 and 5 between them.
+		"mmd p.csv q.csv --kernel power --exponent 0.5": {
+			"mmd2": (math.Sqrt(3) + math.Sqrt(5) - math.Sqrt2) / 2, "exponent": 0.5, "scale": nil,
+		},
+		"mmd p.csv q.csv --kernel matern32":              {"kernel": "matern32", "scale": 2.5},
+		"mmd p.csv q.csv --kernel matern52 --scale 0.01": {"kernel": "matern52", "mmd2": 1.0},
 		"mmd p.csv p.csv --permutations 9": {
 			"p_value": 1.0, "scale": 2.0, "kernel": "gauss",
 		},
@@ -122,6 +128,13 @@ func TestFailures(t *testing.T) {
 		{"uot a.csv b.csv --plot x.gif", exitUsage, "x.gif"},
 		{"uot a.csv b.csv --normalize mean", exitUsage, "mean"},
 		{"mmd a.csv b.csv --kernel cubic", exitUsage, "laplace"},
+		{"mmd a.csv b.csv --kernel power", exitUsage, "needs --exponent"},
+		{"mmd a.csv b.csv --kernel power --exponent 2", exitUsage, "below 2"},
+		{"mmd a.csv b.csv --kernel power --exponent 1 --scale 1", exitUsage, "no --scale"},
+		{"bounds a.csv b.csv --exponent 1", exitUsage, "no --exponent"},
+		{"matrix a.csv b.csv --exponent 1", exitUsage, "--metric mmd"},
+		{"mmd a.csv b.csv --weight 2 --kernel power --exponent 0.5", exitFailure, "the power kernel needs equal"},
+		{"mmd a.csv b.csv --kernel matern32 --slices 8", exitFailure, "--slices cannot serve"},
 		{"mmd a.csv", exitUsage, "two files"},
 		{"uot a.csv b.csv --blur 1 --lambda 1", exitUsage, "--blur and --lambda"},
 		{"bounds a.csv b.csv --reach 1 --eta 1", exitUsage, "--reach and --eta"},

@@ -15,6 +15,7 @@ import (
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/measure"
 )
@@ -101,8 +102,11 @@ const longWait = time.Minute
 func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel) {
 	settings := &discrepancy.Settings{Slices: int(m.slices), Threads: int(m.threads)}
 	if wait := discrepancy.Duration(a, b, k, int(m.permutations), settings); wait > longWait {
-		m.tell(fmt.Sprintf("summing all pairs will take roughly %s: "+
-			"--slices 256 gives an estimate, with its error, in linear time", roughly(wait)))
+		forecast := "summing all pairs will take roughly " + roughly(wait)
+		if sum.CanSlice(m.kind()) {
+			forecast += ": --slices 256 gives an estimate, with its error, in linear time"
+		}
+		m.tell(forecast)
 		return
 	}
 	if m.out == "" && m.plot == "" {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/sliced"
 )
 
@@ -22,6 +23,9 @@ type Slicer struct {
 	*sliced.Slicer
 	spec SliceSpec
 }
+
+// CanSlice reports whether a [Slicer] serves a kernel.
+func CanSlice(k radial.Kernel) bool { return sliced.Serves(k) }
 
 // NewSlicer checks the memory budget, and takes the room for the projections.
 func NewSlicer(spec SliceSpec) (*Slicer, error) {

@@ -29,6 +29,12 @@ func (p *profile) tol() (tol float64) {
 	return tol
 }
 
+// Serves reports whether a kernel's profile is known. That does not depend on the dimension.
+func Serves(k radial.Kernel) bool {
+	_, err := newProfile(k, 2)
+	return err == nil
+}
+
 // newProfile returns that of a kernel in a dimension, or an error if none is known.
 func newProfile(k radial.Kernel, dim int) (profile, error) {
 	d := float64(dim)
