@@ -103,7 +103,7 @@ func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel) {
 	settings := &discrepancy.Settings{Slices: int(m.slices), Threads: int(m.threads)}
 	if wait := discrepancy.Duration(a, b, k, int(m.permutations), settings); wait > longWait {
 		forecast := "summing all pairs will take roughly " + roughly(wait)
-		if sum.CanSlice(m.kind()) {
+		if described, err := radial.From(k); err == nil && sum.CanSlice(described) {
 			forecast += ": --slices 256 gives an estimate, with its error, in linear time"
 		}
 		m.tell(forecast)
