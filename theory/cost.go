@@ -2,6 +2,7 @@ package theory
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,25 +16,29 @@ import (
 // fewPairs is the number of pairs up to which summing them all is quicker than planning a fast sum.
 const fewPairs = 100_000
 
+// largestFastCost leaves a fast sum far from overflow, which it would report in its own terms.
+const largestFastCost = 1e200
+
 // meanCost returns ⟨P⊗Q, dʳ⟩ for two probability measures.
 func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64) (estimate, error) {
 	manyPairs := int64(p.Len())*int64(q.Len()) > fewPairs
+	costsInRange := math.Pow(b.diameter, r) < largestFastCost
 	switch {
 	case b.diameter == 0:
 		return estimate{}, nil
 	case r == 2:
 		return estimate{value: meanSquare(p, q)}, nil
-	case r == 1 && hasFastSums(p) && manyPairs:
+	case hasFastSums(p) && manyPairs && costsInRange:
 		// The fast sum's error follows the diameter, which a light, distant point can put far above the mean.
 		// So the sum gets a margin below the tolerance and, if that is not enough, all the digits that it has.
 		for _, tol := range []float64{b.settings.Tol / 16, 1e-15} {
-			c, err := b.meanDistance(ctx, p, q, tol)
+			c, err := b.fastMeanCost(ctx, p, q, r, tol)
 			if err != nil || c.err <= max(b.settings.Tol, rounding)*c.value {
 				return c, err
 			}
 		}
 	}
-	if err := b.checkPairs(p.Len(), q.Len(), false); err != nil {
+	if err := b.checkPairs(p.Len(), q.Len()); err != nil {
 		return estimate{}, err
 	}
 	rows := make([]float64, p.Len())
@@ -49,18 +54,18 @@ func (b *Bounds) meanCost(ctx context.Context, p, q *measure.Measure, r float64)
 	return estimate{value: floats.Dot(rows, p.Weights())}, err
 }
 
-// meanDistance is meanCost for r = 1, by a fast sum.
-func (b *Bounds) meanDistance(ctx context.Context, p, q *measure.Measure, tol float64) (estimate, error) {
+// fastMeanCost is meanCost by a fast sum.
+func (b *Bounds) fastMeanCost(ctx context.Context, p, q *measure.Measure, r, tol float64) (estimate, error) {
 	s := b.settings
 	settings := &fastsum.Settings{Tol: tol, Method: s.Method, Threads: s.Threads, MaxMemory: s.MaxMemory}
-	sum, err := fastsum.New(ctx, kernel.Energy{}, q, p, settings)
+	sum, err := fastsum.New(ctx, kernel.Power{Exponent: r}, q, p, settings)
 	if err != nil {
 		return estimate{}, err
 	}
 	defer sum.Close()
 	rows := make([]float64, p.Len())
 	err = sum.Apply(ctx, rows, q.Weights())
-	return estimate{-floats.Dot(rows, p.Weights()), sum.Params().Tol * b.diameter}, err
+	return estimate{-floats.Dot(rows, p.Weights()), sum.Params().Tol * math.Pow(b.diameter, r)}, err
 }
 
 // meanSquare is the two variances plus the squared distance of the means.

@@ -90,7 +90,7 @@ func (b *Bounds) divergenceNear(
 	ctx context.Context, p sinkhorn.Problem, limit estimate, radius float64,
 ) (Inequality, error) {
 	n := max(p.Mu.Len(), p.Nu.Len())
-	if err := b.checkPairs(n, n, hasFastKernel(p)); err != nil {
+	if err := b.checkSums(n, n); err != nil {
 		return Inequality{}, err
 	}
 	s, err := sinkhorn.Divergence(ctx, p, b.sinkhornSettings())

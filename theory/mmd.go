@@ -146,7 +146,7 @@ func (b *Bounds) throughPlan(
 func (b *Bounds) reweighting(
 	ctx context.Context, m *measure.Measure, weights []float64, k kernel.Kernel,
 ) (estimate, error) {
-	if err := b.checkPairs(m.Len(), m.Len(), true); err != nil {
+	if err := b.checkSums(m.Len(), m.Len()); err != nil {
 		return estimate{}, err
 	}
 	switch {

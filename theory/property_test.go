@@ -85,7 +85,9 @@ func TestEveryInequalityHolds(t *testing.T) {
 	testcloud.Each(t, 300, func(t *testing.T, rng *rand.Rand) {
 		p, scale := randomProblem(t, rng), testcloud.LogUniform(rng, 0.1, 10)
 		k := testcloud.Pick[kernel.Kernel](rng,
-			kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{})
+			kernel.Gauss{Scale: scale}, kernel.Laplace{Scale: scale}, kernel.IMQ{Scale: scale}, kernel.Energy{},
+			kernel.Matern32{Scale: scale}, kernel.Matern52{Scale: scale},
+			kernel.Power{Exponent: 0.1 + 1.8*rng.Float64()})
 		each(t.Context(), newBounds(t, p, nil), k, func(name string, q theory.Inequality, err error) {
 			if errors.Is(err, theory.ErrNotApplicable) {
 				return

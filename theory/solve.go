@@ -70,7 +70,7 @@ func (b *Bounds) solve(ctx context.Context, p sinkhorn.Problem) (optimum, error)
 		if infinite(p.Lambda) {
 			return b.solveExactly(ctx, p)
 		}
-		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), hasFastKernel(p)); err != nil {
+		if err := b.checkSums(p.Mu.Len(), p.Nu.Len()); err != nil {
 			return optimum{}, err
 		}
 		res, err := sinkhorn.Solve(ctx, p, b.sinkhornSettings())
@@ -127,14 +127,18 @@ func support(m *measure.Measure) (n int) {
 // hasFastSums reports whether m lies in so few dimensions that a kernel sum need not take all pairs.
 func hasFastSums(m *measure.Measure) bool { return m.Dim() <= 3 }
 
-// hasFastKernel reports whether the kernel exp(−λdʳ) of a problem has a fast method.
-func hasFastKernel(p sinkhorn.Problem) bool { return p.R == 1 || p.R == 2 }
+// checkSums refuses kernel sums between so many points if they would take too many pairs.
+func (b *Bounds) checkSums(n, m int) error {
+	if hasFastSums(b.problem.Mu) {
+		return nil
+	}
+	return b.checkPairs(n, m)
+}
 
-// checkPairs refuses a long sum over all pairs. Fast says whether its kernel has a fast method.
-func (b *Bounds) checkPairs(n, m int, fast bool) error {
+// checkPairs refuses a long sum over all pairs.
+func (b *Bounds) checkPairs(n, m int) error {
 	pairs := int64(n) * int64(m)
-	allPairs := !fast || !hasFastSums(b.problem.Mu)
-	if !allPairs || pairs <= b.settings.MaxPairs {
+	if pairs <= b.settings.MaxPairs {
 		return nil
 	}
 	return notice.New("too-large", "%w: it needs sums over all %d pairs, and %v allows %d",
@@ -166,7 +170,7 @@ func (b *Bounds) square(ctx context.Context, p sinkhorn.Problem, k kernel.Kernel
 	}
 	key := mmdKey{p.Mu, p.Nu, described.Name, described.Scale, described.Exponent}
 	return b.squares.get(ctx, key, func() (estimate, error) {
-		if err := b.checkPairs(p.Mu.Len(), p.Nu.Len(), true); err != nil {
+		if err := b.checkSums(p.Mu.Len(), p.Nu.Len()); err != nil {
 			return estimate{}, err
 		}
 		return b.squareBetween(ctx, p.Mu, p.Nu, k)

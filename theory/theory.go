@@ -53,7 +53,7 @@ type Settings struct {
 	// solver is given; 0 means 2,000. On a line it gets 50 times as many.
 	MaxExact int
 	// MaxPairs is the most pairs of points in a sum that has no fast method, as
-	// above three dimensions or for r other than 1 and 2; 0 means 10⁸.
+	// above three dimensions; 0 means 10⁸.
 	MaxPairs int64
 
 	// These are as in fastsum.Settings.

@@ -43,10 +43,7 @@ func (b *Bounds) Frobenius(ctx context.Context) (Inequality, error) {
 	if err != nil {
 		return Inequality{}, err
 	}
-	// The sum of the squared costs has a closed form at r = 1. Otherwise it may be refused, which
-	// should come before the solvers' work. Off a line, the solvers are the likelier to be refused.
-	solverFirst := p.R == 1 || x.Dim() > 1
-	if err := b.checkPairs(x.Len(), y.Len(), solverFirst); err != nil {
+	if err := b.checkSums(x.Len(), y.Len()); err != nil { // a refusal should come before the solvers' work
 		return Inequality{}, err
 	}
 	w, err := b.wasserstein(ctx, p.R)

@@ -44,8 +44,8 @@ and its key with _why gives the reason.`,
 	flags.Lookup("seed").Usage = "the seed for sampling the median distance"
 	flags.Var(&b.maxExact, "max-exact",
 		"the most points a side for exact transport, or 50 times as many in 1-D (default: 2000)")
-	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, "+
-		"as above 3-D or for r other than 1 and 2 (default: 100000000)")
+	flags.Var(&b.maxPairs, "max-pairs", "the most pairs in a sum with no fast method, as above 3-D "+
+		"(default: 100000000)")
 	b.addAccuracy(flags, "the relative tolerance of each solver and sum")
 	b.forecast = b.needs
 	b.moreSteps = true
