@@ -39,6 +39,20 @@ func TestChildrenAgreeWithDenseAnswers(t *testing.T) {
 	}
 }
 
+func TestKernelErrorSeesAWrongSum(t *testing.T) {
+	for _, k := range summedKernels {
+		j := job{N: 200, Dim: 3, Kernel: k.name, Once: true}
+		sum := j.signedSum(j.N)
+		if _, err := sum.time(t.Context(), j, nil); err != nil {
+			t.Fatal(err)
+		}
+		floats.Scale(1.001, sum.results)
+		if got := sum.relativeError(); !(math.Abs(got-0.001) < 1e-6) {
+			t.Errorf("%s: the error is %g, want 0.001", k.name, got)
+		}
+	}
+}
+
 func TestWarmStartsSolveTheColdProblem(t *testing.T) {
 	b := newBench(&strings.Builder{}, 1000, time.Minute)
 	for _, name := range append([]string{""}, sceneNames...) {

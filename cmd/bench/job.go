@@ -30,7 +30,7 @@ type job struct {
 	Move         float64 // if positive, start warm: from the solution before a move of so many blurs
 	Pixels       bool    // for exact transport
 	R            float64 // for UOT
-	Kernel       string  // for MMD
+	Kernel       string  // a key of kernels for MMD, or a name in summedKernels
 	Tol          float64 // 0 means the library's default
 	Method       fastsum.Method
 	Threads      int
@@ -59,23 +59,25 @@ type outcome struct {
 }
 
 var tasks = map[string]func(context.Context, job) (outcome, error){
-	"unit":        timeUnit,
-	"sum":         timeSum,
-	"uot":         timeUOT,
-	"mmd":         timeMMD,
-	"direct sum":  timeDirectSum,
-	"pot":         timePOT,
-	"exact":       timeExact,
-	"pot exact":   timePOTExact,
-	"wide":        timeWide,
-	"numpy":       timeNumPy,
-	"peak":        timePeak,
-	"dense uot":   denseUOT,
-	"dense mmd":   denseMMD,
-	"mmd matrix":  timeMMDMatrix,
-	"reference":   timeReference,
-	"divergences": timeDivergences,
-	"barycenter":  timeBarycenter,
+	"unit":          timeUnit,
+	"sum":           timeSum,
+	"uot":           timeUOT,
+	"mmd":           timeMMD,
+	"direct sum":    timeDirectSum,
+	"kernel":        timeKernel,
+	"direct kernel": timeDirectKernel,
+	"pot":           timePOT,
+	"exact":         timeExact,
+	"pot exact":     timePOTExact,
+	"wide":          timeWide,
+	"numpy":         timeNumPy,
+	"peak":          timePeak,
+	"dense uot":     denseUOT,
+	"dense mmd":     denseMMD,
+	"mmd matrix":    timeMMDMatrix,
+	"reference":     timeReference,
+	"divergences":   timeDivergences,
+	"barycenter":    timeBarycenter,
 }
 
 // spawn performs a job in a child process, and also returns what that wrote to standard error.

@@ -20,6 +20,7 @@ var tables = map[string]func(*bench){
 	"sooner":  (*bench).warmStartTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
+	"kernels": (*bench).kernelTable,
 	"many":    (*bench).manyTable,
 	"exact":   (*bench).exactTable,
 	"wide":    (*bench).wideTable,
@@ -30,7 +31,7 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,r1,sharp,sooner,mmd,sum,wide,exact,many"
+	usualTables = "uot,r1,sharp,sooner,mmd,sum,kernels,wide,exact,many"
 	extraTables = "growth,threads,levels,auto,huge"
 	million     = 1_000_000
 )
