@@ -31,6 +31,7 @@ func checksFor(refs []reference) []check {
 			sums = append(sums, ref.sumCheck(want))
 			mmds = append(mmds, ref.mmdCheck(want))
 		}
+		sums = append(sums, ref.kernelChecks()...)
 		for _, want := range ref.Transports {
 			transports = append(transports, ref.transportCheck(want))
 			bounds = append(bounds, ref.productCheck(want))

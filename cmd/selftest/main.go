@@ -33,7 +33,7 @@ func run(ctx context.Context, out io.Writer, checks []check) int {
 	fmt.Fprintf(out, "NFFT3 %s, FFTW %s, %s on %s/%s\n", nfft, fftw, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	fmt.Fprint(out, "Relative errors by vector level; "+
 		"for the reference sums, MMD and UOT, the worst of nfft, direct and auto.\n\n")
-	fmt.Fprintf(out, "%-26s", "check")
+	fmt.Fprintf(out, "%-28s", "check")
 	for _, level := range simd.Levels() {
 		fmt.Fprintf(out, "%10s", level)
 	}
@@ -53,7 +53,7 @@ func run(ctx context.Context, out io.Writer, checks []check) int {
 func (c check) report(ctx context.Context, out io.Writer) (passed bool) {
 	passed = true
 	var causes string
-	fmt.Fprintf(out, "%-26s", c.name)
+	fmt.Fprintf(out, "%-28s", c.name)
 	for _, level := range simd.Levels() {
 		restore := simd.Force(level)
 		miss, err := c.run(ctx)

@@ -21,6 +21,7 @@ func wideChecks() (checks []check) {
 	mu, nu := must(cloud(500, wideDim, 1, 0)).Normalized(), must(cloud(400, wideDim, 2, 0.125)).Normalized()
 	wideKernels := []kernel.Kernel{
 		kernel.Gauss{Scale: 2}, kernel.IMQ{Scale: 2}, kernel.Laplace{Scale: 2}, kernel.Energy{},
+		kernel.Matern32{Scale: 2}, kernel.Power{Exponent: 0.5},
 	}
 	for _, k := range wideKernels {
 		checks = append(checks, wideMMDCheck(mu, nu, k), singleCheck(k))
