@@ -68,11 +68,14 @@ func TestMMDMatchesPlainSums(t *testing.T) {
 func TestZeroScaleIsTheMedianDistance(t *testing.T) {
 	a, b := tc.New(t, 1, []float64{0, 1}, nil), tc.New(t, 1, []float64{3}, nil) // the distances are 1, 2 and 3
 	for given, want := range map[kernel.Kernel]kernel.Kernel{
-		nil:                      kernel.Gauss{Scale: 2},
-		kernel.Laplace{}:         kernel.Laplace{Scale: 2},
-		kernel.IMQ{}:             kernel.IMQ{Scale: 2},
-		kernel.Laplace{Scale: 5}: kernel.Laplace{Scale: 5},
-		kernel.Energy{}:          kernel.Energy{},
+		nil:                         kernel.Gauss{Scale: 2},
+		kernel.Laplace{}:            kernel.Laplace{Scale: 2},
+		kernel.IMQ{}:                kernel.IMQ{Scale: 2},
+		kernel.Laplace{Scale: 5}:    kernel.Laplace{Scale: 5},
+		kernel.Matern32{}:           kernel.Matern32{Scale: 2},
+		&kernel.Matern52{}:          kernel.Matern52{Scale: 2},
+		kernel.Power{Exponent: 0.5}: kernel.Power{Exponent: 0.5},
+		kernel.Energy{}:             kernel.Energy{},
 	} {
 		res, err := massdist.MMD(t.Context(), a, b, massdist.Test{Kernel: given}, nil)
 		tc.Must(t, err)
@@ -80,6 +83,20 @@ func TestZeroScaleIsTheMedianDistance(t *testing.T) {
 			t.Errorf("%#v gave %+v", given, res)
 		}
 	}
+}
+
+// A kernel.Func cannot be compared with ==, which would panic.
+func TestAFuncServesLikeTheKernelThatItCopies(t *testing.T) {
+	a, b := clouds(t, 2, 15, 10)
+	known := kernel.Laplace{Scale: 0.4}
+	want, err := massdist.MMD(t.Context(), a, b, massdist.Test{Kernel: known}, nil)
+	tc.Must(t, err)
+	got, err := massdist.MMD(t.Context(), a, b, massdist.Test{Kernel: kernel.Func{F: known.At}}, nil)
+	tc.Must(t, err)
+	tc.Close(t, "MMD²", got.Squared, want.Squared, got.Error+want.Error)
+	witness, err := got.Witness(t.Context(), a, nil)
+	tc.Must(t, err)
+	tc.Close(t, "the witness", witness[0], field(known, a, a.Point(0))-field(known, b, a.Point(0)), 1e-6)
 }
 
 func TestPermutationsTellSamplesApart(t *testing.T) {
@@ -91,7 +108,9 @@ func TestPermutationsTellSamplesApart(t *testing.T) {
 		tc.Must(t, err)
 		tc.Close(t, "p", res.PValue, want, 1e-12)
 	}
-	for _, bad := range []massdist.Test{{Permutations: 9}, {Unbiased: true}, {Kernel: kernel.Energy{}}} {
+	for _, bad := range []massdist.Test{
+		{Permutations: 9}, {Unbiased: true}, {Kernel: kernel.Energy{}}, {Kernel: kernel.Power{Exponent: 0.5}},
+	} {
 		if _, err := massdist.MMD(t.Context(), low, nil, bad, nil); err == nil {
 			t.Errorf("%+v passed without a second sample", bad)
 		}

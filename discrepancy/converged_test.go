@@ -113,10 +113,12 @@ func TestHeavyTailsConverge(t *testing.T) {
 			coords[0] = float64(1-2*k) * 1e6
 			samples[k] = tc.New(t, dim, coords, nil)
 		}
-		got := mmd(t, samples[0], samples[1], kernel.Energy{}, &discrepancy.Settings{Tol: 2e-11})
-		want := plainMMD(samples[0], samples[1], kernel.Energy{})
-		if !got.Converged || math.Abs(got.Squared-want) > got.Error {
-			t.Errorf("got %+v, want %.17g", got, want)
+		for _, k := range []kernel.Kernel{kernel.Energy{}, kernel.Power{Exponent: 0.7}, kernel.Power{Exponent: 1.3}} {
+			got := mmd(t, samples[0], samples[1], k, &discrepancy.Settings{Tol: 2e-11})
+			want := plainMMD(samples[0], samples[1], k)
+			if !got.Converged || math.Abs(got.Squared-want) > got.Error {
+				t.Errorf("%#v: got %+v, want %.17g", k, got, want)
+			}
 		}
 	})
 }

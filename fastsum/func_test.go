@@ -1,0 +1,123 @@
+package fastsum_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/massdist/massdist/fastsum"
+	tc "github.com/massdist/massdist/internal/testcloud"
+	"github.com/massdist/massdist/kernel"
+)
+
+// within returns g below a distance, and 0 from there on.
+func within(reach float64, g func(float64) float64) func(float64) float64 {
+	return func(d float64) float64 {
+		if d < reach {
+			return g(d)
+		}
+		return 0
+	}
+}
+
+func constant(c float64) func(float64) float64 { return func(float64) float64 { return c } }
+
+// bump is exp(−d²) with a Gaussian of some width on top, at the distance 0.617.
+func bump(width float64) formula {
+	offset := func(d float64) float64 { return (d - 0.617) / width }
+	return ofFunc(fmt.Sprint("bump ", width),
+		func(d float64) float64 { return math.Exp(-d*d) + math.Exp(-offset(d)*offset(d)) },
+		func(d float64) float64 {
+			return -2*d*math.Exp(-d*d) - 2*offset(d)/width*math.Exp(-offset(d)*offset(d))
+		})
+}
+
+func wave(frequency float64) formula {
+	return ofFunc(fmt.Sprint("wave ", frequency),
+		func(d float64) float64 { return math.Cos(frequency * d) },
+		func(d float64) float64 { return -frequency * math.Sin(frequency*d) })
+}
+
+// roughFuncs are finite, but not smooth enough for a Fourier sum of a usual size.
+var roughFuncs = []formula{
+	ofFunc("epanechnikov",
+		within(0.3, func(d float64) float64 { return 1 - d*d/0.09 }),
+		within(0.3, func(d float64) float64 { return -2 * d / 0.09 })),
+	ofFunc("triweight",
+		within(0.6, func(d float64) float64 { return math.Pow(1-d*d/0.36, 3) }),
+		within(0.6, func(d float64) float64 { return -6 * d / 0.36 * math.Pow(1-d*d/0.36, 2) })),
+	ofFunc("top hat", within(0.3, constant(1)), constant(0)),
+	ofFunc("small jump",
+		func(d float64) float64 { return math.Exp(-d) + within(0.7, constant(1e-5))(d) },
+		func(d float64) float64 { return -math.Exp(-d) }),
+	bump(0.03), bump(1e-3), wave(60), wave(1500),
+}
+
+// worthAGradient picks one Fourier sum and one exact sum, since the slope of a rough function is slow to tabulate.
+func worthAGradient(dim int, method fastsum.Method) bool {
+	return dim == 2 && method == fastsum.NFFT || dim > 3 && method == fastsum.Auto
+}
+
+func TestRoughFuncsGetAnErrorOrTheRightAnswer(t *testing.T) {
+	for _, f := range roughFuncs {
+		for _, dim := range []int{1, 2, 3, 6} {
+			for _, method := range methods {
+				t.Run(fmt.Sprintf("%s/%d/%s", f.name, dim, method), func(t *testing.T) {
+					rng := rand.New(rand.NewPCG(8, uint64(dim)))
+					points := tc.Random(t, rng, "uniform", dim, 700)
+					settings := &fastsum.Settings{Tol: 1e-7, Method: method}
+					sum, err := fastsum.New(t.Context(), f.kernel, points, points, settings)
+					if err != nil {
+						t.Log("refused:", err)
+						return
+					}
+					defer sum.Close()
+					c := trial{f, sum, points, points}
+					t.Log(sum.Params().Method, c.checkValues(t, rng))
+					if worthAGradient(dim, method) {
+						t.Log(c.checkGradients(t, rng))
+					}
+				})
+			}
+		}
+	}
+}
+
+// Between 0.50 and 0.52 lie thousands of the pairs, so no sum can be right.
+func TestBrokenFuncsGetAnError(t *testing.T) {
+	brokenBy := func(fault func() float64) kernel.Func {
+		return kernel.Func{F: func(d float64) float64 {
+			if d > 0.5 && d < 0.52 {
+				return fault()
+			}
+			return math.Exp(-d * d)
+		}}
+	}
+	for name, k := range map[string]kernel.Kernel{
+		"NaN":         brokenBy(math.NaN),
+		"infinite":    brokenBy(func() float64 { return math.Inf(1) }),
+		"panic":       brokenBy(func() float64 { panic("out of range") }),
+		"NaN far out": kernel.Func{F: func(d float64) float64 { return math.Sqrt(0.8 - d) }},
+		"nil":         kernel.Func{},
+		"nil pointer": (*kernel.Func)(nil),
+	} {
+		for _, dim := range []int{1, 2, 3, 6} {
+			for _, method := range methods {
+				points := tc.Random(t, rand.New(rand.NewPCG(9, 9)), "uniform", dim, 500)
+				sum, err := fastsum.New(t.Context(), k, points, points, &fastsum.Settings{Method: method})
+				if err != nil {
+					continue
+				}
+				dst := make([]float64, points.Len()*dim)
+				if sum.Apply(t.Context(), dst[:points.Len()], points.Weights()) == nil {
+					t.Errorf("%s in %d-D by %s gave sums", name, dim, method)
+				}
+				if worthAGradient(dim, method) && sum.Gradient(t.Context(), dst, points.Weights()) == nil {
+					t.Errorf("%s in %d-D by %s gave gradients", name, dim, method)
+				}
+				sum.Close()
+			}
+		}
+	}
+}
