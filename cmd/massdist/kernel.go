@@ -2,6 +2,7 @@ package main
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -37,7 +38,7 @@ func (f *kernelFlags) add(flags *pflag.FlagSet) {
 	for _, k := range f.kernels() {
 		names = append(names, k.String())
 	}
-	flags.Var(oneOf(&f.name, names...), "kernel", "the kernel")
+	flags.Var(oneOf(&f.name, names...), "kernel", "the kernel's `name`: "+strings.Join(names, ", "))
 	flags.Var(positive(&f.scale), "scale", "the kernel's length (default: the median distance between points)")
 	f.exponent.valid = func(p float64) bool { return p > 0 && p < 2 }
 	f.exponent.want = "a number above 0 and below 2, since only those make a distance"
