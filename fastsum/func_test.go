@@ -23,6 +23,14 @@ func within(reach float64, g func(float64) float64) func(float64) float64 {
 
 func constant(c float64) func(float64) float64 { return func(float64) float64 { return c } }
 
+// compact is (1 − d²/reach²)ᵖ within the reach, where its p-th derivative jumps.
+func compact(name string, reach, p float64) formula {
+	base := func(d float64) float64 { return 1 - d*d/(reach*reach) }
+	return ofFunc(name,
+		within(reach, func(d float64) float64 { return math.Pow(base(d), p) }),
+		within(reach, func(d float64) float64 { return -2 * p * d / (reach * reach) * math.Pow(base(d), p-1) }))
+}
+
 // bump is exp(−d²) with a Gaussian of some width on top, at the distance 0.617.
 func bump(width float64) formula {
 	offset := func(d float64) float64 { return (d - 0.617) / width }
@@ -41,12 +49,8 @@ func wave(frequency float64) formula {
 
 // roughFuncs are finite, but not smooth enough for a Fourier sum of a usual size.
 var roughFuncs = []formula{
-	ofFunc("epanechnikov",
-		within(0.3, func(d float64) float64 { return 1 - d*d/0.09 }),
-		within(0.3, func(d float64) float64 { return -2 * d / 0.09 })),
-	ofFunc("triweight",
-		within(0.6, func(d float64) float64 { return math.Pow(1-d*d/0.36, 3) }),
-		within(0.6, func(d float64) float64 { return -6 * d / 0.36 * math.Pow(1-d*d/0.36, 2) })),
+	compact("epanechnikov", 0.3, 1),
+	compact("triweight", 0.6, 3),
 	ofFunc("top hat", within(0.3, constant(1)), constant(0)),
 	ofFunc("small jump",
 		func(d float64) float64 { return math.Exp(-d) + within(0.7, constant(1e-5))(d) },
