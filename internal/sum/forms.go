@@ -75,7 +75,7 @@ func (f *Forms) Evaluate(ctx context.Context, c Combination, goal Goal) (Estimat
 const (
 	// roughTol is the first tolerance under a kernel with a kink. Digits are dear there, so a rough sum first tells
 	// how many are needed.
-	roughTol = 0.02
+	roughTol = 0.1
 	// smoothTolRatio is the goal's tolerance over the first one under a smooth kernel, where digits are cheap.
 	smoothTolRatio = 2000
 	// One core sums all pairs of fewPoints in a fraction of a second, and of mostExactPoints in some five seconds.

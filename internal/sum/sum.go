@@ -66,10 +66,9 @@ func (op *Operator) Info() job.Info {
 
 // ignoredSettings tells a caller who has asked for NFFT3 that it cannot serve this sum.
 func (op *Operator) ignoredSettings() []*notice.Notice {
-	const reason = " ignored: NFFT3 serves one to three dimensions, and in transport only r = 1 and r = 2"
-	servesKernel := !op.Log() || op.R == 1 || op.R == 2
+	const reason = " ignored: NFFT3 serves one to three dimensions"
 	switch {
-	case servesKernel && op.Targets.HasBoxes():
+	case op.Targets.HasBoxes():
 		return nil
 	case op.Bandwidth > 0:
 		return []*notice.Notice{notice.New("ignored", "%v and %v are"+reason, setting.Bandwidth, setting.Cutoff)}

@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/internal/radial"
-	"github.com/massdist/massdist/internal/sum/spectral"
+	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -102,14 +103,14 @@ func (c *Comparer) tableRounding(d Difference) float64 {
 // wholeKernel sums a kernel to its last bits, between points that are at most a diameter apart.
 // It leaves out the pairs over whose distance the kernel has decayed to nothing.
 type wholeKernel struct {
-	neighbours *spectral.Rest
-	diameter   float64
+	radial   simd.Radial
+	diameter float64
 }
 
 func newWholeKernel(k radial.Kernel, diameter float64) wholeKernel {
 	whole := k.Whole(diameter, false)
 	whole.Reach = tailReach(k, diameter)
-	return wholeKernel{neighbours: spectral.NewRest(whole), diameter: diameter}
+	return wholeKernel{radial: whole, diameter: diameter}
 }
 
 // tailReach returns the distance beyond which a pair with a point in a tail is left out. It may be +Inf.
@@ -125,5 +126,13 @@ func (k wholeKernel) between(ctx context.Context, threads int, sources, targets 
 	if targets.Tree.N > sources.Tree.N { // each target takes a search
 		sources, targets = targets, sources
 	}
-	return k.neighbours.Cross(ctx, threads, targets.Tree, targets.Weights, sources.Tree, sources.Weights)
+	field := near.NewWhole(sources.Tree, targets.Tree, sources.Tree == targets.Tree)
+	field.Kernel = k.radial
+	field.Add(0)
+	rows := make([]float64, targets.Tree.N)
+	if err := field.Sum(ctx, threads, rows, sources.Weights); err != nil {
+		return 0, err
+	}
+	floats.Mul(rows, targets.Weights)
+	return floats.SumCompensated(rows), nil
 }

@@ -242,22 +242,6 @@ func (w *Workload) mergedPrice(ctx context.Context, tol, rival float64) (float64
 		return 0, err
 	}
 	defer op.Close()
-	price := op.Price()
-	if op.Info().Method == job.Direct {
-		// A sum too small to be planned is priced as if its points were evenly spread, which heavy tails are not.
-		price = max(price, w.neighboursPrice(w.Kernel.Range(tol*op.Max(), op.Diameter)))
-	}
 	growth := points / float64(w.Typical.Points)
-	return least + cost.FormSums*price*growth*math.Sqrt(growth), nil
-}
-
-// neighboursPrice returns the nanoseconds of the typical cloud's form over the pairs within a reach.
-func (w *Workload) neighboursPrice(reach float64) float64 {
-	typical := w.Typical.Tree
-	probes := make([][3]float64, 32)
-	for k := range probes {
-		probes[k] = typical.At(int32((2*k + 1) * typical.N / (2 * len(probes))))
-	}
-	pairs := neighbourShare(typical, probes, reach) * float64(typical.N) * float64(typical.N)
-	return cost.HalvedPairs * cost.Pair(w.Kernel, typical.Dim) * pairs
+	return least + cost.FormSums*op.Price()*growth*math.Sqrt(growth), nil
 }

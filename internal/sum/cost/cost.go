@@ -41,10 +41,6 @@ func pairIn3D(f *simd.Radial) float64 {
 	return 0.9
 }
 
-// PolynomialPair prices one pair of a fitted near field. Its degree grows with
-// width, the field's reach in widths of its widest Gaussian.
-func PolynomialPair(width float64, dim int) float64 { return 1.3 + 0.2*width + axis*float64(dim-3) }
-
 // ScanPoint prices a source or target of an exact sum along a line.
 const ScanPoint = 10
 
@@ -52,6 +48,8 @@ const ScanPoint = 10
 const (
 	// Patch is the least that a patch takes to plan and start.
 	Patch = 1e5
+	// PlanningAtom is about what it takes to plan a few hundred targets by themselves, at every cut.
+	PlanningAtom = 3e5
 	// FourierInLog scales a Fourier sum's price against the log form's other methods. Those lean harder on the
 	// vector units: they are as priced where these are 256 bits wide, and twice as slow where 128.
 	// NFFT3 gets the close calls.
@@ -72,6 +70,10 @@ func Cell(nodes float64) float64 { return 200 + nodes }
 // LinePlans prices NFFT3's plans for one axis with so many nodes. Each worker
 // makes its own once, and a sum is seldom applied fewer than a few times.
 func LinePlans(nodes float64) float64 { return 20e3 + 150*nodes }
+
+// Coefficients prices the samples of a band and their cosine transform, for so many modes. Under a taper each sample
+// has images. That is done once, and a sum is seldom applied fewer than two times.
+func Coefficients(modes float64, taperedAxes int) float64 { return modes * float64(4+4*taperedAxes) }
 
 // Line prices one NFFT on a line, which serves two real lines.
 func Line(nodes, modes float64, cutoff int) float64 {

@@ -11,7 +11,6 @@ import (
 func TestPricesArePositiveAndRiseWithTheWork(t *testing.T) {
 	for name, price := range map[string]func(work int) float64{
 		"Pair":           func(dim int) float64 { return Pair(radial.Laplace(1), dim) },
-		"PolynomialPair": func(width int) float64 { return PolynomialPair(float64(width), 1) },
 		"PatchPoint":     PatchPoint,
 		"Condense":       func(order int) float64 { return Condense(float64(order), 3) },
 		"Line":           func(modes int) float64 { return Line(10, float64(16*modes), 2) },

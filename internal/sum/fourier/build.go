@@ -1,13 +1,16 @@
 package fourier
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
+	"github.com/massdist/massdist/internal/cut"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -27,12 +30,12 @@ type step struct {
 }
 
 // plan fills in the patches and the near field.
-func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
+func (s *linear) plan(ctx context.Context, ladder *cut.Ladder) error {
 	p := &planner{
-		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder, kernel: s.Kernel, diameter: s.Diameter,
+		ctx: ctx, sources: s.Sources, targets: s.Targets, ladder: ladder,
 		maxBytes: s.gridBytes(), form: s.Form, pairFactor: 1,
-		choices: map[state]choice{}, densities: map[int32]float64{},
-		resolutions: map[int]patch.Resolution{}, needs: map[[2]int]*patch.Needs{},
+		choices: map[state]choice{},
+		cells:   map[int]patch.Cells{}, needs: map[[2]int]*patch.Needs{},
 	}
 	if s.Form {
 		p.pairFactor = cost.HalvedPairs
@@ -40,23 +43,29 @@ func (s *linear) plan(ctx context.Context, ladder *mixture.Ladder) error {
 	if s.Method == job.NFFT {
 		p.pairFactor *= insistence
 	}
+	all := state{region: newRegion(s.Targets, atomsOf(s.Targets))}
 	pairs := float64(s.Sources.N) * float64(s.Targets.N)
 	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel.Smooth, s.Form, s.Targets.Dim) {
-		sizes := p.neighbours(state{})
-		s.price = p.nearCost(&sizes, 0)
-		s.near.add(ladder, s.Targets, 0, 0)
+		s.price = p.nearCost(all, s.Sources.N)
+		s.leaveToNeighbours(ladder, 0, 0)
 		return nil
 	}
-	root := p.best(state{})
-	if s.Method == job.NFFT && !p.hasPatch(state{}) {
-		sizes := p.neighbours(state{})
-		forced, _ := p.bestPatch(state{}, &sizes, max(forcedPatch, insistence*root.cost))
+	root := p.best(all)
+	if s.Method == job.NFFT && !p.hasPatch(all) {
+		sizes := p.neighbours(all)
+		forced, _ := p.bestPatch(all, &sizes, max(forcedPatch, insistence*root.cost))
 		if forced.patchTo > 0 {
-			p.choices[state{}] = forced
+			p.choices[all] = forced
 		}
 	}
-	s.price = p.best(state{}).cost
-	steps := s.follow(p, state{}, 0, nil)
+	s.price = p.best(all).cost
+	var found outline
+	found.follow(p, all, 0)
+	slices.SortFunc(found.left, func(a, b leftover) int { return cmp.Compare(a.lo, b.lo) })
+	for _, l := range found.left {
+		s.leaveToNeighbours(ladder, l.node, l.cut)
+	}
+	steps := found.steps
 	patches := make([]*patch.Patch, len(steps))
 	err := par.For(ctx, s.Threads, len(steps), func(_, i int) (err error) {
 		patches[i], err = s.build(p, steps[i])
@@ -90,35 +99,60 @@ func (p *planner) hasPatch(at state) bool {
 	if !c.split {
 		return c.patchTo > 0
 	}
-	left := p.targets.Nodes[at.node].Left
-	return p.hasPatch(state{left, at.cut}) || p.hasPatch(state{left + 1, at.cut})
+	parts := at.divide()
+	return p.hasPatch(state{parts[0], at.cut}) || p.hasPatch(state{parts[1], at.cut})
 }
 
-// follow walks the best choices, adds the near field, and lists the patches.
-func (s *linear) follow(p *planner, at state, depth int, steps []step) []step {
+// outline is the planner's best choices, as lists of work.
+type outline struct {
+	steps []step
+	left  []leftover
+}
+
+// leftover is a node of the targets whose sum is to be finished pair by pair, from a cut on.
+type leftover struct {
+	node, lo int32
+	cut      int
+}
+
+// follow adds the best choices from a state on, before which come so many patches.
+func (o *outline) follow(p *planner, at state, depth int) {
 	switch c := p.best(at); {
 	case p.ladder.Reach(at.cut) == 0:
 	case c.patchTo > 0:
-		return s.follow(p, state{at.node, c.patchTo}, depth+1, append(steps, step{at, c, depth}))
+		o.steps = append(o.steps, step{at, c, depth})
+		o.follow(p, state{at.region, c.patchTo}, depth+1)
 	case c.split:
-		left := s.Targets.Nodes[at.node].Left
-		steps = s.follow(p, state{left, at.cut}, depth, steps)
-		return s.follow(p, state{left + 1, at.cut}, depth, steps)
+		for _, part := range at.divide() {
+			o.follow(p, state{part, at.cut}, depth)
+		}
 	default:
-		s.near.add(p.ladder, s.Targets, at.node, at.cut)
+		for _, node := range at.nodes() {
+			o.left = append(o.left, leftover{node, p.targets.Nodes[node].Lo, at.cut})
+		}
 	}
-	return steps
+}
+
+// leaveToNeighbours has what lies above a cut summed pair by pair for a node. Nodes must come in the targets' order.
+func (s *linear) leaveToNeighbours(ladder *cut.Ladder, node int32, level int) {
+	if level == 0 {
+		s.whole.Add(node)
+		return
+	}
+	if s.rests[level] == nil {
+		rest := ladder.Rest(level)
+		s.rests[level] = near.NewRest(rest.At, rest.Reach, rest.Tol, s.Slope)
+	}
+	s.near.Add(node, s.rests[level])
 }
 
 func (s *linear) build(p *planner, st step) (*patch.Patch, error) {
-	band := p.ladder.Band(st.cut, st.patchTo)
-	box := &s.Targets.Nodes[st.node].Box
 	reach := p.ladder.Reach(st.cut)
-	region := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNode: st.node}
-	s.Sources.Near(box, reach, 0, func(id int32) { region.SourceNodes = append(region.SourceNodes, id) })
-	ontoItself := s.Sources == s.Targets && st.node == 0
+	points := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNodes: st.nodes()}
+	s.Sources.Near(&st.Box, reach, 0, func(id int32) { points.SourceNodes = append(points.SourceNodes, id) })
+	ontoItself := s.Sources == s.Targets && st.isAll()
 	if !math.IsInf(reach, 1) && !ontoItself {
-		region.Keep = func(cell *tree.Box) bool { return cell.Gap2(box) < reach*reach }
+		points.Keep = func(cell *tree.Box) bool { return cell.Gap2(&st.Box) < reach*reach }
 	}
-	return patch.New(&band, p.needs[[2]int{st.cut, st.patchTo}], st.design, region)
+	return patch.New(p.needs[[2]int{st.cut, st.patchTo}], st.design, points)
 }

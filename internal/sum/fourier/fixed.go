@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/cut"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
@@ -14,7 +14,7 @@ import (
 
 // planFixed is the paper's method: one NFFT3 fastsum on the points themselves,
 // with the caller's bandwidth and cutoff. It takes the highest cut that those allow.
-func (s *linear) planFixed(ladder *mixture.Ladder) error {
+func (s *linear) planFixed(ladder *cut.Ladder) error {
 	dim := s.Targets.Dim
 	params := cnfft.Params{Cutoff: s.Cutoff}
 	for range dim {
@@ -29,37 +29,14 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 		return err
 	}
 	box := s.Box()
-	var band mixture.Band
-	var needs *patch.Needs
-	var tori []patch.Torus
-	cut := 0
-	for ; ladder.Reach(cut) > 0; cut++ {
-		b := ladder.Band(0, cut+1)
-		n := patch.NewNeeds(&b, dim, patch.Resolve(&b, dim, s.Diameter))
-		var next []patch.Torus
-		var freqs int
-		for a := range dim {
-			extent := max(box.Max[a]-box.Min[a], s.Diameter/64)
-			next = append(next, n.Torus(extent, 0, extent/64))
-			freqs = max(freqs, next[a].Freqs)
-		}
-		// Past 8, a wider window gains nothing that rounding does not take.
-		cutoff := min(n.Cutoff(), 8)
-		if 2*freqs > s.Bandwidth || cutoff > s.Cutoff {
-			if cut > 0 {
-				break
-			}
-			return notice.New("bad-setting", "the tolerance %g needs at least %v and %v",
-				s.Tol, setting.Bandwidth.To(2*freqs), setting.Cutoff.To(cutoff))
-		}
-		band = b
-		needs = n
-		tori = next
+	level, needs, tori, err := s.highestCut(ladder, &box)
+	if err != nil {
+		return err
 	}
 	for a := range tori {
 		tori[a].Freqs = s.Bandwidth / 2
 	}
-	table, err := needs.Coefficients(&band, tori)
+	table, err := needs.Coefficients(tori)
 	if err != nil {
 		return err
 	}
@@ -68,11 +45,54 @@ func (s *linear) planFixed(ladder *mixture.Ladder) error {
 	if err != nil {
 		return err
 	}
-	if ladder.Reach(cut) > 0 {
-		s.near.add(ladder, s.Targets, 0, cut)
+	if ladder.Reach(level) > 0 {
+		s.leaveToNeighbours(ladder, 0, level)
 	}
 	s.fixedInfo = job.Info{Method: job.NFFT, Bandwidth: params.Bandwidth, Cutoff: s.Cutoff, Patches: 1}
 	return nil
+}
+
+// highestCut returns the last cut that the fixed bandwidth and cutoff can apply on a box, with its band and tori.
+func (s *linear) highestCut(
+	ladder *cut.Ladder, box *tree.Box,
+) (level int, needs *patch.Needs, tori []patch.Torus, err error) {
+	leastBandwidth, leastCutoff := math.MaxInt, 0
+	for next := 1; ladder.Has(next); next++ {
+		band := ladder.Band(0, next)
+		n := patch.NewNeeds(band, nil)
+		nextTori, bandwidth := s.toriFor(n, box)
+		// Past 8, a wider window gains nothing that rounding does not take.
+		cutoff := min(n.Cutoff(), 8)
+		if bandwidth <= s.Bandwidth && cutoff <= s.Cutoff {
+			level, needs, tori = next, n, nextTori
+			continue
+		}
+		// The first cuts have long reaches, which a taper may suit less well than it does the next.
+		if level > 0 || bandwidth > leastBandwidth {
+			break
+		}
+		leastBandwidth, leastCutoff = bandwidth, cutoff
+	}
+	switch {
+	case level > 0:
+		return level, needs, tori, nil
+	case leastCutoff == 0:
+		return 0, nil, nil, notice.New("bad-setting", "no Fourier sum can hold this kernel to the tolerance %g: "+
+			"leave out %v and %v", s.Tol, setting.Bandwidth, setting.Cutoff)
+	}
+	return 0, nil, nil, notice.New("bad-setting", "the tolerance %g needs at least %v and %v",
+		s.Tol, setting.Bandwidth.To(leastBandwidth), setting.Cutoff.To(leastCutoff))
+}
+
+// toriFor returns those on which a band covers a box, and the bandwidth that they need.
+func (s *linear) toriFor(n *patch.Needs, box *tree.Box) (tori []patch.Torus, bandwidth int) {
+	for a := range s.Targets.Dim {
+		extent := max(box.Max[a]-box.Min[a], s.Diameter/64)
+		torus := n.Torus(extent, 0, extent/64)
+		tori = append(tori, torus)
+		bandwidth = max(bandwidth, 2*torus.Freqs)
+	}
+	return tori, bandwidth
 }
 
 // nodes maps the points to the torus, row-major.

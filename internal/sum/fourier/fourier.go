@@ -2,12 +2,11 @@
 //
 // A kernel is cut into smooth bands, which patches apply, and a short-ranged
 // rest, which is summed over neighbours. The planner chooses the cuts for each
-// region of the targets. Cuts are numbered as in [mixture.Ladder], from the widest Gaussians up.
+// region of the targets. Cuts are numbered as in [cut.Ladder], from the longest reach down.
 package fourier
 
 import (
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
@@ -22,13 +21,10 @@ func New(s *method.Spec) method.Method {
 		return nil
 	}
 	if !s.Log() {
-		if !mixture.Knows(s.Kernel) {
-			return nil
-		}
 		return newLinear(*s)
 	}
 	kernel := radial.Gibbs(s.Lambda, s.R)
-	if !mixture.Knows(kernel) || radial.CheckScale(kernel.Scale) != nil {
+	if radial.CheckScale(kernel.Scale) != nil {
 		return nil
 	}
 	return &logSum{Spec: s, kernel: kernel}
@@ -37,7 +33,7 @@ func New(s *method.Spec) method.Method {
 // leastPrice returns what no plan can beat: no patch is cheaper than its points, or than an exact scan of them.
 func leastPrice(s *method.Spec) float64 {
 	point := cost.PatchPoint(s.Targets.Dim)
-	kinked := s.R == 1 || (!s.Log() && !s.Kernel.Smooth)
+	kinked := s.Log() && s.R != 2 || !s.Log() && !s.Kernel.Smooth
 	if kinked {
 		point = max(point, cost.ScanPoint)
 	}

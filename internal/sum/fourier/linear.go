@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"github.com/massdist/massdist/cnfft"
+	"github.com/massdist/massdist/internal/cut"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
-	"github.com/massdist/massdist/internal/simd"
+	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -21,26 +21,21 @@ type linear struct {
 
 	fixed     *cnfft.Fastsum // takes the patches' place if the caller fixes the bandwidth
 	fixedInfo job.Info
-	waves     [][]*patch.Patch // the patches of one wave have disjoint targets
-	near      nearField
+	waves     [][]*patch.Patch   // the patches of one wave have disjoint targets
+	near      *near.Field        // what the patches leave
+	rests     map[int]*near.Rest // by cut
+	whole     *near.Whole        // for the targets of no patch
 	maxBytes  float64
 
-	team    patch.Team
-	scratch []*scratch
-	form    method.Quadratic
-}
-
-type scratch struct {
-	pairs         simd.Pairs
-	spans, halved []simd.Span
-	rows          [blockSize]int32
+	team patch.Team
+	form method.Quadratic
 }
 
 func newLinear(spec method.Spec) *linear {
-	s := &linear{Spec: spec, team: patch.NewTeam(spec.Threads), near: nearField{rests: map[int]*simd.Radial{}}}
-	for range s.Threads {
-		s.scratch = append(s.scratch, &scratch{pairs: simd.Pairs{X: &s.Targets.Points, Y: &s.Sources.Points}})
-	}
+	s := &linear{Spec: spec, team: patch.NewTeam(spec.Threads), rests: map[int]*near.Rest{}}
+	s.near = near.New(s.Sources, s.Targets, s.Form)
+	s.whole = near.NewWhole(s.Sources, s.Targets, s.Form)
+	s.whole.Slope = s.Slope
 	return s
 }
 
@@ -49,18 +44,26 @@ func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ fl
 	if rival <= leastPrice(&s.Spec) {
 		return math.Inf(1), nil
 	}
-	ladder := mixture.NewLadder(s.Kernel, s.Diameter, s.Tol, s.Slope)
+	ladder := s.ladder(s.Tol)
 	if s.Bandwidth > 0 && !s.Slope {
 		err = s.planFixed(ladder)
 	} else {
 		err = s.plan(ctx, ladder)
 	}
-	// Where only neighbours are summed, the last digits cost little and spare the caller an error estimate.
-	rest := s.near.rests[0]
-	if s.exact() && rest != nil {
-		*rest = mixture.NewLadder(s.Kernel, s.Diameter, 1e-18, s.Slope).Rest(0)
+	if s.exact() { // the last digits then cost little, and spare the caller an error estimate
+		const roundingOnly = 1e-18
+		ladder = s.ladder(roundingOnly)
+	}
+	if !s.whole.Empty() {
+		s.whole.Kernel = ladder.Whole()
 	}
 	return s.price, err
+}
+
+func (s *linear) ladder(tol float64) *cut.Ladder {
+	return cut.NewLadder(cut.Spec{
+		Kernel: s.Kernel, Dim: s.Targets.Dim, Diameter: s.Diameter, Spacing: s.Spacing(), Tol: tol, Slope: s.Slope,
+	})
 }
 
 // exact reports whether the plan has no Fourier sum, so that only rounding limits it.
@@ -108,7 +111,7 @@ func (s *linear) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err 
 // Its spectrum then gives a quadratic form, and no row is needed.
 func (s *linear) spectrumSuffices() bool {
 	onePatch := len(s.waves) == 1 && len(s.waves[0]) == 1
-	return onePatch && s.waves[0][0].Symmetric() && len(s.near.blocks) == 0
+	return onePatch && s.waves[0][0].Symmetric() && s.near.Empty() && s.whole.Empty()
 }
 
 // run takes the sums into dst. It also returns the part of a Form that the spectrum gave, and that dst lacks.
@@ -121,6 +124,16 @@ func (s *linear) run(ctx context.Context, dst, w []float64) (form float64, err e
 		return 0, err
 	}
 	return form, s.addNear(ctx, dst, w)
+}
+
+// addNear adds what no patch has summed.
+func (s *linear) addNear(ctx context.Context, dst, w []float64) error {
+	if !s.near.Empty() {
+		if err := s.near.Sum(ctx, s.Threads, dst, w); err != nil {
+			return err
+		}
+	}
+	return s.whole.Sum(ctx, s.Threads, dst, w)
 }
 
 // output is where the patches' sum goes, under some operator.
@@ -144,12 +157,11 @@ func (s *linear) runPatches(ctx context.Context, outputs []output, w []float64) 
 	for _, out := range outputs {
 		par.Range(s.Threads, len(out.dst), func(lo, hi int) { clear(out.dst[lo:hi]) })
 	}
-	weights := func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], 0 }
 	for _, wave := range s.waves {
 		design := func(i int) patch.Design { return wave[i].Design }
 		err := s.team.Run(ctx, len(wave), design, s.maxBytes, func(team patch.Team, i int) error {
 			p := wave[i]
-			if _, err := p.Load(ctx, team, weights); err != nil {
+			if err := p.Load(ctx, team, w); err != nil {
 				return err
 			}
 			if s.Form && p.Symmetric() { // only the root is, so it is alone in its wave

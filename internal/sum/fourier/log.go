@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/internal/radial"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
+	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/sum/method"
 )
 
@@ -37,6 +38,7 @@ type logSum struct {
 	sum    *linear
 	free   *logSum // takes a Gaussian's means if the bandwidth is fixed
 
+	exact    []simd.Pairs // each thread's, for the rows that measure the error
 	weights  []float64
 	mass     float64
 	serial   int // of the weights
@@ -67,7 +69,7 @@ func (l *logSum) Close() {
 
 // forMeans returns the sum that takes a call in this one's place, or nil.
 func (l *logSum) forMeans(c *method.Call) *logSum {
-	if c.Cost == nil || l.Bandwidth == 0 || !l.kernel.Smooth {
+	if c.Cost == nil || l.Bandwidth == 0 || !l.kernel.Gaussian {
 		return nil
 	}
 	if l.free == nil {
@@ -81,7 +83,7 @@ func (l *logSum) forMeans(c *method.Call) *logSum {
 func rowTol(c *method.Call) float64 { return max(c.Tol, MinLogTol) }
 
 func (l *logSum) finest() float64 {
-	if l.kernel.Smooth {
+	if l.kernel.Gaussian {
 		return finestGauss
 	}
 	return MinTol
@@ -130,7 +132,7 @@ func (l *logSum) Price(ctx context.Context, c *method.Call, rival float64) (floa
 // needs returns the linear tolerance for the surveyed rows that can be served, or
 // 0 if few can, and the price of the others.
 func (l *logSum) needs(c *method.Call) (tol, left float64) {
-	if l.Bandwidth > 0 && l.kernel.Smooth {
+	if l.Bandwidth > 0 && l.kernel.Gaussian {
 		return max(rowTol(c)*fixedShare, MinTol), 0
 	}
 	if l.Bandwidth > 0 {
@@ -140,7 +142,7 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 	// A Gaussian errs alike on every pair, and a kink only near it, so on a part of the largest rows.
 	scale := c.Top + math.Log(l.mass)
 	survey := c.Survey()
-	if !l.kernel.Smooth {
+	if !l.kernel.Gaussian {
 		scale = math.Inf(-1)
 		for _, p := range survey {
 			scale = max(scale, p.Log-math.Log(finer))
@@ -177,8 +179,8 @@ func (l *logSum) plan(ctx context.Context, k radial.Kernel, tol float64, slope b
 	if _, err := sum.Price(ctx, nil, math.Inf(1)); err != nil {
 		return nil, err
 	}
-	if k.Smooth {
-		sum.near.blocks = nil
+	if k.Gaussian {
+		sum.whole = near.NewWhole(l.Sources, l.Targets, false)
 	}
 	return sum, nil
 }

@@ -24,7 +24,7 @@ const (
 // run takes the linear sums. A Gaussian's means come from derivatives of the same patches.
 func (l *logSum) run(ctx context.Context, c *method.Call) error {
 	outputs := []output{{patch.Value, c.Sums}}
-	if l.kernel.Smooth && c.Cost != nil {
+	if l.kernel.Gaussian && c.Cost != nil {
 		outputs = slices.Concat(outputs, []output{{patch.Laplacian, c.Cost}}, l.sum.slopes(c.Gradient))
 	}
 	_, err := l.sum.runPatches(ctx, outputs, l.weights)
@@ -34,13 +34,13 @@ func (l *logSum) run(ctx context.Context, c *method.Call) error {
 	return l.sum.addNear(ctx, c.Sums, l.weights)
 }
 
-// error returns the absolute error of the sums. For a smooth kernel it is the
+// error returns the absolute error of the sums. For a Gaussian it is the
 // bound. A kink's error sits in nearby pairs, far below the bound, so it is
 // measured: at the smallest row, at the largest, where errors are largest, and in between.
 func (l *logSum) error(c *method.Call) float64 {
 	bound := l.sum.Tol * l.mass
 	sums := c.Sums
-	if l.kernel.Smooth {
+	if l.kernel.Gaussian {
 		return bound
 	}
 	var rows []int32
@@ -52,10 +52,13 @@ func (l *logSum) error(c *method.Call) float64 {
 		}
 	}
 	exact := simd.Gibbs{Lambda: l.Lambda, R: l.R, Tol: 1e-16}
+	for len(l.exact) < l.Threads {
+		l.exact = append(l.exact, simd.Pairs{X: &l.Targets.Points, Y: &l.Sources.Points})
+	}
 	groups := slices.Collect(slices.Chunk(rows, 9))
 	worst := make([]float64, len(groups))
 	par.Each(l.Threads, len(groups), func(worker, g int) {
-		logs := l.sum.scratch[worker].pairs.LogSum(exact, groups[g], method.All(l.Sources), c.Weights, false)
+		logs := l.exact[worker].LogSum(exact, groups[g], method.All(l.Sources), c.Weights, false)
 		for k, log := range logs {
 			worst[g] = max(worst[g], math.Abs(math.Exp(log-c.Top)-sums[groups[g][k]]))
 		}
@@ -66,19 +69,18 @@ func (l *logSum) error(c *method.Call) float64 {
 
 // means turns further linear sums into means, while c.Sums still holds the rows' own.
 func (l *logSum) means(ctx context.Context, c *method.Call) error {
-	scale := 1 / l.Lambda
+	scale := 1.0
 	var constant float64
-	if l.kernel.Smooth { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
+	if l.kernel.Gaussian { // the Laplacian of exp(−λd²) has the factor 4λ²d² − 2λ·dim
 		scale = 0.25 / l.Lambda
 		constant = float64(l.Targets.Dim) / 2
 	} else {
-		if err := l.another(ctx, c.Cost, radial.GibbsCost(l.Lambda, 1), false); err != nil {
+		if err := l.another(ctx, c.Cost, radial.GibbsCost(l.Lambda, l.R), false); err != nil {
 			return err
 		}
 		if err := l.another(ctx, c.Gradient, l.kernel, true); err != nil {
 			return err
 		}
-		scale = 1
 	}
 	par.Range(l.Threads, len(c.Sums), func(lo, hi int) {
 		for i := lo; i < hi; i++ {

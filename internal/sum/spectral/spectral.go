@@ -10,9 +10,10 @@ import (
 	"iter"
 	"math"
 
+	"github.com/massdist/massdist/internal/cut"
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/radial"
+	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -32,7 +33,7 @@ type Cut struct {
 	GridPrice float64 // the part of Price that does not grow with the points
 
 	space  Space
-	ladder *mixture.Ladder
+	ladder *cut.Ladder
 	level  int // in the ladder
 	needs  *patch.Needs
 	design patch.Design
@@ -41,29 +42,26 @@ type Cut struct {
 // Cuts yields ever finer cuts, each pair within tol·max|K|, while a transform of so many points fits in maxBytes.
 func (s Space) Cuts(tol float64, points int, maxBytes float64) iter.Seq[*Cut] {
 	return func(yield func(*Cut) bool) {
-		if !mixture.Knows(s.Kernel) {
-			return
-		}
 		diameter := s.Box.Diagonal()
-		ladder := mixture.NewLadder(s.Kernel, diameter, tol, false)
+		ladder := cut.NewLadder(cut.Spec{Kernel: s.Kernel, Dim: s.Dim, Diameter: diameter, Tol: tol})
 		sizes := patch.Sizes{Dim: s.Dim, Sources: s.Box, Targets: s.Box, M: points, N: points}
-		for level := 1; ladder.Reach(level-1) > 0; level++ {
+		for level := 1; ladder.Has(level); level++ {
 			band := ladder.Band(0, level)
-			needs := patch.NewNeeds(&band, s.Dim, patch.Resolve(&band, s.Dim, 2*diameter))
+			needs := patch.NewNeeds(band, patch.Resolve(band, 2*diameter))
 			design := needs.Design(&sizes, maxBytes)
 			if math.IsInf(design.Cost, 1) {
 				return
 			}
-			cut := &Cut{
+			next := &Cut{
 				Reach: ladder.Reach(level),
-				Modes: needs.Modes(design, s.Dim, &s.Box),
+				Modes: needs.Modes(design, &s.Box),
 				// A design prices a transform and its inverse, and a form needs only the first.
 				Price:     design.Cost / 2,
 				GridPrice: design.GridCost / 2,
 
 				space: s, ladder: ladder, level: level, needs: needs, design: design,
 			}
-			if !yield(cut) {
+			if !yield(next) {
 				return
 			}
 		}
@@ -93,14 +91,14 @@ type Basis struct {
 
 // Basis computes the cut's Fourier coefficients.
 func (c *Cut) Basis() (*Basis, error) {
-	band := c.ladder.Band(0, c.level)
-	smooth, err := patch.NewBasis(&band, c.needs, c.design, c.space.Dim, &c.space.Box)
+	smooth, err := patch.NewBasis(c.needs, c.design, &c.space.Box)
 	if err != nil {
 		return nil, err
 	}
 	basis := &Basis{smooth: smooth}
 	if c.Reach > 0 {
-		basis.Rest = &Rest{c.ladder.Rest(c.level)}
+		rest := c.ladder.Rest(c.level)
+		basis.Rest = &Rest{near.NewRest(rest.At, rest.Reach, rest.Tol, false)}
 	}
 	return basis, nil
 }
@@ -118,8 +116,7 @@ func (b *Basis) Bind(t *tree.Tree) *Cloud { return &Cloud{b.smooth.Bind(t)} }
 
 // Form returns the smooth part of wᵀKw, and leaves the spectrum of w in the workspace.
 func (c *Cloud) Form(ctx context.Context, work *Workspace, w []float64) (float64, error) {
-	weights := func(lo, hi int, _ []float64) ([]float64, float64) { return w[lo:hi], 0 }
-	if _, err := c.patch.Load(ctx, work.team, weights); err != nil {
+	if err := c.patch.Load(ctx, work.team, w); err != nil {
 		return 0, err
 	}
 	return c.patch.Form(work.team), nil

@@ -1,7 +1,6 @@
 package patch
 
 import (
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/tree"
 )
 
@@ -13,20 +12,21 @@ type Basis struct {
 }
 
 // NewBasis takes a design whose sources and targets are the box.
-func NewBasis(b *mixture.Band, n *Needs, d Design, dim int, box *tree.Box) (_ *Basis, err error) {
+func NewBasis(n *Needs, d Design, box *tree.Box) (_ *Basis, err error) {
+	dim := n.band.Dim
 	basis := &Basis{blank: Patch{Design: d, tori: make([]Torus, dim)}}
 	for a := range dim {
 		basis.axes[a] = cover(box, a, d.Side)
 		basis.blank.tori[a], _ = n.torus(basis.axes[a], basis.axes[a], d.Side)
 	}
-	basis.blank.table, err = n.Coefficients(b, basis.blank.tori)
+	basis.blank.table, err = n.Coefficients(basis.blank.tori)
 	return basis, err
 }
 
 // Modes returns the length of a spectrum on the box.
-func (n *Needs) Modes(d Design, dim int, box *tree.Box) int {
+func (n *Needs) Modes(d Design, box *tree.Box) int {
 	modes := 1
-	for a := range dim {
+	for a := range n.band.Dim {
 		axis := cover(box, a, d.Side)
 		torus, _ := n.torus(axis, axis, d.Side)
 		modes *= 2*torus.Freqs - 1

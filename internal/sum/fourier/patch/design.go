@@ -60,6 +60,7 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 	p := float64(c.order)
 	var cells [2][3]float64
 	var modes [3]float64
+	tapered := 0 // axes
 	for a := range s.Dim {
 		from, to := cover(&s.Sources, a, c.side), cover(&s.Targets, a, c.side)
 		torus, _ := n.torus(from, to, c.side)
@@ -67,6 +68,9 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 		modes[a] = float64(2 * torus.Freqs)
 		if torus.Period > n.maxPeriod || max(from.cells*p, to.cells*p, modes[a]) > maxLine {
 			return Design{Cost: math.Inf(1), Bytes: math.Inf(1)}
+		}
+		if !math.IsInf(torus.Flat, 1) {
+			tapered++
 		}
 		d.GridCost += cost.LinePlans(p * (from.cells + to.cells))
 	}
@@ -88,9 +92,13 @@ func (n *Needs) price(s *Sizes, c cellChoice) Design {
 			sizes[a] = max(sizes[a], blocks[a]*nodes)
 		}
 	}
+	if n.band.Rate == 0 {
+		d.GridCost += cost.Coefficients(sizes[0], tapered)
+	}
 	d.Cost += d.GridCost
 	// The cells' records and a slab, the stages, the spectrum and the coefficients.
 	d.Bytes = 8 * (min(sizes[s.Dim], slabNodes+sizes[s.Dim]/8) + 1.25*sizes[0])
-	d.Bytes += 8 * [...]float64{1: sizes[0], 2: sizes[0] + sizes[1], 3: sizes[1] + max(sizes[0], sizes[2])}[s.Dim]
+	sheet := min(sizes[2], max(slabNodes, sizes[2]/min(cells[0][0], cells[1][0])))
+	d.Bytes += 8 * [...]float64{1: sizes[0], 2: sizes[0] + sizes[1], 3: sizes[1] + max(sizes[0], sheet)}[s.Dim]
 	return d
 }

@@ -1,6 +1,7 @@
 package patch
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -15,7 +16,7 @@ const piece = 4096
 type grid struct {
 	points *simd.Points
 	cells  []simd.Cell
-	slabs  []slab
+	sheets []sheet
 	axes   [3]layout
 	stages [3]stage
 }
@@ -121,7 +122,7 @@ func (g *grid) arrange(d Design, tori []Torus) {
 		blocks = groups
 		inner *= s.modes
 	}
-	g.cut(&g.stages[len(tori)-1])
+	g.sheets = g.cutSheets(len(tori))
 }
 
 // slabNodes is about how many nodes a slab has: few enough for the last cache.
@@ -135,28 +136,68 @@ type slab struct {
 	at    int   // where its modes start
 }
 
-// cut divides the last axis's stage into slabs of whole groups, and each slab into tasks.
-func (g *grid) cut(whole *stage) {
+// sheet is a part of the middle axis's stage in three dimensions, with the slabs that feed it.
+// Their modes are the next largest data, and exist only for one sheet at a time.
+// In fewer dimensions one sheet has all the slabs, and no stage.
+type sheet struct {
+	stage
+	slabs []slab
+	at    int // where its modes start
+}
+
+func (g *grid) cutSheets(dim int) (sheets []sheet) {
+	last := &g.stages[dim-1]
+	if dim < 3 {
+		return []sheet{{slabs: g.cutSlabs(last)}}
+	}
 	at := 0
-	for groups := whole.groups; len(groups) > 1; {
-		s := slab{stage: *whole, at: at}
-		end := 2
-		for end < len(groups) && (groups[end]-groups[0])*whole.outer*whole.order <= slabNodes {
-			end++
-		}
-		s.groups = groups[:end]
-		groups = groups[end-1:]
+	for part := range g.stages[1].parts() {
+		// A block of the middle stage is a group of the last.
+		feeding := *last
+		feeding.groups = last.groups[part.groups[0] : part.groups[len(part.groups)-1]+1]
+		sheets = append(sheets, sheet{part, g.cutSlabs(&feeding), at})
+		at += part.modeCount()
+	}
+	return sheets
+}
+
+// cutSlabs divides some of the last axis's stage into slabs, and each slab into tasks.
+func (g *grid) cutSlabs(whole *stage) (slabs []slab) {
+	const cellLoad = 16 // a cell takes about as long as so many points
+	at := 0
+	for part := range whole.parts() {
+		s := slab{stage: part, at: at}
+		first, end := part.groups[0], part.groups[len(part.groups)-1]
 		load := piece
-		for i := s.groups[0]; i < groups[0]; i++ {
+		for i := first; i < end; i++ {
 			if load >= piece {
 				s.tasks = append(s.tasks, i)
 				load = 0
 			}
-			load += g.cells[i].Hi - g.cells[i].Lo + 16
+			load += g.cells[i].Hi - g.cells[i].Lo + cellLoad
 		}
-		s.tasks = append(s.tasks, groups[0])
-		g.slabs = append(g.slabs, s)
+		s.tasks = append(s.tasks, end)
+		slabs = append(slabs, s)
 		at += s.modeCount()
+	}
+	return slabs
+}
+
+// parts yields the stage in runs of whole groups, each of about slabNodes nodes.
+func (s *stage) parts() iter.Seq[stage] {
+	return func(yield func(stage) bool) {
+		for groups := s.groups; len(groups) > 1; {
+			end := 2
+			for end < len(groups) && (groups[end]-groups[0])*s.outer*s.order*s.inner <= slabNodes {
+				end++
+			}
+			part := *s
+			part.groups = groups[:end]
+			if !yield(part) {
+				return
+			}
+			groups = groups[end-1:]
+		}
 	}
 }
 

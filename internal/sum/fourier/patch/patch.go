@@ -1,4 +1,4 @@
-// Package patch applies a band of Gaussians between a box of sources and a box
+// Package patch applies a smooth band of a kernel between a box of sources and a box
 // of targets, through NFFT3.
 //
 // NFFT3 never sees the points. They are condensed onto the Chebyshev nodes of
@@ -15,7 +15,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/massdist/massdist/internal/mixture"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -34,18 +33,18 @@ type Region struct {
 	Sources, Targets *tree.Tree
 	SourceNodes      []int32
 	Keep             func(cell *tree.Box) bool // which of their cells count; nil means all
-	TargetNode       int32
+	TargetNodes      []int32
 }
 
 // New plans the sum. It returns nil if no source is kept.
-func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
+func New(n *Needs, d Design, r Region) (*Patch, error) {
 	p := &Patch{Design: d, sources: newGrid(r.Sources, r.SourceNodes, d, r.Keep)}
 	if len(p.sources.cells) == 0 {
 		return nil, nil
 	}
 	p.targets = p.sources
-	if r.Sources != r.Targets || r.Keep != nil || !slices.Equal(r.SourceNodes, []int32{r.TargetNode}) {
-		p.targets = newGrid(r.Targets, []int32{r.TargetNode}, d, nil)
+	if r.Sources != r.Targets || r.Keep != nil || !slices.Equal(r.SourceNodes, r.TargetNodes) {
+		p.targets = newGrid(r.Targets, r.TargetNodes, d, nil)
 	}
 	p.tori = make([]Torus, r.Sources.Dim)
 	for a := range p.tori {
@@ -56,53 +55,65 @@ func New(b *mixture.Band, n *Needs, d Design, r Region) (*Patch, error) {
 		p.targets.arrange(d, p.tori)
 	}
 	var err error
-	p.table, err = n.Coefficients(b, p.tori)
+	p.table, err = n.Coefficients(p.tori)
 	return p, err
 }
 
 // Symmetric reports whether the sources are the targets.
 func (p *Patch) Symmetric() bool { return p.sources == p.targets }
 
-// Weights gives the weights of sources lo to hi − 1, for which it may use
-// scratch, and a number that Load adds up.
-type Weights func(lo, hi int, scratch []float64) ([]float64, float64)
-
 // Load leaves the sources' spectrum with the team, for Evaluate and Form.
-func (p *Patch) Load(ctx context.Context, team Team, weights Weights) (float64, error) {
-	g := p.sources
-	lead := team[0]
-	last := len(p.tori) - 1
-	modes := lead.data(last, g.stages[last].modeCount())
-	var total float64
-	for _, s := range g.slabs {
-		lead.nodes = sized(lead.nodes, s.nodeCount())
-		sums := make([]float64, len(s.tasks)-1)
-		if err := par.For(ctx, len(team), len(sums), func(worker, task int) error {
-			w := team[worker]
-			w.weights = sized(w.weights, piece)
-			for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
-				c := &g.cells[i]
-				alpha, sum := weights(c.Lo, c.Hi, w.weights[:c.Hi-c.Lo])
-				c.Condense(lead.nodes[s.block(i):], g.points, alpha)
-				sums[task] += sum
+func (p *Patch) Load(ctx context.Context, team Team, weights []float64) error {
+	g, lead := p.sources, team[0]
+	dim := len(p.tori)
+	across := lead.data(min(dim-1, 1), g.stages[min(dim-1, 1)].modeCount()) // all but the first axis are modes
+	for _, sh := range g.sheets {
+		lines := across
+		if dim == 3 {
+			lines = lead.data(2, sh.nodeCount())
+		}
+		for _, s := range sh.slabs {
+			if err := g.condense(ctx, team, &s, weights); err != nil {
+				return err
 			}
-			return nil
-		}); err != nil {
-			return 0, err
+			if err := s.adjoint(ctx, team, lines[s.at:], lead.nodes); err != nil {
+				return err
+			}
 		}
-		if err := s.adjoint(ctx, team, modes[s.at:], lead.nodes); err != nil {
-			return 0, err
-		}
-		total += floats.Sum(sums)
-	}
-	for a := last - 1; a >= 0; a-- {
-		nodes := modes
-		modes = lead.data(a, g.stages[a].modeCount())
-		if err := g.stages[a].adjoint(ctx, team, modes, nodes); err != nil {
-			return 0, err
+		if dim == 3 {
+			if err := sh.adjoint(ctx, team, across[sh.at:], lines); err != nil {
+				return err
+			}
 		}
 	}
-	return total, nil
+	if dim == 1 {
+		return nil
+	}
+	return g.stages[0].adjoint(ctx, team, lead.data(0, g.stages[0].modeCount()), across)
+}
+
+// condense moves a slab's weights onto its nodes, which it leaves with the team.
+func (g *grid) condense(ctx context.Context, team Team, s *slab, w []float64) error {
+	lead := team[0]
+	lead.nodes = sized(lead.nodes, s.nodeCount())
+	return par.For(ctx, len(team), len(s.tasks)-1, func(_, task int) error {
+		for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
+			c := &g.cells[i]
+			c.Condense(lead.nodes[s.block(i):], g.points, w[c.Lo:c.Hi])
+		}
+		return nil
+	})
+}
+
+// expand adds to dst, at a slab's points, the values that the team holds at its nodes.
+func (g *grid) expand(ctx context.Context, team Team, s *slab, dst []float64) error {
+	return par.For(ctx, len(team), len(s.tasks)-1, func(_, task int) error {
+		for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
+			c := &g.cells[i]
+			c.Expand(dst[c.Lo:c.Hi], g.points, team[0].nodes[s.block(i):])
+		}
+		return nil
+	})
 }
 
 // Operator is what Evaluate does to the sum.
@@ -134,27 +145,30 @@ func (p *Patch) Evaluate(ctx context.Context, team Team, op Operator, dst []floa
 		}
 		return 0
 	})
-	for a := range last {
-		nodes := lead.data(a+1, g.stages[a].nodeCount())
-		if err := g.stages[a].transform(ctx, team, nodes, modes, p.filter(a, op)); err != nil {
+	across := modes // all but the first axis are modes
+	if last > 0 {
+		across = lead.data(1, g.stages[0].nodeCount())
+		if err := g.stages[0].transform(ctx, team, across, modes, p.filter(0, op)); err != nil {
 			return err
 		}
-		modes = nodes
 	}
-	filter := p.filter(last, op)
-	for _, s := range g.slabs {
-		lead.nodes = sized(lead.nodes, s.nodeCount())
-		if err := s.transform(ctx, team, lead.nodes, modes[s.at:], filter); err != nil {
-			return err
-		}
-		if err := par.For(ctx, len(team), len(s.tasks)-1, func(_, task int) error {
-			for i := s.tasks[task]; i < s.tasks[task+1]; i++ {
-				c := &g.cells[i]
-				c.Expand(dst[c.Lo:c.Hi], g.points, lead.nodes[s.block(i):])
+	sheetFilter, slabFilter := p.filter(max(last-1, 0), op), p.filter(last, op)
+	for _, sh := range g.sheets {
+		lines := across
+		if last == 2 {
+			lines = lead.data(2, sh.nodeCount())
+			if err := sh.transform(ctx, team, lines, across[sh.at:], sheetFilter); err != nil {
+				return err
 			}
-			return nil
-		}); err != nil {
-			return err
+		}
+		for _, s := range sh.slabs {
+			lead.nodes = sized(lead.nodes, s.nodeCount())
+			if err := s.transform(ctx, team, lead.nodes, lines[s.at:], slabFilter); err != nil {
+				return err
+			}
+			if err := g.expand(ctx, team, &s, dst); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -3,84 +3,105 @@ package patch
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/massdist/massdist/cnfft"
-	"github.com/massdist/massdist/internal/mixture"
 )
 
-// Coefficients returns a band's Fourier coefficients on a product of tori, for
+// Coefficients returns the band's Fourier coefficients on a product of tori, for
 // the frequencies from 0 up, with the last axis fastest.
-func (n *Needs) Coefficients(b *mixture.Band, tori []Torus) ([]float64, error) {
-	var axes [3][]float64
-	var freqs [3]int
-	for a := range axes {
-		torus := a - (3 - len(tori))
-		if torus < 0 { // a missing axis has one frequency, with the factor 1
-			freqs[a] = 1
-			axes[a] = make([]float64, len(b.Terms))
-			floats.AddConst(1, axes[a])
-			continue
-		}
-		freqs[a] = tori[torus].Freqs
-		var err error
-		if axes[a], err = n.axis(b.Terms, tori[torus]); err != nil {
+//
+// They are a cosine transform of the band's samples. It is even on every axis, so half of each period is enough.
+func (n *Needs) Coefficients(tori []Torus) ([]float64, error) {
+	if n.band.Rate > 0 {
+		return n.gaussianCoefficients(tori)
+	}
+	axes := [3][]place{{onlyPlace}, {onlyPlace}, {onlyPlace}}
+	for a, torus := range tori {
+		axes[3-len(tori)+a] = n.places(torus)
+	}
+	data := n.sample(axes)
+	// Each step transforms the last axis and moves it to the front, so the axes end in their first order.
+	for a := len(tori) - 1; a >= 0; a-- {
+		length := len(axes[3-len(tori)+a])
+		if err := cnfft.Cosine(data, length-1); err != nil {
 			return nil, err
 		}
+		data = transposeHeads(data, length, tori[a].Freqs)
 	}
-	table := make([]float64, freqs[0]*freqs[1]*freqs[2])
-	for i := range freqs[0] {
-		for j := range freqs[1] {
-			row := table[(i*freqs[1]+j)*freqs[2]:][:freqs[2]]
-			for q, t := range b.Terms {
-				// Wide Gaussians have only low frequencies.
-				outer := axes[0][q*freqs[0]+i] * axes[1][q*freqs[1]+j]
-				if math.Abs(outer) > 1e-24 {
-					floats.AddScaled(row, t.Weight*outer, axes[2][q*freqs[2]:][:freqs[2]])
-				}
-			}
-		}
-	}
-	return table, nil
+	return data, nil
 }
 
-// axis returns a row of coefficients for each term: in closed form where the
-// band has died out before it wraps round, and by FFTW under a taper otherwise.
-func (n *Needs) axis(terms []mixture.Term, torus Torus) ([]float64, error) {
-	rows := make([]float64, 0, len(terms)*torus.Freqs)
-	if math.IsInf(torus.Flat, 1) {
-		for _, t := range terms {
-			for k := range torus.Freqs {
-				width := t.Rate * torus.Period
-				u := math.Pi * float64(k) / width
-				if u < 12 {
-					rows = append(rows, math.SqrtPi/width*math.Exp(-u*u))
-				} else {
-					rows = append(rows, 0)
+// place is a sample on one axis of a torus. It stands for itself, and for its image beyond the middle.
+type place [2]image
+
+// image is a squared distance along an axis, and its weight in the transform.
+type image struct{ square, weight float64 }
+
+// onlyPlace is that of an axis which the points do not have.
+var onlyPlace = place{{weight: 1}}
+
+// places returns the samples of half a period.
+func (n *Needs) places(t Torus) []place {
+	// What lies above the samples' frequency folds back onto the others. It is no more than what is left out anyway.
+	half := fftLength(t.Freqs + t.Freqs/16)
+	places := make([]place, half+1)
+	for j := range places {
+		x := t.Period / 2 * float64(j) / float64(half)
+		weights := [2]float64{1, 1}
+		if !math.IsInf(t.Flat, 1) {
+			fade := n.fade(t, x)
+			weights = [2]float64{1 - fade, fade}
+		}
+		for k, distance := range [2]float64{x, t.Period - x} {
+			if distance < n.band.Reach {
+				places[j][k] = image{distance * distance, weights[k] / float64(2*half)}
+			}
+		}
+	}
+	return places
+}
+
+// sample returns the periodic band at all combinations of the axes' places.
+func (n *Needs) sample(axes [3][]place) []float64 {
+	reach2 := n.band.Reach * n.band.Reach
+	// The corners of a taper count for nothing. The largest weight is at the origin.
+	negligible := axes[0][0][0].weight * axes[1][0][0].weight * axes[2][0][0].weight * math.Exp(-n.digits) / 8
+	addRow := func(row []float64, outer image) {
+		for k, p := range axes[2] {
+			for _, inner := range p {
+				square, weight := outer.square+inner.square, outer.weight*inner.weight
+				if weight > negligible && square < reach2 {
+					row[k] += weight * n.band.At(math.Sqrt(square))
 				}
 			}
 		}
-		return rows, nil
 	}
-	half := fftLength(2 * torus.Freqs) // samples in half a period: twice the need, against aliasing
-	steep := 2 * math.Sqrt(n.digits) / (torus.Period - 2*torus.Flat)
-	samples := make([]float64, len(terms)*(half+1))
-	for j := range half + 1 {
-		x := torus.Period / 2 * float64(j) / float64(half)
-		image := torus.Period - x
-		fade := math.Erfc(steep*(torus.Period/2-x)) / 2 // the image's share
-		for q, t := range terms {
-			here, there := t.Rate*x, t.Rate*image
-			samples[q*(half+1)+j] = ((1-fade)*math.Exp(-here*here) + fade*math.Exp(-there*there)) / float64(2*half)
+	data := make([]float64, len(axes[0])*len(axes[1])*len(axes[2]))
+	rows := data
+	for _, first := range axes[0] {
+		for _, second := range axes[1] {
+			for _, a := range first {
+				for _, b := range second {
+					if outer := (image{a.square + b.square, a.weight * b.weight}); outer.weight > 0 && outer.square < reach2 {
+						addRow(rows, outer)
+					}
+				}
+			}
+			rows = rows[len(axes[2]):]
 		}
 	}
-	if err := cnfft.Cosine(samples, half); err != nil {
-		return nil, err
+	return data
+}
+
+// transposeHeads returns the first few entries of each row of a matrix, as columns.
+func transposeHeads(matrix []float64, rowLength, few int) []float64 {
+	rows := len(matrix) / rowLength
+	columns := make([]float64, few*rows)
+	for i := range rows {
+		for k, x := range matrix[i*rowLength:][:few] {
+			columns[k*rows+i] = x
+		}
 	}
-	for q := range terms {
-		rows = append(rows, samples[q*(half+1):][:torus.Freqs]...)
-	}
-	return rows, nil
+	return columns
 }
 
 // fftLength returns the first length from n on that is even and quick for FFTW.

@@ -16,7 +16,6 @@ type Worker struct {
 	plans         map[line]*linePlan
 	planBytes     int64
 	values, coefs []complex128
-	weights       []float64
 
 	// A team keeps these with its first worker.
 	nodes []float64    // of one slab

@@ -1,0 +1,72 @@
+package cut
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/massdist/massdist/cnfft"
+)
+
+const (
+	// shellNodes sample a shell. Half as many terms must do, so it may hold some 150 waves. The nodes lie about a
+	// thousandth of the distance apart, and a feature that is narrower than that can go unseen.
+	shellNodes = 1024
+	// coefNoise is the rounding of a term, relative to the function's largest value.
+	coefNoise = 3e-16
+	// offCentre is how much faster Tₖ swings in the middle half of its interval than at the centre: 1/√(1 − ¼).
+	// Shells overlap so that every distance lies in the middle half of one.
+	offCentre = 1.16
+)
+
+// shell is a kernel between some distance and twice that, as a Chebyshev series.
+//
+// A fit sees the kernel only near its reach. Shells vouch for the rest, where a caller's function may have
+// waves, bumps or kinks of its own.
+type shell struct {
+	inner float64
+	sizes []float64 // of the terms that matter
+}
+
+// newShell reports false if the kernel is not smooth there to within tol, or not finite.
+func newShell(kernel func(d float64) float64, inner, tol float64) (shell, bool) {
+	series := make([]float64, shellNodes+1)
+	for m := range series {
+		series[m] = kernel(inner * (1.5 + 0.5*math.Cos(math.Pi*float64(m)/shellNodes)))
+	}
+	noise := coefNoise * floats.Norm(series, math.Inf(1))
+	if cnfft.Cosine(series, shellNodes) != nil {
+		return shell{}, false
+	}
+	for k, coef := range series {
+		series[k] = max(math.Abs(coef)/shellNodes-noise, 0)
+	}
+	terms := len(series)
+	for tail := 0.0; terms > 0 && tail+series[terms-1] <= tol; terms-- {
+		tail += series[terms-1]
+	}
+	return shell{inner, series[:terms:terms]}, terms <= shellNodes/2
+}
+
+// termFreq returns the frequency of a term.
+func (s shell) termFreq(degree int) float64 { return offCentre * float64(degree) / (s.inner / 2) }
+
+// freq returns the highest frequency that matters. A wave's series runs on for a few terms past its frequency.
+func (s shell) freq() float64 {
+	const runOn = 3
+	return s.termFreq(max(len(s.sizes)-runOn, 0))
+}
+
+// cellError bounds the error of Chebyshev interpolation with so many nodes, on an interval of this side.
+// Terms of a lower degree are exact, and the others err as waves do.
+func (s shell) cellError(order int, side float64) (sum float64) {
+	for degree := order; degree < len(s.sizes); degree++ {
+		wave := 2.0
+		step := s.termFreq(degree) * side / 4
+		for k := range order {
+			wave *= step / float64(k+1)
+		}
+		sum += s.sizes[degree] * wave
+	}
+	return sum
+}
