@@ -166,5 +166,16 @@ func (t *trial) smoothAtOrigin(tol float64) bool {
 			return false
 		}
 	}
+	return !t.Kernel.Opaque || t.followsClosely(even, tol)
+}
+
+// followsClosely reports whether the kernel is a series throughout the core. A caller's function may have a narrow
+// bump there, which no rest would catch. So it is sampled as densely as a shell is.
+func (t *trial) followsClosely(series evenSeries, tol float64) bool {
+	for x := 1.0; x > 0x1p-60; x -= x / shellNodes {
+		if !(math.Abs(t.inReaches(x)-series.at(x)) <= tol) {
+			return false
+		}
+	}
 	return true
 }
