@@ -31,10 +31,10 @@ func compact(name string, reach, p float64) formula {
 		within(reach, func(d float64) float64 { return -2 * p * d / (reach * reach) * math.Pow(base(d), p-1) }))
 }
 
-// bump is exp(−d²) with a Gaussian of some width on top, at the distance 0.617.
-func bump(width float64) formula {
-	offset := func(d float64) float64 { return (d - 0.617) / width }
-	return ofFunc(fmt.Sprint("bump ", width),
+// bump is exp(−d²) with a Gaussian of some width on top, at some distance.
+func bump(place, width float64) formula {
+	offset := func(d float64) float64 { return (d - place) / width }
+	return ofFunc(fmt.Sprintf("bump %g at %g", width, place),
 		func(d float64) float64 { return math.Exp(-d*d) + math.Exp(-offset(d)*offset(d)) },
 		func(d float64) float64 {
 			return -2*d*math.Exp(-d*d) - 2*offset(d)/width*math.Exp(-offset(d)*offset(d))
@@ -55,7 +55,7 @@ var roughFuncs = []formula{
 	ofFunc("small jump",
 		func(d float64) float64 { return math.Exp(-d) + within(0.7, constant(1e-5))(d) },
 		func(d float64) float64 { return -math.Exp(-d) }),
-	bump(0.03), bump(1e-3), wave(60), wave(1500),
+	bump(0.617, 0.03), bump(0.617, 1e-3), wave(60), wave(1500),
 }
 
 // worthAGradient picks one Fourier sum and one exact sum, since the slope of a rough function is slow to tabulate.
@@ -86,6 +86,24 @@ func TestRoughFuncsGetAnErrorOrTheRightAnswer(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Where a flaw lies decides which of a plan's checks must find it.
+func TestAFlawIsFoundAtAnyDistance(t *testing.T) {
+	tc.Each(t, 24, func(t *testing.T, rng *rand.Rand) {
+		place := tc.LogUniform(rng, 0.01, 1)
+		height := tc.LogUniform(rng, 1e-5, 1)
+		jump := ofFunc(fmt.Sprintf("jump %g at %g", height, place),
+			func(d float64) float64 { return 1/(1+d*d) + within(place, constant(height))(d) }, nil)
+		f := tc.Pick(rng, jump, bump(place, place*tc.LogUniform(rng, 2e-3, 0.1)))
+		points := tc.Random(t, rng, "uniform", 1+rng.IntN(3), 700)
+		settings := &fastsum.Settings{Tol: tc.LogUniform(rng, 1e-9, 1e-4), Method: fastsum.NFFT}
+		sum, err := fastsum.New(t.Context(), f.kernel, points, points, settings)
+		tc.Must(t, err)
+		defer sum.Close()
+		t.Logf("%s in %d-D", f.name, points.Dim())
+		tc.Must(t, trial{f, sum, points, points}.checkValues(t, rng))
+	})
 }
 
 // Between 0.50 and 0.52 lie thousands of the pairs, so no sum can be right.
