@@ -23,6 +23,10 @@ type Spec struct {
 	Spacing  float64 // if the kernel or the slope is unbounded at 0, the distance from which on its maximum counts
 	Tol      float64 // the error of one pair, relative to max|K|
 	Slope    bool    // gradients are wanted instead, to Tol·max|K′|
+
+	// Crowded, if set, is the reach from which a cut's errors meet so many weights of one sign that they add up.
+	// Longer cuts are held to a smaller error, in step with the volume of their reach. They are cheap to tighten.
+	Crowded float64
 }
 
 // How the error of one pair is shared out. A pair passes through several bands, whose errors peak at different
@@ -168,11 +172,16 @@ func (l *Ladder) allowed(reach float64) float64 {
 		nearest = max(l.Spacing, min(reach, l.Diameter/4))
 	}
 	size := l.Kernel.Max(nearest, l.Diameter)
+	tol := l.Tol
+	if l.Crowded > 0 && reach > l.Crowded {
+		const most = 100 // past that, the finest cut's own errors are the larger
+		tol /= min(math.Pow(reach/l.Crowded, float64(l.Dim)), most)
+	}
 	if !l.Slope {
-		return l.Tol * size
+		return tol * size
 	}
 	const rounding = 1e-13 // of a flat kernel's values, which their differences inherit
-	return max(l.Tol*l.Kernel.MaxSlope(nearest, l.Diameter), rounding*size/l.Diameter)
+	return max(tol*l.Kernel.MaxSlope(nearest, l.Diameter), rounding*size/l.Diameter)
 }
 
 // Has reports whether there is such a cut. None follows one that leaves no rest. A kernel with a kink or a gap

@@ -17,7 +17,8 @@ import (
 // linear is a sum in the linear form: waves of patches, then the near field.
 type linear struct {
 	method.Spec
-	price float64
+	crowded float64 // as in cut.Spec
+	price   float64
 
 	fixed     *cnfft.Fastsum // takes the patches' place if the caller fixes the bandwidth
 	fixedInfo job.Info
@@ -63,6 +64,7 @@ func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ fl
 func (s *linear) ladder(tol float64) *cut.Ladder {
 	return cut.NewLadder(cut.Spec{
 		Kernel: s.Kernel, Dim: s.Targets.Dim, Diameter: s.Diameter, Spacing: s.Spacing(), Tol: tol, Slope: s.Slope,
+		Crowded: s.crowded,
 	})
 }
 

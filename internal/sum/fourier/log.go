@@ -28,6 +28,9 @@ const (
 	fixedShare = 1e-3 / 8
 	// finer is by how much the tolerance tightens at a time. Each step plans again.
 	finer = 16
+	// A typical last cut reaches across a cube of about crowd sources, were they spread over the diameter's. On 60,000 points
+	// in 3-D, tightening the longer cuts makes the rows ten times as exact at no cost in time.
+	crowd = 100
 )
 
 // logSum takes a log-sum as one linear sum of the weights over their largest.
@@ -176,6 +179,9 @@ func (l *logSum) plan(ctx context.Context, k radial.Kernel, tol float64, slope b
 		spec.Options = spec.Inner(spec.Method)
 	}
 	sum := newLinear(spec)
+	if !k.Gaussian {
+		sum.crowded = l.Diameter * math.Pow(crowd/float64(l.Sources.N), 1/float64(l.Sources.Dim))
+	}
 	if _, err := sum.Price(ctx, nil, math.Inf(1)); err != nil {
 		return nil, err
 	}
