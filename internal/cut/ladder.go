@@ -164,12 +164,12 @@ func (l *Ladder) chooseHorizon() {
 	}
 }
 
-// allowed returns the absolute error of one pair for a cut with this reach. A singular kernel's follows its size at
-// the reach, so that the many far pairs are not held to the error of the few near ones.
+// allowed returns the absolute error of one pair for a cut with this reach. A singular kernel's follows its size well
+// within the reach, so that the many far pairs are not held to the error of the few near ones.
 func (l *Ladder) allowed(reach float64) float64 {
 	var nearest float64
 	if l.Spacing > 0 {
-		nearest = max(l.Spacing, min(reach, l.Diameter/4))
+		nearest = max(l.Spacing, min(reach, l.Diameter)/4)
 	}
 	size := l.Kernel.Max(nearest, l.Diameter)
 	tol := l.Tol
