@@ -1,6 +1,10 @@
 package cut
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // Band is a smooth function of distance that a Fourier sum is to apply.
 //
@@ -32,8 +36,14 @@ func (l *Ladder) Band(from, to int) *Band {
 		Steepness: upper.steepness, Horizon: l.horizon,
 		lower: lower, upper: upper,
 	}
+	if l.Kernel.Opaque { // a few samples could miss a bump
+		b.Size = upper.peak + lower.peak
+		for _, s := range upper.shells {
+			b.Size = max(b.Size, floats.Sum(s.sizes))
+		}
+	}
 	if from == 0 {
-		b.Size = max(upper.peak, l.farSize, l.Kernel.Max(upper.core, max(upper.core, l.Diameter)))
+		b.Size = max(b.Size, upper.peak, l.farSize, l.Kernel.Max(upper.core, max(upper.core, l.Diameter)))
 		return b
 	}
 	const samples = 8
