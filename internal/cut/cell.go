@@ -6,12 +6,8 @@ import (
 	"github.com/massdist/massdist/internal/simd"
 )
 
-const (
-	// cellShare is the part of a band's tolerance that is for interpolation.
-	cellShare = 0.5
-	// probeNoise is the rounding of a probe's terms, relative to the smooth part's peak.
-	probeNoise = 2e-15
-)
+// cellShare is the part of a band's tolerance that is for interpolation.
+const cellShare = 0.5
 
 // cellErrors has the error of Chebyshev interpolation on an interval, for each number of nodes.
 type cellErrors [simd.MaxOrder + 1]float64
@@ -59,8 +55,9 @@ func (c *level) probeCells(side, horizon float64) *cellErrors {
 	half := side / 2
 	step := max(half/2, c.core/4)
 	end := min(max(watched*c.core+step, 2*side), horizon-half)
-	for centre := 0.0; centre == 0 || centre < end; centre += step {
-		series := probe(func(t float64) float64 { return c.lowPart(math.Abs(centre+half*t) / c.core) })
+	// The errors are largest near the origin, and change ever more slowly away from it.
+	for centre := 0.0; centre == 0 || centre < end; centre += max(step, min(centre/2, half+c.core/4)) {
+		series := c.lowPart.series(centre/c.core, half/c.core)
 		for k := range series {
 			series[k] = max(math.Abs(series[k])-probeNoise*c.peak, 0)
 		}

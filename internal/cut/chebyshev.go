@@ -30,6 +30,9 @@ func (s evenSeries) slopeOverX() evenSeries {
 	return slope[:len(s)]
 }
 
+// probeNoise is the rounding of a probe's terms, relative to the function's size.
+const probeNoise = 2e-15
+
 // probeNodes is the number of Chebyshev nodes in a probe. It shows the first few terms that the highest order of a
 // cell leaves out.
 const probeNodes = 24
@@ -45,11 +48,16 @@ var cosines = func() (table [probeNodes][probeNodes]float64) {
 }()
 
 // probe returns the Chebyshev series of a function on [−1, 1].
-func probe(f func(t float64) float64) (series [probeNodes]float64) {
+func probe(f func(t float64) float64) [probeNodes]float64 {
 	var values [probeNodes]float64
 	for m, t := range cosines[1] {
 		values[m] = f(t)
 	}
+	return seriesOf(&values)
+}
+
+// seriesOf returns the Chebyshev series that has these values at the nodes.
+func seriesOf(values *[probeNodes]float64) (series [probeNodes]float64) {
 	for k := range series {
 		series[k] = floats.Dot(cosines[k][:], values[:]) * 2 / probeNodes
 	}

@@ -6,8 +6,6 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/massdist/massdist/cnfft"
 )
 
 // Lengths in this file are in reaches, so that a frequency is the product of the true frequency and the reach.
@@ -32,6 +30,7 @@ type filter struct {
 	density int       // samples in one reach
 	taper   []float64 // at each sample
 	sinc    []float64 // the low-pass weights of the samples, by their offset
+	wave    []float64 // one period of the longest cosine on the samples and their mirror image
 
 	// The least-squares problem for the polynomial's coefficients, as Q·R.
 	q, r [][]float64 // by columns
@@ -61,6 +60,10 @@ func newFilter(freq int) *filter {
 		if offset != 0 {
 			f.sinc[at] = math.Sin(f.freq*f.place(offset)) / (math.Pi * float64(offset))
 		}
+	}
+	f.wave = make([]float64, 2*len(f.taper))
+	for m := range f.wave {
+		f.wave[m] = math.Cos(2 * math.Pi * float64(m) / float64(len(f.wave)))
 	}
 	f.factor()
 	return f
@@ -190,28 +193,4 @@ func (f *filter) fit(kernel func(x float64) float64, slope float64) (evenSeries,
 	}
 	series[0] = atReach - floats.Sum(series)
 	return series, f.leakOf(high)
-}
-
-// lowPass returns what a Fourier sum keeps of an even function, up to a constant: all but its high part near the reach.
-func (f *filter) lowPass(even func(x float64) float64) (func(x float64) float64, error) {
-	const quickLength = 256 // FFTW has a quick way for small multiples of it
-	half := (len(f.taper)/quickLength + 1) * quickLength
-	spectrum := make([]float64, half+1)
-	copy(spectrum, f.sample(even))
-	if err := cnfft.Cosine(spectrum, half); err != nil {
-		return nil, err
-	}
-	// A series of cosines is one of Chebyshev polynomials in the cosine of the lowest frequency.
-	step := math.Pi / f.place(half)
-	low := evenSeries(spectrum[:int(f.freq/step)+1])
-	floats.Scale(1/float64(half), low)
-	low[0] /= 2
-	atReach := even(1)
-	return func(x float64) float64 {
-		faded := 1 - f.taperAt(x)
-		if faded > 0 {
-			faded *= even(x) - atReach
-		}
-		return low.at(math.Cos(step*x/2)) + faded
-	}, nil
 }

@@ -44,11 +44,7 @@ func (l *Ladder) cutAt(reach float64, last *level) *level {
 	cut := t.level
 	cut.coarser = last
 	cut.cellErrors = map[float64]*cellErrors{}
-	var err error
-	cut.lowPart, err = filters[cut.product]().lowPass(func(x float64) float64 { return cut.smoothPart(x * reach) })
-	if err != nil {
-		return nil
-	}
+	cut.lowPart = filters[cut.product]().lowPass(func(x float64) float64 { return cut.smoothPart(x * reach) })
 	return &cut
 }
 

@@ -32,9 +32,10 @@ type Spec struct {
 // How the error of one pair is shared out. A pair passes through several bands, whose errors peak at different
 // distances. TestEveryPairIsWithinTheTolerance in package fourier shows how near the total comes.
 const (
-	bandShare = 0.25 // of the whole, for each band
-	leakShare = 0.25 // of a band's, for what the fit leaves above the frequency
-	restShare = 0.25 // of the whole, for the sum of the rest, and for the kernel beyond its range
+	bandShare  = 0.25     // of the whole, for each band
+	leakShare  = 0.25     // of a band's, for what the fit leaves above the frequency
+	restShare  = 0.6      // of the whole, for the sum of the rest, whose bound is far above its errors
+	rangeShare = 1.0 / 16 // of the whole, for the kernel beyond its range
 )
 
 const (
@@ -73,7 +74,7 @@ type level struct {
 	product int     // of the fit's frequency and the core
 	freq    float64 // the highest in the smooth part, near or far
 	// lowPart is the smooth part as a Fourier sum applies it, in d/core and up to a constant.
-	lowPart func(x float64) float64
+	lowPart *lowPart
 
 	allowed float64 // the absolute error of a pair; for slopes, of its gradient
 	tol     float64 // that of the values of a band that ends here
@@ -97,8 +98,7 @@ func NewLadder(spec Spec) *Ladder {
 	l := &Ladder{Spec: spec}
 	l.chooseHorizon()
 	first := &level{allowed: l.allowed(l.Diameter)}
-	// The error of leaving the kernel out adds to that of a band, which must also end smoothly there.
-	negligible := restShare * first.allowed / 4
+	negligible := rangeShare * first.allowed
 	switch {
 	case l.Kernel.Gaussian:
 		first.reach = l.gaussianRange()
@@ -234,7 +234,13 @@ func (l *Ladder) scanShells(reach float64) bool {
 			return true
 		}
 		tol := leakShare * l.bandTol(l.allowed(inner), mostFreq/inner, l.Kernel.Max(inner, 2*inner))
-		s, smooth := newShell(l.Kernel.At, inner, tol)
+		s, smooth := shell{}, false
+		if !l.Kernel.Opaque { // it hides nothing between a few samples
+			s, smooth = quickShell(l.Kernel.At, inner, tol)
+		}
+		if !smooth {
+			s, smooth = newShell(l.Kernel.At, inner, tol)
+		}
 		if !smooth {
 			return false
 		}
@@ -269,10 +275,9 @@ type Rest struct {
 // Rest takes a cut from 1 on that leaves one.
 func (l *Ladder) Rest(cut int) Rest {
 	c, k := l.cuts[cut], l.Kernel
-	rest := Rest{Reach: c.reach, Tol: restShare * c.allowed}
+	rest := Rest{Reach: c.reach, Tol: l.restTol(c)}
 	if l.Slope {
 		slope := c.polynomial.slopeOverX()
-		rest.Tol = max(rest.Tol, c.tol*c.freq)
 		rest.At = func(d float64) float64 {
 			if d == 0 { // coincident points pull each other nowhere
 				return 0
@@ -281,7 +286,6 @@ func (l *Ladder) Rest(cut int) Rest {
 		}
 		return rest
 	}
-	rest.Tol = max(rest.Tol, c.tol)
 	rest.At = func(d float64) float64 {
 		if d == 0 && k.Singular {
 			return -c.polynomial.at(0)
@@ -291,5 +295,18 @@ func (l *Ladder) Rest(cut int) Rest {
 	return rest
 }
 
+// restTol returns the error of one pair's rest. Where rounding has raised the band's tolerance, it raises this too.
+func (l *Ladder) restTol(c *level) float64 {
+	if l.Slope {
+		return max(restShare*c.allowed, c.tol*c.freq)
+	}
+	return max(restShare*c.allowed, c.tol)
+}
+
 // RestTol returns the tolerance of the rest above a cut, relative to its size. That sets the price of a pair.
-func (l *Ladder) RestTol(cut int) float64 { return l.cuts[cut].tol / l.cuts[cut].restSize }
+func (l *Ladder) RestTol(cut int) float64 {
+	if l.Slope {
+		return l.cuts[cut].tol / l.cuts[cut].restSize
+	}
+	return l.restTol(l.cuts[cut]) / l.cuts[cut].restSize
+}

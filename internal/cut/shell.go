@@ -38,14 +38,29 @@ func newShell(kernel func(d float64) float64, inner, tol float64) (shell, bool) 
 	if cnfft.Cosine(series, shellNodes) != nil {
 		return shell{}, false
 	}
+	floats.Scale(1.0/shellNodes, series)
+	s := trimmedShell(inner, series, noise, tol)
+	return s, len(s.sizes) <= shellNodes/2
+}
+
+// quickShell is newShell from the few samples of a probe. It reports false if those are too few.
+func quickShell(kernel func(d float64) float64, inner, tol float64) (shell, bool) {
+	const spare = 3 // terms that must show that the series has ended
+	series := probe(func(t float64) float64 { return kernel(inner * (1.5 + 0.5*t)) })
+	s := trimmedShell(inner, series[:], probeNoise*floats.Norm(series[:], 1), tol)
+	return s, len(s.sizes) <= probeNodes-spare
+}
+
+// trimmedShell drops the last terms of a series, as far as they add up to no more than tol beside their noise.
+func trimmedShell(inner float64, series []float64, noise, tol float64) shell {
 	for k, coef := range series {
-		series[k] = max(math.Abs(coef)/shellNodes-noise, 0)
+		series[k] = max(math.Abs(coef)-noise, 0)
 	}
 	terms := len(series)
 	for tail := 0.0; terms > 0 && tail+series[terms-1] <= tol; terms-- {
 		tail += series[terms-1]
 	}
-	return shell{inner, series[:terms:terms]}, terms <= shellNodes/2
+	return shell{inner, series[:terms:terms]}
 }
 
 // termFreq returns the frequency of a term.

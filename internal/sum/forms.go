@@ -76,6 +76,9 @@ const (
 	// roughTol is the first tolerance under a kernel with a kink. Digits are dear there, so a rough sum first tells
 	// how many are needed.
 	roughTol = 0.1
+	// aim is the share of the allowed error that the next sum aims at. A rough value is mostly a little too low, so
+	// little margin is needed.
+	aim = 0.85
 	// smoothTolRatio is the goal's tolerance over the first one under a smooth kernel, where digits are cheap.
 	smoothTolRatio = 2000
 	// One core sums all pairs of fewPoints in a fraction of a second, and of mostExactPoints in some five seconds.
@@ -135,7 +138,7 @@ func (f *Forms) refine(ctx context.Context, c Combination, goal Goal, extra []fl
 			options.Method = job.Direct
 		}
 		previous = e
-		tol = e.Tol * min(0.25, 0.7*target/e.Approximation)
+		tol = e.Tol * min(0.25, aim*target/e.Approximation)
 	}
 }
 

@@ -11,7 +11,7 @@ const (
 	// NearLookup prices a pair that is too close for the polynomial.
 	NearLookup = 10
 	// nearSingle is about the least relative tolerance that single precision meets.
-	nearSingle = 2e-6
+	nearSingle = 1.5e-6
 	// nearSingleShare is what single precision leaves of a pair's price.
 	nearSingleShare = 0.47
 )

@@ -13,7 +13,7 @@ const (
 	evenChecks = 256
 	// fitShare is the part of the tolerance that a fit may use at those distances.
 	// The remainder covers the distances between them, and single precision.
-	fitShare = 0.4
+	fitShare = 0.15
 	// rounding is the error of a value in double precision, relative to its size.
 	rounding = 0x1p-48
 	// longestSingleDiagonal, in reaches, keeps the rounding of coordinates far below the reach, however flat the rest.
