@@ -67,7 +67,8 @@ type Settings struct {
 	MaxMemory int64
 	// Bandwidth and Cutoff, if set, fix NFFT3's N and m, and hand it the points
 	// themselves on one thread, as the paper does with 256 and 8. That is much
-	// slower. Values too small for Tol are an error.
+	// slower. Values too small for Tol are an error under the Gaussian kernel.
+	// Under any other they are ignored, and Params says what would be enough.
 	Bandwidth, Cutoff int
 }
 

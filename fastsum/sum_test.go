@@ -217,3 +217,17 @@ func BenchmarkApply(b *testing.B) {
 		}
 	}
 }
+
+func TestTooSmallABandwidthIsIgnoredUnderACut(t *testing.T) {
+	points := tc.New(t, 1, []float64{0, 1}, nil)
+	k := kernel.Laplace{Scale: 2}
+	sum, err := fastsum.New(t.Context(), k, points, points, &fastsum.Settings{Bandwidth: 4, Cutoff: 1})
+	tc.Must(t, err)
+	defer sum.Close()
+	got := make([]float64, 2)
+	tc.Must(t, sum.Apply(t.Context(), got, []float64{1, 0}))
+	tc.Close(t, "the sum", got[1], k.At(1), 1e-9)
+	if ignored := sum.Params().Ignored; len(ignored) != 1 || !strings.Contains(ignored[0], "Settings.Bandwidth = ") {
+		t.Errorf("got %q", ignored)
+	}
+}

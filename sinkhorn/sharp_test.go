@@ -203,7 +203,7 @@ func TestAKinkWhoseBlurHoldsManyPointsHoldsDensely(t *testing.T) {
 	eachReaching(t, 2, func(t *testing.T, rng *rand.Rand) bool {
 		p := sharpProblem(t, rng, "uniform", 2, 2000, 1)
 		// The rows span too many nats for a Fourier sum.
-		p.Lambda, p.Nu, p.Eta1, p.Eta2 = tc.LogUniform(rng, 15, 20), torn(t, p.Nu), inf, inf
+		p.Lambda, p.Nu, p.Eta1, p.Eta2 = tc.LogUniform(rng, 22, 28), torn(t, p.Nu), inf, inf
 		res, _ := lastSweeps(t, p, sinkhorn.Settings{Tol: tc.Pick(rng, 1e-5, 1e-6)})
 		return res.Params.Method == fastsum.Series
 	})

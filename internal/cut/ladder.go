@@ -131,7 +131,7 @@ func (l *Ladder) vanishesBeyond(reach, negligible float64) bool {
 
 // Whole returns the kernel itself for the vector code, with its range. That is the rest above cut 0.
 func (l *Ladder) Whole() simd.Radial {
-	whole := l.Kernel.Whole(l.Diameter, l.Slope)
+	whole := l.Kernel.Whole(l.Spacing, l.Diameter, l.Slope)
 	whole.Tol = l.Tol / 4
 	if l.Reach(0) <= l.Diameter {
 		whole.Reach = l.Reach(0)

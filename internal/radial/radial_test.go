@@ -125,7 +125,7 @@ func TestTablesOfSmoothKernelsHaveNoGaps(t *testing.T) {
 	tc.Each(t, 4, func(t *testing.T, rng *rand.Rand) {
 		for n, k := range all(t, rng) {
 			for _, slope := range []bool{false, true} {
-				table := k.Whole(3, slope).Table
+				table := k.Whole(0, 3, slope).Table
 				if table == nil {
 					continue
 				}

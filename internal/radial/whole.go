@@ -12,12 +12,13 @@ const roundingOnly = 1e-18
 
 // Whole returns K, or with slope K′(d)/d, for the vector code: to the last bits, at distances up to the diameter.
 // At distance 0 the slope is finite, and a singular kernel is 0.
-func (k Kernel) Whole(diameter float64, slope bool) simd.Radial {
+// If K or K′ is unbounded, the last bits are those of its largest value from the spacing on.
+func (k Kernel) Whole(spacing, diameter float64, slope bool) simd.Radial {
 	var whole simd.Radial
 	if closed := k.Formula(slope); closed != nil {
 		whole = *closed
 	} else {
-		whole = simd.Radial{Base: simd.Tabulated, Scale: 1, Table: k.table(diameter, slope)}
+		whole = simd.Radial{Base: simd.Tabulated, Scale: 1, Table: k.table(spacing, diameter, slope)}
 	}
 	whole.Reach = math.Inf(1)
 	whole.Tol = roundingOnly
@@ -40,6 +41,7 @@ type tables struct {
 
 type tableKey struct {
 	top   float64 // the longest distance, a power of two
+	from  float64 // a power of two, from which on an unbounded function's size sets the table's error
 	slope bool
 }
 
@@ -47,9 +49,13 @@ type tableKey struct {
 const mostTables = 6
 
 // table returns one for distances up to the diameter. Which tables were made before does not change it.
-func (k Kernel) table(diameter float64, slope bool) *simd.Table {
+func (k Kernel) table(spacing, diameter float64, slope bool) *simd.Table {
 	_, exponent := math.Frexp(diameter)
-	key := tableKey{math.Ldexp(1, exponent), slope}
+	key := tableKey{top: math.Ldexp(1, exponent), slope: slope}
+	key.from = key.top / 4
+	for key.from < min(spacing, key.top) {
+		key.from *= 2
+	}
 	if k.tables == nil {
 		return k.tabulate(key)
 	}
@@ -81,13 +87,13 @@ func (k Kernel) tabulate(key tableKey) *simd.Table {
 		if !k.Singular {
 			return simd.NewTable(k.At, lo, hi, TableError*k.Max(0, reached))
 		}
-		return simd.NewTable(zeroAtZero(k.At), lo, hi, TableError*k.Max(reached/2, reached))
+		return simd.NewTable(zeroAtZero(k.At), lo, hi, TableError*k.Max(key.from, max(key.from, reached)))
 	}
 	from := 0.0
 	if k.Steep() {
-		from = reached / 2
+		from = key.from
 	}
-	steepest := k.MaxSlope(from, reached)
+	steepest := k.MaxSlope(from, max(from, reached))
 	tol := func(d, _ float64) float64 { return TableError * steepest / d }
 	if k.Opaque {
 		tol = func(d, size float64) float64 { return differenceError * max(size, steepest/d) }

@@ -66,14 +66,13 @@ func (op *Operator) Info() job.Info {
 
 // ignoredSettings tells a caller who has asked for NFFT3 that it cannot serve this sum.
 func (op *Operator) ignoredSettings() []*notice.Notice {
-	const reason = " ignored: NFFT3 serves one to three dimensions"
 	switch {
-	case op.Targets.HasBoxes():
-		return nil
-	case op.Bandwidth > 0:
-		return []*notice.Notice{notice.New("ignored", "%v and %v are"+reason, setting.Bandwidth, setting.Cutoff)}
-	case op.Method == job.NFFT:
-		return []*notice.Notice{notice.New("ignored", "%v is"+reason, setting.Method)}
+	case op.Bandwidth > 0 && !fourier.FixesBandwidth(&op.Spec):
+		return []*notice.Notice{notice.New("ignored",
+			"%v and %v are ignored: they serve one to three dimensions, and in transport only r = 1 and r = 2",
+			setting.Bandwidth, setting.Cutoff)}
+	case op.Method == job.NFFT && !op.Targets.HasBoxes():
+		return []*notice.Notice{notice.New("ignored", "%v is ignored: NFFT3 serves one to three dimensions", setting.Method)}
 	}
 	return nil
 }

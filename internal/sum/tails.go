@@ -108,7 +108,7 @@ type wholeKernel struct {
 }
 
 func newWholeKernel(k radial.Kernel, diameter float64) wholeKernel {
-	whole := k.Whole(diameter, false)
+	whole := k.Whole(0, diameter, false)
 	whole.Reach = tailReach(k, diameter)
 	return wholeKernel{radial: whole, diameter: diameter}
 }

@@ -40,7 +40,7 @@ func NewSingle(
 		return nil, err
 	}
 	p.symmetric = true
-	whole := k.Whole(diameter, false)
+	whole := k.Whole(0, diameter, false)
 	return &Single{pairs: p, kernel: tile.NewKernel(&whole, frame.Unit)}, nil
 }
 

@@ -14,6 +14,7 @@ import (
 
 // planFixed is the paper's method: one NFFT3 fastsum on the points themselves,
 // with the caller's bandwidth and cutoff. It takes the highest cut that those allow.
+// If they allow none, it may leave the sum unplanned.
 func (s *linear) planFixed(ladder *cut.Ladder) error {
 	dim := s.Targets.Dim
 	params := cnfft.Params{Cutoff: s.Cutoff}
@@ -29,9 +30,13 @@ func (s *linear) planFixed(ladder *cut.Ladder) error {
 		return err
 	}
 	box := s.Box()
-	level, needs, tori, err := s.highestCut(ladder, &box)
-	if err != nil {
-		return err
+	level, needs, tori, refusal := s.highestCut(ladder, &box)
+	if refusal != nil && s.Kernel.Gaussian {
+		return refusal
+	}
+	if refusal != nil { // what such a kernel needs depends on how it is cut, which the caller cannot know
+		s.notices = append(s.notices, notice.New("ignored", "the bandwidth and the cutoff are ignored: %w", refusal))
+		return nil
 	}
 	for a := range tori {
 		tori[a].Freqs = s.Bandwidth / 2
@@ -55,7 +60,7 @@ func (s *linear) planFixed(ladder *cut.Ladder) error {
 // highestCut returns the last cut that the fixed bandwidth and cutoff can apply on a box, with its band and tori.
 func (s *linear) highestCut(
 	ladder *cut.Ladder, box *tree.Box,
-) (level int, needs *patch.Needs, tori []patch.Torus, err error) {
+) (level int, needs *patch.Needs, tori []patch.Torus, refusal error) {
 	leastBandwidth, leastCutoff := math.MaxInt, 0
 	for next := 1; ladder.Has(next); next++ {
 		band := ladder.Band(0, next)
@@ -77,8 +82,7 @@ func (s *linear) highestCut(
 	case level > 0:
 		return level, needs, tori, nil
 	case leastCutoff == 0:
-		return 0, nil, nil, notice.New("bad-setting", "no Fourier sum can hold this kernel to the tolerance %g: "+
-			"leave out %v and %v", s.Tol, setting.Bandwidth, setting.Cutoff)
+		return 0, nil, nil, notice.New("bad-setting", "no Fourier sum can hold this kernel to the tolerance %g", s.Tol)
 	}
 	return 0, nil, nil, notice.New("bad-setting", "the tolerance %g needs at least %v and %v",
 		s.Tol, setting.Bandwidth.To(leastBandwidth), setting.Cutoff.To(leastCutoff))

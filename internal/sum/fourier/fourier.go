@@ -27,7 +27,18 @@ func New(s *method.Spec) method.Method {
 	if radial.CheckScale(kernel.Scale) != nil {
 		return nil
 	}
+	if !FixesBandwidth(s) {
+		free := *s
+		free.Options = s.Inner(s.Method)
+		s = &free
+	}
 	return &logSum{Spec: s, kernel: kernel}
+}
+
+// FixesBandwidth reports whether a caller's bandwidth and cutoff hold for a spec. In transport that is so for the
+// paper's two orders alone.
+func FixesBandwidth(s *method.Spec) bool {
+	return s.Targets.HasBoxes() && (!s.Log() || s.R == 1 || s.R == 2)
 }
 
 // leastPrice returns what no plan can beat: no patch is cheaper than its points, or than an exact scan of them.

@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/internal/sum/fourier/near"
 	"github.com/massdist/massdist/internal/sum/fourier/patch"
 	"github.com/massdist/massdist/internal/sum/method"
+	"github.com/massdist/massdist/notice"
 )
 
 // linear is a sum in the linear form: waves of patches, then the near field.
@@ -22,6 +23,7 @@ type linear struct {
 
 	fixed     *cnfft.Fastsum // takes the patches' place if the caller fixes the bandwidth
 	fixedInfo job.Info
+	notices   []*notice.Notice   // why there is no such sum, although the caller has asked for one
 	waves     [][]*patch.Patch   // the patches of one wave have disjoint targets
 	near      *near.Field        // what the patches leave
 	rests     map[int]*near.Rest // by cut
@@ -48,7 +50,8 @@ func (s *linear) Price(ctx context.Context, _ *method.Call, rival float64) (_ fl
 	ladder := s.ladder(s.Tol)
 	if s.Bandwidth > 0 && !s.Slope {
 		err = s.planFixed(ladder)
-	} else {
+	}
+	if err == nil && s.fixed == nil {
 		err = s.plan(ctx, ladder)
 	}
 	if s.exact() { // the last digits then cost little, and spare the caller an error estimate
@@ -88,6 +91,7 @@ func (s *linear) Info() job.Info {
 		}
 		info = patch.Describe(all, job.Direct)
 	}
+	info.Notices = s.notices
 	if !s.exact() {
 		info.Error = s.Tol
 	}

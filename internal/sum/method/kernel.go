@@ -30,7 +30,7 @@ func (s *Spec) Whole() simd.Radial {
 			diameter = math.Hypot(diameter, max(simd.Max(x), simd.Max(y))-min(slices.Min(x), slices.Min(y)))
 		}
 	}
-	return s.Kernel.Whole(diameter, s.Slope)
+	return s.Kernel.Whole(s.Spacing(), diameter, s.Slope)
 }
 
 // CheckFinite returns an error if some result of the linear form is not finite. It names a distance that is to blame.
