@@ -72,7 +72,7 @@ func (b *Band) TaperedFreq(flat, taper float64) float64 {
 	// The kernel's own waves add their frequency, where the taper meets them.
 	var waves float64
 	for _, s := range b.upper.shells {
-		if 1.25*s.inner > flat || flat < b.upper.core {
+		if middleStart*s.inner > flat || flat < b.upper.core {
 			waves = max(waves, s.freq())
 		}
 	}

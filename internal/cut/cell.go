@@ -32,6 +32,7 @@ func (b *Band) Order(side float64) int {
 	return order
 }
 
+// cellError returns the error of interpolation on one axis.
 func (b *Band) cellError(order int, side float64) (worst float64) {
 	if b.Rate > 0 {
 		return b.gaussianCellError(order, side)

@@ -26,7 +26,10 @@ func (l *Ladder) cutAt(reach float64, last *level) *level {
 		guess = int(0.8 * math.Log(t.size/t.tolAt(mostFreq))) // as for a pole
 	}
 	fitted := t.lowest(guess)
-	if fitted == 0 || l.Kernel.Opaque && !t.samplesSuffice(filters[fitted]()) {
+	if fitted == 0 {
+		return nil
+	}
+	if l.Kernel.Opaque && !t.samplesSuffice(filters[fitted]()) {
 		return nil
 	}
 	t.product = fitted
@@ -38,7 +41,9 @@ func (l *Ladder) cutAt(reach float64, last *level) *level {
 	t.freq = max(float64(t.product)/reach, l.farFreq(), last.freq)
 	t.tol = t.tolAt(t.freq * reach)
 	// A taper needs the kernel out to the horizon, where it may be so large that its rounding exceeds the tolerance.
-	if !(finestBand*l.farSize/20 <= max(t.tol, finestBand*l.Kernel.Max(l.Spacing, l.Diameter))) {
+	farRounding := finestBand * l.farSize / mostGrowth
+	ownRounding := finestBand * l.Kernel.Max(l.Spacing, l.Diameter)
+	if !(farRounding <= max(t.tol, ownRounding)) {
 		return nil
 	}
 	cut := t.level
@@ -87,7 +92,8 @@ func (t *trial) lowest(guess int) (best int) {
 			failed = freq
 			freq = min(freq+int(math.Ceil(0.8*steps)), mostFreq)
 		}
-		if freq <= failed || best > 0 && freq >= best {
+		noneUntried := freq <= failed || best > 0 && freq >= best // between the last failure and the last success
+		if noneUntried {
 			return best
 		}
 	}
@@ -96,7 +102,7 @@ func (t *trial) lowest(guess int) (best int) {
 // samplesSuffice reports whether the kernel hides nothing between a filter's watched samples.
 func (t *trial) samplesSuffice(f *filter) bool {
 	const radiansPerSample = 1.5
-	for _, inner := range []float64{1, watched / 1.75} {
+	for _, inner := range []float64{1, watched / middleEnd} {
 		s, smooth := newShell(t.inReaches, inner, leakShare*t.tolAt(f.freq))
 		if !smooth || s.freq() > radiansPerSample*float64(f.density) {
 			return false
@@ -131,7 +137,8 @@ const (
 // wholeProduct returns the lowest frequency that takes the kernel without a cut, or 0 if none is near the fit's.
 func (t *trial) wholeProduct() int {
 	tol := t.tolAt(float64(t.product))
-	if t.Kernel.Singular || !t.Kernel.Smooth && t.restSize > smallRest*tol {
+	kinkMatters := !t.Kernel.Smooth && t.restSize > smallRest*tol
+	if t.Kernel.Singular || kinkMatters {
 		return 0
 	}
 	best := 0

@@ -17,6 +17,8 @@ const (
 	// offCentre is how much faster Tₖ swings in the middle half of its interval than at the centre: 1/√(1 − ¼).
 	// Shells overlap so that every distance lies in the middle half of one.
 	offCentre = 1.16
+	// That middle half runs between these multiples of the inner distance.
+	middleStart, middleEnd = 1.25, 1.75
 )
 
 // shell is a kernel between some distance and twice that, as a Chebyshev series.
@@ -84,4 +86,42 @@ func (s shell) cellError(order int, side float64) (sum float64) {
 		sum += s.sizes[degree] * wave
 	}
 	return sum
+}
+
+// scanShells extends the shells inwards to what a fit at this reach sees. It reports whether all are smooth.
+func (l *Ladder) scanShells(reach float64) bool {
+	for {
+		inner := l.horizon / 2
+		if len(l.shells) > 0 {
+			inner = l.shells[len(l.shells)-1].inner / math.Sqrt2
+			const margin = 1.01                         // so that rounding adds no shell
+			if middleEnd*inner < watched*reach*margin { // the fit itself sees all that this shell would vouch for
+				return true
+			}
+		}
+		s, smooth := l.shellFrom(inner)
+		if !smooth {
+			return false
+		}
+		l.shells = append(l.shells, s)
+	}
+}
+
+// shellFrom returns the shell that starts at a distance, and reports whether the kernel is smooth there.
+func (l *Ladder) shellFrom(inner float64) (shell, bool) {
+	tol := leakShare * l.bandTol(l.allowed(inner), mostFreq/inner, l.Kernel.Max(inner, 2*inner))
+	if !l.Kernel.Opaque { // it hides nothing between a few samples
+		if s, smooth := quickShell(l.Kernel.At, inner, tol); smooth {
+			return s, true
+		}
+	}
+	return newShell(l.Kernel.At, inner, tol)
+}
+
+// farFreq returns the highest frequency in the shells.
+func (l *Ladder) farFreq() (freq float64) {
+	for _, s := range l.shells {
+		freq = max(freq, s.freq())
+	}
+	return freq
 }

@@ -146,6 +146,7 @@ func (s *linear) leaveToNeighbours(ladder *cut.Ladder, node int32, level int) {
 	s.near.Add(node, s.rests[level])
 }
 
+// build makes the patch of a step, from the sources within its reach.
 func (s *linear) build(p *planner, st step) (*patch.Patch, error) {
 	reach := p.ladder.Reach(st.cut)
 	points := patch.Region{Sources: s.Sources, Targets: s.Targets, TargetNodes: st.nodes()}

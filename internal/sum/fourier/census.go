@@ -17,12 +17,13 @@ type census struct {
 	within [censusBins + 1]float32
 }
 
-// newCensus takes a bound on every distance.
+// newCensus counts the sources around x. The diameter bounds every distance.
 func newCensus(sources *tree.Tree, x [3]float64, diameter float64) *census {
 	c := &census{widest: 1.001 * diameter}
 	add := func(distance2 float64, count int) {
 		bin := censusBins
-		if ratio := distance2 / c.widest / c.widest; ratio > 0 {
+		ratio := distance2 / c.widest / c.widest
+		if ratio > 0 {
 			_, exponent := math.Frexp(ratio)
 			bin = min(max(-exponent, 0), censusBins)
 		}
@@ -32,7 +33,8 @@ func newCensus(sources *tree.Tree, x [3]float64, diameter float64) *census {
 	visit = func(node *tree.Node) {
 		// A node that is this small for its distance counts as a point. That blurs the census by about one bin.
 		const small = 0.6
-		side, distance2 := node.Side(), squaredDistance(node.Centre(), x)
+		side := node.Side()
+		distance2 := squaredDistance(node.Centre(), x)
 		switch {
 		case side*side <= small*small*distance2:
 			add(distance2, node.Len())

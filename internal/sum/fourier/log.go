@@ -28,8 +28,8 @@ const (
 	fixedShare = 1e-3 / 8
 	// finer is by how much the tolerance tightens at a time. Each step plans again.
 	finer = 16
-	// A typical last cut reaches across a cube of about crowd sources, were they spread over the diameter's. On 60,000 points
-	// in 3-D, tightening the longer cuts makes the rows ten times as exact at no cost in time.
+	// A typical last cut reaches across a cube of about crowd sources, were they spread over the diameter's.
+	// On 60,000 points in 3-D, tightening the longer cuts makes the rows ten times as exact at no cost in time.
 	crowd = 100
 )
 

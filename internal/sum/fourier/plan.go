@@ -45,6 +45,7 @@ type choice struct {
 // widestBand is the most cuts that one patch spans.
 const widestBand = 200
 
+// best returns the cheapest way to finish a state, and remembers it. Once the context is done it plans nothing.
 func (p *planner) best(s state) choice {
 	reach := p.ladder.Reach(s.cut)
 	if reach == 0 || p.ctx.Err() != nil {
@@ -141,6 +142,7 @@ func (p *planner) bestPatch(s state, sizes *patch.Sizes, limit float64) (best ch
 	return best, cramped
 }
 
+// need returns what a patch needs for the band between two cuts.
 func (p *planner) need(from, to int) *patch.Needs {
 	if n := p.needs[[2]int{from, to}]; n != nil {
 		return n

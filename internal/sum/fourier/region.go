@@ -89,10 +89,11 @@ func (r *region) divide() [2]*region {
 
 // halves divides the atoms where the tree does.
 func (r *region) halves() (first, second []*atom) {
+	compareStart := func(a *atom, place int32) int { return cmp.Compare(a.Lo, place) }
 	node := r.targets.Root()
 	for {
 		left := &r.targets.Nodes[node.Left]
-		count, _ := slices.BinarySearchFunc(r.atoms, left.Hi, func(a *atom, end int32) int { return cmp.Compare(a.Lo, end) })
+		count, _ := slices.BinarySearchFunc(r.atoms, left.Hi, compareStart)
 		switch count {
 		case 0:
 			node = &r.targets.Nodes[node.Left+1]

@@ -34,7 +34,8 @@ func (n *Needs) gaussianAxis(torus Torus) ([]float64, error) {
 		coefs := make([]float64, torus.Freqs)
 		width := rate * torus.Period
 		for k := range coefs {
-			if u := math.Pi * float64(k) / width; u < 12 {
+			u := math.Pi * float64(k) / width
+			if u < 12 { // further out the coefficients are below 1e-62
 				coefs[k] = math.SqrtPi / width * math.Exp(-u*u)
 			}
 		}

@@ -34,7 +34,8 @@ func TestEveryPairIsWithinTheTolerance(t *testing.T) {
 		sources := sumtest.Tree(t, dim, tc.Uniform(rng, 200*dim, origin, origin+1))
 		targets := tc.Pick(rng, sources, sumtest.Tree(t, dim, tc.Uniform(rng, 300*dim, origin+0.4, origin+1.2)))
 		needs, d := design(b, sources, targets, 1<<30)
-		p, err := patch.New(needs, d, patch.Region{Sources: sources, Targets: targets, SourceNodes: []int32{0}, TargetNodes: []int32{0}})
+		all := patch.Region{Sources: sources, Targets: targets, SourceNodes: []int32{0}, TargetNodes: []int32{0}}
+		p, err := patch.New(needs, d, all)
 		tc.Must(t, err)
 
 		j, w := rng.IntN(sources.N), make([]float64, sources.N)

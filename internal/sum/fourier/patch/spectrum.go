@@ -81,7 +81,8 @@ func (n *Needs) sample(axes [3][]place) []float64 {
 		for _, second := range axes[1] {
 			for _, a := range first {
 				for _, b := range second {
-					if outer := (image{a.square + b.square, a.weight * b.weight}); outer.weight > 0 && outer.square < reach2 {
+					outer := image{a.square + b.square, a.weight * b.weight}
+					if outer.weight > 0 && outer.square < reach2 {
 						addRow(rows, outer)
 					}
 				}
