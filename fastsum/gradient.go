@@ -7,6 +7,7 @@ import (
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/sum"
+	"github.com/massdist/massdist/notice"
 )
 
 // gradientPlan is the operator for a sum's gradients, and room for its results.
@@ -22,7 +23,10 @@ type gradientPlan struct {
 // row-major like the targets' coordinates. A pair at distance 0 adds nothing. On an error dst is unchanged.
 //
 // Each coordinate is within Tol·max|K′|·‖α‖₁. Where K′ has no bound near 0, its maximum is taken as for
-// a singular kernel: see [Sum]. The gradients have a plan of their own, which the first call makes.
+// a singular kernel: see [Sum]. A Fourier sum differentiates the values, so their rounding comes on top: about
+// 1e-13·|K|·‖α‖₁ over the spacing of the points. It shows at a Tol near 1e-12, or if K is far wider than the data.
+//
+// The gradients have a plan of their own, which the first call makes.
 func (s *Sum) Gradient(ctx context.Context, dst, alpha []float64) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -69,7 +73,19 @@ func (s *Sum) planGradients(ctx context.Context) (*gradientPlan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if underflows(op) {
+		op.Close()
+		return nil, notice.New("out-of-range",
+			"the gradients of the %s kernel underflow at these distances: use another unit of length", op.Kernel.Name)
+	}
 	return &gradientPlan{Operator: op, sorted: memory.Floats(size)}, nil
+}
+
+// underflows reports whether K′(d)/d, which the sums over pairs take, is too small for them to keep the tolerance.
+func underflows(op *sum.Operator) bool {
+	const leastError = 1e-288 // a table takes less for 0
+	steepest := op.Kernel.MaxSlope(op.Spacing(), op.Diameter)
+	return steepest > 0 && op.Tol*steepest/op.Diameter < leastError
 }
 
 // scatterGradients gives each target, in the caller's order, its scaled gradient.

@@ -23,6 +23,7 @@ type Band struct {
 	Rate float64
 
 	lower, upper *level
+	forSlopes    bool // its tolerance follows from that of gradients
 }
 
 // Band returns what lies between two cuts that the ladder has.
@@ -34,7 +35,7 @@ func (l *Ladder) Band(from, to int) *Band {
 	b := &Band{
 		Dim: l.Dim, Reach: lower.reach, Tol: upper.tol, Freq: upper.freq,
 		Steepness: upper.steepness, Horizon: l.horizon,
-		lower: lower, upper: upper,
+		lower: lower, upper: upper, forSlopes: l.Slope,
 	}
 	if l.Kernel.Opaque { // a few samples could miss a bump
 		b.Size = upper.peak + lower.peak
@@ -51,6 +52,14 @@ func (l *Ladder) Band(from, to int) *Band {
 		b.Size = max(b.Size, math.Abs(b.At(b.Reach*float64(m)/samples)))
 	}
 	return b
+}
+
+// LostToRounding reports whether the band's values are so large that their rounding exceeds its tolerance.
+// That befalls the gradients of a growing kernel, in a band over many cuts. Several narrower bands will serve.
+func (b *Band) LostToRounding() bool {
+	const rounding = 0x1p-47 // of a patch, over its largest value; as seen for the energy kernel beside a far point
+	divisible := b.forSlopes && b.upper.coarser != b.lower
+	return divisible && rounding*b.Size > b.Tol
 }
 
 // At returns the value of a band that is no Gaussian.

@@ -17,6 +17,9 @@ type trial struct {
 func (l *Ladder) cutAt(reach float64, last *level) *level {
 	t := &trial{Ladder: l, inReaches: func(x float64) float64 { return l.Kernel.At(x * reach) }}
 	t.level = level{kernel: l.Kernel.At, reach: reach, core: reach, allowed: l.allowed(reach), shells: l.shells}
+	if math.IsInf(t.level.allowed, 1) { // the kernel overflows, which only a sum over the pairs can report
+		return nil
+	}
 	t.size = l.Kernel.Max(reach, watched*reach)
 	if !l.Kernel.Singular {
 		t.size = l.Kernel.Max(0, min(watched*reach, l.Diameter))
@@ -149,7 +152,13 @@ func (t *trial) wholeProduct() int {
 		}
 		best = freq
 	}
-	if best == 0 || !t.Kernel.Smooth && !t.smoothAtOrigin(leakShare*tol) {
+	if best == 0 {
+		return 0
+	}
+	// The sample at 0 shows the height of a narrow peak, but no sample shows its slope.
+	slopeUnseen := t.Slope && t.Kernel.Scale*float64(best) < t.core
+	samplesTellAll := t.Kernel.Smooth && !slopeUnseen
+	if !samplesTellAll && !t.smoothAtOrigin(leakShare*tol) {
 		return 0
 	}
 	return best

@@ -6,6 +6,8 @@ import "math"
 func (l *Ladder) kernelRange(negligible float64) float64 {
 	var reach float64
 	switch {
+	case math.IsInf(negligible, 1): // the kernel overflows, and beside that everything would seem negligible
+		return math.Inf(1)
 	case l.Kernel.Gaussian:
 		reach = l.gaussianRange()
 	case l.Slope:

@@ -16,6 +16,9 @@ type cellChoice struct {
 	order int
 }
 
+// cellsInHorizon is so many that a cell is at most an eighth of the diameter.
+const cellsInHorizon = 32
+
 // Resolve finds the cells of a side up to maxSide that are worth trying.
 // They serve every band that ends at the same cut.
 func Resolve(b *cut.Band, maxSide float64) (cells Cells) {
@@ -26,7 +29,9 @@ func Resolve(b *cut.Band, maxSide float64) (cells Cells) {
 		if order <= simd.MaxOrder {
 			cells = append(cells, cellChoice{side, order})
 		}
-		if order == simd.MinOrder {
+		// Whole cells stand out beyond the points, and wide ones may leave a taper no room within the horizon.
+		leavesRoom := side <= b.Horizon/cellsInHorizon
+		if order == simd.MinOrder && leavesRoom {
 			break
 		}
 		side /= 2
@@ -57,6 +62,9 @@ func NewNeeds(b *cut.Band, cells Cells) *Needs {
 		n.cutoff++
 	}
 	n.maxPeriod = min(b.Tol/(0x1p-54*b.Steepness), math.MaxFloat64)
+	if b.LostToRounding() {
+		n.cells = nil
+	}
 	return n
 }
 
