@@ -206,7 +206,8 @@ func TestUnbalancedRandom(t *testing.T) {
 			t.Log(label, "r", r, "eta", eta)
 			res, err := Unbalanced(t.Context(), mu, nu, r, eta[0], eta[1], &Settings{Tol: 1e-10})
 			huge := one > 1e10 // the rounding of the weights then shows in the value
-			if err != nil && !(huge && errors.Is(err, ErrNotConverged)) {
+			excused := huge && errors.Is(err, ErrNotConverged)
+			if err != nil && !excused {
 				t.Fatal(err)
 			}
 			checkUnbalanced(t, mu, nu, r, eta, res)

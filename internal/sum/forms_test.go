@@ -159,7 +159,7 @@ func TestADifferenceOfSummariesIsWithinItsMargin(t *testing.T) {
 		comparer, err := NewComparer(t.Context(), Workload{
 			Kernel: c.forms.Kernel, Box: c.forms.Cloud.Root().Box, Typical: clouds[0],
 			Coords: [][]float64{c.coords[:n*c.dim], c.coords[n*c.dim:]},
-			Pairs: 5000, Clouds: 100, Sources: n, Targets: n, Tol: 1e-5,
+			Pairs:  5000, Clouds: 100, Sources: n, Targets: n, Tol: 1e-5,
 			SummaryBytes: 1 << 28, Each: c.forms.Options, Options: c.forms.Options,
 		})
 		tc.Must(t, err)

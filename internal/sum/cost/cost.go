@@ -82,12 +82,14 @@ func Line(nodes, modes float64, cutoff int) float64 {
 }
 
 // Planning returns how many pairs take no longer to sum than a Fourier sum takes to plan.
-func Planning(smooth, form bool, dim int) float64 {
+func Planning(k radial.Kernel, form bool, dim int) float64 {
 	switch {
-	case smooth:
+	case k.Gaussian: // it needs no fit
 		return 1e6
+	case form && k.Smooth:
+		return [...]float64{1: 1e7, 2: 1e7, 3: 4e7}[dim]
 	case form: // most are evaluated once, after a rough one
-		return [...]float64{2: 3e7, 3: 5e8}[dim]
+		return [...]float64{1: 2e7, 2: 5e7, 3: 1.5e8}[dim]
 	}
 	return 4e6
 }

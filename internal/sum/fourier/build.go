@@ -45,7 +45,7 @@ func (s *linear) plan(ctx context.Context, ladder *cut.Ladder) error {
 	}
 	all := state{region: newRegion(s.Targets, atomsOf(s.Targets))}
 	pairs := float64(s.Sources.N) * float64(s.Targets.N)
-	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel.Smooth, s.Form, s.Targets.Dim) {
+	if s.Method == job.Auto && pairs < cost.Planning(s.Kernel, s.Form, s.Targets.Dim) {
 		s.price = p.nearCost(all, s.Sources.N)
 		s.leaveToNeighbours(ladder, 0, 0)
 		return nil
