@@ -5,7 +5,7 @@ import "math"
 // How the error of one pair is shared out. A pair passes through several bands, whose errors peak at different
 // distances. TestEveryPairIsWithinTheTolerance in package fourier shows how near the total comes.
 const (
-	bandShare  = 0.25     // of the whole, for each band
+	bandShare  = 0.35     // of the whole, for each band
 	leakShare  = 0.25     // of a band's, for what the fit leaves above the frequency
 	restShare  = 0.6      // of the whole, for the sum of the rest, whose bound is far above its errors
 	rangeShare = 1.0 / 16 // of the whole, for the kernel beyond its range

@@ -24,6 +24,8 @@ const (
 	// headroom is how far rows may lie below the surveyed ones before they fail.
 	// A cube's corner lies 8 times below its middle, and most of a survey is in between.
 	headroom = 8
+	// cutHeadroom is the same under a cut, whose error is measured and mostly ten times a pair's.
+	cutHeadroom = 4
 	// fixedShare is the smallest row, as a share of the mass, that a fixed bandwidth must serve.
 	fixedShare = 1e-3 / 8
 	// finer is by how much the tolerance tightens at a time. Each step plans again.
@@ -164,6 +166,9 @@ func (l *logSum) needs(c *method.Call) (tol, left float64) {
 	}
 	if int(served) <= l.Targets.N/10 {
 		return 0, left
+	}
+	if !l.kernel.Gaussian {
+		return max(tol/cutHeadroom, l.finest()), left
 	}
 	return max(tol/headroom, l.finest()), left
 }

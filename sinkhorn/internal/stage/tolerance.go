@@ -10,6 +10,9 @@ const (
 	roughestTol = 3e-3
 	// tolMargin is how many times finer than the residual the sums are kept: about what one good Newton step gains.
 	tolMargin = 30.0
+	// slowestRate bounds the share of its residual that the next sweep is expected to leave, so that a stall cannot
+	// keep the sums rough.
+	slowestRate = 0.5
 	// plannedTol is the one rough tolerance of planned sums, which plan again for each.
 	plannedTol = 2e-5
 	// worthAPlan is how many times rougher than the last tolerance that one must be, to pay for its own plan.
@@ -78,6 +81,9 @@ func (st *Stage) nextTol(before float64) float64 {
 		return st.finalTol
 	}
 	needed := st.Residual / tolMargin
+	if !st.sharp && before > 0 { // rough sums serve for as long as the next residual stays above their tolerance
+		needed = max(needed, st.Residual*min(st.Residual/before, slowestRate))
+	}
 	if needed >= st.tol {
 		return st.tol
 	}
