@@ -20,6 +20,9 @@
 #include "tiles.h"
 #include "window.h"
 
+#include "single.h"
+#include "spread.h"
+
 static const sharp_loops sharp = {
     fit, peaks, screen, sum_listed, above, line, reach, weigh, sift_groups, charge, spread, collect,
     summarise, add_series,

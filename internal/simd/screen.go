@@ -33,6 +33,11 @@ type Fan struct {
 type Block struct {
 	Rows  int32
 	Start int32 // a source of finite log-weight, from which Peaks starts; it leaves a strong one here
+	// Winner is the source whose exponent is each row's floor. If Known is set, Peaks starts from these.
+	// It clears Known if it could not.
+	Winner [BlockRows]int32
+	Known  bool
+
 	X     [3][BlockRows]float64
 	Floor [BlockRows]float64
 	// The plane of Under, whose box holds the rows, and the constant Lowest lie under the floors.
@@ -65,7 +70,8 @@ func (k *Kernel) FitLeaves(s *Sources, node *Fan) {
 		(*C.fan)(unsafe.Pointer(node)))
 }
 
-// Peaks sets each row's floor to one of its exponents, within 1.5 of the largest, and lays the planes under them.
+// Peaks sets each row's floor to one of its exponents, and lays the planes under them.
+// A floor is within 1.5 of the largest exponent, or within 12 if it started from a known winner.
 func (k *Kernel) Peaks(s *Sources, b *Block) {
 	C.call_peaks(loops, &k.c, doubles(s.Coords), C.ptrdiff_t(s.N), doubles(s.Weights[:s.N]), s.fans(), b.c())
 }

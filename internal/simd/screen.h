@@ -1,4 +1,5 @@
 // Finding the sources that matter to a block of rows, in a tree of fans.
+#include <float.h>
 
 // BY_KERNEL gives the common kernels loops of their own, in which dim and r are constants.
 #define BY_KERNEL(CALL) \
@@ -23,12 +24,15 @@ typedef struct {
   ptrdiff_t count;
   const fan *fans;
   block *b;
+  double worth; // opening
   int64_t winner[BLOCK];
 } search;
 
-// A node is opened only if it could raise a row's floor by so many nats.
-// A closer search costs more than its tighter lists save.
+// A node is opened only if it could raise a row's floor by so many nats. A closer search costs more than its tighter
+// lists save. Where the rows' winners are known from an earlier call, the search only guards against a great change:
+// the bounds of the nodes around a winner exceed it by several nats anyway.
 #define WORTH_OPENING 1.5
+#define WORTH_REOPENING 12
 
 // raise_floors takes a leaf's sources into the rows' floors, and reports whether any rose.
 INLINE int raise_floors(search *s, int lo, int hi, int dim, double r) {
@@ -105,7 +109,7 @@ INLINE void descend_as(search *s, int id, int dim, double r) {
   for (int opened = 0, stale = 1;;) {
     if (stale) fan_excess(bound, s->k, node, s->b, dim, r);
     int best = -1;
-    double highest = WORTH_OPENING;
+    double highest = s->worth;
     for (int c = 0; c < FAN; c++) {
       if (!(opened >> c & 1) && bound[c] > highest) {
         best = c;
@@ -129,17 +133,47 @@ TARGET static void descend(search *s, int id) {
   BY_KERNEL(DESCEND);
 }
 
-// peaks raises each row's floor to within WORTH_OPENING of its largest exponent, from the source b->start.
-TARGET static void peaks(PEAK_ARGS) {
-  search s = {k, y, f, count, fans, b, {0}};
-  for (int i = 0; i < BLOCK; i++) {
-    b->floor[i] = -INFINITY;
-    s.winner[i] = b->start;
+// floors_from_winners gives each row the exponent of its own winner, and reports whether all of those have a weight.
+INLINE int floors_from_winners(search *s, int dim, double r) {
+  block *b = s->b;
+  int weightless = 0;
+  for (int i = 0; i < BLOCK; i += W) {
+    vec cost = {0}, weight;
+    for (int lane = 0; lane < W; lane++) {
+      const int64_t j = s->winner[i + lane] = b->winner[i + lane < b->rows ? i + lane : b->rows - 1];
+      weight[lane] = s->f[j];
+    }
+    AXES(a, dim) {
+      vec y;
+      for (int lane = 0; lane < W; lane++) y[lane] = s->y[a * s->count + s->winner[i + lane]];
+      const vec d = load(b->x[a] + i) - y;
+      cost += d * d;
+    }
+    vec spare = cost;
+    costs(&cost, &spare, r);
+    store(b->floor + i, weight - s->k->lambda * cost);
+    weightless |= v_any_less(weight, splat(-DBL_MAX));
   }
-  raise_floors(&s, b->start, b->start + 1, k->dim, k->r);
+  return !weightless;
+}
+
+// peaks raises each row's floor to near its largest exponent, and sets its winner to the source that gives the floor.
+// It starts from the winners if those are known, and otherwise from the source b->start.
+TARGET static void peaks(PEAK_ARGS) {
+  search s = {k, y, f, count, fans, b, WORTH_REOPENING, {0}};
+  b->known = b->known && floors_from_winners(&s, k->dim, k->r);
+  if (!b->known) {
+    s.worth = WORTH_OPENING;
+    for (int i = 0; i < BLOCK; i++) {
+      b->floor[i] = -INFINITY;
+      s.winner[i] = b->start;
+    }
+    raise_floors(&s, b->start, b->start + 1, k->dim, k->r);
+  }
   lay_plane(&s, k->dim, k->r);
   descend(&s, 0);
-  b->start = (int32_t)s.winner[b->rows / 2];
+  for (int i = 0; i < b->rows; i++) b->winner[i] = (int32_t)s.winner[i];
+  b->start = b->winner[b->rows / 2];
 }
 
 // sieve is the state of listing a block's sources.

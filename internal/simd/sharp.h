@@ -3,6 +3,7 @@
 #ifndef MASSDIST_SHARP_H
 #define MASSDIST_SHARP_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -12,7 +13,7 @@ enum {
   LIST_SLACK = 16,           // entries past a list's end that may be written
   NODES = 64,                // of a tile, as 8 outer by 8 inner offsets
   GROUP_POINTS = 64,         // the most points that go to tiles together
-  MEETING_DOUBLES = 12544,   // of scratch space, for a group and its tiles
+  MEETING_DOUBLES = 19200,   // of scratch space, for a group and its tiles
   LOG_SPOILT = 24,           // the log of a loss that counts as any larger one
   EXP_TERMS = 14,
   LONGEST_SERIES = 20,       // the highest order of a Taylor series in two dimensions
@@ -43,6 +44,8 @@ typedef struct {
 // block is some rows that lie close together. The plane of `under` and the constant `lowest` lie under their floors.
 typedef struct {
   int32_t rows, start;
+  int32_t winner[BLOCK]; // the source whose exponent is each row's floor
+  bool known;            // whether the winners of an earlier call are given
   double x[3][BLOCK], floor[BLOCK];
   slab under;
   double lowest;
@@ -52,6 +55,7 @@ typedef struct {
 // lattice is the nodes of a tile about its centre: node 8o + i lies at outer[·][o] + inner[·][i].
 typedef struct {
   double outer[3][8], inner[3][8];
+  int64_t single; // whether sums may go in single precision
 } lattice;
 
 // tile holds a function on its nodes, over exp of its plane. It fills whole lines of the cache.

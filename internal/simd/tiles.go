@@ -16,7 +16,17 @@ const (
 
 // Lattice is the nodes of a tile about its centre. Node 8o + i lies at
 // Outer[·][o] + Inner[·][i]. Both are symmetric about 0, and largest at the end.
-type Lattice struct{ Outer, Inner [3][8]float64 }
+type Lattice struct {
+	Outer, Inner [3][8]float64
+	single       int64
+}
+
+// SingleError is the most by which single precision moves a sum through the tiles, relative to that sum.
+// Its terms are positive, and each has passed a few dozen roundings whose signs are random.
+const SingleError = 1e-6
+
+// AllowSingle lets the sums go in single precision.
+func (l *Lattice) AllowSingle() { l.single = 1 }
 
 // Tile holds a function on its nodes, over exp of its plane.
 type Tile struct {

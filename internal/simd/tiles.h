@@ -54,7 +54,13 @@ INLINE void tile_product(vec sum[3][WIDE], const double *a, ptrdiff_t across, pt
   }
 }
 
-// meeting is a group with some of its tiles.
+// chunk is some of the tiles that a group is linked to.
+typedef struct {
+  int tile[TILE_CHUNK];
+  int count;
+} chunk;
+
+// meeting is a group with a chunk.
 typedef struct {
   double table[(GROUP_POINTS + 2) * NODES];               // each point's ramp
   double scaled[TILE_CHUNK * NODES];                      // each tile's values times its ramp
@@ -62,15 +68,12 @@ typedef struct {
   double ramps[GROUP_POINTS * 16 + STEP];
   double gap[3][TILE_CHUNK], constant[TILE_CHUNK];
   double offset[GROUP_POINTS][3], weight[GROUP_POINTS];
-  int tile[TILE_CHUNK];
-  int points, tiles, width;
+  int points, width;
 } meeting;
 
-INLINE meeting *new_meeting(double *scratch) { return (meeting *)(((uintptr_t)scratch + 63) & ~(uintptr_t)63); }
-
-// take_points makes the points' ramps.
-INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t count, const lattice *l,
-                        const group *c) {
+// take_points makes the points' ramps and weights. Targets have a null f, and take the group's plane in its place.
+TARGET static void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t count, const double *f,
+                               const lattice *l, const group *c) {
   m->points = c->hi - c->lo;
   for (int p = 0; p < m->points; p++) {
     double *offset = m->offset[p], s[3];
@@ -79,6 +82,8 @@ INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t c
       s[a] = 2 * k->lambda * offset[a];
     }
     m->weight[p] = -k->lambda * (offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
+    const double *slope = c->plane.slope;
+    m->weight[p] += f ? f[c->lo + p] : c->plane.top + slope[0] * offset[0] + slope[1] * offset[1] + slope[2] * offset[2];
     ramp(m->ramps + 16 * p, l, s, 0, 0);
   }
   exp_all(k, m->ramps, 16 * m->points);
@@ -89,10 +94,11 @@ INLINE void take_points(meeting *m, const decay *k, const double *y, ptrdiff_t c
 
 // take_tiles makes the listed tiles' ramps, with sign times their planes in, and the factors.
 // A ramp's largest value moves into the factors, so that neither can overflow.
-INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group *c, const tile *tiles, double sign) {
-  m->width = (m->tiles + W - 1) / W * W;
-  for (int t = 0; t < m->tiles; t++) {
-    const slab *plane = &tiles[m->tile[t]].plane;
+INLINE void take_tiles(meeting *m, const chunk *some, const decay *k, const lattice *l, const group *c,
+                       const tile *tiles, double sign) {
+  m->width = (some->count + W - 1) / W * W;
+  for (int t = 0; t < some->count; t++) {
+    const slab *plane = &tiles[some->tile[t]].plane;
     double s[3], gap2 = 0, outer = 0, inner = 0;
     AXES(a, 3) {
       const double gap = m->gap[a][t] = c->plane.centre[a] - plane->centre[a];
@@ -104,11 +110,11 @@ INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group
     m->constant[t] = (sign * plane->top - k->lambda * gap2) + (outer + inner);
     ramp(m->ramps + 16 * t, l, s, outer, inner);
   }
-  for (int t = m->tiles; t < m->width; t++) {
+  for (int t = some->count; t < m->width; t++) {
     m->gap[0][t] = m->gap[1][t] = m->gap[2][t] = 0;
     m->constant[t] = -INFINITY;
   }
-  exp_all(k, m->ramps, 16 * m->tiles);
+  exp_all(k, m->ramps, 16 * some->count);
   for (int t = 0; t < m->width; t += W) {
     vec pull[3], constant = load(m->constant + t);
     AXES(a, 3) pull[a] = -2 * k->lambda * load(m->gap[a] + t);
@@ -121,48 +127,26 @@ INLINE void take_tiles(meeting *m, const decay *k, const lattice *l, const group
   exp_all(k, m->factors, m->points * m->width);
 }
 
-// next_tiles lists the links' next tiles, and reports whether there are any.
-INLINE int next_tiles(meeting *m, const link **at, const link *end, uint64_t *done) {
-  for (m->tiles = 0; *at < end && m->tiles < TILE_CHUNK;) {
-    const uint64_t left = (*at)->mask & ~*done;
-    if (left) {
-      m->tile[m->tiles++] = (*at)->first + __builtin_ctzll(left);
-      *done |= left & -left;
-    } else {
-      ++*at;
-      *done = 0;
-    }
-  }
-  return m->tiles;
-}
-
-// spread and collect leave out the last factor, exp(−k‖ε‖²), which is the same for all points.
-TARGET static void spread(SPREAD_ARGS) {
-  meeting *m = new_meeting(scratch);
-  take_points(m, k, y, count, l, c);
-  for (int p = 0; p < m->points; p++) m->weight[p] += f[c->lo + p];
-  uint64_t done = 0;
-  for (const link *at = links; next_tiles(m, &at, links + n, &done);) {
-    take_tiles(m, k, l, c, tiles, -1);
-    for (int t = 0; t < m->tiles; t += 3) {
-      _Pragma("GCC unroll 8") for (int first = 0; first < NODES; first += WIDE * W) {
-        vec sum[3][WIDE];
-        tile_product(sum, m->factors + t, 1, m->width, m->table + first, m->points);
-        EACH_SUM(row, v) if (t + row < m->tiles) {
-          const int node = first + v * W;
-          const double *r = m->ramps + 16 * (t + row);
-          double *values = tiles[m->tile[t + row]].values + node;
-          store(values, load(values) + r[node / 8] * load(r + 8 + node % 8) * sum[row][v]);
-        }
+// double_spread adds the points to a chunk's tiles.
+INLINE void double_spread(const meeting *m, const chunk *some, tile *tiles) {
+  for (int t = 0; t < some->count; t += 3) {
+    _Pragma("GCC unroll 8") for (int first = 0; first < NODES; first += WIDE * W) {
+      vec sum[3][WIDE];
+      tile_product(sum, m->factors + t, 1, m->width, m->table + first, m->points);
+      EACH_SUM(row, v) if (t + row < some->count) {
+        const int node = first + v * W;
+        const double *r = m->ramps + 16 * (t + row);
+        double *values = tiles[some->tile[t + row]].values + node;
+        store(values, load(values) + r[node / 8] * load(r + 8 + node % 8) * sum[row][v]);
       }
     }
   }
 }
 
 // scale_tiles multiplies the tiles' values by their ramps, and for a moment by w = D − ε on an axis, or by ‖w‖².
-INLINE void scale_tiles(meeting *m, const lattice *l, const tile *tiles, int moment) {
-  for (int t = 0; t < m->tiles; t++) {
-    const double *r = m->ramps + 16 * t, *values = tiles[m->tile[t]].values;
+INLINE void scale_tiles(meeting *m, const chunk *some, const lattice *l, const tile *tiles, int moment) {
+  for (int t = 0; t < some->count; t++) {
+    const double *r = m->ramps + 16 * t, *values = tiles[some->tile[t]].values;
     EACH_NODE(o, v) {
       vec value = r[o] * load(r + 8 + v) * load(values + 8 * o + v), w[3];
       if (moment) {
@@ -174,36 +158,21 @@ INLINE void scale_tiles(meeting *m, const lattice *l, const tile *tiles, int mom
   }
 }
 
-// collect sums the linked tiles at a group's points, times exp of the group's plane.
-// With moments out has further runs of GROUP_POINTS: for ‖w‖², and for w on each axis.
-TARGET static void collect(COLLECT_ARGS) {
-  meeting *m = new_meeting(scratch);
-  const int kinds = moments ? 2 + k->dim : 1;
-  memset(out, 0, sizeof(double) * GROUP_POINTS * (size_t)kinds);
-  take_points(m, k, x, count, l, c);
-  for (int p = 0; p < m->points; p++) {
-    m->weight[p] += c->plane.top + c->plane.slope[0] * m->offset[p][0] + c->plane.slope[1] * m->offset[p][1] +
-        c->plane.slope[2] * m->offset[p][2];
-  }
-  uint64_t done = 0;
-  for (const link *at = links; next_tiles(m, &at, links + n, &done);) {
-    take_tiles(m, k, l, c, tiles, 1);
-    for (int kind = 0; kind < kinds; kind++) {
-      if (kind) scale_tiles(m, l, tiles, kind);
-      else scale_tiles(m, l, tiles, 0);
-      for (int p = 0; p < m->points; p += 3) {
-        vec dot[3] = {{0}};
-        for (int first = 0; first < NODES; first += WIDE * W) {
-          vec sum[3][WIDE];
-          tile_product(sum, m->factors + p * m->width, m->width, 1, m->scaled + first, m->tiles);
-          EACH_SUM(row, v) dot[row] += sum[row][v] * load(m->table + (p + row) * NODES + first + v * W);
-        }
-        _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) if (p + row < m->points) {
-          out[kind * GROUP_POINTS + p + row] += total(dot[row]);
-        }
+// double_collect adds a chunk's tiles to the sums of so many kinds.
+INLINE void double_collect(meeting *m, const chunk *some, const lattice *l, const tile *tiles, int kinds, double *out) {
+  for (int kind = 0; kind < kinds; kind++) {
+    if (kind) scale_tiles(m, some, l, tiles, kind);
+    else scale_tiles(m, some, l, tiles, 0);
+    for (int p = 0; p < m->points; p += 3) {
+      vec dot[3] = {{0}};
+      for (int first = 0; first < NODES; first += WIDE * W) {
+        vec sum[3][WIDE];
+        tile_product(sum, m->factors + p * m->width, m->width, 1, m->scaled + first, some->count);
+        EACH_SUM(row, v) dot[row] += sum[row][v] * load(m->table + (p + row) * NODES + first + v * W);
+      }
+      _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) if (p + row < m->points) {
+        out[kind * GROUP_POINTS + p + row] += total(dot[row]);
       }
     }
   }
 }
-
-_Static_assert(sizeof(meeting) + 64 <= 8 * MEETING_DOUBLES, "the scratch space holds a meeting");

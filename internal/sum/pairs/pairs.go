@@ -2,7 +2,8 @@
 //
 // The rows go in blocks, one for each leaf of the targets' tree. Each block searches the sources' tree twice:
 //
-//  1. The first search gives each row a floor, which is about its largest exponent.
+//  1. The first search gives each row a floor, which is about its largest exponent. The source that gives it
+//     is kept, and spares most of that search in the next call.
 //  2. The second lists the sources whose terms may come within the tolerance of any floor, and bounds what all
 //     others add.
 //
@@ -13,6 +14,7 @@ package pairs
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
@@ -31,6 +33,8 @@ const (
 	spareMargin = 0.7
 	// largestFall is by how many nats a block's margin may shrink from one list to the next.
 	largestFall = 2
+	// staleFloor is by how many nats more a sum may come to lie above its floor before that is searched for again.
+	staleFloor = 1
 	// roughTol is the tolerance of the kernel for work that sums no row of the result.
 	roughTol = 0.1
 	// largestExponent is where the rounding of an exponent reaches a thousandth.
@@ -46,6 +50,7 @@ type sum struct {
 	fitted   int   // the serial number of the weights that the planes were fitted to
 	heaviest int32 // the source with the largest of those weights
 	leaves   []leaf
+	winners  []int32 // for each row the source that gave its last floor, or −1
 	workers  []worker
 }
 
@@ -54,6 +59,7 @@ type leaf struct {
 	lo, hi int32
 	start  int32   // a source that had a large term, from which the next search starts, or −1
 	margin float32 // how many nats below the tolerance its next list reaches
+	height float32 // the most nats by which a row's sum lay above its floor when that was searched for, or NaN
 }
 
 type worker struct {
@@ -90,6 +96,7 @@ func (s *sum) kernel(tol float64) *simd.Kernel {
 // prepare makes what does not depend on the weights.
 func (s *sum) prepare() {
 	s.sources = simd.Sources{Points: &s.Sources.Points, Fans: newFans(s.Sources)}
+	s.winners = slices.Repeat([]int32{-1}, s.Targets.N)
 	s.workers = make([]worker, s.Threads)
 	for number := range s.workers {
 		s.workers[number].number = number
@@ -148,7 +155,7 @@ func (s *sum) eachBlock(ctx context.Context, rows method.Rows, k *simd.Kernel, v
 			if l.start >= 0 && s.sources.Weights[l.start] > math.Inf(-1) {
 				start = l.start
 			}
-			trusted := s.findFloors(w, k, start)
+			trusted := s.findFloors(w, k, l, start)
 			start = w.block.Start
 			l.start = start
 			visit(first/batch, w, l, trusted)
@@ -168,7 +175,7 @@ func (w *worker) selectRows(rows method.Rows, lo, hi int32) {
 }
 
 // findFloors fills the worker's block with its rows, and reports whether the bounds can be trusted for them.
-func (s *sum) findFloors(w *worker, k *simd.Kernel, start int32) bool {
+func (s *sum) findFloors(w *worker, k *simd.Kernel, l *leaf, start int32) bool {
 	b := &w.block
 	b.Rows = int32(len(w.rows))
 	b.Start = start
@@ -192,7 +199,7 @@ func (s *sum) findFloors(w *worker, k *simd.Kernel, start int32) bool {
 		box.Min[a], box.Max[a] = lo, hi
 	}
 	b.Under.Centre, b.Under.Half = box.Halves()
-	k.Peaks(&s.sources, b)
+	s.findPeaks(w, k, l)
 
 	// The rounding of the bounds grows with the size of the numbers that went into them.
 	size := math.Abs(b.Lowest) + math.Abs(b.Under.Top) + math.Abs(s.sources.Weights[b.Start])
@@ -200,6 +207,34 @@ func (s *sum) findFloors(w *worker, k *simd.Kernel, start int32) bool {
 		size += math.Abs(floor) / simd.BlockRows
 	}
 	return size < largestExponent
+}
+
+// findPeaks gives the rows of the worker's block their floors, from their last winners if all have one.
+func (s *sum) findPeaks(w *worker, k *simd.Kernel, l *leaf) {
+	b := &w.block
+	for r, i := range w.rows {
+		b.Winner[r] = s.winners[i]
+	}
+	b.Known = !slices.Contains(b.Winner[:b.Rows], -1)
+	k.Peaks(&s.sources, b)
+	for r, i := range w.rows {
+		s.winners[i] = b.Winner[r]
+	}
+	if !b.Known {
+		l.height = float32(math.NaN())
+	}
+}
+
+// reviewFloors forgets a leaf's winners if its sums have risen above its floors, which makes for long lists.
+func (s *sum) reviewFloors(l *leaf, height float64) {
+	if math.IsNaN(float64(l.height)) {
+		l.height = float32(height)
+	}
+	if height > float64(l.height)+staleFloor {
+		for i := l.lo; i < l.hi; i++ {
+			s.winners[i] = -1
+		}
+	}
 }
 
 // sumBlock sums the rows of the worker's block, with lists that grow until what they leave out is within
@@ -234,6 +269,7 @@ func (s *sum) sumBlock(w *worker, k *simd.Kernel, l *leaf, c *method.Call) {
 		}
 	}
 	simd.Log(sums, sums)
+	s.reviewFloors(l, slices.Max(sums))
 	for r, i := range w.rows {
 		c.Sums[i] = b.Floor[r] + sums[r]
 	}

@@ -52,9 +52,9 @@ func (s *sum) Survey(c *method.Call) (probes method.Survey) {
 
 // probe fills in p from the list of sources for the block in the middle of its region.
 func (s *sum) probe(w *worker, k *simd.Kernel, p *method.Probe, cut float64) {
-	l := s.leaves[sort.Search(len(s.leaves), func(id int) bool { return s.leaves[id].hi > (p.Lo+p.Hi)/2 })]
+	l := &s.leaves[sort.Search(len(s.leaves), func(id int) bool { return s.leaves[id].hi > (p.Lo+p.Hi)/2 })]
 	w.selectRows(method.All(s.Targets), l.lo, l.hi)
-	if !s.findFloors(w, k, s.heaviest) {
+	if !s.findFloors(w, k, l, s.heaviest) {
 		p.Log = w.block.Floor[0]
 		p.Pairs = float64(s.Sources.N)
 		return

@@ -12,7 +12,7 @@ import (
 // A wider group reaches more tiles, and a smaller one pays more for each link.
 // These sides, in blurs, were the fastest on photographs' colours and on mixtures of bumps.
 const (
-	denseSide    = 1.1
+	denseSide    = 1.5
 	sparseSide   = 2.2
 	sparsePoints = 32 // the most points of a group that is wider than denseSide
 )
@@ -22,12 +22,26 @@ type groups struct {
 	all      []simd.Group // the root first, and children after their parent
 	children [][2]int32   // of each: the first, and one past the last; equal in a leaf
 	leaves   []int32      // in the order of the points
+
+	// Anchors stand for the leaves in the guide's rough sums. Where a blur holds many leaves, they share one.
+	anchors  []int32
+	anchorOf []int32 // each leaf's place among the anchors
 }
+
+// anchorSide is the widest group, in blurs, that is an anchor for its leaves.
+// A plane across it is off by about half a nat.
+const anchorSide = 1.1
 
 func newGroups(t *tree.Tree, blur float64) *groups {
 	g := &groups{}
 	g.add(&t.Root().Box, 0, int32(t.N))
 	g.grow(t, 0, 0, blur)
+	g.anchors = g.open(nil, 0, anchorSide*blur)
+	for k, anchor := range g.anchors {
+		for leaf := len(g.anchorOf); leaf < len(g.leaves) && g.all[g.leaves[leaf]].Lo < g.all[anchor].Hi; leaf++ {
+			g.anchorOf = append(g.anchorOf, int32(k))
+		}
+	}
 	return g
 }
 
@@ -113,6 +127,18 @@ func (g *groups) boundParents(join func(a, b float64) float64) {
 			parent.Top = join(parent.Top, top)
 		}
 	}
+}
+
+// openAll is open for each of some groups, all of which play a part unless they are the root.
+func (g *groups) openAll(ids, groups []int32, side float64) []int32 {
+	for _, id := range groups {
+		if span := g.children[id]; span[0] == span[1] && id != 0 { // most are leaves, which need no second look
+			ids = append(ids, id)
+		} else {
+			ids = g.open(ids, id, side)
+		}
+	}
+	return ids
 }
 
 // open appends a group, or if it is wider than side its parts, but for those that play no part.

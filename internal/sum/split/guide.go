@@ -25,20 +25,20 @@ const (
 )
 
 // guide estimates the rows, and where each source's mass goes, from one point
-// for each group. A poor estimate costs time and never accuracy.
+// for each anchor. A poor estimate costs time and never accuracy.
 type guide struct {
 	sources, targets *centres
 	shift            float64   // of all rows since the last rough sum
 	margins          []float64 // how many nats below its estimate each leaf of the targets must be taken to lie
 }
 
-// centres is a cloud of one point for each leaf of one side's groups, with the rough sum from the other side.
+// centres is a cloud of one point for each anchor of one side's groups, with the rough sum from the other side.
 type centres struct {
 	*tree.Tree
 	groups  *groups
 	sum     method.Method
 	call    method.Call
-	tops    []float64 // of the leaves, as the last rough sum from them saw them
+	tops    []float64 // of the anchors, as the last rough sum from them saw them
 	weights []float64 // the same in sorted order
 }
 
@@ -47,10 +47,10 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 	var sides [2]*centres
 	var coords [2][]float64
 	for k, g := range []*groups{s.sources, s.targets} {
-		for _, id := range g.leaves {
+		for _, id := range g.anchors {
 			coords[k] = append(coords[k], g.all[id].Centre[:dim]...)
 		}
-		sides[k] = &centres{groups: g, tops: slices.Repeat([]float64{math.NaN()}, len(g.leaves))}
+		sides[k] = &centres{groups: g, tops: slices.Repeat([]float64{math.NaN()}, len(g.anchors))}
 	}
 	var err error
 	if sides[0].Tree, sides[1].Tree, err = tree.Pair(ctx, s.Threads, dim, coords[0], coords[1]); err != nil {
@@ -77,11 +77,12 @@ func (s *sum) estimate(ctx context.Context, weights []float64) error {
 	// The slopes of the sources come from the rows, and the rows from the sources' masses under their slopes.
 	for round := 0; ; round++ {
 		s.weigh(weights)
+		s.sources.boundParents(logAdd)
 		if shift, spread := g.sources.moved(); spread < settled {
 			g.shift = shift
 			break
 		}
-		for k, id := range s.sources.leaves {
+		for k, id := range s.sources.anchors {
 			g.sources.tops[k] = s.sources.all[id].Top
 		}
 		if err := g.targets.sumAndSlope(ctx, g.sources, s.Lambda); err != nil {
@@ -98,15 +99,14 @@ func (s *sum) estimate(ctx context.Context, weights []float64) error {
 			return err
 		}
 	}
-	s.sources.boundParents(logAdd)
 	return nil
 }
 
-// moved returns how far the leaves' tops lie above those that the last rough sum saw: the middle and the width of
+// moved returns how far the anchors' tops lie above those that the last rough sum saw: the middle and the width of
 // that range. Before the first rough sum, both are NaN.
 func (c *centres) moved() (shift, spread float64) {
 	lowest, highest := math.Inf(1), math.Inf(-1)
-	for k, id := range c.groups.leaves {
+	for k, id := range c.groups.anchors {
 		top := c.groups.all[id].Top
 		stillEmpty := top == math.Inf(-1) && c.tops[k] == math.Inf(-1)
 		if !stillEmpty {
@@ -122,7 +122,11 @@ func (s *sum) layPlanes(rows method.Rows) {
 	g := s.guide
 	for k, id := range s.targets.leaves {
 		group := &s.targets.all[id]
-		group.Top = g.margins[k] - g.shift - g.targets.call.Sums[g.targets.Index[k]]
+		anchor := s.targets.anchorOf[k]
+		group.Top = g.margins[k] - g.shift - g.targets.call.Sums[g.targets.Index[anchor]]
+		for a, centre := range s.targets.all[s.targets.anchors[anchor]].Centre {
+			group.Top += group.Slope[a] * (group.Centre[a] - centre)
+		}
 		if rows.Count(group.Lo, group.Hi) == 0 {
 			group.Top = math.Inf(-1)
 		}
@@ -142,7 +146,7 @@ func (c *centres) sumAndSlope(ctx context.Context, other *centres, lambda float6
 	}
 	for k, id := range c.groups.leaves {
 		for a := range c.Dim {
-			c.groups.all[id].Slope[a] = lambda * c.call.Gradient[a*c.N+int(c.Index[k])]
+			c.groups.all[id].Slope[a] = lambda * c.call.Gradient[a*c.N+int(c.Index[c.groups.anchorOf[k]])]
 		}
 	}
 	return nil

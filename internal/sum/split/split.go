@@ -27,6 +27,7 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum/cost"
 	"github.com/massdist/massdist/internal/sum/method"
 )
@@ -86,6 +87,9 @@ func tolerance(c *method.Call) float64 {
 	}
 	return c.Tol
 }
+
+// single reports whether a call allows single precision, whose error takes the share of exp.
+func single(c *method.Call) bool { return c.Tol/4 >= simd.SingleError }
 
 // Price goes through the regions of the survey, and takes those in which it beats summing the pairs that matter.
 func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, error) {
@@ -173,6 +177,9 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 func (s *sum) serve(ctx context.Context, c *method.Call, rows method.Rows) (method.Rows, error) {
 	s.layPlanes(rows)
 	l := newLattice(s.Targets.Dim, s.Lambda, tolerance(c))
+	if single(c) {
+		l.AllowSingle()
+	}
 	if fits, err := s.link(ctx, l); err != nil || !fits {
 		return nil, err
 	}

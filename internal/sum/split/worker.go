@@ -102,13 +102,8 @@ func (w *worker) halve(l *lattice, c *cube, depth int, visit func(half *cube, pl
 	if side <= l.tileSide() { // only leaves are linked
 		grain = 0
 	}
-	lv.sources, lv.targets = lv.sources[:0], lv.targets[:0]
-	for _, id := range c.sources {
-		lv.sources = w.sources.open(lv.sources, id, grain)
-	}
-	for _, id := range c.targets {
-		lv.targets = w.targets.open(lv.targets, id, grain)
-	}
+	lv.sources = w.sources.openAll(lv.sources[:0], c.sources, grain)
+	lv.targets = w.targets.openAll(lv.targets[:0], c.targets, grain)
 	if len(lv.sources) == 0 || len(lv.targets) == 0 {
 		return
 	}
