@@ -69,7 +69,11 @@ func Prepare(ctx context.Context, m *measure.Measure, p Problem, settings *Setti
 	if err != nil {
 		return nil, err
 	}
-	solved, err := s.solveSelf(ctx, &self{cloud: c}, preparedDigits*s.Tol, math.Inf(1))
+	estimate, err := s.estimateSelf(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := s.solveSelf(ctx, estimate, preparedDigits*s.Tol, math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
@@ -117,7 +121,8 @@ func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*s
 // self is a cloud's problem with itself. It never changes.
 type self struct {
 	cloud   *cloud.Cloud
-	plan    *Plan // nil until it is solved
+	plan    *Plan     // nil until it is solved
+	start   []float64 // v from Chebyshev nodes, in a problem that is still to be solved; its value is then an estimate
 	value   dual.Value
 	sweeps  int
 	settled bool // as in stage.Stage
@@ -132,13 +137,22 @@ func (s *solver) goal(sweeps int, allowed float64) stage.Goal {
 	}
 }
 
+// estimateSelf returns a cloud's problem with itself as Chebyshev nodes solve it, which has no start if they cannot.
+func (s *solver) estimateSelf(ctx context.Context, c *cloud.Cloud) (_ *self, err error) {
+	own := s.Solver
+	own.X, own.Y = c, c
+	estimate := &self{cloud: c}
+	estimate.start, estimate.value, err = own.OnNodes(ctx)
+	return estimate, err
+}
+
 // solveSelf solves a cloud's problem with itself until the value's error is allowed.
-// It starts from the given solution, if that has a plan. Its sums are good to at least sumTol.
+// It starts from the given solution or estimate. Its sums are good to at least sumTol.
 func (s *solver) solveSelf(ctx context.Context, from *self, sumTol, allowed float64) (*self, error) {
 	own := s.Solver
 	own.X, own.Y = from.cloud, from.cloud
 	own.Sweeps = from.sweeps
-	var v []float64
+	v := from.start
 	if from.plan != nil {
 		v = from.plan.rows.potential
 	}
@@ -158,7 +172,7 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 		if selves[k] != nil {
 			continue
 		}
-		if d.selves[k], err = s.solveSelf(ctx, &self{cloud: c}, s.Tol/4, math.Inf(1)); err != nil {
+		if d.selves[k], err = s.firstSelf(ctx, c); err != nil {
 			return nil, err
 		}
 	}
@@ -171,6 +185,9 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 		return nil, err
 	}
 	defer cross.Close()
+	if err := s.solveEstimates(ctx, d, cross.Value()); err != nil {
+		return nil, err
+	}
 	if !equal {
 		if err := s.refine(ctx, d, cross); err != nil {
 			return nil, err
@@ -195,6 +212,35 @@ func (s *solver) divergence(ctx context.Context, selves [2]*self) (_ *Divergence
 		return d, d.Cross.failure(s.Tol)
 	}
 	return d, nil
+}
+
+// firstSelf returns a cloud's problem with itself well enough to tell the size of the divergence.
+// Where Chebyshev nodes can do that, its sweeps wait until it is known how fine they must be.
+func (s *solver) firstSelf(ctx context.Context, c *cloud.Cloud) (*self, error) {
+	estimate, err := s.estimateSelf(ctx, c)
+	if err != nil || estimate.start != nil {
+		return estimate, err
+	}
+	return s.solveSelf(ctx, estimate, s.Tol/4, math.Inf(1))
+}
+
+// solveEstimates solves those of the measures' own problems that have only been estimated, as finely as a
+// divergence needs that has this value between the measures.
+func (s *solver) solveEstimates(ctx context.Context, d *DivergenceResult, cross dual.Value) (err error) {
+	allowed := s.allowedInCross(d, cross) / crossShare * (1 - crossShare)
+	if s.X.Equal(s.Y) {
+		allowed = math.Inf(1)
+	}
+	for k, estimate := range d.selves {
+		if estimate.plan != nil {
+			continue
+		}
+		sumTol := min(s.Tol, allowed/estimate.value.Unit) / 4
+		if d.selves[k], err = s.solveSelf(ctx, estimate, sumTol, allowed); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // The problem between the measures gets crossShare of a divergence's tolerance, and their own problems the rest.

@@ -138,11 +138,11 @@ func (p *Problem) Close() {
 }
 
 // PlainStep returns the multiple of the misfit that a Sinkhorn step takes from v.
-func (p *Problem) PlainStep() float64 {
-	if p.Symmetric() { // the misfit's derivative lies between 1 and 2, plus 1/ρ
-		return 1 / (1.5 + 1/p.RhoY())
+func (t *Terms) PlainStep() float64 {
+	if t.Symmetric() { // the misfit's derivative lies between 1 and 2, plus 1/ρ
+		return 1 / (1.5 + 1/t.RhoY())
 	}
-	return Damping(p.RhoY())
+	return Damping(t.RhoY())
 }
 
 // ColumnWeights returns the log-weights of the sum onto x. They last until the next such call or sweep.

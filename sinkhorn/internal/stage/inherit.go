@@ -16,6 +16,8 @@ import (
 const (
 	// fineCells is λ times the cost across a cell, below which a coarse solution is too good for rough sums.
 	fineCells = 0.03
+	// sharpCellResidual is cellResidual for a sharp stage, at its least: on scans and clusters it was 0.02 to 0.07.
+	sharpCellResidual = 0.01
 	// halfStepTol is the roughest sum that hands a solution on to a finer cloud.
 	halfStepTol = 1e-4
 	// fewPairsTol is the roughest sum over few pairs. It costs no more, and shows the smallest imbalances early.
@@ -55,7 +57,11 @@ func (st *Stage) tolAfterCells(cellNats float64) float64 {
 	if cellNats < fineCells {
 		return st.finalTol
 	}
-	return max(st.finalTol, min(st.firstTol(), cellResidual*cellNats))
+	residual := cellResidual * cellNats
+	if st.sharp {
+		residual = sharpCellResidual * cellNats
+	}
+	return max(st.finalTol, min(st.firstTol(), residual))
 }
 
 // inheritPotential carries v over from the stage before to this one's cloud and λ, by sums that are good to tol.

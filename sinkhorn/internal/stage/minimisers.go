@@ -9,8 +9,10 @@ import (
 
 // These were tuned on the paper's problems, images, scans, colours and clustered clouds.
 const (
-	// costlyPairs is the size from which a sweep whose sums follow no plan costs more than Newton's matrix.
+	// costlyPairs is the size from which a sweep costs more than Newton's matrix.
 	costlyPairs = 2e8
+	// plainGain is about what a few plain steps gain, which cost less than Newton's first matrix.
+	plainGain, plainSteps = 10, 2
 	// andersonSteps is how long Anderson's method gets where it should have been enough.
 	// The paper's problems take it under 15.
 	andersonSteps = 20
@@ -31,7 +33,8 @@ func (st *Stage) minimise(ctx context.Context) error {
 			return err
 		}
 	}
-	if st.sweepsAreCostly() && !st.Symmetric() {
+	nearlyMet := st.Residual < plainGain*st.goal.Residual
+	if st.sweepsAreCostly() && !st.Symmetric() && !nearlyMet {
 		st.sharp = true
 	}
 	if !st.sharp {
@@ -80,13 +83,16 @@ func (st *Stage) iteratePlainly(ctx context.Context, at minimise.Point) (_ minim
 // sweepsAreCostly reports whether a sweep is so costly that Newton's steps pay at any stiffness.
 // Their matrix is cheap only where the points can be gathered into cells.
 func (st *Stage) sweepsAreCostly() bool {
-	return !st.Sums.Planned && st.X.HasBoxes() && st.pairs() > costlyPairs
+	return st.X.HasBoxes() && st.pairs() > costlyPairs
 }
 
 func (st *Stage) mixByAnderson(ctx context.Context, at minimise.Point) (minimise.Point, error) {
 	steps := andersonSteps
 	if !st.X.HasBoxes() { // without cells, Newton's matrix costs some ten sweeps
 		steps *= 2
+	}
+	if st.sweepsAreCostly() && !st.Symmetric() {
+		steps = plainSteps
 	}
 	return minimise.Anderson(ctx, st, st.vectors(), at, st.solver.Depth, steps)
 }

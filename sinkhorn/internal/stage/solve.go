@@ -44,11 +44,14 @@ func (s *Solver) Solve(ctx context.Context, start Start) (*Stage, error) {
 	return c.stage, nil
 }
 
-// solve tries up to three ways to the goal: straight from the guess, by coarse clouds, and by rising λ
-// on all the points. Each takes over if the one before is given up.
+// solve tries up to four ways to the goal: from Chebyshev nodes, straight from the guess, by coarse clouds, and by
+// rising λ on all the points. Each takes over if the one before is given up.
 func (c *continuation) solve(ctx context.Context, start Start) error {
 	if !start.Coarse {
 		return c.followLambdas(ctx, start.Lambdas)
+	}
+	if err := c.lastStageFromNodes(ctx); !errors.Is(err, errGaveUp) {
+		return err
 	}
 	if start.Guess != nil {
 		if err := c.lastStage(ctx, (*Stage).stale); !errors.Is(err, errGaveUp) {
@@ -86,11 +89,16 @@ func (c *continuation) followLambdas(ctx context.Context, lambdas []float64) err
 
 // lastStage solves the problem itself.
 func (c *continuation) lastStage(ctx context.Context, giveUp func(*Stage) bool) error {
+	return c.advance(ctx, c.X, c.Y, c.Lambda, c.lastGoal(giveUp))
+}
+
+// lastGoal returns the goal of the problem itself.
+func (c *continuation) lastGoal(giveUp func(*Stage) bool) Goal {
 	g := Goal{Residual: c.Tol, Sweeps: c.MaxSweeps - c.Sweeps, Allowed: c.Allowed, GiveUp: giveUp}
 	if g.Allowed == nil {
 		g.Allowed = func(v dual.Value) float64 { return c.Tol * v.Whole }
 	}
-	return c.advance(ctx, c.X, c.Y, c.Lambda, g)
+	return g
 }
 
 // areAllPoints reports whether two clouds are the problem's own, so that neither is coarse.

@@ -10,6 +10,9 @@ const (
 	roughestTol = 3e-3
 	// tolMargin is how many times finer than the residual the sums are kept: about what one good Newton step gains.
 	tolMargin = 30.0
+	// costlyMargin takes its place where sweeps are costly. Sums err by a tenth of their tolerance or less, and a
+	// step of Newton's between cells gains a factor of 10 to 20. At 3 the sweeps of a scan began to gain less.
+	costlyMargin = 5.0
 	// slowestRate bounds the share of its residual that the next sweep is expected to leave, so that a stall cannot
 	// keep the sums rough.
 	slowestRate = 0.5
@@ -81,6 +84,9 @@ func (st *Stage) nextTol(before float64) float64 {
 		return st.finalTol
 	}
 	needed := st.Residual / tolMargin
+	if st.sweepsAreCostly() && !st.solver.weakLinks {
+		needed = st.Residual / costlyMargin
+	}
 	if !st.sharp && before > 0 { // rough sums serve for as long as the next residual stays above their tolerance
 		needed = max(needed, st.Residual*min(st.Residual/before, slowestRate))
 	}
