@@ -3,7 +3,9 @@
 // Where mass travels far, log-weights and rows are both steep, and their slopes
 // cancel that of the cost. So each box carries a plane, and the bound is taken with the planes in.
 
+// AXES is for points of at most three axes, and EVERY_AXIS for any.
 #define AXES(a, dim) _Pragma("GCC unroll 3") for (int a = 0; a < 3 && a < (dim); a++)
+#define EVERY_AXIS(a, dim) _Pragma("GCC unroll 3") for (int a = 0; a < (dim); a++)
 
 INLINE vec v_abs(vec x) { return (vec)((ubits)x << 1 >> 1); }
 INLINE vec v_clip(vec x, vec limit) { return v_min(v_max(x, -limit), limit); }
@@ -42,7 +44,7 @@ INLINE void costs(vec *first, vec *second, double r) {
 
 // boxes is a vector of slabs, with their gaps from a block's centre, and constants above their log-weights.
 typedef struct {
-  vec gap[3], half[3], slope[3], top, peak;
+  vec gap[MOST_AXES], half[MOST_AXES], slope[MOST_AXES], top, peak;
 } boxes;
 
 // excess returns the most by which an exponent from the boxes exceeds its row's floor.
@@ -51,7 +53,7 @@ INLINE vec excess(const decay *k, const boxes *s, const block *b, int dim, doubl
   vec by_planes = s->top - b->under.top;
   vec apart2 = {0};
   vec centres2 = {0};
-  AXES(a, dim) {
+  EVERY_AXIS(a, dim) {
     vec u_half = splat(b->under.half[a]);
     vec h = splat(b->under.slope[a]);
     vec apart = v_max(v_abs(s->gap[a]) - (points ? u_half : u_half + s->half[a]), (vec){0});
@@ -70,7 +72,7 @@ INLINE vec excess(const decay *k, const boxes *s, const block *b, int dim, doubl
   if (r != 2) { // a convex cost lies above its tangent at the centres
     vec steepness = keep(centres2 > 0, k->lambda * r * between / centres2);
     by_planes -= k->lambda * between;
-    AXES(a, dim) {
+    EVERY_AXIS(a, dim) {
       vec pull = steepness * s->gap[a];
       by_planes += v_abs(pull - b->under.slope[a]) * b->under.half[a];
       if (!points) by_planes += v_abs(s->slope[a] - pull) * s->half[a];
@@ -81,13 +83,16 @@ INLINE vec excess(const decay *k, const boxes *s, const block *b, int dim, doubl
 }
 
 // fan_excess bounds each slot of a node.
-INLINE void fan_excess(double out[FAN], const decay *k, const fan *node, const block *b, int dim, double r) {
+INLINE void fan_excess(double out[FAN], const decay *k, const fan *node, const fan_axis *axes, const block *b, int dim,
+                       double r) {
   for (int c = 0; c < FAN; c += W) {
-    boxes s = {.top = load(node->top + c), .peak = load(node->peak + c)};
-    AXES(a, dim) {
-      s.gap[a] = load(node->centre[a] + c) - b->under.centre[a];
-      s.half[a] = load(node->half[a] + c);
-      s.slope[a] = load(node->slope[a] + c);
+    boxes s;
+    s.top = load(node->top + c);
+    s.peak = load(node->peak + c);
+    EVERY_AXIS(a, dim) {
+      s.gap[a] = load(axes[a].centre + c) - b->under.centre[a];
+      s.half[a] = load(axes[a].half + c);
+      s.slope[a] = load(axes[a].slope + c);
     }
     store(out + c, excess(k, &s, b, dim, r, 0));
   }
@@ -102,73 +107,79 @@ INLINE vec load_run(const double *p, ptrdiff_t j, ptrdiff_t count) {
 
 // solve_slope finds the least-squares slope from centred moments.
 // It is 0 along directions in which the points do not spread.
-INLINE void solve_slope(double g[3], double m[3][3], int dim) {
+INLINE void solve_slope(double g[MOST_AXES], double m[MOST_AXES][MOST_AXES], int dim) {
   double ridge = 1e-300;
-  AXES(a, dim) ridge += 1e-6 * m[a][a];
-  AXES(a, dim) { // Gauss–Jordan; the matrix is positive definite
+  // Above three axes a leaf has few points for each, and a slope that fits their noise makes for loose bounds.
+  const double share = dim > 3 ? 1e-2 : 1e-6;
+  EVERY_AXIS(a, dim) ridge += share * m[a][a];
+  EVERY_AXIS(a, dim) { // Gauss–Jordan; the matrix is positive definite
     const double inverse = 1 / (m[a][a] += ridge);
     g[a] *= inverse;
-    AXES(c, dim) m[a][c] *= inverse;
-    AXES(row, dim) {
+    EVERY_AXIS(c, dim) m[a][c] *= inverse;
+    EVERY_AXIS(row, dim) {
       const double times = row == a ? 0 : m[row][a];
       g[row] -= times * g[a];
-      AXES(c, dim) m[row][c] -= times * m[a][c];
+      EVERY_AXIS(c, dim) m[row][c] -= times * m[a][c];
     }
   }
 }
 
 // fit_leaf gives a slot its peak, and the least-squares plane raised above every log-weight.
-INLINE void fit_leaf(CLOUD, fan *node, int c, int dim) {
+INLINE void fit_leaf(CLOUD, fan *node, fan_axis *axes, int c, int dim) {
   const int lo = node->lo[c], vectors = (node->hi[c] - lo + W - 1) / W;
   vec value[BLOCK / W];
-  vec at[3][BLOCK / W];
+  vec at[MOST_AXES][BLOCK / W];
   vec peak = splat(-INFINITY);
   for (int v = 0; v < vectors; v++) {
     const bits inside = load(lane_numbers) < (double)(node->hi[c] - lo - v * W);
     value[v] = choose(inside, load_run(f, lo + v * W, count), splat(-INFINITY));
-    AXES(a, dim) at[a][v] = keep(value[v] > -INFINITY, load_run(y + a * count, lo + v * W, count) - node->centre[a][c]);
+    EVERY_AXIS(a, dim) at[a][v] = keep(value[v] > -INFINITY, load_run(y + a * count, lo + v * W, count) - axes[a].centre[c]);
     peak = v_max(peak, value[v]);
   }
   const double highest = node->top[c] = node->peak[c] = largest(peak);
-  AXES(a, dim) node->slope[a][c] = 0;
-  vec n = {0}, sum = {0}, x[3] = {{0}}, xf[3] = {{0}}, xx[3][3] = {{{0}}};
+  EVERY_AXIS(a, dim) axes[a].slope[c] = 0;
+  vec n = {0}, sum = {0}, x[MOST_AXES], xf[MOST_AXES], xx[MOST_AXES][MOST_AXES];
+  EVERY_AXIS(a, dim) {
+    x[a] = xf[a] = (vec){0};
+    EVERY_AXIS(e, a + 1) xx[a][e] = (vec){0};
+  }
   for (int v = 0; v < vectors; v++) {
     const vec below = keep(value[v] > -INFINITY, value[v] - highest);
     n += keep(value[v] > -INFINITY, splat(1));
     sum += below;
-    AXES(a, dim) {
+    EVERY_AXIS(a, dim) {
       x[a] += at[a][v];
       xf[a] += at[a][v] * below;
-      AXES(e, a + 1) xx[a][e] += at[a][v] * at[e][v];
+      EVERY_AXIS(e, a + 1) xx[a][e] += at[a][v] * at[e][v];
     }
   }
   const double share = 1 / total(n);
   const double mean = total(sum) * share;
   if (!(mean < -1)) return; // so small a range is not worth a slope
-  double g[3], m[3][3], first[3];
-  AXES(a, dim) {
+  double g[MOST_AXES], m[MOST_AXES][MOST_AXES], first[MOST_AXES];
+  EVERY_AXIS(a, dim) {
     first[a] = total(x[a]);
     g[a] = total(xf[a]) - first[a] * mean;
-    AXES(e, a + 1) m[a][e] = m[e][a] = total(xx[a][e]) - first[a] * first[e] * share;
+    EVERY_AXIS(e, a + 1) m[a][e] = m[e][a] = total(xx[a][e]) - first[a] * first[e] * share;
   }
   solve_slope(g, m, dim);
   double rise = 0;
-  AXES(a, dim) rise += fabs(g[a]) * node->half[a][c];
+  EVERY_AXIS(a, dim) rise += fabs(g[a]) * axes[a].half[c];
   if (!(rise < 1e300)) return;
   vec top = splat(-INFINITY);
   for (int v = 0; v < vectors; v++) {
-    AXES(a, dim) value[v] -= g[a] * at[a][v];
+    EVERY_AXIS(a, dim) value[v] -= g[a] * at[a][v];
     top = v_max(top, value[v]);
   }
   node->top[c] = largest(top) + 0x1p-48 * rise; // for the rounding of the bounds
-  AXES(a, dim) node->slope[a][c] = g[a];
+  EVERY_AXIS(a, dim) axes[a].slope[c] = g[a];
 }
 
 TARGET static void fit(FIT_ARGS) {
   for (int c = 0; c < FAN; c++) {
     if (node->child[c] || node->lo[c] == node->hi[c]) continue;
-    if (k->dim == 3) fit_leaf(y, count, f, node, c, 3);
-    else if (k->dim == 2) fit_leaf(y, count, f, node, c, 2);
-    else fit_leaf(y, count, f, node, c, 1);
+    if (k->dim == 3) fit_leaf(y, count, f, node, axes, c, 3);
+    else if (k->dim == 2) fit_leaf(y, count, f, node, axes, c, 2);
+    else fit_leaf(y, count, f, node, axes, c, k->dim);
   }
 }

@@ -8,7 +8,7 @@ import (
 	"unsafe"
 )
 
-// Kernel is exp(−λ·dʳ) in one to three dimensions, to some relative accuracy.
+// Kernel is exp(−λ·dʳ) to some relative accuracy.
 type Kernel struct{ c C.decay }
 
 // NewKernel takes the shortest polynomial for exp that is good to tol.

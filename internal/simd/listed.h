@@ -10,11 +10,27 @@ INLINE void powers_of_e(const decay *k, vec e[U], vec power[U]) {
   horner(e, k->coef, k->degree);
 }
 
+// squared sets d2 to the squared distances from U sources to the vector of a block's rows from i on.
+INLINE void squared(vec d2[U], const block *b, int i, const double *y, ptrdiff_t count, const int32_t sources[U], int dim) {
+  EACH(u) d2[u] = (vec){0};
+  EVERY_AXIS(a, dim) {
+    const vec x = load(b->x[a] + i);
+    EACH(u) {
+      const vec d = x - y[a * count + sources[u]];
+      d2[u] += d * d;
+    }
+  }
+}
+
 // add_step adds U sources to a vector of rows, each lane a row. Only the first `left` of them count.
-INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int32_t *list, int left, vec sums[5],
-                     int dim, double r, int moments) {
+INLINE void add_step(const decay *k, CLOUD, const block *b, int i, const int32_t *list, int left,
+                     vec sums[2 + MOST_AXES], int dim, double r, int moments) {
   vec d2[U], cost[U], e[U], power[U];
-  EACH(u) cost[u] = d2[u] = squared(x, y, count, list[u < left ? u : 0], dim);
+  const vec floor = load(b->floor + i);
+  int32_t sources[U];
+  EACH(u) sources[u] = list[u < left ? u : 0];
+  squared(d2, b, i, y, count, sources, dim);
+  EACH(u) cost[u] = d2[u];
   to_cost(cost, r);
   EACH(u) e[u] = (u < left ? f[list[u]] - floor : splat(-INFINITY)) - k->lambda * cost[u];
   bits counts[U]; // a far source's cost could outweigh the floor of reduce
@@ -31,7 +47,7 @@ INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int
     const vec pull = r == 2 ? 2 * term : keep(d2[u] > 0, r * moved / d2[u]);
     sums[0] += term;
     sums[1] += moved;
-    AXES(a, dim) sums[2 + a] += pull * (x[a] - y[a * count + list[u < left ? u : 0]]);
+    EVERY_AXIS(a, dim) sums[2 + a] += pull * (load(b->x[a] + i) - y[a * count + sources[u]]);
   }
 }
 
@@ -40,19 +56,19 @@ INLINE void add_step(const decay *k, CLOUD, const vec x[3], vec floor, const int
 enum { LIST_CHUNK = 64 * U };
 
 INLINE void sum_as(const decay *k, CLOUD, block *b, const int32_t *list, int n, int dim, double r, int moments) {
-  memset(b->sums, 0, sizeof b->sums);
+  const int kinds = moments ? 2 + dim : 1;
+  memset(b->sums, 0, kinds * sizeof b->sums[0]);
   for (; n > 0; list += LIST_CHUNK, n -= LIST_CHUNK) {
     const int end = n < LIST_CHUNK ? n : LIST_CHUNK;
     for (int i = 0; i < b->rows; i += W) {
-      vec x[3] = {{0}};
-      vec sums[5] = {{0}};
-      vec floor = load(b->floor + i);
-      AXES(a, dim) x[a] = load(b->x[a] + i);
+      vec sums[2 + MOST_AXES];
+      sums[0] = sums[1] = (vec){0};
+      if (moments) EVERY_AXIS(a, dim) sums[2 + a] = (vec){0};
       int j = 0;
-      for (; j + U <= end; j += U) add_step(k, y, count, f, x, floor, list + j, U, sums, dim, r, moments);
-      if (j < end) add_step(k, y, count, f, x, floor, list + j, end - j, sums, dim, r, moments);
+      for (; j + U <= end; j += U) add_step(k, y, count, f, b, i, list + j, U, sums, dim, r, moments);
+      if (j < end) add_step(k, y, count, f, b, i, list + j, end - j, sums, dim, r, moments);
       if (!moments) sums[0] += sums[1];
-      for (int q = 0; q < (moments ? 5 : 1); q++) store(b->sums[q] + i, load(b->sums[q] + i) + sums[q]);
+      _Pragma("GCC unroll 5") for (int q = 0; q < kinds; q++) store(b->sums[q] + i, load(b->sums[q] + i) + sums[q]);
     }
   }
 }
@@ -62,6 +78,7 @@ TARGET static void sum_listed(SUM_ARGS) {
   if (!moments) BY_KERNEL(SUM);
   else if (k->r == 2 && k->dim == 3) sum_as(k, y, count, f, b, list, n, 3, 2, 1);
   else if (k->r == 2 && k->dim == 2) sum_as(k, y, count, f, b, list, n, 2, 2, 1);
+  else if (k->r == 2) sum_as(k, y, count, f, b, list, n, k->dim, 2, 1);
   else sum_as(k, y, count, f, b, list, n, k->dim, k->r, 1);
 }
 
@@ -71,7 +88,7 @@ INLINE int above_as(ABOVE_ARGS, int dim, double r) {
   double *weights = scratch, *coords = scratch + padded;
   for (int j = 0; j < padded; j++) {
     weights[j] = j < n ? f[list[j]] : -INFINITY;
-    AXES(a, dim) coords[a * padded + j] = y[a * count + list[j < n ? j : 0]];
+    EVERY_AXIS(a, dim) coords[a * padded + j] = y[a * count + list[j < n ? j : 0]];
   }
   int found = 0;
   for (int i = 0; i < b->rows; i++) {
@@ -79,7 +96,7 @@ INLINE int above_as(ABOVE_ARGS, int dim, double r) {
     for (int j = 0; j < padded; j += 2 * W) {
       vec cost[2] = {{0}};
       for (int v = 0; v < 2; v++) {
-        AXES(a, dim) {
+        EVERY_AXIS(a, dim) {
           const vec d = b->x[a][i] - load(coords + a * padded + j + v * W);
           cost[v] += d * d;
         }

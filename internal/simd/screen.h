@@ -4,18 +4,8 @@
 // BY_KERNEL gives the common kernels loops of their own, in which dim and r are constants.
 #define BY_KERNEL(CALL) \
   (k->r == 2 && k->dim == 3 ? CALL(3, 2) : k->r == 2 && k->dim == 2 ? CALL(2, 2) : \
-   k->r == 1 && k->dim == 3 ? CALL(3, 1) : k->r == 1 && k->dim == 2 ? CALL(2, 1) : CALL(k->dim, k->r))
-
-// squared returns the squared distances from source j to a vector of a block's rows.
-INLINE vec squared(const vec x[3], const double *y, ptrdiff_t count, ptrdiff_t j, int dim) {
-  vec d = x[0] - y[j];
-  vec d2 = d * d;
-  AXES(a, dim) if (a > 0) {
-    d = x[a] - y[a * count + j];
-    d2 += d * d;
-  }
-  return d2;
-}
+   k->r == 1 && k->dim == 3 ? CALL(3, 1) : k->r == 1 && k->dim == 2 ? CALL(2, 1) : \
+   k->r == 2 ? CALL(k->dim, 2) : CALL(k->dim, k->r))
 
 // search is the state of looking for each row's largest exponent.
 typedef struct {
@@ -23,6 +13,7 @@ typedef struct {
   const double *y, *f;
   ptrdiff_t count;
   const fan *fans;
+  const fan_axis *axes;
   block *b;
   double worth; // opening
   int64_t winner[BLOCK];
@@ -39,14 +30,18 @@ INLINE int raise_floors(search *s, int lo, int hi, int dim, double r) {
   block *b = s->b;
   int rose = 0;
   for (int i = 0; i < b->rows; i += W) {
-    vec x[3] = {{0}};
     vec before = load(b->floor + i);
     vec best[2] = {before, before};
     bits winner[2] = {{0}};
-    AXES(a, dim) x[a] = load(b->x[a] + i);
     for (int64_t j = lo; j < hi; j += 2) {
       const int64_t next = j + 1 < hi ? j + 1 : j;
-      vec cost[2] = {squared(x, s->y, s->count, j, dim), squared(x, s->y, s->count, next, dim)};
+      vec cost[2] = {{0}};
+      EVERY_AXIS(a, dim) {
+        const vec x = load(b->x[a] + i);
+        const vec to_one = x - s->y[a * s->count + j], to_other = x - s->y[a * s->count + next];
+        cost[0] += to_one * to_one;
+        cost[1] += to_other * to_other;
+      }
       costs(cost, cost + 1, r);
       const vec one = s->f[j] - s->k->lambda * cost[0];
       const vec other = s->f[next] - s->k->lambda * cost[1];
@@ -67,12 +62,13 @@ INLINE int raise_floors(search *s, int lo, int hi, int dim, double r) {
 // lay_plane puts a plane under the floors. Its slope is the mean of their gradients.
 INLINE void lay_plane(search *s, int dim, double r) {
   block *b = s->b;
-  vec sum[3] = {{0}};
+  vec sum[MOST_AXES];
+  EVERY_AXIS(a, dim) sum[a] = (vec){0};
   vec top = splat(-INFINITY);
   vec lowest = top;
   for (int i = 0; i < b->rows; i += W) {
-    vec d[3] = {{0}}, d2 = {0};
-    AXES(a, dim) {
+    vec d[MOST_AXES], d2 = {0};
+    EVERY_AXIS(a, dim) {
       double to[W];
       for (int lane = 0; lane < W; lane++) to[lane] = s->y[a * s->count + s->winner[i + lane]];
       d[a] = load(to) - load(b->x[a] + i);
@@ -82,17 +78,17 @@ INLINE void lay_plane(search *s, int dim, double r) {
     costs(&cost, &spare, r);
     const vec steepness = keep(load(lane_numbers) < (double)(b->rows - i),
                                r == 2 ? splat(2) : keep(d2 > 0, r * cost / d2));
-    AXES(a, dim) sum[a] += steepness * d[a];
+    EVERY_AXIS(a, dim) sum[a] += steepness * d[a];
   }
   double rise = 0;
-  AXES(a, dim) {
+  EVERY_AXIS(a, dim) {
     b->under.slope[a] = total(sum[a]) * (s->k->lambda / b->rows);
     rise += fabs(b->under.slope[a]) * b->under.half[a];
   }
   for (int i = 0; i < b->rows; i += W) {
     vec depth = -load(b->floor + i);
     lowest = v_max(lowest, depth);
-    AXES(a, dim) depth += b->under.slope[a] * (load(b->x[a] + i) - b->under.centre[a]);
+    EVERY_AXIS(a, dim) depth += b->under.slope[a] * (load(b->x[a] + i) - b->under.centre[a]);
     top = v_max(top, depth);
   }
   b->under.top = -largest(top) - 0x1p-48 * rise;
@@ -107,7 +103,7 @@ INLINE void descend_as(search *s, int id, int dim, double r) {
   const fan *node = s->fans + id;
   double bound[FAN];
   for (int opened = 0, stale = 1;;) {
-    if (stale) fan_excess(bound, s->k, node, s->b, dim, r);
+    if (stale) fan_excess(bound, s->k, node, s->axes + (ptrdiff_t)id * dim, s->b, dim, r);
     int best = -1;
     double highest = s->worth;
     for (int c = 0; c < FAN; c++) {
@@ -143,7 +139,7 @@ INLINE int floors_from_winners(search *s, int dim, double r) {
       const int64_t j = s->winner[i + lane] = b->winner[i + lane < b->rows ? i + lane : b->rows - 1];
       weight[lane] = s->f[j];
     }
-    AXES(a, dim) {
+    EVERY_AXIS(a, dim) {
       vec y;
       for (int lane = 0; lane < W; lane++) y[lane] = s->y[a * s->count + s->winner[i + lane]];
       const vec d = load(b->x[a] + i) - y;
@@ -160,7 +156,7 @@ INLINE int floors_from_winners(search *s, int dim, double r) {
 // peaks raises each row's floor to near its largest exponent, and sets its winner to the source that gives the floor.
 // It starts from the winners if those are known, and otherwise from the source b->start.
 TARGET static void peaks(PEAK_ARGS) {
-  search s = {k, y, f, count, fans, b, WORTH_REOPENING, {0}};
+  search s = {k, y, f, count, fans, axes, b, WORTH_REOPENING, {0}};
   b->known = b->known && floors_from_winners(&s, k->dim, k->r);
   if (!b->known) {
     s.worth = WORTH_OPENING;
@@ -182,19 +178,21 @@ typedef struct {
   const double *y, *f;
   ptrdiff_t count;
   const fan *fans;
+  const fan_axis *axes;
   const block *b;
   double least;
   int32_t *list;
   int n;
+  int64_t tried;
   vec dropped; // over exp(least)
 } sieve;
 
 INLINE void sift_leaf(sieve *s, int lo, int hi, int dim, double r) {
   int n = s->n;
   for (int j = lo; j < hi; j += W) {
-    boxes points = {.top = load_run(s->f, j, s->count)};
-    points.peak = points.top;
-    AXES(a, dim) points.gap[a] = load_run(s->y + a * s->count, j, s->count) - s->b->under.centre[a];
+    boxes points;
+    points.peak = points.top = load_run(s->f, j, s->count);
+    EVERY_AXIS(a, dim) points.gap[a] = load_run(s->y + a * s->count, j, s->count) - s->b->under.centre[a];
     const vec over = choose(load(lane_numbers) < (double)(hi - j), excess(s->k, &points, s->b, dim, r, 1) - s->least,
                             splat(-INFINITY));
     const int kept = v_any_less((vec){0}, over);
@@ -205,6 +203,7 @@ INLINE void sift_leaf(sieve *s, int lo, int hi, int dim, double r) {
     }
   }
   s->n = n;
+  s->tried += hi - lo;
 }
 
 TARGET static void sift(sieve *s, int id);
@@ -212,7 +211,7 @@ TARGET static void sift(sieve *s, int id);
 INLINE void sift_as(sieve *s, int id, int dim, double r) {
   const fan *node = s->fans + id;
   double bound[FAN];
-  fan_excess(bound, s->k, node, s->b, dim, r);
+  fan_excess(bound, s->k, node, s->axes + (ptrdiff_t)id * dim, s->b, dim, r);
   int open = 0;
   for (int c = 0; c < FAN; c += W) {
     const vec over = load(bound + c) + load(node->log_count + c) - s->least;
@@ -235,8 +234,8 @@ TARGET static void sift(sieve *s, int id) {
 // screen lists the sources whose exponent may exceed some row's floor by more
 // than least. The others add at most dropped·exp(least + floor) to a row.
 TARGET static int screen(SCREEN_ARGS) {
-  sieve s = {k, y, f, count, fans, b, least, list, 0, {0}};
+  sieve s = {k, y, f, count, fans, axes, b, least, list, 0, 0, {0}};
   sift(&s, 0);
-  *dropped = total(s.dropped);
+  *out = (screened){total(s.dropped), s.tried};
   return s.n;
 }

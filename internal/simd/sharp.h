@@ -1,5 +1,6 @@
 // The loops of log-sums whose kernel is narrow against the data, as one table
-// of functions for each vector level. Points have at most three axes; boxes have three, the missing ones 0.
+// of functions for each vector level.
+// Points in a tree of fans have up to MOST_AXES axes. Elsewhere they have at most three, and boxes have three, the missing ones 0.
 #ifndef MASSDIST_SHARP_H
 #define MASSDIST_SHARP_H
 
@@ -10,6 +11,7 @@
 enum {
   FAN = 8,                   // children of a node in the tree of sources
   BLOCK = 32,                // rows that share a list of sources
+  MOST_AXES = 12,            // of those rows and sources
   LIST_SLACK = 16,           // entries past a list's end that may be written
   NODES = 64,                // of a tile, as 8 outer by 8 inner offsets
   GROUP_POINTS = 64,         // the most points that go to tiles together
@@ -36,21 +38,33 @@ typedef struct {
 // fan is eight slabs side by side, each above the log-weights of the sources
 // lo to hi − 1, as is the constant peak. A leaf has no child; an empty slot has a peak of −∞.
 typedef struct {
-  double centre[3][FAN], half[3][FAN], slope[3][FAN], top[FAN];
-  double peak[FAN], log_count[FAN];
+  double top[FAN], peak[FAN], log_count[FAN];
   int32_t lo[FAN], hi[FAN], child[FAN];
 } fan;
+
+// fan_axis is the slabs of a fan along one axis. Those of fan number id start at id·dim.
+typedef struct {
+  double centre[FAN], half[FAN], slope[FAN];
+} fan_axis;
 
 // block is some rows that lie close together. The plane of `under` and the constant `lowest` lie under their floors.
 typedef struct {
   int32_t rows, start;
   int32_t winner[BLOCK]; // the source whose exponent is each row's floor
   bool known;            // whether the winners of an earlier call are given
-  double x[3][BLOCK], floor[BLOCK];
-  slab under;
+  double floor[BLOCK], x[MOST_AXES][BLOCK];
+  struct {
+    double centre[MOST_AXES], half[MOST_AXES], slope[MOST_AXES], top;
+  } under;
   double lowest;
-  double sums[5][BLOCK]; // over exp(floor): of the terms, of term·cost, and of term·∇cost
+  double sums[2 + MOST_AXES][BLOCK]; // over exp(floor): of the terms, of term·cost, and of term·∇cost
 } block;
+
+// screened is what a list leaves out, and how many sources were looked at one by one to make it.
+typedef struct {
+  double dropped;
+  int64_t tried;
+} screened;
 
 // lattice is the nodes of a tile about its centre: node 8o + i lies at outer[·][o] + inner[·][i].
 typedef struct {
@@ -94,9 +108,11 @@ typedef struct {
 } remote;
 
 #define CLOUD const double *y, ptrdiff_t count, const double *f
-#define FIT_ARGS const decay *k, CLOUD, fan *node
-#define PEAK_ARGS const decay *k, CLOUD, const fan *fans, block *b
-#define SCREEN_ARGS const decay *k, CLOUD, const fan *fans, const block *b, double least, int32_t *list, double *dropped
+#define FIT_ARGS const decay *k, CLOUD, fan *node, fan_axis *axes
+#define PEAK_ARGS const decay *k, CLOUD, const fan *fans, const fan_axis *axes, block *b
+#define SCREEN_ARGS \
+  const decay *k, CLOUD, const fan *fans, const fan_axis *axes, const block *b, double least, int32_t *list, \
+  screened *out
 #define SUM_ARGS const decay *k, CLOUD, block *b, const int32_t *list, int n, int moments
 #define ABOVE_ARGS \
   const decay *k, CLOUD, const block *b, const int32_t *list, int n, int32_t *counts, int32_t *sources, \

@@ -1,10 +1,10 @@
 // What Go calls of sharp.h: cgo cannot call through a function pointer itself.
 #include "simd.h"
 
-static inline void call_fit(const level *on, FIT_ARGS) { on->sharp->fit(k, y, count, f, node); }
-static inline void call_peaks(const level *on, PEAK_ARGS) { on->sharp->peaks(k, y, count, f, fans, b); }
+static inline void call_fit(const level *on, FIT_ARGS) { on->sharp->fit(k, y, count, f, node, axes); }
+static inline void call_peaks(const level *on, PEAK_ARGS) { on->sharp->peaks(k, y, count, f, fans, axes, b); }
 static inline int call_screen(const level *on, SCREEN_ARGS) {
-  return on->sharp->screen(k, y, count, f, fans, b, least, list, dropped);
+  return on->sharp->screen(k, y, count, f, fans, axes, b, least, list, out);
 }
 static inline void call_sum(const level *on, SUM_ARGS) { on->sharp->sum(k, y, count, f, b, list, n, moments); }
 static inline int call_above(const level *on, ABOVE_ARGS) {

@@ -124,3 +124,16 @@ func Must(t testing.TB, err error) {
 		t.Fatal(err)
 	}
 }
+
+// Sheet returns n row-major points on a wavy surface over the unit square, which is spanned by the last two axes.
+func Sheet(rng *rand.Rand, dim, n int) []float64 {
+	coords := make([]float64, 0, n*dim)
+	for range n {
+		u, v := rng.Float64(), rng.Float64()
+		for a := range dim - 2 {
+			coords = append(coords, 0.05*math.Sin(float64(3+a)*u+5*v)+0.001*rng.NormFloat64())
+		}
+		coords = append(coords, u, v)
+	}
+	return coords
+}

@@ -52,11 +52,16 @@ func (b *Box) Centre() (c [3]float64) {
 // Halves returns the box's centre and half its sides. Those are widened a little,
 // so that it still holds its points after the rounding of distances from the centre.
 func (b *Box) Halves() (centre, half [3]float64) {
-	centre = b.Centre()
 	for a := range half {
-		half[a] = (b.Max[a]-b.Min[a])*(0.5+0x1p-48) + 0x1p-52*math.Abs(centre[a])
+		centre[a], half[a] = Halves(b.Min[a], b.Max[a])
 	}
 	return centre, half
+}
+
+// Halves is [Box.Halves] on one axis.
+func Halves(lo, hi float64) (centre, half float64) {
+	centre = (lo + hi) / 2
+	return centre, (hi-lo)*(0.5+0x1p-48) + 0x1p-52*math.Abs(centre)
 }
 
 // Gap2 returns the squared distance between the nearest points of two boxes.

@@ -102,12 +102,16 @@ func (b *builder) grow(id, lo, hi int) {
 	b.grow(left+1, mid, hi)
 }
 
-// sort gives items lo to hi − 1 their Morton keys within their own box, and sorts them.
+// sort gives items lo to hi − 1 their keys within their own box, and sorts them.
 func (b *builder) sort(lo, hi int) {
 	if b.ctx.Err() != nil {
 		return
 	}
 	items := b.items[lo:hi]
+	if byHalves(b.dim) {
+		b.sortByHalves(items)
+		return
+	}
 	axes := min(b.dim, 3)
 	parts := par.Map(b.threads, len(items), func(_, lo, hi int) Box { return b.bound(items[lo:hi]) })
 	box := Empty()

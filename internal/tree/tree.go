@@ -4,6 +4,8 @@
 // The curve follows the lattice of cubes whose side is a power of two and whose
 // corners are multiples of it. Those corners are exact in floating point, so a
 // distant origin costs no accuracy, and all trees share the same cells.
+//
+// From four axes to [simd.MostAxes] the order is that of a k-d tree instead, since few of so many axes vary at once.
 package tree
 
 import (
@@ -28,6 +30,9 @@ type Tree struct {
 
 	findGrid sync.Once
 	grid     *Grid
+
+	findThin sync.Once
+	thin     bool
 }
 
 // Node is the points Lo to Hi − 1. Its children are Left and Left + 1.

@@ -10,6 +10,10 @@ func DenseLogPair(r float64, dim int) float64 {
 	return byOrder(r, 0.8, 0.4, 1.8) + denseAxis*float64(dim)
 }
 
+// KeptGain is how many times cheaper the log-sums of a solve are on average, if the first one's terms are kept.
+// The later ones take a sixth of its time if all terms matter, and far less if few do.
+const KeptGain = 4
+
 // denseAxis is what each coordinate adds to a pair.
 const denseAxis = 0.025
 

@@ -8,13 +8,22 @@ const (
 	Survey = 5e4
 	// Bounded prices one source's part in fitting the planes that bound the log-weights from above.
 	Bounded = 6
-	// ListedRow is what a row takes besides its pairs: its share of two searches.
-	ListedRow = 200
 )
 
+// ListedRow is what a row takes besides its pairs: its share of two searches.
+func ListedRow(dim int) float64 { return 200 + 100*extraAxes(dim) }
+
+// Sifted prices looking at so many sources one by one, for a block of rows.
+// In three dimensions those are hardly more than the listed ones, whose price includes it.
+func Sifted(dim, sources int) float64 { return 2 * extraAxes(dim) * float64(sources) }
+
+// extraAxes counts the axes after the third.
+func extraAxes(dim int) float64 { return float64(max(dim-3, 0)) }
+
 // ListedPair prices one pair of a row with a source that was listed for it, with or without the means.
-func ListedPair(r, tol float64, means bool) float64 {
+func ListedPair(dim int, r, tol float64, means bool) float64 {
 	price := byOrder(r, 1.1, 0.7, 4) + 0.016*-math.Log(tol) // each 2.7 nats add a term to exp
+	price += 0.12 * extraAxes(dim)
 	if means {
 		return 1.6 * price
 	}

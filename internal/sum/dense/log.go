@@ -23,7 +23,12 @@ func (l *logSums) Price(_ context.Context, c *method.Call, _ float64) (float64, 
 	if packedBytes(l.Spec, 2) > float64(l.MaxMemory) {
 		return math.Inf(1), nil
 	}
-	return price(l.Spec, c.Rows.Len(), cost.DenseLogPair(l.R, l.Sources.Dim)), nil
+	afresh := price(l.Spec, c.Rows.Len(), cost.DenseLogPair(l.R, l.Sources.Dim))
+	k := l.kept
+	if k.wanted && !k.tooMany && c.Rows.Len() == l.Targets.N && c.Tol >= keptTol && c.Cost == nil {
+		return afresh / cost.KeptGain, nil
+	}
+	return afresh, nil
 }
 
 func (l *logSums) Info() job.Info { return job.Info{Method: job.Direct} }

@@ -161,7 +161,7 @@ func (s *sum) summarise(ctx context.Context, c *method.Call, moments bool) error
 	for order := range s.seriesPrice[:s.moments.Order+1] {
 		s.seriesPrice[order] = cost.Series(simd.Terms(dim, order), simd.Terms(2*dim, order), c.Cost != nil)
 	}
-	s.pairPrice = cost.ListedPair(1, c.Tol, c.Cost != nil)
+	s.pairPrice = cost.ListedPair(s.Targets.Dim, 1, c.Tol, c.Cost != nil)
 	return par.For(ctx, s.Threads, len(s.clusters), func(_, id int) error {
 		slot := s.slots[id]
 		if !moments {

@@ -9,9 +9,9 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 )
 
-// newFans regroups a binary tree into one of fans: nodes with up to eight children, whose bounds are
+// newSources regroups a binary tree into one of fans: nodes with up to eight children, whose bounds are
 // taken at once in the lanes of a vector. The fans come in breadth-first order.
-func newFans(t *tree.Tree) []simd.Fan {
+func newSources(t *tree.Tree) simd.Sources {
 	leaves := make([]int32, len(t.Nodes)) // how many lie under each node
 	for id, n := range slices.Backward(t.Nodes) {
 		leaves[id] = 1
@@ -29,19 +29,15 @@ func newFans(t *tree.Tree) []simd.Fan {
 			}
 		}
 	}
-	fans := make([]simd.Fan, len(slots))
+	s := simd.Sources{Points: &t.Points, Fans: make([]simd.Fan, len(slots)), Axes: make([]simd.FanAxis, len(slots)*t.Dim)}
 	var children int32
 	for k, ids := range slots {
-		fan := &fans[k]
+		fan := &s.Fans[k]
 		for c := range fan.Top {
 			fan.Top[c], fan.Peak[c] = math.Inf(-1), math.Inf(-1)
 		}
 		for c, id := range ids {
 			n := &t.Nodes[id]
-			centre, half := n.Halves()
-			for a := range centre {
-				fan.Centre[a][c], fan.Half[a][c] = centre[a], half[a]
-			}
 			fan.Lo[c], fan.Hi[c] = n.Lo, n.Hi
 			fan.LogCount[c] = math.Log(float64(n.Len()))
 			if n.Left != 0 {
@@ -50,7 +46,16 @@ func newFans(t *tree.Tree) []simd.Fan {
 			}
 		}
 	}
-	return fans
+	for a := range t.Dim {
+		extent := t.Extents(a)
+		for k, ids := range slots {
+			axis := &s.AxesOf(k)[a]
+			for c, id := range ids {
+				axis.Centre[c], axis.Half[c] = tree.Halves(extent(id))
+			}
+		}
+	}
+	return s
 }
 
 // fanOut returns the nodes that become the slots of a node's fan. It opens the
@@ -82,13 +87,13 @@ func fit(threads int, k *simd.Kernel, s *simd.Sources) {
 	const batch = 32 // fans to a task
 	par.Each(threads, par.Count(len(s.Fans), batch), func(_, task int) {
 		for id := task * batch; id < min(len(s.Fans), (task+1)*batch); id++ {
-			k.FitLeaves(s, &s.Fans[id])
+			k.FitLeaves(s, id)
 		}
 	})
 	for id := len(s.Fans) - 1; id >= 0; id-- {
 		for c, child := range s.Fans[id].Child {
 			if child != 0 {
-				boundChildren(&s.Fans[id], c, &s.Fans[child])
+				boundChildren(s, id, c, int(child))
 			}
 		}
 	}
@@ -106,28 +111,32 @@ func heaviest(s *simd.Sources) int32 {
 	}
 }
 
-// boundChildren gives slot c the mean slope of its children, and the lowest plane with that slope above theirs.
-func boundChildren(fan *simd.Fan, c int, children *simd.Fan) {
-	var slope [3]float64
+// boundChildren gives slot c of a fan the mean slope of its children, which are the slots of another,
+// and the lowest plane with that slope above theirs.
+func boundChildren(s *simd.Sources, id, c, child int) {
+	fan, children := &s.Fans[id], &s.Fans[child]
+	var counts [simd.FanWidth]float64
 	var count float64
 	for k, peak := range children.Peak {
 		if peak > math.Inf(-1) {
-			n := float64(children.Hi[k] - children.Lo[k])
-			count += n
-			for a := range slope {
-				slope[a] += n * children.Slope[a][k]
-			}
+			counts[k] = float64(children.Hi[k] - children.Lo[k])
+			count += counts[k]
 		}
 	}
 	tops := children.Top // at the slot's centre, of a plane with the mean slope above each child's
 	var rise float64     // of that plane, from the centre to its highest corner
-	for a := range slope {
-		mean := slope[a] / max(count, 1)
-		fan.Slope[a][c] = mean
-		rise += math.Abs(mean) * fan.Half[a][c]
+	for a := range s.Dim {
+		own, below := &s.AxesOf(id)[a], &s.AxesOf(child)[a]
+		var mean float64
+		for k, n := range counts {
+			mean += n * below.Slope[k]
+		}
+		mean /= max(count, 1)
+		own.Slope[c] = mean
+		rise += math.Abs(mean) * own.Half[c]
 		for k := range tops {
-			offset := children.Centre[a][k] - fan.Centre[a][c]
-			tops[k] += math.Abs(children.Slope[a][k]-mean)*children.Half[a][k] - mean*offset
+			offset := below.Centre[k] - own.Centre[c]
+			tops[k] += math.Abs(below.Slope[k]-mean)*below.Half[k] - mean*offset
 		}
 	}
 	const rounding = 0x1p-48 // of the bounds, for each unit of the rise

@@ -84,7 +84,7 @@ func (s *sum) listBlock(w *worker, k *simd.Kernel, floors []float64, out *entryL
 	for r, i := range w.rows {
 		b.Floor[r] = floors[i] - leeway - floorRounding*math.Abs(floors[i])
 		atCentre := b.Floor[r]
-		for a, slope := range b.Under.Slope {
+		for a, slope := range b.Under.Slope[:s.Targets.Dim] {
 			atCentre -= slope * (b.X[a][r] - b.Under.Centre[a])
 		}
 		b.Under.Top = min(b.Under.Top, atCentre)

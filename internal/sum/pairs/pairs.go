@@ -1,4 +1,4 @@
-// Package pairs takes a log-sum over the pairs that matter, in one to three dimensions.
+// Package pairs takes a log-sum over the pairs that matter, in few dimensions, or where the points lie near a surface.
 //
 // The rows go in blocks, one for each leaf of the targets' tree. Each block searches the sources' tree twice:
 //
@@ -69,9 +69,9 @@ type worker struct {
 	rows   []int32 // the targets that are in the block
 }
 
-// New returns nil unless the spec has the log form and at most three dimensions.
+// New returns nil unless the spec has the log form, and a search of its trees can skip most pairs.
 func New(s *method.Spec) method.Method {
-	if !s.Log() || !s.Targets.HasBoxes() {
+	if !s.Log() || !s.Sources.Searchable() && !s.Targets.Searchable() {
 		return nil
 	}
 	return &sum{Spec: s}
@@ -82,7 +82,7 @@ func (s *sum) Info() job.Info { return job.Info{Method: job.Tree} }
 func (s *sum) Close() {}
 
 func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, error) {
-	if rival < cost.Survey+float64(c.Rows.Len())*cost.ListedRow {
+	if rival < cost.Survey+float64(c.Rows.Len())*cost.ListedRow(s.Targets.Dim) {
 		return math.Inf(1), nil
 	}
 	return cost.Bounded*float64(s.Sources.N) + c.Survey().Price(c.Rows), nil
@@ -95,7 +95,7 @@ func (s *sum) kernel(tol float64) *simd.Kernel {
 
 // prepare makes what does not depend on the weights.
 func (s *sum) prepare() {
-	s.sources = simd.Sources{Points: &s.Sources.Points, Fans: newFans(s.Sources)}
+	s.sources = newSources(s.Sources)
 	s.winners = slices.Repeat([]int32{-1}, s.Targets.N)
 	s.workers = make([]worker, s.Threads)
 	for number := range s.workers {
@@ -179,7 +179,6 @@ func (s *sum) findFloors(w *worker, k *simd.Kernel, l *leaf, start int32) bool {
 	b := &w.block
 	b.Rows = int32(len(w.rows))
 	b.Start = start
-	var box tree.Box
 	for a := range s.Targets.Dim {
 		axis := s.Targets.Axis(a)
 		x := &b.X[a]
@@ -196,9 +195,8 @@ func (s *sum) findFloors(w *worker, k *simd.Kernel, l *leaf, start int32) bool {
 		for r := len(w.rows); r < len(x); r++ { // the vector loops read the whole block
 			x[r] = x[r-1]
 		}
-		box.Min[a], box.Max[a] = lo, hi
+		b.Under.Centre[a], b.Under.Half[a] = tree.Halves(lo, hi)
 	}
-	b.Under.Centre, b.Under.Half = box.Halves()
 	s.findPeaks(w, k, l)
 
 	// The rounding of the bounds grows with the size of the numbers that went into them.

@@ -34,8 +34,7 @@ func (s *sum) Survey(c *method.Call) (probes method.Survey) {
 	var sharp []*method.Probe            // those for which the sample is too sparse
 	for k := range probes {
 		p := &probes[k]
-		middle := s.Targets.At((p.Lo + p.Hi) / 2)
-		if !sample.probe(p, middle, s.Lambda, s.R, cut) {
+		if !sample.probe(p, s.Targets, s.Lambda, s.R, cut) {
 			sharp = append(sharp, p)
 		}
 	}
@@ -44,8 +43,9 @@ func (s *sum) Survey(c *method.Call) (probes method.Survey) {
 		s.fitBounds(k, c.Weights, c.Serial)
 		par.Each(s.Threads, len(sharp), func(worker, i int) { s.probe(&s.workers[worker], k, sharp[i], cut) })
 	}
+	dim := s.Targets.Dim
 	for k := range probes {
-		probes[k].Price = cost.ListedRow + probes[k].Pairs*cost.ListedPair(s.R, c.Tol, c.Cost != nil)
+		probes[k].Price += cost.ListedRow(dim) + probes[k].Pairs*cost.ListedPair(dim, s.R, c.Tol, c.Cost != nil)
 	}
 	return probes
 }
@@ -64,11 +64,12 @@ func (s *sum) probe(w *worker, k *simd.Kernel, p *method.Probe, cut float64) {
 	k.Sum(&s.sources, &w.block, list, false)
 	p.Log = w.block.Floor[0] + math.Log(w.block.Sums[0][0])
 	p.Pairs = float64(len(list))
+	p.Price = cost.Sifted(s.Targets.Dim, w.Tried()) / float64(len(w.rows))
 }
 
 // sample is evenly spaced sources, each of which stands for several.
 type sample struct {
-	points         [][3]float64
+	coords         []float64 // axis by axis
 	weights, terms []float64
 	standsFor      float64
 }
@@ -76,23 +77,29 @@ type sample struct {
 func newSample(t *tree.Tree, weights []float64) *sample {
 	n := min(samples, t.N)
 	s := &sample{
-		points:    make([][3]float64, n),
+		coords:    make([]float64, n*t.Dim),
 		weights:   make([]float64, n),
 		terms:     make([]float64, n),
 		standsFor: float64(t.N) / float64(n),
 	}
 	for k := range n {
 		j := (2*k + 1) * t.N / (2 * n)
-		s.points[k] = t.At(int32(j))
+		for a := range t.Dim {
+			s.coords[a*n+k] = t.Axis(a)[j]
+		}
 		s.weights[k] = weights[j]
 	}
 	return s
 }
 
-// probe fills in p for the row at x, and reports whether the sample can be trusted there.
-func (s *sample) probe(p *method.Probe, x [3]float64, lambda, r, cut float64) bool {
-	for k, y := range s.points {
-		s.terms[k] = (x[0]-y[0])*(x[0]-y[0]) + (x[1]-y[1])*(x[1]-y[1]) + (x[2]-y[2])*(x[2]-y[2])
+// probe fills in p for the row in the middle of its region, and reports whether the sample can be trusted there.
+func (s *sample) probe(p *method.Probe, targets *tree.Tree, lambda, r, cut float64) bool {
+	clear(s.terms)
+	for a := range targets.Dim {
+		x := targets.Axis(a)[(p.Lo+p.Hi)/2]
+		for k, y := range s.coords[a*len(s.terms):][:len(s.terms)] {
+			s.terms[k] += (x - y) * (x - y)
+		}
 	}
 	if r != 2 {
 		simd.Log(s.terms, s.terms)

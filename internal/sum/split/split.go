@@ -102,7 +102,7 @@ func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, 
 	}
 	sourcesPerRow := float64(s.Sources.N) / float64(s.Targets.N)
 	leastPerRow := point * (collects + sourcesPerRow)
-	leastPrice := cost.SplitStart + float64(c.Rows.Len())*min(leastPerRow, cost.ListedRow)
+	leastPrice := cost.SplitStart + float64(c.Rows.Len())*min(leastPerRow, cost.ListedRow(s.Targets.Dim))
 	if tolerance(c) < MinTol || rival < leastPrice {
 		return math.Inf(1), nil
 	}

@@ -8,16 +8,37 @@ import (
 	"github.com/massdist/massdist/internal/tree"
 )
 
-// hasCells reports whether the points can be gathered into lattice cells of this side.
-func (c *Cloud) hasCells(side float64) bool { return c.HasBoxes() && side >= tree.MinSide }
+// hasCells reports whether the points can be gathered into cells of this side.
+func (c *Cloud) hasCells(side float64) bool { return c.Searchable() && side >= tree.MinSide }
 
-// cells lists where each run of points in one lattice cell ends.
+// cells lists where each run of points in one cell ends.
 // It returns nil if there are more than limit, or if the cloud has no such cells.
 func (c *Cloud) cells(side float64, limit int) []int32 {
 	if !c.hasCells(side) {
 		return nil
 	}
-	var ends []int32
+	find := c.latticeCells
+	if !c.HasBoxes() {
+		find = c.closeRuns
+	}
+	if ends := find(side, limit); len(ends) <= limit {
+		return ends
+	}
+	return nil
+}
+
+// closeRuns is cells above three dimensions. It stops once it has more than limit.
+func (c *Cloud) closeRuns(side float64, limit int) (ends []int32) {
+	place := func(a, i int) float64 { return c.Coords[a*c.N+i] }
+	tree.CloseRuns(0, c.N, c.Dim, side, place, func(end int) bool {
+		ends = append(ends, int32(end))
+		return len(ends) <= limit
+	})
+	return ends
+}
+
+// latticeCells is cells in up to three dimensions. It stops once it has more than limit.
+func (c *Cloud) latticeCells(side float64, limit int) (ends []int32) {
 	var lastCorner [3]float64
 	var walk func(id int32)
 	walk = func(id int32) {
@@ -38,9 +59,6 @@ func (c *Cloud) cells(side float64, limit int) []int32 {
 		})
 	}
 	walk(0)
-	if len(ends) > limit {
-		return nil
-	}
 	return ends
 }
 

@@ -86,12 +86,13 @@ func TestSlopesByFiniteDifferences(t *testing.T) {
 			sums[j], masses[j] = sums[j]+entry*p.Damping*mean/total, masses[j]+entry
 		}
 	}
-	for j, slope := range s.Slopes(got, func(dst [][3]float64, i int, columns []int32) {
+	slopes := s.Slopes(got, 2, func(slopes []float64, i int, columns []int32, factors []float64) {
 		for e, j := range columns {
-			dst[e] = [3]float64{0, logSlope(i, j), 0}
+			slopes[2*j+1] += factors[e] * logSlope(i, j)
 		}
-	}) {
-		tc.Close(t, "a slope", floats.Distance(slope[:], []float64{0, (sums[j]/masses[j] - got[j]) / h, 0}, 1), 0, 5e-3)
+	})
+	for j := range got {
+		tc.Close(t, "a slope", floats.Distance(slopes[2*j:][:2], []float64{0, (sums[j]/masses[j] - got[j]) / h}, 1), 0, 5e-3)
 	}
 }
 

@@ -1,21 +1,26 @@
 package laplacian
 
-import "github.com/massdist/massdist/internal/par"
+import (
+	"gonum.org/v1/gonum/floats"
 
-// LogGradients sets dst to the gradient of the log of each of a row's entries, in the place of its column.
-type LogGradients func(dst [][3]float64, row int, columns []int32)
+	"github.com/massdist/massdist/internal/par"
+)
 
-// Slopes returns, for each column, the gradient of what the last Solve returned, were the column to move.
+// AddLogGradients takes the gradient of the log of each of a row's entries, in the place of its column.
+// It adds that, times the entry's factor, to the column's slope.
+type AddLogGradients func(slopes []float64, row int, columns []int32, factors []float64)
+
+// Slopes returns, column by column, the gradient of what the last Solve returned, were the column to move.
 // That is a mean over the column's rows, so its gradient is their covariance with that of the entries' logs.
-func (s *System) Slopes(returned []float64, logGradients LogGradients) [][3]float64 {
+func (s *System) Slopes(returned []float64, dim int, add AddLogGradients) []float64 {
 	means := make([]float64, len(returned)) // over each column's rows alone, without its excess
 	for j, diagonal := range s.diagonal {
 		means[j] = returned[j] * diagonal / max(diagonal-s.Excess[j], 1e-9*diagonal)
 	}
-	found := make([][][3]float64, len(s.parts))
+	found := make([][]float64, len(s.parts))
 	par.Each(len(s.parts), len(s.parts), func(_, k int) {
-		var gradients [][3]float64
-		slopes := make([][3]float64, len(returned))
+		var centred []float64
+		found[k] = make([]float64, dim*len(returned))
 		for i := s.parts[k].lo; i < s.parts[k].hi; i++ {
 			columns, shares := s.row(i)
 			var mean float64
@@ -23,28 +28,21 @@ func (s *System) Slopes(returned []float64, logGradients LogGradients) [][3]floa
 				mean += float64(shares[e]) * s.solution[j]
 			}
 			mean *= s.inverse[i] * s.Damping
-			if len(gradients) < len(columns) {
-				gradients = make([][3]float64, 2*len(columns))
-			}
-			logGradients(gradients, i, columns)
 			unit := s.Mass[i] * s.inverse[i]
+			centred = centred[:0]
 			for e, j := range columns {
-				centred := unit * float64(shares[e]) * (mean - means[j])
-				slope, g := &slopes[j], &gradients[e]
-				slope[0] += centred * g[0]
-				slope[1] += centred * g[1]
-				slope[2] += centred * g[2]
+				centred = append(centred, unit*float64(shares[e])*(mean-means[j]))
 			}
+			add(found[k], i, columns, centred)
 		}
-		found[k] = slopes
 	})
 	slopes := found[0]
-	for j := range slopes {
-		for a := range slopes[j] {
-			for _, other := range found[1:] {
-				slopes[j][a] += other[j][a]
-			}
-			slopes[j][a] /= s.diagonal[j]
+	for _, other := range found[1:] {
+		floats.Add(slopes, other)
+	}
+	for j, diagonal := range s.diagonal {
+		for a := range dim {
+			slopes[j*dim+a] /= diagonal
 		}
 	}
 	return slopes

@@ -10,15 +10,15 @@ import (
 
 // cells gathers one side's points. Where they are sparse, a cell is a point.
 type cells struct {
-	*tree.Tree              // of the cells' centres
-	of         []int32      // each point's cell; nil if the cells are the points
-	share      []float64    // of each point in its cell's centre
-	centres    [][3]float64 // the tree's points, each in one line of the cache
+	*tree.Tree           // of the cells' centres
+	of         []int32   // each point's cell; nil if the cells are the points
+	share      []float64 // of each point in its cell's centre
+	centres    []float64 // the tree's points, each with its coordinates together
 }
 
-// number gives each point a cell, by the unit cube that holds its place, and counts the cells.
+// numberCubes gives each point a cell, by the unit cube that holds its place, and counts the cells.
 // Chunks of the sorted points go on their own, so a cube on their border makes two cells.
-func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, count int) {
+func numberCubes(threads, n, axes int, place func(axis, i int) float64) (of []int32, count int) {
 	const (
 		slots     = 2 * par.Chunk
 		golden    = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, which spreads keys evenly
@@ -55,14 +55,35 @@ func number(threads, n, axes int, place func(axis, i int) float64) (of []int32, 
 		}
 		return count
 	})
-	// Each chunk has counted its cells from 0.
+	return of, renumber(of, counts)
+}
+
+// numberRuns is numberCubes above three dimensions, where a cell is a run of points whose places lie close together.
+func numberRuns(threads, n, axes int, place func(axis, i int) float64) (of []int32, count int) {
+	of = make([]int32, n)
+	counts := par.Map(threads, n, func(_, lo, hi int) (count int32) {
+		i := lo
+		tree.CloseRuns(lo, hi, axes, 1, place, func(end int) bool {
+			for ; i < end; i++ {
+				of[i] = count
+			}
+			count++
+			return true
+		})
+		return count
+	})
+	return of, renumber(of, counts)
+}
+
+// renumber makes one count of the cells that each chunk has counted from 0, and returns it.
+func renumber(of, counts []int32) (count int) {
 	for chunk, found := range counts {
-		for i := chunk * par.Chunk; i < min(n, (chunk+1)*par.Chunk); i++ {
+		for i := chunk * par.Chunk; i < min(len(of), (chunk+1)*par.Chunk); i++ {
 			of[i] += int32(count)
 		}
 		count += int(found)
 	}
-	return of, count
+	return count
 }
 
 // newCells puts each numbered cell at its points' centre of mass.
@@ -86,9 +107,11 @@ func newCells(ctx context.Context, threads int, t *tree.Tree, of []int32, count 
 	if c.Tree, err = tree.New(ctx, threads, t.Dim, coords, nil); err != nil {
 		return nil, err
 	}
-	c.centres = make([][3]float64, c.N)
-	for k := range c.centres {
-		c.centres[k] = c.At(int32(k))
+	c.centres = make([]float64, c.N*c.Dim)
+	for a := range c.Dim {
+		for k, x := range c.Axis(a) {
+			c.centres[k*c.Dim+a] = x
+		}
 	}
 	return c, nil
 }
@@ -147,9 +170,7 @@ func (c *cells) mean(threads int, dst []float64, value func(i int) float64) []fl
 
 // addTo adds to each point its cell's value, followed along the cell's slope, and cut off at a limit.
 // Steps between the cells would spoil a smooth correction's residual, and double the sweeps.
-func (c *cells) addTo(
-	threads int, dst []float64, points *tree.Tree, values []float64, slopes [][3]float64, limit float64,
-) {
+func (c *cells) addTo(threads int, dst []float64, points *tree.Tree, values, slopes []float64, limit float64) {
 	par.Range(threads, len(dst), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			var value float64
@@ -159,7 +180,8 @@ func (c *cells) addTo(
 				cell := c.Index[c.of[i]]
 				value = values[cell]
 				for a := 0; slopes != nil && a < c.Dim; a++ {
-					value += slopes[cell][a] * (points.Coords[a*points.N+i] - c.centres[cell][a])
+					at := int(cell)*c.Dim + a
+					value += slopes[at] * (points.Coords[a*points.N+i] - c.centres[at])
 				}
 			}
 			if !(math.Abs(value) <= limit) {

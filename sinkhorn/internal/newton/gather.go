@@ -58,12 +58,16 @@ func (s *Step) newSum(from, to *tree.Tree) *sum.Operator {
 func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells, error) {
 	p := s.p
 	points := &cells{Tree: t.Tree} // each point a cell of its own
-	if !t.HasBoxes() {
+	if !t.Searchable() {
 		return points, nil
 	}
 	worthIt := func(count int) bool { return float64(count) < worthCells*float64(t.N) }
 	perSide := math.Pow(p.Lambda, 1/p.R) / cellSide
 	place := func(a, i int) float64 { return (t.Coords[a*t.N+i] - t.Coords[a*t.N]) * perSide }
+	number := numberCubes
+	if !t.HasBoxes() {
+		number = numberRuns
+	}
 	of, count := number(p.Threads, t.N, t.Dim, place)
 	if p.R > 1 && other != nil && worthIt(count) {
 		paths, err := s.paths(ctx, t, other, across)

@@ -104,21 +104,37 @@ func (s *Step) list(ctx context.Context, plan *laplacian.Plan, weights, sums []f
 	return nil
 }
 
-// logGradients sets dst to the gradient of each entry's log in its column's place.
-func (s *Step) logGradients(dst [][3]float64, row int, entries []int32) {
-	x := s.x.At(int32(row))
-	r := s.p.R
-	steepness := r * s.p.Lambda
-	for e, j := range entries {
-		y := &s.y.centres[j]
-		d0, d1, d2 := x[0]-y[0], x[1]-y[1], x[2]-y[2]
-		squared := d0*d0 + d1*d1 + d2*d2
-		times := steepness
-		if r == 1 && squared > 0 {
-			times /= math.Sqrt(squared)
-		} else if r != 2 && squared > 0 {
-			times *= math.Pow(squared, r/2-1)
-		}
-		dst[e] = [3]float64{times * d0, times * d1, times * d2}
+// addLogGradients implements laplacian.AddLogGradients.
+func (s *Step) addLogGradients(slopes []float64, row int, columns []int32, factors []float64) {
+	dim, r := s.y.Dim, s.p.R
+	var room [simd.MostAxes]float64
+	x := room[:dim]
+	for a := range x {
+		x[a] = s.x.Axis(a)[row]
 	}
+	for e, j := range columns {
+		y, slope := s.y.centres[int(j)*dim:][:len(x)], slopes[int(j)*dim:][:len(x)]
+		times := factors[e] * r * s.p.Lambda
+		if r != 2 {
+			times *= powerOfDistance(x, y, r-2)
+		}
+		for a, x := range x {
+			slope[a] += times * (x - y[a])
+		}
+	}
+}
+
+// powerOfDistance returns ‖x − y‖ᵖ, or 0 if the two are one point.
+func powerOfDistance(x, y []float64, p float64) float64 {
+	var squared float64
+	for a, x := range x {
+		squared += (x - y[a]) * (x - y[a])
+	}
+	switch {
+	case squared == 0:
+		return 0
+	case p == -1:
+		return 1 / math.Sqrt(squared)
+	}
+	return math.Pow(squared, p/2)
 }

@@ -124,9 +124,9 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 	if _, err := s.system.Solve(ctx, correction, s.lump(rhs), tol); err != nil {
 		return err
 	}
-	var slopes [][3]float64
+	var slopes []float64
 	if s.y.of != nil {
-		slopes = s.system.Slopes(correction, s.logGradients)
+		slopes = s.system.Slopes(correction, s.y.Dim, s.addLogGradients)
 	}
 	for j, standIn := range s.standIns {
 		correction[j] = correction[standIn]

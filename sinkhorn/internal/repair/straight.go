@@ -28,7 +28,7 @@ const firstRun, runStep = 64, 16
 func Straight(p *dual.Problem, costs []float64) Bound {
 	s := newStraight(p, costs)
 	nats := p.ReverseKL
-	if p.Y.HasBoxes() { // only then do the points of a run lie close together
+	if p.Y.Searchable() { // only then do the points of a run lie close together
 		for run := firstRun; run < p.Y.N/2; run *= runStep {
 			nats += s.settleRuns(run)
 		}

@@ -83,12 +83,12 @@ func (st *Stage) iteratePlainly(ctx context.Context, at minimise.Point) (_ minim
 // sweepsAreCostly reports whether a sweep is so costly that Newton's steps pay at any stiffness.
 // Their matrix is cheap only where the points can be gathered into cells.
 func (st *Stage) sweepsAreCostly() bool {
-	return st.X.HasBoxes() && st.pairs() > costlyPairs
+	return st.X.Searchable() && st.pairs() > costlyPairs
 }
 
 func (st *Stage) mixByAnderson(ctx context.Context, at minimise.Point) (minimise.Point, error) {
 	steps := andersonSteps
-	if !st.X.HasBoxes() { // without cells, Newton's matrix costs some ten sweeps
+	if !st.X.Searchable() { // without cells, Newton's matrix costs some ten sweeps
 		steps *= 2
 	}
 	if st.sweepsAreCostly() && !st.Symmetric() {

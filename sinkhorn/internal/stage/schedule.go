@@ -132,8 +132,8 @@ const keptPairs = 1e9
 // lambdas lists the automatic values of λ, the problem's last.
 func (s *Solver) lambdas() []float64 {
 	easy := max(easyCost/s.TypicalCost(), easyEta/min(s.EtaX, s.EtaY)) // a λ that needs no easier one before it
-	// A cloud without boxes is never coarsened, and each λ costs some ten sweeps for its kernel. So it gets fewer.
-	wide := !s.X.HasBoxes()
+	// A cloud that fills many dimensions is never coarsened, and each λ costs some ten sweeps for its kernel. So it gets fewer.
+	wide := !s.X.Searchable()
 	if wide {
 		easy *= lambdaStep
 	}
