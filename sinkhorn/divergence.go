@@ -122,7 +122,7 @@ func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*s
 type self struct {
 	cloud   *cloud.Cloud
 	plan    *Plan     // nil until it is solved
-	start   []float64 // v from Chebyshev nodes, in a problem that is still to be solved; its value is then an estimate
+	start   []float64 // v, in a problem that is still to be solved. If Chebyshev nodes gave it, the value is their estimate.
 	value   dual.Value
 	sweeps  int
 	settled bool // as in stage.Stage
@@ -220,6 +220,9 @@ func (s *solver) firstSelf(ctx context.Context, c *cloud.Cloud) (*self, error) {
 	estimate, err := s.estimateSelf(ctx, c)
 	if err != nil || estimate.start != nil {
 		return estimate, err
+	}
+	if c == s.clouds()[0] {
+		estimate.start = s.ownStart
 	}
 	return s.solveSelf(ctx, estimate, s.Tol/4, math.Inf(1))
 }

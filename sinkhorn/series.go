@@ -5,77 +5,92 @@ import (
 
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
+	"github.com/massdist/massdist/sinkhorn/internal/forecast"
 )
 
 // Series solves one problem after another against the same ν, as in a gradient flow or a registration.
-// It sorts ν once, solves ν against itself once, and starts each solve from the last one's potentials.
+// It sorts ν once, solves ν against itself once, and starts each solve from a forecast that the last few potentials
+// give. The forecast is best if the points of μ keep their order, and move along a smooth path.
 // A problem with another ν begins afresh.
 //
 // The zero value is ready. A Series serves one goroutine at a time.
 type Series struct {
 	nu    *cloud.Cloud
-	gamma []float64
+	terms Problem // of the last solve, without its μ
 
-	// self is ν's problem with itself, which holds for selfTerms alone.
-	self      *self
-	selfTerms Problem
+	gammas        forecast.History
+	ownPotentials forecast.History // of μ's problem with itself
+	firstResidual float64          // that the last forecast left, or 0
+
+	self *self // ν's problem with itself, or nil
 }
 
 // Solve is [Solve] for the next problem.
 func (q *Series) Solve(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
-	s, err := newSolver(ctx, p, q.warm(p, settings), need.Transport)
+	s, err := newSolver(ctx, p, settings, need.Transport)
 	if err != nil {
 		return nil, err
 	}
-	if err := q.sort(ctx, s, p); err != nil {
+	if err := q.prepare(ctx, s, p); err != nil {
 		return nil, err
 	}
 	res, err := s.transport(ctx)
 	if res != nil {
-		q.remember(res)
+		q.remember(s, p, res)
 	}
 	return res, err
 }
 
 // Divergence is [Divergence] for the next problem.
 func (q *Series) Divergence(ctx context.Context, p Problem, settings *Settings) (*DivergenceResult, error) {
-	s, err := newDivergenceSolver(ctx, p, q.warm(p, settings))
+	s, err := newDivergenceSolver(ctx, p, settings)
 	if err != nil {
 		return nil, err
 	}
-	if err := q.sort(ctx, s, p); err != nil {
+	if err := q.prepare(ctx, s, p); err != nil {
 		return nil, err
 	}
-	terms := p
-	terms.Mu = nil
 	// A solve of ν with itself that ran out of sweeps would hold back every later divergence.
-	reusable := terms == q.selfTerms && q.self.settled
-	if !reusable {
+	if q.self != nil && !q.self.settled {
 		q.self = nil
 	}
+	if own := q.ownPotentials.At(p.Mu, p.blur(), p.Mu.Weights()); len(own) == p.Mu.Len() {
+		s.ownStart = s.clouds()[0].Sorted(own)
+	}
 	res, err := s.divergence(ctx, [2]*self{nil, q.self})
-	q.selfTerms = Problem{}
 	if res != nil {
-		q.remember(res.Cross)
+		q.remember(s, p, res.Cross)
+		own := res.selves[0]
+		q.ownPotentials.Add(p.Mu, p.blur(), own.cloud.Unsorted(own.plan.rows.potential))
 		q.self = res.selves[1]
-		q.selfTerms = terms
 	}
 	return res, err
 }
 
-// warm returns the settings with the last potentials as their start, unless they name a start of their own.
-func (q *Series) warm(p Problem, settings *Settings) *Settings {
-	if q.nu != nil && q.nu.Input != p.Nu {
+// blur returns the distance whose cost is 1/λ.
+func (p *Problem) blur() float64 { return need.Blur(p.R, p.Lambda) }
+
+// prepare gives the solver its clouds, and the forecast as its start unless its settings name a start of their own.
+func (q *Series) prepare(ctx context.Context, s *solver, p Problem) error {
+	q.follow(p)
+	if s.settings.Gamma == nil && s.settings.Start == StartCoarse {
+		s.settings.Gamma = q.gammas.At(p.Mu, p.blur(), p.Nu.Weights())
+		s.Expected = q.firstResidual
+	}
+	return q.sort(ctx, s, p)
+}
+
+// follow forgets what does not hold for a problem's ν and terms.
+func (q *Series) follow(p Problem) {
+	p.Mu = nil
+	switch {
+	case p.Nu != q.terms.Nu:
 		*q = Series{}
+	case p != q.terms:
+		q.gammas.KeepLast()
+		*q = Series{nu: q.nu, gammas: q.gammas}
 	}
-	var own Settings
-	if settings != nil {
-		own = *settings
-	}
-	if own.Gamma == nil && own.Start == StartCoarse {
-		own.Gamma = q.gamma
-	}
-	return &own
+	q.terms = p
 }
 
 // sort gives the solver its clouds, of which only μ is new after the first problem.
@@ -95,7 +110,8 @@ func (q *Series) sort(ctx context.Context, s *solver, p Problem) error {
 	return nil
 }
 
-// remember copies a result's potentials, since its caller may change them.
-func (q *Series) remember(res *Result) {
-	q.gamma = append(q.gamma[:0], res.Gamma...)
+// remember keeps what the next forecast needs of a solve.
+func (q *Series) remember(s *solver, p Problem, res *Result) {
+	q.gammas.Add(p.Mu, p.blur(), res.Gamma)
+	q.firstResidual = s.GuessResidual
 }

@@ -48,3 +48,26 @@ func TestSeriesAgreesWithSingleSolves(t *testing.T) {
 		}
 	}
 }
+
+func TestASmoothPathTakesFewerSweepsThanItsLastPotential(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 3))
+	start := tc.Uniform(rng, 2*400, 0, 1)
+	p := Problem{Nu: tc.New(t, 2, tc.Uniform(rng, 2*400, 0, 1), nil), R: 2, Lambda: 200, Eta1: 0.1, Eta2: 0.1}
+	var series Series
+	var last *DivergenceResult
+	for step := range 8 {
+		p.Mu = tc.New(t, 2, tc.Affine(start, 1+0.004*float64(step), 0), nil)
+		got, err := series.Divergence(t.Context(), p, nil)
+		tc.Must(t, err)
+		if step == 7 {
+			want, err := Divergence(t.Context(), p, &Settings{Gamma: last.Cross.Gamma})
+			tc.Must(t, err)
+			tc.Close(t, "the divergence", got.Value, want.Value, got.Error+want.Error)
+			if 2*got.Cross.Iterations > want.Cross.Iterations || got.selves[0].sweeps >= want.selves[0].sweeps {
+				t.Errorf("the forecast took %d and %d sweeps, and the last potential %d and %d",
+					got.Cross.Iterations, got.selves[0].sweeps, want.Cross.Iterations, want.selves[0].sweeps)
+			}
+		}
+		last = got
+	}
+}

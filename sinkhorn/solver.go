@@ -28,7 +28,8 @@ const (
 type solver struct {
 	stage.Solver
 	settings Settings
-	swapped  bool // whether X is ν
+	swapped  bool      // whether X is ν
+	ownStart []float64 // for v in μ's problem with itself, or nil
 }
 
 // demand tells what memory a kind of problem needs.

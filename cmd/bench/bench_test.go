@@ -56,12 +56,13 @@ func TestKernelErrorSeesAWrongSum(t *testing.T) {
 func TestWarmStartsSolveTheColdProblem(t *testing.T) {
 	b := newBench(&strings.Builder{}, 1000, time.Minute)
 	for _, name := range append([]string{""}, sceneNames...) {
-		j := job{Task: "uot", Scene: name, N: 900, Dim: 2, R: 2}
-		cold := b.run(j)
-		j.Move = 0.1
-		// One sweep would mean that nothing had moved.
-		if warm := b.run(j); !(math.Abs(warm.Value/cold.Value-1) < 1e-4) || warm.Sweeps < 2 || warm.RowError > 1e-3 {
-			t.Errorf("%q: cold %+v, warm %+v", name, cold, warm)
+		for _, task := range []string{"series", "flow"} {
+			j := job{Task: task, Scene: name, N: 400, Dim: 2, R: 2, Move: 0.1}
+			warm := b.run(j)
+			j.Cold = true
+			if cold := b.run(j); !(math.Abs(warm.Value/cold.Value-1) < 1e-4) {
+				t.Errorf("%s of %q: cold %+v, warm %+v", task, name, cold, warm)
+			}
 		}
 	}
 }

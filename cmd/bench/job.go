@@ -27,7 +27,8 @@ type job struct {
 	N, Dim       int
 	Clustered    bool
 	Scene        string  // a key of scenes, in place of Dim and the paper's workload
-	Move         float64 // if positive, start warm: from the solution before a move of so many blurs
+	Move         float64 // of μ between the solves of a series, in blurs
+	Cold         bool    // the solves of a series start afresh
 	Pixels       bool    // for exact transport
 	R            float64 // for UOT
 	Kernel       string  // a key of kernels for MMD, or a name in summedKernels
@@ -62,6 +63,8 @@ var tasks = map[string]func(context.Context, job) (outcome, error){
 	"unit":          timeUnit,
 	"sum":           timeSum,
 	"uot":           timeUOT,
+	"series":        timeSeries,
+	"flow":          timeFlow,
 	"mmd":           timeMMD,
 	"direct sum":    timeDirectSum,
 	"kernel":        timeKernel,

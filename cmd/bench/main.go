@@ -18,6 +18,7 @@ var tables = map[string]func(*bench){
 	"r1":      (*bench).orderOneTable,
 	"sharp":   (*bench).sharpTable,
 	"sooner":  (*bench).warmStartTable,
+	"flow":    (*bench).flowTable,
 	"growth":  (*bench).growthTable,
 	"sum":     (*bench).sumTable,
 	"kernels": (*bench).kernelTable,
@@ -31,7 +32,7 @@ var tables = map[string]func(*bench){
 }
 
 const (
-	usualTables = "uot,r1,sharp,sooner,mmd,sum,kernels,wide,exact,many"
+	usualTables = "uot,r1,sharp,sooner,flow,mmd,sum,kernels,wide,exact,many"
 	extraTables = "growth,threads,levels,auto,huge"
 	million     = 1_000_000
 )

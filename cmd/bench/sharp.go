@@ -2,8 +2,6 @@ package main
 
 import "fmt"
 
-const looseTol = 1e-3
-
 var sceneNames = []string{"clusters", "surface", "image"}
 
 func (b *bench) sharpTable() {
@@ -31,25 +29,4 @@ func (b *bench) sharpTable() {
 		rows(name, 2, sizes...)
 	}
 	rows("surface", 1, sizes[:len(sizes)-1]...)
-}
-
-func (b *bench) warmStartTable() {
-	b.table("Warm starts and loose tolerances", fmt.Sprintf("The same data with r = 2, and the paper's workload. A "+
-		"warm start is from the solution for a first measure that lay up to so many blurs away on each axis. A loose "+
-		"solve starts cold, to a tolerance of %g, and its difference is that of the transport cost, relative to the "+
-		"cold solve's. Sweeps are in brackets.", looseTol),
-		"data", "n", "cold", "warm, 0.01 blurs", "warm, 0.1 blurs", "loose", "difference")
-	row := func(name string, j job) {
-		solve := func(move, tol float64) outcome {
-			j.Move, j.Tol = move, tol
-			return b.run(j)
-		}
-		cold, loose := solve(0, 0), solve(0, looseTol)
-		b.row(name, count(j.N), cold.timeAndSweeps(), solve(0.01, 0).timeAndSweeps(), solve(0.1, 0).timeAndSweeps(),
-			loose.timeAndSweeps(), difference(loose, cold))
-	}
-	for _, name := range sceneNames {
-		row(name, job{Task: "uot", Scene: name, N: b.points / 10, R: 2})
-	}
-	row("the paper's, 3-D", job{Task: "uot", N: b.points, Dim: 3, R: 2})
 }

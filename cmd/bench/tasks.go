@@ -99,11 +99,6 @@ func timeUOT(ctx context.Context, j job) (outcome, error) {
 	if j.Fixed {
 		settings.Bandwidth, settings.Cutoff = bandwidth, cutoff
 	}
-	if j.Move > 0 {
-		if settings.Gamma, err = j.earlierGamma(ctx); err != nil {
-			return outcome{}, err
-		}
-	}
 	var res *sinkhorn.Result
 	o, err := j.best(func() (err error) {
 		res, err = sinkhorn.Solve(ctx, problem, &settings)
@@ -117,19 +112,6 @@ func timeUOT(ctx context.Context, j job) (outcome, error) {
 		o.RowError = optimalityError(problem, res)
 	}
 	return o, nil
-}
-
-// earlierGamma returns the potential of the job's problem as it was before its move.
-func (j job) earlierGamma(ctx context.Context) ([]float64, error) {
-	earlier, err := j.problem(j.Move)
-	if err != nil {
-		return nil, err
-	}
-	res, err := sinkhorn.Solve(ctx, earlier, nil)
-	if err != nil {
-		return nil, err
-	}
-	return res.Gamma, nil
 }
 
 func timeMMD(ctx context.Context, j job) (outcome, error) {

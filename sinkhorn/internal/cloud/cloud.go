@@ -82,6 +82,20 @@ func (c *Cloud) EachKept(visit func(input int, at int32)) {
 	}
 }
 
+// Sorted returns a value for each of the cloud's points, from one for each input point.
+func (c *Cloud) Sorted(values []float64) []float64 {
+	sorted := memory.Floats(c.N)
+	c.EachKept(func(input int, at int32) { sorted[at] = values[input] })
+	return sorted
+}
+
+// Unsorted undoes Sorted. An input point without weight gets 0.
+func (c *Cloud) Unsorted(sorted []float64) []float64 {
+	values := memory.Floats(c.Input.Len())
+	c.EachKept(func(input int, at int32) { values[input] = sorted[at] })
+	return values
+}
+
 // Equal reports whether two clouds are the same measure, but for the rounding of their masses' sums.
 func (c *Cloud) Equal(d *Cloud) bool {
 	sameMass := math.Abs(c.Mass-d.Mass) <= 0x1p-50*c.Mass

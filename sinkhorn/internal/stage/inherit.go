@@ -93,6 +93,9 @@ func (st *Stage) startFromGuess(ctx context.Context, guess Guess) error {
 	if !st.sharp {
 		st.tol = st.finalTol
 	}
+	if expected := st.solver.Expected; expected > 0 {
+		st.tol = max(st.finalTol, min(st.firstTol(), expected/costlyMargin))
+	}
 	return guess(ctx, st.Problem, st.finalTol/4)
 }
 

@@ -28,6 +28,9 @@ func (st *Stage) minimise(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if st.warm {
+		st.solver.GuessResidual = st.Residual
+	}
 	if st.solver.Plain {
 		if at, err = st.iteratePlainly(ctx, at); err != nil {
 			return err

@@ -147,6 +147,8 @@ const (
 	// A guess is given up when its best residual exceeds staleResidual, which shrinks by staleRate with each
 	// sweep, down to freshResidual. The easier problems reach about those residuals in the same time.
 	staleResidual, staleRate, freshResidual = 0.8, 0.6, 0.02
+	// costlyStaleResidual takes its place where sweeps are costly. The easier problems then take about two of those.
+	costlyStaleResidual = 0.2
 	// staleFactor is how far from the tolerance a blurry problem's first sweep may be: the coarse stages end nearer.
 	staleFactor = 300
 	// staleSweeps are about what the easier problems take on data with gaps or heavy tails, where a guess can be
@@ -161,7 +163,11 @@ func (st *Stage) stale() bool {
 		startedFarOff := st.sweeps == 1 && st.Residual > staleFactor*s.Tol
 		return startedFarOff && s.lastSide() > 0 // without coarse clouds, nothing is quicker
 	}
-	fresh := max(staleResidual*math.Pow(staleRate, float64(st.sweeps-1)), freshResidual)
+	first := staleResidual
+	if st.sweepsAreCostly() {
+		first = costlyStaleResidual
+	}
+	fresh := max(first*math.Pow(staleRate, float64(st.sweeps-1)), freshResidual)
 	timeToStartOver := st.sweeps == staleSweeps && st.goal.Sweeps > staleSweeps
 	return st.best > fresh || timeToStartOver
 }

@@ -42,7 +42,11 @@ type Solver struct {
 	// Progress, unless nil, follows each sweep over all the points.
 	Progress func(sweeps int, lambda, residual float64)
 
-	Sweeps int // over all the points, so far
+	// Expected is about the residual that the guess will leave, or 0 if that is not known.
+	Expected float64
+
+	Sweeps        int     // over all the points, so far
+	GuessResidual float64 // what the guess has left, or 0 if none was tried
 
 	distance  float64 // between independent points of the two clouds; 0 until it is needed
 	weakLinks bool    // whether a stage has found mass behind links that were too weak for it
