@@ -92,11 +92,11 @@ func (p *Plan) complete(ctx context.Context) error {
 func (s *side) report(p *Plan) (potential, marginal []float64) {
 	weights := s.Input.Weights()
 	potential, marginal = memory.Floats(len(weights)), memory.Floats(len(weights))
+	s.all.Scatter(p.Threads, potential, s.allPotential, 1)
+	s.all.Scatter(p.Threads, marginal, s.allGrowth, 1)
 	par.Range(p.Threads, len(weights), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			at := s.all.Index[i]
-			potential[i] = (s.allPotential[at] + s.constant) / p.lambda
-			marginal[i] = s.allGrowth[at]
+			potential[i] = (potential[i] + s.constant) / p.lambda
 		}
 		simd.Exp(marginal[lo:hi], marginal[lo:hi], 1, 0)
 		for i := lo; i < hi; i++ {

@@ -17,7 +17,7 @@ const (
 	// sharpCost is λ times the typical cost from which a solve relies on Newton's steps.
 	// The typical distance is about typicalShare of the diagonal.
 	sharpCost, typicalShare = 40, 0.4
-	// Newton's steps take room for each point, and for each cell with some 60 entries of the matrix.
+	// Newton's steps take room for each point, with the short-lived arrays that gather it into a cell, and for each cell with some 60 entries of the matrix.
 	// With 30 entries a solve takes over three times as long.
 	newtonPointBytes, newtonCellBytes = 100, 2000
 )
@@ -36,7 +36,7 @@ func transportRoom(r float64, x, y Cloud) float64 {
 	points := x.Points + y.Points
 	room := roomPerSum*LogSum(r, x.Dim, points) + newtonCellBytes*(x.Cells+y.Cells)
 	sharp := math.Pow(typicalShare*max(x.Span, y.Span), r) > sharpCost
-	if sharp && tree.HasBoxes(x.Dim) { // only then are points gathered into cells
+	if sharp && tree.HasBoxes(x.Dim) { // above three dimensions the matrix between the points will do
 		room += newtonPointBytes * float64(points)
 	}
 	return room

@@ -28,6 +28,9 @@ const SingleError = 1e-6
 // AllowSingle lets the sums go in single precision.
 func (l *Lattice) AllowSingle() { l.single = 1 }
 
+// Single reports whether they may.
+func (l *Lattice) Single() bool { return l.single != 0 }
+
 // Tile holds a function on its nodes, over exp of its plane.
 type Tile struct {
 	Values [TileNodes]float64

@@ -149,6 +149,7 @@ func (op *Operator) cascade(ctx context.Context, call *method.Call) error {
 			return nil
 		}
 		call.Rows = left
+		call.Known = false // the method has overwritten them
 		tried = append(tried, next)
 		if next, err = op.choose(ctx, call, tried); err != nil {
 			return err

@@ -209,10 +209,12 @@ func (l *logSum) Apply(ctx context.Context, c *method.Call) (left method.Rows, e
 		return free.Apply(ctx, c)
 	}
 	l.exponentiate(c)
+	known := c.Known && c.Cost != nil && l.kernel.Gaussian // under a kink the sums themselves must show their error
 	for again := true; again; {
-		if err := l.run(ctx, c); err != nil {
+		if err := l.run(ctx, c, known); err != nil {
 			return nil, err
 		}
+		known = false
 		left = l.below(c.Sums, l.error(c)*(1+1/rowTol(c)))
 		if again, err = l.tighten(ctx, c, left); err != nil {
 			return nil, err

@@ -22,13 +22,19 @@ const (
 )
 
 // run takes the linear sums. A Gaussian's means come from derivatives of the same patches.
-func (l *logSum) run(ctx context.Context, c *method.Call) error {
-	outputs := []output{{patch.Value, c.Sums}}
+// If the log-sums are known, it takes only those.
+func (l *logSum) run(ctx context.Context, c *method.Call, known bool) error {
+	var outputs []output
+	if known {
+		par.Range(l.Threads, len(c.Sums), func(lo, hi int) { simd.Exp(c.Sums[lo:hi], c.Sums[lo:hi], 1, -c.Top) })
+	} else {
+		outputs = []output{{patch.Value, c.Sums}}
+	}
 	if l.kernel.Gaussian && c.Cost != nil {
 		outputs = slices.Concat(outputs, []output{{patch.Laplacian, c.Cost}}, l.sum.slopes(c.Gradient))
 	}
 	_, err := l.sum.runPatches(ctx, outputs, l.weights)
-	if err != nil {
+	if err != nil || known {
 		return err
 	}
 	return l.sum.addNear(ctx, c.Sums, l.weights)

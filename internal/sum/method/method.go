@@ -59,6 +59,9 @@ type Results struct {
 	Cost     []float64 // of ‖x − y‖ʳ
 	Gradient []float64 // of its gradient in x: a run of targets for each axis; needs Cost
 
+	// Known says that Sums has the log-sums already, so that a method which finds its means apart need not sum again.
+	Known bool
+
 	// NextWeights, unless nil, foretells the transpose's next call, so that one pass over the pairs may serve both.
 	NextWeights *NextWeights
 }

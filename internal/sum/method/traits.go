@@ -11,6 +11,8 @@ type Traits struct {
 	// Planned says that calls follow a plan that is made for one tolerance.
 	// They are then cheap however many pairs matter, but each new tolerance costs a new plan.
 	Planned bool
+	// CheapTol, unless 0, is the tolerance down to which calls take about the same time. Finer ones take far more.
+	CheapTol float64
 }
 
 // Join returns the traits of a sum in which two methods took part.
@@ -19,6 +21,7 @@ func (t Traits) Join(other Traits) Traits {
 		Floor:         max(t.Floor, other.Floor),
 		AbsoluteMeans: t.AbsoluteMeans || other.AbsoluteMeans,
 		Planned:       t.Planned || other.Planned,
+		CheapTol:      max(t.CheapTol, other.CheapTol),
 	}
 }
 

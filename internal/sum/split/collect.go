@@ -10,9 +10,11 @@ import (
 )
 
 // collect sums the tiles at the targets, and returns those whose losses are within the tolerance.
-func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.Rows, error) {
+// No source's bound has risen by more than so many nats since the links were made.
+func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call, rise float64) (method.Rows, error) {
 	net := &s.network
 	leaves := s.targets.leaves
+	growth := math.Exp(rise)
 	served := make([]method.Rows, par.Count(len(leaves), batch))
 	err := par.Batches(ctx, s.Threads, len(leaves), batch, func(worker, first, end int) error {
 		w := s.workers[worker]
@@ -24,7 +26,7 @@ func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.R
 				continue
 			}
 			sums := w.Collect(l.kernel, &l.Lattice, &s.Targets.Points, g, net.targets.of(id), net.tiles, c.Cost != nil)
-			if s.checkLeaf(l, k, sums[0][:g.Hi-g.Lo], net.lost[id]) {
+			if s.checkLeaf(l, c, k, sums[0][:g.Hi-g.Lo], growth*net.lost[id]) {
 				s.report(l, c, g, sums)
 				served[task] = served[task].Add(g.Lo, g.Hi)
 			}
@@ -36,7 +38,7 @@ func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call) (method.R
 
 // checkLeaf reports whether what a leaf's rows have lost is within half the tolerance of their sums.
 // It also corrects the leaf's margin for the next call.
-func (s *sum) checkLeaf(l *lattice, leaf int, sums []float64, lost float64) bool {
+func (s *sum) checkLeaf(l *lattice, c *method.Call, leaf int, sums []float64, lost float64) bool {
 	// In nats: the next call aims so far clear of failing, and the margin may fall or rise by so much.
 	const (
 		spare       = 2
@@ -53,8 +55,11 @@ func (s *sum) checkLeaf(l *lattice, leaf int, sums []float64, lost float64) bool
 	if math.IsNaN(excess) {
 		return false
 	}
-	margin := &s.guide.margins[leaf]
-	*margin = max(*margin+min(max(excess+spare, -largestFall), largestRise), leastMargin)
+	if c.Serial == s.kept.serial { // otherwise the links were made for another margin
+		margin := &s.guide.margins[leaf]
+		*margin = max(*margin+min(max(excess+spare, -largestFall), largestRise), leastMargin)
+	}
+	excess -= math.Log(tolerance(c) / l.tol) // the links may be finer than this call needs
 	// The tiles' range was checked against the estimate, so a row must not lie far below that.
 	nearEstimate := smallest > math.Exp(-widestRange/10)
 	return excess <= 0 && nearEstimate

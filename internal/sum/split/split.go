@@ -20,6 +20,8 @@
 //  3. Spread (spread.go) the sources onto their tiles.
 //  4. Collect (collect.go) the targets' sums from their tiles. A group whose loss is too large beside its sums
 //     is left to another method.
+//
+// The first two take half the time, and a later call skips them while the weights stay about the same (kept.go).
 package split
 
 import (
@@ -40,6 +42,8 @@ const (
 	// meansMargin is the most that the tolerance is tightened for means. Their error from the lattice is about
 	// a row's, times the tolerance's depth in nats.
 	meansMargin = 16
+	// singleTol is the finest tolerance for single precision.
+	singleTol = 4 * simd.SingleError
 	// tries is how often one call may go over a row.
 	tries = 2
 )
@@ -53,6 +57,7 @@ type sum struct {
 	guide            *guide
 	workers          []*worker
 	network          network
+	kept             keptLinks
 }
 
 // With returns the constructor of the method. It finds where the mass goes by
@@ -76,7 +81,7 @@ func (s *sum) Info() job.Info { return job.Info{Method: job.Split} }
 
 var _ method.WithTraits = (*sum)(nil)
 
-func (s *sum) Traits() method.Traits { return method.Traits{AbsoluteMeans: true} }
+func (s *sum) Traits() method.Traits { return method.Traits{AbsoluteMeans: true, CheapTol: singleTol} }
 
 func (s *sum) Close() {}
 
@@ -89,7 +94,7 @@ func tolerance(c *method.Call) float64 {
 }
 
 // single reports whether a call allows single precision, whose error takes the share of exp.
-func single(c *method.Call) bool { return c.Tol/4 >= simd.SingleError }
+func single(c *method.Call) bool { return c.Tol >= singleTol }
 
 // Price goes through the regions of the survey, and takes those in which it beats summing the pairs that matter.
 func (s *sum) Price(_ context.Context, c *method.Call, rival float64) (float64, error) {
@@ -151,6 +156,9 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 			s.workers = append(s.workers, newWorker(s.sources, s.targets))
 		}
 	}
+	if left, ok, err := s.serveByKeptLinks(ctx, c); ok || err != nil {
+		return left, err
+	}
 	if err := s.estimate(ctx, c.Weights); err != nil {
 		return nil, err
 	}
@@ -160,8 +168,7 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 		if len(rows) == 0 {
 			break
 		}
-		// A failed row corrects its estimate, so where many fail a second try is cheaper than their pairs.
-		if try > 0 && c.Survey().Price(rows) < max(s.price/2, cost.SplitStart) {
+		if try > 0 && !s.worthLinking(c, rows) {
 			break
 		}
 		served, err := s.serve(ctx, c, rows)
@@ -173,18 +180,26 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 	return left, nil
 }
 
+// worthLinking reports whether rows that have failed are cheaper to link again than to leave to their pairs.
+// A failed row corrects its estimate, so it mostly passes then.
+func (s *sum) worthLinking(c *method.Call, failed method.Rows) bool {
+	return c.Survey().Price(failed) >= max(s.price/2, cost.SplitStart)
+}
+
 // serve sums some rows, and returns those that meet the tolerance.
 func (s *sum) serve(ctx context.Context, c *method.Call, rows method.Rows) (method.Rows, error) {
 	s.layPlanes(rows)
-	l := newLattice(s.Targets.Dim, s.Lambda, tolerance(c))
+	l := newLattice(s.Targets.Dim, s.Lambda, s.linkTol(c))
 	if single(c) {
 		l.AllowSingle()
 	}
+	s.kept.lattice = nil
 	if fits, err := s.link(ctx, l); err != nil || !fits {
 		return nil, err
 	}
+	s.keepLinks(l, c, rows)
 	if err := s.spread(ctx, l, c.Weights); err != nil {
 		return nil, err
 	}
-	return s.collect(ctx, l, c)
+	return s.collect(ctx, l, c, 0)
 }

@@ -84,6 +84,7 @@ type Point struct {
 	kl          float64 // KL(marginal ‖ wanted), on y
 	rmsRounding float64 // Rounding as a root mean square, in which far points count for more
 	columnSlope float64 // of the misfit in v, if the sums are held
+	logMass     float64 // of the plan, before it is scaled to the masses
 	repairNats  float64 // the least bound that was given to Certify
 
 	costs    []float64 // of ColumnCosts, once it has been asked

@@ -28,6 +28,7 @@ func (p *Problem) compare(columns []float64, logMass float64) {
 		return p.compareChunk(worker, lo, hi, columns, logMass)
 	})
 	p.columnSlope = 1 + 1/p.RhoY()
+	p.logMass = logMass
 	var size, squaredSize float64
 	for _, part := range parts {
 		p.Residual += part.residual
@@ -110,7 +111,12 @@ func (p *Problem) ColumnCosts(ctx context.Context, tol float64) ([]float64, erro
 	if p.costs != nil && p.costsTol <= tol {
 		return p.costs, nil
 	}
-	out := sum.Results{Sums: memory.Floats(p.Y.N), Cost: memory.Floats(p.Y.N)}
+	out := sum.Results{Sums: memory.Floats(p.Y.N), Cost: memory.Floats(p.Y.N), Known: p.SumTol <= tol}
+	par.Range(p.Threads, p.Y.N, func(lo, hi int) {
+		for j := lo; j < hi; j++ {
+			out.Sums[j] = p.LogColumnSum(j) + p.logMass
+		}
+	})
 	if err := p.ToY.LogSum(ctx, out, p.RowWeights(), tol); err != nil {
 		return nil, err
 	}

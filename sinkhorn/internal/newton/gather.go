@@ -69,7 +69,8 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 		number = numberRuns
 	}
 	of, count := number(p.Threads, t.N, t.Dim, place)
-	if p.R > 1 && other != nil && worthIt(count) {
+	pathsFit := pathBytes(t.Dim)*int64(t.N) <= s.budget // the matrix has been dropped, so they may take its room
+	if p.R > 1 && other != nil && worthIt(count) && pathsFit {
 		paths, err := s.paths(ctx, t, other, across)
 		if err != nil {
 			return nil, err
@@ -94,6 +95,10 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 	}
 	return newCells(ctx, p.Threads, t.Tree, of, count, t.masses)
 }
+
+// pathBytes returns what a point takes for the short time that its paths are needed:
+// their sum, cost and gradient, the sum's own lists, and a second number for its cell.
+func pathBytes(dim int) int64 { return int64(8*(2+dim) + 16 + 4) }
 
 // paths returns, roughly, the mean cost and the mean gradient of the cost from each point to the other side's cells.
 func (s *Step) paths(ctx context.Context, t, other *side, across *cells) (sum.Results, error) {

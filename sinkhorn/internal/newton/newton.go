@@ -39,8 +39,8 @@ const (
 	// Where a cell holds densePoints, a solve is so much cheaper than a sweep that it goes on to denseSolveTol.
 	// A start within denseResidual then has no tear out of place, and a ridge would only hold its long waves back.
 	densePoints, denseSolveTol, denseResidual = 20, 0.01, 0.01
-	// pointBytes is what the cells take for each point.
-	pointBytes = 24
+	// pointBytes is what each point takes: 12 for its cell, and 16 for the two copies of its mass while a matrix is made.
+	pointBytes = 28
 )
 
 // Step is the curvature of one problem, wherever its last sweep was.

@@ -90,6 +90,9 @@ func (st *Stage) nextTol(before float64) float64 {
 	if !st.sharp && before > 0 { // rough sums serve for as long as the next residual stays above their tolerance
 		needed = max(needed, st.Residual*min(st.Residual/before, slowestRate))
 	}
+	if st.Residual > st.Sums.CheapTol { // such sums still show the way
+		needed = max(needed, st.Sums.CheapTol)
+	}
 	if needed >= st.tol {
 		return st.tol
 	}
