@@ -57,3 +57,16 @@ func TestTilesPastTheBudgetLeaveTheRows(t *testing.T) {
 		}
 	}
 }
+
+// Far targets pull on the sources' slopes. Under shared anchors that fails every row of the bulk.
+func TestLeavesTakeOverFromAnchorsBesideOutliers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	far := tc.Uniform(rng, 2*4, -30, 30)
+	targets := sumtest.Tree(t, 2, append(tc.Uniform(rng, 2*20_000, 0, 1), far...))
+	s := sumtest.Spec(t, sumtest.Tree(t, 2, tc.Uniform(rng, 2*20_000, 0, 1)), targets)
+	s.R, s.Lambda = 2, 20
+	rows, _ := sumtest.Serve(t, split.With(pairs.New)(s), sumtest.Call(s, make([]float64, s.Sources.N), 1e-6, 1))
+	if rows.Len() < 5000 {
+		t.Errorf("only %d rows were served", rows.Len())
+	}
+}

@@ -36,13 +36,19 @@ func newGroups(t *tree.Tree, blur float64) *groups {
 	g := &groups{}
 	g.add(&t.Root().Box, 0, int32(t.N))
 	g.grow(t, 0, 0, blur)
-	g.anchors = g.open(nil, 0, anchorSide*blur)
+	g.setAnchors(g.open(nil, 0, anchorSide*blur))
+	return g
+}
+
+// setAnchors takes groups that hold each leaf once, in the order of the points.
+func (g *groups) setAnchors(anchors []int32) {
+	g.anchors = anchors
+	g.anchorOf = nil
 	for k, anchor := range g.anchors {
 		for leaf := len(g.anchorOf); leaf < len(g.leaves) && g.all[g.leaves[leaf]].Lo < g.all[anchor].Hi; leaf++ {
 			g.anchorOf = append(g.anchorOf, int32(k))
 		}
 	}
-	return g
 }
 
 // add appends a group without children, of the points lo to hi − 1.

@@ -70,6 +70,24 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 	return &guide{sources: sides[0], targets: sides[1], margins: margins}, nil
 }
 
+// refineGuide estimates again with each leaf as its own anchor, unless that is so already. Shared anchors fail beside
+// far outliers: one that takes a little mass gives a whole anchor a steep slope, and its neighbours a far too large sum.
+func (s *sum) refineGuide(ctx context.Context, weights []float64) (err error) {
+	if len(s.sources.anchors) == len(s.sources.leaves) && len(s.targets.anchors) == len(s.targets.leaves) {
+		return nil
+	}
+	for _, g := range []*groups{s.sources, s.targets} {
+		g.setAnchors(g.leaves)
+		for k := range g.all {
+			g.all[k].Slope = [3]float64{}
+		}
+	}
+	if s.guide, err = s.newGuide(ctx); err != nil {
+		return err
+	}
+	return s.estimate(ctx, weights)
+}
+
 // estimate gives each group of sources a slope, and as its top the log of its mass with that slope taken out.
 // It brings the estimates of the rows up to date with the weights.
 func (s *sum) estimate(ctx context.Context, weights []float64) error {

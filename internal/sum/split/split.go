@@ -46,6 +46,8 @@ const (
 	singleTol = 4 * simd.SingleError
 	// tries is how often one call may go over a row.
 	tries = 2
+	// If one in manyRows fails, the estimates are to blame, and not the margins of a few.
+	manyRows = 20
 )
 
 type sum struct {
@@ -170,6 +172,11 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 		}
 		if try > 0 && !s.worthLinking(c, rows) {
 			break
+		}
+		if try > 0 && rows.Len() > c.Rows.Len()/manyRows {
+			if err := s.refineGuide(ctx, c.Weights); err != nil {
+				return nil, err
+			}
 		}
 		served, err := s.serve(ctx, c, rows)
 		if err != nil {
