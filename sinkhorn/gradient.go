@@ -56,10 +56,7 @@ func (p *Plan) addGradient(ctx context.Context, g measure.Gradient, times float6
 	x := p.rows
 	potential, marginal := x.report(p)
 	for i, at := range x.all.Index {
-		price := potential[i]
-		if !math.IsInf(x.eta, 1) {
-			price = -x.eta * math.Expm1(-price/x.eta)
-		}
+		price := x.rule.Price(potential[i])
 		g.Weights[i] += times * (price - math.Exp(x.allGrowth[at])/p.lambda)
 		for a := range x.Dim {
 			g.Coords[i*x.Dim+a] += times * marginal[i] * slope[a*x.all.N+int(at)]

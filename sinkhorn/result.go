@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -169,41 +168,12 @@ func (t *planTerms) tighten(needed float64) {
 // newPlan takes over a problem's arrays, and makes its potentials a plan. No sweep may follow.
 func newPlan(ctx context.Context, d *dual.Problem, t *planTerms) (*Plan, error) {
 	d.Close()
-	v := d.Value()
-	// The two potentials' constants may be huge and all but cancel, so their sum comes from the mass.
-	offset := v.LogMass - math.Log(d.X.Mass) - math.Log(d.Y.Mass) - d.J
-	p := &Plan{columns: sideY(d, v), offset: offset, planTerms: t}
+	solved := d.Solution()
+	p := &Plan{columns: newSide(d.Y, solved.Y), offset: solved.Offset, planTerms: t}
 	if d.Symmetric() {
 		p.rows = p.columns
 		return p, p.complete(ctx)
 	}
-	p.rows = sideX(d, v)
+	p.rows = newSide(d.X, solved.X)
 	return p, errors.Join(p.complete(ctx), p.Transpose().complete(ctx))
-}
-
-// sideY returns the solution on Y. It overwrites the problem's Misfit.
-func sideY(d *dual.Problem, v dual.Value) *side {
-	y := &side{Cloud: d.Y, eta: d.EtaY, potential: d.V, growth: d.Misfit, constant: -v.ShiftY}
-	excess := d.Excess()
-	par.Range(d.Threads, d.Y.N, func(lo, hi int) {
-		for j := lo; j < hi; j++ {
-			y.growth[j] += excess + (v.ShiftY-d.V[j])/d.RhoY()
-		}
-	})
-	return y
-}
-
-// sideX returns the solution on X, which is a half step from that on Y. It overwrites the problem's Rows and Weight.
-func sideX(d *dual.Problem, v dual.Value) *side {
-	damping := dual.Damping(d.RhoX())
-	growth := slices.Grow(d.Weight[:0], d.X.N)[:d.X.N]
-	x := &side{Cloud: d.X, eta: d.EtaX, potential: d.Rows, growth: growth, constant: -damping * v.ShiftX}
-	par.Range(d.Threads, d.X.N, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			logSum := d.Rows[i] - d.J
-			x.potential[i] = -damping * logSum
-			x.growth[i] = (logSum + v.ShiftX) / (1 + d.RhoX())
-		}
-	})
-	return x
 }

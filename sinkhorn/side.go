@@ -20,7 +20,7 @@ import (
 // side is the solution on one measure, in sorted order.
 type side struct {
 	*cloud.Cloud
-	eta       float64
+	rule      dual.Marginal
 	potential []float64 // λβ, less the constant
 	constant  float64
 	growth    []float64 // log(marginal / weight)
@@ -34,6 +34,10 @@ type side struct {
 	op    *sum.Operator // onto all points; a finalizer frees its NFFT3 plans
 	sums  []float64     // of each row, before its own potential
 	slope []float64     // the mean gradient of the cost under each row
+}
+
+func newSide(c *cloud.Cloud, s dual.Side) *side {
+	return &side{Cloud: c, rule: s.Marginal, potential: s.Potential, constant: s.Constant, growth: s.Growth}
 }
 
 func (s *side) logWeights() []float64 { return floats.AddTo(memory.Floats(s.N), s.Logs, s.potential) }
@@ -70,16 +74,13 @@ func (p *Plan) complete(ctx context.Context) error {
 	if err := op.LogSum(ctx, sum.Results{Sums: logs}, y.logWeights(), p.tol); err != nil {
 		return err
 	}
-	// The marginal's growth is potential + offset + log B + ℓ, and should be −(potential + constant)/ρ.
-	rho := p.lambda * x.eta
 	x.all = all
 	x.allPotential = memory.Floats(all.N)
 	x.allGrowth = memory.Floats(all.N)
 	for k, i := range weightless {
 		at := all.Index[i]
 		log := logs[rest.Index[k]] + p.offset + math.Log(y.Mass)
-		x.allPotential[at] = -dual.Damping(rho) * (log + x.constant/rho)
-		x.allGrowth[at] = (log - x.constant) / (1 + rho)
+		x.allPotential[at], x.allGrowth[at] = x.rule.HalfStep(log)
 	}
 	x.EachKept(func(i int, at int32) {
 		x.allPotential[all.Index[i]] = x.potential[at]

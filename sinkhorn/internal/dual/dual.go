@@ -1,15 +1,7 @@
 // Package dual is the dual problem between two clouds at one λ: its objective and gradient,
 // the value that they give, and the paper's plain step. Quicker minimisers are in package minimise.
 //
-// The unknown is v = λγ up to a constant. Given v, the best β is one log-sum
-// away, and the best constant (the optimal shift of Séjourné, Vialard and Peyré)
-// has a closed form. Neither the masses nor that constant, which can be huge,
-// ever meet v. With ρ = λη and probability weights P and Q, what is left to minimise is
-//
-//	J(v) = softmax(ℓ; P, 1 + ρx) + softmax(−v; Q, ρy),  ℓ = log Σⱼ Qⱼ exp(vⱼ − λcᵢⱼ),
-//
-// whose gradient is the difference of two probability vectors on y: the plan's
-// marginal, and the one that the potential asks for.
+// The unknown v is λγ up to a constant. Given v, the best β is one log-sum away. A [Rule] says how.
 package dual
 
 import (
@@ -32,6 +24,7 @@ type Terms struct {
 	X, Y       *cloud.Cloud
 	R, Lambda  float64
 	EtaX, EtaY float64
+	Rule       Rule    // nil means penalties of KL times those two
 	Diameter   float64 // bounds every distance
 	job.Options
 }
@@ -147,46 +140,40 @@ func (t *Terms) PlainStep() float64 {
 }
 
 // ColumnWeights returns the log-weights of the sum onto x. They last until the next such call or sweep.
-func (p *Problem) ColumnWeights() []float64 { return p.logWeights(p.Y, 1, p.V) }
-
-// RowWeights is ColumnWeights for the sum onto y.
-func (p *Problem) RowWeights() []float64 { return p.logWeights(p.X, -Damping(p.RhoX()), p.Rows) }
-
-func (p *Problem) logWeights(c *cloud.Cloud, scale float64, potential []float64) []float64 {
-	f := p.scratch[:c.N]
-	par.Range(p.Threads, c.N, func(lo, hi int) {
-		floats.AddScaledTo(f[lo:hi], c.Logs[lo:hi], scale, potential[lo:hi])
-	})
+func (p *Problem) ColumnWeights() []float64 {
+	f := p.scratch[:p.Y.N]
+	par.Range(p.Threads, p.Y.N, func(lo, hi int) { floats.AddTo(f[lo:hi], p.Y.Logs[lo:hi], p.V[lo:hi]) })
 	return f
 }
 
-// Sweep evaluates v with sums that are good to tol, after shifting it so that the second term of J is 0.
+// RowWeights is ColumnWeights for the sum onto y.
+func (p *Problem) RowWeights() []float64 {
+	f := p.scratch[:p.X.N]
+	par.Range(p.Threads, p.X.N, func(lo, hi int) { p.rule().rowWeights(p, f[lo:hi], lo, hi) })
+	return f
+}
+
+// Sweep evaluates v with sums that are good to tol, after the rule has admitted it.
 func (p *Problem) Sweep(ctx context.Context, tol float64) error {
-	shift, size := p.softmax(p.Y, -1, p.V, p.RhoY())
-	par.Range(p.Threads, p.Y.N, func(lo, hi int) { floats.AddConst(shift, p.V[lo:hi]) })
-	next := &sum.NextWeights{Offsets: p.X.Logs, Slope: -Damping(p.RhoX())} // the row weights
-	if err := p.ToX.LogSum(ctx, sum.Results{Sums: p.Rows, NextWeights: next}, p.ColumnWeights(), tol); err != nil {
+	rule := p.rule()
+	p.Point = Point{SumTol: tol, repairNats: math.Inf(1)}
+	size := rule.admit(p)
+	rows := sum.Results{Sums: p.Rows, NextWeights: rule.nextWeights(p)}
+	if err := p.ToX.LogSum(ctx, rows, p.ColumnWeights(), tol); err != nil {
 		return err
 	}
-	p.Point = Point{shift: shift, SumTol: tol, Info: p.ToX.Info(), repairNats: math.Inf(1)}
+	p.Info = p.ToX.Info()
+	logMass, sizeX := rule.fitRows(p)
+	p.logMass = logMass
 	columns := p.Misfit // the column sums, until compare turns them into the misfit
-	var logMass float64 // of the plan, before it is scaled to the masses
 	if p.Symmetric() {
 		copy(columns, p.Rows)
-		logMass, _ = p.softmax(p.Y, 1, floats.AddTo(p.scratch, p.V, p.Rows), 1)
-		p.J = logMass
-	} else {
-		var sizeX float64
-		p.J, sizeX = p.softmax(p.X, 1, p.Rows, 1+p.RhoX())
-		size += sizeX
-		logMass = p.J / (1 + p.RhoX())
-		if err := p.ToY.LogSum(ctx, sum.Results{Sums: columns}, p.RowWeights(), tol); err != nil {
-			return err
-		}
+	} else if err := p.ToY.LogSum(ctx, sum.Results{Sums: columns}, p.RowWeights(), tol); err != nil {
+		return err
 	}
 	p.Sums = p.ToX.Traits().Join(p.ToY.Traits())
-	p.compare(columns, logMass)
+	rule.compare(p, columns)
 	// The rows' errors average out in J, but for a bias of up to a quarter of their bound.
-	p.Noise = tol/4 + 4*p.Rounding + 0x1p-50*size
+	p.Noise = tol/4 + 4*p.Rounding + 0x1p-50*(size+sizeX)
 	return nil
 }

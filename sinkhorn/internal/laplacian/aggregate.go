@@ -107,7 +107,7 @@ func (s *System) firstGraph(homes []int32, count int) graph {
 			for e, j := range columns {
 				b.add(s.aggregate[j], unit*float64(shares[e]))
 			}
-			b.excess[a] += s.Mass[i] * (1 - s.Damping)
+			b.excess[a] += s.Mass[i] * (1 - s.Damping[i])
 		}
 		b.finishNode()
 	}

@@ -3,7 +3,7 @@
 // A plan is a graph between its rows and its columns. With the rows eliminated,
 // what is left of that graph's Laplacian is
 //
-//	S = diag(column sums + excess) − damping · Σᵢ massᵢ · pᵢpᵢᵀ,
+//	S = diag(column sums + excess) − Σᵢ dampingᵢ · massᵢ · pᵢpᵢᵀ,
 //
 // where pᵢ is row i scaled to sum 1. Conjugate gradients solve with it, under
 // its diagonal and a multigrid of aggregates (Notay, 2010) as the preconditioner.
@@ -26,8 +26,8 @@ type Plan struct {
 	Excess []float64 // of each column; positive
 	// Ridge is the part of each excess that only holds steps back, and is no curvature of the problem.
 	Ridge []float64
-	// Damping is at most 1: the share of a change in a row's sum that the row makes up for.
-	Damping float64
+	// Damping is at most 1: the share of a change in each row's sum that the row makes up for.
+	Damping []float64
 }
 
 // System is a plan, ready to be solved with.
@@ -107,7 +107,7 @@ func (s *System) measure() (largest []float64) {
 			}
 			s.inverse[i] = 1 / (sum + 1e-300)
 			unit := s.Mass[i] * s.inverse[i]
-			kept := s.Damping * s.inverse[i]
+			kept := s.Damping[i] * s.inverse[i]
 			for e, j := range columns {
 				c := &all[j]
 				share := float64(shares[e])
@@ -154,7 +154,7 @@ func (s *System) couple(dst, z []float64) {
 			if e < len(columns) {
 				even += float64(shares[e]) * z[columns[e]]
 			}
-			handed := (even + odd) * s.inverse[i] * s.Damping * s.Mass[i] * s.inverse[i]
+			handed := (even + odd) * s.inverse[i] * s.Damping[i] * s.Mass[i] * s.inverse[i]
 			for e, j := range columns {
 				sums[j] += handed * float64(shares[e])
 			}

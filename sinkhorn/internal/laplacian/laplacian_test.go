@@ -19,7 +19,7 @@ func chain(rng *rand.Rand, n, reach int, excess, damping float64) Plan {
 		Start:   []int{0},
 		Mass:    tc.Uniform(rng, n, 0.5, 1),
 		Excess:  tc.Uniform(rng, n, excess, 2*excess),
-		Damping: damping,
+		Damping: slices.Repeat([]float64{damping}, n),
 	}
 	for i := range n {
 		for j := max(i-reach, 0); j <= min(i+reach, n-1); j++ {
@@ -40,7 +40,7 @@ func apply(p Plan, z []float64) (image, diagonal []float64) {
 		}
 		for e := p.Start[i]; e < p.Start[i+1]; e++ {
 			j, entry := p.Column[e], mass*float64(p.Share[e])/total
-			image[j], diagonal[j] = image[j]+entry*(z[j]-p.Damping*mean/total), diagonal[j]+entry
+			image[j], diagonal[j] = image[j]+entry*(z[j]-p.Damping[i]*mean/total), diagonal[j]+entry
 		}
 	}
 	return image, diagonal
@@ -83,7 +83,7 @@ func TestSlopesByFiniteDifferences(t *testing.T) {
 		}
 		for e, j := range columns {
 			entry := mass * float64(shares[e]) / total * math.Exp(h*logSlope(i, j))
-			sums[j], masses[j] = sums[j]+entry*p.Damping*mean/total, masses[j]+entry
+			sums[j], masses[j] = sums[j]+entry*p.Damping[i]*mean/total, masses[j]+entry
 		}
 	}
 	slopes := s.Slopes(got, 2, func(slopes []float64, i int, columns []int32, factors []float64) {

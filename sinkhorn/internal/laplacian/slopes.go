@@ -27,7 +27,7 @@ func (s *System) Slopes(returned []float64, dim int, add AddLogGradients) []floa
 			for e, j := range columns {
 				mean += float64(shares[e]) * s.solution[j]
 			}
-			mean *= s.inverse[i] * s.Damping
+			mean *= s.inverse[i] * s.Damping[i]
 			unit := s.Mass[i] * s.inverse[i]
 			centred = centred[:0]
 			for e, j := range columns {

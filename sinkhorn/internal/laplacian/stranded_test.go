@@ -11,7 +11,7 @@ func path(middle float32) *System {
 	const n = 40
 	plan := Plan{
 		Start:   []int{0},
-		Damping: 1,
+		Damping: slices.Repeat([]float64{1}, n),
 		Excess:  slices.Repeat([]float64{1e-12}, n),
 		Ridge:   slices.Repeat([]float64{1e-12}, n),
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/simd"
 	"github.com/massdist/massdist/internal/sum"
-	"github.com/massdist/massdist/sinkhorn/internal/dual"
 	"github.com/massdist/massdist/sinkhorn/internal/laplacian"
 )
 
@@ -64,16 +63,20 @@ func (s *Step) marginals(have []float64) laplacian.Plan {
 		least = min(p.SumTol+p.Rounding, leastExcess)
 	}
 	s.masses = s.y.totals(p.Threads, func(j int) float64 { return p.Weight[j] / 2 })
-	plan := laplacian.Plan{Damping: dual.Damping(p.RhoX()), Mass: rows(p).masses}
+	plan := laplacian.Plan{Mass: rows(p).masses}
 	plan.Ridge = s.y.totals(p.Threads, func(j int) float64 {
 		want := p.Weight[j] - have[j]
 		return s.ridge*math.Abs(have[j]-want) + least*p.Weight[j] + 1e-100
 	})
 	plan.Excess = s.y.totals(p.Threads, func(j int) float64 { return (p.Weight[j] - have[j]) / p.RhoY() })
 	floats.Add(plan.Excess, plan.Ridge)
+	ofPoints := plan.Mass
 	if s.x.of != nil {
-		ofPoints := plan.Mass
 		plan.Mass = s.x.totals(p.Threads, func(i int) float64 { return ofPoints[i] })
+	}
+	plan.Damping = s.x.totals(p.Threads, func(i int) float64 { return ofPoints[i] * p.RowDamping(i) })
+	for i, mass := range plan.Mass {
+		plan.Damping[i] = min(plan.Damping[i]/max(mass, 1e-300), 1)
 	}
 	return plan
 }

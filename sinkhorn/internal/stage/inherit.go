@@ -10,7 +10,6 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/sinkhorn/internal/cloud"
-	"github.com/massdist/massdist/sinkhorn/internal/dual"
 )
 
 const (
@@ -130,6 +129,6 @@ func (st *Stage) potentialAt(ctx context.Context, dst []float64, y *cloud.Cloud,
 	op := st.InnerSum(st.X.Tree, y.Tree, st.Method)
 	defer op.Close()
 	err := op.LogSum(ctx, sum.Results{Sums: dst}, st.RowWeights(), tol)
-	floats.Scale(-dual.Damping(st.RhoY()), dst)
+	st.HalfStep(dst)
 	return err
 }
