@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/flow"
 	"github.com/massdist/massdist/internal/job"
+	"github.com/massdist/massdist/internal/setting"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/nomass"
 	"github.com/massdist/massdist/notice"
@@ -25,6 +26,9 @@ func solveEmpty(ctx context.Context, s statement) (*Result, error) {
 		return nil, err
 	}
 	p := s.problem.between(s.a, s.b)
+	if p.Mass > 0 {
+		return nil, notice.New("no-mass", "nothing can move, and %v is %g", setting.Mass, p.Mass)
+	}
 	value, err := nomass.Value(p)
 	if err != nil {
 		return nil, notice.New("no-mass", "%w", err)
@@ -42,6 +46,9 @@ func solveEmpty(ctx context.Context, s statement) (*Result, error) {
 	}
 	res.Summary.Blur, res.Summary.Reach1, res.Summary.Reach2 = flow.Lengths(p)
 	res.gradients = func(context.Context) (a, b measure.Gradient, err error) {
+		if p.Partial && (onlyAEmpty || onlyBEmpty) {
+			return a, b, notice.New("no-mass", "partial transport has no gradients where one side has no mass")
+		}
 		return idleGradient(s.a, onlyAEmpty, p.Eta1), idleGradient(s.b, onlyBEmpty, p.Eta2), nil
 	}
 	if !s.problem.Debias {

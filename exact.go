@@ -9,6 +9,19 @@ import (
 	"github.com/massdist/massdist/wasserstein"
 )
 
+// exactly calls the exact solver for the problem's kind of marginals.
+func (s statement) exactly(ctx context.Context) (*wasserstein.UnbalancedResult, error) {
+	p := s.problem
+	settings := &wasserstein.Settings{Tol: s.settings.Tol, Threads: s.settings.Threads, MaxMemory: s.settings.MaxMemory}
+	switch {
+	case p.Mass > 0:
+		return wasserstein.PartialMass(ctx, s.a, s.b, p.R, p.Mass, settings)
+	case p.Partial && !p.Balanced:
+		return wasserstein.Partial(ctx, s.a, s.b, p.R, p.Eta1, p.Eta2, settings)
+	}
+	return wasserstein.Unbalanced(ctx, s.a, s.b, p.R, p.Eta1, p.Eta2, settings)
+}
+
 func solveExact(ctx context.Context, s statement) (*Result, error) {
 	if report := s.settings.Progress; report != nil {
 		ctx = wasserstein.WithProgress(ctx, func(p wasserstein.Progress) {
@@ -16,8 +29,7 @@ func solveExact(ctx context.Context, s statement) (*Result, error) {
 		})
 	}
 	p := s.problem
-	settings := &wasserstein.Settings{Tol: s.settings.Tol, Threads: s.settings.Threads, MaxMemory: s.settings.MaxMemory}
-	solved, outcome := wasserstein.Unbalanced(ctx, s.a, s.b, p.R, p.Eta1, p.Eta2, settings)
+	solved, outcome := s.exactly(ctx)
 	if solved == nil {
 		return nil, outcome
 	}

@@ -40,6 +40,13 @@ type Problem struct {
 	// Balanced moves all the mass, so that A and B must have the same.
 	Balanced bool
 
+	// Partial replaces the two KL terms by limits: no point sends or receives more than its weight, and each unit
+	// that stays costs η. Reach then sets η = Reachʳ/2, so that nothing moves further, and all that can move within
+	// it does. The blur must be smaller than that reach, and by default is at most a sixth of it.
+	Partial bool
+	// Mass makes partial transport move just so much, as cheaply as it can. It takes the place of the reach and η.
+	Mass float64
+
 	// Debias also finds the Sinkhorn divergence. That is 0 for equal clouds, which the value is not.
 	// It needs the same η for both sides.
 	Debias bool
@@ -67,7 +74,7 @@ func (p Problem) Check() error {
 // default may mislead. That gives many problems the same terms, so that their values can be compared.
 //
 // In the result R, Lambda, Eta1 and Eta2 are set, Exact and Balanced say whether they are infinite, and
-// Blur, Reach and Eta are 0. By default λ = 20/Dʳ and η = Dʳ, where D is the longest side of the clouds' box.
+// Blur, Reach and Eta are 0. With a Mass, so are Eta1 and Eta2. By default λ = 20/Dʳ and η = Dʳ, where D is the longest side of the clouds' box.
 // sinkhorn.Defaults says how that changes above three dimensions.
 func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (Problem, []*notice.Notice, error) {
 	if err := checkContext(ctx); err != nil {
@@ -78,20 +85,26 @@ func (p Problem) WithDefaults(ctx context.Context, clouds ...*measure.Measure) (
 	if err != nil {
 		return p, nil, err
 	}
-	needsDefault := p.Lambda == 0 || p.Eta1 == 0 || p.Eta2 == 0
+	givenLambda := p.Lambda > 0
+	needsEta := p.Mass == 0 && (p.Eta1 == 0 || p.Eta2 == 0)
+	needsDefault := !givenLambda || needsEta
 	if needsDefault {
 		defaults, err := p.defaults(ctx, clouds)
 		if err != nil {
 			return p, nil, err
 		}
+		if needsEta {
+			p.Eta1 = cmp.Or(p.Eta1, p.etaShare()*defaults.Eta)
+			p.Eta2 = cmp.Or(p.Eta2, p.etaShare()*defaults.Eta)
+		}
 		if p.Lambda == 0 {
-			p.Lambda = defaults.Lambda
+			p.Lambda = max(defaults.Lambda, p.leastDefaultLambda())
+		}
+		if p.Lambda == defaults.Lambda && !givenLambda {
 			warnings = append(warnings, defaults.Notices...)
 		}
-		p.Eta1 = cmp.Or(p.Eta1, defaults.Eta)
-		p.Eta2 = cmp.Or(p.Eta2, defaults.Eta)
 	}
-	if err := p.checkDebias(); err != nil {
+	if err := cmp.Or(p.checkDebias(), p.checkReach()); err != nil {
 		return p, nil, err
 	}
 	return p, warnings, nil
@@ -127,7 +140,7 @@ func (p Problem) defaults(ctx context.Context, clouds []*measure.Measure) (sinkh
 // Those stay 0 where the problem leaves them to the defaults.
 func (p Problem) withLambdaAndEta() (Problem, error) {
 	p.R = cmp.Or(p.R, 2)
-	if err := cmp.Or(p.checkRanges(), p.checkConflicts()); err != nil {
+	if err := cmp.Or(p.checkRanges(), p.checkConflicts(), p.checkPartial()); err != nil {
 		return p, err
 	}
 	var err error
@@ -143,6 +156,7 @@ func (p Problem) withLambdaAndEta() (Problem, error) {
 		p.Eta = math.Inf(1)
 	} else if p.Reach > 0 {
 		p.Eta, err = sinkhorn.EtaFor(p.Reach, p.R)
+		p.Eta *= p.etaShare()
 	}
 	if err != nil {
 		return p, notice.New(codeBadProblem, "%w", err)
@@ -152,7 +166,7 @@ func (p Problem) withLambdaAndEta() (Problem, error) {
 	p.Blur, p.Reach, p.Eta = 0, 0, 0
 	p.Exact = math.IsInf(p.Lambda, 1)
 	p.Balanced = math.IsInf(p.Eta1, 1) && math.IsInf(p.Eta2, 1)
-	return p, p.checkDebias()
+	return p, cmp.Or(p.checkDebias(), p.checkReach())
 }
 
 // checkDebias refuses a divergence with two different η. One that still awaits its default passes.
@@ -227,7 +241,7 @@ func firstFinite(fields []field) (_ field, found bool) {
 func (p Problem) between(a, b *measure.Measure) sinkhorn.Problem {
 	return sinkhorn.Problem{
 		Mu: withMass(a, p.NoMassA), Nu: withMass(b, p.NoMassB),
-		R: p.R, Lambda: p.Lambda, Eta1: p.Eta1, Eta2: p.Eta2,
+		R: p.R, Lambda: p.Lambda, Eta1: p.Eta1, Eta2: p.Eta2, Partial: p.Partial, Mass: p.Mass,
 	}
 }
 

@@ -106,6 +106,7 @@ func solve(ctx context.Context, s statement, regularised regularisedSolver) (*Re
 		summary, err := flow.Summarize(p, flow.Solution{
 			Value: res.Value, Transport: res.Transport, Mass: res.Mass,
 			MarginalMu: res.A.Marginal, MarginalNu: res.B.Marginal,
+			Beta: res.A.Potential, Gamma: res.B.Potential,
 		})
 		if err != nil {
 			return nil, err

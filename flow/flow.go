@@ -19,6 +19,7 @@ import (
 type Solution struct {
 	Value, Transport, Mass float64
 	MarginalMu, MarginalNu []float64
+	Beta, Gamma            []float64 // may be nil, which leaves out what the summary says of the blur's price
 }
 
 // Summary says what a plan does. The mass of μ, plus Created, less Destroyed, is the mass of ν.
@@ -36,9 +37,14 @@ type Summary struct {
 	// Destroyed is what points of μ do not send, and what points of ν receive beyond their weight.
 	Destroyed float64
 
+	// BlurLoss is about the part of Destroyed, and of Created, that is due to the blur alone, and that even two equal
+	// measures would lose. Spreading has a price, so less moves. It is 0 for partial transport.
+	BlurLoss float64
+
 	// Distance is the r-th root of the mean cost of what moved. The blur adds to it.
 	Distance float64
 	// Blur, Reach1 and Reach2 are λ, η₁ and η₂ as lengths. An exact plan has no blur.
+	// In partial transport both reaches are the distance beyond which nothing moves.
 	Blur, Reach1, Reach2 float64
 
 	// Warnings say why the solution may not be what was meant.
@@ -52,13 +58,17 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 	if _, _, err := job.Pair(p.Mu, p.Nu); err != nil {
 		return nil, err
 	}
-	if !(p.R >= 1 && p.Lambda > 0 && p.Eta1 > 0 && p.Eta2 > 0) {
+	hasPrices := p.Eta1 > 0 && p.Eta2 > 0 || p.Mass > 0
+	if !(p.R >= 1 && p.Lambda > 0 && hasPrices) {
 		return nil, notice.New("bad-setting", "%v must be at least 1, and %v, %v and %v positive",
 			setting.R, setting.Lambda, setting.Eta1, setting.Eta2)
 	}
 	if len(s.MarginalMu) != p.Mu.Len() || len(s.MarginalNu) != p.Nu.Len() {
 		return nil, fmt.Errorf("marginals of %d and %d do not fit measures of %d and %d points",
 			len(s.MarginalMu), len(s.MarginalNu), p.Mu.Len(), p.Nu.Len())
+	}
+	if p.Partial {
+		return summarizePartial(p, s), nil
 	}
 	sum := &Summary{
 		// Scaling both measures by m scales the optimum by m to the power 1 + 1/(1 + λη₁ + λη₂).
@@ -78,6 +88,7 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 		sum.Destroyed += over
 	}
 	sum.checkLosses(p)
+	sum.findBlurLoss(p, s)
 	if !lopsided(p) { // the remedy for that cures this too
 		sum.checkMasses(p, s)
 	}
@@ -85,7 +96,12 @@ func Summarize(p sinkhorn.Problem, s Solution) (*Summary, error) {
 }
 
 // Lengths returns λ, η₁ and η₂ as distances, and so undoes sinkhorn.LambdaFor and sinkhorn.EtaFor.
+// In partial transport both reaches are the distance that costs η₁ + η₂.
 func Lengths(p sinkhorn.Problem) (blur, reach1, reach2 float64) {
+	if p.Partial {
+		p.Eta1 += p.Eta2
+		p.Eta2 = p.Eta1
+	}
 	return math.Pow(p.Lambda, -1/p.R), math.Pow(p.Eta1, 1/p.R), math.Pow(p.Eta2, 1/p.R)
 }
 

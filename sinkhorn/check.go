@@ -26,6 +26,9 @@ func (p Problem) check() (diameter float64, err error) {
 	if err := job.Gibbs(p.R, p.Lambda, diameter); err != nil {
 		return 0, err
 	}
+	if err := job.Partial(p.Mu, p.Nu, p.Partial, p.Mass, [2]float64{p.Eta1, p.Eta2}); err != nil || p.Mass > 0 {
+		return diameter, err
+	}
 	for _, eta := range []float64{p.Eta1, p.Eta2} {
 		if err := checkEta(eta, p.Lambda); err != nil {
 			return 0, err
@@ -80,6 +83,9 @@ func (s *solver) checkSettings(p Problem) (err error) {
 func (set *Settings) checkStart(p Problem) error {
 	if set.Start < StartCoarse || set.Start > StartProduct {
 		return job.BadSetting("start %d is none of the package's", set.Start)
+	}
+	if set.Plain && p.Partial {
+		return job.BadSetting("the paper's iteration is not for partial transport")
 	}
 	if set.Gamma != nil && len(set.Gamma) != p.Nu.Len() {
 		return job.BadSetting("%d starting potentials for %d points", len(set.Gamma), p.Nu.Len())

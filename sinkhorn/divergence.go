@@ -106,6 +106,9 @@ func (a *Prepared) Divergence(ctx context.Context, b *Prepared, settings *Settin
 }
 
 func newDivergenceSolver(ctx context.Context, p Problem, settings *Settings) (*solver, error) {
+	if p.Partial {
+		return nil, notice.New("bad-setting", "partial transport has no divergence: it could be negative")
+	}
 	validEtas := p.Eta1 > 0 && p.Eta2 > 0 // newSolver has a better message for others
 	if validEtas && p.Eta1 != p.Eta2 {
 		return nil, notice.New("bad-setting", "the divergence needs eta1 = eta2: otherwise it can be negative")

@@ -128,6 +128,13 @@ func (s *solver) meanCost(ctx context.Context, st *stage.Stage, t *planTerms) (f
 	}
 	masses := memory.Floats(st.Y.N)
 	st.ColumnMasses(masses)
+	if st.Capped() { // they add up to the share that moves
+		moved := floats.Sum(masses)
+		if moved < 1e-290 {
+			return 0, nil
+		}
+		floats.Scale(1/moved, masses)
+	}
 	op := st.ToY
 	for {
 		mean := par.Sum(s.Threads, st.Y.N, func(_, lo, hi int) float64 {

@@ -24,12 +24,12 @@ func TestSeriesAgreesWithSingleSolves(t *testing.T) {
 	fixed, other := draw(200, 0), draw(90, 0.1)
 	var series Series
 	for step, p := range []Problem{
-		{draw(150, 0.3), fixed, 2, 50, 1, 1},
-		{draw(300, 0.2), fixed, 2, 50, 1, 1},
-		{draw(150, 0.2), fixed, 2, 20, 1, 1},
-		{fixed, fixed, 2, 20, 1, 1},
-		{draw(150, 0.2), other, 2, 20, 1, 1},
-		{draw(150, 0.2), other, 1, 20, math.Inf(1), math.Inf(1)},
+		{Mu: draw(150, 0.3), Nu: fixed, R: 2, Lambda: 50, Eta1: 1, Eta2: 1},
+		{Mu: draw(300, 0.2), Nu: fixed, R: 2, Lambda: 50, Eta1: 1, Eta2: 1},
+		{Mu: draw(150, 0.2), Nu: fixed, R: 2, Lambda: 20, Eta1: 1, Eta2: 1},
+		{Mu: fixed, Nu: fixed, R: 2, Lambda: 20, Eta1: 1, Eta2: 1},
+		{Mu: draw(150, 0.2), Nu: other, R: 2, Lambda: 20, Eta1: 1, Eta2: 1},
+		{Mu: draw(150, 0.2), Nu: other, R: 1, Lambda: 20, Eta1: math.Inf(1), Eta2: math.Inf(1)},
 	} {
 		want, err := Divergence(t.Context(), p, nil)
 		tc.Must(t, err)

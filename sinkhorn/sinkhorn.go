@@ -24,7 +24,7 @@ import (
 // ErrNotConverged comes with a partial result. It is also wasserstein.ErrNotConverged.
 var ErrNotConverged = job.ErrNotConverged
 
-// Problem is what to solve. No field has a default.
+// Problem is what to solve. Only Partial and Mass may be left out.
 type Problem struct {
 	Mu, Nu *measure.Measure
 	R      float64 // the order of the cost, at least 1
@@ -32,6 +32,13 @@ type Problem struct {
 	// Eta1 and Eta2 price changes to μ and to ν. +Inf makes that marginal exact;
 	// if both are +Inf, the masses must be equal.
 	Eta1, Eta2 float64
+
+	// Partial replaces the penalties by limits: no point sends or receives more than its weight.
+	// Each unit of μ that stays then costs Eta1, and each of ν Eta2. So no pair that costs more than both is used.
+	Partial bool
+	// Mass, unless 0, is the mass that partial transport must move. The two η are then not read, and nothing
+	// is paid for what stays.
+	Mass float64
 }
 
 // Start is a first guess at the potentials.
@@ -91,8 +98,10 @@ type Result struct {
 	Mass      float64 // Σπ
 
 	// Residual is (‖π₁ − μ exp(−β/η₁)‖₁ + ‖π₂ − ν exp(−γ/η₂)‖₁)/Mass, which is 0 at the optimum.
+	// In partial transport it is the share of the mass by which a half step would change the marginals.
 	Residual float64
 	// Gap is the primal less the dual objective: within Error, the optimum lies between Value and Value + Gap.
+	// In partial transport it is a bound on that, for the plan with each marginal cut down to its weight.
 	// It is 0 where the plan is not quite feasible: if both η are infinite, or that of a far smaller measure.
 	Gap float64
 	// Error bounds the error of Value: by the objective of a feasible plan, the sums' tolerance, and rounding.

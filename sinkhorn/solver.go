@@ -28,7 +28,8 @@ const (
 type solver struct {
 	stage.Solver
 	settings Settings
-	swapped  bool      // whether X is ν
+	swapped  bool // whether X is ν
+	problem  Problem
 	ownStart []float64 // for v in μ's problem with itself, or nil
 }
 
@@ -41,8 +42,11 @@ func newSolver(ctx context.Context, p Problem, settings *Settings, needs demand)
 	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
-	s = &solver{}
+	s = &solver{problem: p}
 	s.Terms = dual.Terms{R: p.R, Lambda: p.Lambda, EtaX: p.Eta1, EtaY: p.Eta2}
+	if p.Mass > 0 {
+		s.EtaX, s.EtaY = math.Inf(1), math.Inf(1)
+	}
 	if settings != nil {
 		s.settings = *settings
 	}
@@ -113,7 +117,7 @@ func (s *solver) use(mu, nu *cloud.Cloud) {
 	switch {
 	case s.Plain:
 		s.swapped = math.IsInf(s.EtaY, 1) && !math.IsInf(s.EtaX, 1)
-	case unlikeEtas && !unlikeSizes:
+	case unlikeEtas && !unlikeSizes && !s.problem.Partial:
 		s.swapped = s.EtaY > s.EtaX
 	default:
 		s.swapped = nu.N > mu.N
@@ -122,6 +126,10 @@ func (s *solver) use(mu, nu *cloud.Cloud) {
 	if s.swapped {
 		s.X, s.Y = nu, mu
 		s.EtaX, s.EtaY = s.EtaY, s.EtaX
+	}
+	movesAll := s.problem.Mass == 0 && math.IsInf(min(s.EtaX, s.EtaY), 1) // which is the balanced problem
+	if s.problem.Partial && !movesAll {
+		s.usePartial(s.problem.Mass)
 	}
 }
 
@@ -158,6 +166,9 @@ func (s *solver) fromProduct(ctx context.Context, p *dual.Problem, _ float64) er
 
 // fromGamma sets v from the caller's potentials. If those are on x, it takes a half step that is good to tol.
 func (s *solver) fromGamma(ctx context.Context, p *dual.Problem, tol float64) error {
+	if rule, partial := s.Rule.(*dual.Partial); partial {
+		return s.fromCappedGamma(ctx, p, rule, tol)
+	}
 	gamma := s.settings.Gamma
 	if !s.swapped {
 		p.Y.EachKept(func(j int, at int32) { p.V[at] = p.Lambda * gamma[j] })

@@ -14,6 +14,9 @@ import (
 // leastCost is the cost below which its terms have lost digits to underflow.
 const leastCost = 1e-300
 
+var errUnproved = notice.New("out-of-range",
+	"the costs span too many orders of magnitude to prove a plan optimal: lower %v or drop far outliers", setting.R)
+
 // solveBalanced solves a problem whose marginals are both exact.
 func (p *problem) solveBalanced(ctx context.Context) (res *Result, pivots int, err error) {
 	sol := p.identity()
@@ -26,9 +29,7 @@ func (p *problem) solveBalanced(ctx context.Context) (res *Result, pivots int, e
 		}
 	}
 	if !sol.Optimal {
-		return nil, 0, notice.New("out-of-range",
-			"the costs span too many orders of magnitude to prove a plan optimal: lower %v or drop far outliers",
-			setting.R)
+		return nil, 0, errUnproved
 	}
 	res, err = p.balancedResult(ctx, sol)
 	return res, sol.Pivots, err

@@ -26,7 +26,7 @@ func (p *problem) limit() limit {
 	switch {
 	case p.Dim > 3: // the boxes exclude little, so a search tries most pairs
 		return limit{points: 20_000, power: 1}
-	case p.R != 2 || !p.Balanced():
+	case p.R != 2 || !p.Balanced() || p.partial != nil:
 		return limit{points: 100_000, power: 0.75}
 	}
 	return limit{points: 600_000, power: 0.5}
@@ -58,13 +58,14 @@ func (p *problem) checkSize() error {
 	}
 	more, fewer := max(points[0], points[1]), min(points[0], points[1])
 	l := p.limit()
-	if p.Dim > 1 && float64(more) > l.longest(fewer) {
+	alwaysPivots := p.Dim > 1 || p.partial != nil
+	if alwaysPivots && float64(more) > l.longest(fewer) {
 		return notice.New("too-large", "%w: %d against %d points of positive weight in %d dimensions at r = %g "+
 			"is more work than the limit, that of %.0f a side",
 			ErrTooLarge, points[0], points[1], p.Dim, p.R, l.points)
 	}
 	pivotsOnLine := !p.Balanced() && more <= shortLine
-	if p.Dim > 1 || pivotsOnLine {
+	if alwaysPivots || pivotsOnLine {
 		need += float64(more+fewer) * simplex.BytesPerPoint
 	}
 	// The finest level gets half of what is free. The coarser ones together keep

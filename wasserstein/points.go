@@ -16,6 +16,7 @@ type solved struct {
 	plan       []Entry
 	r          float64
 	eta        [2]float64
+	unearned   float64 // the part of each potential that only holds a given mass, and is no part of the value
 }
 
 func (p *problem) solved(plan []Entry, beta, gamma []float64) solved {
@@ -49,6 +50,7 @@ func (s solved) Gradients() (mu, nu measure.Gradient) {
 	var both [2]measure.Gradient
 	for side, m := range s.measures {
 		g := measure.Gradient{Weights: slices.Clone(s.potentials[side]), Coords: make([]float64, len(m.Coords()))}
+		floats.AddConst(-s.unearned, g.Weights)
 		eta := s.eta[side]
 		if !math.IsInf(eta, 1) {
 			for i, potential := range g.Weights {

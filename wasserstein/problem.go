@@ -38,6 +38,7 @@ type problem struct {
 	order    [2][]int            // the caller's index of each point in Sides
 	leftOut  [2][]int            // the caller's indices of the points of negligible weight
 	exponent [2]int              // the weights were divided by 2 to this power
+	partial  *partial            // nil unless the transport is partial
 	tol      float64
 	budget   int64 // of memory, in bytes
 }
@@ -45,11 +46,23 @@ type problem struct {
 func newProblem(
 	ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, settings *Settings,
 ) (*problem, error) {
+	return newProblemOf(ctx, mu, nu, r, eta, nil, settings)
+}
+
+// newProblemOf is newProblem with the terms of partial transport, unless those are nil.
+func newProblemOf(
+	ctx context.Context, mu, nu *measure.Measure, r float64, eta [2]float64, terms *partial, settings *Settings,
+) (*problem, error) {
 	if err := job.Context(ctx); err != nil {
 		return nil, err
 	}
 	if err := checkProblem(mu, nu, r, eta); err != nil {
 		return nil, err
+	}
+	if terms != nil {
+		if err := job.Partial(mu, nu, true, terms.mass, eta); err != nil {
+			return nil, err
+		}
 	}
 	s := cmp.Or(settings, &Settings{})
 	tol, err := job.Tol(s.Tol, defaultTol)
@@ -69,6 +82,7 @@ func newProblem(
 			Progress: progressOf(ctx),
 		},
 		measures: [2]*measure.Measure{mu, nu},
+		partial:  terms,
 		tol:      tol,
 		budget:   options.MaxMemory,
 	}
@@ -79,7 +93,7 @@ func newProblem(
 	_, p.exponent[1] = math.Frexp(nu.Mass())
 	// Masses that nearly agree must still do so when scaled, even if a power of 2 lies between them.
 	ratio := mu.Mass() / nu.Mass()
-	if ratio > 0.5 && ratio < 2 {
+	if ratio > 0.5 && ratio < 2 || terms != nil {
 		p.exponent[1] = p.exponent[0]
 	}
 	if mu.Len()+nu.Len() < fewPoints {

@@ -16,7 +16,7 @@ const defaultLambda = 20
 
 // inBlurs returns the size of a file under these flags. Only the default λ, times a factor, bounds its span.
 func (f *transportFlags) inBlurs(file need.Cloud, r, factor float64) need.Cloud {
-	if f.lambda.given || f.blur.given {
+	if f.lambda.given || f.blur.given || f.partial { // there the default follows the reach
 		return file
 	}
 	return need.AtMost(file.Points, file.Dim, math.Sqrt(float64(file.Dim))*math.Pow(factor*defaultLambda, 1/r))

@@ -13,8 +13,8 @@ import (
 
 // transportFlags state a transport problem. One that is not given is 0, as in massdist.Problem.
 type transportFlags struct {
-	r, lambda, blur, eta, reach, eta1, eta2 number
-	debias                                  bool
+	r, lambda, blur, eta, reach, eta1, eta2, mass number
+	debias, partial                               bool
 }
 
 func (f *transportFlags) add(flags *pflag.FlagSet, maxIter *count) {
@@ -47,6 +47,7 @@ func (f *transportFlags) stated() massdist.Problem {
 	return massdist.Problem{
 		R: f.r.value, Blur: f.blur.value, Lambda: f.lambda.value, Debias: f.debias,
 		Reach: f.reach.value, Eta: f.eta.value, Eta1: f.eta1.value, Eta2: f.eta2.value,
+		Partial: f.partial, Mass: f.mass.value,
 	}
 }
 
@@ -96,5 +97,11 @@ func measuresOf(inputs []*load.Data) []*measure.Measure {
 }
 
 func (t *task) addProblem(p massdist.Problem) {
-	t.report.extend(report{{"r", p.R}, {"lambda", p.Lambda}, {"eta1", p.Eta1}, {"eta2", p.Eta2}, {"tol", t.tol.value}})
+	t.report.extend(report{{"r", p.R}, {"lambda", p.Lambda}})
+	t.report.addIf("eta1", p.Eta1, p.Mass == 0)
+	t.report.addIf("eta2", p.Eta2, p.Mass == 0)
+	if p.Partial {
+		t.report.add("partial", true)
+	}
+	t.report.add("tol", t.tol.value)
 }

@@ -20,6 +20,7 @@ func (s *solved) summarize(res *massdist.Result) {
 	s.jsonOnly.add("summary", report{
 		{"moved", sum.Moved}, {"distance", sum.Distance}, {"created", sum.Created}, {"destroyed", sum.Destroyed},
 		{"blur", sum.Blur}, {"reach1", sum.Reach1}, {"reach2", sum.Reach2}, {"inflation", sum.Inflation},
+		{"blur_loss", sum.BlurLoss},
 	})
 	if empty := s.massless(); empty != nil {
 		s.say("Nothing moved, since %s has no mass: %.4g was destroyed, and %.4g created.",
@@ -44,6 +45,9 @@ func (s *solved) sayMasses(res *massdist.Result) {
 		s.say("A mass of %.4g (%s) moved by %s on average%s.", sum.Moved, share, distance, mean)
 		s.say("%.4g was destroyed (%s of a's mass), and %.4g created (%s of b's).",
 			sum.Destroyed, percent(sum.Destroyed/a), sum.Created, percent(sum.Created/b))
+		if sum.BlurLoss > 0 {
+			s.say("About %s of what was destroyed is due to the blur alone.", percent(sum.BlurLoss/sum.Destroyed))
+		}
 	}
 	if math.Abs(sum.Inflation-1) > shownInflation {
 		s.say("These masses are the plan's divided by %.4g, a factor that comes only from the unit of the weights.",
@@ -62,7 +66,9 @@ func (s *solved) sayLengths(res *massdist.Result) {
 	if s.moved != "" && sum.Blur > 0 {
 		s.say("Each moved point is a mean over about that length, which draws the points together.")
 	}
-	if sum.Reach1 != sum.Reach2 {
+	if res.Problem.Partial && !res.Problem.Balanced {
+		s.say("The reach is %s: nothing moves further, and what finds no partner within it stays.", s.length(sum.Reach1))
+	} else if sum.Reach1 != sum.Reach2 {
 		s.say("The reach is %s for a and %s for b: the further mass would move, the more of it is changed instead.",
 			s.length(sum.Reach1), s.length(sum.Reach2))
 	} else if !res.Problem.Balanced {

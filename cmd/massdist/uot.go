@@ -22,12 +22,16 @@ func newUOT() (*uot, *cobra.Command) {
 		Use:   "uot A B",
 		Short: "Unbalanced optimal transport: how much mass moves, appears and vanishes",
 		Example: `  massdist uot a.csv b.csv --weight mass
-  massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --out points.csv --plot change.png
+  massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --out points.csv --plot uot.png
+  massdist uot a.csv b.csv --partial --mass 0.7 --lambda inf
   massdist uot day.jpg dusk.jpg --as colors --blur 0.04 --eta inf --tol 1e-3 --moved recoloured.png
   massdist uot a.png b.png --normalize sum --eta inf --debias --json`,
 	}
 	flags := cmd.Flags()
 	u.add(flags, &u.maxIter)
+	flags.BoolVar(&u.partial, "partial", false,
+		"partial transport: no point sends more than it has, and nothing moves further than --reach: eta = reach^r/2")
+	flags.Var(positive(&u.mass), "mass", "with --partial, move just so much mass, after --normalize")
 	flags.BoolVar(&u.debias, "debias", false, "also report the Sinkhorn divergence, which is 0 for equal measures")
 	u.addAccuracy(flags, "the residual, and the relative error of the value")
 	u.addOutputFlags(flags)
@@ -63,7 +67,7 @@ func (u *uot) work(ctx context.Context) error {
 
 // explain adds to a refusal what only the command knows: a file's name, or a command line that would succeed.
 func (u *uot) explain(err error, p massdist.Problem) error {
-	if p.Eta1 == p.Eta2 && !p.Debias { // the divergence is the better guess at an exact value
+	if p.Eta1 == p.Eta2 && !p.Debias && !p.Partial { // the divergence is the better guess at an exact value
 		return u.withApproximation(u.nameEmptyFile(err), "--debias")
 	}
 	return u.withApproximation(u.nameEmptyFile(err))
@@ -97,6 +101,8 @@ func (u *uot) title(res *massdist.Result) string {
 	switch p := res.Problem; {
 	case u.massless() != nil:
 		return fmt.Sprintf("UOT with an empty side: value %.6g, mass 0", res.Value)
+	case p.Partial:
+		return fmt.Sprintf("Partial transport at r = %g: value %.6g, mass %.6g", p.R, res.Value, res.Mass)
 	case p.Exact:
 		return fmt.Sprintf("Exact UOT at r = %g: value %.6g, mass %.6g", p.R, res.Value, res.Mass)
 	default:

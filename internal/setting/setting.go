@@ -15,6 +15,8 @@ var (
 	Debias   = notice.Setting{Name: "Problem.Debias"}
 	Exact    = notice.Setting{Name: "Problem.Exact"}
 	Balanced = notice.Setting{Name: "Problem.Balanced"}
+	Partial  = notice.Setting{Name: "Problem.Partial"}
+	Mass     = notice.Setting{Name: "Problem.Mass"}
 	Shares   = notice.Setting{Name: "Problem.Shares"}
 )
 
@@ -40,6 +42,9 @@ var (
 	Start     = notice.Setting{Name: "Settings.Start"}
 	Gamma     = notice.Setting{Name: "Settings.Gamma"}
 )
+
+// Change is the comparison that says what vanished, appeared and moved.
+var Change = notice.Setting{Name: "change.Compare"}
 
 // Normalize is the option of package load that evens out masses.
 var Normalize = notice.Setting{Name: "Options.Normalize"}

@@ -35,6 +35,14 @@ func (t *Terms) RhoX() float64 { return t.Lambda * t.EtaX }
 // RhoY is RhoX for the other side.
 func (t *Terms) RhoY() float64 { return t.Lambda * t.EtaY }
 
+// Softness returns by how much the log of the mass that a point of Y wants falls, for each unit of its v.
+func (t *Terms) Softness() float64 {
+	if t.Capped() {
+		return 0
+	}
+	return 1 / t.RhoY()
+}
+
 // Symmetric reports whether this is a cloud's problem with itself.
 func (t *Terms) Symmetric() bool { return t.X == t.Y }
 
@@ -55,6 +63,7 @@ type Problem struct {
 	// Constant is λγ − v in the paper's iteration, which never shifts γ to its best constant.
 	Constant float64
 
+	columns []float64 // the last sweep's sums, where the misfit does not tell them
 	scratch []float64
 	chunks  [][2][par.Chunk]float64 // for each worker
 }
@@ -79,6 +88,8 @@ type Point struct {
 	columnSlope float64 // of the misfit in v, if the sums are held
 	logMass     float64 // of the plan, before it is scaled to the masses
 	repairNats  float64 // the least bound that was given to Certify
+
+	partialPoint
 
 	costs    []float64 // of ColumnCosts, once it has been asked
 	costsTol float64
@@ -133,6 +144,9 @@ func (p *Problem) Close() {
 
 // PlainStep returns the multiple of the misfit that a Sinkhorn step takes from v.
 func (t *Terms) PlainStep() float64 {
+	if t.Capped() {
+		return 1
+	}
 	if t.Symmetric() { // the misfit's derivative lies between 1 and 2, plus 1/ρ
 		return 1 / (1.5 + 1/t.RhoY())
 	}

@@ -12,12 +12,12 @@ import (
 	"github.com/massdist/massdist/internal/sum"
 )
 
-// RowMasses sets dst to the plan's marginal on x, as a probability vector.
+// RowMasses sets dst to the plan's marginal on x. Under a penalty it adds up to 1.
 func (p *Problem) RowMasses(dst []float64) {
 	par.Range(p.Threads, p.X.N, func(lo, hi int) { p.rule().rowMasses(p, dst[lo:hi], lo, hi) })
 }
 
-// ColumnMasses sets dst to the plan's marginal on y, as a probability vector.
+// ColumnMasses sets dst to the plan's marginal on y, in the unit of RowMasses.
 func (p *Problem) ColumnMasses(dst []float64) {
 	par.Range(p.Threads, p.Y.N, func(lo, hi int) {
 		simd.Exp(dst[lo:hi], p.Misfit[lo:hi], -1, 0)
@@ -36,7 +36,12 @@ func (p *Problem) LogScales() (rows, columns []float64) {
 }
 
 // LogColumnSum returns the log-sum of column j of the last sweep, up to a constant.
-func (p *Problem) LogColumnSum(j int) float64 { return p.Misfit[j] - p.columnSlope*p.V[j] }
+func (p *Problem) LogColumnSum(j int) float64 {
+	if p.columns != nil {
+		return p.columns[j] - p.logMass
+	}
+	return p.Misfit[j] - p.columnSlope*p.V[j]
+}
 
 // ColumnCosts returns the mean cost under each column of the last sweep's plan, from a sum that is good to tol.
 // Asking again costs nothing, unless it is for a finer sum. The problem must not be symmetric.

@@ -123,6 +123,11 @@ func (d *descent) modelDirection(ctx context.Context) error {
 	if d.IgnoresConstant { // a constant in the direction would turn the error in the gradient's sum into a slope
 		floats.AddConst(-d.dot(d.Weight, d.direction)/2, d.direction)
 	}
+	for j := 0; d.Capped && j < len(d.direction); j++ {
+		if d.misfit[j] == d.origin[j] { // it is held at the cap
+			d.direction[j] = -d.origin[j]
+		}
+	}
 	d.slope = d.dot(d.slopes, d.direction)
 	return nil
 }

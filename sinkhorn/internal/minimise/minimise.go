@@ -14,7 +14,7 @@ import (
 // Objective is the function to minimise. It also says when to stop, by [Point.Left].
 type Objective interface {
 	// Evaluate takes the function at the vectors' V, to which it may add a
-	// constant, and fills in the others.
+	// constant or which it may cap, and fills in the others.
 	Evaluate(ctx context.Context) (Point, error)
 }
 
@@ -27,6 +27,9 @@ type Vectors struct {
 	Threads int
 	// IgnoresConstant says that adding one to V changes nothing, since have and want each add up to 1.
 	IgnoresConstant bool
+	// Capped says that an evaluation lowers V to at most 0. The misfit is then no less than V,
+	// so that the plain step stops at the cap. The two are equal at a point that is held there.
+	Capped bool
 }
 
 // Point is what an evaluation finds.

@@ -97,6 +97,9 @@ func (b *bracket) next() float64 {
 
 // accept takes over a step, and the gradient at its end.
 func (d *descent) accept(step, gradient []float64) {
+	if d.Capped { // the evaluation may have cut it short
+		floats.SubTo(step, d.V, d.origin)
+	}
 	change := floats.SubTo(d.slopes, gradient, d.slopes)
 	d.slopes = gradient
 	if !d.jumps {

@@ -50,6 +50,9 @@ func (s *Step) build(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if s.p.Capped() {
+		s.groundHeld(&plan)
+	}
 	s.system = laplacian.New(s.p.Threads, plan)
 	return nil
 }
@@ -68,7 +71,7 @@ func (s *Step) marginals(have []float64) laplacian.Plan {
 		want := p.Weight[j] - have[j]
 		return s.ridge*math.Abs(have[j]-want) + least*p.Weight[j] + 1e-100
 	})
-	plan.Excess = s.y.totals(p.Threads, func(j int) float64 { return (p.Weight[j] - have[j]) / p.RhoY() })
+	plan.Excess = s.y.totals(p.Threads, func(j int) float64 { return (p.Weight[j] - have[j]) * p.Softness() })
 	floats.Add(plan.Excess, plan.Ridge)
 	ofPoints := plan.Mass
 	if s.x.of != nil {

@@ -110,12 +110,14 @@ func (s *Step) Correct(ctx context.Context, dst, gradient []float64) error {
 		return nil
 	}
 	p := s.p
-	rhs := s.y.totals(p.Threads, func(j int) float64 { return gradient[j] })
+	rhs := s.y.totals(p.Threads, func(j int) float64 { return s.free(j) * gradient[j] })
 	if s.shift != nil {
 		floats.Add(rhs, s.shift.change)
 		s.y.addTo(p.Threads, dst, p.Y.Tree, s.shift.correction(s.masses), nil, math.Inf(1))
 	}
-	rhs = withoutTotal(rhs, s.masses) // the matrix is all but singular for a constant
+	if !p.Capped() { // the matrix is all but singular for a constant
+		rhs = withoutTotal(rhs, s.masses)
+	}
 	tol := solveTol
 	if s.dense() {
 		tol = denseSolveTol

@@ -11,7 +11,7 @@ const lastGrowth = 4
 // soon thousands of nats from where it belongs, and no step can see how far. While its links carry it, it is a few.
 func (st *Stage) linksHold() bool {
 	nearlyThere := st.Lambda*lastGrowth >= st.solver.Lambda && !st.solver.weakLinks
-	if !st.sharp || nearlyThere || st.stalledAtFloor() {
+	if !st.sharp || st.Capped() || nearlyThere || st.stalledAtFloor() {
 		return true
 	}
 	if st.newton == nil { // it takes a step of Newton's to tell

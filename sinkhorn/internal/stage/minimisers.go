@@ -113,7 +113,7 @@ func (st *Stage) descendByNewton(ctx context.Context, at minimise.Point) (minimi
 		return at, nil
 	}
 	defer st.newton.Close()
-	if st.solver.weakLinks || st.triedNewton {
+	if (st.solver.weakLinks || st.triedNewton) && !st.Capped() {
 		st.newton.WatchWeakLinks(st.negligibleMass())
 	}
 	descent := minimise.Descent{
@@ -132,6 +132,7 @@ func (st *Stage) vectors() *minimise.Vectors {
 		Weight:          st.Weight,
 		Plain:           st.PlainStep(),
 		Threads:         st.Threads,
-		IgnoresConstant: true,
+		IgnoresConstant: !st.Capped(),
+		Capped:          st.Capped(),
 	}
 }

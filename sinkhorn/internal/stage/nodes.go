@@ -10,7 +10,7 @@ import (
 // OnNodes returns v and about the value of the problem, from its solution on Chebyshev nodes.
 // It returns a nil v where those do not serve.
 func (s *Solver) OnNodes(ctx context.Context) (v []float64, estimate dual.Value, err error) {
-	if s.Plain {
+	if s.Plain || s.Capped() { // a capped potential has kinks
 		return nil, estimate, nil
 	}
 	stiffness := s.stiffness(s.Lambda)

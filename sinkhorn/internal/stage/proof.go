@@ -36,11 +36,14 @@ type proof struct {
 // The paper's iteration leaves the plan's mass off, unless the problem is balanced.
 func (st *Stage) repairable() bool {
 	balanced := math.IsInf(st.EtaY, 1)
-	return !st.Definite() && (balanced || !st.solver.Plain)
+	return !st.Definite() && !st.Capped() && (balanced || !st.solver.Plain)
 }
 
 // provableResidual returns about the residual at which some bound on the gap comes down to so many nats.
 func (st *Stage) provableResidual(nats float64) float64 {
+	if st.Capped() {
+		return nats / st.RepairPrice()
+	}
 	if st.Definite() {
 		return math.Inf(1)
 	}

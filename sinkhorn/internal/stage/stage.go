@@ -63,6 +63,9 @@ func (s *Solver) TypicalCost() float64 {
 // stiffness is about the condition number of the Hessian: the plain iteration
 // is quick where the kernel spans the data, or where a marginal is soft.
 func (s *Solver) stiffness(lambda float64) float64 {
+	if s.Capped() { // between points that are full, it is that of a balanced problem
+		return lambda * s.TypicalCost()
+	}
 	jointEta := 1 / (1/s.EtaX + 1/s.EtaY)
 	return lambda * min(s.TypicalCost(), jointEta)
 }

@@ -28,7 +28,7 @@ func (p Problem) Merge(ctx context.Context) (*Merged, error) {
 		if err := boxes.Arrange(ctx, p.Dim, c.Coords, firsts); err != nil {
 			return nil, err
 		}
-		sites := Cloud{Eta: c.Eta}
+		sites := Cloud{Eta: c.Eta, Keep: c.Keep}
 		for _, first := range firsts {
 			var weight twofold.Num
 			for _, i := range groups[first] {
@@ -38,6 +38,10 @@ func (p Problem) Merge(ctx context.Context) (*Merged, error) {
 			sites.Weights = append(sites.Weights, weight)
 			m.members[side] = append(m.members[side], groups[first])
 		}
+		if slack := p.Points(side); p.hasSlack(side) {
+			sites.Weights = append(sites.Weights, c.Weights[slack])
+			m.members[side] = append(m.members[side], []int{slack})
+		}
 		m.Sides[side] = sites
 	}
 	return m, nil
@@ -46,7 +50,7 @@ func (p Problem) Merge(ctx context.Context) (*Merged, error) {
 // hasRepeats reports whether two consecutive points of a side coincide.
 // That can miss a few repeats, which do no harm, but not many.
 func (p *Problem) hasRepeats(side int) bool {
-	for i := 1; i < len(p.Sides[side].Weights); i++ {
+	for i := 1; i < p.Points(side); i++ {
 		if slices.Equal(p.Point(side, i), p.Point(side, i-1)) {
 			return true
 		}
@@ -57,7 +61,7 @@ func (p *Problem) hasRepeats(side int) bool {
 // groupByPlace groups the points of a side that coincide. It returns the first point of each group,
 // and the groups, indexed by those points.
 func (p *Problem) groupByPlace(side int) (firsts []int, groups [][]int) {
-	left := make([]int, len(p.Sides[side].Weights))
+	left := make([]int, p.Points(side))
 	for i := range left {
 		left[i] = i
 	}

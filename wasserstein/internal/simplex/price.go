@@ -44,9 +44,10 @@ func (s *solver) price(ctx context.Context) (bool, error) {
 }
 
 // bestArcs finds, for each node of a side, up to perNode arcs of the greatest gain above floor.
-// It returns one list for each batch of nodes.
+// It returns one list for each batch of nodes, and one of all such arcs at the slack nodes.
 func (s *solver) bestArcs(ctx context.Context, side, perNode int, floor float64) ([][]forest.Arc, error) {
-	first, end := s.span(side)
+	first, _ := s.span(side)
+	end := first + int32(s.Points(side))
 	firstOther, _ := s.span(1 - side)
 	err := s.pairs.Load(ctx, side, func(j int) (float64, []float64) {
 		v := firstOther + int32(j)
@@ -75,7 +76,7 @@ func (s *solver) bestArcs(ctx context.Context, side, perNode int, floor float64)
 		}
 		return ctx.Err()
 	})
-	return found, err
+	return append(found, s.slackArcs(floor)), err
 }
 
 // roundedUp returns the potential of a node, raised by a few units in the last place.

@@ -28,11 +28,13 @@ import (
 
 // Problem is transport between two clouds, each in the order of boxes.Arrange.
 type Problem struct {
-	R       ground.Power
-	Dim     int
-	Sides   [2]Cloud // sources, then targets
-	Threads int
-	Spare   float64 // bytes beyond BytesPerPoint that each level may spend on its searches
+	R     ground.Power
+	Dim   int
+	Sides [2]Cloud // sources, then targets
+	// SlacksMeet lets the slack nodes trade at no cost, so that more may move than their weights leave over.
+	SlacksMeet bool
+	Threads    int
+	Spare      float64 // bytes beyond BytesPerPoint that each level may spend on its searches
 
 	// Progress, if set, is called with the share of the points that the present level has, and the pivots so far.
 	Progress func(share float64, pivots int)
@@ -54,8 +56,9 @@ func Sign(side int) float64 { return float64(1 - 2*side) }
 // Cloud is one side of a Problem. Its mass is near 1, and no weight is below 1e-250.
 type Cloud struct {
 	Coords  []float64
-	Weights []twofold.Num
-	Eta     float64 // the weight of the marginal's KL penalty; if +Inf on both sides, the masses are equal
+	Weights []twofold.Num // with one more than there are points, if the side has a slack node
+	Keep    float64       // the cost of each unit that goes to the other side's slack node
+	Eta     float64       // the weight of the marginal's KL penalty; if +Inf on both sides, the masses are equal
 }
 
 // Edge is the flow from source I to target J.

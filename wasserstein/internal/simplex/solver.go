@@ -124,12 +124,16 @@ func (s *solver) side(v int32) int {
 	return 1
 }
 
-// point returns the coordinates of a node.
+// point returns the coordinates of a node, or nil for a slack node.
 func (s *solver) point(v int32) []float64 {
 	side := s.side(v)
-	return s.Point(side, int(v)-side*int(s.sources))
+	i := int(v) - side*int(s.sources)
+	if i == s.Points(side) {
+		return nil
+	}
+	return s.Point(side, i)
 }
 
 func (s *solver) arc(from, to int32) forest.Arc {
-	return forest.Arc{From: from, To: to, Cost: s.R.Cost(s.point(from), s.point(to))}
+	return forest.Arc{From: from, To: to, Cost: s.cost(int(from), int(to-s.sources))}
 }

@@ -51,13 +51,14 @@ func (s *solver) startFrom(ctx context.Context, plan []Edge, guess [2][]float64)
 // without cycles for the given points, and a guess at their potentials.
 // A side with at most half the points of the other is not merged.
 func (s *solver) coarsePlan(ctx context.Context) (plan []Edge, guess [2][]float64, err error) {
-	if s.Size() == 2 {
-		return []Edge{{I: 0, J: 0, Flow: s.weights[0]}}, [2][]float64{{0}, {0}}, ctx.Err()
+	if s.Points(0) == 1 && s.Points(1) == 1 {
+		guess = [2][]float64{make([]float64, s.sources), make([]float64, len(s.Sides[1].Weights))}
+		return s.firstPlan(), guess, ctx.Err()
 	}
 	p := s.Problem
 	var merged [2]bool
 	for side, c := range s.Sides {
-		merged[side] = 2*len(c.Weights) > len(s.Sides[1-side].Weights)
+		merged[side] = 2*s.Points(side) > s.Points(1-side)
 		if merged[side] {
 			p.Sides[side] = c.coarsen(p.Dim)
 		}
@@ -78,9 +79,11 @@ func (s *solver) coarsePlan(ctx context.Context) (plan []Edge, guess [2][]float6
 
 // coarsen merges the points 2k and 2k+1 at their centre of mass. In k-d order they are neighbours.
 func (c Cloud) coarsen(dim int) Cloud {
-	n := (len(c.Weights) + 1) / 2
-	coarse := Cloud{Coords: make([]float64, n*dim), Weights: make([]twofold.Num, n), Eta: c.Eta}
-	for i, w := range c.Weights {
+	points := len(c.Coords) / dim
+	n := (points + 1) / 2
+	coarse := Cloud{Coords: make([]float64, n*dim), Weights: make([]twofold.Num, n), Eta: c.Eta, Keep: c.Keep}
+	coarse.Weights = append(coarse.Weights, c.Weights[points:]...) // any slack node
+	for i, w := range c.Weights[:points] {
 		k := i / 2
 		coarse.Weights[k] = coarse.Weights[k].Add(w)
 		share := w.Hi / coarse.Weights[k].Hi
@@ -99,8 +102,14 @@ func (p *Problem) refine(side int, fine Cloud, plan []Edge, pots [2][]float64) (
 	refined = make([]Edge, 0, len(plan)+len(fine.Weights)/2)
 	guess = make([]float64, len(fine.Weights))
 	extraCost := make([]float64, len(pots[other])) // by partner: the first point's cost less the second's
+	points := len(fine.Coords) / p.Dim
 	for k, edges := range groupByEnd(plan, side, len(pots[side])) {
-		pair := []int{2 * k, min(2*k+1, len(fine.Weights)-1)} // the same point twice, if it is the odd one out
+		if k == p.Points(side) { // the slack node
+			guess[points] = pots[side][k]
+			refined = p.shareOut(refined, side, edges, fine, []int{points})
+			continue
+		}
+		pair := []int{2 * k, min(2*k+1, points-1)} // the same point twice, if it is the odd one out
 		fine.heaviestLast(pair)
 
 		// Each point gets the highest potential that the merged point's partners allow.
@@ -110,9 +119,12 @@ func (p *Problem) refine(side int, fine Cloud, plan []Edge, pots [2][]float64) (
 		}
 		for _, e := range edges {
 			j := e.End(other)
-			partner := p.Point(other, j)
-			firstCost := p.R.Cost(partner, fine.Coords[pair[0]*p.Dim:])
-			secondCost := p.R.Cost(partner, fine.Coords[pair[1]*p.Dim:])
+			firstCost, secondCost := fine.Keep, fine.Keep
+			if j < p.Points(other) {
+				partner := p.Point(other, j)
+				firstCost = p.R.Cost(partner, fine.Coords[pair[0]*p.Dim:])
+				secondCost = p.R.Cost(partner, fine.Coords[pair[1]*p.Dim:])
+			}
 			first = min(first, firstCost-pots[other][j])
 			second = min(second, secondCost-pots[other][j])
 			extraCost[j] = firstCost - secondCost
