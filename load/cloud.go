@@ -41,7 +41,7 @@ func (c *cloud) summarize() error {
 		c.mass = sum(c.weights)
 	}
 	switch {
-	case c.As == Image && c.opt.rescales():
+	case (c.As == Image || c.As == Map) && c.opt.rescales():
 		return notice.New("bad-setting", "an image's pixels stay on their grid: %v does not apply", option.Rescale)
 	case c.mass == 0 && !c.opt.AllowNoMass:
 		return notice.New("no-mass", "no mass: every weight is zero")

@@ -28,7 +28,7 @@ type Data struct {
 	// Format is "text", "npy", "npz", "PLY", "PCD", "LAS", "OBJ", "OFF", "STL",
 	// "ASCII grid", "PNG", "JPEG" or "TIFF".
 	Format  string
-	As      Mode     // Points, Image, Colors or Geo
+	As      Mode     // Points, Image, Colors, Geo or Map
 	Columns []string // a name for each coordinate: "column 2" where the file has none
 	Weight  string   // the source of the weights; empty where each point weighs the same
 	Skipped int      // rows dropped by Options.SkipIncomplete, or as the holes of a PCD scan
@@ -44,8 +44,11 @@ type Data struct {
 	Remarks []*notice.Notice
 	// Shape is the height and width of an Image or of a picture read as Colors,
 	// or the depth, height and width of a volume. Point i is cell i in row-major
-	// order, after a picture is turned upright. It is nil for other modes.
+	// order, after a picture is turned upright. It is nil for other modes but Map,
+	// where Rows has each point's cell, from 1.
 	Shape []int
+	// Place says where the cells of a raster lie, if its file does.
+	Place *Place
 	// NoMass reports that every weight is zero, which Options.AllowNoMass lets
 	// pass. Measure then only holds the points, with 1/n standing in for each weight.
 	NoMass bool

@@ -32,6 +32,9 @@ const (
 	// Geo takes longitude and latitude in degrees, by name or else in that
 	// order, to points in km on a sphere the size of the Earth.
 	Geo Mode = "geo"
+	// Map puts each cell of a GeoTIFF or an Esri grid at its centre in map units. It weighs the number that is stored
+	// for it, and cells without weight are left out. A file that is no raster is read as Points.
+	Map Mode = "map"
 )
 
 // Norm says what the weights are divided by.
@@ -107,6 +110,8 @@ type Options struct {
 	// AllowNoMass reads a file whose weights are all zero, with a warning and
 	// [Data.NoMass] set. Otherwise it is an error.
 	AllowNoMass bool
+	// PreferMap reads a raster that says where it lies as a Map, unless As is set.
+	PreferMap bool
 }
 
 const defaultMaxBytes = 4 << 30
@@ -134,6 +139,7 @@ func (o *Options) check() (settings, error) {
 		Image:          s.As == Image,
 		Points:         s.As == Points || s.picksColumns(),
 		SkipIncomplete: s.SkipIncomplete,
+		Map:            s.As == Map || s.As == "" && s.PreferMap && !s.Invert,
 	}
 	if r.MaxBytes == 0 {
 		r.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
@@ -145,8 +151,8 @@ func (o *Options) check() (settings, error) {
 	s.reader = r
 
 	switch {
-	case !slices.Contains([]Mode{"", Points, Image, Colors, Geo}, s.As):
-		return s, badOption("%v %q is not points, image, colors or geo", option.As, s.As)
+	case !slices.Contains([]Mode{"", Points, Image, Colors, Geo, Map}, s.As):
+		return s, badOption("%v %q is not points, image, colors, geo or map", option.As, s.As)
 	case !slices.Contains([]Norm{"", NormNone, NormSum, NormMax, NormJoint}, s.Normalize):
 		return s, badOption("%v %q is not none, sum, max or joint", option.Normalize, s.Normalize)
 	case !slices.Contains([]Scaling{"", ScaleNone, ScaleStandard, ScaleUnit}, s.Rescale):
@@ -167,9 +173,11 @@ func (o *Options) check() (settings, error) {
 		return s, badOption("%v has an empty name", option.Columns)
 	case (s.As == Image || s.As == Colors) && s.picksColumns():
 		return s, badOption("%v and %v do not apply with %v", option.Columns, option.Weight, option.As.To(string(s.As)))
-	case (s.As == Image || s.As == Geo) && s.rescales():
+	case (s.As == Image || s.As == Geo || s.As == Map) && s.rescales():
 		return s, badOption("%v does not apply with %v", option.Rescale, option.As.To(string(s.As)))
-	case s.As != "" && s.As != Image && s.weighsPixels():
+	case s.As == Map && s.Invert:
+		return s, badOption("%v does not apply with %v", option.Invert, option.As.To("map"))
+	case s.As != "" && s.As != Image && s.As != Map && s.weighsPixels():
 		return s, badOption("%v and %v do not apply with %v", option.Invert, option.NoData, option.As.To(string(s.As)))
 	case s.As == Geo && len(s.Columns) != 0 && len(s.Columns) != 2:
 		return s, badOption("with %v, %v lists longitude and latitude, and nothing else",

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -49,8 +50,23 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 	}
 	c.points = int(t.Len) * len(cols)
 	c.weights = memory.Floats(c.points)[:0]
+	c.setPlace(t.Place)
+	err = c.readCells(in, t, cols, func(row []float64) error {
+		c.weights = append(c.weights, row...)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	c.slack = roundingSlack(t, cols, c.weights)
+	c.warnOfChannels()
+	return nil
+}
+
+// readCells passes the weights of each row of a grid to put.
+func (c *cloud) readCells(in *format.Input, t *format.Table, cols []int, put func(row []float64) error) error {
 	empty := 0
-	err = t.Read(cols, func(row []float64) error {
+	err := t.Read(cols, func(row []float64) error {
 		for slot, v := range row {
 			if c.isEmptyCell(t, v) {
 				row[slot] = 0
@@ -64,16 +80,10 @@ func (c *cloud) readImage(in *format.Input, t *format.Table) error {
 				row[slot] = 1 - v
 			}
 		}
-		c.weights = append(c.weights, row...)
-		return in.Err()
+		return cmp.Or(put(row), in.Err())
 	})
-	if err != nil {
-		return err
-	}
 	c.noteNoData(empty)
-	c.slack = roundingSlack(t, cols, c.weights)
-	c.warnOfChannels()
-	return nil
+	return err
 }
 
 // checkCell says what is wrong with the value of a cell, if anything is.
@@ -110,11 +120,31 @@ func (c *cloud) noteNoData(cells int) {
 	}
 }
 
+// checkStored refuses a picture whose pixels are colours, and so store no one number.
+func checkStored(p *format.Picture) error {
+	for y := range p.Height {
+		for x := range p.Width {
+			if math.IsNaN(p.Stored(x, y)) {
+				return notice.New("bad-setting", "the pixels are colours, and store no single number: "+
+					"take one band out with gdal_translate -b 1, or weigh the grey levels with %v", option.As.To("image"))
+			}
+		}
+	}
+	return nil
+}
+
 // readPicture makes the upright pixels weights on a grid, or points of the colour cube.
 func (c *cloud) readPicture(in *format.Input, p *format.Picture) error {
 	if err := c.checkGrid(); err != nil {
 		return err
 	}
+	if c.readsAsMap(p.Place) {
+		if err := checkStored(p); err != nil {
+			return err
+		}
+		return c.readMap(in, p.Values())
+	}
+	c.setPlace(p.Place)
 	width, height, stored := format.Upright(p.Orientation, p.Width, p.Height)
 	if p.Orientation > 1 {
 		c.note("turned upright")

@@ -27,9 +27,11 @@ func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	case c.As == Image && t.Scan:
 		return notice.New("bad-setting", "%v needs a picture or a matrix of numbers, not %s",
 			option.As.To("image"), c.Format)
+	case t.Shape != nil && c.readsAsMap(t.Place):
+		return c.readMap(in, t)
 	case c.As == Image || t.Shape != nil:
 		return c.readImage(in, t)
-	case c.As == "":
+	case c.As == "" || c.As == Map:
 		c.As = Points
 	}
 	coords, weight, err := c.choose(t)

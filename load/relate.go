@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
@@ -20,13 +21,13 @@ func relate(all []*cloud) error {
 			return badOption("%v and %v must be the same for both files", option.Rescale, option.Normalize.To("joint"))
 		}
 		weighsPixels = weighsPixels || c.opt.weighsPixels()
-		hasImage = hasImage || c.As == Image
+		hasImage = hasImage || c.As == Image || c.As == Map
 	}
 	if weighsPixels && !hasImage {
 		return notice.New("bad-setting", "%s: %v and %v apply to images: read a matrix as one with %v",
 			first.Name, option.Invert, option.NoData, option.As.To("image"))
 	}
-	if err := matchAll(all); err != nil {
+	if err := cmp.Or(checkMaps(all), matchAll(all)); err != nil {
 		return err
 	}
 	if first.opt.Rescale == ScaleStandard {

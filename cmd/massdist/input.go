@@ -18,7 +18,7 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Weight, "weight", "", "the column of weights (default: 1/n for each point)")
 	flags.StringVar(&o.Array, "array", "", "which array of an .npz to read, by `name`")
 	flags.StringVar((*string)(&o.As), "as", "",
-		"read as `points|image|colors|geo` (default: image for pictures, else points)")
+		"read as `points|image|colors|geo|map` (default: image for pictures, else points)")
 	flags.StringVar((*string)(&o.Normalize), "normalize", "",
 		"divide the weights by `none|sum|max|joint`: each file's sum or largest, or the mean of all files' sums")
 	flags.StringVar((*string)(&o.Rescale), "rescale", "",

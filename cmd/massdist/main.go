@@ -76,13 +76,14 @@ A file is a text table (CSV, TSV, XYZ, PTS), .npy, .npz, PLY, PCD, LAS, OBJ, OFF
 STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 0 done, 1 failure, 2 bad usage, 3 not converged, 130 interrupted.`,
 		Example: `  massdist demo
-  massdist uot before.ply after.ply --blur 0.5 --reach 1.4 --plot change.png
+  massdist change before.ply after.ply --plot change.png
+  massdist uot a.csv b.csv --weight mass --blur 0.5 --reach 1.4
   massdist mmd a.csv b.csv --kernel energy --permutations 199`,
 		Version:       versions(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(uotCommand(), mmdCommand(), wassersteinCommand())
+	root.AddCommand(changeCommand(), uotCommand(), mmdCommand(), wassersteinCommand())
 	root.AddCommand(matrixCommand(), barycenterCommand(), boundsCommand(), demoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -13,6 +13,8 @@ import (
 var flagFor = map[string]string{
 	"Options.Array":          "--array",
 	"Options.As":             "--as",
+	"Options.Blur":           "--blur",
+	"Options.Reach":          "--reach",
 	"Options.Columns":        "--columns",
 	"Options.Decimal":        "--decimal",
 	"Options.Encoding":       "--encoding",

@@ -75,3 +75,9 @@ func Exact(balanced bool, x, y Cloud) float64 {
 	}
 	return float64(x.Points+y.Points)*float64(200+40*x.Dim) + pivotBytes*float64(pivoted)
 }
+
+// Change returns what finding the changes between scans of so many points takes, beside the transport of their cells:
+// two trees, the cells' numbers, and the result.
+func Change(dim, points int) float64 {
+	return 2*tree.Bytes(dim, points) + float64(points)*float64(16*dim+24)
+}

@@ -46,5 +46,14 @@ var (
 // Change is the comparison that says what vanished, appeared and moved.
 var Change = notice.Setting{Name: "change.Compare"}
 
+// The options of that comparison.
+var (
+	ChangeBlur  = notice.Setting{Name: "Options.Blur"}
+	ChangeReach = notice.Setting{Name: "Options.Reach"}
+)
+
+// Columns is the option of package load that chooses the coordinates.
+var Columns = notice.Setting{Name: "Options.Columns"}
+
 // Normalize is the option of package load that evens out masses.
 var Normalize = notice.Setting{Name: "Options.Normalize"}

@@ -3,6 +3,7 @@
 package ascgrid
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -54,8 +55,30 @@ func read(in *format.Input) (format.Content, error) {
 	if v, ok := header["nodata_value"]; ok {
 		t.NoData = &v
 	}
+	t.Place = place(header)
 	t.Read = func(picks []int, put func([]float64) error) error { return readCells(t, &lines, words, picks, put) }
 	return t, nil
+}
+
+// place returns where a header puts its grid, or nil if it does not say. The first row is the northernmost.
+func place(header map[string]float64) *format.Place {
+	sides := [2]float64{cmp.Or(header["dx"], header["cellsize"]), cmp.Or(header["dy"], header["cellsize"])}
+	var lowerLeft [2]float64
+	for a, axis := range []string{"x", "y"} {
+		corner, hasCorner := header[axis+"llcorner"]
+		centre, hasCentre := header[axis+"llcenter"]
+		switch {
+		case hasCorner:
+			lowerLeft[a] = corner
+		case hasCentre:
+			lowerLeft[a] = centre - sides[a]/2
+		default:
+			return nil
+		}
+	}
+	p := &format.Place{Corner: lowerLeft, Across: [2]float64{sides[0], 0}, Down: [2]float64{0, -sides[1]}}
+	p.Corner[1] += header["nrows"] * sides[1]
+	return p.Valid()
 }
 
 // parse takes a decimal comma too, which Esri's programs write in some countries.

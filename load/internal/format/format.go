@@ -55,6 +55,8 @@ type Table struct {
 	Shape []int
 	// NoData, unless nil, is the value of the cells that the file marks as empty.
 	NoData *float64
+	// Place, unless nil, says where such a grid lies.
+	Place *Place
 
 	// Text is what a text table knows besides; nil for other formats.
 	Text *TextColumns
@@ -102,6 +104,8 @@ type Picture struct {
 	// Stored returns the number that the file has for a pixel, such as 255 for
 	// white at 8 bits, or NaN for a colour of several different numbers.
 	Stored func(x, y int) float64
+	// Place, unless nil, says where the pixels lie on a map.
+	Place *Place
 }
 
 // BytesPerPixel is the memory that a picture takes at worst: decoded at 16 bits,

@@ -28,6 +28,8 @@ type Settings struct {
 	Array              string
 	Image, Points      bool // whether either mode was asked for
 	SkipIncomplete     bool
+	// Map says that a raster is read in the units of its map, if it has one.
+	Map bool
 }
 
 // Input is a file of known size, so that a header's claims can be checked

@@ -10,7 +10,7 @@ import (
 var (
 	Array          = notice.Setting{Name: "Options.Array"}
 	As             = notice.Setting{Name: "Options.As"}
-	Columns        = notice.Setting{Name: "Options.Columns"}
+	Columns        = setting.Columns
 	Decimal        = notice.Setting{Name: "Options.Decimal"}
 	Encoding       = notice.Setting{Name: "Options.Encoding"}
 	Header         = notice.Setting{Name: "Options.Header"}

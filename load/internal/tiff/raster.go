@@ -99,7 +99,7 @@ func (r *raster) table(in *format.Input) (format.Content, error) {
 		in.Note("turned upright")
 	}
 	width, height, stored := format.Upright(r.orientation(), r.width, r.height)
-	t := &format.Table{Len: int64(height), Width: width, Shape: []int{height, width}}
+	t := &format.Table{Len: int64(height), Width: width, Shape: []int{height, width}, Place: r.place()}
 	if r.empty != nil {
 		t.NoData = new(math.Inf(-1)) // which no valid cell is
 	}
@@ -128,7 +128,7 @@ func (r *raster) picture() (format.Content, error) {
 	}
 	factor := 0xffff / float64(levels-1)
 	stretch := func(v float64) uint16 { return uint16(v*factor + 0.5) }
-	p := &format.Picture{Width: r.width, Height: r.height, Orientation: r.orientation()}
+	p := &format.Picture{Width: r.width, Height: r.height, Orientation: r.orientation(), Place: r.place()}
 	p.At = func(x, y int) (c color.RGBA64) {
 		i := y*r.width + x
 		if r.empty != nil && r.empty[i] {

@@ -45,7 +45,9 @@ func read(in *format.Input) (format.Content, error) {
 	if err := in.SpendOnPoints(what, bytes, pixels, format.PixelDim); err != nil {
 		return nil, err
 	}
-	p.warnOfShape(in)
+	if onMap := in.Map && p.place() != nil; !onMap {
+		p.warnOfShape(in)
+	}
 	r, err := p.readRaster(in, cover)
 	if err != nil {
 		return nil, err

@@ -134,7 +134,7 @@ func (f frame) dots(layers ...layer) []dot {
 // masses shows the sum of layers in a panel.
 func (f frame) masses(title string, s scale, layers ...layer) panel {
 	mark, s := f.mark(s, layers...)
-	return panel{f.newPlot(title, mark), &s}
+	return panel{plot: f.newPlot(title, mark), key: &s}
 }
 
 // mark draws the sum of layers as discs or as a heat map, and fits the scale to it.
@@ -157,7 +157,7 @@ func (f frame) mark(s scale, layers ...layer) (plot.Plotter, scale) {
 // heat shows a value for each cell.
 func (f frame) heat(title string, s scale, cells []float64) panel {
 	s.fit(cells)
-	return panel{f.newPlot(title, f.raster(cells, s)), &s}
+	return panel{plot: f.newPlot(title, f.raster(cells, s)), key: &s}
 }
 
 func (f frame) newPlot(title string, content ...plot.Plotter) *plot.Plot {

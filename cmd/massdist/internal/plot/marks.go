@@ -62,7 +62,10 @@ type arrow struct {
 // arrows are darker and wider the more mass they carry.
 type arrows []arrow
 
-func (all arrows) Plot(c draw.Canvas, p *plot.Plot) {
+func (all arrows) Plot(c draw.Canvas, p *plot.Plot) { all.draw(c, p, 1) }
+
+// draw makes the arrows so many times as bold as usual.
+func (all arrows) draw(c draw.Canvas, p *plot.Plot, bold vg.Length) {
 	x, y := p.Transforms(&c)
 	var most float64
 	for _, a := range all {
@@ -77,9 +80,9 @@ func (all arrows) Plot(c draw.Canvas, p *plot.Plot) {
 		if !visible {
 			continue
 		}
-		along := back.Scale(min(4.5, length*0.6) / length)
+		along := back.Scale(min(4.5*bold, length*0.6) / length)
 		aside := vg.Point{X: -along.Y, Y: along.X}.Scale(0.45)
-		style := draw.LineStyle{Color: faded(colorInk, 0.15+0.75*strength), Width: vg.Length(0.3 + 0.7*strength)}
+		style := draw.LineStyle{Color: faded(colorInk, 0.15+0.75*strength), Width: bold * vg.Length(0.3+0.7*strength)}
 		shaft := []vg.Point{from, to}
 		head := []vg.Point{to.Add(along).Add(aside), to, to.Add(along).Sub(aside)}
 		c.StrokeLines(style, c.ClipLinesXY(shaft, head)...)

@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -23,10 +24,18 @@ const (
 	dotsPerInch = 110
 )
 
+// panelSize returns that of a panel whose data have some size, with room for its title, axes and key.
+func panelSize(width, height float64) (int, int) {
+	const aside, aboveAndBelow = 66, 90
+	return int(width) + aside, int(height) + aboveAndBelow
+}
+
 // panel is one plot of a page.
 type panel struct {
-	plot *plot.Plot
-	key  *scale // may be nil
+	plot   *plot.Plot
+	key    *scale        // may be nil
+	legend []legendEntry // in place of a key
+	aspect float64       // the height of its data over their width; 0 means 1
 }
 
 func textStyle(size vg.Length) text.Style {
@@ -107,13 +116,19 @@ func (s sheet) render(w io.Writer, columns int, panels []panel) error {
 	return err
 }
 
-// draw crops the panel so that its data fill a square.
+// draw crops the panel so that its data have their aspect.
 func (p panel) draw(c draw.Canvas) {
 	area := draw.Crop(c, 6, -12, keyHeight, -6)
 	size := p.plot.DataCanvas(area).Size()
-	side := min(size.X, size.Y)
-	area = draw.Crop(area, size.X-side, 0, size.Y-side, 0)
+	aspect := vg.Length(cmp.Or(p.aspect, 1))
+	width := min(size.X, size.Y/aspect)
+	spareX, spareY := size.X-width, size.Y-width*aspect
+	area = draw.Crop(area, spareX/2, -spareX/2, spareY, 0)
 	p.plot.Draw(area)
+	if p.legend != nil {
+		c.Max.Y = area.Min.Y
+		drawLegend(c, p.legend)
+	}
 	if p.key != nil {
 		data := p.plot.DataCanvas(area)
 		c.Min.X, c.Max.X = data.Min.X, data.Max.X
