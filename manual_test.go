@@ -23,7 +23,8 @@ func TestReadmeCodeRuns(t *testing.T) {
 func TestHowTosRun(t *testing.T) {
 	blocks := goBlocks(t, "docs/go.md")
 	out := runGo(t, blocks[0]+blocks[1]+"{\n"+strings.Join(blocks[2:], "}\n{\n")+"}\n")
-	if strings.Contains(out, "NaN") || !strings.Contains(out, "stopped at a residual") {
+	succeeded := strings.Contains(out, "stopped at a residual") && strings.Contains(out, "aligned: true")
+	if strings.Contains(out, "NaN") || !succeeded {
 		t.Errorf("got %s", out)
 	}
 }
@@ -71,12 +72,13 @@ func goBlocks(t *testing.T, page string) (blocks []string) {
 // runGo runs the body of a main function beside two small files, and returns what it prints.
 func runGo(t *testing.T, body string) string {
 	imports := []string{"context", "errors", "fmt", "math", "slices", "time", "github.com/massdist/massdist"}
-	for _, name := range strings.Fields("barycenter fastsum flow kernel load measure notice pairwise sinkhorn") {
+	imports = append(imports, "math/rand/v2", "gonum.org/v1/gonum/mat", "gonum.org/v1/gonum/stat")
+	for _, name := range strings.Fields("barycenter change fastsum flow kernel load measure notice pairwise sinkhorn") {
 		imports = append(imports, "github.com/massdist/massdist/"+name)
 	}
 	program, code := "package main\n", regexp.MustCompile("//.*").ReplaceAllString(body, "")
 	for _, name := range imports {
-		if strings.Contains(code, path.Base(name)+".") {
+		if regexp.MustCompile(`\b` + path.Base(strings.TrimSuffix(name, "/v2")) + `\.`).MatchString(code) {
 			program += "import \"" + name + "\"\n"
 		}
 	}

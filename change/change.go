@@ -4,7 +4,7 @@
 //
 //  1. Each scan is merged into cells of one blur. A cell weighs the area that it covers, so that it does not matter
 //     where the scanner stood (scan.go).
-//  2. Partial transport matches the two, over no more than the reach.
+//  2. Where the two differ, partial transport matches them, over no more than the reach (match.go).
 //  3. A cell that keeps under half its mass has vanished, or on the other side appeared. One that shifts by over
 //     one and a half blurs has moved. One in a part that either scan samples too sparsely is not compared (fate.go).
 //  4. Neighbouring cells of one fate make a region. Only regions that stand clear of the noise are listed (region.go).
@@ -15,6 +15,7 @@ package change
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"github.com/massdist/massdist"
@@ -101,7 +102,7 @@ func (f Fate) String() string {
 }
 
 const (
-	// defaultReach is in blurs.
+	// defaultReach is in blurs. At 15, chains of small shifts along the ground passed for moves on a real scan.
 	defaultReach = 10
 	// defaultTol leaves each cell's matched share within a percent or so, which is far finer than its noise.
 	defaultTol = 1e-3
@@ -116,21 +117,29 @@ func Compare(ctx context.Context, a, b *measure.Measure, o Options, settings *ma
 	if err != nil {
 		return nil, err
 	}
-	if err := c.eachScan(ctx, func(s *scan) error { return s.sort(ctx, c.Threads) }); err != nil {
+	if err := c.eachScan(ctx, c.sort); err != nil {
 		return nil, err
 	}
 	if err := c.chooseLengths(); err != nil {
 		return nil, err
 	}
-	if err := c.eachScan(ctx, func(s *scan) error { return c.weigh(ctx, s) }); err != nil {
+	if err := c.eachScan(ctx, c.weigh); err != nil {
 		return nil, err
+	}
+	if err := c.checkOverlap(ctx); err != nil {
+		return nil, err
+	}
+	for _, step := range []scanStep{c.overlay, c.findDiffering, c.findDoubted} {
+		if err := c.eachScan(ctx, step); err != nil {
+			return nil, err
+		}
 	}
 	outcome := c.match(ctx)
-	if !c.matched {
+	if outcome != nil && !errors.Is(outcome, massdist.ErrNotConverged) {
 		return nil, outcome
 	}
-	if err := c.eachScan(ctx, func(s *scan) error { return c.judge(ctx, s) }); err != nil {
-		return nil, err
+	for _, s := range c.scans {
+		c.judge(s)
 	}
 	res, err := c.result(ctx)
 	if err != nil {
@@ -143,9 +152,8 @@ func Compare(ctx context.Context, a, b *measure.Measure, o Options, settings *ma
 type comparison struct {
 	Options
 	massdist.Settings
-	scans   [2]*scan
-	onGrid  bool // the scans are rasters, whose masses have no noise from sampling
-	matched bool // whether the transport has been solved
+	scans  [2]*scan
+	onGrid bool // the scans are rasters, whose masses have no noise from sampling
 }
 
 func newComparison(
@@ -181,7 +189,10 @@ func newComparison(
 	return c, nil
 }
 
+// scanStep is a step of the work on one scan. It may read what the steps before it found on both.
+type scanStep func(ctx context.Context, s *scan) error
+
 // eachScan works on both scans side by side.
-func (c *comparison) eachScan(ctx context.Context, work func(s *scan) error) error {
-	return par.For(ctx, c.Threads, len(c.scans), func(_, k int) error { return work(c.scans[k]) })
+func (c *comparison) eachScan(ctx context.Context, step scanStep) error {
+	return par.For(ctx, c.Threads, len(c.scans), func(_, k int) error { return step(ctx, c.scans[k]) })
 }

@@ -67,6 +67,33 @@ func (c *comparison) candidates(s *scan, fate Fate) []candidate {
 	return all
 }
 
+// leftOverShare bounds by how much two scans' areas of one body differ by chance.
+const leftOverShare = 0.15
+
+// joinLeftOvers makes what has vanished or appeared at the edge of a far larger body that moved a part of that body.
+// Transport leaves any difference in the body's area there.
+func (c *comparison) joinLeftOvers(s *scan, lost Fate) {
+	bodies := make([]float64, s.cells.N) // for each cell that moved, the weight of its body
+	for _, body := range c.candidates(s, Moved) {
+		for _, k := range body.cells {
+			bodies[k] = body.weight
+		}
+	}
+	for _, r := range c.candidates(s, lost) {
+		var largest float64
+		for _, k := range r.cells {
+			eachWithin(s.cells, s.cells.At(int32(k)), linkLength*c.Blur, func(j int32, _ float64) {
+				largest = max(largest, bodies[j])
+			})
+		}
+		for _, k := range r.cells {
+			if r.weight < leftOverShare*largest {
+				s.fates[k] = Moved
+			}
+		}
+	}
+}
+
 // standsClear reports whether a candidate is more than noise, in a scan of some total weight.
 func (c *comparison) standsClear(r *candidate, total float64) bool {
 	if r.uncoveredWeight < leastUncovered*r.weight {
@@ -134,6 +161,7 @@ func (s *scan) measureRegions(listed Regions, fate Fate) {
 	for k, box := range boxes {
 		dim := s.cells.Dim
 		listed[k].Size = floats.SubTo(make([]float64, dim), box.Max[:dim], box.Min[:dim])
+		floats.AddConst(s.pixel, listed[k].Size)
 	}
 }
 

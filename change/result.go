@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,14 +15,18 @@ import (
 const (
 	// Scans seem not to be aligned if muchMoved of the compared part has moved, or if muchChanged has any change.
 	muchMoved, muchChanged = 0.2, 0.5
-	// muchNotCompared is the share of a scan from which a warning says so.
-	muchNotCompared = 0.5
+	// muchNotCompared is the share of a scan from which a warning says so. A spinning scanner leaves about half.
+	muchNotCompared = 0.75
 )
 
 // result lists the regions, and hands the cells' fates on to their points.
 func (c *comparison) result(ctx context.Context) (*Result, error) {
 	a, b := c.scans[0], c.scans[1]
 	a.regions, b.regions = make([]int32, a.cells.N), make([]int32, b.cells.N)
+	if !c.Masses { // which are exact
+		c.joinLeftOvers(a, Vanished)
+		c.joinLeftOvers(b, Appeared)
+	}
 	res := &Result{Blur: c.Blur, Reach: c.Reach}
 	res.Vanished, res.Moved = c.regions(a, Vanished), c.regions(a, Moved)
 	res.Appeared = c.regions(b, Appeared)
@@ -54,11 +59,32 @@ func (s *scan) side(sign float64) Side {
 	return side
 }
 
+// slides reports whether a region that moved touches one that vanished behind it, and one that appeared in front.
+// It is cheaper to read a body so once twice its shift times its length exceeds the square of the reach.
+func (res *Result) slides(moved Region) bool {
+	touches := func(centre []float64, side float64) func(Region) bool {
+		return func(r Region) bool {
+			offset := floats.SubTo(make([]float64, len(centre)), r.Centre, centre)
+			distance := floats.Norm(offset, 2)
+			inLine := side*floats.Dot(offset, moved.Shift) > distance*floats.Norm(moved.Shift, 2)/2
+			return inLine && distance < floats.Norm(moved.Size, 2)/2+res.Blur
+		}
+	}
+	arrival := floats.AddTo(make([]float64, len(moved.Centre)), moved.Centre, moved.Shift)
+	return slices.ContainsFunc(res.Vanished, touches(moved.Centre, -1)) &&
+		slices.ContainsFunc(res.Appeared, touches(arrival, 1))
+}
+
 // warnings says where the result is likely not what was meant.
 func (c *comparison) warnings(res *Result) (warnings []*notice.Notice) {
 	if share := max(res.A.NotCompared, res.B.NotCompared); share > muchNotCompared {
 		warnings = append(warnings, notice.New("too-sparse", "%.0f%% of a scan is too sparse to be compared at a blur "+
 			"of %.3g: a larger %v compares more of it, in less detail", 100*share, c.Blur, setting.ChangeBlur))
+	}
+	if k := slices.IndexFunc(res.Moved, res.slides); k >= 0 {
+		warnings = append(warnings, notice.New("short-reach", "something vanished behind moved region %d, and appeared in "+
+			"front of it. That may be one body that went further than a reach of %.3g can follow: try a longer %v",
+			k+1, c.Reach, setting.ChangeReach))
 	}
 	if c.onGrid { // rain moves as a whole, and a raster's place is given
 		return warnings

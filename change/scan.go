@@ -30,6 +30,7 @@ type scan struct {
 	other  *scan
 
 	points *tree.Tree // the distinct points that count
+	pixel  float64    // the side of a raster's points, or 0
 	kept   []int32    // which of the input's those were made from; nil means all
 
 	// The rest is for each cell, in the order of their tree.
@@ -39,20 +40,22 @@ type scan struct {
 	weights []float64
 	sparse  []bool
 
+	uncovered []float64 // the share of the weight that has no like of it at the same place in the other scan
+	differing []float64 // 1 where that is clearly more than chance, and otherwise 0
+	doubted   []int     // a list of the cells that are transported
 	matched   []float64 // the share of the weight that has a partner
 	shifts    []float64 // to the partners' mean, row-major
-	uncovered []float64 // the share of the weight that has no like of it at the same place in the other scan
 	fates     []Fate
 	regions   []int32
 }
 
 // sort finds the distinct points. Among masses, those without weight are left out.
-func (s *scan) sort(ctx context.Context, threads int) (err error) {
+func (c *comparison) sort(ctx context.Context, s *scan) (err error) {
 	coords := s.input.Coords()
 	if s.masses {
 		s.kept, coords, _ = job.Select(s.input, func(w float64) bool { return w > 0 })
 	}
-	s.points, err = tree.New(ctx, threads, s.input.Dim(), coords, nil)
+	s.points, err = tree.New(ctx, c.Threads, s.input.Dim(), coords, nil)
 	return err
 }
 
@@ -133,7 +136,8 @@ func (c *comparison) weigh(ctx context.Context, s *scan) error {
 		onLine := s.cells.Dim == mostAxes && wider[k]-logDensity < math.Log(lineGrowth)
 		s.sparse[k] = onLine || logDensity < math.Log(fewestPoints)
 		if !s.masses {
-			s.weights[k] = s.counts[k] * math.Exp(-logDensity)
+			// With a point's own term halved, sparse and dense samples of one surface get the same area on average.
+			s.weights[k] = s.counts[k] / (math.Exp(logDensity) - 0.5)
 		}
 	}
 	return nil
@@ -151,17 +155,4 @@ func (c *comparison) logSmooth(ctx context.Context, from, to *scan, amounts []fl
 		logs[k] = math.Log(amount)
 	}
 	return sums, op.LogSum(ctx, sum.Results{Sums: sums}, logs, smoothTol)
-}
-
-// measure returns the cells with their weights times a factor.
-func (s *scan) measure(factor float64) (*measure.Measure, error) {
-	t := s.cells
-	coords, weights := make([]float64, t.N*t.Dim), make([]float64, t.N)
-	for k := range weights {
-		weights[k] = factor * s.weights[k]
-		for a := range t.Dim {
-			coords[k*t.Dim+a] = t.Axis(a)[k]
-		}
-	}
-	return measure.New(t.Dim, coords, weights)
 }

@@ -25,6 +25,9 @@ const (
 func (c *comparison) chooseLengths() error {
 	spacings := [2]spacing{spacingOf(c.scans[0].points), spacingOf(c.scans[1].points)}
 	c.onGrid = c.Masses && spacings[0].even && spacings[1].even
+	if c.onGrid {
+		c.scans[0].pixel, c.scans[1].pixel = spacings[0].nearest, spacings[1].nearest
+	}
 	if c.Blur == 0 {
 		c.Blur = max(spacings[0].neighbourhood, spacings[1].neighbourhood)
 		if c.onGrid {

@@ -43,9 +43,15 @@ func (sum *Summary) findBlurLoss(p sinkhorn.Problem, s Solution) {
 		return
 	}
 	sum.BlurLoss = min(lost, sum.Destroyed, sum.Created)
-	if share := sum.BlurLoss / max(a, b); share > muchBlurLoss {
-		sum.warn("blur-destroys", "the blur alone destroys about %.0f%% of the mass, as it would between two equal "+
-			"clouds. To find what really vanished or appeared, use %v or %v; or lower %v",
-			100*share, setting.Change, setting.Partial, setting.Blur)
+	share := sum.BlurLoss / max(a, b)
+	if share <= muchBlurLoss {
+		return
 	}
+	const text = "the blur alone destroys about %.0f%% of the mass, as it would between two equal clouds. " +
+		"To find what really vanished or appeared, use %v"
+	if p.Mu.Dim() > 3 { // where package change finds no places
+		sum.warn("blur-destroys", text+"; or lower %v", 100*share, setting.Partial, setting.Blur)
+		return
+	}
+	sum.warn("blur-destroys", text+" or %v; or lower %v", 100*share, setting.Change, setting.Partial, setting.Blur)
 }

@@ -92,7 +92,7 @@ func TestWithFlags(t *testing.T) {
 		}
 	}
 	var help string
-	for _, name := range []string{"uot", "mmd", "bounds", "barycenter"} {
+	for _, name := range []string{"change", "uot", "mmd", "bounds", "barycenter"} {
 		_, stdout, _ := execute(t.Context(), name+" --help")
 		help += stdout
 	}

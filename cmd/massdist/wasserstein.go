@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/load"
 )
 
 // exactCost finds the exact cost between two files of equal mass.
@@ -44,6 +45,9 @@ func (e *exactCost) work(ctx context.Context) error {
 		return e.withApproximation(err, "--eta", "inf", "--debias")
 	}
 	distance := math.Pow(res.Value, 1/p.R)
+	if e.a.As == load.Map { // a length on the map must not grow with the unit of the cells' values
+		distance = res.Summary.Distance
+	}
 	e.report = report{{"cost", res.Value}, {"distance", distance}, {"r", p.R}}
 	e.addParams(res.Params)
 	return e.present(ctx, res, fmt.Sprintf("Wasserstein at r = %g: distance %.6g", p.R, distance))

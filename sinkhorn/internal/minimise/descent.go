@@ -86,6 +86,9 @@ func (settings Descent) Run(ctx context.Context, f Objective, s *Vectors, at Poi
 	return at, nil
 }
 
+// settledResidual is about where the points that are held at the cap stop changing, on scans.
+const settledResidual = 1e-3
+
 // findDirection sets the direction and its slope. It forgets the remembered steps where they mislead.
 func (d *descent) findDirection(ctx context.Context) (err error) {
 	if d.Curvature != nil {
@@ -93,7 +96,9 @@ func (d *descent) findDirection(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if d.jumps {
+	// While points still come to the cap and leave it, the remembered steps are those of another Hessian.
+	unsettled := d.Capped && d.Curvature != nil && d.from.Residual > settledResidual
+	if d.jumps || unsettled {
 		d.history.Forget()
 	}
 	if err := d.modelDirection(ctx); err != nil {

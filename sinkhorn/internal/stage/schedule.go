@@ -16,6 +16,9 @@ const (
 	lambdaStep, sharpStep = 4.0, 2.0
 	// handOver and sharpHandOver are the residuals at which a stage hands on. The next λ spoils anything finer.
 	handOver, sharpHandOver = 2e-3, 1e-2
+	// cappedHandOver takes their place in partial transport, at any tolerance. There a small imbalance moves a wide
+	// region by many nats, which is cheap to find early.
+	cappedHandOver = 3e-3
 	// From the stiffness tornFrom, handOver holds again.
 	// Tears that a stage leaves out of place took the last a dozen sweeps more.
 	tornFrom = 10_000
@@ -92,6 +95,9 @@ func (c *continuation) easierStage(ctx context.Context, lambda float64) error {
 	residual := handOver
 	if stiffness := c.stiffness(lambda); stiffness > sharpFrom && stiffness < tornFrom {
 		residual = sharpHandOver
+	}
+	if c.Capped() {
+		return c.advance(ctx, x, y, lambda, scheduledGoal(cappedHandOver))
 	}
 	return c.advance(ctx, x, y, lambda, scheduledGoal(max(c.Tol, residual)))
 }

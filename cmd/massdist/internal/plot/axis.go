@@ -52,9 +52,9 @@ func newAxis(name string, k int, measures ...*measure.Measure) axis {
 	// These set only how a picture looks.
 	const (
 		tailParts    = 50    // the bulk leaves out one such part of the mass at each end
-		outlierRatio = 4     // beyond so many bulks, outliers would squeeze the rest into a corner
-		bulkRoom     = 1.6   // the window in bulks, if outliers are cut off
-		room         = 1.1   // for a margin
+		outlierRatio = 2     // beyond so many bulks, outliers would squeeze the rest into a corner
+		bulkRoom     = 1.25  // the window in bulks, if outliers are cut off
+		room         = 1.04  // for a margin
 		resolution   = 1e-11 // the least span, as a share of the coordinates
 	)
 	whole := axis{name, k, math.Inf(1), math.Inf(-1)}

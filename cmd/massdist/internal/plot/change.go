@@ -19,7 +19,7 @@ import (
 
 // fateColors stay apart for colour-blind readers, and the changes stand out from the greys.
 var fateColors = [...]color.NRGBA{
-	change.Unchanged:   {176, 176, 176, 255},
+	change.Unchanged:   {196, 196, 196, 255},
 	change.Vanished:    {213, 62, 28, 255},
 	change.Appeared:    {0, 140, 100, 255},
 	change.Moved:       {20, 100, 200, 255},

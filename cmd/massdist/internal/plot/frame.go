@@ -13,25 +13,29 @@ const (
 	maxDots = 1000 // more points than this are binned
 )
 
-// frame is a square window on two coordinates, divided into bins × bins cells.
+// frame is a window on two coordinates, divided into bins × bins cells.
 type frame struct {
-	x, y axis
-	down bool // whether y grows downwards
-	bins int
+	x, y   axis
+	down   bool // whether y grows downwards
+	bins   int
+	aspect float64 // its height over its width, as drawn
 }
 
 func newFrame(x, y axis, image bool, points int) frame {
 	// One scale keeps shapes and distances true, unless it leaves only a sliver.
-	long, short := max(x.span(), y.span()), min(x.span(), y.span())
-	if image || long < 4*short {
-		x, y = x.widened(long), y.widened(long)
+	const sliver, flattest = 8, 0.3
+	f := frame{x: x, y: y, down: image, bins: maxBins, aspect: 1}
+	if long, short := max(x.span(), y.span()), min(x.span(), y.span()); image || long < sliver*short {
+		f.x, f.y = x.widened(long), y.widened(max(y.span(), flattest*long)) // no panel is higher than wide
+		f.aspect = f.y.span() / f.x.span()
 	}
 	if image {
-		return frame{x: x, y: y, down: true, bins: maxBins}
+		return f
 	}
 	const fewestBins = 32
 	bins := int(math.Sqrt(float64(points)) / 2) // about four points to a cell
-	return frame{x: x, y: y, bins: min(max(bins, fewestBins), maxBins)}
+	f.bins = min(max(bins, fewestBins), maxBins)
+	return f
 }
 
 // layer is an amount at each of some points of a frame.
@@ -134,7 +138,7 @@ func (f frame) dots(layers ...layer) []dot {
 // masses shows the sum of layers in a panel.
 func (f frame) masses(title string, s scale, layers ...layer) panel {
 	mark, s := f.mark(s, layers...)
-	return panel{plot: f.newPlot(title, mark), key: &s}
+	return panel{aspect: f.aspect, plot: f.newPlot(title, mark), key: &s}
 }
 
 // mark draws the sum of layers as discs or as a heat map, and fits the scale to it.
@@ -157,7 +161,7 @@ func (f frame) mark(s scale, layers ...layer) (plot.Plotter, scale) {
 // heat shows a value for each cell.
 func (f frame) heat(title string, s scale, cells []float64) panel {
 	s.fit(cells)
-	return panel{plot: f.newPlot(title, f.raster(cells, s)), key: &s}
+	return panel{aspect: f.aspect, plot: f.newPlot(title, f.raster(cells, s)), key: &s}
 }
 
 func (f frame) newPlot(title string, content ...plot.Plotter) *plot.Plot {

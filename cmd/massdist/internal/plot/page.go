@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -22,11 +23,12 @@ const (
 	keyHeight   = 30
 	margin      = 24 // for the title above and the caption below
 	dotsPerInch = 110
+	// What a panel's title, axes and key take beside its data.
+	aside, aboveAndBelow = 60, 90
 )
 
 // panelSize returns that of a panel whose data have some size, with room for its title, axes and key.
 func panelSize(width, height float64) (int, int) {
-	const aside, aboveAndBelow = 66, 90
 	return int(width) + aside, int(height) + aboveAndBelow
 }
 
@@ -88,10 +90,22 @@ func (v *view) render(w io.Writer, columns int, panels []panel) error {
 	return sheet{v.format, v.Title, v.caption(), panelWidth, panelHeight}.render(w, columns, panels)
 }
 
+// heightOf returns the height of a row of panels, which is less than the sheet's own if their data are flat.
+func (s sheet) heightOf(row []panel) vg.Length {
+	var aspect float64
+	for _, p := range row {
+		aspect = max(aspect, cmp.Or(p.aspect, 1))
+	}
+	return vg.Length(min(float64(s.height), aspect*float64(s.width-aside)+aboveAndBelow))
+}
+
 // render lays panels out in rows.
 func (s sheet) render(w io.Writer, columns int, panels []panel) error {
-	rows := (len(panels) + columns - 1) / columns
-	width, height := vg.Length(columns*s.width), vg.Length(rows*s.height+2*margin)
+	rows := slices.Collect(slices.Chunk(panels, columns))
+	width, height := vg.Length(columns*s.width), vg.Length(2*margin)
+	for _, row := range rows {
+		height += s.heightOf(row)
+	}
 	var out vg.CanvasWriterTo
 	switch s.format {
 	case "png":
@@ -106,11 +120,14 @@ func (s sheet) render(w io.Writer, columns int, panels []panel) error {
 	page.Fill(page.Path())
 	page.FillText(textStyle(13), vg.Point{X: width / 2, Y: height - margin + 4}, s.title)
 	page.FillText(textStyle(10), vg.Point{X: width / 2, Y: 8}, s.caption)
-	size := vg.Point{X: vg.Length(s.width), Y: vg.Length(s.height)}
-	for i, p := range panels {
-		col, row := i%columns, i/columns
-		corner := vg.Point{X: vg.Length(col * s.width), Y: height - margin - vg.Length((row+1)*s.height)}
-		p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(size)}})
+	top := height - margin
+	for _, row := range rows {
+		size := vg.Point{X: vg.Length(s.width), Y: s.heightOf(row)}
+		top -= size.Y
+		for col, p := range row {
+			corner := vg.Point{X: vg.Length(col) * size.X, Y: top}
+			p.draw(draw.Canvas{Canvas: out, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(size)}})
+		}
 	}
 	_, err := out.WriteTo(w)
 	return err

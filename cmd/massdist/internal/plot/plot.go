@@ -109,7 +109,7 @@ func (v *view) frames() []frame {
 			if v.Globe {
 				f.y = f.y.withinPoles()
 			} else if v.Standardized { // one scale means nothing between two units
-				f.x, f.y = x, y
+				f.x, f.y, f.aspect = x, y, 1
 			}
 			frames = append(frames, f)
 		}

@@ -80,7 +80,7 @@ func (t TransportData) unmatched(weights, marginal []float64) []float64 {
 // movePanel draws arrows over a faint picture of both measures.
 func (t TransportData) movePanel(v *view, f frame) panel {
 	content := []plot.Plotter{f.backdrop(t.A, v.weightsA, colorA), f.backdrop(t.B, v.weightsB, colorB), t.arrows(f)}
-	return panel{plot: f.newPlot("Where mass moved, on average", content...)}
+	return panel{aspect: f.aspect, plot: f.newPlot("Where mass moved, on average", content...)}
 }
 
 func (f frame) backdrop(m *measure.Measure, weights []float64, c color.NRGBA) plot.Plotter {

@@ -119,7 +119,7 @@ func (d WitnessData) meanPanel(v *view, f frame) panel {
 		}
 	}
 	s.discs = true
-	return panel{plot: f.newPlot(witnessTitle, discs{all, s}), key: &s}
+	return panel{aspect: f.aspect, plot: f.newPlot(witnessTitle, discs{all, s}), key: &s}
 }
 
 // times multiplies each amount by a factor of its own.
