@@ -16,7 +16,7 @@ func TestPricesArePositiveAndRiseWithTheWork(t *testing.T) {
 		"Line":         func(modes int) float64 { return Line(10, float64(16*modes), 2) },
 		"LogPair":      func(dim int) float64 { return LogPair(2, dim) },
 		"DenseLogPair": func(dim int) float64 { return DenseLogPair(2, dim) },
-		"ListedPair":   func(digits int) float64 { return ListedPair(2, math.Pow10(-digits), false) },
+		"ListedPair":   func(digits int) float64 { return ListedPair(3, 2, math.Pow10(-digits), false) },
 		"SplitPoint":   func(tiles int) float64 { return SplitPoint(float64(tiles)) },
 	} {
 		if !(0 < price(1) && price(1) < price(2) && price(2) < price(3)) {
@@ -39,7 +39,7 @@ func TestASquareIsCheaperThanARootAndThatThanAPower(t *testing.T) {
 	for name, price := range map[string]func(r float64) float64{
 		"LogPair":      func(r float64) float64 { return LogPair(r, 3) },
 		"DenseLogPair": func(r float64) float64 { return DenseLogPair(r, 3) },
-		"ListedPair":   func(r float64) float64 { return ListedPair(r, 1e-6, true) },
+		"ListedPair":   func(r float64) float64 { return ListedPair(3, r, 1e-6, true) },
 	} {
 		if !(price(2) < price(1) && price(1) < price(1.5)) {
 			t.Errorf("%s gives %g, %g and %g", name, price(2), price(1), price(1.5))
