@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/notice"
@@ -55,9 +56,9 @@ func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error)
 	if c.As == Geo && place != nil {
 		return place, nil
 	}
-	xyz := slices.Concat(find(t.Names, "x"), find(t.Names, "y"), find(t.Names, "z"))
+	xyz := slices.Concat(colname.Find(t.Names, "x"), colname.Find(t.Names, "y"), colname.Find(t.Names, "z"))
 	binaryScan := t.Text == nil && t.Scan
-	onlyShapes := t.Text != nil && t.Text.Geometry && place == nil && !anyAmong(t.Names, eastNames)
+	onlyShapes := t.Text != nil && t.Text.Geometry && place == nil && !colname.AnyAmong(t.Names, eastNames)
 	switch {
 	case binaryScan && xyz == nil:
 		return nil, notice.New("no-column", "the points have no x, y or z: choose among %s with %v",
@@ -94,7 +95,7 @@ func (c *cloud) asked(t *format.Table) ([]int, error) {
 	for k, name := range wanted {
 		n, err := strconv.Atoi(strings.TrimSpace(name))
 		isPosition := err == nil && 1 <= n && n <= t.Width
-		found := find(t.Names, name)
+		found := colname.Find(t.Names, name)
 		switch {
 		case isPosition && (!allNames || len(found) > 1):
 			cols[k] = n - 1
@@ -121,23 +122,6 @@ func (c *cloud) asked(t *format.Table) ([]int, error) {
 		}
 	}
 	return cols, nil
-}
-
-// find lists the columns with exactly this name or, failing that, a like one.
-func find(names []string, name string) []int {
-	var exact, like []int
-	folded := fold(name)
-	for col, have := range names {
-		if have == name {
-			exact = append(exact, col)
-		} else if folded != "" && fold(have) == folded {
-			like = append(like, col)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	return like
 }
 
 // mayBeGarbled reports whether a header has names outside ASCII, which may have been decoded wrongly.

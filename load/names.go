@@ -3,25 +3,9 @@ package load
 import (
 	"regexp"
 	"slices"
-	"strings"
-	"unicode"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
+	"github.com/massdist/massdist/internal/colname"
 )
-
-// fold removes what people vary in a name: case, spacing and Unicode form.
-func fold(name string) string {
-	if strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
-		name = cases.Fold().String(norm.NFKC.String(name))
-	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsSpace(r) || r == '_' {
-			return -1
-		}
-		return unicode.ToLower(r)
-	}, name)
-}
 
 // degrees builds the pattern for the folded names of an angle, with the prefixes
 // and the units that data sets give them.
@@ -43,7 +27,7 @@ const longitude, latitude = "longitude", "latitude"
 
 // key folds a name, and gives all names of longitude one spelling, and all names of latitude another.
 func key(name string) string {
-	name = fold(name)
+	name = colname.Fold(name)
 	switch {
 	case longitudeName.MatchString(name):
 		return longitude
@@ -76,17 +60,9 @@ func lonLat(names []string) (cols []int) {
 	return cols
 }
 
-// among reports whether a name, folded, is one of a list that spaces separate.
-func among(name, list string) bool { return slices.Contains(strings.Fields(list), fold(name)) }
-
-// anyAmong reports whether one of the names is in such a list.
-func anyAmong(names []string, list string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return among(name, list) })
-}
-
 // hasAll reports whether there is a column for each of the wanted names.
 func hasAll(names []string, wanted ...string) bool {
-	return !slices.ContainsFunc(wanted, func(name string) bool { return find(names, name) == nil })
+	return !slices.ContainsFunc(wanted, func(name string) bool { return colname.Find(names, name) == nil })
 }
 
 // positional matches the names that programs give columns that had none: 0, V1, X2, column 3.

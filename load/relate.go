@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/notice"
@@ -130,7 +131,7 @@ func findNames(a, b []string) (order []int, shared int) {
 		return upTo(len(a)), len(a)
 	}
 	exact := func(name string) string { return name }
-	for _, spell := range []func(string) string{exact, fold, key} {
+	for _, spell := range []func(string) string{exact, colname.Fold, key} {
 		order, shared = findAlike(a, b, spell)
 		if shared == len(a) {
 			return order, shared

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/notice"
@@ -137,7 +138,7 @@ func warnOfSpread(all []*cloud) {
 	}
 	hasPlan := hasAll(c.Columns, "x", "y")
 	for a, name := range c.Columns {
-		isHeight := hasPlan && among(name, "z elevation height altitude") // a flat scene is still in one unit
+		isHeight := hasPlan && colname.Among(name, "z elevation height altitude") // a flat scene is still in one unit
 		_, within, _ := pool(all, a)
 		if within > 0 && !isHeight {
 			spreads = append(spreads, spread{name, within})

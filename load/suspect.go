@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 )
@@ -64,27 +65,27 @@ func (c *cloud) warnOfColumns(t *format.Table, cols []int) {
 		first := a == 0
 		last := a == dim-1 && !t.Scan
 		// Values alone are a reason only where the name does not say that the column is a coordinate.
-		byValues := c.opt.Rescale != ScaleUnit && !among(name, "x y z t time")
-		isTarget := dim > 3 && among(name, "y") // beside many features, y is what they predict
+		byValues := c.opt.Rescale != ScaleUnit && !colname.Among(name, "x y z t time")
+		isTarget := dim > 3 && colname.Among(name, "y") // beside many features, y is what they predict
 		mayBeLabel := (byValues || isTarget) && (first || last)
 		switch {
 		case c.Weight == "" && (c.isWeightName(a) || byValues && last && c.holdsProbabilities(a)):
 			c.warn("maybe-weight",
 				"%s is a coordinate here, but looks like a weight: give it as %v, or choose the coordinates with %v",
 				t.Cite(cols[a]), option.Weight, option.Columns)
-		case among(name, labelNames), mayBeLabel && c.holdsClasses(a):
+		case colname.Among(name, labelNames), mayBeLabel && c.holdsClasses(a):
 			c.warn("maybe-not-coordinate",
 				"%s is a coordinate here, but looks like a label: choose the coordinates with %v",
 				t.Cite(cols[a]), option.Columns)
-		case among(name, dateNames):
+		case colname.Among(name, dateNames):
 			c.warn("maybe-not-coordinate",
 				"%s is a coordinate here, but looks like a date: choose the coordinates with %v",
 				t.Cite(cols[a]), option.Columns)
-		case byValues && first && c.points >= fewestForPattern && countsRows(c.coords, dim, a):
+		case byValues && first && c.points >= fewestForPattern && colname.CountsRows(c.coords, dim, a):
 			c.warn("maybe-not-coordinate",
 				"%s is a coordinate here, but counts the rows as an index does: choose the coordinates with %v",
 				t.Cite(cols[a]), option.Columns)
-		case inSpace && among(name, attributeNames):
+		case inSpace && colname.Among(name, attributeNames):
 			attributes = append(attributes, name)
 		}
 	}
@@ -107,8 +108,8 @@ func (c *cloud) column(a, limit int) (values []float64) {
 // isWeightName reports whether coordinate a is named like a weight, and could be one.
 func (c *cloud) isWeightName(a int) bool {
 	// A w is a width beside an h, and a third velocity beside a v.
-	loneW := among(c.Columns[a], "w") && !hasAll(c.Columns, "h") && !hasAll(c.Columns, "v")
-	if !loneW && !among(c.Columns[a], weightNames) {
+	loneW := colname.Among(c.Columns[a], "w") && !hasAll(c.Columns, "h") && !hasAll(c.Columns, "v")
+	if !loneW && !colname.Among(c.Columns[a], weightNames) {
 		return false
 	}
 	return c.opt.Rescale == ScaleUnit || slices.Min(c.column(a, sampledRows)) >= 0
@@ -147,7 +148,7 @@ func (c *cloud) holdsClasses(a int) bool {
 	slices.Sort(values)
 	classes := slices.Compact(values)
 	few := 2 <= len(classes) && len(classes) <= mostClasses && c.points >= len(classes)*rowsPerClass
-	numbered := countsRows(classes, 1, 0) || slices.Equal(classes, []float64{-1, 1})
+	numbered := colname.CountsRows(classes, 1, 0) || slices.Equal(classes, []float64{-1, 1})
 	if !few || !numbered {
 		return false
 	}

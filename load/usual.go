@@ -1,10 +1,9 @@
 package load
 
 import (
-	"math"
-	"regexp"
 	"slices"
 
+	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/notice"
@@ -52,69 +51,12 @@ func (c *cloud) noteLeftOut(as string, labels []string) {
 	}
 }
 
-var (
-	// idName matches what is an id if its numbers are whole: id, osm_id, cellID,
-	// OBJECTID_1, ORIG_FID, and the names that pandas and readr give an index.
-	idName = regexp.MustCompile(`^(?:(?i:` +
-		`(?:.*[ ._-])?(?:[fgou]|object|feature|point|row|record|sample|cell|node|user)?id_?(?:[._]?\d+)?|id[ ._-].*|` +
-		`unnamed: \d+(?:\.\d+)*|level_\d+|__index_level_\d+__|row[._ ]?names?|rownum(?:ber)?|geonameid|gbifid` +
-		`)|.*\p{Ll}I[dD]|\.\.\.\d+)$`)
-	// indexName matches what is an index if its numbers are whole and all differ.
-	indexName = regexp.MustCompile(`(?i)^(?:(?:row[ ._]?)?(?:index|idx)(?:[._]\w+)?|row(?:[ ._]?(?:no|nr|number))?|` +
-		`n[or]\.?|n°|№|#|rn|cat|key|obs|serial|record)$`)
-	// readBack matches what R and QGIS call an unnamed index that they read and wrote again.
-	readBack = regexp.MustCompile(`^(?:X(?:\.\d+)?|field_1)$`)
-)
-
-// isID reports whether a column names the rows. Its name must say so, and its
-// first numbers agree: a refractive index is a measurement.
+// isID reports whether a column names the rows.
 func isID(t *format.Table, col int) bool {
-	if t.Names == nil {
-		return false
-	}
-	name := t.Names[col]
-	unnamed := name == "" && !slices.ContainsFunc(t.Names[:col], func(before string) bool { return before != "" })
-	certain := unnamed || idName.MatchString(name)
-	if !certain && !indexName.MatchString(name) && !readBack.MatchString(name) {
-		return false
-	}
-	_, top := t.Text.Top(col)
-	switch {
-	case slices.ContainsFunc(top, func(v float64) bool { return hasFraction(v) && !math.IsNaN(v) }):
-		return false
-	case certain:
-		return true
-	case t.Width == 1 || hasSecondAxis(name, t.Names):
-		return false
-	case readBack.MatchString(name):
-		counts := len(top) > 1 && countsRows(top, 1, 0)
-		// R writes a new index before the old one, which has gaps if rows were dropped in between.
-		afterNewIndex := t.Names[0] == "" && t.Names[1] == "X"
-		return counts || afterNewIndex && slices.IsSorted(top) && allDiffer(top)
-	}
-	return allDiffer(top)
-}
-
-// hasSecondAxis reports whether a name that could be an index's is one of a pair of axes: X and Y, or row and column.
-func hasSecondAxis(name string, names []string) bool {
-	if name == "X" {
-		return slices.Contains(names, "Y") || anyAmong(names, "y") && !slices.Contains(names, "x")
-	}
-	return among(name, "row") && anyAmong(names, "col column")
-}
-
-func allDiffer(values []float64) bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(values)))) == len(values)
-}
-
-// countsRows reports whether coordinate a of row-major points runs 0, 1, … or 1, 2, ….
-func countsRows(coords []float64, dim, a int) bool {
-	for i := 0; i*dim < len(coords); i++ {
-		if coords[i*dim+a] != coords[a]+float64(i) {
-			return false
-		}
-	}
-	return len(coords) > 0 && (coords[a] == 0 || coords[a] == 1)
+	return t.Names != nil && colname.IsID(t.Names, col, func() []float64 {
+		_, numbers := t.Text.Top(col)
+		return numbers
+	})
 }
 
 // attributeNames are what scanners record of a point besides its place.
@@ -125,12 +67,12 @@ const attributeNames = "r g b rgb rgba red green blue alpha rf gf bf " +
 // dropAttributes keeps of a scan's columns those named x, y and z, or else the first three.
 func (c *cloud) dropAttributes(t *format.Table, cols []int) (coords []int) {
 	for _, col := range cols {
-		if among(t.Name(col), "x y z") {
+		if colname.Among(t.Name(col), "x y z") {
 			coords = append(coords, col)
 		}
 	}
 	if len(coords) < 3 {
-		coords = slices.DeleteFunc(slices.Clone(cols), func(col int) bool { return among(t.Name(col), attributeNames) })
+		coords = slices.DeleteFunc(slices.Clone(cols), func(col int) bool { return colname.Among(t.Name(col), attributeNames) })
 		coords = coords[:min(len(coords), 3)]
 	}
 	var others []string
