@@ -29,13 +29,24 @@ var formats = []format.Format{
 
 // parse reads all that can be known of a file without the files that go with it.
 func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud, error) {
+	return decode(ctx, r, name, set, (*cloud).read)
+}
+
+// decode tells a file's format, passes its content to use, and gathers the notes and warnings.
+func decode(
+	ctx context.Context, r io.Reader, name string, set settings, use func(*cloud, *format.Input, format.Content) error,
+) (*cloud, error) {
 	in, err := format.Open(ctx, r, name, set.reader)
 	if err != nil {
 		return nil, inFile(name, err)
 	}
 	f := formats[slices.IndexFunc(formats, func(f format.Format) bool { return f.Detect(in) })]
 	c := &cloud{Data: Data{Name: name, Format: f.Name, As: set.As, Divisor: 1}, opt: set}
-	if err := c.read(in, f); err != nil {
+	content, err := f.Read(in)
+	if err == nil {
+		err = use(c, in, content)
+	}
+	if err != nil {
 		return nil, inFile(name, err)
 	}
 	c.Remarks = append(in.Notes, c.Remarks...)
@@ -46,12 +57,8 @@ func parse(ctx context.Context, r io.Reader, name string, set settings) (*cloud,
 	return c, nil
 }
 
-// read fills the cloud from an input of a known format.
-func (c *cloud) read(in *format.Input, f format.Format) error {
-	content, err := f.Read(in)
-	if err != nil {
-		return err
-	}
+// read makes points of a file's content.
+func (c *cloud) read(in *format.Input, content format.Content) (err error) {
 	switch content := content.(type) {
 	case *format.Table:
 		err = c.readTable(in, content)

@@ -101,15 +101,20 @@ func alone(o *Options, read func(settings) (*cloud, error)) (*Data, error) {
 }
 
 func parseFile(ctx context.Context, path string, set settings) (*cloud, error) {
+	return withFile(path, func(r io.Reader, name string) (*cloud, error) { return parse(ctx, r, name, set) })
+}
+
+// withFile passes read the file at path, or standard input for "-", with its name for messages.
+func withFile[T any](path string, read func(r io.Reader, name string) (*T, error)) (*T, error) {
 	if path == "-" {
-		return parse(ctx, os.Stdin, "standard input", set)
+		return read(os.Stdin, "standard input")
 	}
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	defer func() { _ = f.Close() }() // only read
-	return parse(ctx, f, path, set)
+	return read(f, path)
 }
 
 // inFile puts the file's name before a cause, once. It gives a code to a failure of the system or of a decoder.

@@ -65,6 +65,10 @@ type Table struct {
 // TextColumns describes columns that need not hold numbers.
 type TextColumns struct {
 	Kinds []Kind
+	// Worded tells for each column whether any of its cells is neither a number nor empty.
+	Worded []bool
+	// Cells is like Read, but passes each cell's text too. A cell that is no number is NaN, and an empty one has no text.
+	Cells func(picks []int, put func(texts []string, numbers []float64) error) error
 	// Top returns the first cells of a column, and those of them that are numbers.
 	Top func(col int) (cells []string, numbers []float64)
 	// Geometry reports that some cells are shapes, in WKT or the like.

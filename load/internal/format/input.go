@@ -30,6 +30,8 @@ type Settings struct {
 	SkipIncomplete     bool
 	// Map says that a raster is read in the units of its map, if it has one.
 	Map bool
+	// Cells says that the cells are wanted as they are, so that a table need not hold any number.
+	Cells bool
 }
 
 // Input is a file of known size, so that a header's claims can be checked

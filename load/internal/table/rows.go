@@ -18,7 +18,7 @@ func (t *table) readRows(picks []int, put func([]float64) error) error {
 	above := make([]columnSum, len(picks))
 	first := true
 	for s.scan() {
-		if s.row.line < t.start || s.row.comment || s.row.blank() {
+		if !t.isDataRow(s.row) {
 			continue
 		}
 		for slot, col := range picks {

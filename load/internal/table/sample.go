@@ -15,12 +15,14 @@ type sample struct {
 	separator byte
 	width     int    // of most rows with numbers
 	numeric   []bool // for each column, whether its cells are mostly numbers
+	onlyWords bool   // whether no cell is a number
 }
 
 // sampleCells bounds the sample of a very wide table.
 const sampleCells = 10 * format.MaxColumns
 
-func takeSample(s scanner) (*sample, error) {
+// takeSample reads the top of a table. One without any number is an error, unless wordsSuffice.
+func takeSample(s scanner, wordsSuffice bool) (*sample, error) {
 	top := &sample{separator: s.separator}
 	cells := 0
 	for len(top.rows) < sampleRows && cells < sampleCells && s.scan() {
@@ -38,6 +40,10 @@ func takeSample(s scanner) (*sample, error) {
 		return nil, s.err
 	}
 	top.findWidth()
+	if top.width == 0 && len(top.rows) > 1 && wordsSuffice {
+		top.onlyWords = true
+		top.width = len(top.rows[0].cells)
+	}
 	if top.width == 0 && len(top.rows) > 0 {
 		last := top.rows[len(top.rows)-1]
 		return nil, notice.New("no-points", "%w, and line %d is %s (see %v)",

@@ -39,7 +39,7 @@ func read(in *format.Input) (format.Content, error) {
 	t := &table{in: in}
 	fromCloudCompare := strings.HasPrefix(text, "//X")
 	t.Scan = !in.Image && (slices.Contains(scanExtensions, in.Ext) || fromCloudCompare)
-	t.Text = &format.TextColumns{Geometry: hasGeometry(text), Top: t.topOf}
+	t.Text = &format.TextColumns{Geometry: hasGeometry(text), Top: t.topOf, Cells: t.readCells}
 	if err := t.survey(text); err != nil {
 		// A table whose only numbers are in its shapes has no sample, or is split at the spaces within them.
 		onlyShapes := t.top == nil || in.Separator == 0 && t.scanner.separator == ' '
@@ -103,6 +103,7 @@ func (t *table) survey(text string) error {
 	}
 	for col := range t.all.columns {
 		t.Text.Kinds = append(t.Text.Kinds, t.all.columns[col].kind())
+		t.Text.Worded = append(t.Text.Worded, t.all.columns[col].count[words] > 0)
 	}
 	if molecule && t.Names == nil && t.Width > 3 && every(t.top.column(t.start, 0), isElement) {
 		t.Text.Kinds[0] = format.Words
@@ -138,7 +139,10 @@ func (t *table) findRows(text string) (molecule bool, err error) {
 		t.in.Note("%d scans, each below the number of its points, were read as one", scans)
 	}
 	if s.separator == 0 {
-		s.separator = cmp.Or(findSeparator(s.rest, s.counts), ',')
+		if t.in.Cells {
+			s.separator = evenSeparator(s.rest)
+		}
+		s.separator = cmp.Or(s.separator, findSeparator(s.rest, s.counts), ',')
 		if s.separator == ',' && t.in.Decimal == ',' && !strings.Contains(rest, `"`) {
 			s.separator = ';' // the commas are spoken for, so this is one column
 		} else if s.separator != ',' {
@@ -157,8 +161,11 @@ func isNames(text string) bool {
 }
 
 func (t *table) findLayout() (l layout, err error) {
-	if t.top, err = takeSample(t.scanner); err != nil {
+	if t.top, err = takeSample(t.scanner, t.in.Cells); err != nil {
 		return l, err
+	}
+	if t.top.onlyWords {
+		return t.top.layoutOfWords(t.in.Header), nil
 	}
 	if l, err = t.top.findLayout(t.in.Header); err != nil {
 		return l, err
