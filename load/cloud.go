@@ -24,6 +24,7 @@ type cloud struct {
 	named   bool      // whether Columns come from a header
 	spatial bool      // whether the format says that the coordinates share a unit
 	moments []moments // of each coordinate; see summarize
+	tamed   []tame    // the same without wild cells, under ScaleStandard
 }
 
 func (c *cloud) note(text string, args ...any) {
@@ -54,6 +55,9 @@ func (c *cloud) summarize() error {
 	mayWarnOfSpread := c.opt.Rescale == "" && c.As == Points // a sample of the points is enough for that
 	if standardizes || mayWarnOfSpread {
 		c.moments = momentsOf(c.coords, len(c.Columns), standardizes)
+	}
+	if standardizes {
+		c.tamed = tameOf(c.coords, c.moments)
 	}
 	return nil
 }

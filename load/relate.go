@@ -111,6 +111,7 @@ func (c *cloud) match(ref *cloud) error {
 		c.frame.order = order
 		c.Columns = permuted(c.Columns, order)
 		c.moments = permuted(c.moments, order)
+		c.tamed = permuted(c.tamed, order)
 		c.note("columns matched by name with those of %s", ref.Name)
 	case complete: // and in the same order
 	case misplaced || shared > 0 && len(ref.opt.Columns) == 0:

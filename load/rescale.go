@@ -62,22 +62,25 @@ func momentsOf(coords []float64, dim int, all bool) []moments {
 	return result
 }
 
-// pool returns the mean of coordinate a over all files, and the standard
+// momentsAt picks those of coordinate a.
+func momentsAt(a int) func(*cloud) moments { return func(c *cloud) moments { return c.moments[a] } }
+
+// pool returns the mean of a coordinate over all files, and the standard
 // deviations within the files and between them.
-func pool(all []*cloud, a int) (mean, within, between float64) {
+func pool(all []*cloud, of func(*cloud) moments) (mean, within, between float64) {
 	total := 0.0
 	for _, c := range all {
 		total += float64(c.points)
 	}
-	first := all[0].moments[a].mean
+	first := of(all[0]).mean
 	shift := 0.0 // from the first file's mean, so that equal means have no spread at all
 	for _, c := range all {
-		shift += (c.moments[a].mean - first) * (float64(c.points) / total)
+		shift += (of(c).mean - first) * (float64(c.points) / total)
 	}
 	for _, c := range all {
 		root := math.Sqrt(float64(c.points) / total)
-		within = math.Hypot(within, root*c.moments[a].deviation)
-		between = math.Hypot(between, root*(c.moments[a].mean-first-shift))
+		within = math.Hypot(within, root*of(c).deviation)
+		between = math.Hypot(between, root*(of(c).mean-first-shift))
 	}
 	return first + shift, within, between
 }
@@ -87,7 +90,7 @@ func standardize(all []*cloud) {
 	dim := len(all[0].Columns)
 	mean, scale := make([]float64, dim), make([]float64, dim)
 	for a := range dim {
-		m, within, between := pool(all, a)
+		m, within, between := pool(all, momentsAt(a))
 		mean[a] = m
 		scale[a] = cmp.Or(math.Hypot(within, between), 1)
 	}
@@ -95,6 +98,7 @@ func standardize(all []*cloud) {
 		c.frame.mean, c.frame.scale = mean, scale
 		c.note("coordinates standardized")
 	}
+	warnOfWildCells(all, scale)
 }
 
 var errNoDirection = notice.New("bad-value", "the point is 0 and has no direction, which %v needs",
@@ -139,7 +143,7 @@ func warnOfSpread(all []*cloud) {
 	hasPlan := hasAll(c.Columns, "x", "y")
 	for a, name := range c.Columns {
 		isHeight := hasPlan && colname.Among(name, "z elevation height altitude") // a flat scene is still in one unit
-		_, within, _ := pool(all, a)
+		_, within, _ := pool(all, momentsAt(a))
 		if within > 0 && !isHeight {
 			spreads = append(spreads, spread{name, within})
 		}

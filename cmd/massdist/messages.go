@@ -20,9 +20,11 @@ var flagFor = map[string]string{
 	"Options.Encoding":       "--encoding",
 	"Options.Header":         "--header",
 	"Options.Invert":         "--invert",
+	"Options.Level":          "--level",
 	"Options.MaxBytes":       "--max-memory",
 	"Options.NoData":         "--nodata",
 	"Options.Normalize":      "--normalize",
+	"Options.Permutations":   "--permutations",
 	"Options.Rescale":        "--rescale",
 	"Options.Separator":      "--separator",
 	"Options.SkipIncomplete": "--skip-incomplete",
@@ -35,7 +37,6 @@ var flagFor = map[string]string{
 	"Problem.Lambda":         "--lambda",
 	"Problem.Mass":           "--mass",
 	"Problem.Partial":        "--partial",
-	"change.Compare":         "massdist change",
 	"Problem.R":              "--r",
 	"Problem.Reach":          "--reach",
 	"Problem.Shares":         "--shares",
@@ -50,6 +51,9 @@ var flagFor = map[string]string{
 	"Settings.Unbiased":      "--unbiased",
 	"Test.Permutations":      "--permutations",
 	"Test.Unbiased":          "--unbiased",
+	"change.Compare":         "massdist change",
+	"drift.NewReference":     "massdist drift",
+	"drift.OwnUnits":         "--rescale standard",
 }
 
 // asFlag words a setting for the command's user.

@@ -52,6 +52,16 @@ var (
 	ChangeReach = notice.Setting{Name: "Options.Reach"}
 )
 
+// Drift is the test of batches against a reference.
+var Drift = notice.Setting{Name: "drift.NewReference"}
+
+// The options of that test.
+var (
+	Level             = notice.Setting{Name: "Options.Level"}
+	DriftPermutations = notice.Setting{Name: "Options.Permutations"}
+	OwnUnits          = notice.Setting{Name: "drift.OwnUnits"}
+)
+
 // Columns is the option of package load that chooses the coordinates.
 var Columns = notice.Setting{Name: "Options.Columns"}
 
