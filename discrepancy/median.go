@@ -42,15 +42,19 @@ func MedianDistance(mu, nu *measure.Measure, seed uint64) (float64, error) {
 	return 1, nil
 }
 
-// pooledDistances returns those between all points of both measures, or a sample of medianPairs of them.
-func pooledDistances(mu, nu *measure.Measure, seed uint64) (distances []float64) {
+// pooledDistances is sampledDistances for the points of both measures.
+func pooledDistances(mu, nu *measure.Measure, seed uint64) []float64 {
 	point := func(i int) []float64 {
 		if i >= mu.Len() {
 			return nu.Point(i - mu.Len())
 		}
 		return mu.Point(i)
 	}
-	n := mu.Len() + nu.Len()
+	return sampledDistances(mu.Len()+nu.Len(), point, seed)
+}
+
+// sampledDistances returns those between n points, or a sample of medianPairs of them.
+func sampledDistances(n int, point func(i int) []float64, seed uint64) (distances []float64) {
 	if n*(n-1)/2 <= medianPairs {
 		for i := range n {
 			for j := range i {

@@ -57,14 +57,14 @@ func (p *pool) withTailsApart(ctx context.Context, rough *Result) (*Result, erro
 	return rough, nil
 }
 
-// subset is some of a pool's points.
-type subset struct {
+// portion is some of a pool's points.
+type portion struct {
 	places []int   // in the pool's tree
 	radius float64 // that holds them, about the pool's median
 }
 
 // divide splits the points that have weight in a statistic: the tails are the farthest from the median.
-func (p *pool) divide(s sum.Combination) (core, tails subset) {
+func (p *pool) divide(s sum.Combination) (core, tails portion) {
 	n := p.tree.N
 	radii := p.radii()
 	count := int(min(tailPairs/float64(n), tailShare*float64(n)))
@@ -101,7 +101,7 @@ func (p *pool) radii() []float64 {
 }
 
 // extract returns a tree of some points, and the statistic's vectors in its order.
-func (p *pool) extract(ctx context.Context, part subset, s sum.Combination) (*tree.Tree, []float64, error) {
+func (p *pool) extract(ctx context.Context, part portion, s sum.Combination) (*tree.Tree, []float64, error) {
 	coords := make([]float64, 0, len(part.places)*p.tree.Dim)
 	for _, i := range part.places {
 		for a := range p.tree.Dim {
@@ -122,7 +122,7 @@ func (p *pool) extract(ctx context.Context, part subset, s sum.Combination) (*tr
 }
 
 // addTails adds to the constant of rest all terms of the whole statistic that have a point in the tails.
-func (p *pool) addTails(ctx context.Context, rest *sum.Combination, tails subset, whole sum.Combination) error {
+func (p *pool) addTails(ctx context.Context, rest *sum.Combination, tails portion, whole sum.Combination) error {
 	targets, onTails, err := p.extract(ctx, tails, whole)
 	if err != nil {
 		return err

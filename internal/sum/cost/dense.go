@@ -25,3 +25,6 @@ const LabelledPair = 0.006
 
 // BatchedPair prices one pair in each further vector that shares a kernel in double precision.
 const BatchedPair = denseAxis
+
+// OctavePair prices one pair in single precision, under so many Gaussians whose scales halve. Four share an exponential.
+func OctavePair(dim, count int) float64 { return denseAxis/2*float64(dim) + 0.5*float64((count+3)/4) }

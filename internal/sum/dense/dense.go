@@ -26,6 +26,9 @@ const (
 	chunkBytes = 128 << 10
 )
 
+// Block is the number of points to which a cloud is padded.
+const Block = tile.Block
+
 // Serves reports whether points of a dimension are summed by matrix products. No fast method serves those.
 func Serves(dim int) bool { return dim >= minDim }
 

@@ -8,6 +8,8 @@
 #include "linear.h"
 
 #include "labelled.h"
+
+#include "octaves.h"
 #if !SINGLE
 #include "moments.h"
 

@@ -13,7 +13,7 @@ import (
 // Strip is the panel of targets from First on, against the sources Lo to Hi − 1,
 // which are whole blocks. Its methods take vectors over all sources, padded to
 // whole blocks, and results that have a run of X.Lanes for each quantity.
-// All but Sums and LabelledForms need double precision.
+// All but Sums, OctaveSums and LabelledForms need double precision.
 type Strip struct {
 	X, Y          *Cloud
 	First, Lo, Hi int
@@ -57,6 +57,11 @@ func NewKernel(k *simd.Radial, unit float64) *Kernel {
 // Sums adds Σ K·w to out.
 func (s *Strip) Sums(out []float64, k *Kernel, w []float64) {
 	C.call_sums(s.X.loops, s.c(), k.c, doubles(w[:s.Hi]), doubles(out[:s.X.Lanes]))
+}
+
+// OctaveSums adds Σ 2^(−d²) to the first run of out, Σ 2^(−4d²) to the next, and so on.
+func (s *Strip) OctaveSums(out []float64) {
+	C.call_octave_sums(s.X.loops, s.c(), C.int(len(out)/s.X.Lanes), doubles(out))
 }
 
 // BatchRoom returns for how many vectors Batch needs room, to sum so many.

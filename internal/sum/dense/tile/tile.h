@@ -64,6 +64,7 @@ typedef struct {
   LOOP(void, labelled_forms, \
        (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
        (s, k, labels, count, one, zero, room, out)) \
+  LOOP(void, octave_sums, (strip s, int count, double *out), (s, count, out)) \
   LOOP(void, pack, (cloud c, const double *centre, ptrdiff_t lo, ptrdiff_t hi), (c, centre, lo, hi))
 
 // These exist in double precision only.
