@@ -24,7 +24,7 @@ type fileSize struct {
 // adviseOnReading is advise for a file that was refused. It sizes all files within the budget.
 // If one cannot be sized so, as a pipe cannot, the refusal stays as it is.
 func (t *task) adviseOnReading(ctx context.Context, err error, paths []string) error {
-	if !errors.Is(err, memory.ErrBudget) || t.maxMemory == 0 {
+	if !errors.Is(err, memory.ErrBudget) || t.maxMemory == 0 || t.forecast == nil {
 		return err
 	}
 	files := make([]fileSize, len(paths))

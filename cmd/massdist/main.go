@@ -32,6 +32,7 @@ const (
 	exitFailure      = 1
 	exitUsage        = 2
 	exitNotConverged = 3
+	exitDrifted      = 4
 	exitInterrupted  = 130
 )
 
@@ -74,16 +75,17 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 
 A file is a text table (CSV, TSV, XYZ, PTS), .npy, .npz, PLY, PCD, LAS, OBJ, OFF,
 STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
-0 done, 1 failure, 2 bad usage, 3 not converged, 130 interrupted.`,
+0 done, 1 failure, 2 bad usage, 3 not converged, 4 drift under --fail, 130 interrupted.`,
 		Example: `  massdist demo
   massdist change before.ply after.ply --plot change.png
+  massdist drift training.csv monday.csv tuesday.csv
   massdist uot a.csv b.csv --weight mass --blur 0.5 --reach 1.4
   massdist mmd a.csv b.csv --kernel energy --permutations 199`,
 		Version:       versions(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(changeCommand(), uotCommand(), mmdCommand(), wassersteinCommand())
+	root.AddCommand(changeCommand(), driftCommand(), uotCommand(), mmdCommand(), wassersteinCommand())
 	root.AddCommand(matrixCommand(), barycenterCommand(), boundsCommand(), demoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
@@ -109,6 +111,8 @@ STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
 	switch {
 	case notConverged(err):
 		return exitNotConverged
+	case errors.Is(err, errDrifted):
+		return exitDrifted
 	case !badUsage:
 		return exitFailure
 	}

@@ -48,7 +48,11 @@ func (r report) MarshalJSON() ([]byte, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", e.key, err)
 		}
-		fields = append(fields, fmt.Appendf(nil, "%q:%s", e.key, value))
+		key, err := json.Marshal(e.key) // which may be a column's name
+		if err != nil {
+			return nil, err
+		}
+		fields = append(fields, fmt.Appendf(nil, "%s:%s", key, value))
 	}
 	return fmt.Appendf(nil, "{%s}", bytes.Join(fields, []byte(","))), nil
 }

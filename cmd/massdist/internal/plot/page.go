@@ -38,6 +38,7 @@ type panel struct {
 	key    *scale        // may be nil
 	legend []legendEntry // in place of a key
 	aspect float64       // the height of its data over their width; 0 means 1
+	fills  bool          // whether its data take all the room, whatever their aspect then is
 }
 
 func textStyle(size vg.Length) text.Style {
@@ -94,6 +95,9 @@ func (v *view) render(w io.Writer, columns int, panels []panel) error {
 func (s sheet) heightOf(row []panel) vg.Length {
 	var aspect float64
 	for _, p := range row {
+		if p.fills {
+			return vg.Length(s.height)
+		}
 		aspect = max(aspect, cmp.Or(p.aspect, 1))
 	}
 	return vg.Length(min(float64(s.height), aspect*float64(s.width-aside)+aboveAndBelow))
@@ -136,11 +140,13 @@ func (s sheet) render(w io.Writer, columns int, panels []panel) error {
 // draw crops the panel so that its data have their aspect.
 func (p panel) draw(c draw.Canvas) {
 	area := draw.Crop(c, 6, -12, keyHeight, -6)
-	size := p.plot.DataCanvas(area).Size()
-	aspect := vg.Length(cmp.Or(p.aspect, 1))
-	width := min(size.X, size.Y/aspect)
-	spareX, spareY := size.X-width, size.Y-width*aspect
-	area = draw.Crop(area, spareX/2, -spareX/2, spareY, 0)
+	if !p.fills {
+		size := p.plot.DataCanvas(area).Size()
+		aspect := vg.Length(cmp.Or(p.aspect, 1))
+		width := min(size.X, size.Y/aspect)
+		spareX, spareY := size.X-width, size.Y-width*aspect
+		area = draw.Crop(area, spareX/2, -spareX/2, spareY, 0)
+	}
 	p.plot.Draw(area)
 	if p.legend != nil {
 		c.Max.Y = area.Min.Y
