@@ -68,6 +68,12 @@ func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestRe
 	labelled := forms.Labelled(p.labelWeights())
 	shuffler := newShuffler(labelled.Slots, p.mu.Len(), seed)
 	maxBatch := p.batchSize(pooledBits)
+	if permutations <= maxBatch && labelled.FitsOnePass(p.observed(), p.goal(), permutations) {
+		res, err := p.testInOnePass(ctx, labelled, shuffler.clone(), permutations)
+		if res != nil || err != nil {
+			return res, err
+		}
+	}
 
 	// The first permutations are summed with the observed statistic, and then serve as the counter's pilot.
 	var first []sum.Labelling
@@ -92,9 +98,7 @@ func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestRe
 	if p.Unbiased { // a labelling's form differs from its statistic by a constant
 		threshold = firstForms[0]
 	}
-	// A tie must count, though errors have put it a little below. Erring that way keeps the test's level.
-	// All labellings have the same weights in another order, so one tells the rounding of all.
-	threshold -= 2 * (estimate.Margin() + labelled.Rounding(pilot[0]))
+	threshold -= tieMargin(estimate, labelled, pilot[0])
 
 	counter := labelled.Counter(sum.Pilot{Labellings: pilot, Forms: pilotForms}, permutations, maxBatch)
 	defer counter.Close()
@@ -111,6 +115,42 @@ func (p *pool) test(ctx context.Context, permutations int, seed uint64) (*TestRe
 		return nil, err
 	}
 	return &TestResult{*observed, pValue}, nil
+}
+
+// tieMargin is how far errors may have put a tie below the observed form. Counting those keeps the test's level.
+// All labellings have the same weights in another order, so any tells the rounding of all.
+func tieMargin(observed sum.Estimate, labelled *sum.Labelled, example sum.Labelling) float64 {
+	return 2 * (observed.Margin() + labelled.Rounding(example))
+}
+
+// testInOnePass is test in single precision. It returns nil where that is not accurate enough.
+func (p *pool) testInOnePass(
+	ctx context.Context, labelled *sum.Labelled, shuffler *shuffler, permutations int,
+) (*TestResult, error) {
+	labellings, err := shuffler.draw(ctx, permutations)
+	if err != nil {
+		return nil, err
+	}
+	pass, err := labelled.InOnePass(ctx, p.observed(), p.goal(), labellings)
+	if pass == nil {
+		return nil, err
+	}
+	estimate, reached := pass.Estimate, pass.Above
+	if len(pass.Close) > 0 {
+		var forms []float64
+		if estimate, forms, err = labelled.Evaluate(ctx, p.observed(), p.goal(), pass.Close); err != nil {
+			return nil, err
+		}
+		reached += countAtLeast(forms, estimate.Value-tieMargin(estimate, labelled, pass.Close[0]))
+	}
+	observed, err := p.result(estimate)
+	if err != nil {
+		return nil, err
+	}
+	for done := 1; done <= permutations && p.Progress != nil; done++ {
+		p.Progress(done, permutations)
+	}
+	return &TestResult{*observed, float64(1+reached) / float64(1+permutations)}, nil
 }
 
 // labelWeights returns the weight of a point that a permutation gives to ν, and to μ.

@@ -67,13 +67,27 @@ func singleUnit(k radial.Kernel, diameter float64) float64 {
 // model holds: on lattices and sparse data many pairs round alike. So the error
 // is measured, on random rows that are summed in both precisions.
 func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, estimate float64, err error) {
-	hopeless := math.Inf(1)
 	a, err := s.newAudit(ctx, w)
-	if err != nil || a.mass == 0 {
-		return 0, hopeless, err
+	if err != nil {
+		return 0, 0, err
 	}
-	least := tile.Padded(1 + len(w)/leastAudited)
-	most := max(least, len(w)/mostAudited)
+	return a.correct(ctx, tol, func() (float64, error) {
+		var form [1]float64
+		err := s.pairs.linear(ctx, form[:], s.kernel, w, false)
+		return form[0], err
+	})
+}
+
+// correct is [Single.Form], with the pass over all pairs left to the caller. It is not taken if it shows no promise.
+func (a *audit) correct(
+	ctx context.Context, tol float64, pass func() (float64, error),
+) (value, estimate float64, err error) {
+	hopeless := math.Inf(1)
+	if a.mass == 0 {
+		return 0, hopeless, nil
+	}
+	least := tile.Padded(1 + len(a.w)/leastAudited)
+	most := max(least, len(a.w)/mostAudited)
 	if err := a.extend(ctx, least); err != nil {
 		return 0, hopeless, err
 	}
@@ -81,13 +95,13 @@ func (s *Single) Form(ctx context.Context, w []float64, tol float64) (value, est
 	if a.rowsFor(tol*(math.Abs(guess)+uncertainty)) > float64(most) {
 		return 0, hopeless, nil
 	}
-	var form [1]float64
-	if err := s.pairs.linear(ctx, form[:], s.kernel, w, false); err != nil {
+	rough, err := pass()
+	if err != nil {
 		return 0, hopeless, err
 	}
 	for {
 		bias, margin := a.bias()
-		value = form[0] - bias
+		value = rough - bias
 		margin += singleRounding * math.Abs(value) // for rows too rare to be drawn
 		rows := a.rowsFor((tol - singleRounding) * math.Abs(value))
 		if margin <= tol*math.Abs(value) || !(rows <= float64(most)) {

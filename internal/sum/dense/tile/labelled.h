@@ -21,14 +21,16 @@ INLINE void tabulate(vec tables[TABLES][WAYS][ACROSS], vec kernel[WORD][ACROSS],
 
 // labelled_forms adds the strip's part of wᵀKw to out, for count vectors. Bit i % WORD of labels[i / WORD · count + p]
 // says whether point i weighs one or zero in vector p. There must be room for a panel of numbers for each vector.
+// Unless w is null, it also does the work of sums, into w_sums.
 TARGET static void labelled_forms(strip s, radial k, const uint32_t *labels, int count, double one, double zero,
-                                  void *room, double *out) {
+                                  void *room, double *out, const double *w, double *w_sums) {
   vec(*rows)[ACROSS] = room, tables[TABLES][WAYS][ACROSS] ALIGNED;
   tile t;
   memset(rows, 0, (size_t)count * sizeof *rows);
   for (ptrdiff_t lo = s.lo; lo < s.hi; lo += BLOCK) {
     squares(&t, &s, lo);
     apply(&t, &k);
+    if (w) add_sums(&t, w + lo, w_sums);
     if (lo + BLOCK > s.y.n) memset(t.at[s.y.n - lo], 0, (size_t)(lo + BLOCK - s.y.n) * sizeof t.at[0]);
     for (int j = 0; j < BLOCK && lo + j < s.y.n; j += WORD) {
       tabulate(tables, t.at + j, (real)one, (real)zero);

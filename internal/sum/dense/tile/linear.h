@@ -33,16 +33,21 @@ TARGET static void apply(tile *t, const radial *k) {
   else apply_as(t, k, k->base, k->power);
 }
 
-// sums adds Σ K·w to each target's lane of out, in double precision.
-TARGET static void sums(strip s, radial k, const double *w, double *out) {
+// add_sums adds a tile's Σ K·w to each target's lane of out, in double precision.
+INLINE void add_sums(const tile *t, const double *w, double *out) {
   enum { CHAINS = STEP / WIDES };
+  wide sum[CHAINS][WIDES];
+  EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] = (wide){0};
+  for (int j = 0; j < BLOCK; j += CHAINS) EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] += w[j + c] * as_wide(t->at[j + c], v);
+  EACH(c, CHAINS) EACH(v, WIDES) ((wide *)out)[v] += sum[c][v];
+}
+
+// sums is add_sums for a strip.
+TARGET static void sums(strip s, radial k, const double *w, double *out) {
   tile t;
   for (ptrdiff_t lo = s.lo; lo < s.hi; lo += BLOCK) {
     squares(&t, &s, lo);
     apply(&t, &k);
-    wide sum[CHAINS][WIDES];
-    EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] = (wide){0};
-    for (int j = 0; j < BLOCK; j += CHAINS) EACH(c, CHAINS) EACH(v, WIDES) sum[c][v] += w[lo + j + c] * as_wide(t.at[j + c], v);
-    EACH(c, CHAINS) EACH(v, WIDES) ((wide *)out)[v] += sum[c][v];
+    add_sums(&t, w + lo, out);
   }
 }

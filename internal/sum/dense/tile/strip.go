@@ -87,12 +87,17 @@ const Word = C.WORD
 
 // LabelledForms adds the strip's part of wᵀKw to out, for len(out) vectors over one cloud.
 // In vector p, point i weighs weights[b], where b is bit i % Word of labels[i/Word·len(out) + p].
-// Room has a run for each vector.
-func (s *Strip) LabelledForms(out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64) {
+// Room has a run for each vector. Unless w is nil, it also does the work of Sums(sums, k, w).
+func (s *Strip) LabelledForms(
+	out []float64, k *Kernel, labels []uint32, weights [2]float64, room []float64, w, sums []float64,
+) {
+	if w != nil {
+		w, sums = w[:s.Hi], sums[:s.X.Lanes]
+	}
 	labels = labels[:(s.Y.N+Word-1)/Word*len(out)]
 	room = room[:len(out)*s.X.Lanes]
 	C.call_labelled_forms(s.X.loops, s.c(), k.c, (*C.uint32_t)(&labels[0]), C.int(len(out)),
-		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out))
+		C.double(weights[1]), C.double(weights[0]), unsafe.Pointer(&room[0]), doubles(out), doubles(w), doubles(sums))
 }
 
 // gibbs returns the kernel for C, with the degree of the series that meets its tolerance.

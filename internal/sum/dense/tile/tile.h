@@ -62,8 +62,9 @@ typedef struct {
 #define STRIP_LOOPS(LOOP) \
   LOOP(void, sums, (strip s, radial k, const double *w, double *out), (s, k, w, out)) \
   LOOP(void, labelled_forms, \
-       (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out), \
-       (s, k, labels, count, one, zero, room, out)) \
+       (strip s, radial k, const uint32_t *labels, int count, double one, double zero, void *room, double *out, \
+        const double *w, double *w_sums), \
+       (s, k, labels, count, one, zero, room, out, w, w_sums)) \
   LOOP(void, octave_sums, (strip s, int count, double *out), (s, count, out)) \
   LOOP(void, pack, (cloud c, const double *centre, ptrdiff_t lo, ptrdiff_t hi), (c, centre, lo, hi))
 
