@@ -69,11 +69,11 @@ func goBlocks(t *testing.T, page string) (blocks []string) {
 	return blocks
 }
 
-// runGo runs the body of a main function beside two small files, and returns what it prints.
+// runGo runs the body of a main function beside some small files, and returns what it prints.
 func runGo(t *testing.T, body string) string {
 	imports := []string{"context", "errors", "fmt", "math", "slices", "time", "github.com/massdist/massdist"}
 	imports = append(imports, "math/rand/v2", "gonum.org/v1/gonum/mat", "gonum.org/v1/gonum/stat")
-	for _, name := range strings.Fields("barycenter change fastsum flow kernel load measure notice pairwise sinkhorn") {
+	for _, name := range strings.Fields("barycenter change drift fastsum flow kernel load measure notice pairwise sinkhorn") {
 		imports = append(imports, "github.com/massdist/massdist/"+name)
 	}
 	program, code := "package main\n", regexp.MustCompile("//.*").ReplaceAllString(body, "")
@@ -87,6 +87,7 @@ func runGo(t *testing.T, body string) string {
 	folder := t.TempDir()
 	for name, text := range map[string]string{
 		"main.go": program, "a.csv": "x,mass\n0,1\n1,2\n", "b.csv": "x,mass\n0.25,0.5\n0.5,0.25\n1.5,0.75\n",
+		"training.csv": "age,region\n30,north\n45,south\n52,\n", "tuesday.csv": "region,age\nwest,61\n",
 	} {
 		tc.Must(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
 	}

@@ -89,7 +89,7 @@ func NewReference(ctx context.Context, table []measure.Column, o Options) (r *Re
 
 // profileBytes bounds the memory of a table's profiles, and of sorting its columns.
 func profileBytes(rows, columns, threads int) float64 {
-	const perCell, perSortedRow = 24, 56
+	const perCell, perSortedRow = 16, 56
 	return float64(rows) * float64(perCell*columns+perSortedRow*min(threads, columns))
 }
 
@@ -229,7 +229,7 @@ func (r *Reference) settleUnits() {
 	detected := r.options.Units == DetectUnits && r.isEmbedding()
 	if detected {
 		r.Notes = append(r.Notes, notice.New("note",
-			"taken as an embedding, whose columns share a unit (see %v)", setting.OwnUnits))
+			"taken as an embedding, whose columns share a unit: if not, set %v", setting.OwnUnits))
 	}
 	if detected || r.options.Units == SharedUnit {
 		encode.KeepShape(numeric)

@@ -92,12 +92,12 @@ func TestWithFlags(t *testing.T) {
 		}
 	}
 	var help string
-	for _, name := range []string{"change", "uot", "mmd", "bounds", "barycenter"} {
+	for _, name := range []string{"change", "drift", "uot", "mmd", "bounds", "barycenter"} {
 		_, stdout, _ := execute(t.Context(), name+" --help")
 		help += stdout
 	}
 	for name, flag := range flagFor {
-		if !strings.Contains(help, flag+" ") {
+		if !strings.Contains(help, strings.TrimSuffix(flag, " standard")+" ") {
 			t.Errorf("%s stands for %s, which no command has", name, flag)
 		}
 	}

@@ -14,20 +14,29 @@ type Profile struct {
 	// Numbers or Labels are the distinct values, in rising order. Empty cells are not among them.
 	Numbers []float64
 	Labels  []string
-	// Counts has the rows of each value, and then those that are empty.
-	Counts []int
-	// Level is each row's place in Counts.
+	// Level is each row's place among those. That of an empty cell comes after them all.
 	Level []int32
+	// Before has the number of rows below each level, the empty one included.
+	Before []int32
 }
 
-// Empty returns the number of empty cells.
-func (p *Profile) Empty() int { return p.Counts[len(p.Counts)-1] }
+// Filled returns the number of cells that are not empty.
+func (p *Profile) Filled() int { return int(p.Before[len(p.Before)-1]) }
 
-// Sorted returns the numbers that are not empty, each as often as it occurs.
+// Empty returns the number of empty cells.
+func (p *Profile) Empty() int { return len(p.Level) - p.Filled() }
+
+// Count returns the number of rows that have one of the values.
+func (p *Profile) Count(level int) int { return int(p.Before[level+1] - p.Before[level]) }
+
+// Sorted returns the numbers that are not empty, each as often as it occurs. They must not be changed.
 func (p *Profile) Sorted() []float64 {
-	sorted := make([]float64, 0, len(p.Level))
+	if len(p.Numbers) == p.Filled() {
+		return p.Numbers
+	}
+	sorted := make([]float64, 0, p.Filled())
 	for level, x := range p.Numbers {
-		for range p.Counts[level] {
+		for range p.Count(level) {
 			sorted = append(sorted, x)
 		}
 	}
@@ -47,20 +56,20 @@ func (c Cells) Profile() *Profile {
 	}
 	sortByValue(rows, c.Numbers)
 	p := &Profile{Level: make([]int32, len(c.Numbers))}
+	p.Numbers, p.Before = make([]float64, 0, len(rows)), make([]int32, 0, len(rows)+1)
 	for k, row := range rows {
 		if k == 0 || c.Numbers[row] != c.Numbers[rows[k-1]] {
 			p.Numbers = append(p.Numbers, c.Numbers[row])
-			p.Counts = append(p.Counts, 0)
+			p.Before = append(p.Before, int32(k))
 		}
-		p.Counts[len(p.Counts)-1]++
-		p.Level[row] = int32(len(p.Counts) - 1)
+		p.Level[row] = int32(len(p.Numbers) - 1)
 	}
 	for row, x := range c.Numbers {
 		if math.IsNaN(x) {
-			p.Level[row] = int32(len(p.Counts))
+			p.Level[row] = int32(len(p.Numbers))
 		}
 	}
-	p.Counts = append(p.Counts, len(c.Numbers)-len(rows))
+	p.Before = append(p.Before, int32(len(rows)))
 	return p
 }
 
@@ -84,10 +93,14 @@ func profileOfLabels(labels []string) *Profile {
 		levels[label] = int32(level)
 	}
 	levels[""] = int32(len(p.Labels))
-	p.Counts = make([]int, len(levels))
+	counts := make([]int32, len(levels))
 	for row, label := range labels {
 		p.Level[row] = levels[label]
-		p.Counts[levels[label]]++
+		counts[p.Level[row]]++
+	}
+	p.Before = make([]int32, len(levels))
+	for level := range p.Labels {
+		p.Before[level+1] = p.Before[level] + counts[level]
 	}
 	return p
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/massdist/massdist/drift/internal/column"
 )
@@ -26,59 +27,26 @@ const (
 	logitStep = 0.4
 )
 
-// value is one that either table has, with its level in each, or −1.
-type value struct {
-	levels [2]int
-	count  int
-}
-
-// eachValue visits the values of two sorted lists in order.
-func eachValue[T cmp.Ordered](lists [2][]T, sides [2]*column.Profile, visit func(x T, v value)) {
-	var next [2]int
-	for next[0] < len(lists[0]) || next[1] < len(lists[1]) {
-		var least T
-		if next[1] == len(lists[1]) || next[0] < len(lists[0]) && lists[0][next[0]] < lists[1][next[1]] {
-			least = lists[0][next[0]]
-		} else {
-			least = lists[1][next[1]]
-		}
-		v := value{levels: [2]int{-1, -1}}
-		for side, list := range lists {
-			if next[side] < len(list) && list[next[side]] == least {
-				v.levels[side] = next[side]
-				v.count += sides[side].Counts[next[side]]
-				next[side]++
-			}
-		}
-		visit(least, v)
-	}
-}
+// sides are a column's profiles: the reference's, and then the batch's.
+type sides [2]*column.Profile
 
 // newBinning returns the bins of a column, and the bin of each row: first the reference's, and then the batch's.
 func newBinning(pair Pair) (*binning, []uint8) {
-	sides := [2]*column.Profile{pair.Reference, pair.Batch}
-	binOf := [2][]uint8{make([]uint8, len(sides[0].Counts)), make([]uint8, len(sides[1].Counts))}
+	s := sides{pair.Reference, pair.Batch}
+	binOf := [2][]uint8{make([]uint8, len(s[0].Before)), make([]uint8, len(s[1].Before))} // by level
 	b := &binning{ordered: pair.Kind == column.Numbers}
-	put := func(v value, bin int) {
-		b.sizes[bin] += v.count
-		for side, level := range v.levels {
-			if level >= 0 {
-				binOf[side][level] = uint8(bin)
-			}
-		}
-	}
 	if b.ordered {
-		b.binNumbers(sides, put)
+		b.binNumbers(s, binOf)
 	} else {
-		b.binLabels(sides, put)
+		b.binLabels(s, binOf)
 	}
-	b.sizes = append(b.sizes, 0)
-	put(value{[2]int{len(binOf[0]) - 1, len(binOf[1]) - 1}, sides[0].Empty() + sides[1].Empty()}, b.emptyBin())
-
-	bins := make([]uint8, 0, len(sides[0].Level)+len(sides[1].Level))
-	for side, profile := range sides {
+	b.sizes = append(b.sizes, s[0].Empty()+s[1].Empty())
+	bins := make([]uint8, 0, len(s[0].Level)+len(s[1].Level))
+	for side, profile := range s {
+		ofLevel := binOf[side]
+		ofLevel[len(ofLevel)-1] = uint8(b.emptyBin())
 		for _, level := range profile.Level {
-			bins = append(bins, binOf[side][level])
+			bins = append(bins, ofLevel[level])
 		}
 	}
 	return b, bins
@@ -86,49 +54,88 @@ func newBinning(pair Pair) (*binning, []uint8) {
 
 func (b *binning) emptyBin() int { return len(b.sizes) - 1 }
 
-// binNumbers cuts at quantiles that crowd towards both ends. A value that spans a cut and is common gets a bin alone.
-func (b *binning) binNumbers(sides [2]*column.Profile, put func(v value, bin int)) {
-	filled := float64(len(sides[0].Level) + len(sides[1].Level) - sides[0].Empty() - sides[1].Empty())
-	step := -math.Ceil(math.Log(filled+1) / logitStep)
-	edge := func() float64 { return filled / (1 + math.Exp(-step*logitStep)) } // as a number of rows
-	nextEdge, below := edge(), 0
-	closed := true
-	eachValue([2][]float64{sides[0].Numbers, sides[1].Numbers}, sides, func(x float64, v value) {
-		below += v.count
-		reachesEdge := float64(below) >= nextEdge
-		outweighsBin := !closed && reachesEdge && v.count > b.sizes[len(b.sizes)-1]
-		if (closed || outweighsBin) && len(b.sizes) < mostBins-1 {
-			b.sizes = append(b.sizes, 0)
-			b.tops = append(b.tops, 0)
+// cut parts the numbers of both sides. It has the first level above it in each.
+type cut [2]int
+
+// cutBelow returns the cut just below x, and cutAbove that just above it.
+func (s sides) cutBelow(x float64) cut {
+	return cut{sort.SearchFloat64s(s[0].Numbers, x), sort.SearchFloat64s(s[1].Numbers, x)}
+}
+
+func (s sides) cutAbove(x float64) cut { return s.cutBelow(math.Nextafter(x, math.Inf(1))) }
+
+func (s sides) rowsBelow(c cut) int { return int(s[0].Before[c[0]] + s[1].Before[c[1]]) }
+
+// ranked returns the least number that has at least so many pooled rows up to it.
+func (s sides) ranked(rows int) float64 {
+	least := math.Inf(1)
+	for _, side := range s {
+		level := sort.Search(len(side.Numbers), func(k int) bool { return s.rowsBelow(s.cutAbove(side.Numbers[k])) >= rows })
+		if level < len(side.Numbers) {
+			least = min(least, side.Numbers[level])
 		}
-		put(v, len(b.sizes)-1)
-		b.tops[len(b.tops)-1] = x
-		closed = reachesEdge
-		for float64(below) >= nextEdge && float64(below) < filled {
-			step++
-			nextEdge = edge()
+	}
+	return least
+}
+
+// binNumbers cuts at quantiles that crowd towards both ends. A number that would fill most of its bin gets one alone.
+// There are under 110 quantiles for any number of rows, so the bins are never too many.
+func (b *binning) binNumbers(s sides, binOf [2][]uint8) {
+	var last cut
+	closeBin := func(next cut) {
+		for side, ofLevel := range binOf {
+			for level := last[side]; level < next[side]; level++ {
+				ofLevel[level] = uint8(len(b.sizes))
+			}
 		}
-	})
+		b.sizes = append(b.sizes, s.rowsBelow(next)-s.rowsBelow(last))
+		b.tops = append(b.tops, s.ranked(s.rowsBelow(next)))
+		last = next
+	}
+	filled := s[0].Filled() + s[1].Filled()
+	for step := -math.Ceil(math.Log(float64(filled+1)) / logitStep); s.rowsBelow(last) < filled; step++ {
+		rank := int(math.Ceil(float64(filled) / (1 + math.Exp(-step*logitStep))))
+		if rank <= s.rowsBelow(last) {
+			continue
+		}
+		top := s.ranked(rank)
+		below, above := s.cutBelow(top), s.cutAbove(top)
+		atTop, others := s.rowsBelow(above)-s.rowsBelow(below), s.rowsBelow(below)-s.rowsBelow(last)
+		if 0 < others && others < atTop {
+			closeBin(below)
+		}
+		closeBin(above)
+	}
 }
 
 // binLabels gives the commonest categories a bin each. Those that occur once share one, so that a flood of them shows.
-func (b *binning) binLabels(sides [2]*column.Profile, put func(v value, bin int)) {
-	type category struct {
-		value
-		label string
-	}
-	var all []category
-	eachValue([2][]string{sides[0].Labels, sides[1].Labels}, sides, func(label string, v value) {
-		all = append(all, category{v, label})
-	})
-	slices.SortStableFunc(all, func(p, q category) int { return q.count - p.count })
-	for _, c := range all {
-		if c.count > 1 && len(b.labels) < mostBins-2 {
-			b.labels = append(b.labels, c.label)
+func (b *binning) binLabels(s sides, binOf [2][]uint8) {
+	counts := map[string]int{}
+	for _, side := range s {
+		for level, label := range side.Labels {
+			counts[label] += side.Count(level)
 		}
 	}
+	for label, count := range counts {
+		if count > 1 {
+			b.labels = append(b.labels, label)
+		}
+	}
+	slices.SortFunc(b.labels, func(p, q string) int { return cmp.Or(counts[q]-counts[p], cmp.Compare(p, q)) })
+	b.labels = b.labels[:min(len(b.labels), mostBins-2)]
+	own := map[string]int{}
+	for bin, label := range b.labels {
+		own[label] = bin
+	}
 	b.sizes = make([]int, len(b.labels)+1)
-	for k, c := range all {
-		put(c.value, min(k, len(b.labels)))
+	for side, profile := range s {
+		for level, label := range profile.Labels {
+			bin, hasOwn := own[label]
+			if !hasOwn {
+				bin = len(b.labels)
+			}
+			binOf[side][level] = uint8(bin)
+			b.sizes[bin] += profile.Count(level)
+		}
 	}
 }

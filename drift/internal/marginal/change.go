@@ -41,10 +41,23 @@ func (r *Result) Change() Change {
 	switch {
 	case strongest == nil: // all cells are in one bin
 		return r.share(r.largestBin(), r.largestBin()+1)
+	case r.emptyCellsExplain():
+		return r.share(w.emptyBin(), w.emptyBin()+1)
 	case r.pair.Kind == column.Truths && strongest.lo < len(w.labels):
 		return r.shareOfTrue(strongest)
 	}
 	return r.share(strongest.lo, strongest.hi)
+}
+
+// emptyCellsExplain reports whether they have much of the evidence. They then change the shares of all else.
+func (r *Result) emptyCellsExplain() bool {
+	w := r.witness
+	last := w.spans[len(w.spans)-1]
+	if last.lo != w.emptyBin() {
+		return false
+	}
+	evidence := w.surprise(last.size, int(r.counts[last.lo])) - last.baseline
+	return evidence > plainly*r.Evidence
 }
 
 func (r *Result) largestBin() (largest int) {
@@ -87,7 +100,8 @@ func (r *Result) shareOfTrue(strongest *span) Change {
 func (r *Result) share(lo, hi int) Change {
 	w := r.witness
 	// Of the two sides of an edge, the smaller is the one to speak of.
-	if w.ordered && lo == 0 && hi < w.emptyBin() && hi > 1 && 2*total(w.sizes[:hi]) > w.pool {
+	isLowerSide := w.ordered && lo == 0 && 1 < hi && hi < w.emptyBin()
+	if isLowerSide && 2*total(w.sizes[:hi]) > w.pool {
 		lo, hi = hi, w.emptyBin()
 	}
 	inSample := total(r.counts[lo:hi])
@@ -133,7 +147,7 @@ func (b *binning) isOneValue(lo, hi int, pair Pair) bool {
 	atTop := 0
 	for _, side := range []*column.Profile{pair.Reference, pair.Batch} {
 		if level, found := slices.BinarySearch(side.Numbers, b.tops[hi-1]); found {
-			atTop += side.Counts[level]
+			atTop += side.Count(level)
 		}
 	}
 	return atTop == total(b.sizes[lo:hi])
