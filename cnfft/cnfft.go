@@ -9,13 +9,17 @@
 // Importing the package puts one lock around every making and destroying of an
 // FFTW plan in the process, so other code may plan at the same time. Its wisdom
 // and its fftw_plan_with_nthreads do not change our bits, nor we its settings.
-// That has three limits:
+// That holds whether its threaded FFTW is shared, linked statically or, on Linux,
+// loaded privately. It has four limits:
 //
 //   - FFTW locks nothing else. The host must import, export or forget wisdom,
 //     set up or set the planner's threads, and call fftw_cleanup only while no
 //     computation of ours runs. After fftw_cleanup, no earlier Plan may be used.
 //   - Wisdom made with FFTW_CONSERVE_MEMORY gets through, and before FFTW 3.3.9
 //     so do the threads. They change only the rounding.
+//   - A host that calls fftw_make_planner_thread_safe in a static or private
+//     library puts FFTW's lock in place of ours. Planning is still safe, but its
+//     threads then get through too.
 //   - While the host plans, our plans wait, and cannot be cancelled.
 package cnfft
 

@@ -11,19 +11,22 @@ import (
 
 // A test cannot call C, and FFTW's state is the process's, so each host is a process of its own.
 func TestHostsUseOfFFTWChangesNothing(t *testing.T) {
-	host := filepath.Join(t.TempDir(), "host")
-	out, err := exec.Command("go", "build", "-buildvcs=false", "-o", host, "./testdata/host").CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
 	var alone string
-	for _, use := range []string{"none", "wisdom", "threads", "concurrent", "careful"} {
-		out, err := exec.Command(host, use).CombinedOutput()
-		if use == "none" {
-			alone = string(out)
+	for _, linked := range []string{"shared", "static", "private"} { // how the host has FFTW's threaded library
+		host := filepath.Join(t.TempDir(), "host")
+		out, err := exec.Command("go", "build", "-buildvcs=false", "-tags", linked, "-o", host, "./testdata/host").CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v\n%s", err, out)
 		}
-		if err != nil || string(out) != alone {
-			t.Errorf("%s: %v, with %.200s where it is %s alone", use, err, out, alone)
+		for _, use := range []string{"none", "wisdom", "threads", "concurrent", "careful"} {
+			out, err := exec.Command(host, use).CombinedOutput()
+			if alone == "" {
+				alone = string(out)
+			}
+			ownLock := use == "careful" && linked != "shared" // the limit that the package's comment names
+			if err != nil || string(out) != alone && !ownLock {
+				t.Errorf("%s, %s: %v, with %.200s where it is %s alone", linked, use, err, out, alone)
+			}
 		}
 	}
 }

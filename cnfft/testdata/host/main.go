@@ -3,8 +3,28 @@ package main
 
 /*
 #cgo pkg-config: fftw3
-#cgo LDFLAGS: -lfftw3_threads
+#cgo !static,!private LDFLAGS: -lfftw3_threads
+#cgo static LDFLAGS: -l:libfftw3_threads.a -lpthread
+#cgo private CFLAGS: -DPRIVATE
+#cgo private LDFLAGS: -ldl
+#include <dlfcn.h>
 #include <fftw3.h>
+
+// THREADED names a function of FFTW's threaded library, which under the build tag private is loaded as a plug-in's would be.
+#ifdef PRIVATE
+#define THREADED(name) ((__typeof__(&name))dlsym(dlopen("libfftw3_threads.so.3", RTLD_NOW | RTLD_LOCAL), #name))
+#else
+#define THREADED(name) name
+#endif
+
+static void use_threads(int threads) {
+  THREADED(fftw_init_threads)();
+  THREADED(fftw_plan_with_nthreads)(threads);
+}
+
+static int threads(void) { return THREADED(fftw_planner_nthreads)(); }
+
+static void be_careful(void) { THREADED(fftw_make_planner_thread_safe)(); }
 
 static void plan(int n, unsigned flags) {
   fftw_complex *in = fftw_alloc_complex(n), *out = fftw_alloc_complex(n);
@@ -36,16 +56,16 @@ func main() {
 			C.plan(C.int(n), C.FFTW_MEASURE|C.FFTW_DESTROY_INPUT)
 		}
 	case "threads", "careful":
-		C.fftw_init_threads()
-		C.fftw_plan_with_nthreads(3)
+		transform(grids[0]) // so that the threads come after we have first looked for them
+		C.use_threads(3)
 		defer func() {
-			if threads := C.fftw_planner_nthreads(); threads != 3 {
+			if threads := C.threads(); threads != 3 {
 				log.Fatalf("the host is left with %d threads", threads)
 			}
 		}()
 	}
 	if os.Args[1] == "careful" {
-		C.fftw_make_planner_thread_safe()
+		C.be_careful()
 	}
 	var host sync.WaitGroup
 	defer host.Wait()
