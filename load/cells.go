@@ -12,6 +12,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
+	"github.com/massdist/massdist/load/internal/table"
 	"github.com/massdist/massdist/measure"
 	"github.com/massdist/massdist/notice"
 )
@@ -20,6 +21,7 @@ import (
 type Table struct {
 	Name, Format string // as in [Data]
 	Columns      []measure.Column
+	Rows         []int // the data row, from 1, of each; nil when none was left out
 	// Remarks tell what was detected or left out, and Notices why the reading may not be what was meant.
 	Remarks, Notices []*notice.Notice
 
@@ -27,13 +29,12 @@ type Table struct {
 }
 
 // ReadTable reads the columns of a table, an array or a scan, from path or from standard input if that is "-".
-// Of the options, only these apply: Columns, Array, MaxBytes, and those that describe a text.
+// Of the options, only these apply: Columns, Where, Array, MaxBytes, and those that describe a text.
 func ReadTable(ctx context.Context, path string, o *Options) (*Table, error) {
 	set, err := o.check()
 	if err != nil {
 		return nil, err
 	}
-	set.Weight = ""
 	set.reader.Points, set.reader.Cells = true, true
 	set.reader.Image, set.reader.Map = false, false
 	return readTableFile(ctx, path, set, nil)
@@ -65,7 +66,10 @@ func readTableFile(ctx context.Context, path string, set settings, names []strin
 		if err != nil {
 			return nil, err
 		}
-		return &Table{Name: name, Format: c.Format, Columns: columns, Remarks: c.Remarks, Notices: c.Notices, set: set}, nil
+		return &Table{
+			Name: name, Format: c.Format, Columns: columns, Rows: c.Rows,
+			Remarks: c.Remarks, Notices: c.Notices, set: set,
+		}, nil
 	})
 }
 
@@ -77,7 +81,12 @@ func (c *cloud) readColumns(in *format.Input, content format.Content, names []st
 	if t.Len == 0 {
 		return nil, format.ErrNoPoints
 	}
-	picks := upTo(t.Width)
+	c.wanted = int(t.Len)
+	pickRows, err := c.pickRows(in, t)
+	if err != nil {
+		return nil, err
+	}
+	picks := slices.DeleteFunc(upTo(t.Width), func(col int) bool { return slices.Contains(pickRows, col) })
 	switch {
 	case names != nil && t.Names != nil:
 		picks = slices.DeleteFunc(picks, func(col int) bool { return colname.Find(names, t.Names[col]) == nil })
@@ -86,9 +95,15 @@ func (c *cloud) readColumns(in *format.Input, content format.Content, names []st
 				format.List(names), format.List(t.Names))
 		}
 	case len(c.opt.Columns) > 0:
-		var err error
-		if picks, err = c.asked(t); err != nil {
+		if picks, err = c.find(t, withLists(t, c.opt.Columns)...); err != nil {
 			return nil, err
+		}
+	case len(picks) == 0:
+		return nil, errNoColumns
+	}
+	for row, wanted := range t.Wanted {
+		if wanted {
+			c.Rows = append(c.Rows, row+1)
 		}
 	}
 	return columnsOf(in, t, picks)
@@ -112,25 +127,24 @@ func columnsOf(in *format.Input, t *format.Table, picks []int) ([]measure.Column
 			columns[slot].Texts = make([]string, 0, t.Len)
 		}
 	}
-	put := func(texts []string, numbers []float64) error {
+	row := 0
+	err := cellsOf(t, picks, func(texts []string, numbers []float64) error {
+		row++
+		if t.Wanted != nil && !t.Wanted[row-1] {
+			return nil
+		}
 		for slot := range columns {
 			column := &columns[slot]
 			column.Numbers = append(column.Numbers, numbers[slot])
 			if column.Texts != nil {
-				column.Texts = append(column.Texts, texts[slot])
+				column.Texts = append(column.Texts, table.Filled(texts[slot]))
 			}
 		}
-		if len(columns[0].Numbers)%rowsPerCheck == 0 {
+		if row%rowsPerCheck == 0 {
 			return in.Err()
 		}
 		return nil
-	}
-	var err error
-	if t.Text != nil {
-		err = t.Text.Cells(picks, put)
-	} else {
-		err = t.Read(picks, func(row []float64) error { return put(nil, row) })
-	}
+	})
 	for slot, column := range columns {
 		if column.Texts != nil && !slices.ContainsFunc(column.Numbers, func(v float64) bool { return !math.IsNaN(v) }) {
 			columns[slot].Numbers = nil

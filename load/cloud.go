@@ -15,16 +15,22 @@ type cloud struct {
 	Data
 	opt settings
 
-	coords  []float64 // row-major; nil for an Image, whose Shape gives them
+	coords  []float64 // row-major; nil for a whole Image, whose Shape gives them
 	weights []float64 // nil for 1/n each
+
+	wanted, passed int // of a table's rows: those that the options ask for, and those that were left out so far
 
 	// What relate needs. It stays when the numbers are dropped to save memory.
 	points  int
 	mass    float64
-	named   bool      // whether Columns come from a header
-	spatial bool      // whether the format says that the coordinates share a unit
-	moments []moments // of each coordinate; see summarize
-	tamed   []tame    // the same without wild cells, under ScaleStandard
+	named   bool // whether Columns come from a header
+	spatial bool // whether the format says that the coordinates share a unit
+	system  format.System
+	// Of an image: what its stored numbers were divided by, or else the largest of them.
+	white, largest float64
+	measured       bool      // whether the file says that its pixels are measurements
+	moments        []moments // of each coordinate; see summarize
+	tamed          []tame    // the same without wild cells, under ScaleStandard
 }
 
 func (c *cloud) note(text string, args ...any) {
@@ -71,7 +77,7 @@ func (c *cloud) finish() (*Data, error) {
 	}
 	var err error
 	switch {
-	case c.As != Image:
+	case c.coords != nil:
 		data.Measure, err = measure.New(len(c.Columns), c.frame.apply(c.coords), weights)
 	case len(c.Shape) == 3:
 		data.Measure, err = measure.FromVoxels(c.Shape[0], c.Shape[1], c.Shape[2], weights)
@@ -97,5 +103,7 @@ func reserve(in *format.Input, what string, points float64, dim int) error {
 // bytes returns the memory that the finished measure holds.
 func (c *cloud) bytes() int64 {
 	size := 8 * int64(c.points) * int64(len(c.Columns)+1)
-	return size + 8*int64(len(c.Rows)+len(c.frame.lengths))
+	const bytesPerText = 32
+	texts := len(c.Labels) + len(c.Kept)*c.points
+	return size + 8*int64(len(c.Rows)+len(c.frame.lengths)) + bytesPerText*int64(texts)
 }

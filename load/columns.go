@@ -15,43 +15,72 @@ import (
 var errNoColumns = notice.New("no-column", "no column of numbers is left for the coordinates: choose them with %v",
 	option.Columns)
 
-// choose picks the columns that the options ask for, or else the usual ones.
-// There is at most one for the weight.
-func (c *cloud) choose(t *format.Table) (coords, weight []int, err error) {
-	asked, err := c.asked(t)
-	if err != nil {
-		return nil, nil, err
-	}
-	coords = asked[:len(c.opt.Columns)]
+// choice is the columns of a table that are used. There is at most one for the weight, and one for the labels.
+type choice struct{ coords, weight, label []int }
+
+// choose picks the columns that the options ask for, or else the usual ones. Those that pick the rows are not usual.
+func (c *cloud) choose(t *format.Table, pickRows []int) (chosen choice, err error) {
+	wanted := withLists(t, c.opt.Columns)
+	dim := len(wanted)
 	if c.opt.Weight != "" {
-		weight = asked[len(coords):]
-		c.Weight = t.Label(weight[0])
+		wanted = append(wanted, c.opt.Weight)
 	}
-	for k, col := range coords {
-		if slices.Contains(coords[:k], col) {
-			return nil, nil, notice.New("bad-setting", "%v has %s twice", option.Columns, t.Cite(col))
+	asked, err := c.find(t, wanted...)
+	if err != nil {
+		return chosen, err
+	}
+	chosen.coords = asked[:dim]
+	if c.opt.Weight != "" {
+		chosen.weight = asked[dim:]
+		c.Weight = t.Label(asked[dim])
+	}
+	if c.opt.Labels != "" {
+		if chosen.label, err = c.find(t, c.opt.Labels); err != nil {
+			return chosen, err
 		}
 	}
-	if len(coords) == 0 {
-		if coords, err = c.unasked(t, weight); err != nil {
-			return nil, nil, err
+	for k, col := range chosen.coords {
+		if slices.Contains(chosen.coords[:k], col) {
+			return chosen, notice.New("bad-setting", "%v has %s twice", option.Columns, t.Cite(col))
 		}
 	}
-	for _, col := range coords {
+	if dim == 0 {
+		taken := slices.Concat(chosen.weight, chosen.label, pickRows)
+		for _, name := range c.opt.noCoordinates {
+			taken = append(taken, colname.Find(t.Names, name)...)
+		}
+		if chosen.coords, err = c.unasked(t, taken); err != nil {
+			return chosen, err
+		}
+	}
+	for _, col := range chosen.coords {
 		c.Columns = append(c.Columns, t.Label(col))
 	}
 	c.named = t.Names != nil
 	if c.As == Geo {
 		c.frame.globe, err = newGlobe(c.Columns)
 	}
-	return coords, weight, err
+	return chosen, err
+}
+
+// withLists replaces the name of each list of numbers by those of its columns.
+func withLists(t *format.Table, names []string) (all []string) {
+	for _, name := range names {
+		if t.Lists[name] == nil {
+			all = append(all, name)
+		}
+		for _, col := range t.Lists[name] {
+			all = append(all, t.Names[col])
+		}
+	}
+	return all
 }
 
 // eastNames are what a table that has plain coordinates beside its shapes calls the first.
 const eastNames = "x easting xcoord pointx"
 
 // unasked returns the coordinates where the options name none.
-func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error) {
+func (c *cloud) unasked(t *format.Table, taken []int) (coords []int, err error) {
 	place := lonLat(t.Names)
 	if c.As == Geo && place != nil {
 		return place, nil
@@ -69,34 +98,32 @@ func (c *cloud) unasked(t *format.Table, weight []int) (coords []int, err error)
 		return nil, notice.New("unsupported", "%w; or if other columns are the coordinates, choose them with %v",
 			format.ErrGeometry, option.Columns)
 	default:
-		if coords, err = c.usual(t, weight...); err != nil {
+		if coords, err = c.usual(t, taken...); err != nil {
 			return nil, err
 		}
 	}
-	coords = slices.DeleteFunc(coords, func(col int) bool { return slices.Contains(weight, col) })
+	coords = slices.DeleteFunc(coords, func(col int) bool { return slices.Contains(taken, col) })
 	if t.Text != nil && t.Scan {
 		coords = c.dropAttributes(t, coords)
 	}
-	if len(coords) == 0 {
+	if coords = c.onlyShared(t, coords); len(coords) == 0 {
 		return nil, errNoColumns
 	}
 	return coords, nil
 }
 
-// asked finds the options' Columns, then their Weight. Numbers are positions,
-// unless the header has every one of them as a name.
-func (c *cloud) asked(t *format.Table) ([]int, error) {
-	wanted := slices.Clone(c.opt.Columns)
-	if c.opt.Weight != "" {
-		wanted = append(wanted, c.opt.Weight)
-	}
+// find returns the columns that an option names. Numbers are positions, unless the header has every one of them as a name.
+func (c *cloud) find(t *format.Table, wanted ...string) ([]int, error) {
 	allNames := hasAll(t.Names, wanted...)
 	cols := make([]int, len(wanted))
 	for k, name := range wanted {
 		n, err := strconv.Atoi(strings.TrimSpace(name))
 		isPosition := err == nil && 1 <= n && n <= t.Width
 		found := colname.Find(t.Names, name)
+		array := slices.Index(t.Arrays, name)
 		switch {
+		case array >= 0:
+			cols[k] = t.Width - len(t.Arrays) + array
 		case isPosition && (!allNames || len(found) > 1):
 			cols[k] = n - 1
 		case len(found) == 1:

@@ -59,14 +59,14 @@ func TestScansKeepOnlyThePlace(t *testing.T) {
 	}
 }
 
-const organised = "# .PCD\nFIELDS x y z rgb\nWIDTH 3\nHEIGHT 1\nDATA ascii\n0 1 2 nan\nnan nan nan 0\n1 1 0 255\n"
+const organised = "# .PCD\nFIELDS x y z range\nWIDTH 3\nHEIGHT 1\nDATA ascii\n0 1 2 nan\nnan nan nan 0\n1 1 0 255\n"
 
 func TestNaN(t *testing.T) {
 	d := read(t, organised, Options{})
 	if wantPoints(t, d, 3, 0, 1, 2, 1, 1, 0); !slices.Equal(d.Rows, []int{1, 3}) {
 		t.Errorf("rows %v", d.Rows)
 	}
-	wantError(t, organised, Options{Weight: "rgb"}, "line 6")
+	wantError(t, organised, Options{Weight: "range"}, "line 6")
 	for _, content := range []string{
 		"1,2\nNaN,-5\n3,4\n", ft.NPY("<f8", false, "3, 2", []float64{1, 2, math.NaN(), -5, 3, 4}),
 	} {

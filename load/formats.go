@@ -10,7 +10,9 @@ import (
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/las"
 	"github.com/massdist/massdist/load/internal/mesh"
+	"github.com/massdist/massdist/load/internal/netpbm"
 	"github.com/massdist/massdist/load/internal/npy"
+	"github.com/massdist/massdist/load/internal/parquet"
 	"github.com/massdist/massdist/load/internal/pcd"
 	"github.com/massdist/massdist/load/internal/picture"
 	"github.com/massdist/massdist/load/internal/ply"
@@ -22,8 +24,9 @@ import (
 // formats are tried in this order: those with a sure mark first, then those that
 // a file's name may decide. A new format needs a package and an entry here.
 var formats = []format.Format{
-	picture.PNG, picture.JPEG, tiff.Format, npy.Format, npy.Archive,
-	ply.Format, pcd.Format, las.Format, ascgrid.Format, foreign.Format,
+	picture.PNG, picture.JPEG, picture.GIF, picture.WebP, netpbm.Format, tiff.Format,
+	npy.Format, npy.Archive,
+	parquet.Format, ply.Format, pcd.Format, las.Format, ascgrid.Format, foreign.Format,
 	mesh.STL, mesh.OFF, mesh.OBJ, table.Format,
 }
 

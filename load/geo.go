@@ -61,7 +61,7 @@ func (c *cloud) toSphere() {
 		sinLat, cosLat := math.Sincos(place[g.lat] * radiansPerDegree)
 		coords = append(coords, earthRadius*cosLat*cosLon, earthRadius*cosLat*sinLon, earthRadius*sinLat)
 	}
-	c.note("longitude (%s) and latitude (%s) placed on a sphere, in km",
+	c.note("longitude (%s) and latitude (%s) placed on a sphere, in km: distances are chords, straight through it",
 		format.List(g.columns[g.lon:][:1]), format.List(g.columns[g.lat:][:1]))
 	c.coords = coords
 	c.Columns = []string{"x", "y", "z"}

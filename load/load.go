@@ -26,13 +26,13 @@ type Data struct {
 	Measure *measure.Measure
 	Name    string // of the file, as in messages
 	// Format is "text", "npy", "npz", "PLY", "PCD", "LAS", "OBJ", "OFF", "STL",
-	// "ASCII grid", "PNG", "JPEG" or "TIFF".
+	// "Parquet", "ASCII grid", "PNG", "JPEG", "GIF", "WebP", "PGM" or "TIFF".
 	Format  string
 	As      Mode     // Points, Image, Colors, Geo or Map
 	Columns []string // a name for each coordinate: "column 2" where the file has none
 	Weight  string   // the source of the weights; empty where each point weighs the same
 	Skipped int      // rows dropped by Options.SkipIncomplete, or as the holes of a PCD scan
-	Rows    []int    // the data row, from 1, of each point; nil when none was skipped
+	Rows    []int    // the data row, from 1, of each point; nil when none was left out
 	Notes   []string // what was detected or left out
 
 	// Warnings say why the result may not be what was meant. Each starts with the
@@ -44,8 +44,8 @@ type Data struct {
 	Remarks []*notice.Notice
 	// Shape is the height and width of an Image or of a picture read as Colors,
 	// or the depth, height and width of a volume. Point i is cell i in row-major
-	// order, after a picture is turned upright. It is nil for other modes but Map,
-	// where Rows has each point's cell, from 1.
+	// order, after a picture is turned upright. Where cells were left out, as they
+	// are of a Map, Rows has each point's cell, from 1. Shape is nil for what is no raster.
 	Shape []int
 	// Place says where the cells of a raster lie, if its file does.
 	Place *Place
@@ -54,6 +54,11 @@ type Data struct {
 	NoMass bool
 	// Divisor is what Options.Normalize and [Balance] divided the file's weights by.
 	Divisor float64
+	// Labels has each point's cell in the column Options.Labels.
+	Labels []string
+	// Kept has the columns that Options.Keep asks for, with a text for each point. HasID says that the first names the rows.
+	Kept  []measure.Column
+	HasID bool
 
 	frame frame   // from the file's coordinates to the measure's
 	slack float64 // how far rounding in the file may have moved the mass, as a share of it

@@ -7,40 +7,12 @@ import (
 	"github.com/massdist/massdist/internal/colname"
 )
 
-// degrees builds the pattern for the folded names of an angle, with the prefixes
-// and the units that data sets give them.
-func degrees(names string) *regexp.Regexp {
-	const (
-		prefix = `(?:decimal|gps|geo)?`
-		unit   = `[.(\[]?(?:dd|deg|degrees?|decimal|wgs84|°[ne]?|degrees?(?:east|north))?[)\]]?`
-	)
-	return regexp.MustCompile(`^` + prefix + `(?:` + names + `)` + unit + `$`)
-}
-
-var (
-	longitudeName = degrees(`lon|long|lng|longitude|longitud|längengrad|lengtegraad|долгота|经度|経度`)
-	latitudeName  = degrees(`lat|latitude|latitud|breitengrad|breedtegraad|широта|纬度|緯度`)
-)
-
-// The keys of longitude and latitude, whatever they are called.
-const longitude, latitude = "longitude", "latitude"
-
-// key folds a name, and gives all names of longitude one spelling, and all names of latitude another.
-func key(name string) string {
-	name = colname.Fold(name)
-	switch {
-	case longitudeName.MatchString(name):
-		return longitude
-	case latitudeName.MatchString(name):
-		return latitude
-	}
-	return name
-}
+const longitude, latitude = colname.Longitude, colname.Latitude
 
 func keys(names []string) []string {
 	all := make([]string, len(names))
 	for k, name := range names {
-		all[k] = key(name)
+		all[k] = colname.Key(name)
 	}
 	return all
 }

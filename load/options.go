@@ -2,6 +2,7 @@ package load
 
 import (
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 
@@ -31,6 +32,7 @@ const (
 	Colors Mode = "colors"
 	// Geo takes longitude and latitude in degrees, by name or else in that
 	// order, to points in km on a sphere the size of the Earth.
+	// It also takes the cells of a raster whose map is in degrees.
 	Geo Mode = "geo"
 	// Map puts each cell of a GeoTIFF or an Esri grid at its centre in map units. It weighs the number that is stored
 	// for it, and cells without weight are left out. A file that is no raster is read as Points.
@@ -72,7 +74,8 @@ type Options struct {
 	// every numeric column but the weight, ids and row indexes, and for a scan
 	// or a mesh x, y and z.
 	Columns []string
-	// Weight names or numbers the column of weights. Empty means 1/n each.
+	// Weight names or numbers the column of weights, or names another array of an .npz.
+	// Empty means 1/n each.
 	Weight string
 	// As says how the numbers become points.
 	As Mode
@@ -112,6 +115,23 @@ type Options struct {
 	AllowNoMass bool
 	// PreferMap reads a raster that says where it lies as a Map, unless As is set.
 	PreferMap bool
+	// Raw makes a pixel weigh the number that is stored for it: not divided by 255 or 65535,
+	// and not looked up in a palette.
+	Raw bool
+	// SkipEmpty leaves out the cells of an Image that have no weight, and the points of a scan that lie
+	// at the origin, as misses do. An image keeps its first and last cell, which span its frame.
+	SkipEmpty bool
+	// PreferSparse is SkipEmpty for just those images that are large, and mostly without weight.
+	PreferSparse bool
+
+	// Where keeps the rows whose cell, in each of some columns, is one of some values. Those columns are no coordinates.
+	Where map[string][]string
+	// SharedColumns leaves out the coordinates that not all of the files that are read together have.
+	SharedColumns bool
+	// Labels names or numbers a column that says what each point is. See [Data.Labels].
+	Labels string
+	// Keep asks for more of a table's columns. See [Data.Kept].
+	Keep Keep
 }
 
 const defaultMaxBytes = 4 << 30
@@ -120,6 +140,9 @@ const defaultMaxBytes = 4 << 30
 type settings struct {
 	Options
 	reader format.Settings
+
+	noCoordinates []string        // the names of the columns that pick or label rows
+	shared        map[string]bool // under SharedColumns, the keys of the names that all files have
 }
 
 // decimalMarks are the values of Options.Decimal. A mark of 0 is to be detected.
@@ -131,7 +154,15 @@ func (o *Options) check() (settings, error) {
 	if o != nil {
 		s.Options = *o
 	}
+	if len(s.Where) == 0 {
+		s.Where = nil
+	}
+	s.noCoordinates = slices.Sorted(maps.Keys(s.Where))
+	if s.Labels != "" {
+		s.noCoordinates = append(s.noCoordinates, s.Labels)
+	}
 	r := format.Settings{
+		Arrays:         append(slices.Clone(s.noCoordinates), s.Weight),
 		MaxBytes:       s.MaxBytes,
 		Header:         strings.TrimSuffix(s.Header, "auto"),
 		EncodingName:   s.Encoding,
@@ -139,7 +170,9 @@ func (o *Options) check() (settings, error) {
 		Image:          s.As == Image,
 		Points:         s.As == Points || s.picksColumns(),
 		SkipIncomplete: s.SkipIncomplete,
-		Map:            s.As == Map || s.As == "" && s.PreferMap && !s.Invert,
+		Colors:         s.As == Colors,
+		NoData:         s.NoData,
+		Map:            s.As == Map || s.As == Geo || s.As == "" && s.PreferMap && !s.Invert,
 	}
 	if r.MaxBytes == 0 {
 		r.MaxBytes = max(1, min(memory.Limit()/2, defaultMaxBytes))
@@ -177,8 +210,17 @@ func (o *Options) check() (settings, error) {
 		return s, badOption("%v does not apply with %v", option.Rescale, option.As.To(string(s.As)))
 	case s.As == Map && s.Invert:
 		return s, badOption("%v does not apply with %v", option.Invert, option.As.To("map"))
-	case s.As != "" && s.As != Image && s.As != Map && s.weighsPixels():
-		return s, badOption("%v and %v do not apply with %v", option.Invert, option.NoData, option.As.To(string(s.As)))
+	case slices.ContainsFunc(slices.Collect(maps.Values(s.Where)), func(values []string) bool { return len(values) == 0 }):
+		return s, badOption("%v lists no value for one of its columns", option.Where)
+	case s.SharedColumns && len(s.Columns) > 0:
+		return s, badOption("%v and %v are two ways to choose the coordinates: set only one", option.SharedColumns, option.Columns)
+	case s.Keep < KeepNone || s.Keep > KeepAll:
+		return s, badOption("the columns to keep are %d, which is none of KeepNone, KeepID and KeepAll", s.Keep)
+	case s.Raw && s.Invert:
+		return s, badOption("%v needs grey levels, and does not apply with %v", option.Invert, option.Raw)
+	case (s.As == Points || s.As == Colors) && s.weighsPixels(), s.As == Geo && s.Invert:
+		return s, badOption("%v, %v and %v do not apply with %v",
+			option.Raw, option.Invert, option.NoData, option.As.To(string(s.As)))
 	case s.As == Geo && len(s.Columns) != 0 && len(s.Columns) != 2:
 		return s, badOption("with %v, %v lists longitude and latitude, and nothing else",
 			option.As.To("geo"), option.Columns)
@@ -195,4 +237,4 @@ func (o *Options) picksColumns() bool { return len(o.Columns) > 0 || o.Weight !=
 
 func (o *Options) rescales() bool { return o.Rescale != "" && o.Rescale != ScaleNone }
 
-func (o *Options) weighsPixels() bool { return o.Invert || o.NoData != nil }
+func (o *Options) weighsPixels() bool { return o.Raw || o.Invert || o.NoData != nil }

@@ -3,6 +3,7 @@ package load
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/massdist/massdist/internal/par"
 )
@@ -19,6 +20,13 @@ func Pair(pathA, pathB string, a, b *Options) (*Data, *Data, error) {
 	setA, errA := a.check()
 	setB, errB := b.check()
 	if err := cmp.Or(errA, errB); err != nil { // before waiting for either file
+		return nil, nil, err
+	}
+	// A column that picks or labels the rows of one file is no coordinate of the other.
+	both := slices.Concat(setA.noCoordinates, setB.noCoordinates)
+	setA.noCoordinates, setB.noCoordinates = both, both
+	settingsOf := func(i int) *settings { return []*settings{&setA, &setB}[i] }
+	if err := shareColumns(context.Background(), []string{pathA, pathB}, settingsOf); err != nil {
 		return nil, nil, err
 	}
 	var first, second *cloud

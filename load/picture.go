@@ -1,10 +1,8 @@
 package load
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
@@ -12,121 +10,14 @@ import (
 	"github.com/massdist/massdist/notice"
 )
 
-// checkGrid refuses the options that make no sense for a file that is a grid of cells.
-func (c *cloud) checkGrid() error {
-	switch {
-	case c.As == Points || c.As == Geo:
-		return notice.New("bad-setting", "a picture is read with %v or %v, not as %s",
-			option.As.To("image"), option.As.To("colors"), c.As)
-	case c.opt.picksColumns():
-		return notice.New("bad-setting", "a picture has no columns: set %v and %v for the other file alone",
-			option.Columns, option.Weight)
-	}
-	return nil
-}
-
-// readImage makes the cells of a table the weights of a grid.
-func (c *cloud) readImage(in *format.Input, t *format.Table) error {
-	if err := c.checkGrid(); err != nil {
-		return err
-	}
-	c.As = Image
-	c.Weight = "pixel value"
-	cols, err := c.usual(t)
-	if err != nil {
-		return err
-	}
-	c.Shape = t.Shape
-	if c.Shape == nil {
-		c.Shape = []int{int(t.Len), len(cols)}
-	}
-	if len(cols) == 0 {
-		return errNoColumns
-	}
-	c.Columns = []string{"x", "y", "z"}[:len(c.Shape)]
-	what := fmt.Sprintf("%d × %d pixels", len(cols), t.Len)
-	if err := reserve(in, what, float64(t.Len)*float64(len(cols)), len(c.Shape)); err != nil {
-		return err
-	}
-	c.points = int(t.Len) * len(cols)
-	c.weights = memory.Floats(c.points)[:0]
-	c.setPlace(t.Place)
-	err = c.readCells(in, t, cols, func(row []float64) error {
-		c.weights = append(c.weights, row...)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	c.slack = roundingSlack(t, cols, c.weights)
-	c.warnOfChannels()
-	return nil
-}
-
-// readCells passes the weights of each row of a grid to put.
-func (c *cloud) readCells(in *format.Input, t *format.Table, cols []int, put func(row []float64) error) error {
-	empty := 0
-	err := t.Read(cols, func(row []float64) error {
-		for slot, v := range row {
-			if c.isEmptyCell(t, v) {
-				row[slot] = 0
-				empty++
-				continue
-			}
-			if cause := c.checkCell(v); cause != nil {
-				return fmt.Errorf("%s: %w", t.Cite(cols[slot]), cause)
-			}
-			if c.opt.Invert {
-				row[slot] = 1 - v
-			}
-		}
-		return cmp.Or(put(row), in.Err())
-	})
-	c.noteNoData(empty)
-	return err
-}
-
-// checkCell says what is wrong with the value of a cell, if anything is.
-func (c *cloud) checkCell(v float64) error {
-	switch {
-	case math.IsNaN(v):
-		return notice.New("missing-value", "NaN is not a finite number: let such cells weigh nothing with %v",
-			option.SkipIncomplete)
-	case math.IsInf(v, 0):
-		return notice.New("bad-value", "%g is not a finite number", v)
-	case v < 0:
-		return notice.New("bad-value", "weight %g is negative: if that value marks cells without data, give it as %v",
-			v, option.NoData)
-	case v > 1 && c.opt.Invert:
-		return notice.New("bad-value", "%g is not a grey level between 0 and 1, which %v needs", v, option.Invert)
-	}
-	return nil
-}
-
-// isEmptyCell reports whether the options or the file say that a cell with this value has no data.
-func (c *cloud) isEmptyCell(t *format.Table, v float64) bool {
-	switch {
-	case c.opt.NoData != nil && format.IsNoData(v, *c.opt.NoData):
-		return true
-	case t.NoData != nil && format.IsNoData(v, *t.NoData):
-		return true
-	}
-	return c.opt.SkipIncomplete && math.IsNaN(v)
-}
-
-func (c *cloud) noteNoData(cells int) {
-	if cells > 0 {
-		c.note("no data in %s", format.Plural(cells, "cell"))
-	}
-}
-
 // checkStored refuses a picture whose pixels are colours, and so store no one number.
 func checkStored(p *format.Picture) error {
 	for y := range p.Height {
 		for x := range p.Width {
 			if math.IsNaN(p.Stored(x, y)) {
 				return notice.New("bad-setting", "the pixels are colours, and store no single number: "+
-					"take one band out with gdal_translate -b 1, or weigh the grey levels with %v", option.As.To("image"))
+					"take one band out with gdal_translate -b 1, or weigh the grey levels with %v and without %v",
+					option.As.To("image"), option.Raw)
 			}
 		}
 	}
@@ -135,42 +26,59 @@ func checkStored(p *format.Picture) error {
 
 // readPicture makes the upright pixels weights on a grid, or points of the colour cube.
 func (c *cloud) readPicture(in *format.Input, p *format.Picture) error {
-	if err := c.checkGrid(); err != nil {
-		return err
+	if c.opt.Where != nil || c.opt.Labels != "" {
+		return errNoRows
 	}
-	if c.readsAsMap(p.Place) {
-		if err := checkStored(p); err != nil {
-			return err
-		}
-		return c.readMap(in, p.Values())
-	}
-	c.setPlace(p.Place)
-	width, height, stored := format.Upright(p.Orientation, p.Width, p.Height)
 	if p.Orientation > 1 {
 		c.note("turned upright")
 	}
-	c.Shape = []int{height, width}
-	c.points = width * height
-	if c.As == Colors {
-		c.Columns = []string{"red", "green", "blue"}
-		c.coords = memory.Floats(3 * c.points)[:0]
-	} else {
-		c.As = Image
-		c.Columns = []string{"x", "y"}
-		c.Weight = "grey level"
-		c.weights = memory.Floats(c.points)[:0]
+	if onMap := c.readsAsMap(p.Place); onMap || c.opt.Raw {
+		if err := checkStored(p); err != nil {
+			return err
+		}
+		return c.readTable(in, p.Values())
 	}
-	opaque := true
-	empty := 0
-	for row := 0; row < height && in.Err() == nil; row++ {
-		for col := range width {
+	if err := c.checkGrid(); err != nil {
+		return err
+	}
+	c.setPlace(p.Place)
+	width, height, stored := format.Upright(p.Orientation, p.Width, p.Height)
+	c.Shape = []int{height, width}
+	read := c.readGreys
+	if c.As == Colors {
+		read = c.readColors
+	}
+	opaque, err := read(in, p, stored)
+	if !opaque && c.opt.Invert {
+		c.note("transparent pixels count as white")
+	} else if !opaque {
+		c.note("transparent pixels count as black")
+	}
+	return err
+}
+
+// storedAt leads from a column and a row of the upright picture to those in the file.
+type storedAt func(col, row int) (x, y int)
+
+const fullScale = 0xffff
+
+// readGreys weighs each pixel by its grey level.
+func (c *cloud) readGreys(in *format.Input, p *format.Picture, stored storedAt) (opaque bool, err error) {
+	c.As, c.Columns, c.Weight = Image, []string{"x", "y"}, "grey level"
+	if c.opt.Invert {
+		c.Weight = "1 − grey level"
+	}
+	c.white, c.measured = p.White, p.Measured
+	g, err := c.newGrid(in)
+	opaque = true
+	empty, coloured := 0, false
+	weights := make([]float64, c.Shape[1])
+	for row := 0; row < c.Shape[0] && err == nil; row++ {
+		for col := range weights {
 			x, y := stored(col, row)
 			pixel := p.At(x, y)
-			opaque = opaque && pixel.A == 0xffff
-			if c.As == Colors {
-				c.coords = append(c.coords, float64(pixel.R)/0xffff, float64(pixel.G)/0xffff, float64(pixel.B)/0xffff)
-				continue
-			}
+			opaque = opaque && pixel.A == fullScale
+			coloured = coloured || pixel.R != pixel.G || pixel.G != pixel.B
 			// The luma of ITU-R BT.601, in thousandths, as measure.FromImage has it.
 			luma := 299*int(pixel.R) + 587*int(pixel.G) + 114*int(pixel.B)
 			switch {
@@ -180,24 +88,52 @@ func (c *cloud) readPicture(in *format.Input, p *format.Picture) error {
 			case c.opt.Invert: // ink weighs, and where the picture is transparent there is none
 				luma = max(0, 1000*int(pixel.A)-luma)
 			}
-			c.weights = append(c.weights, float64(luma)/(1000*0xffff))
+			weights[col] = float64(luma) / (1000 * fullScale)
 		}
+		err = g.addRow(weights)
 	}
-	if c.opt.Invert && c.As == Image {
-		c.Weight = "1 − grey level"
-	}
-	if !opaque && c.opt.Invert {
-		c.note("transparent pixels count as white")
-	} else if !opaque {
-		c.note("transparent pixels count as black")
+	if err != nil {
+		return opaque, err
 	}
 	c.noteNoData(empty)
+	if hasPalette := p.White == 0; hasPalette && coloured {
+		c.tellOfPalette(p.Measured)
+	}
+	return opaque, g.done()
+}
+
+// tellOfPalette says that a palette's colours were weighed. In a raster of measurements they are only a legend.
+func (c *cloud) tellOfPalette(measured bool) {
+	if measured && c.opt.As != Image {
+		c.warn("maybe-raw", "each cell weighs the brightness of its colour in the palette, which may be only a legend: "+
+			"weigh the stored numbers with %v, or confirm with %v", option.Raw, option.As.To("image"))
+	} else {
+		c.note("weighed by the colours of the palette, not by the stored numbers (see %v)", option.Raw)
+	}
+}
+
+// readColors makes each pixel a point of the colour cube.
+func (c *cloud) readColors(in *format.Input, p *format.Picture, stored storedAt) (opaque bool, err error) {
+	c.Columns = []string{"red", "green", "blue"}
+	c.points = p.Width * p.Height
+	held := len(c.Columns)
 	if c.opt.Rescale == ScaleUnit {
-		for point := range slices.Chunk(c.coords, 3) {
-			if !c.toUnitLength(point) {
-				return fmt.Errorf("a pixel is black, so %w", errNoDirection)
+		held++ // for the length
+	}
+	if err := reserve(in, fmt.Sprintf("%d × %d pixels", p.Width, p.Height), float64(c.points), held); err != nil {
+		return true, err
+	}
+	c.coords = memory.Floats(3 * c.points)[:0]
+	opaque = true
+	for row := 0; row < c.Shape[0] && in.Err() == nil; row++ {
+		for col := range c.Shape[1] {
+			pixel := p.At(stored(col, row))
+			opaque = opaque && pixel.A == fullScale
+			c.coords = append(c.coords, float64(pixel.R)/fullScale, float64(pixel.G)/fullScale, float64(pixel.B)/fullScale)
+			if c.opt.Rescale == ScaleUnit && !c.toUnitLength(c.coords[len(c.coords)-3:]) {
+				return opaque, fmt.Errorf("a pixel is black, so %w", errNoDirection)
 			}
 		}
 	}
-	return in.Err()
+	return opaque, in.Err()
 }

@@ -16,17 +16,22 @@ const maxCoord = 1e150 // as in package measure; checked here to name the row
 // rowsPerCheck is how many rows are read between checks of the context.
 const rowsPerCheck = 1 << 10
 
+var errNoRows = notice.New("bad-setting", "a picture has no columns: set %v and %v for the other file alone",
+	option.Where, option.Labels)
+
 // readTable makes points of a table's rows, or an image of its cells.
 func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	switch {
 	case c.As == Colors:
-		return notice.New("bad-setting", "%v needs a picture in PNG, JPEG or TIFF, of whole samples of at most 16 bits",
+		return notice.New("bad-setting", "%v needs a picture, of whole samples of at most 16 bits",
 			option.As.To("colors"))
 	case t.Len == 0:
 		return format.ErrNoPoints
 	case c.As == Image && t.Scan:
 		return notice.New("bad-setting", "%v needs a picture or a matrix of numbers, not %s",
 			option.As.To("image"), c.Format)
+	case (c.As == Image || t.Shape != nil) && (c.opt.Where != nil || c.opt.Labels != ""):
+		return errNoRows
 	case t.Shape != nil && c.readsAsMap(t.Place):
 		return c.readMap(in, t)
 	case c.As == Image || t.Shape != nil:
@@ -34,23 +39,36 @@ func (c *cloud) readTable(in *format.Input, t *format.Table) error {
 	case c.As == "" || c.As == Map:
 		c.As = Points
 	}
-	coords, weight, err := c.choose(t)
+	return c.readRows(in, t)
+}
+
+// readRows makes a point of each row that is wanted.
+func (c *cloud) readRows(in *format.Input, t *format.Table) error {
+	c.wanted = int(t.Len)
+	pickRows, err := c.pickRows(in, t)
 	if err != nil {
 		return err
 	}
-	if err := c.readPoints(in, t, slices.Concat(coords, weight), len(coords)); err != nil {
+	chosen, err := c.choose(t, pickRows)
+	if err != nil {
 		return err
 	}
-	if weight != nil {
-		c.slack = roundingSlack(t, weight, c.weights)
+	used := slices.Concat(chosen.coords, chosen.weight)
+	if err := c.readPoints(in, t, used, len(chosen.coords)); err != nil {
+		return err
 	}
-	c.spatial = t.Scan
+	c.checkMisses(t)
+	if chosen.weight != nil {
+		c.slack = roundingSlack(t, chosen.weight, c.weights)
+	}
+	c.spatial, c.system = t.Scan, t.System
 	if c.As == Geo {
 		c.toSphere()
 	} else if len(c.opt.Columns) == 0 {
-		c.warnOfGuess(t, coords)
+		c.warnOfGuess(t, chosen.coords)
+		c.warnOfUnusedWeight(t, used)
 	}
-	return nil
+	return c.readBeside(in, t, used, chosen.label)
 }
 
 // readPoints reads the picked columns: dim coordinates, and then any weight.
@@ -61,22 +79,28 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 	} else if c.opt.Rescale == ScaleUnit {
 		held++ // for the length
 	}
-	if err := reserve(in, fmt.Sprintf("%d points", t.Len), float64(t.Len), held); err != nil {
+	if err := reserve(in, fmt.Sprintf("%d points", c.wanted), float64(c.wanted), held); err != nil {
 		return err
 	}
-	c.coords = memory.Floats(int(t.Len) * dim)[:0]
+	c.coords = memory.Floats(c.wanted * dim)[:0]
 	if len(picks) > dim {
-		c.weights = memory.Floats(int(t.Len))[:0]
+		c.weights = memory.Floats(c.wanted)[:0]
 	}
 	err := t.Read(picks, func(row []float64) error {
-		if (c.points+c.Skipped)%rowsPerCheck == 0 && in.Err() != nil {
+		at := c.points + c.passed
+		if at%rowsPerCheck == 0 && in.Err() != nil {
 			return in.Err()
+		}
+		if t.Wanted != nil && !t.Wanted[at] {
+			c.pass()
+			return nil
 		}
 		if slot, cause := c.check(row, dim); cause != nil {
 			incomplete := c.opt.SkipIncomplete && slices.ContainsFunc(row, math.IsNaN)
-			hole := t.Holes && slices.ContainsFunc(row[:dim], math.IsNaN)
+			hole := t.Holes && slices.ContainsFunc(row[:dim], isNotFinite)
 			if incomplete || hole {
-				c.skip()
+				c.Skipped++
+				c.pass()
 				return nil
 			}
 			return fmt.Errorf("%s: %w", t.Cite(picks[slot]), cause)
@@ -94,10 +118,12 @@ func (c *cloud) readPoints(in *format.Input, t *format.Table, picks []int, dim i
 		return notice.New("no-points", "no points: every row has an empty cell or NaN in a chosen column (see %v)",
 			option.Columns)
 	case t.Holes && c.Skipped > 0:
-		c.note("left out %s with NaN", format.Plural(c.Skipped, "point"))
+		c.note("left out %s with NaN or infinity", format.Plural(c.Skipped, "point"))
 	}
 	return nil
 }
+
+func isNotFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 // check returns the first bad number of a row and what is wrong with it, or no cause.
 func (c *cloud) check(row []float64, dim int) (slot int, cause error) {
@@ -132,15 +158,15 @@ func (c *cloud) keep(row []float64, dim int) {
 		c.weights = append(c.weights, row[dim])
 	}
 	c.points++
-	if c.Skipped > 0 {
-		c.Rows = append(c.Rows, c.points+c.Skipped)
+	if c.passed > 0 {
+		c.Rows = append(c.Rows, c.points+c.passed)
 	}
 }
 
-// skip leaves out a row. From the first such row on, Rows must say where each point came from.
-func (c *cloud) skip() {
-	c.Skipped++
-	if c.Skipped == 1 {
+// pass leaves out a row. From the first such row on, Rows must say where each point came from.
+func (c *cloud) pass() {
+	c.passed++
+	if c.passed == 1 {
 		c.Rows = upTo(c.points + 1)[1:]
 	}
 }

@@ -22,15 +22,16 @@ func relate(all []*cloud) error {
 			return badOption("%v and %v must be the same for both files", option.Rescale, option.Normalize.To("joint"))
 		}
 		weighsPixels = weighsPixels || c.opt.weighsPixels()
-		hasImage = hasImage || c.As == Image || c.As == Map
+		hasImage = hasImage || c.Shape != nil && c.As != Colors
 	}
 	if weighsPixels && !hasImage {
-		return notice.New("bad-setting", "%s: %v and %v apply to images: read a matrix as one with %v",
-			first.Name, option.Invert, option.NoData, option.As.To("image"))
+		return notice.New("bad-setting", "%s: %v, %v and %v apply to images: read a matrix as one with %v",
+			first.Name, option.Raw, option.Invert, option.NoData, option.As.To("image"))
 	}
 	if err := cmp.Or(checkMaps(all), matchAll(all)); err != nil {
 		return err
 	}
+	warnOfPlaces(all)
 	if first.opt.Rescale == ScaleStandard {
 		standardize(all)
 	} else {
@@ -132,7 +133,7 @@ func findNames(a, b []string) (order []int, shared int) {
 		return upTo(len(a)), len(a)
 	}
 	exact := func(name string) string { return name }
-	for _, spell := range []func(string) string{exact, colname.Fold, key} {
+	for _, spell := range []func(string) string{exact, colname.Fold, colname.Key} {
 		order, shared = findAlike(a, b, spell)
 		if shared == len(a) {
 			return order, shared
@@ -140,23 +141,11 @@ func findNames(a, b []string) (order []int, shared int) {
 	}
 	onlyOneInDegrees := (lonLat(a) == nil) != (lonLat(b) == nil)
 	if onlyOneInDegrees {
-		if byAxes, n := findAlike(a, b, mapAxis); n > shared {
+		if byAxes, n := findAlike(a, b, colname.MapAxis); n > shared {
 			return byAxes, n
 		}
 	}
 	return order, shared
-}
-
-// mapAxis is key, but calls longitude x and latitude y, as GIS programs do.
-func mapAxis(name string) string {
-	name = key(name)
-	switch name {
-	case longitude:
-		return "x"
-	case latitude:
-		return "y"
-	}
-	return name
 }
 
 // findAlike is findNames for one way to spell the names. Equal names are paired in their order.

@@ -90,7 +90,7 @@ func (s *Set) Read(ctx context.Context, i int) (*Data, error) {
 	c := *m.cloud
 	c.coords = again.coords
 	c.weights = again.weights
-	c.Rows = again.Rows
+	c.Rows, c.Labels, c.Kept = again.Rows, again.Labels, again.Kept
 	c.frame.lengths = again.frame.lengths
 	return c.finish()
 }
@@ -114,6 +114,9 @@ func open(ctx context.Context, paths []string, set settings, holdAll bool) (*Set
 	}
 	if at := slices.Index(paths, "-"); at >= 0 && slices.Contains(paths[at+1:], "-") {
 		return nil, errInputTwice
+	}
+	if err := shareColumns(ctx, paths, func(int) *settings { return &set }); err != nil {
+		return nil, err
 	}
 	s := &Set{set: set, files: make([]member, len(paths))}
 	for i, path := range paths {
@@ -249,6 +252,6 @@ func (m *member) drop() {
 	m.held = false
 	m.cloud.coords = nil
 	m.cloud.weights = nil
-	m.cloud.Rows = nil
+	m.cloud.Rows, m.cloud.Labels, m.cloud.Kept = nil, nil, nil
 	m.cloud.frame.lengths = nil
 }

@@ -16,7 +16,7 @@ func (c *cloud) usual(t *format.Table, taken ...int) ([]int, error) {
 		return upTo(t.Width), nil
 	}
 	var cols []int
-	var ids, texts, empty []string
+	var ids, texts, empty, truths []string
 	for col, kind := range t.Text.Kinds {
 		// In an image only the first column may hold labels. Any other holds pixels, and a bad cell is an error.
 		holdsPixels := c.As == Image && (col > 0 || kind == format.Empty && c.opt.SkipIncomplete)
@@ -24,9 +24,11 @@ func (c *cloud) usual(t *format.Table, taken ...int) ([]int, error) {
 		case slices.Contains(taken, col):
 		case col == 0 && t.Names != nil && (t.Names[0] == "" || t.Names[0] == "Unnamed: 0"):
 			c.note("left out the unnamed row index in column 1")
+		case kind == format.Truths && c.As != Image:
+			truths = append(truths, t.Label(col))
 		case kind != format.Words && kind != format.Empty && isID(t, col):
 			ids = append(ids, t.Label(col))
-		case kind == format.Numbers, holdsPixels:
+		case kind == format.Numbers, kind == format.Truths, holdsPixels:
 			cols = append(cols, col)
 		case kind == format.Quantities:
 			cells, _ := t.Text.Top(col)
@@ -42,6 +44,10 @@ func (c *cloud) usual(t *format.Table, taken ...int) ([]int, error) {
 	c.noteLeftOut("an id or row index", ids)
 	c.noteLeftOut("text", texts)
 	c.noteLeftOut("empty", empty)
+	if truths != nil {
+		c.warn("truths-left-out", "left out the True and False of %s: they count as 1 and 0 if you list them in %v",
+			format.List(truths), option.Columns)
+	}
 	return cols, nil
 }
 

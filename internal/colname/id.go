@@ -13,6 +13,10 @@ var (
 		`(?:.*[ ._-])?(?:[fgou]|object|feature|point|row|record|sample|cell|node|user)?id_?(?:[._]?\d+)?|id[ ._-].*|` +
 		`unnamed: \d+(?:\.\d+)*|level_\d+|__index_level_\d+__|row[._ ]?names?|rownum(?:ber)?|geonameid|gbifid` +
 		`)|.*\p{Ll}I[dD]|\.\.\.\d+)$`)
+	// geneName matches what is as likely a gene as an id: ID1, Id3, GID8.
+	geneName = regexp.MustCompile(`^(?:[FGOU]ID|[FGOU]id|I[Dd])\d+$`)
+	// madeUp matches what programs call an index that had no name.
+	madeUp = regexp.MustCompile(`^(?:|Unnamed: \d+.*|__index_level_\d+__|\.\.\.\d+)$`)
 	// indexName matches what is an index if its numbers are whole and all differ.
 	indexName = regexp.MustCompile(`(?i)^(?:(?:row[ ._]?)?(?:index|idx)(?:[._]\w+)?|row(?:[ ._]?(?:no|nr|number))?|` +
 		`n[or]\.?|n°|№|#|rn|cat|key|obs|serial|record)$`)
@@ -33,6 +37,9 @@ func IsID(names []string, col int, firstNumbers func() []float64) bool {
 	switch {
 	case slices.ContainsFunc(top, func(v float64) bool { return v != math.Trunc(v) && !math.IsNaN(v) }):
 		return false
+	case geneName.MatchString(name):
+		const manyRows = 20 // the counts of so many cells do not all differ
+		return allDiffer(top) && (len(top) >= manyRows || len(top) > 2 && CountsRows(top, 1, 0))
 	case certain:
 		return true
 	case len(names) == 1 || hasSecondAxis(name, names):
@@ -45,6 +52,9 @@ func IsID(names []string, col int, firstNumbers func() []float64) bool {
 	}
 	return allDiffer(top)
 }
+
+// IsUnnamedIndex reports whether a name is empty, or one that a program gives an index without a name.
+func IsUnnamedIndex(name string) bool { return madeUp.MatchString(name) }
 
 // hasSecondAxis reports whether a name that could be an index's is one of a pair of axes: X and Y, or row and column.
 func hasSecondAxis(name string, names []string) bool {

@@ -10,18 +10,15 @@ import (
 func TestFilesAreNamed(t *testing.T) {
 	zeros := strings.Repeat("\x00", 344)
 	ft.WantErrors(t, Format, "input", map[string]string{
-		"\x89HDF\r\n\x1a\n":                               "HDF5",
-		zeros + "n+1\x00":                                 "NIfTI",
-		"PAR1\x15\x04\x00":                                "Parquet",
-		"RIFF\x00\x00\x00\x00WEBPVP8":                     "WebP",
+		"\x89HDF\r\n\x1a\n": "HDF5",
+		zeros + "n+1\x00":   "NIfTI",
 		"PK\x03\x04" + zeros[:26] + "[Content_Types].xml": "workbook",
-		"PK\x03\x04":                                      "zip",
-		zeros[:128] + "DICM":                              "DICOM",
-		"%%MatrixMarket matrix\n2 2 1\n1 1 5\n":           "Matrix Market",
-		"P2\n2 1\n255\n1 2\n":                             "Netpbm",
-		"{\n \"type\": \"FeatureCollection\"":             "GeoJSON",
-		"[[1, 2],\n [3, 4]]":                              "JSON",
-		"<!DOCTYPE html>":                                 "web page",
+		"PK\x03\x04":                            "zip",
+		zeros[:128] + "DICM":                    "DICOM",
+		"%%MatrixMarket matrix\n2 2 1\n1 1 5\n": "Matrix Market",
+		"{\n \"type\": \"FeatureCollection\"":   "GeoJSON",
+		"[[1, 2],\n [3, 4]]":                    "JSON",
+		"<!DOCTYPE html>":                       "web page",
 	})
 	ft.WantErrors(t, Format, "000001.bin", map[string]string{"\x00\x00\x80\x3f": "numpy.fromfile"})
 }

@@ -47,8 +47,20 @@ type Table struct {
 
 	// Scan marks points in space, whose columns besides x, y and z are attributes.
 	Scan bool
-	// Holes marks a format that writes NaN for a point that was not seen.
+	// Holes marks a format that writes NaN or infinity for a point that was not seen.
 	Holes bool
+	// Organised marks a scan that has a point for each pixel of its sensor, whether or not that saw anything.
+	Organised bool
+	// System is that of a scan's coordinates.
+	System System
+	// Withheld and Noise, unless nil, tell the points that the file has deleted, and those that it calls noise.
+	Withheld, Noise *Marks
+	// Wanted, unless nil, says which rows the caller will use. Read need not decode the others, but still passes them.
+	Wanted []bool
+	// Arrays names the last columns, if each is an array of its own that Settings.Arrays has asked for.
+	Arrays []string
+	// Lists has the columns of each list of numbers, by its name.
+	Lists map[string][]int
 
 	// Shape marks a grid of cells. It is the height and width, or the depth,
 	// height and width, and each row of the table is a row of cells.
@@ -57,9 +69,17 @@ type Table struct {
 	NoData *float64
 	// Place, unless nil, says where such a grid lies.
 	Place *Place
+	// Scaled says that the cells are not the stored numbers, and that the reader has applied Settings.NoData to those.
+	Scaled bool
 
 	// Text is what a text table knows besides; nil for other formats.
 	Text *TextColumns
+}
+
+// Marks are some values of a column.
+type Marks struct {
+	Column int
+	Values []float64
 }
 
 // TextColumns describes columns that need not hold numbers.
@@ -67,7 +87,7 @@ type TextColumns struct {
 	Kinds []Kind
 	// Worded tells for each column whether any of its cells is neither a number nor empty.
 	Worded []bool
-	// Cells is like Read, but passes each cell's text too. A cell that is no number is NaN, and an empty one has no text.
+	// Cells is like Read, but passes each cell's text too. A cell that is no number is NaN.
 	Cells func(picks []int, put func(texts []string, numbers []float64) error) error
 	// Top returns the first cells of a column, and those of them that are numbers.
 	Top func(col int) (cells []string, numbers []float64)
@@ -89,14 +109,8 @@ const (
 	Words                  // text
 	Empty                  // nothing
 	Quantities             // numbers with a unit or a currency
+	Truths                 // True and False, which Read gives as 1 and 0
 )
-
-// Rounding says how far a saved number may be from the one that was meant.
-// The zero value means that it is exact.
-type Rounding struct {
-	Step   float64 // the last decimal place, such as 1e-6
-	Digits int     // the number of significant decimal digits
-}
 
 // Picture is pixels whose values run from black to white.
 type Picture struct {
@@ -108,16 +122,13 @@ type Picture struct {
 	// Stored returns the number that the file has for a pixel, such as 255 for
 	// white at 8 bits, or NaN for a colour of several different numbers.
 	Stored func(x, y int) float64
+	// White is the stored number that stands for white, or 0 if there is a palette.
+	White float64
+	// Measured says that the file has the tags of a raster of measurements.
+	Measured bool
 	// Place, unless nil, says where the pixels lie on a map.
 	Place *Place
 }
-
-// BytesPerPixel is the memory that a picture takes at worst: decoded at 16 bits,
-// as a point with its weight, and as the measure's copy of those.
-const BytesPerPixel = 72
-
-// PixelDim is the most coordinates that a pixel becomes: those of its colour.
-const PixelDim = 3
 
 // Upright returns the size of a stored picture as it is meant to be seen, and
 // a function from a pixel of that view to the stored pixel.

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding"
@@ -26,10 +27,13 @@ type Settings struct {
 	Encoding           encoding.Encoding // nil to detect
 	EncodingName       string
 	Array              string
-	Image, Points      bool // whether either mode was asked for
+	Arrays             []string // more of an archive's, each to be one more column if it is there
+	Image, Points      bool     // whether either mode was asked for
 	SkipIncomplete     bool
 	// Map says that a raster is read in the units of its map, if it has one.
-	Map bool
+	Map    bool
+	Colors bool
+	NoData *float64
 	// Cells says that the cells are wanted as they are, so that a table need not hold any number.
 	Cells bool
 }
@@ -47,6 +51,8 @@ type Input struct {
 	ctx   context.Context
 	held  string // the whole content, unless it is read from disk as needed
 	spent float64
+
+	startLines string // see StartLines
 }
 
 const startBytes = 1024
@@ -170,6 +176,12 @@ func (in *Input) Spend(what string, bytes float64) error {
 		memory.ErrBudget, what, memory.Format(in.spent), memory.Format(float64(in.MaxBytes)), option.MaxBytes)
 }
 
+// Borrow is Spend for memory that is soon free again.
+func (in *Input) Borrow(what string, bytes float64) error {
+	defer func() { in.spent -= bytes }()
+	return in.Spend(what, bytes)
+}
+
 // SpendOnPoints is Spend where the file's size is known, so that a refusal can tell it.
 func (in *Input) SpendOnPoints(what string, bytes, points float64, dim int) error {
 	err := in.Spend(what, bytes)
@@ -191,12 +203,20 @@ func NewNote(text string, args ...any) *notice.Notice { return notice.New("note"
 
 // Note records what was detected or left out.
 func (in *Input) Note(text string, args ...any) {
-	in.Notes = append(in.Notes, NewNote(text, args...))
+	in.Notes = appendNew(in.Notes, NewNote(text, args...))
 }
 
 // Warn records why the reading may not be what was meant.
 func (in *Input) Warn(code, text string, args ...any) {
-	in.Warnings = append(in.Warnings, notice.New(code, text, args...))
+	in.Warnings = appendNew(in.Warnings, notice.New(code, text, args...))
+}
+
+// appendNew leaves out what was said before, since the rows may be read more than once.
+func appendNew(said []*notice.Notice, n *notice.Notice) []*notice.Notice {
+	if slices.ContainsFunc(said, func(before *notice.Notice) bool { return before.Error() == n.Error() }) {
+		return said
+	}
+	return append(said, n)
 }
 
 // DeflateRatio is the most bytes that one byte of deflated data can stand for.

@@ -47,6 +47,9 @@ func (t *Table) Name(col int) string {
 	if col < len(t.Names) {
 		return t.Names[col]
 	}
+	if array := col - (t.Width - len(t.Arrays)); array >= 0 && array < len(t.Arrays) {
+		return t.Arrays[array]
+	}
 	return ""
 }
 
@@ -64,6 +67,14 @@ func (t *Table) Cite(col int) string {
 		return "column " + Quote(name)
 	}
 	return t.Label(col)
+}
+
+// Truth reads True and False, in whatever case.
+func Truth(cell string) (value float64, ok bool) {
+	if strings.EqualFold(cell, "true") {
+		return 1, true
+	}
+	return 0, strings.EqualFold(cell, "false")
 }
 
 // ParseFloat reads a number that a program wrote.
@@ -106,9 +117,33 @@ func (l *Lines) Next() []string {
 	return nil
 }
 
-// StartLines walks the first bytes of the input, to tell a text format by.
+// StartLines walks the first bytes of the input, to tell a text format by. Comments do not count, however long they are.
 func (in *Input) StartLines() *Lines {
-	return &Lines{Rest: FeedLines(strings.TrimPrefix(in.Start, ByteOrderMark))}
+	if in.startLines == "" {
+		in.startLines = in.uncommentedStart()
+	}
+	return &Lines{Rest: in.startLines}
+}
+
+func (in *Input) uncommentedStart() string {
+	const longestComments = 1 << 24
+	for size := startBytes; ; size *= 8 {
+		head := in.Head(size)
+		var kept strings.Builder
+		filled := 0
+		for line := range strings.Lines(FeedLines(strings.TrimPrefix(head, ByteOrderMark))) {
+			if strings.HasPrefix(line, "#") {
+				kept.WriteByte('\n')
+				continue
+			}
+			line = line[:min(len(line), startBytes-filled)]
+			kept.WriteString(line)
+			filled += len(line)
+		}
+		if filled >= startBytes/2 || len(head) < size || size >= longestComments {
+			return kept.String()
+		}
+	}
 }
 
 // FeedLines ends with LF the lines of a header that end with CR alone. Every byte keeps its place.

@@ -1,8 +1,9 @@
-// Package las reads lidar points in versions 1.0 to 1.4 of the ASPRS's format.
+// Package las reads lidar points in versions 1.0 to 1.5 of the ASPRS's format.
 package las
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/notice"
@@ -22,8 +23,8 @@ type header struct {
 	_             [68]byte
 	Size          uint16
 	Start         uint32 // of the points
-	_             uint32
-	Layout        uint8 // the point data record format
+	Records       uint32 // of variable length, between the header and the points
+	Layout        uint8  // the point data record format
 	RecordSize    uint16
 	Points        uint32
 	_             [20]byte
@@ -33,9 +34,11 @@ type header struct {
 
 const (
 	compressed  = 0xc0 // the bits of the layout that LASzip sets
-	longCountAt = 247  // where version 1.4 counts the points in 64 bits
 	firstLayout = 6    // of those that came with version 1.4
 )
+
+// The classes of noise.
+const lowNoise, highNoise = 7, 18
 
 // layouts has the least size of a record, and where its colour is, if it has one.
 var layouts = []struct{ size, colour int }{
@@ -47,17 +50,14 @@ func read(in *format.Input) (format.Content, error) {
 	if err := binary.Read(in.From(0), binary.LittleEndian, &h); err != nil {
 		return nil, notice.New("damaged", "the LAS header is cut short")
 	}
-	points := uint64(h.Points)
-	if h.Minor == 4 && int(h.Size) >= longCountAt+8 && len(in.Start) >= longCountAt+8 {
-		points = max(points, binary.LittleEndian.Uint64([]byte(in.Start[longCountAt:])))
-	}
+	points := max(uint64(h.Points), h.long(in, longCountAt))
 	have := in.Size() - int64(h.Start)
 	switch {
 	case h.Layout&compressed != 0:
 		return nil, notice.New("unsupported",
 			"the file is LAZ, which is compressed LAS: unpack it to .las with laszip or pdal translate")
-	case h.Major != 1 || h.Minor > 4:
-		return nil, notice.New("unsupported", "LAS %d.%d is not read: save it as version 1.4 or earlier",
+	case h.Major != 1 || h.Minor > 5:
+		return nil, notice.New("unsupported", "LAS %d.%d is not read: save it as version 1.5 or earlier",
 			h.Major, h.Minor)
 	case int(h.Layout) >= len(layouts):
 		return nil, notice.New("unsupported", "point format %d of LAS is unknown", h.Layout)
@@ -66,16 +66,21 @@ func read(in *format.Input) (format.Content, error) {
 	case float64(points)*float64(h.RecordSize) > float64(have):
 		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it",
 			points, max(have, 0))
-	case h.Minor < 3 && have >= int64(points+1)*int64(h.RecordSize): // later versions may have more after the points
+	case points == 0 && h.room(in) > 0:
+		return nil, notice.New("damaged",
+			"the header counts no points, but the file has room for %d: repair the header with lasinfo", h.room(in))
+	case h.room(in) > points:
 		in.Warn("maybe-damaged",
 			"the header counts %d points, which were read, but the file has room for %d: "+
 				"repair the header with lasinfo",
-			points, have/int64(h.RecordSize))
+			points, h.room(in))
 	}
 	names, fields := h.fields()
 	return &format.Table{
-		Len: int64(points), Width: len(names), Names: names, Scan: true,
-		Read: format.Records(in, int64(h.Start), int64(points), "point", fields),
+		Len: int64(points), Width: len(names), Names: names, Scan: true, System: h.system(in),
+		Withheld: &format.Marks{Column: len(names) - 1, Values: []float64{1}},
+		Noise:    &format.Marks{Column: slices.Index(names, "classification"), Values: []float64{lowNoise, highNoise}},
+		Read:     format.Records(in, int64(h.Start), int64(points), "point", fields),
 	}, nil
 }
 
@@ -109,5 +114,10 @@ func (h *header) fields() (names []string, fields []format.Field) {
 			add(name, at+2*k, short)
 		}
 	}
+	withheldBit := 2 // of the byte of flags
+	if h.Layout < firstLayout {
+		withheldBit = 7
+	}
+	add("withheld", 15, format.Scalar{Size: 1, Value: func(b []byte) float64 { return float64(b[0] >> withheldBit & 1) }})
 	return names, fields
 }

@@ -1,4 +1,4 @@
-// Package mesh reads the distinct vertices of OBJ, OFF and STL files.
+// Package mesh reads the vertices of OBJ, OFF and STL files.
 package mesh
 
 import (
@@ -9,19 +9,19 @@ import (
 	"github.com/massdist/massdist/notice"
 )
 
-// vertices collects points in the order in which they first appear. A mesh
-// repeats a vertex for each face or seam, which says nothing about its mass.
+// vertices collects points in the order of the file.
 type vertices struct {
 	in       *format.Input
 	points   [][3]float64
-	seen     map[[3]float64]struct{}
+	seen     map[[3]float64]struct{} // nil if repeated vertices count each time
 	repeated int
 }
 
 // bytesPerVertex covers the slice and the map, which both grow by doubling.
 const bytesPerVertex = 128
 
-func newVertices(in *format.Input) *vertices {
+// distinctVertices is for a format that repeats a vertex for each face, which says nothing about its mass.
+func distinctVertices(in *format.Input) *vertices {
 	return &vertices{in: in, seen: map[[3]float64]struct{}{}}
 }
 
@@ -38,7 +38,9 @@ func (v *vertices) add(p [3]float64) error {
 	if err := v.in.Spend("the vertices", bytesPerVertex); err != nil {
 		return err
 	}
-	v.seen[p] = struct{}{}
+	if v.seen != nil {
+		v.seen[p] = struct{}{}
+	}
 	v.points = append(v.points, p)
 	return v.in.Err()
 }

@@ -26,9 +26,14 @@ func binarySTL(claimed uint32) string {
 	return remarks + ft.Pack(binary.LittleEndian, claimed) + triangle + triangle
 }
 
+// listed has a vertex that the file repeats.
+var listed = []float64{0, 1, 2, 1, 1, 0, 0, 1, 2, 0.5, 0, 1}
+
 func TestOBJ(t *testing.T) {
-	ft.Want(t, OBJ, ft.File{Name: "a.obj", Content: obj}, corners...)
-	ft.Want(t, OBJ, ft.File{Content: strings.Replace(obj, "\\\n", "", 1)}, corners...)
+	ft.Want(t, OBJ, ft.File{Name: "a.obj", Content: obj}, listed...)
+	ft.Want(t, OBJ, ft.File{Content: strings.Replace(obj, "\\\n", "", 1)}, listed...)
+	comment := "# " + strings.Repeat("long ", 5000) + "\n"
+	ft.Want(t, OBJ, ft.File{Content: comment + "o part\n" + comment + "v 1 2 3\nf 1 1 1\n"}, 1, 2, 3)
 	ft.WantErrors(t, OBJ, "", map[string]string{
 		"v 1 2 3\nv 1 2\n":     "line 2",
 		"v 1 2 3\nv 1 nan 3\n": "line 2: NaN",
@@ -39,10 +44,10 @@ func TestOBJ(t *testing.T) {
 
 func TestOFF(t *testing.T) {
 	for _, start := range []string{"OFF\n", "COFF\r\n"} {
-		ft.Want(t, OFF, ft.File{Content: strings.Replace(off, "OFF\n", start, 1)}, corners...)
+		ft.Want(t, OFF, ft.File{Content: strings.Replace(off, "OFF\n", start, 1)}, listed...)
 	}
 	for _, start := range []string{"OFF", "OFF ", ""} {
-		ft.Want(t, OFF, ft.File{Name: "a.off", Content: strings.Replace(off, "OFF\n# made up\n", start, 1)}, corners...)
+		ft.Want(t, OFF, ft.File{Name: "a.off", Content: strings.Replace(off, "OFF\n# made up\n", start, 1)}, listed...)
 	}
 	ft.WantErrors(t, OFF, "", map[string]string{
 		strings.Replace(off, "4 1 0", "5 1 0", 1): "line 8",

@@ -38,7 +38,7 @@ func readOBJ(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	lines := format.Lines{Rest: text}
-	v := newVertices(in)
+	v := &vertices{in: in}
 	for words := lines.Next(); words != nil; words = lines.Next() {
 		if words[0] != "v" {
 			continue

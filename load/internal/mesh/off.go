@@ -38,7 +38,7 @@ func readOFF(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	lines := &format.Lines{Rest: text}
-	v := newVertices(in)
+	v := &vertices{in: in}
 	count, faces, err := offCounts(lines)
 	if err != nil {
 		return nil, err

@@ -46,7 +46,7 @@ func readSTL(in *format.Input) (format.Content, error) {
 	}
 	const vector = 3 * 4 // the bytes of the normal, and of each corner
 	r := in.From(stlHeader)
-	v := newVertices(in)
+	v := distinctVertices(in)
 	single := format.ScalarOf("f4", binary.LittleEndian)
 	record := make([]byte, stlTriangle)
 	for i := range count {
@@ -67,7 +67,7 @@ func readTextSTL(in *format.Input) (format.Content, error) {
 		return nil, err
 	}
 	lines := format.Lines{Rest: text}
-	v := newVertices(in)
+	v := distinctVertices(in)
 	ended := false
 	for words := lines.Next(); words != nil; words = lines.Next() {
 		keyword := strings.ToLower(words[0])

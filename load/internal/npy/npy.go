@@ -24,7 +24,7 @@ const (
 )
 
 // read takes the array in src, which is the input or a member of it.
-func read(in *format.Input, src *io.SectionReader) (format.Content, error) {
+func read(in *format.Input, src *io.SectionReader) (*format.Table, error) {
 	head := make([]byte, min(maxHeader, src.Size()))
 	if _, err := src.ReadAt(head, 0); err != nil || !strings.HasPrefix(string(head), magic) {
 		return nil, errHeader

@@ -32,21 +32,92 @@ func readArchive(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, notice.New("damaged", "the .npz archive is damaged: %w", err)
 	}
-	member, err := pick(archive.File, in.Array)
+	files, extra := setAside(archive.File, in)
+	member, err := pick(files, in.Array)
 	if err != nil {
 		return nil, err
 	}
-	name := format.Quote(strings.TrimSuffix(member.Name, ".npy"))
-	in.Note("array %s", name)
+	in.Note("array %s", format.Quote(nameOf(member)))
+	t, err := readMember(in, member)
+	for _, f := range extra {
+		if err == nil {
+			err = addColumn(in, t, f)
+		}
+	}
+	return t, err
+}
+
+func nameOf(f *zip.File) string { return strings.TrimSuffix(f.Name, ".npy") }
+
+// setAside parts the members that are to be further columns from the others.
+func setAside(all []*zip.File, in *format.Input) (files, extra []*zip.File) {
+	for _, f := range all {
+		if name := nameOf(f); name != in.Array && name != f.Name && slices.Contains(in.Arrays, name) && len(all) > 1 {
+			extra = append(extra, f)
+		} else {
+			files = append(files, f)
+		}
+	}
+	return files, extra
+}
+
+func readMember(in *format.Input, member *zip.File) (*format.Table, error) {
+	var t *format.Table
 	raw, err := unpack(in, member)
-	if err != nil {
-		return nil, fmt.Errorf("array %s: %w", name, err)
+	if err == nil {
+		t, err = read(in, io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw))))
 	}
-	content, err := read(in, io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw))))
 	if err != nil {
-		return nil, fmt.Errorf("array %s: %w", name, err)
+		return nil, fmt.Errorf("array %s: %w", format.Quote(nameOf(member)), err)
 	}
-	return content, nil
+	return t, nil
+}
+
+// addColumn makes an array of one number for each row the last column of a table.
+func addColumn(in *format.Input, t *format.Table, member *zip.File) error {
+	array, err := readMember(in, member)
+	if err != nil {
+		return err
+	}
+	if array.Len != t.Len || array.Width != 1 {
+		return notice.New("bad-value", "array %s is %d × %d, but needs one number for each of %d points",
+			format.Quote(nameOf(member)), array.Len, array.Width, t.Len)
+	}
+	if err := in.Spend("the array "+format.Quote(nameOf(member)), 8*float64(t.Len)); err != nil {
+		return err
+	}
+	values := make([]float64, 0, t.Len)
+	added, readOthers, roundingOfOthers := t.Width, t.Read, t.Rounding
+	t.Width++
+	t.Arrays = append(t.Arrays, nameOf(member))
+	t.Rounding = func(cols []int) format.Rounding {
+		if slices.Contains(cols, added) {
+			return array.Rounding(nil)
+		}
+		return roundingOfOthers(cols)
+	}
+	t.Read = func(picks []int, put func([]float64) error) error {
+		others := slices.Clone(picks)
+		var slots []int
+		for slot, col := range picks {
+			if col == added {
+				others[slot] = 0 // which is overwritten
+				slots = append(slots, slot)
+			}
+		}
+		row := 0
+		return readOthers(others, func(cells []float64) error {
+			for _, slot := range slots {
+				cells[slot] = values[row]
+			}
+			row++
+			return put(cells)
+		})
+	}
+	return array.Read([]int{0}, func(cell []float64) error {
+		values = append(values, cell[0])
+		return nil
+	})
 }
 
 // pick finds the array that was asked for, or the only one.

@@ -18,6 +18,11 @@ var (
 	MaxBytes       = notice.Setting{Name: "Options.MaxBytes"}
 	NoData         = notice.Setting{Name: "Options.NoData"}
 	Normalize      = setting.Normalize
+	Raw            = notice.Setting{Name: "Options.Raw"}
+	SkipEmpty      = notice.Setting{Name: "Options.SkipEmpty"}
+	Where          = notice.Setting{Name: "Options.Where"}
+	Labels         = notice.Setting{Name: "Options.Labels"}
+	SharedColumns  = notice.Setting{Name: "Options.SharedColumns"}
 	Rescale        = notice.Setting{Name: "Options.Rescale"}
 	Separator      = notice.Setting{Name: "Options.Separator"}
 	SkipIncomplete = notice.Setting{Name: "Options.SkipIncomplete"}

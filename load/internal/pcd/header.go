@@ -16,6 +16,8 @@ type header struct {
 	data   string // "ascii", "binary" or "binary_compressed"
 	lines  int
 	size   int64
+	// organised says that the points are the pixels of a sensor.
+	organised bool
 }
 
 // field is count numbers of each point.
@@ -67,6 +69,9 @@ func (h *header) findFields(entries map[string][]string) error {
 	width := 0
 	for k, name := range names {
 		code := strings.ToLower(entries["TYPE"][k]) + entries["SIZE"][k]
+		if isColour(name) && code == "f4" { // whose bits are no number, and may be those of a NaN
+			code = "u4"
+		}
 		scalar := format.ScalarOf(code, binary.LittleEndian)
 		count, err := strconv.Atoi(entries["COUNT"][k])
 		if scalar.Size == 0 || err != nil || count < 0 || count > format.MaxColumns-width {
@@ -97,6 +102,7 @@ func (h *header) findPoints(entries map[string][]string) error {
 	grid := counts["WIDTH"] * counts["HEIGHT"]
 	points := counts["POINTS"]
 	h.points = max(grid, points)
+	h.organised = counts["HEIGHT"] > 1
 	switch {
 	case h.points < 0:
 		return notice.New("damaged", "the PCD header has neither POINTS nor WIDTH")

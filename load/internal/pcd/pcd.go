@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/notice"
@@ -34,7 +36,7 @@ func read(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &format.Table{Len: h.points, Scan: true, Holes: true}
+	t := &format.Table{Len: h.points, Scan: true, Holes: true, Organised: h.organised}
 	for _, f := range h.fields {
 		for k := range f.count {
 			name := f.name
@@ -48,7 +50,8 @@ func read(in *format.Input) (format.Content, error) {
 	have := in.Size() - h.size
 	switch {
 	case h.data == "ascii" && 2*float64(h.points)*float64(t.Width) <= float64(have+1): // a digit and a space each
-		t.Read = func(picks []int, put func([]float64) error) error { return readText(in, h, t.Width, picks, put) }
+		width := t.Width // before colours are unpacked
+		t.Read = func(picks []int, put func([]float64) error) error { return readText(in, h, width, picks, put) }
 	case h.data == "binary" && h.bytes() <= float64(have): // the library pads the end
 		t.Read = format.Records(in, h.size, h.points, "point", h.layout(false))
 	case h.data == "binary_compressed":
@@ -60,7 +63,49 @@ func read(in *format.Input) (format.Content, error) {
 	default:
 		return nil, notice.New("damaged", "the header claims %d points, but only %d bytes follow it", h.points, have)
 	}
+	unpackColour(t)
 	return t, nil
+}
+
+// unpackColour makes red, green and blue of a field that packs them into 32 bits. Red takes its place, and the others come last.
+func unpackColour(t *format.Table) {
+	packed := slices.IndexFunc(t.Names, isColour)
+	if packed < 0 || slices.Contains(t.Names, "red") {
+		return
+	}
+	shifts := map[int]int{packed: 16, t.Width: 8, t.Width + 1: 0}
+	t.Names[packed] = "red"
+	t.Names = append(t.Names, "green", "blue")
+	t.Width = len(t.Names)
+	read := t.Read
+	t.Read = func(picks []int, put func([]float64) error) error {
+		stored := slices.Clone(picks)
+		slots := map[int]int{} // the shift of each that is a colour
+		for slot, col := range picks {
+			if shift, isColour := shifts[col]; isColour {
+				stored[slot], slots[slot] = packed, shift
+			}
+		}
+		if len(slots) == 0 {
+			return read(picks, put)
+		}
+		return read(stored, func(row []float64) error {
+			for slot, shift := range slots {
+				row[slot] = float64(uint8(colourBits(row[slot]) >> shift))
+			}
+			return put(row)
+		})
+	}
+}
+
+func isColour(name string) bool { return name == "rgb" || name == "rgba" }
+
+// colourBits takes a packed colour that was written as a whole number or, in old text files, as the float with those bits.
+func colourBits(v float64) uint32 {
+	if v == math.Trunc(v) && math.MinInt32 <= v && v <= math.MaxUint32 {
+		return uint32(int64(v))
+	}
+	return math.Float32bits(float32(v))
 }
 
 func readText(in *format.Input, h *header, width int, picks []int, put func([]float64) error) error {

@@ -77,8 +77,9 @@ func claiming(side uint32) string {
 func TestClaims(t *testing.T) {
 	ft.WantErrors(t, PNG, "", map[string]string{
 		claiming(3):     "unreadable PNG",
-		claiming(600):   "not enough memory",
+		claiming(600):   "unreadable PNG",
 		claiming(30000): "cannot hold",
+		claiming(3000) + strings.Repeat(" ", 2000): "not enough memory",
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/massdist/massdist/load/internal/format"
 )
@@ -28,8 +29,6 @@ func (t *table) readCells(picks []int, put func(texts []string, numbers []float6
 			v, fault := n.parse(cell)
 			unsureOfMark := fault == errAmbiguous || fault == errOtherMark
 			switch {
-			case fault == errMissing, math.IsNaN(v):
-				cell, v = "", math.NaN()
 			case unsureOfMark && isNumeric(col) && t.in.Cells:
 				return t.cellError(s.row, col, false, fault)
 			case fault != nil:
@@ -42,6 +41,14 @@ func (t *table) readCells(picks []int, put func(texts []string, numbers []float6
 		}
 	}
 	return s.err
+}
+
+// Filled returns a cell, or "" if it only says that it has no value, as NA and NaN do.
+func Filled(cell string) string {
+	if s, word := classify(cell); s == missing || s == unmarked && strings.EqualFold(word, "nan") {
+		return ""
+	}
+	return cell
 }
 
 func (t *table) isDataRow(r row) bool { return r.line >= t.start && !r.comment && !r.blank() }

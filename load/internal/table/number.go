@@ -38,8 +38,10 @@ var (
 	groupedByPoints = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
 	groupedBySpaces = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([\p{Zs}'’]\d{3})+(\.\d*|,\d+)?$`)
 	fortranExponent = regexp.MustCompile(`^[+-]?\d*\.\d*[dD][+-]?\d+$`)
-	// A number with a unit or currency, or an accountant's negative.
-	quantity = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\([\d.,]+\)|` +
+	// An accountant's negative: in brackets, or with the sign last.
+	accounting = regexp.MustCompile(`^\((\d[^()]*|\.\d+)\)$|^(\d[^-]*)-$`)
+	// A number with a unit or currency.
+	quantity = regexp.MustCompile(`^(?:[+-]?\p{Sc} ?[+-]?[\d.,]+|\(\p{Sc} ?[\d.,]+\)|` +
 		`[+-]?[\d.,]*\d ?(?:-|%|\p{Sc}|°\pL?| \pL[\pL/²³]{0,4})|[+-]?\d*[.,]\d+\pL[\pL/²³]{0,4})$`)
 )
 
@@ -75,6 +77,11 @@ func classify(cell string) (shape, string) {
 	}
 	if utf8.RuneCountInString(cell) < len(cell) { // not ASCII
 		cell = strings.ReplaceAll(width.Narrow.String(cell), "−", "-")
+	}
+	if last := cell[len(cell)-1]; last == ')' || last == '-' {
+		if found := accounting.FindStringSubmatch(cell); found != nil {
+			cell = "-" + strings.TrimSpace(found[1]+found[2])
+		}
 	}
 	switch {
 	case !startsLikeNumber(cell):

@@ -16,21 +16,18 @@ func (t *table) readRows(picks []int, put func([]float64) error) error {
 	s := t.scanner
 	row := make([]float64, len(picks))
 	above := make([]columnSum, len(picks))
-	first := true
+	seen := 0
 	for s.scan() {
 		if !t.isDataRow(s.row) {
 			continue
 		}
-		for slot, col := range picks {
-			v, fault := n.parse(s.row.cells[col])
-			if fault == errMissing && t.in.SkipIncomplete {
-				v = math.NaN()
-			} else if fault != nil {
-				return t.cellError(s.row, col, first, fault)
+		seen++
+		if t.Wanted == nil || t.Wanted[seen-1] {
+			if err := t.parseRow(row, s.row, picks, n, seen == 1); err != nil {
+				return err
 			}
-			row[slot] = v
 		}
-		if s.row.line == t.all.last.line {
+		if s.row.line == t.all.last.line && t.Wanted == nil {
 			if err := t.checkTotal(picks, above, row); err != nil {
 				return err
 			}
@@ -41,9 +38,26 @@ func (t *table) readRows(picks []int, put func([]float64) error) error {
 		if err := put(row); err != nil {
 			return fmt.Errorf("line %d, %w", s.row.line, err)
 		}
-		first = false
 	}
 	return s.err
+}
+
+// parseRow sets dst to the picked cells of a row, which may be the first.
+func (t *table) parseRow(dst []float64, r row, picks []int, n notation, first bool) error {
+	for slot, col := range picks {
+		v, fault := n.parse(r.cells[col])
+		switch {
+		case fault == nil:
+		case fault == errMissing && t.in.SkipIncomplete:
+			v = math.NaN()
+		case fault == errNotNumber && t.Text.Kinds[col] == format.Truths:
+			v, _ = format.Truth(r.cells[col])
+		default:
+			return t.cellError(r, col, first, fault)
+		}
+		dst[slot] = v
+	}
+	return nil
 }
 
 // cellError says what is wrong with a cell, and which option gets past it.

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"strings"
+
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/load/internal/option"
 	"github.com/massdist/massdist/notice"
@@ -19,6 +21,8 @@ type tally struct {
 	quantities  int    // of the first texts, those that are a number with a unit
 	first       string // of the texts
 	sheetErrors int    // of the texts, those that are a spreadsheet's error
+	truths      int    // of the texts, those that are True or False
+	bracketed   int    // of the numbers, those in brackets that have a comma
 }
 
 func (t *tally) numbers() (n int) {
@@ -31,8 +35,14 @@ func (t *tally) numbers() (n int) {
 func (t *tally) add(cell string) {
 	s, _ := classify(cell)
 	t.count[s]++
+	if s > words && cell[0] == '(' && strings.Contains(cell, ",") {
+		t.bracketed++
+	}
 	if s != words {
 		return
+	}
+	if _, isTruth := format.Truth(cell); isTruth {
+		t.truths++
 	}
 	if t.first == "" {
 		t.first = cell
@@ -49,6 +59,10 @@ func (t *tally) kind() format.Kind {
 	texts := t.count[words]
 	onlyMistakes := texts > 0 && texts == t.sheetErrors || texts == 1 && isMistyped(t.first)
 	switch {
+	case texts > 0 && t.truths == texts && t.numbers() == 0:
+		return format.Truths
+	case t.bracketed > 0 && t.bracketed == t.numbers() && t.count[commaGrouped]+t.count[pointGrouped] == 0:
+		return format.Quantities // these may as well be pairs, such as (3,4)
 	case holdsNumbers(t.numbers(), texts-t.sheetErrors), onlyMistakes:
 		return format.Numbers
 	case 2*t.quantities > min(texts, sampleRows):

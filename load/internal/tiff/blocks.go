@@ -3,8 +3,8 @@ package tiff
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/load/internal/format"
 	"github.com/massdist/massdist/notice"
 )
@@ -83,8 +83,25 @@ func (b *blocks) check(p *page) error {
 	return nil
 }
 
-// readSamples returns the first few samples of every pixel, row by row. Those of an omitted block are blank.
-func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64, error) {
+// samples holds the first few of every pixel, row by row, each in the bytes that it needs.
+type samples struct {
+	format.Scalar
+	bytes   []byte
+	omitted []bool // for each pixel, whether its block is left out of the file; nil if none is
+}
+
+func (s *samples) at(i int) float64 { return s.Value(s.bytes[i*s.Size:]) }
+
+func (s *samples) set(i int, bits uint64) {
+	for k := range s.Size {
+		s.bytes[i*s.Size+k] = byte(bits >> (8 * k))
+	}
+}
+
+func (p *page) sampleBytes() int { return (p.bits + 7) / 8 }
+
+// readSamples reads so many samples of each pixel. Those of an omitted block are 0.
+func (p *page) readSamples(in *format.Input, keep int) (*samples, error) {
 	b, err := p.findBlocks(in)
 	if err != nil {
 		return nil, err
@@ -92,8 +109,12 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 	if err := b.check(p); err != nil {
 		return nil, err
 	}
-	values := memory.Floats(p.width * p.height * keep)
-	value := p.sampleValue()
+	code := map[int]string{unsigned: "u", signed: "i", floating: "f"}[p.sampleFormat]
+	s := &samples{Scalar: format.ScalarOf(fmt.Sprint(code, p.sampleBytes()), binary.LittleEndian)}
+	s.bytes = make([]byte, p.width*p.height*keep*s.Size)
+	if slices.Contains(b.counts, 0) {
+		s.omitted = make([]bool, p.width*p.height)
+	}
 	rowBytes := b.rowBytes(p.bits)
 	raw := make([]byte, rowBytes*b.height)
 	row := make([]uint64, b.width*b.step)
@@ -115,30 +136,16 @@ func (p *page) readSamples(in *format.Input, keep int, blank float64) ([]float64
 		for y := range min(rows, p.height-y0) {
 			p.decodeRow(row, raw[y*rowBytes:][:rowBytes], b.step)
 			for x := range min(b.width, p.width-x0) {
-				pixel := values[((y0+y)*p.width+x0+x)*keep+plane:]
+				pixel := (y0+y)*p.width + x0 + x
+				if count == 0 {
+					s.omitted[pixel] = true
+					continue
+				}
 				for k := range min(b.step, keep) {
-					if count > 0 {
-						pixel[k] = value(row[x*b.step+k])
-					} else {
-						pixel[k] = blank
-					}
+					s.set(pixel*keep+plane+k, row[x*b.step+k])
 				}
 			}
 		}
 	}
-	return values, nil
-}
-
-// sampleValue returns the function from the bits of a sample to its number.
-func (p *page) sampleValue() func(uint64) float64 {
-	if p.sampleFormat == unsigned {
-		return func(bits uint64) float64 { return float64(bits) }
-	}
-	code := map[int]string{signed: "i", floating: "f"}[p.sampleFormat]
-	s := format.ScalarOf(fmt.Sprint(code, p.bits/8), binary.LittleEndian)
-	buf := make([]byte, 8)
-	return func(bits uint64) float64 {
-		binary.LittleEndian.PutUint64(buf, bits)
-		return s.Value(buf)
-	}
+	return s, nil
 }

@@ -6,7 +6,9 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"sync"
 
+	"github.com/klauspost/compress/zstd"
 	"golang.org/x/image/ccitt"
 	"golang.org/x/image/tiff/lzw"
 
@@ -22,6 +24,7 @@ const (
 	deflate    = 8
 	packBits   = 32773
 	oldDeflate = 32946
+	zstandard  = 50000
 )
 
 // ratios has the most bytes that one byte of each compression can stand for.
@@ -29,6 +32,7 @@ const (
 var ratios = map[int]float64{
 	none: 1, group3: math.MaxInt32, group4: math.MaxInt32, lempelZiv: 4096,
 	deflate: format.DeflateRatio, packBits: 64, oldDeflate: format.DeflateRatio,
+	zstandard: 1 << 15, // four bytes repeat one byte 2¹⁷ times
 }
 
 // unpack fills dst with rows of a block that is width pixels wide. It may change packed.
@@ -50,6 +54,8 @@ func (p *page) unpack(dst, packed []byte, width, rows int) (err error) {
 		r = lzw.NewReader(r, lzw.MSB, 8)
 	case packBits:
 		return unpackBits(dst, packed)
+	case zstandard:
+		return unpackZstandard(dst, packed)
 	case deflate, oldDeflate:
 		if r, err = zlib.NewReader(r); err != nil {
 			return err
@@ -60,6 +66,24 @@ func (p *page) unpack(dst, packed []byte, width, rows int) (err error) {
 	}
 	if p.compression == deflate || p.compression == oldDeflate {
 		_, err = io.Copy(io.Discard, io.LimitReader(r, 1)) // the checksum is compared at the end
+	}
+	return err
+}
+
+// zstandardDecoder decodes no more than its destination has room for, so a block cannot claim more memory.
+var zstandardDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
+	return zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderLowmem(true))
+})
+
+// unpackZstandard may use all of dst's capacity, since some programs pad the last strip.
+func unpackZstandard(dst, packed []byte) error {
+	decoder, err := zstandardDecoder()
+	if err != nil {
+		return err
+	}
+	unpacked, err := decoder.DecodeAll(packed, dst[:0])
+	if err == nil && copy(dst, unpacked) < len(dst) {
+		return io.ErrUnexpectedEOF
 	}
 	return err
 }

@@ -62,7 +62,7 @@ var (
 	}
 	otherCompressions = map[int]string{
 		2: "CCITT run lengths", 6: "old JPEG", 7: "JPEG", 34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA",
-		50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL",
+		50001: "WebP", 50002: "JPEG XL",
 	}
 	// otherTags change what the samples mean, unless they have their usual value.
 	otherTags = []struct {

@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"math"
@@ -15,46 +16,68 @@ import (
 // raster is the samples of a page, with what gives them their meaning.
 type raster struct {
 	*page
-	values        []float64 // kept() for each pixel
-	empty         []bool    // for each pixel, whether it has no data; nil if all have
-	scale, offset float64   // from a sample to its value
+	values        *samples // kept() for each pixel
+	empty         []bool   // for each pixel, whether it has no data; nil if all have
+	scale, offset float64  // from a sample to its value
+	byImageJ      bool     // whether those come from ImageJ, which shows its users only the values
 }
 
 // kept is the number of samples of a pixel that matter.
 func (p *page) kept() int { return p.colours + min(p.alpha, 1) }
 
-// gdalScaling finds the scale and offset in GDAL's metadata.
-var gdalScaling = regexp.MustCompile(`<Item[^>]*\brole="(scale|offset)"[^>]*>([^<]*)<`)
+func (r *raster) scaled() bool { return r.scale != 1 || r.offset != 0 }
+
+var (
+	// gdalScaling finds the scale and offset in GDAL's metadata.
+	gdalScaling = regexp.MustCompile(`<Item[^>]*\brole="(scale|offset)"[^>]*>([^<]*)<`)
+	// imageJCalibration finds the kind of ImageJ's function from a sample to its value, and its first two coefficients.
+	imageJCalibration = regexp.MustCompile(`(?s)^ImageJ=.*\ncf=(\d+)(?:\s+c0=(\S+)\s+c1=(\S+))?`)
+)
+
+// findScaling reads the scale and the offset. ImageJ saves a signed picture as an unsigned one with an offset.
+func (r *raster) findScaling(in *format.Input) (err error) {
+	const straightLine = "0"
+	words := map[string]string{}
+	switch found := imageJCalibration.FindStringSubmatch(r.text(tagImageDescription)); {
+	case found == nil:
+	case found[1] == straightLine && found[2] != "":
+		words["offset"], words["scale"] = found[2], found[3]
+		r.byImageJ = true
+	default:
+		in.Warn("maybe-raw", "ImageJ's calibration is no straight line, and was not applied: "+
+			"convert the picture to 32 bits there, which applies it")
+	}
+	for _, item := range gdalScaling.FindAllStringSubmatch(r.text(tagGDALMetadata), -1) {
+		words[item[1]] = strings.TrimSpace(item[2])
+	}
+	if r.scale, err = format.ParseFloat(cmp.Or(words["scale"], "1")); err != nil {
+		return fmt.Errorf("the scale of the samples: %w", err)
+	}
+	if r.offset, err = format.ParseFloat(cmp.Or(words["offset"], "0")); err != nil {
+		return fmt.Errorf("the offset of the samples: %w", err)
+	}
+	return nil
+}
 
 func (p *page) readRaster(in *format.Input, cover *directory) (r *raster, err error) {
-	r = &raster{page: p, scale: 1}
-	for _, item := range gdalScaling.FindAllStringSubmatch(p.text(tagGDALMetadata), -1) {
-		v, err := format.ParseFloat(strings.TrimSpace(item[2]))
-		if err != nil {
-			return nil, fmt.Errorf("the %s in GDAL_METADATA: %w", item[1], err)
-		}
-		if item[1] == "scale" {
-			r.scale = v
-		} else {
-			r.offset = v
-		}
+	r = &raster{page: p}
+	if err := r.findScaling(in); err != nil {
+		return nil, err
 	}
-	noData := 0.0
-	if p.has(tagGDALNoData) {
-		if noData, err = format.ParseFloat(p.text(tagGDALNoData)); err != nil {
-			return nil, fmt.Errorf("GDAL_NODATA: %w", err)
-		}
-	}
-	if r.values, err = p.readSamples(in, p.kept(), noData); err != nil {
+	if r.values, err = p.readSamples(in, p.kept()); err != nil {
 		return nil, err
 	}
 	if p.samples > p.kept() {
 		in.Note("left out %s", format.Plural(p.samples-p.kept(), "extra channel"))
 	}
 	if p.has(tagGDALNoData) {
+		noData, err := format.ParseFloat(p.text(tagGDALNoData))
+		if err != nil {
+			return nil, fmt.Errorf("GDAL_NODATA: %w", err)
+		}
 		in.Note("pixels of %g have no data (GDAL_NODATA)", noData)
-		hasData := func(v float64) bool { return !format.IsNoData(v, noData) }
-		r.markEmpty(func(i int) bool { return !slices.ContainsFunc(r.pixel(i)[:p.colours], hasData) })
+		r.empty = r.values.omitted
+		r.markNoData(noData)
 	}
 	if cover != nil {
 		return r, r.applyMask(in, cover)
@@ -62,7 +85,26 @@ func (p *page) readRaster(in *format.Input, cover *directory) (r *raster, err er
 	return r, nil
 }
 
-func (r *raster) pixel(i int) []float64 { return r.values[i*r.kept():][:r.kept()] }
+// pixel returns the samples of one: its colours, and then any alpha.
+func (r *raster) pixel(i int) (s [4]float64) {
+	kept := r.kept()
+	for k := range kept {
+		s[k] = r.values.at(i*kept + k)
+	}
+	return s
+}
+
+// markNoData empties the pixels whose colours all store a mark.
+func (r *raster) markNoData(mark float64) {
+	r.markEmpty(func(i int) bool {
+		for k := range r.colours {
+			if !format.IsNoData(r.values.at(i*r.kept()+k), mark) {
+				return false
+			}
+		}
+		return true
+	})
+}
 
 func (r *raster) markEmpty(isEmpty func(i int) bool) {
 	if r.empty == nil {
@@ -78,28 +120,33 @@ func (r *raster) applyMask(in *format.Input, cover *directory) error {
 	if err != nil {
 		return fmt.Errorf("the transparency mask: %w", err)
 	}
-	shown, err := m.readSamples(in, 1, 0)
+	shown, err := m.readSamples(in, 1)
 	if err != nil {
 		return fmt.Errorf("the transparency mask: %w", err)
 	}
 	in.Note("pixels outside the transparency mask have no data")
-	r.markEmpty(func(i int) bool { return shown[i] == 0 })
+	r.markEmpty(func(i int) bool { return shown.at(i) == 0 })
 	return nil
 }
 
 // table gives samples that are plain values, upright, and colours by their luma.
 func (r *raster) table(in *format.Input) (format.Content, error) {
-	if r.alpha != 0 || r.photometric != blackIsZero && r.photometric != rgb {
-		return nil, refuse("a scale in GDAL_METADATA for a palette, an alpha or WhiteIsZero")
+	// Samples with a scale are measurements, so a palette or WhiteIsZero only says how to show them.
+	if r.alpha != 0 {
+		return nil, refuse("a scale for samples that have an alpha")
 	}
-	if r.scale != 1 || r.offset != 0 {
-		in.Note("samples multiplied by %g, plus %g (GDAL_METADATA)", r.scale, r.offset)
+	if r.scaled() {
+		in.Note("samples multiplied by %g, plus %g", r.scale, r.offset)
 	}
 	if r.orientation() > 1 {
 		in.Note("turned upright")
 	}
 	width, height, stored := format.Upright(r.orientation(), r.width, r.height)
 	t := &format.Table{Len: int64(height), Width: width, Shape: []int{height, width}, Place: r.place()}
+	t.Scaled = r.scaled() && !r.byImageJ
+	if t.Scaled && in.NoData != nil {
+		r.markNoData(*in.NoData)
+	}
 	if r.empty != nil {
 		t.NoData = new(math.Inf(-1)) // which no valid cell is
 	}
@@ -113,10 +160,24 @@ func (r *raster) table(in *format.Input) (format.Content, error) {
 			c := r.pixel(i)
 			return (299*c[0]+587*c[1]+114*c[2])/1000*r.scale + r.offset
 		default:
-			return r.values[i]*r.scale + r.offset
+			return r.values.at(i)*r.scale + r.offset
 		}
 	}, format.RowNumber)
 	return t, nil
+}
+
+// widen makes 65535 the white of a colour map. Some programs write one of 8 bits: as it is, or like Pillow in the high byte.
+func widen(colorMap []float64) {
+	factor := 1.0
+	switch {
+	case !slices.ContainsFunc(colorMap, func(v float64) bool { return v > 0xff }):
+		factor = 0x101
+	case !slices.ContainsFunc(colorMap, func(v float64) bool { return math.Mod(v, 0x100) != 0 }):
+		factor = float64(0x101) / 0x100
+	}
+	for k := range colorMap {
+		colorMap[k] *= factor
+	}
 }
 
 // picture gives samples that run from black to white. A pixel without data is transparent.
@@ -126,9 +187,14 @@ func (r *raster) picture() (format.Content, error) {
 	if r.photometric == palette && len(colorMap) < 3*levels {
 		return nil, notice.New("damaged", "the TIFF's ColorMap is missing or too short")
 	}
+	widen(colorMap)
 	factor := 0xffff / float64(levels-1)
 	stretch := func(v float64) uint16 { return uint16(v*factor + 0.5) }
 	p := &format.Picture{Width: r.width, Height: r.height, Orientation: r.orientation(), Place: r.place()}
+	p.Measured = p.Place != nil || r.has(tagModelPixelScale) || r.has(tagGDALNoData) || r.has(tagGDALMetadata)
+	if r.photometric != palette {
+		p.White = float64(levels - 1)
+	}
 	p.At = func(x, y int) (c color.RGBA64) {
 		i := y*r.width + x
 		if r.empty != nil && r.empty[i] {

@@ -6,7 +6,6 @@
 package tiff
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -39,20 +38,18 @@ func read(in *format.Input) (format.Content, error) {
 	if err != nil {
 		return nil, err
 	}
-	what := fmt.Sprintf("%d × %d pixels", p.width, p.height)
-	pixels := float64(p.width) * float64(p.height)
-	bytes := (format.BytesPerPixel + 8*float64(p.kept()-1)) * pixels
-	if err := in.SpendOnPoints(what, bytes, pixels, format.PixelDim); err != nil {
+	const flags = 2 // the bytes that tell whether a pixel has data: its own, and its mask's
+	if err := in.SpendOnPixels(p.width, p.height, p.kept()*p.sampleBytes()+flags); err != nil {
 		return nil, err
 	}
 	if onMap := in.Map && p.place() != nil; !onMap {
-		p.warnOfShape(in)
+		in.WarnOfOblong(p.pixelHeight())
 	}
 	r, err := p.readRaster(in, cover)
 	if err != nil {
 		return nil, err
 	}
-	if p.isPicture() && r.scale == 1 && r.offset == 0 {
+	if p.isPicture() && !r.scaled() {
 		return r.picture()
 	}
 	return r.table(in)
@@ -129,6 +126,8 @@ func choose(in *format.Input, f *file, all []summary) (main, cover *directory, e
 			"the first page, of %d × %d pixels, was read, and may be a thumbnail of page %d, of %d × %d: "+
 				"take that out with tiffcp",
 			first.width, first.height, k+1, pages[k].width, pages[k].height)
+	} else if count > 1 {
+		in.WarnOfFrames()
 	}
 	isItsMask := func(s summary) bool {
 		return s.mask && s != first && s.width == first.width && s.height == first.height
@@ -139,24 +138,17 @@ func choose(in *format.Input, f *file, all []summary) (main, cover *directory, e
 	return main, cover, err
 }
 
-// warnOfShape tells of pixels that are not square, as a fax's are not.
-func (p *page) warnOfShape(in *format.Input) {
-	const noticeable = 0.01
+// pixelHeight returns the height of a pixel over its width, or 0. A fax's is not 1.
+func (p *page) pixelHeight() float64 {
+	if place := p.place(); place != nil {
+		return math.Hypot(place.Down[0], place.Down[1]) / math.Hypot(place.Across[0], place.Across[1])
+	}
 	sides := p.numbers(tagModelPixelScale, 2)
-	tags := "ModelPixelScale"
 	if len(sides) < 2 {
 		sides = append(p.numbers(tagYResolution, 1), p.numbers(tagXResolution, 1)...)
-		tags = "XResolution and YResolution"
 	}
 	if len(sides) < 2 {
-		return
+		return 0
 	}
-	ratio := math.Abs(sides[1] / sides[0])
-	known := ratio > 0 && ratio <= math.MaxFloat64
-	if known && math.Abs(ratio-1) > noticeable {
-		in.Warn("oblong-pixels",
-			"by %s a pixel is %.3g times as high as wide, but pixels are placed as squares: "+
-				"resample the picture if distances matter",
-			tags, ratio)
-	}
+	return math.Abs(sides[1] / sides[0])
 }

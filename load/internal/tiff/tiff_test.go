@@ -99,7 +99,7 @@ var good = map[string]struct {
 	"differences": {tags{tagPredictor: 2, tagStripOffsets: []string{"\xff\x03"}}, []float64{white, 514}},
 	"palette": {
 		tags{
-			tagBitsPerSample: 1, tagPhotometric: 3, tagColorMap: []uint32{7, 9, 0, 0, 0, 0},
+			tagBitsPerSample: 1, tagPhotometric: 3, tagColorMap: []uint32{7, 9, 0, 0, 0, 999},
 			tagStripOffsets: []string{"\x80"},
 		},
 		[]float64{9, 7},
