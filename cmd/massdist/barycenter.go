@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -204,11 +205,7 @@ func (a *average) save(w io.Writer, res *barycenter.Result) error {
 	first := a.all[0]
 	m := res.Measure
 	if a.onGrid() {
-		var white float64 // as bright as the files' brightest cells
-		for k, d := range a.all {
-			white += res.Shares[k] * slices.Max(d.Measure.Weights())
-		}
-		image := save.Image{Shape: first.Shape, Values: m.Weights(), White: white, Invert: a.input.Invert}
+		image := save.Image{Shape: first.Shape, Values: m.Weights(), White: a.white(res.Shares), Invert: a.input.Invert}
 		return image.Write(w, format)
 	}
 	points := save.Points{Weights: m.Weights()}
@@ -221,6 +218,22 @@ func (a *average) save(w io.Writer, res *barycenter.Result) error {
 		a.say("Its points differ in weight: read them back with --weight %d.", len(points.Columns)+1)
 	}
 	return saveRestored(w, format, first, points)
+}
+
+// white returns the weight that a picture of the barycenter shows as white, so that it is as bright as the files.
+// Other grids than pictures have no white but their brightest cells.
+func (a *average) white(shares []float64) float64 {
+	var divisor, brightest float64
+	pictures := true
+	for k, d := range a.all {
+		divisor += shares[k] * d.Divisor
+		brightest += shares[k] * slices.Max(d.Measure.Weights())
+		pictures = pictures && strings.HasSuffix(d.Weight, "grey level")
+	}
+	if pictures {
+		return 1 / divisor
+	}
+	return brightest
 }
 
 func (a *average) draw(w io.Writer, res *barycenter.Result) error {

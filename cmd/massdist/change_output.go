@@ -39,7 +39,7 @@ func (c *changes) writeChanges(res *change.Result) {
 		if format == save.TIFF {
 			return c.fateRaster(res).Write(w)
 		}
-		return save.WriteSides(w, format, c.sideTable(0, &res.A), c.sideTable(1, &res.B))
+		return save.WriteSides(w, format, c.fateTable(0, &res.A), c.fateTable(1, &res.B))
 	})
 	c.write(c.plot, func(w io.Writer) error {
 		scene, format, err := c.scene(fmt.Sprintf("What changed, at a blur of %s", rounded(res.Blur)))
@@ -50,8 +50,8 @@ func (c *changes) writeChanges(res *change.Result) {
 	})
 }
 
-// sideTable returns the rows of one file's points.
-func (c *changes) sideTable(side int, s *change.Side) save.Side {
+// fateTable returns the rows of one file's points.
+func (c *changes) fateTable(side int, s *change.Side) save.Side {
 	d := []*load.Data{c.a, c.b}[side]
 	dim := d.Measure.Dim()
 	shift := func(i int) []float64 { return s.Shift[i*dim:][:dim] }
@@ -70,11 +70,10 @@ func (c *changes) sideTable(side int, s *change.Side) save.Side {
 			Name: fmt.Sprint("shift_", a+1), Number: func(i int) float64 { return shift(i)[a] },
 		})
 	}
-	return save.Side{
-		Name: sideNames[side], Coords: d.Measure.Coords(), Columns: c.a.Columns, Fields: fields,
-		Row:   func(i int) int64 { return rowOf(d, i) },
-		Color: func(i int) [3]uint8 { return plot.FateColor(s.Fate[i]) },
-	}
+	table := c.sideTable(side)
+	table.Fields = fields
+	table.Color = func(i int) [3]uint8 { return plot.FateColor(s.Fate[i]) }
+	return table
 }
 
 // fateRaster returns each cell's fate on a's grid, which is widened to hold b's. A change in b shows where a has none.

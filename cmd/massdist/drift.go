@@ -39,7 +39,7 @@ type verdict struct {
 var errDrifted = errors.New("drift was found")
 
 // notForDrift are the flags for input that have no meaning for rows which count alike.
-var notForDrift = []string{"weight", "as", "normalize", "invert", "nodata", "skip-incomplete"}
+var notForDrift = []string{"weight", "as", "normalize", "shared-columns", "raw", "invert", "nodata", "skip-incomplete", "skip-empty"}
 
 func driftCommand() *cobra.Command {
 	m := &monitor{}
@@ -133,6 +133,9 @@ func (m *monitor) test(ctx context.Context, reference *drift.Reference, path str
 		m.warn(table.Notices...)
 		if v.Result, err = reference.Test(ctx, table.Columns); err != nil {
 			v.err = fmt.Errorf("%s: %w", v.file, m.advise(err))
+		}
+		for k := 0; err == nil && table.Rows != nil && k < len(v.Unusual); k++ {
+			v.Unusual[k].Index = table.Rows[v.Unusual[k].Index] - 1 // in the file, before --where
 		}
 	}
 	if v.err == nil {

@@ -15,7 +15,9 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 	o := &t.input
 	flags.StringSliceVar(&o.Columns, "columns", nil,
 		"coordinates, by name or number from 1 (default: every numeric column but the weight and ids)")
-	flags.StringVar(&o.Weight, "weight", "", "the column of weights (default: 1/n for each point)")
+	flags.StringVar(&o.Weight, "weight", "", "the column of weights, or another array of an .npz (default: 1/n for each point)")
+	flags.BoolVar(&o.SharedColumns, "shared-columns", false, "take as coordinates the columns that all files have")
+	flags.Var((*conditions)(&o.Where), "where", "keep the rows whose cell in a column is one of some values")
 	flags.StringVar(&o.Array, "array", "", "which array of an .npz to read, by `name`")
 	flags.StringVar((*string)(&o.As), "as", "",
 		"read as `points|image|colors|geo|map` (default: image for pictures, else points)")
@@ -23,6 +25,7 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 		"divide the weights by `none|sum|max|joint`: each file's sum or largest, or the mean of all files' sums")
 	flags.StringVar((*string)(&o.Rescale), "rescale", "",
 		"`none|standard|unit`: each coordinate to mean 0 and deviation 1, or each point to length 1")
+	flags.BoolVar(&o.Raw, "raw", false, "a pixel weighs the number that is stored, and not its grey level from 0 to 1")
 	flags.BoolVar(&o.Invert, "invert", false, "a picture weighs 1 - grey, as for ink on paper")
 	flags.Func("nodata", "the cells of an image that equal this `number` weigh nothing", func(text string) error {
 		x, err := strconv.ParseFloat(text, 64)
@@ -34,6 +37,8 @@ func (t *task) addInputFlags(flags *pflag.FlagSet) {
 	})
 	flags.BoolVar(&o.SkipIncomplete, "skip-incomplete", false,
 		"drop rows in which a chosen cell is empty or NaN; an image's NaN cells weigh nothing")
+	flags.BoolVar(&o.SkipEmpty, "skip-empty", false,
+		"leave out an image's cells that have no weight, and a scan's points at the origin")
 	flags.StringVar(&o.Separator, "separator", "", "a table's column separator (default: detected)")
 	flags.StringVar(&o.Decimal, "decimal", "", "a table's decimal mark, `point|comma` (default: detected)")
 	flags.StringVar(&o.Header, "header", "", "whether a table has a header, `auto|yes|no`")
@@ -86,6 +91,12 @@ func describe(label string, d *load.Data) (lines []string, object report) {
 // describeAs is describe for a file of so many points, of which d may hold only a sample.
 func describeAs(label string, d *load.Data, points int) (lines []string, object report) {
 	m := d.Measure
+	if d.As == load.Image { // whose cells without weight may have been left out
+		points = 1
+		for _, size := range d.Shape {
+			points *= size
+		}
+	}
 	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, points, m.Dim(), massOf(d))
 	if len(d.Columns) > 0 {
 		line += "; columns " + listed(d.Columns)

@@ -73,9 +73,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Short: "Compare two weighted point clouds",
 		Long: `Compare two weighted point clouds of up to millions of points.
 
-A file is a text table (CSV, TSV, XYZ, PTS), .npy, .npz, PLY, PCD, LAS, OBJ, OFF,
-STL, PNG, JPEG or TIFF, plain or gzipped; - is standard input. Exit status:
-0 done, 1 failure, 2 bad usage, 3 not converged, 4 drift under --fail, 130 interrupted.`,
+A file is a text table (CSV, TSV, XYZ, PTS), Parquet, .npy, .npz, PLY, PCD, LAS,
+OBJ, OFF, STL, PNG, JPEG, GIF, WebP, PGM, TIFF or an Esri grid, plain or gzipped;
+- is standard input. Exit status: 0 done, 1 failure, 2 bad usage, 3 not converged,
+4 drift under --fail, 130 interrupted.`,
 		Example: `  massdist demo
   massdist change before.ply after.ply --plot change.png
   massdist drift training.csv monday.csv tuesday.csv

@@ -185,10 +185,10 @@ func checkRow(t *testing.T, cells []string, want ...float64) {
 
 func TestOutputFiles(t *testing.T) {
 	inFolder(t)
-	const header = "side,index,weight,potential,marginal,map_1,grad_weight,grad_1"
+	const header = "side,index,weight,potential,marginal,map_1,grad_weight,grad_1,"
 	got := results(t, "uot holes.csv b.csv --weight 2 --skip-incomplete --lambda 4 --eta 1 --tol 1e-11 "+
 		"--out o.csv --plan e.csv --plot p.png", 0)
-	rows := readTable(t, "o.csv", header)
+	rows := readTable(t, "o.csv", header+"x")
 	// This is the input's third row.
 	checkRow(t, rows[1][1:], 3, 2, 0.3975760283, 1.3438937074, 1.1946945014, 0.5350664329, -0.5232974305)
 	checkRow(t, rows[2][1:], 1, 0.5, -0.3212797484, 0.6894456348, 0.2074328828, 0.0263859131, 0.0586954263)
@@ -202,7 +202,7 @@ func TestOutputFiles(t *testing.T) {
 	tc.Must(t, err)
 
 	results(t, "wasserstein p.csv q.csv --out o.csv --plot p.svg", 0)
-	row := readTable(t, "o.csv", header)[1] // 2 goes to 5
+	row := readTable(t, "o.csv", header+"column 1")[1] // 2 goes to 5
 	checkRow(t, slices.Concat(row[4:6], row[7:]), 0.5, 5, -3)
 
 	results(t, "mmd p.csv q.csv --kernel energy --out o.csv --plot p.png", 0)

@@ -31,6 +31,7 @@ const (
 func (t *task) openFiles(ctx context.Context, paths []string) (s *fileSet, err error) {
 	t.progress.show("reading %d files", len(paths))
 	options := t.input
+	options.PreferSparse = true
 	options.MaxBytes = max(1, t.budget()/2) // of which the set keeps up to half
 	s = &fileSet{}
 	if s.set, err = load.Open(ctx, paths, &options); err != nil {

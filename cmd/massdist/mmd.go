@@ -12,6 +12,7 @@ import (
 
 	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
+	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/discrepancy"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/internal/radial"
@@ -45,7 +46,7 @@ func newMMD() (*mmd, *cobra.Command) {
 	flags.Var(&m.permutations, "permutations", "report the p-value of a test with so many permutations")
 	flags.Var(&m.slices, "slices", "estimate from about so many random directions, in linear time in any dimension")
 	m.addAccuracy(flags, "the error relative to MMD² itself")
-	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV `file`")
+	flags.StringVar(&m.out, "out", "", "write each point's witness value and gradients to this CSV, .npy or PLY `file`")
 	flags.StringVar(&m.plot, "plot", "", "draw the witness function in this PNG or SVG `file`")
 	m.forecast = m.needs
 	return m, m.bindPair(cmd, func() error { return cmp.Or(m.checkSlices(), m.check()) }, m.work)
@@ -68,7 +69,7 @@ func (t *task) checkSlices() error {
 
 func (m *mmd) work(ctx context.Context) error {
 	m.moreSteps = m.out != "" || m.plot != ""
-	if err := m.evenMassesFor(m.a, m.b); err != nil {
+	if err := cmp.Or(m.checkOut(), m.evenMassesFor(m.a, m.b)); err != nil {
 		return err
 	}
 	test := m.test()
@@ -193,7 +194,7 @@ func (m *mmd) writeWitness(ctx context.Context, res *massdist.TestResult) error 
 		m.writePoints(func() []column {
 			columns := []column{{name: "witness", values: witness}}
 			return append(columns, m.gradientColumns("", [2]measure.Gradient{a, b})...)
-		})
+		}, [2][]save.Field{})
 	}
 	m.write(m.plot, func(w io.Writer) error {
 		scene, format, err := m.scene(fmt.Sprintf("MMD under the %v kernel: MMD² = %.6g", res.Test.Kernel, res.Squared))

@@ -16,8 +16,12 @@ func (s *solved) checkMovedFlags() error {
 	if s.moved == "" && s.at.given {
 		return usagef("--at says how far --moved moves the points: give that too")
 	}
-	if _, err := save.FormatOf(s.moved); err != nil {
+	format, err := save.FormatOf(s.moved)
+	if err != nil {
 		return usageError{err}
+	}
+	if s.keepColumns && (s.moved == "" || format != save.CSV) {
+		return usagef("--keep-columns adds to the CSV that --moved writes: give that, with a name that ends in .csv")
 	}
 	return nil
 }
@@ -48,7 +52,11 @@ func (s *solved) writeMoved(destinations []float64) {
 		}
 		format, _ := save.FormatOf(s.moved)
 		coords, columns := s.a.RestoreMoved(moved.Coords())
-		return saveRestored(w, format, s.a, save.Points{Coords: coords, Columns: columns, Weights: weights})
+		points := save.Points{Coords: coords, Columns: columns, Weights: weights}
+		if s.keepColumns {
+			points.Others = s.a.Kept
+		}
+		return saveRestored(w, format, s.a, points)
 	})
 }
 
@@ -62,7 +70,7 @@ func saveRestored(w io.Writer, format save.Format, like *load.Data, points save.
 		points.Coords, points.Columns = lineUp(like, points.Coords), lineUp(like, points.Columns)
 	}
 	points.Weight = like.Weight
-	if like.Weight == "" || like.As == load.Image {
+	if like.Weight == "" || like.Shape != nil {
 		points.Weight = "weight"
 	}
 	return points.Write(w, format)

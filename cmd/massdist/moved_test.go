@@ -70,13 +70,13 @@ func TestTableIsInTheFilesUnits(t *testing.T) {
 	const header = "side,index,weight,potential,marginal,map_1,map_2,grad_weight,grad_1,grad_2"
 	// The deviations are 2 and 10, and the cost is (Δu/2)² + (Δv/10)².
 	results(t, "wasserstein from.csv to.csv --rescale standard --out o.csv --plot p.svg", 0)
-	rows := readTable(t, "o.csv", header)
-	checkRow(t, slices.Concat(rows[0][5:7], rows[0][8:], rows[1][5:7], rows[1][8:]), 4, 30, -2, -0.4, 0, 10, 2, 0.4)
+	rows := readTable(t, "o.csv", header+",u,v")
+	checkRow(t, slices.Concat(rows[0][5:7], rows[0][8:10], rows[1][5:7], rows[1][8:]), 4, 30, -2, -0.4, 0, 10, 2, 0.4)
 
 	// The chord is 2R sin(θ/2), at θ = 90°.
 	results(t, "wasserstein west.csv east.csv --as geo --r 1 --out o.csv --plot p.svg", 0)
-	rows, slope := readTable(t, "o.csv", header), 6371.0088*math.Sqrt(0.5)*math.Pi/180
-	checkRow(t, slices.Concat(rows[0][5:7], rows[0][8:], rows[1][5:7], rows[1][8:]), 100, 0, -slope, 0, 10, 0, slope, 0)
+	rows, slope := readTable(t, "o.csv", header+",lon,lat"), 6371.0088*math.Sqrt(0.5)*math.Pi/180
+	checkRow(t, slices.Concat(rows[0][5:7], rows[0][8:10], rows[1][5:7], rows[1][8:]), 100, 0, -slope, 0, 10, 0, slope, 0)
 }
 
 func TestRecolouredPicture(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 
 	"github.com/spf13/cobra"
 
@@ -13,8 +14,10 @@ import (
 // pair is a task on two files, a and b.
 type pair struct {
 	task
-	sides [2]load.Options // only their columns, weight and array
+	sides [2]load.Options // only what a flag can set for one file
 	a, b  *load.Data
+
+	keepColumns bool // of a, for --moved
 }
 
 var sideNames = [2]string{"a", "b"}
@@ -27,6 +30,7 @@ func (p *pair) bindPair(cmd *cobra.Command, check func() error, w work) *cobra.C
 		flags.StringSliceVar(&p.sides[i].Columns, "columns-"+side, nil, "--columns for file "+side+" only")
 		flags.StringVar(&p.sides[i].Weight, "weight-"+side, "", "--weight for file "+side+" only")
 		flags.StringVar(&p.sides[i].Array, "array-"+side, "", "--array for file "+side+" only")
+		flags.Var((*conditions)(&p.sides[i].Where), "where-"+side, "--where for file "+side+" only")
 	}
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) != 2 {
@@ -46,6 +50,18 @@ func (p *pair) sideInput(i int) load.Options {
 	}
 	options.Weight = cmp.Or(side.Weight, options.Weight)
 	options.Array = cmp.Or(side.Array, options.Array)
+	options.Labels = side.Labels
+	options.Where = map[string][]string{}
+	maps.Copy(options.Where, p.input.Where)
+	maps.Copy(options.Where, side.Where)
+	// Outputs have a row for each cell of an image. Without them, nobody misses those that have no weight.
+	options.PreferSparse = p.out == "" && p.moved == ""
+	switch {
+	case i == 0 && p.keepColumns:
+		options.Keep = load.KeepAll
+	case p.out != "":
+		options.Keep = load.KeepID
+	}
 	return options
 }
 

@@ -97,7 +97,7 @@ func TestWithFlags(t *testing.T) {
 		help += stdout
 	}
 	for name, flag := range flagFor {
-		if !strings.Contains(help, strings.TrimSuffix(flag, " standard")+" ") {
+		if !strings.Contains(help, strings.Fields(strings.TrimPrefix(flag, "massdist "))[0]+" ") {
 			t.Errorf("%s stands for %s, which no command has", name, flag)
 		}
 	}
@@ -124,7 +124,7 @@ func TestSideWithNoMass(t *testing.T) {
 	}
 	// The pixel of weight 1 is at (¾, ¼), that of 2 at (¼, ¾), and that of ½ at (¾, ¾).
 	warned(t, "mmd dry.csv wet.csv --scale 0.5"+options, "dry.csv")
-	rows := readTable(t, "o.csv", "side,index,weight,witness,grad_weight,grad_1,grad_2")
+	rows := readTable(t, "o.csv", "side,index,weight,witness,grad_weight,grad_1,grad_2,x,y")
 	const near, far = 0.36787944117, 0.13533528324 // the kernel at the distances ½ and ½√2
 	witness := -(1 + 2*far + near/2)
 	checkRow(t, rows[1][2:], 0, witness, 2*witness, 0, 0)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
+	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/measure"
 )
 
@@ -20,12 +21,16 @@ type solved struct {
 }
 
 func (s *solved) addOutputFlags(flags *pflag.FlagSet) {
-	flags.StringVar(&s.out, "out", "", "write each point's potential, marginal, map and gradients to this CSV `file`")
+	flags.StringVar(&s.out, "out", "", "write each point's potential, marginal, map and gradients to this CSV, .npy or PLY `file`")
 	flags.StringVar(&s.plot, "plot", "", "draw the solution in this PNG or SVG `file`")
 	flags.StringVar(&s.moved, "moved", "", "write a's points, moved along the map, to this CSV, .npy or PLY `file`; "+
 		"with --as colors, its recoloured picture")
 	s.at = number{value: 1, valid: func(x float64) bool { return x >= 0 && x <= 1 }, want: "a number from 0 to 1"}
 	flags.Var(&s.at, "at", "the share of the way for --moved")
+	flags.BoolVar(&s.keepColumns, "keep-columns", false, "a CSV from --moved also gets a's other columns")
+	for i, side := range sideNames {
+		flags.StringVar(&s.sides[i].Labels, "labels-"+side, "", "sum the plan by this `column` of file "+side+", and carry it across")
+	}
 	flags.StringVar(&s.plan, "plan", "", "write the plan's entries to this CSV `file`")
 }
 
@@ -34,6 +39,10 @@ func (s *solved) present(ctx context.Context, res *massdist.Result, title string
 	s.warn(res.Warnings...)
 	s.summarize(res)
 	s.writePlan(ctx, res, cmp.Or(s.threshold.value, res.Plan.DefaultThreshold()))
+	labels, err := s.sumByLabel(ctx, res)
+	if err != nil {
+		return sideError{err}
+	}
 	if s.out == "" && s.plot == "" && s.moved == "" {
 		return nil
 	}
@@ -43,7 +52,7 @@ func (s *solved) present(ctx context.Context, res *massdist.Result, title string
 		return sideError{err}
 	}
 	if s.out != "" {
-		if err := s.writeSolution(ctx, res, destinations); err != nil {
+		if err := s.writeSolution(ctx, res, destinations, labels); err != nil {
 			return sideError{err}
 		}
 	}
@@ -53,7 +62,7 @@ func (s *solved) present(ctx context.Context, res *massdist.Result, title string
 }
 
 // writeSolution queues --out. It is given where a's points go.
-func (s *solved) writeSolution(ctx context.Context, res *massdist.Result, destinations []float64) error {
+func (s *solved) writeSolution(ctx context.Context, res *massdist.Result, destinations []float64, labels *massdist.ByLabel) error {
 	origins, err := res.Plan.Transpose().Map(ctx)
 	if err != nil {
 		return err
@@ -66,6 +75,10 @@ func (s *solved) writeSolution(ctx context.Context, res *massdist.Result, destin
 		if ofDivergence[0], ofDivergence[1], err = res.DivergenceGradients(ctx); err != nil {
 			return err
 		}
+	}
+	var carried [2][]save.Field
+	if labels != nil {
+		carried = [2][]save.Field{labelFields(labels.A, s.b.Labels), labelFields(labels.B, s.a.Labels)}
 	}
 	s.writePoints(func() []column {
 		var maps [2][]float64
@@ -81,7 +94,7 @@ func (s *solved) writeSolution(ctx context.Context, res *massdist.Result, destin
 			columns = append(columns, s.gradientColumns("divergence_", ofDivergence)...)
 		}
 		return columns
-	})
+	}, carried)
 	return nil
 }
 

@@ -4,11 +4,16 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // column is one value for each point of both sides, or one for each coordinate.
@@ -34,55 +39,84 @@ func rowOf(d *load.Data, i int) int64 {
 	return int64(i + 1)
 }
 
-// writePoints queues the table of --out, whose last columns more returns.
-func (t *pair) writePoints(more func() []column) {
-	t.write(t.out, func(w io.Writer) error {
-		weights := column{name: "weight", values: [2][]float64{weightsOf(t.a), weightsOf(t.b)}}
-		columns := append([]column{weights}, more()...)
-		if _, err := w.Write(header(columns, t.a.Measure.Len())); err != nil {
-			return err
-		}
-		if err := writeSide(w, 0, t.a, columns); err != nil {
-			return err
-		}
-		return writeSide(w, 1, t.b, columns)
-	})
-}
-
-// header returns the first line of a table whose first side has so many points.
-func header(columns []column, points int) []byte {
-	line := []byte("side,index")
-	for _, c := range columns {
-		if !c.perAxis {
-			line = fmt.Appendf(line, ",%s", c.name)
-			continue
-		}
-		for axis := range len(c.values[0]) / points {
-			line = fmt.Appendf(line, ",%s_%d", c.name, axis+1)
-		}
+// outFormat returns that of --out for a table of points. Any ending that means nothing else gets a CSV.
+func (t *pair) outFormat() save.Format {
+	if strings.EqualFold(filepath.Ext(t.out), ".tsv") {
+		return save.TSV
 	}
-	return append(line, '\n')
+	format, err := save.FormatOf(t.out)
+	if err != nil {
+		return save.CSV
+	}
+	return format
 }
 
-// writeSide writes a line for each point of one file.
-func writeSide(w io.Writer, side int, d *load.Data, columns []column) error {
-	var line []byte
-	for i := range d.Measure.Len() {
-		line = append(line[:0], sideNames[side][0], ',')
-		line = strconv.AppendInt(line, rowOf(d, i), 10)
-		for _, c := range columns {
-			width := len(c.values[side]) / d.Measure.Len()
-			for _, x := range c.values[side][i*width:][:width] {
-				line = strconv.AppendFloat(append(line, ','), unsignedZero(x), 'g', -1, 64)
-			}
-		}
-		line = append(line, '\n')
-		if _, err := w.Write(line); err != nil {
-			return err
-		}
+// otherFormats are endings under which nobody expects a CSV.
+var otherFormats = strings.Fields(".parquet .xlsx .xls .json .gz .zip .npz .h5 .las .laz .pcd .obj .stl .svg .pdf")
+
+// checkOut refuses, before the long work, a format that cannot hold the points.
+func (t *pair) checkOut() error {
+	if t.out == "" {
+		return nil
+	}
+	if ending := strings.ToLower(filepath.Ext(t.out)); slices.Contains(otherFormats, ending) {
+		t.warn(notice.New("wrong-ending", "%s will hold a CSV, whatever its name says: "+
+			"end the name in .csv, .tsv, .npy or .ply", t.out))
+	}
+	_, columns := t.a.Restore(nil)
+	if err := save.CheckPoints(t.outFormat(), len(columns)); err != nil {
+		return usagef("--out %s: %v", t.out, err)
 	}
 	return nil
 }
+
+// writePoints queues the table of --out. Its results are the weight, the columns that more returns, and any fields.
+func (t *pair) writePoints(more func() []column, fields [2][]save.Field) {
+	t.write(t.out, func(w io.Writer) error {
+		weights := column{name: "weight", values: [2][]float64{weightsOf(t.a), weightsOf(t.b)}}
+		columns := append([]column{weights}, more()...)
+		var sides []save.Side
+		for k := range sideNames {
+			side := t.sideTable(k)
+			for _, c := range columns {
+				side.Fields = append(side.Fields, c.fields(k, len(side.Coords)/len(side.Columns))...)
+			}
+			side.Fields = append(side.Fields, fields[k]...)
+			sides = append(sides, side)
+		}
+		return save.WriteSides(w, t.outFormat(), sides...)
+	})
+}
+
+// fields returns a column's values for one side, which has so many points.
+func (c column) fields(side, points int) (fields []save.Field) {
+	values := c.values[side]
+	width := len(values) / points
+	for axis := range width {
+		field := save.Field{Name: c.name, Number: func(i int) float64 { return values[i*width+axis] }}
+		if c.perAxis {
+			field.Name = fmt.Sprint(c.name, "_", axis+1)
+		}
+		fields = append(fields, field)
+	}
+	return fields
+}
+
+// sideTable returns one file's points in its own units, with their rows and ids.
+func (t *pair) sideTable(k int) save.Side {
+	d := []*load.Data{t.a, t.b}[k]
+	side := save.Side{Name: sideNames[k], Row: func(i int) int64 { return rowOf(d, i) }}
+	coords, _ := d.RestoreMoved(d.Measure.Coords())
+	_, names := t.a.Restore(nil)
+	side.Coords, side.Columns = lineUp(d, coords), lineUp(t.a, names)
+	if d.HasID {
+		side.ID = d.Kept[0]
+	}
+	return side
+}
+
+// planThreshold is a setting of the command alone.
+var planThreshold = notice.Setting{Name: "--plan-threshold"}
 
 // writePlan queues the triples of --plan, and reports what they hold.
 func (t *pair) writePlan(ctx context.Context, res *massdist.Result, threshold float64) {
@@ -105,6 +139,11 @@ func (t *pair) writePlan(ctx context.Context, res *massdist.Result, threshold fl
 		t.report.add("plan_threshold", threshold)
 		t.report.add("plan_entries", count)
 		t.report.addIf("plan_share", held/res.Mass, res.Mass > 0)
+		const noticeable = 0.1
+		if err == nil && held < (1-noticeable)*res.Mass {
+			t.warn(notice.New("plan-cut", "%s holds only %s of the plan's mass, since the entries below %.3g are left out: "+
+				"lower %v, or take a smaller blur", t.plan, percent(held/res.Mass), threshold, planThreshold))
+		}
 		return err
 	})
 }

@@ -46,7 +46,7 @@ func uotCommand() *cobra.Command {
 }
 
 func (u *uot) work(ctx context.Context) error {
-	if err := u.checkMoved(); err != nil {
+	if err := cmp.Or(u.checkOut(), u.checkMoved()); err != nil {
 		return err
 	}
 	p, err := u.withDefaults(ctx, u.stated(), u.a, u.b)

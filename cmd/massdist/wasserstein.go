@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -33,7 +34,7 @@ func wassersteinCommand() *cobra.Command {
 }
 
 func (e *exactCost) work(ctx context.Context) error {
-	if err := e.checkMoved(); err != nil {
+	if err := cmp.Or(e.checkOut(), e.checkMoved()); err != nil {
 		return err
 	}
 	if err := needEqualMasses("wasserstein", "use uot, which can create and destroy mass", e.a, e.b); err != nil {

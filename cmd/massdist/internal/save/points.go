@@ -10,14 +10,17 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/internal/colname"
+	"github.com/massdist/massdist/measure"
 )
 
 // Points is a cloud to write. Its weights come last in each row.
 type Points struct {
-	Coords  []float64 // row-major
-	Columns []string  // a name for each coordinate
-	Weights []float64 // nil for none
-	Weight  string    // their name
+	Coords  []float64        // row-major
+	Columns []string         // a name for each coordinate
+	Weights []float64        // nil for none
+	Weight  string           // their name
+	Others  []measure.Column // that a CSV has after those, by their texts
 }
 
 // CheckPoints reports whether the format can hold points of a dimension.
@@ -67,24 +70,52 @@ func (p Points) Write(w io.Writer, f Format) error {
 		}
 		return table.write(w, append(head, "end_header\n"...), false)
 	}
-	return table.write(w, csvHeader(names), true)
+	return p.writeCSV(w, table, names)
 }
 
-// plyNames returns x, y and z, in the order of the columns if those have the same names.
+func (p Points) writeCSV(w io.Writer, table rows, names []string) error {
+	for _, other := range p.Others {
+		names = appendDistinct(names, other.Name)
+	}
+	_, err := w.Write(header(names, ','))
+	var line []byte
+	for i := 0; i < table.n && err == nil; i++ {
+		line = line[:0]
+		for _, x := range table.at(i) {
+			line = append(appendReal(line, x), ',')
+		}
+		for _, other := range p.Others {
+			line = append(appendText(line, other.Texts[i]), ',')
+		}
+		line[len(line)-1] = '\n'
+		_, err = w.Write(line)
+	}
+	return err
+}
+
+var plyAxes = []string{"x", "y", "z"}
+
+// plyNames gives each column the axis that package load pairs with it, such as y for a latitude.
+// Where the names say too little, the axes go in order.
 func plyNames(columns []string) []string {
-	axes := []string{"x", "y", "z"}[:len(columns)]
-	lower := make([]string, len(columns))
+	names := make([]string, len(columns))
 	for k, name := range columns {
-		lower[k] = strings.ToLower(name)
+		names[k] = colname.MapAxis(name)
+		if !slices.Contains(plyAxes, names[k]) || slices.Contains(names[:k], names[k]) {
+			names[k] = ""
+		}
 	}
-	if slices.Equal(slices.Sorted(slices.Values(lower)), axes) {
-		return lower
+	free := slices.DeleteFunc(slices.Clone(plyAxes), func(axis string) bool { return slices.Contains(names, axis) })
+	for k, name := range names {
+		if name == "" {
+			names[k], free = free[0], free[1:]
+		}
 	}
-	return axes
+	return names
 }
 
-// csvHeader writes names so that no reader takes them for data, a comment or a formula.
-func csvHeader(names []string) []byte {
+// header writes names so that no reader takes them for data, a comment or a formula.
+func header(names []string, separator byte) []byte {
 	for k, name := range names {
 		name = printable.String(strings.TrimSpace(name))
 		_, err := strconv.ParseFloat(name, 64)
@@ -95,6 +126,8 @@ func csvHeader(names []string) []byte {
 		names[k] = name
 	}
 	var line bytes.Buffer
-	_ = csv.NewWriter(&line).WriteAll([][]string{names}) // a buffer takes any write
+	writer := csv.NewWriter(&line)
+	writer.Comma = rune(separator)
+	_ = writer.WriteAll([][]string{names}) // a buffer takes any write
 	return line.Bytes()
 }

@@ -6,8 +6,8 @@ import (
 )
 
 // WriteRecords writes a CSV whose cells are texts, numbers, truth values, or nil for an empty one.
-func WriteRecords(w io.Writer, header []string, records [][]any) error {
-	text := csvHeader(header)
+func WriteRecords(w io.Writer, names []string, records [][]any) error {
+	text := header(names, ',')
 	for _, record := range records {
 		for _, cell := range record {
 			switch cell := cell.(type) {

@@ -17,6 +17,7 @@ type Format string
 // The formats.
 const (
 	CSV  Format = "CSV"
+	TSV  Format = "TSV" // only for WriteSides
 	NPY  Format = ".npy"
 	PLY  Format = "PLY"
 	PNG  Format = "PNG"

@@ -43,7 +43,7 @@ func TestPointsComeBackToTheBit(t *testing.T) {
 }
 
 func TestHeaderStaysText(t *testing.T) {
-	got := string(csvHeader([]string{"0", "=A1", `a,"b"`, "#x", "e\x1b"}))
+	got := string(header([]string{"0", "=A1", `a,"b"`, "#x", "e\x1b"}, ','))
 	if want := `column 0,column =A1,"a,""b""",column #x,e\x1b` + "\n"; got != want {
 		t.Errorf("got %s", got)
 	}

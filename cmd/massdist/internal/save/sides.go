@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/measure"
 )
 
 // Side is the points of one file, with a result's fields.
@@ -19,6 +20,7 @@ type Side struct {
 	Columns []string  // a name for each coordinate
 	Row     func(i int) int64
 	Fields  []Field
+	ID      measure.Column       // the file's own name for each point, if it has one
 	Color   func(i int) [3]uint8 // may be nil
 }
 
@@ -31,13 +33,13 @@ type Field struct {
 
 func (s *Side) len() int { return len(s.Coords) / len(s.Columns) }
 
-// WriteSides writes the points of files that have the same fields, as CSV, .npy or PLY.
+// WriteSides writes the points of files that have the same fields, as CSV, TSV, .npy or PLY.
 func WriteSides(w io.Writer, f Format, sides ...Side) error {
 	if err := CheckPoints(f, len(sides[0].Columns)); err != nil {
 		return err
 	}
-	if f == CSV {
-		return writeSidesCSV(w, sides)
+	if f == CSV || f == TSV {
+		return writeSidesText(w, sides, map[Format]byte{CSV: ',', TSV: '\t'}[f])
 	}
 	points := 0
 	for k := range sides {
@@ -62,7 +64,13 @@ func WriteSides(w io.Writer, f Format, sides ...Side) error {
 // plyHeader names the fields as CloudCompare wants its scalar fields. Viewers need all three coordinates.
 func plyHeader(s *Side, points int) []byte {
 	head := fmt.Appendf(nil, "ply\nformat binary_little_endian 1.0\nelement vertex %d\n", points)
-	for _, name := range append(plyNames(s.Columns), []string{"x", "y", "z"}[len(s.Columns):]...) {
+	names := plyNames(s.Columns)
+	for _, axis := range plyAxes {
+		if !slices.Contains(names, axis) {
+			names = append(names, axis)
+		}
+	}
+	for _, name := range names {
 		head = fmt.Appendf(head, "property double %s\n", name)
 	}
 	if s.Color != nil {
@@ -102,25 +110,24 @@ func (s *Side) appendBinary(line []byte, f Format, side, i int) []byte {
 	return line
 }
 
-// writeSidesCSV writes each point's side and row, its fields, and then its coordinates.
-func writeSidesCSV(w io.Writer, sides []Side) error {
+// writeSidesText writes each point's side and row, its fields, its coordinates, and its id if either side has ids.
+func writeSidesText(w io.Writer, sides []Side, separator byte) error {
 	names := []string{"side", "index"}
 	for _, field := range sides[0].Fields {
 		names = append(names, field.Name)
 	}
-	for _, name := range sides[0].Columns {
-		for slices.Contains(names, name) {
-			name = "input_" + name
-		}
-		names = append(names, name)
+	names = appendDistinct(names, sides[0].Columns...)
+	withID := slices.IndexFunc(sides, func(s Side) bool { return s.ID.Texts != nil })
+	if withID >= 0 {
+		names = appendDistinct(names, sides[withID].ID.Name)
 	}
-	_, err := w.Write(csvHeader(names))
+	_, err := w.Write(header(names, separator))
 	var line []byte
 	for _, s := range sides {
 		for i := 0; i < s.len() && err == nil; i++ {
-			line = strconv.AppendInt(append(append(line[:0], s.Name...), ','), s.Row(i), 10)
+			line = strconv.AppendInt(append(append(line[:0], s.Name...), separator), s.Row(i), 10)
 			for _, field := range s.Fields {
-				line = append(line, ',')
+				line = append(line, separator)
 				if field.Text != nil {
 					line = appendText(line, field.Text(i))
 				} else {
@@ -128,13 +135,35 @@ func writeSidesCSV(w io.Writer, sides []Side) error {
 				}
 			}
 			for _, x := range s.Coords[i*len(s.Columns):][:len(s.Columns)] {
-				line = appendReal(append(line, ','), x)
+				line = appendReal(append(line, separator), x)
+			}
+			if withID >= 0 {
+				line = append(line, separator)
+			}
+			if s.ID.Texts != nil {
+				line = appendText(line, s.ID.Texts[i])
 			}
 			line = append(line, '\n')
 			_, err = w.Write(line)
 		}
 	}
 	return err
+}
+
+// appendDistinct appends the names of an input's columns. One that is taken gets a prefix.
+func appendDistinct(names []string, more ...string) []string {
+	taken := map[string]bool{}
+	for _, name := range names {
+		taken[name] = true
+	}
+	for _, name := range more {
+		for taken[name] {
+			name = "input_" + name
+		}
+		taken[name] = true
+		names = append(names, name)
+	}
+	return names
 }
 
 // appendText appends a cell of text. One that a spreadsheet would run as a formula gets an apostrophe in front.
