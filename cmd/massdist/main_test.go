@@ -206,7 +206,7 @@ func TestOutputFiles(t *testing.T) {
 	checkRow(t, slices.Concat(row[4:6], row[7:]), 0.5, 5, -3)
 
 	results(t, "mmd p.csv q.csv --kernel energy --out o.csv --plot p.png", 0)
-	checkRow(t, readTable(t, "o.csv", "side,index,weight,witness,grad_weight,grad_1")[0][2:], 0.5, 2, 4, -0.5)
+	checkRow(t, readTable(t, "o.csv", "side,index,weight,witness,grad_weight,grad_1,column 1")[0][2:], 0.5, 2, 4, -0.5)
 }
 
 func TestForPeople(t *testing.T) {
