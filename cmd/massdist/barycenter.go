@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/massdist/massdist/barycenter"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/fastsum"
@@ -169,34 +170,22 @@ func (a *average) solve(ctx context.Context, p barycenter.Problem) (*barycenter.
 }
 
 func (a *average) present(p barycenter.Problem, res *barycenter.Result) {
-	m := res.Measure
-	if a.onGrid() {
-		a.say("The barycenter is an image on the files' grid, of mass %.4g.", m.Mass())
-	} else {
-		a.say("The barycenter has %d points and a mass of %.4g. It is a local minimum.", m.Len(), m.Mass())
-	}
-	a.say("Its mean divergence from the files is %.4g.", unsignedZero(res.Value))
-	a.say("The blur is %s: finer detail hardly counts.", lengthIn(1/math.Sqrt(p.Lambda), a.all[0], a.input.Rescale))
+	a.Length = func(x float64) string { return lengthIn(x, a.all[0], a.input.Rescale) }
+	a.AddBarycenter(p, res, a.onGrid(), a.tol.value)
 	if a.out == "" {
-		a.say("--out writes it to a file.")
-	}
-	a.report = report{
-		{"value", res.Value}, {"error", res.Error}, {"points", m.Len()}, {"mass", m.Mass()},
-		{"iterations", res.Iterations}, {"converged", res.Converged},
-		{"r", 2.0}, {"lambda", p.Lambda}, {"eta", p.Eta}, {"tol", a.tol.value},
+		a.Say("--out writes it to a file.")
 	}
 	var names []string
-	var objects []report
+	var objects []answer.Report
 	for k, d := range a.all {
-		lines, object := describe(numbered(k), d)
-		lines[0] += fmt.Sprintf("; share %.4g, divergence %.4g", res.Shares[k], unsignedZero(res.Divergences[k]))
-		a.inputs = append(a.inputs, lines...)
+		lines, object := describe(answer.Numbered(k), d)
+		lines[0] += fmt.Sprintf("; share %.4g, divergence %.4g", res.Shares[k], answer.UnsignedZero(res.Divergences[k]))
+		a.Inputs = append(a.Inputs, lines...)
 		names = append(names, d.Name)
 		objects = append(objects, object)
 	}
-	a.jsonOnly = report{
-		{"files", names}, {"shares", res.Shares}, {"divergences", res.Divergences}, {"inputs", objects},
-	}
+	a.JSONOnly.Add("files", names)
+	a.JSONOnly.Add("inputs", objects)
 }
 
 // save writes the weights as they were compared, so that the file has the divergences that were reported.
@@ -215,7 +204,7 @@ func (a *average) save(w io.Writer, res *barycenter.Result) error {
 	if unweighted && asReadByDefault {
 		points.Weights = nil
 	} else if unweighted {
-		a.say("Its points differ in weight: read them back with --weight %d.", len(points.Columns)+1)
+		a.Say("Its points differ in weight: read them back with --weight %d.", len(points.Columns)+1)
 	}
 	return saveRestored(w, format, first, points)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/kernel"
 	"github.com/massdist/massdist/sinkhorn"
@@ -80,16 +81,20 @@ func (b *bounds) work(ctx context.Context) error {
 	if err := b.addMMD(ctx, holder, k); err != nil {
 		return err
 	}
-	b.say("Inequalities that hold: %d of %d. Undefined, for reasons given below: %d.",
+	b.Say("Inequalities that hold: %d of %d. Undefined, for reasons given below: %d.",
 		b.holding, b.evaluated, b.undefined)
-	b.report.add("converged", b.unconverged == nil)
-	b.addProblem(p)
-	b.report.extend(b.describeKernel(k))
-	b.report.add("holder", report{
-		{"alpha", alpha}, {"c", c}, {"r", holderProblem.R},
-		{"lambda", holderProblem.Lambda}, {"eta1", holderProblem.Eta1}, {"eta2", holderProblem.Eta2},
-	})
-	b.report.add("method", b.method.value)
+	b.Report.Add("converged", b.unconverged == nil)
+	b.AddProblem(p, b.tol.value)
+	b.Report.Extend(answer.OfKernel(k))
+	var holderFigures answer.Report
+	holderFigures.Add("alpha", alpha)
+	holderFigures.Add("c", c)
+	holderFigures.Add("r", holderProblem.R)
+	holderFigures.Add("lambda", holderProblem.Lambda)
+	holderFigures.Add("eta1", holderProblem.Eta1)
+	holderFigures.Add("eta2", holderProblem.Eta2)
+	b.Report.Add("holder", holderFigures)
+	b.Report.Add("method", b.method.value)
 	return b.unconverged
 }
 
@@ -111,8 +116,8 @@ func (b *bounds) atOrder(ctx context.Context, r float64) (*theory.Bounds, massdi
 func (b *bounds) addTransport(ctx context.Context, t *theory.Bounds) error {
 	// Without these two, product is undefined as well, and says why.
 	scale, bound, err := t.ProductScale(ctx)
-	b.report.addIf("product_bound", bound, err == nil)
-	b.report.addIf("product_scale", scale, err == nil)
+	b.Report.AddIf("product_bound", bound, err == nil)
+	b.Report.AddIf("product_scale", scale, err == nil)
 	var mass any
 	coupling := func(ctx context.Context) (theory.Inequality, error) {
 		q, best, err := t.Coupling(ctx)
@@ -124,7 +129,7 @@ func (b *bounds) addTransport(ctx context.Context, t *theory.Bounds) error {
 	if err := b.addAll(ctx, []inequality{{"product", t.Product}, {"coupling", coupling}}); err != nil {
 		return err
 	}
-	b.report.add("coupling_mass", mass)
+	b.Report.Add("coupling_mass", mass)
 	return b.addAll(ctx, []inequality{
 		{"wasserstein", t.Wasserstein}, {"frobenius", t.Frobenius},
 		{"entropy", t.Entropy}, {"balanced_entropy", t.BalancedEntropy},
@@ -165,8 +170,8 @@ func (b *bounds) addAll(ctx context.Context, all []inequality) error {
 			return fmt.Errorf("%s: %w", each.key, err)
 		}
 		b.undefined++
-		b.report.add(each.key, nil)
-		b.report.add(each.key+"_why", withFlags(err))
+		b.Report.Add(each.key, nil)
+		b.Report.Add(each.key+"_why", withFlags(err))
 	}
 	return nil
 }
@@ -176,5 +181,10 @@ func (b *bounds) addInequality(key string, q theory.Inequality) {
 	if q.Holds() {
 		b.holding++
 	}
-	b.report.add(key, report{{"left", q.Left}, {"right", q.Right}, {"error", q.Error}, {"holds", q.Holds()}})
+	var sides answer.Report
+	sides.Add("left", q.Left)
+	sides.Add("right", q.Right)
+	sides.Add("error", q.Error)
+	sides.Add("holds", q.Holds())
+	b.Report.Add(key, sides)
 }

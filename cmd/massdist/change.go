@@ -3,9 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -53,15 +50,7 @@ func (c *changes) work(ctx context.Context) error {
 		return asUsage(outcome)
 	}
 	c.warn(res.Warnings...)
-	c.sayChanges(res)
-	c.report.extend(report{
-		{"vanished", res.Vanished.Share()}, {"appeared", res.Appeared.Share()}, {"moved", res.Moved.Share()},
-		{"not_compared", report{{"a", res.A.NotCompared}, {"b", res.B.NotCompared}}},
-		{"blur", res.Blur}, {"reach", res.Reach}, {"converged", outcome == nil},
-	})
-	c.jsonOnly.add("regions", report{
-		{"vanished", c.regionList(res.Vanished)}, {"appeared", c.regionList(res.Appeared)}, {"moved", c.regionList(res.Moved)},
-	})
+	c.AddChange(res, options.Masses, outcome == nil)
 	c.writeChanges(res)
 	return outcome
 }
@@ -95,76 +84,4 @@ func overlap(a, b *load.Data) bool {
 	loA, hiA := extent(a)
 	loB, hiB := extent(b)
 	return max(loA[0], loB[0]) < min(hiA[0], hiB[0]) && max(loA[1], loB[1]) < min(hiA[1], hiB[1])
-}
-
-func (c *changes) regionList(regions change.Regions) []report {
-	list := []report{}
-	for _, r := range regions {
-		one := report{{"centre", r.Centre}, {"size", r.Size}, {"points", r.Points}, {"share", r.Share}}
-		if r.Shift != nil {
-			one.add("shift", r.Shift)
-		}
-		list = append(list, one)
-	}
-	return list
-}
-
-// mostSaid is how many regions of one fate are put into words.
-const mostSaid = 5
-
-// sayChanges leads the report with the regions.
-func (c *changes) sayChanges(res *change.Result) {
-	what := "area"
-	if c.a.Weight != "" {
-		what = "mass"
-	}
-	if len(res.Vanished)+len(res.Appeared)+len(res.Moved) == 0 {
-		c.say("Nothing changed that stands clear of the noise.")
-	}
-	c.sayRegions(res, "vanished", "a's "+what, res.Vanished)
-	c.sayRegions(res, "appeared", "b's "+what, res.Appeared)
-	c.sayRegions(res, "moved", "a's "+what, res.Moved)
-	if res.A.NotCompared+res.B.NotCompared > 0 {
-		c.say("Not compared, since a scan is too sparse there: %s of a and %s of b.",
-			percent(res.A.NotCompared), percent(res.B.NotCompared))
-	}
-	c.say("Detail finer than %s is not seen. What moved further than %s counts as vanished and appeared.",
-		c.length(res.Blur), c.length(res.Reach))
-}
-
-func (c *changes) sayRegions(res *change.Result, fate, whole string, regions change.Regions) {
-	if len(regions) == 0 {
-		return
-	}
-	c.say("%s %s, %s of %s:", plural(len(regions), "region"), fate, percent(regions.Share()), whole)
-	for k, r := range regions[:min(len(regions), mostSaid)] {
-		line := fmt.Sprintf("  %d. at (%s), %s in size, %s", k+1,
-			toTheBlur(r.Centre, res.Blur, ", "), toTheBlur(r.Size, res.Blur, " × "), plural(r.Points, "point"))
-		if r.Shift != nil {
-			line += fmt.Sprintf(", by (%s)", toTheBlur(r.Shift, res.Blur, ", "))
-		}
-		c.say("%s", line)
-	}
-	if more := len(regions) - mostSaid; more > 0 {
-		c.say("  and %d smaller, which --json and --out list.", more)
-	}
-}
-
-// toTheBlur joins lengths, each with the decimals that a blur makes meaningful.
-func toTheBlur(lengths []float64, blur float64, between string) string {
-	decimals := 1 - int(math.Floor(math.Log10(blur)))
-	texts := make([]string, len(lengths))
-	for k, x := range lengths {
-		step := math.Pow10(-decimals)
-		texts[k] = strconv.FormatFloat(unsignedZero(math.Round(x/step)*step), 'f', max(decimals, 0), 64)
-	}
-	return strings.Join(texts, between)
-}
-
-// plural returns a count with its noun, such as "2 regions".
-func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/massdist/massdist/change"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/load"
@@ -42,7 +43,7 @@ func (c *changes) writeChanges(res *change.Result) {
 		return save.WriteSides(w, format, c.fateTable(0, &res.A), c.fateTable(1, &res.B))
 	})
 	c.write(c.plot, func(w io.Writer) error {
-		scene, format, err := c.scene(fmt.Sprintf("What changed, at a blur of %s", rounded(res.Blur)))
+		scene, format, err := c.scene(fmt.Sprintf("What changed, at a blur of %s", answer.Rounded(res.Blur)))
 		if err != nil {
 			return err
 		}

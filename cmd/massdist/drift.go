@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/drift"
 	"github.com/massdist/massdist/internal/need"
 	"github.com/massdist/massdist/load"
@@ -25,14 +26,7 @@ type monitor struct {
 
 	reference *load.Table
 	paths     []string // of the batches, which are read in turn
-	verdicts  []verdict
-}
-
-// verdict is that on one batch. It has a result or else an error.
-type verdict struct {
-	file string
-	*drift.Result
-	err error
+	verdicts  []answer.Verdict
 }
 
 // errDrifted ends a run under --fail.
@@ -71,7 +65,7 @@ func driftCommand() *cobra.Command {
 // check refuses what is wrong whatever the files hold.
 func (m *monitor) check(paths []string) error {
 	if len(paths) < 2 {
-		return fmt.Errorf("drift takes a reference and at least one batch, and got %s", plural(len(paths), "file"))
+		return fmt.Errorf("drift takes a reference and at least one batch, and got %s", answer.Plural(len(paths), "file"))
 	}
 	if at := slices.Index(paths, "-"); at >= 0 && slices.Contains(paths[at+1:], "-") {
 		return errors.New("only one of the files can be standard input")
@@ -119,29 +113,31 @@ func (m *monitor) work(ctx context.Context) error {
 		}
 		m.verdicts = append(m.verdicts, v)
 	}
-	m.describe(reference)
+	table := m.reference
+	origin := answer.Origin{File: table.Name, Format: table.Format, Rows: table.Columns[0].Len(), Remarks: table.Remarks}
+	m.AddDrift(reference, origin, m.verdicts)
 	m.writeVerdicts()
 	return m.outcome()
 }
 
 // test reads and tests one batch. Its failure is told at once, and does not stop the others.
-func (m *monitor) test(ctx context.Context, reference *drift.Reference, path string) verdict {
-	v := verdict{file: path}
+func (m *monitor) test(ctx context.Context, reference *drift.Reference, path string) answer.Verdict {
+	v := answer.Verdict{File: path}
 	table, err := m.reference.ReadLike(ctx, path)
-	if v.err = err; err == nil {
-		v.file = table.Name
+	if v.Err = err; err == nil {
+		v.File = table.Name
 		m.warn(table.Notices...)
 		if v.Result, err = reference.Test(ctx, table.Columns); err != nil {
-			v.err = fmt.Errorf("%s: %w", v.file, m.advise(err))
+			v.Err = fmt.Errorf("%s: %w", v.File, m.advise(err))
 		}
 		for k := 0; err == nil && table.Rows != nil && k < len(v.Unusual); k++ {
 			v.Unusual[k].Index = table.Rows[v.Unusual[k].Index] - 1 // in the file, before --where
 		}
 	}
-	if v.err == nil {
-		m.warnAbout(v.file, v.Warnings)
+	if v.Err == nil {
+		m.warnAbout(v.File, v.Warnings)
 	} else if ctx.Err() == nil {
-		m.tell(withFlags(v.err))
+		m.tell(withFlags(v.Err))
 	}
 	return v
 }
@@ -152,32 +148,13 @@ func (m *monitor) warnAbout(file string, warnings []*notice.Notice) {
 	}
 }
 
-// tally returns how many batches have drifted, and how many were not tested.
-func (m *monitor) tally() (drifted, failed int) {
-	for _, v := range m.verdicts {
-		if v.err != nil {
-			failed++
-		} else if v.Drift {
-			drifted++
-		}
-	}
-	return drifted, failed
-}
-
 // outcome sets the exit status. A batch that was not tested goes before one that has drifted.
 func (m *monitor) outcome() error {
-	switch drifted, failed := m.tally(); {
+	switch drifted, failed := answer.Tally(m.verdicts); {
 	case failed > 0:
-		return sideError{fmt.Errorf("%d of %s could not be tested", failed, batches(len(m.verdicts)))}
+		return sideError{fmt.Errorf("%d of %s could not be tested", failed, answer.Batches(len(m.verdicts)))}
 	case drifted > 0 && m.fail:
-		return sideError{fmt.Errorf("%w in %d of %s", errDrifted, drifted, batches(len(m.verdicts)))}
+		return sideError{fmt.Errorf("%w in %d of %s", errDrifted, drifted, answer.Batches(len(m.verdicts)))}
 	}
 	return nil
-}
-
-func batches(n int) string {
-	if n == 1 {
-		return "1 batch"
-	}
-	return fmt.Sprint(n, " batches")
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/massdist/massdist/drift"
 	tc "github.com/massdist/massdist/internal/testcloud"
 )
 
@@ -65,17 +64,5 @@ func TestDriftReportsEachBatchAndItsExitStatus(t *testing.T) {
 	gone, old := got.Batches[0], got.Batches[1]
 	if gone.Drift != nil || gone.Error == "" || !*old.Drift || !old.Columns["age"].Drift || len(old.Columns) != 3 {
 		t.Errorf("got %s", stdout)
-	}
-}
-
-func TestFiguresShowTheirDifference(t *testing.T) {
-	for want, c := range map[string]drift.Column{
-		"0.079 0.043": {From: 0.079, To: 0.04301}, "0.99675 0.99374": {From: 0.99675, To: 0.99374},
-		"22100 35000": {From: 22136, To: 35020}, "-1e+308 1e+308": {From: -1e308, To: 1e308},
-		"0% 40%": {To: 0.4, IsShare: true},
-	} {
-		if from, to := figures(c); from+" "+to != want {
-			t.Errorf("got %s and %s, want %s", from, to, want)
-		}
 	}
 }

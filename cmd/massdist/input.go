@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/load"
 )
 
@@ -84,12 +85,12 @@ func needEqualMasses(what, otherRemedy string, inputs ...*load.Data) error {
 }
 
 // describe tells how a file was read: as lines for people, and as an object for the JSON.
-func describe(label string, d *load.Data) (lines []string, object report) {
+func describe(label string, d *load.Data) (lines []string, object answer.Report) {
 	return describeAs(label, d, d.Measure.Len())
 }
 
 // describeAs is describe for a file of so many points, of which d may hold only a sample.
-func describeAs(label string, d *load.Data, points int) (lines []string, object report) {
+func describeAs(label string, d *load.Data, points int) (lines []string, object answer.Report) {
 	m := d.Measure
 	if d.As == load.Image { // whose cells without weight may have been left out
 		points = 1
@@ -99,7 +100,7 @@ func describeAs(label string, d *load.Data, points int) (lines []string, object 
 	}
 	line := fmt.Sprintf("%s  %s: %d points in %d-D, mass %.8g", label, d.Name, points, m.Dim(), massOf(d))
 	if len(d.Columns) > 0 {
-		line += "; columns " + listed(d.Columns)
+		line += "; columns " + answer.Listed(d.Columns)
 	}
 	if d.Weight != "" {
 		line += "; weight " + d.Weight
@@ -113,10 +114,13 @@ func describeAs(label string, d *load.Data, points int) (lines []string, object 
 		lines = append(lines, "   "+withFlags(note))
 		notes = append(notes, withFlags(note))
 	}
-	object = report{
-		{"file", d.Name}, {"format", d.Format}, {"as", d.As}, {"points", points}, {"dimension", m.Dim()},
-		{"mass", massOf(d)}, {"columns", append([]string{}, d.Columns...)},
-	}
-	object.addIf("weight", d.Weight, d.Weight != "")
-	return lines, append(object, entry{"skipped", d.Skipped}, entry{"notes", notes})
+	object.Add("file", d.Name)
+	object.Add("format", d.Format)
+	object.Add("as", d.As)
+	object.Extend(answer.OfCloud(points, m.Dim(), massOf(d)))
+	object.Add("columns", append([]string{}, d.Columns...))
+	object.AddIf("weight", d.Weight, d.Weight != "")
+	object.Add("skipped", d.Skipped)
+	object.Add("notes", notes)
+	return lines, object
 }

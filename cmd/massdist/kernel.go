@@ -81,14 +81,3 @@ func (f *kernelFlags) evenMassesFor(inputs ...*load.Data) error {
 	}
 	return needEqualMasses("the "+f.name.value+" kernel", "take another --kernel", inputs...)
 }
-
-// describeKernel returns the report's entries for the chosen kernel, once it has its scale.
-func (f *kernelFlags) describeKernel(k kernel.Kernel) report {
-	described := report{{"kernel", k.String()}}
-	scale, hasScale := radial.ScaleOf(k)
-	described.addIf("scale", scale, hasScale)
-	if f.exponent.given {
-		described.add("exponent", f.exponent.value)
-	}
-	return described
-}

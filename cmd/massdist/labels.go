@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 )
 
@@ -21,15 +22,15 @@ func (s *solved) sumByLabel(ctx context.Context, res *massdist.Result) (*massdis
 	if err != nil {
 		return nil, err
 	}
-	flows := []report{}
+	flows := []answer.Report{}
 	for _, f := range summed.Flows {
-		var flow report
-		flow.addIf("from", f.From, s.a.Labels != nil)
-		flow.addIf("to", f.To, s.b.Labels != nil)
-		flow.add("mass", f.Mass)
+		var flow answer.Report
+		flow.AddIf("from", f.From, s.a.Labels != nil)
+		flow.AddIf("to", f.To, s.b.Labels != nil)
+		flow.Add("mass", f.Mass)
 		flows = append(flows, flow)
 	}
-	s.jsonOnly.add("flows", flows)
+	s.JSONOnly.Add("flows", flows)
 	s.sayFlows(summed.Flows)
 	return summed, nil
 }
@@ -41,17 +42,17 @@ func (s *solved) sayFlows(flows []massdist.Flow) {
 	if len(flows) == 0 {
 		return
 	}
-	s.say("The plan by label:")
+	s.Say("The plan by label:")
 	for lines := 0; len(flows) > 0; lines++ {
 		if lines == mostLabelsSaid {
-			s.say("  and more, which --json lists.")
+			s.Say("  and more, which --json lists.")
 			return
 		}
 		end := 1
 		for end < len(flows) && flows[end].From == flows[0].From {
 			end++
 		}
-		s.say("  %s", s.flowsInWords(flows[:end]))
+		s.Say("  %s", s.flowsInWords(flows[:end]))
 		flows = flows[end:]
 	}
 }
@@ -72,13 +73,13 @@ func (s *solved) flowsInWords(flows []massdist.Flow) string {
 	if s.a.Labels != nil {
 		sender = name(flows[0].From)
 	}
-	line := fmt.Sprintf("%s has %s and sends %s", sender, rounded(had), rounded(sent))
+	line := fmt.Sprintf("%s has %s and sends %s", sender, answer.Rounded(had), answer.Rounded(sent))
 	if s.b.Labels == nil {
 		return line
 	}
 	var parts []string
 	for _, f := range flows[:min(len(flows), mostDestinationsSaid)] {
-		parts = append(parts, fmt.Sprintf("%s to %s", percent(f.Mass/sent), name(f.To)))
+		parts = append(parts, fmt.Sprintf("%s to %s", answer.Percent(f.Mass/sent), name(f.To)))
 	}
 	if len(flows) > len(parts) {
 		parts = append(parts, "…")

@@ -17,7 +17,7 @@ import (
 
 	"github.com/massdist/massdist"
 	"github.com/massdist/massdist/cmd/internal/outfile"
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 	"github.com/massdist/massdist/cnfft"
 	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/simd"

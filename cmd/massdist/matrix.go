@@ -85,44 +85,25 @@ func (m *matrix) read(ctx context.Context, paths []string) (err error) {
 	return err
 }
 
-// chooseMetric sets what the flags leave open from all the files, and reports it.
-func (m *matrix) chooseMetric(ctx context.Context) (pairwise.Metric, report, error) {
+// chooseMetric sets what the flags leave open from all the files.
+func (m *matrix) chooseMetric(ctx context.Context) (pairwise.Metric, error) {
 	r := m.transport.r.value
 	switch m.metric.value {
 	case "wasserstein":
-		err := needEqualMasses("wasserstein", "take --metric divergence", m.samples...)
-		return pairwise.Wasserstein{R: r}, report{{"r", r}}, err
+		return pairwise.Wasserstein{R: r}, needEqualMasses("wasserstein", "take --metric divergence", m.samples...)
 	case "divergence":
 		p, err := m.withDefaults(ctx, m.transport.stated(), m.samples...)
-		used := report{{"r", r}, {"lambda", p.Lambda}, {"eta", p.Eta1}, {"tol", m.tol.value}}
-		return pairwise.Divergence{R: r, Lambda: p.Lambda, Eta: p.Eta1}, used, err
+		return pairwise.Divergence{R: r, Lambda: p.Lambda, Eta: p.Eta1}, err
 	}
-	return m.chooseKernel()
-}
-
-func (m *matrix) chooseKernel() (pairwise.Metric, report, error) {
 	if err := m.kernel.evenMassesFor(m.samples...); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	first, rest, err := m.pooled()
-	if err != nil {
-		return nil, nil, err
-	}
-	test, err := m.kernel.test().WithDefaults(first, rest)
-	if err != nil {
-		return nil, nil, err
-	}
-	used := m.kernel.describeKernel(test.Kernel)
-	if m.slices > 0 {
-		used.extend(report{{"slices", int(m.slices)}, {"seed", m.kernel.seed}})
-	}
-	used.extend(report{{"unbiased", m.unbiased}, {"tol", m.tol.value}})
-	metric := pairwise.MMD{Kernel: test.Kernel, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}
-	return metric, used, nil
+	k, err := m.sampler.WithScale(m.kernel.test())
+	return pairwise.MMD{Kernel: k, Unbiased: m.unbiased, Slices: int(m.slices), Seed: m.kernel.seed}, err
 }
 
 func (m *matrix) work(ctx context.Context) error {
-	metric, used, err := m.chooseMetric(ctx)
+	metric, err := m.chooseMetric(ctx)
 	if err != nil {
 		return err
 	}
@@ -136,7 +117,7 @@ func (m *matrix) work(ctx context.Context) error {
 	if rows == nil {
 		return outcome
 	}
-	m.present(rows, used)
+	m.present(rows, metric)
 	return outcome
 }
 

@@ -3,12 +3,12 @@ package main
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/massdist/massdist/cmd/internal/answer"
+	"github.com/massdist/massdist/cmd/internal/standin"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
 )
@@ -20,12 +20,8 @@ type fileSet struct {
 	// Each has its file's mass, and together they span the longest side of the files' box.
 	samples []*load.Data
 	points  []int // of each file
+	sampler *standin.Sampler
 }
-
-const (
-	sampleNumbers = 1 << 18 // the coordinates in all the samples, which then take 2 MiB
-	fewestSampled = 8       // the points of one file, however many files there are
-)
 
 // openFiles checks all files, and passes their warnings on.
 func (t *task) openFiles(ctx context.Context, paths []string) (s *fileSet, err error) {
@@ -33,12 +29,11 @@ func (t *task) openFiles(ctx context.Context, paths []string) (s *fileSet, err e
 	options := t.input
 	options.PreferSparse = true
 	options.MaxBytes = max(1, t.budget()/2) // of which the set keeps up to half
-	s = &fileSet{}
+	s = &fileSet{sampler: standin.NewSampler(len(paths))}
 	if s.set, err = load.Open(ctx, paths, &options); err != nil {
 		return nil, err
 	}
 	var all box
-	rng := rand.New(rand.NewPCG(1, 3))
 	for i := range paths {
 		d, err := s.set.Read(ctx, i)
 		if err != nil {
@@ -47,13 +42,12 @@ func (t *task) openFiles(ctx context.Context, paths []string) (s *fileSet, err e
 		t.hold(d)
 		s.samples = append(s.samples, d)
 		s.points = append(s.points, d.Measure.Len())
-		if len(paths) > 2 { // two files keep the defaults that uot and mmd give them
-			all.add(d)
-			size := max(fewestSampled, sampleNumbers/d.Measure.Dim()/len(paths))
-			if d.Measure, err = sample(d.Measure, size, rng); err != nil {
-				return nil, err
-			}
+		if len(paths) > 2 {
+			all.grow(d)
 			d.Rows = nil
+		}
+		if d.Measure, err = s.sampler.Add(d.Measure); err != nil {
+			return nil, err
 		}
 	}
 	if len(paths) > 2 {
@@ -87,64 +81,21 @@ func (a afterFirst) Measure(ctx context.Context, i int) (*measure.Measure, error
 	return a.all.Measure(ctx, i+1)
 }
 
-// pooled returns the samples' points as two measures, for their median distance.
-func (s *fileSet) pooled() (first, rest *measure.Measure, err error) {
-	first = s.samples[0].Measure
-	if len(s.samples) == 2 {
-		return first, s.samples[1].Measure, nil
-	}
-	var coords []float64
-	for _, d := range s.samples[1:] {
-		coords = append(coords, d.Measure.Coords()...)
-	}
-	if rest, err = measure.New(first.Dim(), coords, nil); err != nil {
-		return nil, nil, err
-	}
-	first, err = measure.New(first.Dim(), first.Coords()[:(first.Len()-2)*first.Dim()], nil) // without the box's ends
-	return first, rest, err
-}
-
 // describeAll tells how the files were read.
-func (s *fileSet) describeAll(p *page, label func(i int) string) {
-	var objects []report
+func (s *fileSet) describeAll(p *answer.Page, label func(i int) string) {
+	var objects []answer.Report
 	for i, d := range s.samples {
 		lines, object := describeAs(label(i), d, s.points[i])
-		p.inputs = append(p.inputs, lines...)
+		p.Inputs = append(p.Inputs, lines...)
 		objects = append(objects, object)
 	}
-	p.jsonOnly.add("inputs", objects)
-}
-
-func numbered(i int) string { return strconv.Itoa(i + 1) }
-
-// sample returns at most so many of the points that have weight, with the mass of all.
-// One comes from each of as many equal runs of them.
-func sample(m *measure.Measure, size int, rng *rand.Rand) (*measure.Measure, error) {
-	var support []int
-	for i, w := range m.Weights() {
-		if w > 0 {
-			support = append(support, i)
-		}
-	}
-	size = min(size, len(support))
-	var coords, weights []float64
-	for k := range size {
-		run := support[k*len(support)/size : (k+1)*len(support)/size]
-		i := run[rng.IntN(len(run))]
-		coords = append(coords, m.Point(i)...)
-		weights = append(weights, m.Weights()[i])
-	}
-	drawn := floats.SumCompensated(weights)
-	for k := range weights {
-		weights[k] = weights[k] / drawn * m.Mass()
-	}
-	return measure.New(m.Dim(), coords, weights)
+	p.JSONOnly.Add("inputs", objects)
 }
 
 // box grows around the points that the defaults follow: those with weight, and all of an image's.
 type box struct{ lo, hi []float64 }
 
-func (b *box) add(d *load.Data) {
+func (b *box) grow(d *load.Data) {
 	m := d.Measure
 	if b.lo == nil {
 		b.lo = slices.Repeat([]float64{math.Inf(1)}, m.Dim())

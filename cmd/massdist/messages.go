@@ -3,9 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 	"github.com/massdist/massdist/notice"
 )
 
@@ -54,6 +53,7 @@ var flagFor = map[string]string{
 	"Settings.Threads":       "--threads",
 	"Settings.Tol":           "--tol",
 	"Settings.Unbiased":      "--unbiased",
+	"Plan.Entries":           "--plan-threshold",
 	"Test.Permutations":      "--permutations",
 	"Test.Unbiased":          "--unbiased",
 	"change.Compare":         "massdist change",
@@ -87,28 +87,13 @@ func hasCode(err error, code string) bool {
 // warn says at once, and again in the JSON, why the answer may not be what was meant.
 func (t *task) warn(warnings ...*notice.Notice) {
 	for _, warning := range warnings {
-		text := withFlags(warning)
-		if slices.Contains(t.warnings, text) {
-			continue
+		if text := t.Warn(warning); text != "" {
+			t.tell("warning: " + text)
 		}
-		cures := []string{}
-		for _, cure := range warning.Cures() {
-			if flag := asFlag(cure); !slices.Contains(cures, flag) {
-				cures = append(cures, flag)
-			}
-		}
-		t.warnings = append(t.warnings, text)
-		t.notices = append(t.notices, report{{"code", warning.Code}, {"message", text}, {"cures", cures}})
-		t.tell("warning: " + text)
 	}
 }
 
 // tell writes a line to standard error, clear of the line of progress.
 func (t *task) tell(message string) {
 	t.progress.aside(func() { fmt.Fprintln(t.stderr, "massdist:", printable.String(message)) })
-}
-
-// say adds a line to the words that lead the report.
-func (t *task) say(format string, args ...any) {
-	t.words = append(t.words, fmt.Sprintf(format, args...))
 }

@@ -88,8 +88,7 @@ func (m *mmd) work(ctx context.Context) error {
 		return outcome
 	}
 	m.warn(res.Warnings...)
-	m.addResult(res)
-	m.sayResult(res)
+	m.AddMMD(res, m.tol.value)
 	if err := m.writeWitness(ctx, res); err != nil {
 		return sideError{err}
 	}
@@ -116,59 +115,6 @@ func (m *mmd) foretell(a, b *measure.Measure, k kernel.Kernel) {
 	settings.Slices = 0
 	if wait := discrepancy.Duration(a, b, k, 0, settings); wait > longWait {
 		m.tell("--out and --plot sum all pairs even with --slices, which will take roughly " + roughly(wait))
-	}
-}
-
-func (m *mmd) addResult(res *massdist.TestResult) {
-	distance, defined := res.Distance()
-	m.report.add("mmd2", res.Squared)
-	m.report.addIf("mmd", distance, defined)
-	m.report.add("error", res.Error)
-	m.report.add("converged", res.Converged)
-	if m.permutations > 0 {
-		m.report.extend(report{{"p_value", res.PValue}, {"permutations", int(m.permutations)}, {"seed", m.seed}})
-	}
-	if res.Slices > 0 {
-		m.report.add("slices", res.Slices)
-	}
-	if res.Slices > 0 && m.permutations == 0 {
-		m.report.add("seed", m.seed)
-	}
-	m.report.extend(m.describeKernel(res.Test.Kernel))
-	m.report.add("unbiased", m.unbiased)
-	m.report.add("tol", m.tol.value)
-	m.addParams(res.Params)
-}
-
-func (m *mmd) sayResult(res *massdist.TestResult) {
-	if m.permutations > 0 {
-		m.sayTest(res.PValue, int(m.permutations))
-	}
-	distance, _ := res.Distance()
-	switch {
-	case m.unbiased:
-		m.say("The unbiased MMD² is %.4g. For two samples of one distribution it is 0 on average.",
-			unsignedZero(res.Squared))
-	case m.permutations > 0:
-		m.say("The MMD is %.4g.", distance)
-	default:
-		m.say("The MMD is %.4g. It is 0 for equal measures; for samples, "+
-			"--permutations tells whether it is more than chance.", distance)
-	}
-	if res.Slices > 0 {
-		m.say("That is an estimate from %d directions: MMD² is %.4g ± %.2g, at three standard errors.",
-			res.Slices, unsignedZero(res.Squared), res.Error)
-	}
-	scale, hasScale := radial.ScaleOf(res.Test.Kernel)
-	switch {
-	case m.exponent.given:
-		m.say("The %s kernel's exponent is %g: the smaller it is, the more fine differences count.",
-			m.name.value, m.exponent.value)
-	case !hasScale:
-	case m.kind().Smooth:
-		m.say("The %s kernel's scale is %s: much finer differences hardly count.", m.name.value, m.length(scale))
-	default: // a kernel that is not smooth at 0 feels differences of any size
-		m.say("The %s kernel's scale is %s.", m.name.value, m.length(scale))
 	}
 }
 

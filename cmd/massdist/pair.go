@@ -79,6 +79,7 @@ func (p *pair) read(_ context.Context, paths []string) error {
 func (p *pair) use(a, b *load.Data) {
 	p.a, p.b = a, b
 	p.hold(a, b)
+	p.Length = func(x float64) string { return lengthIn(x, a, p.input.Rescale) }
 }
 
 // described has the report tell how the files were read, as that stands after w, which may even out their masses.
@@ -87,8 +88,8 @@ func (p *pair) described(w work) work {
 		err := w(ctx)
 		for i, d := range []*load.Data{p.a, p.b} {
 			lines, object := describe(sideNames[i], d)
-			p.inputs = append(p.inputs, lines...)
-			p.jsonOnly.add(sideNames[i], object)
+			p.Inputs = append(p.Inputs, lines...)
+			p.JSONOnly.Add(sideNames[i], object)
 		}
 		return err
 	}

@@ -95,13 +95,3 @@ func measuresOf(inputs []*load.Data) []*measure.Measure {
 	}
 	return measures
 }
-
-func (t *task) addProblem(p massdist.Problem) {
-	t.report.extend(report{{"r", p.R}, {"lambda", p.Lambda}})
-	t.report.addIf("eta1", p.Eta1, p.Mass == 0)
-	t.report.addIf("eta2", p.Eta2, p.Mass == 0)
-	if p.Partial {
-		t.report.add("partial", true)
-	}
-	t.report.add("tol", t.tol.value)
-}

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 )
 
 // progress keeps one line up to date on a terminal. It is nil, and silent, anywhere else.

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/measure"
@@ -37,7 +38,11 @@ func (s *solved) addOutputFlags(flags *pflag.FlagSet) {
 // present says what the plan does, warns where it misleads, and queues the outputs.
 func (s *solved) present(ctx context.Context, res *massdist.Result, title string) error {
 	s.warn(res.Warnings...)
-	s.summarize(res)
+	sides := answer.Sides{Masses: [2]float64{massOf(s.a), massOf(s.b)}, Moved: s.moved != ""}
+	if empty := s.massless(); empty != nil {
+		sides.Empty = empty.Name
+	}
+	s.Summarize(res, sides)
 	s.writePlan(ctx, res, cmp.Or(s.threshold.value, res.Plan.DefaultThreshold()))
 	labels, err := s.sumByLabel(ctx, res)
 	if err != nil {

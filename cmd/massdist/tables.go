@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/massdist/internal/save"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
@@ -115,9 +116,6 @@ func (t *pair) sideTable(k int) save.Side {
 	return side
 }
 
-// planThreshold is a setting of the command alone.
-var planThreshold = notice.Setting{Name: "--plan-threshold"}
-
 // writePlan queues the triples of --plan, and reports what they hold.
 func (t *pair) writePlan(ctx context.Context, res *massdist.Result, threshold float64) {
 	t.write(t.plan, func(w io.Writer) error {
@@ -136,13 +134,11 @@ func (t *pair) writePlan(ctx context.Context, res *massdist.Result, threshold fl
 			_, err := w.Write(line)
 			return err
 		})
-		t.report.add("plan_threshold", threshold)
-		t.report.add("plan_entries", count)
-		t.report.addIf("plan_share", held/res.Mass, res.Mass > 0)
-		const noticeable = 0.1
-		if err == nil && held < (1-noticeable)*res.Mass {
-			t.warn(notice.New("plan-cut", "%s holds only %s of the plan's mass, since the entries below %.3g are left out: "+
-				"lower %v, or take a smaller blur", t.plan, percent(held/res.Mass), threshold, planThreshold))
+		t.Report.Add("plan_threshold", threshold)
+		t.Report.Add("plan_entries", count)
+		t.Report.AddIf("plan_share", held/res.Mass, res.Mass > 0)
+		if warning := answer.PlanCut(held, res.Mass, threshold); warning != nil && err == nil {
+			t.warn(warning)
 		}
 		return err
 	})

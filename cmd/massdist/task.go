@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/massdist/massdist"
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/cmd/internal/outfile"
 	"github.com/massdist/massdist/cmd/massdist/internal/plot"
 	"github.com/massdist/massdist/fastsum"
@@ -43,7 +44,7 @@ type task struct {
 	held         int64        // their bytes
 
 	files []file // to write once the work is done
-	page
+	answer.Page
 
 	stdout, stderr io.Writer
 	progress       *progress
@@ -72,6 +73,7 @@ func (t *task) bind(cmd *cobra.Command, read readInputs, w work) *cobra.Command 
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	t.flags = flags
+	t.Wording, t.Listing = asFlag, "--json and --out"
 	t.addInputFlags(flags)
 	flags.Var(&t.threads, "threads", "cores to use (default: all)")
 	flags.Var(&t.maxMemory, "max-memory", "the memory budget, such as 2G (default: the machine's or container's)")
@@ -159,15 +161,15 @@ func (t *task) finish(ctx context.Context, w work) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	t.report.add("seconds", seconds)
+	t.Report.Add("seconds", seconds)
 	t.progress.clear()
 	to := t.stdout
 	if slices.Contains(t.outputs(), outfile.Stdout) {
 		to = t.stderr // whoever reads the output expects nothing after it
 	}
-	write := t.writeText
+	write := t.WriteText
 	if t.json {
-		write = t.writeJSON
+		write = t.WriteJSON
 	}
 	if err := write(to); err != nil {
 		failed(fmt.Errorf("cannot print the report: %w", err))
@@ -179,16 +181,6 @@ func (t *task) finish(ctx context.Context, w work) error {
 func (t *task) write(path string, fill func(w io.Writer) error) {
 	if path != "" {
 		t.files = append(t.files, file{path, fill})
-	}
-}
-
-// addParams reports the method, and NFFT3's parameters if it ran.
-func (t *task) addParams(p fastsum.Params) {
-	t.report.add("method", string(p.Method))
-	if p.Patches > 0 {
-		t.report.add("nfft", report{
-			{"patches", p.Patches}, {"bandwidth", p.Bandwidth}, {"cutoff", p.Cutoff}, {"order", p.Order},
-		})
 	}
 }
 

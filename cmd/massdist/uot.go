@@ -58,7 +58,7 @@ func (u *uot) work(ctx context.Context) error {
 	if res == nil {
 		return u.explain(outcome, p)
 	}
-	u.addResult(res)
+	u.AddTransport(res, u.tol.value)
 	if err := u.present(ctx, res, u.title(res)); err != nil {
 		return err
 	}
@@ -71,30 +71,6 @@ func (u *uot) explain(err error, p massdist.Problem) error {
 		return u.withApproximation(u.nameEmptyFile(err), "--debias")
 	}
 	return u.withApproximation(u.nameEmptyFile(err))
-}
-
-func (u *uot) addResult(res *massdist.Result) {
-	p := res.Problem
-	if p.Debias {
-		u.say("The divergence is %.4g; it is 0 for equal measures.", unsignedZero(res.Divergence))
-		u.report.add("divergence", res.Divergence)
-		u.report.add("divergence_error", res.DivergenceError)
-	}
-	u.report.add("value", res.Value)
-	if p.Exact {
-		u.report.add("lower", res.Lower)
-		u.report.add("upper", res.Upper)
-	}
-	u.report.add("transport", res.Transport)
-	u.report.add("mass", res.Mass)
-	blurred := !p.Exact && u.massless() == nil
-	u.report.addIf("residual", res.Residual, blurred)
-	u.report.addIf("gap", res.Gap, !blurred || !p.Balanced)
-	u.report.add("error", res.Error)
-	u.report.add("iterations", res.Iterations)
-	u.report.add("converged", res.Converged)
-	u.addProblem(p)
-	u.addParams(res.Params)
 }
 
 func (u *uot) title(res *massdist.Result) string {

@@ -49,7 +49,6 @@ func (e *exactCost) work(ctx context.Context) error {
 	if e.a.As == load.Map { // a length on the map must not grow with the unit of the cells' values
 		distance = res.Summary.Distance
 	}
-	e.report = report{{"cost", res.Value}, {"distance", distance}, {"r", p.R}}
-	e.addParams(res.Params)
+	e.AddWasserstein(res, distance)
 	return e.present(ctx, res, fmt.Sprintf("Wasserstein at r = %g: distance %.6g", p.R, distance))
 }

@@ -43,6 +43,9 @@ var (
 	Gamma     = notice.Setting{Name: "Settings.Gamma"}
 )
 
+// Threshold is the argument from which a plan's entries are listed.
+var Threshold = notice.Setting{Name: "Plan.Entries"}
+
 // Change is the comparison that says what vanished, appeared and moved.
 var Change = notice.Setting{Name: "change.Compare"}
 

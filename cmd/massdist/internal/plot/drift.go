@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 	"github.com/massdist/massdist/drift"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/plot/font"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 )
 
 // maxLabel is how many characters fit above a panel, beside its mass.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 	"github.com/massdist/massdist/measure"
 )
 

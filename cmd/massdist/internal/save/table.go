@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/massdist/massdist/cmd/massdist/internal/printable"
+	"github.com/massdist/massdist/cmd/internal/printable"
 )
 
 // Table is a value for each of some pairs of files.
