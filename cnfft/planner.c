@@ -97,7 +97,11 @@ static int note_library(struct dl_phdr_info *library, size_t size, void *state) 
   seen_loads = library->dlpi_adds;
   const char *path = library->dlpi_name;
   int threaded = strstr(path, "fftw3_threads") || strstr(path, "fftw3_omp");
-  if (threaded && s->count < MOST_CANDIDATES) s->paths[s->count++] = strdup(path);
+  if (threaded && s->count < MOST_CANDIDATES) {
+    // strdup would allocate inside libc, whose malloc a host may have replaced though our free is still libc's own.
+    char *copy = malloc(strlen(path) + 1);
+    if (copy) s->paths[s->count++] = strcpy(copy, path);
+  }
   return 0;
 }
 
@@ -106,7 +110,7 @@ static void find_loaded(void) {
   search s = {0};
   dl_iterate_phdr(note_library, &s);
   for (int k = 0; k < s.count; k++) {
-    if (s.paths[k] && !threads_of_planner.set) use_if_ours(s.paths[k]);
+    if (!threads_of_planner.set) use_if_ours(s.paths[k]);
     free(s.paths[k]);
   }
 }

@@ -51,8 +51,6 @@ func shareDivisor(all []*cloud) error {
 }
 
 const (
-	// singleSlack is a few roundings of 32-bit numbers, as dividing by their own sum leaves.
-	singleSlack = 0x1p-21
 	// maxSlack is the most that rounding may excuse. Six weights of 0.167 are off by 0.2%.
 	maxSlack = 0.005
 	// Numbers with fewer than typedDigits digits, in steps above typedStep, were typed and are exact, as 0.25 is.
@@ -71,8 +69,8 @@ func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float6
 		r = t.Rounding(cols)
 	}
 	printedAsSingle := 6 <= r.Digits && r.Digits <= 9 // 32-bit numbers are printed with so many digits
-	if printedAsSingle || areSingle(weights) {
-		slack = singleSlack
+	if slack = job.SingleSlack(weights); printedAsSingle {
+		slack = job.SingleRounding
 	}
 	typed := r.Digits < typedDigits && r.Step > typedStep
 	if r.Digits == 0 || typed {
@@ -88,15 +86,6 @@ func roundingSlack(t *format.Table, cols []int, weights []float64) (slack float6
 }
 
 func hasFraction(v float64) bool { return v != math.Trunc(v) }
-
-// areSingle reports whether numbers have been through 32 bits, whatever they were
-// saved in: all fit in those, and not all in far fewer, as 0.5 does.
-func areSingle(values []float64) bool {
-	const lowHalf = 1<<12 - 1 // of the fraction
-	needsDouble := func(v float64) bool { return float64(float32(v)) != v }
-	fillsSingle := func(v float64) bool { return math.Float32bits(float32(v))&lowHalf != 0 }
-	return !slices.ContainsFunc(values, needsDouble) && slices.ContainsFunc(values, fillsSingle)
-}
 
 // Balance reports whether the masses are equal to the precision of their files,
 // as those of three weights of 0.333 and of two of 0.5 are. If so, it replaces

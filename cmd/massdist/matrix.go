@@ -3,13 +3,13 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/massdist/massdist/cmd/internal/answer"
 	"github.com/massdist/massdist/fastsum"
 	"github.com/massdist/massdist/pairwise"
 )
@@ -111,11 +111,9 @@ func (m *matrix) work(ctx context.Context) error {
 		return err
 	}
 	rows, outcome := m.compare(ctx, metric)
-	if e, ok := errors.AsType[*pairwise.MeasureError](outcome); ok {
-		return m.blame(e)
-	}
 	if rows == nil {
-		return outcome
+		_, names := m.names()
+		return answer.Blame(outcome, names)
 	}
 	m.present(rows, metric)
 	return outcome
@@ -153,13 +151,4 @@ func (m *matrix) names() (rows, columns []string) {
 		return columns[:1], columns[1:]
 	}
 	return columns, columns
-}
-
-// blame names files where the error counts measures.
-func (m *matrix) blame(e *pairwise.MeasureError) error {
-	_, names := m.names()
-	if len(e.Indices) == 2 {
-		return fmt.Errorf("%s and %s: %w", names[e.Indices[0]], names[e.Indices[1]], e.Err)
-	}
-	return fmt.Errorf("%s: %w", names[e.Indices[0]], e.Err)
 }

@@ -47,6 +47,7 @@ func (m *matrix) present(entries [][]pairwise.Entry, metric pairwise.Metric) {
 	table := save.Table{Rows: shown.Rows, Columns: shown.Columns, Values: m.AddMatrix(&shown)}
 	if m.json {
 		m.ListValues(&shown)
+		m.ListUnconverged(&shown)
 	} else if m.out == "" {
 		m.SayTable(&shown)
 	}

@@ -2,6 +2,7 @@ package answer
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -82,8 +83,11 @@ func (p *Page) AddMatrix(t *Matrix) []float64 {
 	return t.values
 }
 
-// ListValues puts the values into the JSON, and lists apart those that have not converged.
-func (p *Page) ListValues(t *Matrix) {
+// ListValues puts the values into the JSON.
+func (p *Page) ListValues(t *Matrix) { p.JSONOnly.Add("values", (*valueRows)(t)) }
+
+// ListUnconverged lists in the JSON the partial values of the pairs that have not converged.
+func (p *Page) ListUnconverged(t *Matrix) {
 	unconverged := []Report{}
 	for i, row := range t.Entries {
 		for j, e := range row {
@@ -92,7 +96,19 @@ func (p *Page) ListValues(t *Matrix) {
 			}
 		}
 	}
-	p.JSONOnly.Extend(Report{{"values", (*valueRows)(t)}, {"unconverged", unconverged}})
+	p.JSONOnly.Add("unconverged", unconverged)
+}
+
+// Blame gives their names to the measures that an error counts. It passes other errors on.
+func Blame(err error, names []string) error {
+	e, ok := errors.AsType[*pairwise.MeasureError](err)
+	switch {
+	case !ok:
+		return err
+	case len(e.Indices) == 2:
+		return fmt.Errorf("%s and %s: %w", names[e.Indices[0]], names[e.Indices[1]], e.Err)
+	}
+	return fmt.Errorf("%s: %w", names[e.Indices[0]], e.Err)
 }
 
 func (p *Page) sayExtremes(t *Matrix) {
