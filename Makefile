@@ -2,6 +2,7 @@
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 BIN = bin
+LIBRARY = dist/library
 export CGO_ENABLED = 1
 
 # NFFT_PREFIX names a folder that has NFFT3 and FFTW, or is to get them without root.
@@ -20,7 +21,7 @@ comma := ,
 RPATHS = $(patsubst -L%,-Wl$(comma)-rpath$(comma)%,$(LIBDIRS))
 build test bench paper selftest: export CGO_LDFLAGS = $(strip $(GIVEN_LDFLAGS) $(RPATHS))
 
-.PHONY: build demo test bench paper selftest lint dist clean setup
+.PHONY: build demo test bench paper selftest lint dist library wheel clean setup
 
 build: setup
 	go build -ldflags '-X main.version=$(VERSION)' -o $(BIN)/massdist ./cmd/massdist
@@ -47,6 +48,12 @@ lint: setup
 
 dist: setup
 	scripts/dist '$(VERSION)' dist
+
+library: setup
+	scripts/bundle '$(VERSION)' '$(LIBRARY)' library
+
+wheel:
+	python3 python/build_wheel.py dist
 
 clean:
 	rm -rf bin dist out

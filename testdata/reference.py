@@ -38,7 +38,7 @@ def cloud(n: int, dim: int, seed: int, shift: float) -> Cloud:
         state = (state * 6364136223846793005 + 1442695040888963407) % 2**64
         draws.append((state >> 32) / 2**32)
     values = np.array(draws, dtype=np.longdouble)
-    return Cloud(values[: n * dim].reshape(n, dim) + shift, values[n * dim :] / 512)
+    return Cloud(values[: n * dim].reshape(n, dim) + shift, values[n * dim:] / 512)
 
 
 def distances(a: Cloud, b: Cloud) -> Array:

@@ -8,11 +8,12 @@ import json
 import resource
 import sys
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating]
+Array = NDArray[np.floating[Any]]
 
 BAND = 1024  # rows at a time
 
