@@ -83,16 +83,19 @@ func (r *Reference) pair(table []measure.Column) (b *batch, err error) {
 	}
 	header := headerOf(table)
 	byName := header != nil && r.header != nil && !slices.Equal(header, r.header)
-	if !byName && len(table) != r.width {
+	onlyTested := !byName && len(table) != r.width && len(table) == len(r.fields) // as an array without the ids is
+	if !byName && len(table) != r.width && !onlyTested {
 		return nil, notice.New("unequal-columns",
 			"the batch has %d columns and the reference %d, and without names in both they cannot be paired",
 			len(table), r.width)
 	}
 	var lacking []string
-	for _, f := range r.fields {
+	for k, f := range r.fields {
 		found := []int{f.position}
 		if byName {
 			found = r.partners(header, f)
+		} else if onlyTested {
+			found[0] = k
 		}
 		switch {
 		case len(found) == 0:
@@ -125,15 +128,15 @@ func (r *Reference) partners(header []string, f *field) []int {
 
 // add reads a column as the partner of a field.
 func (b *batch) add(f *field, c *measure.Column) error {
-	cells, misfits := column.Read(c, f.kind)
-	if 2*misfits.Count > misfits.Filled {
+	cells, misfits := column.Read(column.WithoutUnit(c, f.unit), f.kind)
+	if 2*misfits.Count > misfits.Filled && !f.hasMisfits {
 		return notice.New("bad-value", "column %q has numbers in the reference, but here cells such as %.40q in row %d",
 			f.name, misfits.First, misfits.FirstRow+1)
 	}
 	b.warnings = warnOfMisfits(b.warnings, f.name, misfits)
 	b.fields = append(b.fields, f)
 	b.Columns = append(b.Columns, f.encoding)
-	b.Cells = append(b.Cells, cells)
+	b.Cells = append(b.Cells, f.profile.Align(cells))
 	return nil
 }
 

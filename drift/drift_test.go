@@ -57,6 +57,7 @@ func codes(notices []*notice.Notice) (all string) {
 func TestOnlyTheColumnThatChangedIsNamedWithItsDirection(t *testing.T) {
 	for want, change := range map[string]func(b []measure.Column, i int){
 		"age: median rose":                  func(b []measure.Column, i int) { b[0].Numbers[i] += 15 },
+		"income: median rose":               func(b []measure.Column, i int) { b[1].Numbers[i] *= 1e4 },
 		"income: median fell":               func(b []measure.Column, i int) { b[1].Numbers[i] /= 3 },
 		"age: width of the middle 80% fell": func(b []measure.Column, i int) { b[0].Numbers[i] = 20 + b[0].Numbers[i]/2 },
 		"score: share of empty cells rose":  func(b []measure.Column, i int) { b[2].Numbers[i/3] = math.NaN() },
@@ -162,7 +163,7 @@ func TestIDsDatesAndFreeTextAreLeftOutUnlessAskedFor(t *testing.T) {
 		texts("remark", 100, func() string { return fmt.Sprint("said ", next()) }),
 		texts("price", 100, func() string { return fmt.Sprint("$", next()) }), numbers("void", 100, math.NaN))
 	r := prepare(t, a, Options{})
-	if len(r.Columns) != 5 || len(r.Notes) != 4 || codes(r.Warnings) != "not-tested" {
+	if !slices.Equal(r.Columns[5:], []string{"price", "void"}) || len(r.Notes) != 5 || r.Warnings != nil {
 		t.Errorf("tested %v, with %v and %v", r.Columns, r.Notes, r.Warnings)
 	}
 	if res := test(t, a, a, Options{AllColumns: true, Permutations: 39}); len(res.Columns) != len(a) || res.Drift {

@@ -1,17 +1,17 @@
 package drift
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/massdist/massdist/drift/internal/column"
 	"github.com/massdist/massdist/drift/internal/encode"
-	"github.com/massdist/massdist/internal/colname"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
 	"github.com/massdist/massdist/internal/setting"
@@ -41,12 +41,14 @@ type Reference struct {
 
 // field is a column of the reference that is tested.
 type field struct {
-	name     string
-	position int
-	kind     column.Kind
-	cells    column.Cells
-	profile  *column.Profile
-	encoding *encode.Column
+	name       string
+	position   int
+	kind       column.Kind
+	unit       string // that its numbers are written with
+	hasMisfits bool
+	cells      column.Cells
+	profile    *column.Profile
+	encoding   *encode.Column
 }
 
 // NewReference prepares a table of at least two rows. It keeps the table, which must not change afterwards.
@@ -123,81 +125,65 @@ func rowsOf(table []measure.Column) (int, error) {
 	return rows, nil
 }
 
-// chooseFields reads the columns that can be tested, and notes the others.
+// leftOutAs says what the columns are that cannot be tested.
+var leftOutAs = map[column.Kind]string{
+	column.FreeText: "free text or ids", column.Dates: "dates", column.IDs: "an id or row index",
+}
+
+// chooseFields reads the columns that can be tested, and notes how it has taken the others.
 func (r *Reference) chooseFields(table []measure.Column) error {
-	var reasons []string
-	leftOut := map[string][]string{}
+	names := map[column.Kind][]string{}
 	taken := map[string]bool{}
 	for position := range table {
 		c := &table[position]
-		f := &field{name: c.Name, position: position, kind: column.KindOf(c)}
-		if f.name == "" {
-			f.name = fmt.Sprint("column ", position+1)
-		}
-		if reason := r.whyLeftOut(c, f); reason != "" {
-			if leftOut[reason] == nil {
-				reasons = append(reasons, reason)
+		f := &field{name: cmp.Or(c.Name, fmt.Sprint("column ", position+1)), position: position, unit: column.UnitOf(c)}
+		c = column.WithoutUnit(c, f.unit)
+		f.kind = column.KindOf(c, r.header, position)
+		if r.options.AllColumns && leftOutAs[f.kind] != "" {
+			f.kind = column.KindOf(c, nil, position) // by which no number is an id or a date
+			if leftOutAs[f.kind] != "" {
+				f.kind = column.Categories
 			}
-			leftOut[reason] = append(leftOut[reason], f.name)
+		}
+		names[f.kind] = append(names[f.kind], f.name)
+		if leftOutAs[f.kind] != "" {
 			continue
 		}
 		if taken[f.name] {
 			return notice.New("ambiguous", "two columns are named %q: rename one", f.name)
 		}
 		taken[f.name] = true
-		if f.kind == column.Dates || f.kind == column.FreeText || f.kind == column.Empty {
-			f.kind = column.Categories
+		r.addField(f, c)
+	}
+	if categories := names[column.Categories]; categories != nil {
+		r.note("taken as categories: %s", listed(categories))
+	}
+	for _, kind := range slices.Sorted(maps.Keys(leftOutAs)) {
+		if names[kind] != nil {
+			r.note("left out as %s: %s", leftOutAs[kind], listed(names[kind]))
 		}
-		var misfits column.Misfits
-		f.cells, misfits = column.Read(c, f.kind)
-		r.Warnings = warnOfMisfits(r.Warnings, f.name, misfits)
-		r.fields = append(r.fields, f)
-		r.Columns = append(r.Columns, f.name)
 	}
-	for _, reason := range reasons {
-		r.Notes = append(r.Notes, notice.New("note", "left out as %s: %s", reason, listed(leftOut[reason])))
-	}
-	r.warnOfQuantities(table, leftOut[asFreeText])
 	if len(r.fields) == 0 {
-		return notice.New("no-column", "no column is left to test, since all are ids, dates, free text or empty: "+
+		return notice.New("no-column", "no column is left to test, since all are ids, dates or free text: "+
 			"choose some with %v", setting.Columns)
 	}
 	return nil
 }
 
-const asFreeText = "free text or ids"
-
-// whyLeftOut returns what a column is, if that cannot be tested, and otherwise "".
-func (r *Reference) whyLeftOut(c *measure.Column, f *field) string {
-	const firstRows = 500
-	firstNumbers := func() []float64 { return c.Numbers[:min(len(c.Numbers), firstRows)] }
-	switch {
-	case r.options.AllColumns:
-		return ""
-	case f.kind == column.Empty:
-		return "empty"
-	case f.kind == column.Dates:
-		return "dates"
-	case f.kind == column.FreeText:
-		return asFreeText
-	case f.kind == column.Numbers && r.header != nil && colname.IsID(r.header, f.position, firstNumbers):
-		return "an id or row index"
+func (r *Reference) addField(f *field, c *measure.Column) {
+	var misfits column.Misfits
+	f.cells, misfits = column.Read(c, f.kind)
+	f.hasMisfits = misfits.Count > 0
+	r.Warnings = warnOfMisfits(r.Warnings, f.name, misfits)
+	r.fields = append(r.fields, f)
+	r.Columns = append(r.Columns, f.name)
+	if f.unit != "" && f.kind == column.Numbers {
+		r.note("%s taken as numbers in %s", f.name, f.unit)
 	}
-	return ""
 }
 
-// quantity matches a number with a currency or a unit.
-var quantity = regexp.MustCompile(`^[-+(]?\p{Sc} ?[-+]?[\d.,]+\)?$|^[-+]?[\d.,]*\d ?(?:%|\p{Sc}|°?\pL{1,3})$`)
-
-// warnOfQuantities tells of columns that were left out as text, but are surely meant as numbers.
-func (r *Reference) warnOfQuantities(table []measure.Column, names []string) {
-	for _, c := range table {
-		first := slices.IndexFunc(c.Texts, func(text string) bool { return text != "" })
-		if first >= 0 && slices.Contains(names, c.Name) && quantity.MatchString(c.Texts[first]) {
-			r.Warnings = append(r.Warnings, notice.New("not-tested",
-				"column %q is not tested, since it has cells such as %.40q: write plain numbers", c.Name, c.Texts[first]))
-		}
-	}
+func (r *Reference) note(format string, args ...any) {
+	r.Notes = append(r.Notes, notice.New("note", format, args...))
 }
 
 func warnOfMisfits(warnings []*notice.Notice, name string, m column.Misfits) []*notice.Notice {
@@ -228,8 +214,7 @@ func (r *Reference) settleUnits() {
 	}
 	detected := r.options.Units == DetectUnits && r.isEmbedding()
 	if detected {
-		r.Notes = append(r.Notes, notice.New("note",
-			"taken as an embedding, whose columns share a unit: if not, set %v", setting.OwnUnits))
+		r.note("taken as an embedding, whose columns share a unit: if not, set %v", setting.OwnUnits)
 	}
 	if detected || r.options.Units == SharedUnit {
 		encode.KeepShape(numeric)

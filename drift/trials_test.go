@@ -180,6 +180,9 @@ func plan(quick int) (count, permutations int) {
 	if *trials > 0 {
 		return *trials, 0
 	}
+	if testing.Short() {
+		return quick / 2, 79
+	}
 	return quick, 79
 }
 

@@ -5,8 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 
+	"github.com/massdist/massdist/drift/internal/column"
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
@@ -117,7 +117,7 @@ func (b *batch) describe(row int) Row {
 		if cells.Labels != nil {
 			found.Cell = cells.Labels[row]
 		} else if x := cells.Numbers[row]; !math.IsNaN(x) {
-			found.Cell = strconv.FormatFloat(x, 'g', 7, 64)
+			found.Cell = column.Figure(x)
 		}
 	}
 	return found

@@ -86,7 +86,10 @@ func (c *cloud) readColumns(in *format.Input, content format.Content, names []st
 	if err != nil {
 		return nil, err
 	}
-	picks := slices.DeleteFunc(upTo(t.Width), func(col int) bool { return slices.Contains(pickRows, col) })
+	picks := slices.DeleteFunc(upTo(t.Width), func(col int) bool {
+		isPadding := t.Scan && strings.HasPrefix(t.Name(col), "_")
+		return isPadding || slices.Contains(pickRows, col)
+	})
 	switch {
 	case names != nil && t.Names != nil:
 		picks = slices.DeleteFunc(picks, func(col int) bool { return colname.Find(names, t.Names[col]) == nil })

@@ -32,6 +32,10 @@ func TestATableKeepsItsWordsAndEmptyCells(t *testing.T) {
 		"n,y\n1,0\n2,0\n3+,1\n":                  `n [1 2 NaN] ["1" "2" "3+"]; y [0 0 1] []`,
 		"shop;colour\nAisle 5 left;red\nB;tan\n": `shop [] ["Aisle 5 left" "B"]; colour [] ["red" "tan"]`,
 		"colour\nred\ntan\n":                     `colour [] ["red" "tan"]`,
+		"x,y\n1,2\n,\n\n3,4\n,\n":                `x [1 NaN 3] []; y [2 NaN 4] []`,
+		"x\n1\n\"\"\n\n3\n\n":                    `x [1 NaN NaN 3] []`,
+		"k,y\nTotal,1\nTotal,2\n":                `k [] ["Total" "Total"]; y [1 2] []`,
+		"k\n1234567890123456789\n":               `k [1.2345678901234568e+18] ["1234567890123456789"]`,
 		"1 2\n3 4\n":                             ` [1 3] [];  [2 4] []`,
 	} {
 		table, err := ReadTable(t.Context(), savedAs(t, "a.csv", text), nil)

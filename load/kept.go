@@ -54,7 +54,8 @@ func (c *cloud) readBeside(in *format.Input, t *format.Table, used, label []int)
 			return nil
 		}
 		for slot, text := range texts {
-			if text == "" && !math.IsNaN(numbers[slot]) {
+			// A number stays as it was written, with any leading zeros, unless that was in another notation.
+			if x, err := strconv.ParseFloat(text, 64); !math.IsNaN(numbers[slot]) && (err != nil || x != numbers[slot]) {
 				text = strconv.FormatFloat(numbers[slot], 'f', -1, 64)
 			}
 			columns[slot].Texts = append(columns[slot].Texts, strings.Clone(text)) // or it would keep the whole file alive

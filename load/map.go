@@ -60,7 +60,7 @@ func (c *cloud) readMap(in *format.Input, t *format.Table) error {
 	}
 	c.Shape = t.Shape
 	c.Columns, c.Weight = []string{"x", "y"}, "cell value"
-	c.spatial = true
+	c.spatial, c.named = true, true
 	c.setPlace(t.Place)
 	if err := c.readCells(in, t, upTo(t.Width)); err != nil || c.As == Map {
 		return err

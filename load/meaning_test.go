@@ -120,6 +120,8 @@ func TestFilesAreHeldAgainstEachOther(t *testing.T) {
 		{here, esri(1005, 1000, 10, "1 2"), Options{}, "unequal-grids"},
 		{here, esri(1005, 1000, 10, "1 2"), Options{As: Image}, "weights [1 2]"},
 		{here, esri(1000, 1000, 20, "1 2"), Options{As: Map}, "unequal-cells"},
+		{"y,x\n7,3\n", here, Options{As: Map}, "[3 7]"},
+		{"northing,easting\n7,3\n", here, Options{As: Map}, "[3 7]"},
 		{picture, here, Options{}, "maybe-raw"},
 		{picture, here, Options{Raw: true}, "weights [1 2]"},
 		{picture, here, Options{Normalize: NormMax}, "weights [0.5 1]"},
@@ -143,6 +145,13 @@ func TestLabelsAndOtherColumnsFollowTheirPoints(t *testing.T) {
 	const id = "{cell_id [] [007 009]}"
 	if want := "[7 9] [" + id + " {column 1 [] [0 2]} {cluster [] [7 9]} {note [] [x NA]}] [u] [" + id + "]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestKeptNumbersGetADecimalPoint(t *testing.T) {
+	d := read(t, "u;v\n0,5;-1,5\n2;007\n", Options{Columns: []string{"u"}, Keep: KeepAll})
+	if !slices.Equal(d.Kept[0].Texts, []string{"-1.5", "007"}) {
+		t.Errorf("got %v", d.Kept)
 	}
 }
 

@@ -113,7 +113,7 @@ func (c *cloud) warnOfDegrees() bool {
 	const why = "the coordinates are degrees, which were taken as lengths, though a degree east is shorter than one north"
 	switch {
 	case c.As == Map && c.system.Degrees:
-		c.warn("degrees", why+": set %v, or project the raster with gdalwarp", option.As.To("geo"))
+		c.warn("degrees", why+": project the raster with gdalwarp, or for transport and MMD set %v", option.As.To("geo"))
 	case c.As != Points || c.opt.As == Points || c.opt.rescales():
 		return false
 	case c.system.Degrees:

@@ -51,10 +51,13 @@ func matchAll(all []*cloud) error {
 			return dimensionError(first, c)
 		}
 	}
-	// An order that was asked for stays, and otherwise the earlier file's.
+	// A map's order stays, then one that was asked for, and otherwise the earlier file's.
 	named := slices.DeleteFunc(slices.Clone(all), func(c *cloud) bool { return !c.named || c.As == Geo })
 	if asked := slices.IndexFunc(named, func(c *cloud) bool { return len(c.opt.Columns) > 0 }); asked > 0 {
 		named[0], named[asked] = named[asked], named[0]
+	}
+	if onMap := slices.IndexFunc(named, func(c *cloud) bool { return c.As == Map }); onMap > 0 {
+		named[0], named[onMap] = named[onMap], named[0]
 	}
 	// Each file is matched with the first reference that shares a name with it, or else with the very first.
 	// A file that shares no name with any becomes a reference itself.
@@ -102,7 +105,7 @@ func (c *cloud) match(ref *cloud) error {
 		}
 	}
 	switch {
-	case len(c.opt.Columns) > 0: // then the reference's are listed too
+	case len(c.opt.Columns) > 0 && ref.As != Map: // then the reference's are listed too
 		if complete && misplaced && slices.Equal(c.opt.Columns, ref.opt.Columns) {
 			c.warn("unequal-columns",
 				"columns %s are paired with %s of %s, by their numbers: give %v by name to match them",
@@ -140,7 +143,8 @@ func findNames(a, b []string) (order []int, shared int) {
 		}
 	}
 	onlyOneInDegrees := (lonLat(a) == nil) != (lonLat(b) == nil)
-	if onlyOneInDegrees {
+	onlyOneByCompass := colname.AnyAmong(a, "northing") != colname.AnyAmong(b, "northing")
+	if onlyOneInDegrees || onlyOneByCompass {
 		if byAxes, n := findAlike(a, b, colname.MapAxis); n > shared {
 			return byAxes, n
 		}

@@ -20,6 +20,7 @@ import (
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/load"
 	"github.com/massdist/massdist/measure"
+	"github.com/massdist/massdist/notice"
 )
 
 // average finds the barycenter of some files.
@@ -195,6 +196,11 @@ func (a *average) save(w io.Writer, res *barycenter.Result) error {
 	m := res.Measure
 	if a.onGrid() {
 		image := save.Image{Shape: first.Shape, Values: m.Weights(), White: a.white(res.Shares), Invert: a.input.Invert}
+		if measured := first.Place != nil || a.input.Raw; measured && format.IsPicture() {
+			a.warn(notice.New("rescaled-picture", "%s is a picture without a place on the map, whose white stands for "+
+				"the weight %.6g: end the name in .npy or .csv for the weights themselves",
+				a.out, max(image.White, slices.Max(image.Values))))
+		}
 		return image.Write(w, format)
 	}
 	points := save.Points{Weights: m.Weights()}

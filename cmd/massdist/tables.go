@@ -55,15 +55,19 @@ func (t *pair) outFormat() save.Format {
 // otherFormats are endings under which nobody expects a CSV.
 var otherFormats = strings.Fields(".parquet .xlsx .xls .json .gz .zip .npz .h5 .las .laz .pcd .obj .stl .svg .pdf")
 
+func (t *pair) warnOfEnding(path string, misleading []string, fitting string) {
+	if slices.Contains(misleading, strings.ToLower(filepath.Ext(path))) {
+		t.warn(notice.New("wrong-ending", "%s will hold a CSV, whatever its name says: end the name in %s", path, fitting))
+	}
+}
+
 // checkOut refuses, before the long work, a format that cannot hold the points.
 func (t *pair) checkOut() error {
+	t.warnOfEnding(t.plan, slices.Concat(otherFormats, []string{".tsv", ".npy", ".ply"}), ".csv")
 	if t.out == "" {
 		return nil
 	}
-	if ending := strings.ToLower(filepath.Ext(t.out)); slices.Contains(otherFormats, ending) {
-		t.warn(notice.New("wrong-ending", "%s will hold a CSV, whatever its name says: "+
-			"end the name in .csv, .tsv, .npy or .ply", t.out))
-	}
+	t.warnOfEnding(t.out, otherFormats, ".csv, .tsv, .npy or .ply")
 	_, columns := t.a.Restore(nil)
 	if err := save.CheckPoints(t.outFormat(), len(columns)); err != nil {
 		return usagef("--out %s: %v", t.out, err)

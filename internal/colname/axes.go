@@ -36,9 +36,9 @@ func Key(name string) string {
 func MapAxis(name string) string {
 	name = Key(name)
 	switch name {
-	case Longitude:
+	case Longitude, "easting":
 		return "x"
-	case Latitude:
+	case Latitude, "northing":
 		return "y"
 	case "alt", "altitude", "elev", "elevation", "height":
 		return "z"

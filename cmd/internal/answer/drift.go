@@ -126,7 +126,8 @@ func (p *Page) sayVerdict(v Verdict, referenceRows int) {
 		p.Say("  and %d more columns, which %s list.", more, p.Listing)
 	}
 	if v.Drift && len(columns) == 0 {
-		p.Say("  No column has changed clearly on its own. The change is in how they go together, or is spread over many.")
+		p.Say("  No column has changed clearly on its own. " +
+			"The change is in how they go together, or in several, or the rows are too few to tell.")
 	}
 	if v.Joint.BatchRows < v.Rows {
 		p.Say("  Each column was tested on all rows, and the rows as wholes on a sample: %d, against %d of %d.",

@@ -3,25 +3,11 @@ package column
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/massdist/massdist/measure"
-)
-
-// Kind is what a column holds.
-type Kind int
-
-// The kinds. Only the first three can be tested.
-const (
-	Numbers Kind = iota
-	Categories
-	Truths // True and False
-	FreeText
-	Dates
-	Empty
 )
 
 // Cells are those of one column. They have Numbers for the kind of that name, and otherwise Labels.
@@ -36,60 +22,20 @@ const (
 	False = "False"
 )
 
-const (
-	// fewValues is the most distinct values of a column that is surely one of categories.
-	fewValues = 32
-	// typos is the share of words up to which a column of few numbers is still one of numbers.
-	typos = 0.02
-)
-
-// date matches the start of a day or a time of day as programs write it: 2024-01-31, 31.01.2024, 1/31/24, 12:30.
-var date = regexp.MustCompile(`^(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)(?:$|[ T:])`)
-
-// KindOf decides by the reference's cells.
-func KindOf(c *measure.Column) Kind {
-	numbers := 0
-	for _, x := range c.Numbers {
-		if !math.IsNaN(x) {
-			numbers++
-		}
-	}
-	var filled, truths, dates int
-	distinct := map[string]bool{}
-	for _, text := range c.Texts {
-		if text != "" {
-			filled++
-			distinct[text] = true
-		}
-		if _, isTruth := truth(text); isTruth {
-			truths++
-		}
-	}
-	for text := range distinct {
-		if date.MatchString(text) {
-			dates++
-		}
-	}
-	words := float64(filled - numbers)
-	fewNumbersAndWords := len(distinct) <= fewValues && words > typos*float64(filled) // such as 1, 2 and 3+
-	switch {
-	case numbers == 0 && filled == 0:
-		return Empty
-	case truths > 0 && truths == filled:
-		return Truths
-	case 2*numbers > filled && !fewNumbersAndWords:
-		return Numbers
-	case 2*dates > len(distinct):
-		return Dates
-	case len(distinct) > fewValues && 2*len(distinct) > filled:
-		return FreeText
-	}
-	return Categories
-}
-
 func truth(text string) (value, ok bool) {
 	value = strings.EqualFold(text, True)
 	return value, value || strings.EqualFold(text, False)
+}
+
+// looseTruth also takes the short words that databases and people write. They count only in a column of nothing else.
+func looseTruth(text string) (value, ok bool) {
+	const longest = len("false")
+	if len(text) > longest {
+		return false, false
+	}
+	word := strings.ToLower(text)
+	value = slices.Contains([]string{"true", "t", "yes", "y"}, word)
+	return value, value || slices.Contains([]string{"false", "f", "no", "n"}, word)
 }
 
 // Misfits are the cells of a column of numbers that are neither a finite number nor empty. They count as empty.
@@ -132,7 +78,7 @@ func readNumbers(c *measure.Column) (Cells, Misfits) {
 		if !isWord && !math.IsInf(x, 0) {
 			continue
 		}
-		text := label(c, i, Truths)
+		text := label(c, i, Numbers)
 		switch text {
 		case True:
 			set(i, 1)
@@ -157,6 +103,8 @@ func label(c *measure.Column, i int, kind Kind) string {
 			return True
 		case kind == Truths && x == 0:
 			return False
+		case len(c.Texts) > 0 && isLongCode(c.Texts[i]):
+			return c.Texts[i]
 		default:
 			return strconv.FormatFloat(x, 'f', -1, 64)
 		}
@@ -164,11 +112,23 @@ func label(c *measure.Column, i int, kind Kind) string {
 	if len(c.Texts) == 0 {
 		return ""
 	}
-	switch value, isTruth := truth(c.Texts[i]); {
+	value, isTruth := truth(c.Texts[i])
+	if kind == Truths {
+		value, isTruth = looseTruth(c.Texts[i])
+	}
+	switch {
 	case value:
 		return True
 	case isTruth:
 		return False
 	}
 	return c.Texts[i]
+}
+
+// Figure shows a cell's number: a whole one of everyday size in full, and another with seven digits.
+func Figure(x float64) string {
+	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
+		return strconv.FormatFloat(x, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(x, 'g', 7, 64)
 }

@@ -41,10 +41,53 @@ func TestKinds(t *testing.T) {
 		"True|FALSE||true":            Truths,
 		"2024-01-31|2024-02-01 10:00": Dates,
 		series("user%d", 40):          FreeText,
-		"||":                          Empty,
+		"||":                          Categories,
+		series("%d", 40) + strings.Repeat("|?", 60): Numbers,
+		"t|f|Yes":       Truths,
+		"F|M":           Categories,
+		"2.1.10|3.0.10": Categories,
+		"May 07, 2024|01-May-24|2024-04|Tue, 7 May 2024 10:00": Dates,
+		"1234567890123456789|1234567890123456788":              Categories,
 	} {
-		if got := KindOf(written(cells)); got != want {
+		if got := KindOf(written(cells), nil, 0); got != want {
 			t.Errorf("%.30s is of kind %d, want %d", cells, got, want)
+		}
+	}
+}
+
+func TestNumbersThatNameOrDateTheirRows(t *testing.T) {
+	for _, c := range []struct {
+		name, cells string
+		want        Kind
+	}{
+		{"InvoiceNo", series("5%d", 40), IDs}, {"user_id", "7|9|7", IDs}, {"store_id", strings.Repeat("1|2|", 9), Categories},
+		{"date", "20240131|20240201", Dates}, {"created_at", "1717171717000", Dates}, {"wait_time", "30|45", Numbers},
+		{"income", "20240131", Numbers},
+	} {
+		if got := KindOf(written(c.cells), []string{c.name, "other"}, 0); got != c.want {
+			t.Errorf("%s is of kind %d, want %d", c.name, got, c.want)
+		}
+	}
+}
+
+func TestNumbersWithAUnit(t *testing.T) {
+	for cells, want := range map[string]string{
+		"$1,200.50|-$3|": "$ [1200.5 -3 NaN]", "1.200,5 €|1.000 €": "€ [1200.5 1000]", "20%|-0.5 %": "% [20 -0.5]",
+		"3 kg|500 g": " [NaN NaN]", "1|2": " [1 2]",
+	} {
+		unit := UnitOf(written(cells))
+		if got := fmt.Sprint(unit, " ", WithoutUnit(written(cells), unit).Numbers); got != want {
+			t.Errorf("%s gives %s", cells, got)
+		}
+	}
+}
+
+func TestThirtyTwoBitsMakeNoNewValue(t *testing.T) {
+	doubles, singles := []float64{0.1, 1.0 / 3}, []float64{float64(float32(0.1)), float64(float32(1.0 / 3))}
+	for _, both := range [][2][]float64{{doubles, singles}, {singles, doubles}} {
+		got := Cells{Numbers: both[0]}.Profile().Align(Cells{Numbers: append(both[1], 0.10001)})
+		if !slices.Equal(got.Numbers, append(both[0], 0.10001)) {
+			t.Errorf("got %v", got.Numbers)
 		}
 	}
 }

@@ -43,6 +43,24 @@ func (p *Profile) Sorted() []float64 {
 	return sorted
 }
 
+// Align returns cells in which a number that differs from one of the profile's only by having been through 32 bits,
+// or by that one having been, is that one. Otherwise 0.1 would be a new value in a table that was saved another way.
+func (p *Profile) Align(c Cells) Cells {
+	numbers := slices.Clone(c.Numbers)
+	for i, x := range numbers {
+		above, found := slices.BinarySearch(p.Numbers, x)
+		if found || x == math.Trunc(x) {
+			continue
+		}
+		for _, known := range p.Numbers[max(0, above-1):min(above+1, len(p.Numbers))] {
+			if float64(float32(x)) == known || float64(float32(known)) == x {
+				numbers[i] = known
+			}
+		}
+	}
+	return Cells{numbers, c.Labels}
+}
+
 // Profile sorts the cells.
 func (c Cells) Profile() *Profile {
 	if c.Labels != nil {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/massdist/massdist/drift/internal/column"
 	"github.com/massdist/massdist/internal/robust"
@@ -28,7 +27,7 @@ func (r *Result) Change() Change {
 	hasNumbers := len(r.pair.Reference.Numbers) > 0 && len(r.pair.Batch.Numbers) > 0
 	if hasNumbers {
 		median := r.compare("median", func(sorted []float64) float64 { return robust.Quantile(sorted, 0.5) })
-		if strongest == nil || r.explains(w.location, median) {
+		if strongest == nil || r.explains(w.location, median) || r.movesMostRows(strongest, median) {
 			return median
 		}
 		width := r.compare("width of the middle 80%", func(sorted []float64) float64 {
@@ -47,6 +46,12 @@ func (r *Result) Change() Change {
 		return r.shareOfTrue(strongest)
 	}
 	return r.share(strongest.lo, strongest.hi)
+}
+
+// movesMostRows reports whether over half of the rows have crossed an edge. The median then shows how far they went.
+func (r *Result) movesMostRows(s *span, median Change) bool {
+	crossed := r.share(s.lo, s.hi)
+	return s.lo == 0 && s.hi > 1 && math.Abs(crossed.To-crossed.From) > 0.5 && median.From != median.To
 }
 
 // emptyCellsExplain reports whether they have much of the evidence. They then change the shares of all else.
@@ -133,13 +138,13 @@ func (b *binning) name(lo, hi int, pair Pair) string {
 	case !b.ordered:
 		return fmt.Sprintf("of %.40q", b.labels[lo])
 	case b.isOneValue(lo, hi, pair):
-		return "at " + figure(b.tops[lo])
+		return "at " + column.Figure(b.tops[lo])
 	case lo == 0:
-		return "up to " + figure(b.tops[hi-1])
+		return "up to " + column.Figure(b.tops[hi-1])
 	case hi == b.emptyBin():
-		return "above " + figure(b.tops[lo-1])
+		return "above " + column.Figure(b.tops[lo-1])
 	}
-	return fmt.Sprintf("above %s and up to %s", figure(b.tops[lo-1]), figure(b.tops[hi-1]))
+	return fmt.Sprintf("above %s and up to %s", column.Figure(b.tops[lo-1]), column.Figure(b.tops[hi-1]))
 }
 
 // isOneValue reports whether all cells of some ordered bins are equal.
@@ -152,5 +157,3 @@ func (b *binning) isOneValue(lo, hi int, pair Pair) bool {
 	}
 	return atTop == total(b.sizes[lo:hi])
 }
-
-func figure(x float64) string { return strconv.FormatFloat(x, 'g', 7, 64) }

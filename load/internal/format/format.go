@@ -85,7 +85,7 @@ type Marks struct {
 // TextColumns describes columns that need not hold numbers.
 type TextColumns struct {
 	Kinds []Kind
-	// Worded tells for each column whether any of its cells is neither a number nor empty.
+	// Worded tells for each column whether any of its cells is a word, or has more digits than a number keeps.
 	Worded []bool
 	// Cells is like Read, but passes each cell's text too. A cell that is no number is NaN.
 	Cells func(picks []int, put func(texts []string, numbers []float64) error) error

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -166,8 +167,8 @@ func (t *table) readCells(picks []int, put func(texts []string, numbers []float6
 			if t.Text.Worded[col] || !t.in.Cells {
 				texts[slot] = c.textAt(row)
 			}
-			if c.kind == format.Truths {
-				numbers[slot] = math.NaN() // as in a text
+			if t.Text.Worded[col] {
+				texts[slot], numbers[slot] = asInText(texts[slot])
 			}
 		}
 		if err := put(texts, numbers); err != nil {
@@ -175,6 +176,17 @@ func (t *table) readCells(picks []int, put func(texts []string, numbers []float6
 		}
 	}
 	return nil
+}
+
+// asInText returns a word as the reader of texts would, so that one table is the same in both formats.
+func asInText(word string) (string, float64) {
+	word = strings.TrimSpace(word)
+	if word != "" && strings.ContainsAny(word[:1], "0123456789+-.") {
+		if x, err := strconv.ParseFloat(word, 64); err == nil {
+			return word, x
+		}
+	}
+	return word, math.NaN()
 }
 
 // top gives nothing for a column that cannot be decoded. Reading it then says why.

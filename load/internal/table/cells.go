@@ -21,7 +21,9 @@ func (t *table) readCells(picks []int, put func(texts []string, numbers []float6
 	texts, numbers := make([]string, len(picks)), make([]float64, len(picks))
 	s := t.scanner
 	for s.scan() {
-		if !t.isDataRow(s.row) {
+		if t.in.Cells && t.layout.holdsEmptyCells(s.row) && s.row.line < t.all.last.line {
+			s.row.cells = make([]string, t.Width)
+		} else if !t.isDataRow(s.row) {
 			continue
 		}
 		for slot, col := range picks {
@@ -52,6 +54,20 @@ func Filled(cell string) string {
 }
 
 func (t *table) isDataRow(r row) bool { return r.line >= t.start && !r.comment && !r.blank() }
+
+// holdsEmptyCells reports whether a blank row has a place for each cell. Where cells are wanted as they are,
+// that is a row like any other, unless no other follows it.
+func (l layout) holdsEmptyCells(r row) bool {
+	return r.line >= l.start && r.blank() && (len(r.cells) >= l.width || l.width == 1)
+}
+
+// warnOfEmptyEnd tells of more empty rows at the end than a spreadsheet or an editor leaves by accident.
+func (t *table) warnOfEmptyEnd() {
+	const few, noticeable = 3, 0.01
+	if empty := t.all.pending; empty > few && float64(empty) > noticeable*float64(t.all.rows) {
+		t.in.Warn("empty-rows", "left out %d rows of empty cells at the end: write NA in them if they are data", empty)
+	}
+}
 
 // layoutOfWords is that of a table without any number. Nothing there tells names from data, so
 // the first row is the header, unless the option says no.

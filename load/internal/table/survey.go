@@ -13,6 +13,8 @@ type survey struct {
 	rows, comments int
 	columns        []tally
 	last           row
+	// These count the rows of empty cells since the last other, and the rows that start with a label such as Total.
+	pending, totals int
 }
 
 // tally counts the cells of one column.
@@ -22,6 +24,7 @@ type tally struct {
 	first       string // of the texts
 	sheetErrors int    // of the texts, those that are a spreadsheet's error
 	truths      int    // of the texts, those that are True or False
+	longCodes   int    // of the numbers, those with more digits than a double keeps
 	bracketed   int    // of the numbers, those in brackets that have a comma
 }
 
@@ -35,6 +38,10 @@ func (t *tally) numbers() (n int) {
 func (t *tally) add(cell string) {
 	s, _ := classify(cell)
 	t.count[s]++
+	const keptDigits = 15
+	if s == unmarked && len(cell) > keptDigits && isCount(cell) {
+		t.longCodes++
+	}
 	if s > words && cell[0] == '(' && strings.Contains(cell, ",") {
 		t.bracketed++
 	}
@@ -87,6 +94,8 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 			if labelled.line == 0 && mayBeLabelled(r, s.separator, l.width) {
 				labelled = r
 			}
+		case in.Cells && l.holdsEmptyCells(r):
+			all.pending++
 		case r.blank():
 			// Under SkipIncomplete a row at the edge may be cells without data too.
 			if len(r.cells) > 0 && (all.rows > 0 || in.SkipIncomplete) {
@@ -100,6 +109,9 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 			return nil, emptyPixels(gap)
 		default:
 			all.add(r)
+			if in.Cells && totalLabel.MatchString(r.cells[0]) {
+				all.totals++
+			}
 			if all.rows%sampleRows == 0 && in.Err() != nil {
 				return nil, in.Err()
 			}
@@ -117,7 +129,7 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 		return nil, notice.New("ambiguous",
 			"line %d: %s may be a comment or a row: put a space after its first character, or its first cell in quotes",
 			labelled.line, format.Quote(labelled.text))
-	case all.rows > 1 && totalLabel.MatchString(all.last.cells[0]):
+	case all.rows > 1 && totalLabel.MatchString(all.last.cells[0]) && all.totals <= 1: // or it is a category
 		return nil, errTotals(all.last)
 	case all.rows == 0:
 		return nil, format.ErrNoPoints
@@ -127,7 +139,8 @@ func takeSurvey(in *format.Input, s scanner, l layout) (*survey, error) {
 
 // add counts a row of data.
 func (s *survey) add(r row) {
-	s.rows++
+	s.rows += 1 + s.pending
+	s.pending = 0
 	r.cells = append(s.last.cells[:0], r.cells...) // the scanner reuses its own
 	s.last = r
 	for col := range s.columns {

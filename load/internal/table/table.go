@@ -27,6 +27,7 @@ type table struct {
 	in      *format.Input
 	scanner scanner // at the top
 	start   int     // the line of the first data row
+	layout  layout
 	top     *sample
 	all     *survey
 }
@@ -96,6 +97,8 @@ func (t *table) survey(text string) error {
 	t.Width = l.width
 	t.Names = l.names
 	t.start = l.start
+	t.layout = l
+	t.warnOfEmptyEnd()
 	// PTS under another name, as through a pipe: x, y and z with an intensity, a colour or both.
 	likePTS := t.scanner.counts && t.Names == nil && slices.Contains([]int{4, 6, 7}, t.Width)
 	if likePTS && !t.in.Image {
@@ -103,7 +106,7 @@ func (t *table) survey(text string) error {
 	}
 	for col := range t.all.columns {
 		t.Text.Kinds = append(t.Text.Kinds, t.all.columns[col].kind())
-		t.Text.Worded = append(t.Text.Worded, t.all.columns[col].count[words] > 0)
+		t.Text.Worded = append(t.Text.Worded, t.all.columns[col].count[words]+t.all.columns[col].longCodes > 0)
 	}
 	if molecule && t.Names == nil && t.Width > 3 && every(t.top.column(t.start, 0), isElement) {
 		t.Text.Kinds[0] = format.Words

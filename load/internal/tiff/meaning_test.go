@@ -49,3 +49,11 @@ func TestZstandard(t *testing.T) {
 		zstandardPage(t, "\x01"): "damaged", zstandardPage(t, string(make([]byte, 1<<26))): "damaged",
 	})
 }
+
+func TestAnAlphaBesideValuesMarksTheCellsWithoutData(t *testing.T) {
+	page := tags{
+		tagSamplesPerPixel: 2, tagBitsPerSample: 32, tagSampleFormat: floating, tagExtraSamples: straight,
+		tagStripOffsets: []string{ft.Pack(little, []float32{7, 0, 2.5, 255})},
+	}
+	ft.Want(t, Format, ft.File{Content: write(page)}, math.Inf(-1), 2.5)
+}

@@ -148,8 +148,8 @@ func (p *page) checkSamples() error {
 		return refuse("SampleFormat %s", named(p.sampleFormat, map[int]string{5: "complex", 6: "complex"}))
 	case !p.isPicture() && (!wholeBytes || p.sampleFormat == floating && p.bits == 8):
 		return refuse("BitsPerSample %d in SampleFormat %d", p.bits, p.sampleFormat)
-	case !p.isPicture() && (p.photometric != blackIsZero && p.photometric != rgb || p.alpha != 0):
-		return refuse("PhotometricInterpretation %d or an alpha for samples that are plain values", p.photometric)
+	case !p.isPicture() && p.photometric != blackIsZero && p.photometric != rgb:
+		return refuse("PhotometricInterpretation %d for samples that are plain values", p.photometric)
 	case p.samples < p.colours:
 		return errDamaged
 	case p.colours == 1 && p.samples > 1+min(p.alpha, 1):

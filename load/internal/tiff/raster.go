@@ -132,8 +132,9 @@ func (r *raster) applyMask(in *format.Input, cover *directory) error {
 // table gives samples that are plain values, upright, and colours by their luma.
 func (r *raster) table(in *format.Input) (format.Content, error) {
 	// Samples with a scale are measurements, so a palette or WhiteIsZero only says how to show them.
-	if r.alpha != 0 {
-		return nil, refuse("a scale for samples that have an alpha")
+	if r.alpha != 0 { // and an alpha only where they are, as gdalwarp writes it
+		in.Note("transparent pixels have no data")
+		r.markEmpty(func(i int) bool { return r.pixel(i)[r.colours] == 0 })
 	}
 	if r.scaled() {
 		in.Note("samples multiplied by %g, plus %g", r.scale, r.offset)
@@ -160,7 +161,7 @@ func (r *raster) table(in *format.Input) (format.Content, error) {
 			c := r.pixel(i)
 			return (299*c[0]+587*c[1]+114*c[2])/1000*r.scale + r.offset
 		default:
-			return r.values.at(i)*r.scale + r.offset
+			return r.values.at(i*r.kept())*r.scale + r.offset
 		}
 	}, format.RowNumber)
 	return t, nil

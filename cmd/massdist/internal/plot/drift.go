@@ -190,7 +190,8 @@ func (d driftChart) drawCell(c draw.Canvas, cell vg.Rectangle, column drift.Colu
 	from, to := d.Figures(column)
 	choices := []string{from + " → " + to, to}
 	if needsWhat {
-		choices = slices.Insert(choices, 0, printable.String(column.What)+": "+choices[0])
+		what := printable.String(column.What) + ": "
+		choices = []string{what + choices[0], what + choices[1]}
 	}
 	for _, words := range choices {
 		if style.Width(words) <= cell.Size().X-2 {
