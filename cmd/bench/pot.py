@@ -9,6 +9,7 @@ import json
 import resource
 import sys
 import time
+from typing import Callable
 
 import numpy as np
 import ot
@@ -37,7 +38,8 @@ def exact(x: Array, a: Array, y: Array, b: Array, r: float) -> float:
 
 
 def main() -> None:
-    solve = {"uot": uot, "exact": exact}[sys.argv[1]]
+    solvers: dict[str, Callable[..., float]] = {"uot": uot, "exact": exact}
+    solve = solvers[sys.argv[1]]
     n, dim, parameters = int(sys.argv[2]), int(sys.argv[3]), [float(word) for word in sys.argv[4:]]
     first, second = np.frombuffer(sys.stdin.buffer.read(), "<f8").reshape(2, -1)
     x, a, y, b = first[:-n].reshape(n, dim), first[-n:], second[:-n].reshape(n, dim), second[-n:]

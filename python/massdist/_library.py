@@ -28,6 +28,15 @@ class _Array(ctypes.Structure):
     ]
 
 
+class _Number(ctypes.c_uint64):
+    """Owns an answer. ctypes makes it before Python regains control, so no Ctrl-C can come between and lose the work."""
+
+    free: Any  # kept here, since the module may be gone when the last answers are freed
+
+    def __del__(self) -> None:
+        self.free(self)
+
+
 def _load() -> ctypes.CDLL:
     path = Path(__file__).parent / "lib" / "libmassdist.so"
     if not path.exists():
@@ -37,7 +46,7 @@ def _load() -> ctypes.CDLL:
     answer, text, pointer = ctypes.c_uint64, ctypes.c_char_p, ctypes.c_void_p
     small, large = ctypes.c_int32, ctypes.c_int64
     signatures: list[tuple[Any, Any, list[Any]]] = [
-        (library.massdist_ask, answer, [text, text, ctypes.POINTER(_Array), small, answer]),
+        (library.massdist_ask, _Number, [text, text, ctypes.POINTER(_Array), small, answer]),
         (library.massdist_wait, small, [answer, small]),
         (library.massdist_json, large, [answer, pointer, large]),
         (library.massdist_numbers, large, [answer, text, pointer, large]),
@@ -49,6 +58,7 @@ def _load() -> ctypes.CDLL:
 
 
 _library = _load()
+_Number.free = _library.massdist_free
 
 # No answer has this number, so a question about it gets an error.
 _NO_SUCH_ANSWER = 2**64 - 1
@@ -57,8 +67,7 @@ _NO_SUCH_ANSWER = 2**64 - 1
 class Answer:
     """A finished answer, which is freed with this object. A copy, such as one that was pickled, has no answer."""
 
-    _number = _NO_SUCH_ANSWER
-    _free = _library.massdist_free  # kept here, since the module may be gone when the last answers are freed
+    _number: _Number | int = _NO_SUCH_ANSWER
 
     def __init__(
         self, question: str, options: Mapping[str, object], arrays: Mapping[str, Floats], about: Answer | None
@@ -74,14 +83,11 @@ class Answer:
             while self.status == WORKING:
                 self.status = _library.massdist_wait(self._number, _PATIENCE_MS)
         except BaseException:
-            self._free(self._number)  # now, since the traceback may keep this object and its work alive
+            _library.massdist_free(self._number)  # now, since the traceback may keep this object and its work alive
             raise
         room = ctypes.create_string_buffer(_library.massdist_json(self._number, None, 0) + 1)
         _library.massdist_json(self._number, room, len(room))
         self.json: dict[str, Any] = json.loads(room.value)
-
-    def __del__(self) -> None:
-        self._free(self._number)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return object.__new__, (Answer,)

@@ -24,14 +24,16 @@ def run(script):
     return done.stdout.strip()
 
 
-def test_ctrl_c_stops_the_call_and_its_work():
+@pytest.mark.parametrize("delay", [0.02, 1])  # while the arrays are copied, and during the work
+def test_ctrl_c_stops_the_call_and_its_work(delay):
     # The call would take hours. Python's timer can only fire because the call has released the GIL.
-    assert run("""
+    assert run(f"""
 import massdist
-far = np.random.default_rng(1).random((500_000, 20))
-threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+signal.signal(signal.SIGINT, signal.default_int_handler)  # which a job in the background lacks
+old, new = np.random.default_rng(1).random((2, 500_000, 20))
 try:
-    massdist.mmd(far, far + 0.1, permutations=99_999)
+    threading.Timer({delay}, os.kill, [os.getpid(), signal.SIGINT]).start()
+    massdist.mmd(old, new, permutations=99_999)
 except KeyboardInterrupt:
     while True:  # until the process is idle
         before = time.process_time()
