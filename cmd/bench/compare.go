@@ -25,11 +25,15 @@ func (b *bench) unit() outcome { return b.run(job{Task: "unit"}) }
 func (b *bench) machineTable() {
 	nfft, fftw := cnfft.Versions()
 	_, pot := findPOT()
-	note := fmt.Sprintf("Each case runs in a process of its own, and its peak memory includes its points. All cases "+
-		"take turns in %d rounds, and each shows its fastest time. A case of %d s or more runs once. A case that "+
-		"appears in several tables has the same time in each. Any warnings from POT follow the tables. Y is one "+
-		"adjoint and one transform by NFFT3 on one thread (a million ordered nodes in 2-D, N = 32, m = 5), through "+
-		"package cnfft.", rounds, longCase)
+	repeats := "Each was measured once."
+	if b.rounds > 1 {
+		repeats = fmt.Sprintf("All cases take turns in %d rounds, and each shows its fastest time. "+
+			"A case of %d s or more runs once.", b.rounds, longCase)
+	}
+	note := "Each case runs in a process of its own, and its peak memory includes its points. " + repeats +
+		" A case that appears in several tables has the same time in each. Any warnings from POT follow the tables. " +
+		"Y is one adjoint and one transform by NFFT3 on one thread (a million ordered nodes in 2-D, N = 32, m = 5), " +
+		"through package cnfft."
 	b.table("Machine", note, "item", "value")
 	b.row("processor", cmp.Or(procField("/proc/cpuinfo", "model name"), "unknown"))
 	b.row("threads", runtime.GOMAXPROCS(0))

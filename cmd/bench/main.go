@@ -44,6 +44,7 @@ func main() {
 	names := flag.String("tables", usualTables, "the `tables` to print; there are also "+extraTables+", and all")
 	points := flag.Int("points", million, "points a side in the largest cases; the huge table has ten times as many")
 	long := flag.Bool("long", false, "add the cases that take up to minutes each")
+	rounds := flag.Int("rounds", usualRounds, "measure each case so many times, and show its fastest")
 	timeout := flag.Duration("timeout", 15*time.Minute, "give up on a case after this long")
 	flag.Parse()
 	if *names == "all" {
@@ -51,14 +52,15 @@ func main() {
 	}
 	chosen := strings.Split(*names, ",")
 	unknown := slices.ContainsFunc(chosen, func(name string) bool { return tables[name] == nil })
-	if flag.NArg() > 0 || *points < 1000 || unknown {
-		fmt.Fprintln(os.Stderr, "bench takes known tables, at least 1000 points, and no arguments.")
+	if flag.NArg() > 0 || *points < 1000 || *rounds < 1 || unknown {
+		fmt.Fprintln(os.Stderr, "bench takes known tables, at least 1000 points and one round, and no arguments.")
 		flag.Usage()
 		os.Exit(2)
 	}
 
 	b := newBench(os.Stdout, *points, *timeout)
 	b.long = *long
+	b.rounds = *rounds
 	wanted := []func(*bench){(*bench).machineTable}
 	for _, name := range chosen {
 		wanted = append(wanted, tables[name])
@@ -74,6 +76,7 @@ func main() {
 type bench struct {
 	out     io.Writer
 	points  int
+	rounds  int
 	long    bool // the slowest cases run too
 	measure func(job) (o outcome, stderr string, err error)
 
@@ -85,7 +88,7 @@ type bench struct {
 
 func newBench(out io.Writer, points int, timeout time.Duration) *bench {
 	measure := func(j job) (outcome, string, error) { return spawn(j, timeout) }
-	return &bench{out: out, points: points, measure: measure, records: map[job]record{}}
+	return &bench{out: out, points: points, rounds: usualRounds, measure: measure, records: map[job]record{}}
 }
 
 // sizes returns from, ten times that and so on, and lastly the largest size.

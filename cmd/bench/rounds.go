@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// rounds is how often each case is measured. All other cases run in between,
+	// usualRounds is how often each case is measured by default. All other cases run in between,
 	// so a spell in which the machine is slow spoils only one of its measurements.
-	rounds = 3
+	usualRounds = 3
 
 	// longCase is the time in seconds from which a case outlasts such spells, and is measured once.
 	longCase = 30
@@ -31,9 +31,9 @@ type record struct {
 func (b *bench) print(log io.Writer, tables ...func(*bench)) {
 	out := b.out
 	b.out = io.Discard
-	for b.round = 1; b.round <= rounds; b.round++ {
-		fmt.Fprintf(log, "bench: round %d of %d\n", b.round, rounds)
-		if b.round == rounds {
+	for b.round = 1; b.round <= b.rounds; b.round++ {
+		fmt.Fprintf(log, "bench: round %d of %d\n", b.round, b.rounds)
+		if b.round == b.rounds {
 			b.out = out
 		}
 		for _, table := range tables {
