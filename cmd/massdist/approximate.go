@@ -26,16 +26,8 @@ func (p *pair) withApproximation(err error, more ...string) error {
 		words = append(words, quoted(path))
 	}
 	p.flags.Visit(func(f *pflag.Flag) {
-		value := f.Value.String()
-		if list, ok := f.Value.(pflag.SliceValue); ok {
-			value = strings.Join(list.GetSlice(), ",")
-		}
-		switch {
-		case f.Name == "lambda":
-		case f.NoOptDefVal == "":
-			words = append(words, "--"+f.Name, quoted(value))
-		case value == f.NoOptDefVal:
-			words = append(words, "--"+f.Name)
+		if f.Name != "lambda" {
+			words = append(words, typed(f)...)
 		}
 	})
 	_, diagonal, _ := job.Pair(p.a.Measure, p.b.Measure) // the solver has checked the pair
@@ -43,6 +35,28 @@ func (p *pair) withApproximation(err error, more ...string) error {
 	words = append(words, "--blur", fmt.Sprintf("%.2g", blurShare*diagonal))
 	return fmt.Errorf("%w. This approximates the answer, and better with a smaller blur: massdist uot %s",
 		err, strings.Join(words, " "))
+}
+
+// typed returns the words that give a flag its value.
+func typed(f *pflag.Flag) []string {
+	name := "--" + f.Name
+	switch value := f.Value.(type) {
+	case *conditions:
+		var words []string
+		for _, condition := range value.each() {
+			words = append(words, name, quoted(condition))
+		}
+		return words
+	case pflag.SliceValue:
+		return []string{name, quoted(strings.Join(value.GetSlice(), ","))}
+	}
+	switch f.NoOptDefVal {
+	case "":
+		return []string{name, quoted(f.Value.String())}
+	case f.Value.String():
+		return []string{name}
+	}
+	return nil // a switch that is off
 }
 
 var plainWord = regexp.MustCompile(`^[\w./:,=+@%-]+$`)

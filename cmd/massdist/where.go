@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/csv"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 )
 
@@ -28,5 +30,16 @@ func (c *conditions) Set(text string) error {
 	return nil
 }
 
-func (c *conditions) String() string { return "" }
+// each returns the condition on each column, as Set reads it.
+func (c conditions) each() []string {
+	var texts []string
+	for _, column := range slices.Sorted(maps.Keys(c)) {
+		var list strings.Builder
+		_ = csv.NewWriter(&list).WriteAll([][]string{c[column]}) // a Builder cannot fail
+		texts = append(texts, column+"="+strings.TrimSuffix(list.String(), "\n"))
+	}
+	return texts
+}
+
+func (c *conditions) String() string { return strings.Join(c.each(), " ") }
 func (c *conditions) Type() string   { return "COL=V,W" }
