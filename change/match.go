@@ -26,8 +26,9 @@ const (
 func (c *comparison) within(ctx context.Context, from, s *scan, amounts []float64, distance float64) ([]bool, error) {
 	logs, err := c.logSmooth(ctx, from, s, amounts, 1)
 	near := make([]bool, s.cells.N)
+	blurs := distance / c.Blur
 	for k, log := range logs {
-		near[k] = log > -math.Pow(distance/c.Blur, 2)
+		near[k] = log > -blurs*blurs
 	}
 	return near, err
 }

@@ -18,7 +18,10 @@ var (
 )
 
 // The keys of longitude and latitude, whatever they are called.
-const Longitude, Latitude = "longitude", "latitude"
+const (
+	Longitude = "longitude"
+	Latitude  = "latitude"
+)
 
 // Key folds a name, and gives all names of longitude one spelling, and all names of latitude another.
 func Key(name string) string {

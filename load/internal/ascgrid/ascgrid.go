@@ -23,7 +23,10 @@ var keys = []string{
 // detect wants the first two lines to be of a header, in any order.
 func detect(in *format.Input) bool {
 	lines := in.StartLines()
-	return isHeader(lines.Next()) && isHeader(lines.Next())
+	if !isHeader(lines.Next()) {
+		return false
+	}
+	return isHeader(lines.Next())
 }
 
 func isHeader(words []string) bool {

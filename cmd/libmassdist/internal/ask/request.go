@@ -66,22 +66,22 @@ func option[T any](r *request, name, want string) (value T, given bool) {
 	return value, given
 }
 
-// real is a number in JSON, or one of the texts that stand for those that JSON lacks.
-type real float64
+// anyNumber is a number in JSON, or one of the texts that stand for those that JSON lacks.
+type anyNumber float64
 
-func (x *real) UnmarshalJSON(text []byte) error {
+func (x *anyNumber) UnmarshalJSON(text []byte) error {
 	number := string(text)
 	if slices.Contains([]string{`"inf"`, `"-inf"`, `"nan"`}, number) {
 		number = strings.Trim(number, `"`)
 	}
 	value, err := strconv.ParseFloat(number, 64)
-	*x = real(value)
+	*x = anyNumber(value)
 	return err
 }
 
 // number returns an option that passes a test, or 0 if it is not given.
 func (r *request) number(name, want string, valid func(float64) bool) float64 {
-	x, given := option[real](r, name, want)
+	x, given := option[anyNumber](r, name, want)
 	if given && !valid(float64(x)) {
 		r.refuse("%s must be %s, not %g", name, want, x)
 		return 0
