@@ -15,6 +15,7 @@ func (s *sum) collect(ctx context.Context, l *lattice, c *method.Call, rise floa
 	net := &s.network
 	leaves := s.targets.leaves
 	growth := math.Exp(rise)
+	clear(s.guide.nearMisses)
 	served := make([]method.Rows, par.Count(len(leaves), batch))
 	err := par.Batches(ctx, s.Threads, len(leaves), batch, func(worker, first, end int) error {
 		w := s.workers[worker]
@@ -45,6 +46,8 @@ func (s *sum) checkLeaf(l *lattice, c *method.Call, leaf int, sums []float64, lo
 		largestFall = 1
 		largestRise = 8
 	)
+	// Where a blur holds thousands of points, the many links that are left out add up to 2 nats more than is usual.
+	const nearMiss = 3
 	smallest := math.Inf(1)
 	for _, sum := range sums {
 		if !(sum >= smallest) {
@@ -55,6 +58,7 @@ func (s *sum) checkLeaf(l *lattice, c *method.Call, leaf int, sums []float64, lo
 	if math.IsNaN(excess) {
 		return false
 	}
+	s.guide.nearMisses[leaf] = excess < nearMiss
 	if c.Serial == s.kept.serial { // otherwise the links were made for another margin
 		margin := &s.guide.margins[leaf]
 		*margin = max(*margin+min(max(excess+spare, -largestFall), largestRise), leastMargin)

@@ -70,3 +70,21 @@ func TestLeavesTakeOverFromAnchorsBesideOutliers(t *testing.T) {
 		t.Errorf("only %d rows were served", rows.Len())
 	}
 }
+
+// What a failed try has learnt of the margins must reach a later one. Where a blur holds thousands of points,
+// leaving the rows to their pairs would take a hundred times as long.
+func TestDenseRowsThatFailAreSummedAgain(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	const points = 30_000
+	sources := sumtest.Tree(t, 2, tc.Uniform(rng, 2*points, 0, 1))
+	targets := sumtest.Tree(t, 2, tc.Uniform(rng, 2*points, 0, 1))
+	for _, nats := range []float64{3, 5, 8} {
+		s := sumtest.Spec(t, sources, targets)
+		s.R, s.Lambda = 2, 60
+		m := split.With(func(s *method.Spec) method.Method { return boastful{pairs.New(s), nats} })(s)
+		rows, _ := sumtest.Serve(t, m, sumtest.Call(s, make([]float64, points), 1e-7, 1))
+		if rows.Len() < points {
+			t.Errorf("with estimates that are %g nats too large, only %d rows were served", nats, rows.Len())
+		}
+	}
+}

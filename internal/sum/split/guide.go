@@ -30,6 +30,7 @@ type guide struct {
 	sources, targets *centres
 	shift            float64   // of all rows since the last rough sum
 	margins          []float64 // how many nats below its estimate each leaf of the targets must be taken to lie
+	nearMisses       []bool    // whether each leaf's last loss was at most a little too large
 }
 
 // centres is a cloud of one point for each anchor of one side's groups, with the rough sum from the other side.
@@ -66,8 +67,12 @@ func (s *sum) newGuide(ctx context.Context) (*guide, error) {
 		}}
 	}
 	firstMargin := leastMargin + float64(dim) - 1
-	margins := slices.Repeat([]float64{firstMargin}, len(s.targets.leaves))
-	return &guide{sources: sides[0], targets: sides[1], margins: margins}, nil
+	return &guide{
+		sources:    sides[0],
+		targets:    sides[1],
+		margins:    slices.Repeat([]float64{firstMargin}, len(s.targets.leaves)),
+		nearMisses: make([]bool, len(s.targets.leaves)),
+	}, nil
 }
 
 // refineGuide estimates again with each leaf as its own anchor, unless that is so already. Shared anchors fail beside

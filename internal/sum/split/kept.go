@@ -45,7 +45,7 @@ func (s *sum) serveByKeptLinks(ctx context.Context, c *method.Call) (left method
 		return nil, false, nil
 	}
 	wanted := c.Rows.Without(c.Rows.Without(s.wanted))
-	if s.worthLinking(c, wanted.Without(s.kept.rows)) {
+	if s.worthLinking(c, wanted.Without(s.kept.rows), 1) {
 		return nil, false, nil
 	}
 	s.weigh(c.Weights)
@@ -57,7 +57,7 @@ func (s *sum) serveByKeptLinks(ctx context.Context, c *method.Call) (left method
 		return nil, false, err
 	}
 	served, err := s.collect(ctx, l, c, rise)
-	return c.Rows.Without(served), !s.worthLinking(c, wanted.Without(served)), err
+	return c.Rows.Without(served), !s.worthLinking(c, wanted.Without(served), 1), err
 }
 
 // drift returns by how much the bound of any of the sources' leaves has risen, and fallen, since the links were made.

@@ -45,8 +45,10 @@ const (
 	// singleTol is the finest tolerance for single precision.
 	singleTol = 4 * simd.SingleError
 	// tries is how often one call may go over a row.
-	tries = 2
-	// If one in manyRows fails, the estimates are to blame, and not the margins of a few.
+	tries = 4
+	// Each further try must stand to save retryGrowth times as much, so that all together waste little.
+	retryGrowth = 4
+	// If one in manyRows fails by far, or fails twice, the estimates are to blame, and not the margins of a few.
 	manyRows = 20
 )
 
@@ -170,10 +172,10 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 		if len(rows) == 0 {
 			break
 		}
-		if try > 0 && !s.worthLinking(c, rows) {
+		if try > 0 && !s.worthLinking(c, rows, try) {
 			break
 		}
-		if try > 0 && rows.Len() > c.Rows.Len()/manyRows {
+		if try > 0 && s.misestimated(rows, try) > c.Rows.Len()/manyRows {
 			if err := s.refineGuide(ctx, c.Weights); err != nil {
 				return nil, err
 			}
@@ -187,10 +189,22 @@ func (s *sum) Apply(ctx context.Context, c *method.Call) (_ method.Rows, err err
 	return left, nil
 }
 
-// worthLinking reports whether rows that have failed are cheaper to link again than to leave to their pairs.
+// worthLinking reports whether rows that have failed so often are cheaper to link again than to leave to their pairs.
 // A failed row corrects its estimate, so it mostly passes then.
-func (s *sum) worthLinking(c *method.Call, failed method.Rows) bool {
-	return c.Survey().Price(failed) >= max(s.price/2, cost.SplitStart)
+func (s *sum) worthLinking(c *method.Call, failed method.Rows, failures int) bool {
+	secondTry := max(s.price/2, cost.SplitStart)
+	return c.Survey().Price(failed) >= secondTry*math.Pow(retryGrowth, float64(failures-1))
+}
+
+// misestimated counts the failed rows that a wider margin alone is unlikely to cure.
+func (s *sum) misestimated(failed method.Rows, failures int) (count int) {
+	for leaf, id := range s.targets.leaves {
+		if failures > 1 || !s.guide.nearMisses[leaf] {
+			g := &s.targets.all[id]
+			count += failed.Count(g.Lo, g.Hi)
+		}
+	}
+	return count
 }
 
 // serve sums some rows, and returns those that meet the tolerance.
