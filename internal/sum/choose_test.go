@@ -169,3 +169,21 @@ func TestANewToleranceIsPricedAfresh(t *testing.T) {
 		t.Errorf("got %v by %s", sums, op.Info().Method)
 	}
 }
+
+// One row is cheapest by all its pairs. Were that choice to stand, the next call would take quadratic time.
+func TestAChoiceForOneRowDoesNotStandForMany(t *testing.T) {
+	const points = 20_000
+	rng := rand.New(rand.NewPCG(1, 1))
+	op := NewLog(*logSpec(t, rng, "uniform", 2, points, 2, 1e5))
+	defer op.Close()
+	out, weights := Results{Sums: make([]float64, points)}, make([]float64, points)
+	for _, c := range []struct {
+		rows int32
+		want string
+	}{{1, job.Direct}, {points - 1, job.Tree}, {1, job.Direct}, {points, job.Tree}} {
+		tc.Must(t, op.LogSumRows(t.Context(), out, weights, 1e-7, Rows{}.Add(0, c.rows)))
+		if got := op.Info().Method; got != c.want {
+			t.Errorf("%d rows went to %s, and not to %s", c.rows, got, c.want)
+		}
+	}
+}

@@ -109,16 +109,16 @@ func setEmpty(out Results) {
 
 // reviewLead chooses the method that a call goes to first, unless the last choice still stands.
 func (op *Operator) reviewLead(ctx context.Context, call *method.Call) (err error) {
-	// Means have prices of their own, so a call for them neither follows the choice nor leaves one.
-	takesMeans := call.Cost != nil
+	// A call for means, or for only some rows, has prices of its own. So it neither follows the choice nor leaves one.
+	exceptional := call.Cost != nil || call.Rows.Len() < op.Targets.N
 	stands := op.lead != nil && op.serial < op.reviewAt && call.Tol == op.leadTol
-	if stands && !takesMeans {
+	if stands && !exceptional {
 		return nil
 	}
 	op.survey = nil
 	op.leadTol = call.Tol
 	op.reviewAt = reviewGrowth * op.serial
-	if takesMeans {
+	if exceptional {
 		op.reviewAt = 0
 	}
 	op.lead, err = op.choose(ctx, call, nil)
