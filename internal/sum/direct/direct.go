@@ -4,6 +4,8 @@ package direct
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/massdist/massdist/internal/job"
 	"github.com/massdist/massdist/internal/par"
@@ -102,10 +104,24 @@ func (d *allPairs) sums(ctx context.Context, dst, w []float64) error {
 	})
 }
 
+// withWeight returns runs of sources that hold all whose log-weights are finite. The solver sums over single groups
+// of points in this way, and no other method serves those that lie very far out.
+func withWeight(logWeights []float64) (runs method.Rows) {
+	const chunk = 64 // shorter runs would leave vectors half empty
+	for lo := 0; lo < len(logWeights); lo += chunk {
+		hi := min(lo+chunk, len(logWeights))
+		if slices.ContainsFunc(logWeights[lo:hi], func(w float64) bool { return !math.IsInf(w, -1) }) {
+			runs = runs.Add(int32(lo), int32(hi))
+		}
+	}
+	return runs
+}
+
 func (d *allPairs) logSums(ctx context.Context, c *method.Call) error {
 	kernel := simd.Gibbs{Lambda: d.Lambda, R: d.R, Tol: c.Tol}
+	sources := withWeight(c.Weights)
 	return d.eachGroup(ctx, c.Rows, func(pairs *simd.Pairs, rows []int32) {
-		results := pairs.LogSum(kernel, rows, method.All(d.Sources), c.Weights, c.Cost != nil)
+		results := pairs.LogSum(kernel, rows, sources, c.Weights, c.Cost != nil)
 		width := len(results) / len(rows)
 		for k, i := range rows {
 			c.Sums[i] = results[k*width]
