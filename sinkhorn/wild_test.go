@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	tc "github.com/massdist/massdist/internal/testcloud"
 	"github.com/massdist/massdist/measure"
@@ -167,5 +168,23 @@ func TestAnErrorAboveTheToleranceIsNoSuccess(t *testing.T) {
 	p.Nu = p.Mu
 	if res := solve(t, p, nil); math.Abs(res.Value) > res.Error || res.Error > 1e-15 {
 		t.Errorf("one point against itself: %g ± %g", res.Value, res.Error)
+	}
+}
+
+// Under a wide blur there is no smaller λ to start from, so the coarse clouds must place the far points of the tails.
+func TestTailsArePlacedBeforeTheSweepsOverAllPoints(t *testing.T) {
+	const points, mostSweeps = 20_000, 55
+	student := distuv.StudentsT{Sigma: 0.2, Nu: 3, Src: rand.NewPCG(0, 1)}
+	sample := func(shift float64) *measure.Measure {
+		coords := make([]float64, 3*points)
+		for k := range coords {
+			coords[k] = student.Rand() + shift
+		}
+		return tc.New(t, 3, coords, nil)
+	}
+	p := sinkhorn.Problem{Mu: sample(0), Nu: sample(0.2), R: 2, Lambda: 20, Eta1: inf, Eta2: inf}
+	sweeps := solve(t, p, nil).Iterations
+	if sweeps > mostSweeps {
+		t.Errorf("it took %d sweeps", sweeps)
 	}
 }

@@ -99,7 +99,26 @@ func (c *continuation) easierStage(ctx context.Context, lambda float64) error {
 	if c.Capped() {
 		return c.advance(ctx, x, y, lambda, scheduledGoal(cappedHandOver))
 	}
+	if lambda == c.Lambda && !c.weakLinks { // otherwise each stage has seen to the tails
+		residual = min(residual, c.tailResidual())
+	}
 	return c.advance(ctx, x, y, lambda, scheduledGoal(max(c.Tol, residual)))
+}
+
+// Clouds have tails if the stiffness across their whole box is tailFactor times the typical one.
+// A million normal points reach a quarter of that.
+const tailFactor = 200
+
+// tailResidual returns the residual at which a coarse solution has placed the points of the tails, or +Inf if there
+// are none. Each has a cell to itself, and is far from any other, so placing it takes dozens of sweeps at any size.
+func (s *Solver) tailResidual() float64 {
+	const misplacedPoints = 0.5
+	jointEta := 1 / (1/s.EtaX + 1/s.EtaY)
+	widest := s.Lambda * min(math.Pow(s.Diameter, s.R), jointEta)
+	if widest < tailFactor*max(s.stiffness(s.Lambda), 1) {
+		return math.Inf(1)
+	}
+	return misplacedPoints / float64(max(s.X.N, s.Y.N))
 }
 
 // scheduledGoal returns the goal of an automatic stage before the last.
