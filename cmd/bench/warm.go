@@ -19,26 +19,31 @@ const (
 	seriesSteps, flowSteps = 10, 20
 	// flowMove is the root mean square move of a flow's first step, in blurs.
 	flowMove = 0.1
+	// A start is stale after a jump of so many blurs. Several such jumps would make quite another problem.
+	jump = 3
 )
 
 func (b *bench) warmStartTable() {
 	b.table("Warm starts and loose tolerances", fmt.Sprintf("The same data with r = 2, and the paper's workload. In "+
 		"a series the first measure swirls on by up to so many blurs on each axis from one solve to the next. The "+
-		"times are means over the %d solves after the first. A loose solve starts cold, to a tolerance of %g, and "+
+		"times are means over the %d solves after the first. A stale start is from one jump of %d blurs, and its "+
+		"time is over a cold solve's of the same problem. A loose solve starts cold, to a tolerance of %g, and "+
 		"its difference is that of the transport cost, relative to a cold solve's. Sweeps are in brackets.",
-		seriesSteps, looseTol),
-		"data", "n", "cold", "warm, 0.01 blurs", "warm, 0.1 blurs", "warm, 3 blurs", "loose", "difference")
+		seriesSteps, jump, looseTol),
+		"data", "n", "cold", "warm, 0.01 blurs", "warm, 0.1 blurs", "stale over cold", "loose", "difference")
 	row := func(name string, j job) {
-		series := func(move float64, cold bool) string {
+		series := func(move float64, cold bool) outcome {
 			j := j
 			j.Task, j.Move, j.Cold = "series", move, cold
-			return b.run(j).timeAndSweeps()
+			return b.run(j)
 		}
 		exact := b.run(j)
 		j.Tol = looseTol
 		loose := b.run(j)
 		j.Tol = 0
-		b.row(name, count(j.N), series(0.1, true), series(0.01, false), series(0.1, false), series(3, false),
+		b.row(name, count(j.N), series(0.1, true).timeAndSweeps(),
+			series(0.01, false).timeAndSweeps(), series(0.1, false).timeAndSweeps(),
+			ratio(series(jump, false).Seconds, series(jump, true).Seconds),
 			loose.timeAndSweeps(), difference(loose, exact))
 	}
 	for _, name := range sceneNames {
@@ -73,8 +78,12 @@ func (j job) solver() func(context.Context, sinkhorn.Problem, *sinkhorn.Settings
 // timeSeries measures a solve of a series, on average.
 func timeSeries(ctx context.Context, j job) (o outcome, err error) {
 	solve := j.solver()
+	steps := seriesSteps
+	if j.Move == jump {
+		steps = 1
+	}
 	var nu *measure.Measure
-	for step := range 1 + seriesSteps {
+	for step := range 1 + steps {
 		p, err := j.problem(float64(step) * j.Move)
 		if err != nil {
 			return o, err
@@ -89,12 +98,12 @@ func timeSeries(ctx context.Context, j job) (o outcome, err error) {
 			return o, err
 		}
 		if step > 0 {
-			o.Seconds += time.Since(start).Seconds() / seriesSteps
+			o.Seconds += time.Since(start).Seconds() / float64(steps)
 			o.Sweeps += res.Iterations
 			o.Value = res.Transport
 		}
 	}
-	o.Sweeps = (o.Sweeps + seriesSteps/2) / seriesSteps
+	o.Sweeps = (o.Sweeps + steps/2) / steps
 	return o, nil
 }
 
