@@ -29,7 +29,7 @@ class _Array(ctypes.Structure):
 
 
 class _Number(ctypes.c_uint64):
-    """Owns an answer. ctypes makes it before Python regains control, so no Ctrl-C can come between and lose the work."""
+    """Owns an answer. ctypes makes it before Python regains control, so a Ctrl-C cannot lose the work."""
 
     free: Any  # kept here, since the module may be gone when the last answers are freed
 
