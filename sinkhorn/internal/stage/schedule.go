@@ -22,6 +22,9 @@ const (
 	// From the stiffness tornFrom, handOver holds again.
 	// Tears that a stage leaves out of place took the last a dozen sweeps more.
 	tornFrom = 10_000
+	// It also holds at the problem's own λ, on cheapShrink times fewer points. For a million points in a volume, one
+	// more sweep there saved one over all the points.
+	cheapShrink = 10
 	// coarseCell is the largest side, in blurs, of the cells that stand for the points before the last stage.
 	coarseCell = 0.7
 	// The automatic values of λ start where λ times the typical cost, or λ times η, is at most this.
@@ -92,17 +95,25 @@ func (c *continuation) easierStage(ctx context.Context, lambda float64) error {
 	if lambda == c.Lambda && c.areAllPoints(x, y) {
 		return nil
 	}
+	return c.advance(ctx, x, y, lambda, scheduledGoal(c.handOverAt(lambda, x, y)))
+}
+
+// handOverAt returns the residual at which an easier stage between two clouds hands on.
+func (s *Solver) handOverAt(lambda float64, x, y *cloud.Cloud) float64 {
+	if s.Capped() {
+		return cappedHandOver
+	}
+	atLastLambda := lambda == s.Lambda
+	farFewer := cheapShrink*(x.N+y.N) < s.X.N+s.Y.N
+	savesFullSweeps := atLastLambda && farFewer
 	residual := handOver
-	if stiffness := c.stiffness(lambda); stiffness > sharpFrom && stiffness < tornFrom {
+	if stiffness := s.stiffness(lambda); stiffness > sharpFrom && stiffness < tornFrom && !savesFullSweeps {
 		residual = sharpHandOver
 	}
-	if c.Capped() {
-		return c.advance(ctx, x, y, lambda, scheduledGoal(cappedHandOver))
+	if atLastLambda && !s.weakLinks { // otherwise each stage has seen to the tails
+		residual = min(residual, s.tailResidual())
 	}
-	if lambda == c.Lambda && !c.weakLinks { // otherwise each stage has seen to the tails
-		residual = min(residual, c.tailResidual())
-	}
-	return c.advance(ctx, x, y, lambda, scheduledGoal(max(c.Tol, residual)))
+	return max(s.Tol, residual)
 }
 
 // Clouds have tails if the stiffness across their whole box is tailFactor times the typical one.
