@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/massdist/massdist/internal/job"
-	"github.com/massdist/massdist/internal/memory"
 	"github.com/massdist/massdist/internal/sum"
 	"github.com/massdist/massdist/internal/tree"
 )
@@ -15,9 +14,6 @@ const (
 	cellSide = 1
 	// worthCells is the most cells to a point at which they save more than their sums cost.
 	worthCells = 0.6
-	// pathTol is the tolerance of the sum that finds where each point's mass goes.
-	// It sees a far side that takes a fiftieth.
-	pathTol = 0.02
 	// scatterSteps is how many cells there are to a factor of e in the variance of a point's paths.
 	scatterSteps = 1.5
 )
@@ -71,7 +67,7 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 	of, count := number(p.Threads, t.N, t.Dim, place)
 	pathsFit := pathBytes(t.Dim)*int64(t.N) <= s.budget // the matrix has been dropped, so they may take its room
 	if p.R > 1 && other != nil && worthIt(count) && pathsFit {
-		paths, err := s.paths(ctx, t, other, across)
+		paths, err := s.paths(ctx, t, count, other, across)
 		if err != nil {
 			return nil, err
 		}
@@ -94,30 +90,4 @@ func (s *Step) cells(ctx context.Context, t, other *side, across *cells) (*cells
 		return points, nil
 	}
 	return newCells(ctx, p.Threads, t.Tree, of, count, t.masses)
-}
-
-// pathBytes returns what a point takes for the short time that its paths are needed:
-// their sum, cost and gradient, the sum's own lists, and a second number for its cell.
-func pathBytes(dim int) int64 { return int64(8*(2+dim) + 16 + 4) }
-
-// paths returns, roughly, the mean cost and the mean gradient of the cost from each point to the other side's cells.
-func (s *Step) paths(ctx context.Context, t, other *side, across *cells) (sum.Results, error) {
-	paths := sum.Results{Sums: memory.Floats(t.N), Cost: memory.Floats(t.N), Gradient: memory.Floats(t.N * t.Dim)}
-	op := s.newSum(across.Tree, t.Tree)
-	defer op.Close()
-	err := op.LogSum(ctx, paths, other.logWeights(s.p.Threads, across), pathTol)
-	return paths, err
-}
-
-// scatter returns the log of how far the variance of a point's paths exceeds the kernel's own, or 0.
-func scatter(paths *sum.Results, i, dim int, lambda float64) float64 {
-	variance := paths.Cost[i]
-	for a := range dim {
-		mean := paths.Gradient[a*len(paths.Cost)+i] / 2
-		variance -= mean * mean
-	}
-	if ratio := variance * 2 * lambda / float64(dim); ratio > 1 {
-		return math.Log(ratio)
-	}
-	return 0
 }
