@@ -19,9 +19,11 @@ TARGET static ptrdiff_t thin(terms t, const double *scales, double least) {
 
 // fetch asks for two runs a little ahead of run k, and for part of the next panel's, which mostly follow.
 // Rows fetch one half of those and columns the other, so that memory is never idle.
+// With AVX-512 it leaves the next panel alone: on a Xeon, fetching that made a solve an eighth slower.
 INLINE void fetch(const terms *t, ptrdiff_t k, int half) {
   enum { AHEAD = 256, LINE = 16 };
   EACH(line, (2 * LANES + LINE - 1) / LINE) __builtin_prefetch(t->values + k * LANES + AHEAD + line * LINE);
+  if (W == 8) return;
   EACH(line, (LANES + LINE - 1) / LINE) __builtin_prefetch(t->values + ((2 + half) * t->n + k) * (LANES / 2) + line * LINE, 0, 1);
 }
 
