@@ -50,6 +50,13 @@ typedef natural ubits __attribute__((vector_size(BYTES)));
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 
+// HOLD keeps a loaded vector in its register. With AVX-512, GCC would load it again for each product that uses it.
+#if BYTES == 64
+#define HOLD(v) __asm__("" : "+v"(v))
+#else
+#define HOLD(v) (void)(v)
+#endif
+
 INLINE vec splat(real x) { return x - (vec){0}; }
 INLINE vec keep(bits mask, vec v) { return (vec)(mask & (bits)v); }
 INLINE vec choose(bits mask, vec yes, vec no) { return (vec)((mask & (bits)yes) | (~mask & (bits)no)); }

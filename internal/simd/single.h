@@ -165,7 +165,8 @@ INLINE void single_product(floats sum[3][4], const float *a, ptrdiff_t across, p
   EACH_SINGLE_SUM(row, v) sum[row][v] = (floats){0};
   for (int j = 0; j < n; j++, a += along, b += NODES) {
     _Pragma("GCC unroll 4") for (int v = 0; v < 4; v++) {
-      const floats value = load_floats(b + v * FLOATS);
+      floats value = load_floats(b + v * FLOATS);
+      HOLD(value);
       _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) sum[row][v] += a[row * across] * value;
     }
   }

@@ -48,7 +48,8 @@ INLINE void tile_product(vec sum[3][WIDE], const double *a, ptrdiff_t across, pt
   EACH_SUM(row, v) sum[row][v] = (vec){0};
   for (int j = 0; j < n; j++, a += along, b += NODES) {
     _Pragma("GCC unroll 8") for (int v = 0; v < WIDE; v++) {
-      const vec value = load(b + v * W);
+      vec value = load(b + v * W);
+      HOLD(value);
       _Pragma("GCC unroll 3") for (int row = 0; row < 3; row++) sum[row][v] += a[row * across] * value;
     }
   }
