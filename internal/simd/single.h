@@ -123,25 +123,26 @@ INLINE int single_points(single_meeting *m, const decay *k, const double *y, ptr
 INLINE int single_tiles(single_meeting *m, const chunk *some, const decay *k, const lattice *l, const group *c,
                         const tile *tiles, double sign) {
   const double per_length = M_LOG2E / m->root;
+  float slopes[TILE_CHUNK][3];
   m->width = (some->count + FLOATS - 1) / FLOATS * FLOATS;
   for (int t = 0; t < some->count; t++) {
     const slab *plane = &tiles[some->tile[t]].plane;
     double gap2 = 0, range = m->used;
-    float s[3];
     AXES(a, 3) {
       const double gap = c->plane.centre[a] - plane->centre[a];
       const double across_tile = 2 * k->lambda * gap + sign * plane->slope[a];
       const double across_group = c->plane.slope[a] - 2 * k->lambda * gap;
       gap2 += gap * gap;
       range += fabs(across_tile) * (l->outer[a][7] + l->inner[a][7]) + fabs(across_group) * c->plane.half[a];
-      s[a] = (float)(per_length * across_tile);
+      slopes[t][a] = (float)(per_length * across_tile);
       m->pull[a][t] = (float)(per_length * across_group);
       m->gap[a][t] = (float)(m->root * gap);
     }
     if (!(range < SINGLE_RANGE)) return 0;
     m->constant[t] = (sign * plane->top + c->plane.top) - k->lambda * gap2;
-    single_ramp(m->ramps + 16 * t, m, s);
   }
+  // In a short loop of their own, the exponentials of several tiles overlap.
+  for (int t = 0; t < some->count; t++) single_ramp(m->ramps + 16 * t, m, slopes[t]);
   for (int t = some->count; t < m->width; t++) m->pull[0][t] = m->pull[1][t] = m->pull[2][t] = 0;
   exp_all(k, m->constant, some->count);
   for (int t = 0; t < m->width; t += FLOATS) {
