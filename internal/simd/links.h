@@ -1,7 +1,7 @@
 // Which groups of points matter to which cubes of a lattice. tiles.go says what each function does.
 
 // Each cube has a run of n bounds, rounded up to eights.
-TARGET static void reach(REACH_ARGS) {
+INLINE void reach_as(REACH_ARGS) {
   const int padded = (n + 7) / 8 * 8;
   double *lanes = out + count * padded; // ten runs, as in a slab
   for (int j = 0; j < padded; j++) {
@@ -33,18 +33,24 @@ TARGET static void reach(REACH_ARGS) {
         cube->slope[a] = slope[at] + (past > 0 ? 2 * rate * copysign(past, d) : 0);
       }
     }
+    const slab own = *cube; // no store to out can change a copy, so it stays in the registers
     vec highest = splat(-INFINITY);
     for (int j = 0; j < padded; j += W) {
       vec bound = load(top + j);
       AXES(a, dim) {
-        bound += coupled(load(centre + a * padded + j) - cube->centre[a], load(slope + a * padded + j),
-                         load(half + a * padded + j), splat(cube->slope[a]), splat(cube->half[a]), rate);
+        bound += coupled(load(centre + a * padded + j) - own.centre[a], load(slope + a * padded + j),
+                         load(half + a * padded + j), splat(own.slope[a]), splat(own.half[a]), rate);
       }
       store(out + j, bound);
       highest = v_max(highest, bound);
     }
     cube->top = largest(highest);
   }
+}
+
+TARGET static void reach(REACH_ARGS) {
+  if (dim == 3) reach_as(3, rate, groups, ids, n, cubes, count, aim, out);
+  else reach_as(dim, rate, groups, ids, n, cubes, count, aim, out);
 }
 
 TARGET static void weigh(WEIGH_ARGS) {

@@ -197,10 +197,10 @@ INLINE void sift_leaf(sieve *s, int lo, int hi, int dim, double r) {
                             splat(-INFINITY));
     const int kept = v_any_less((vec){0}, over);
     s->dropped += keep(over <= 0, rough_exp(over));
-    _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) {
-      s->list[n] = j + lane;
-      n += kept >> lane & 1;
-    }
+    int ids[W];
+    float spare[W];
+    _Pragma("GCC unroll 8") for (int lane = 0; lane < W; lane++) ids[lane] = j + lane;
+    n += v_append(s->list + n, spare, ids, over, kept);
   }
   s->n = n;
   s->tried += hi - lo;
