@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"os/signal"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -65,6 +66,11 @@ func TestFailedWriteKeepsTheResult(t *testing.T) {
 }
 
 func TestHangUpEndsTheWorkUnlessIgnored(t *testing.T) {
+	// A child inherits an ignored signal, as under nohup, but starts with the default for one that its parent catches.
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, syscall.SIGHUP)
+	defer signal.Stop(caught)
+
 	inFolder(t)
 	tc.Must(t, syscall.Mkfifo("pipe", 0o600))
 	for prelude, want := range map[string]int{"": exitInterrupted, `trap "" HUP; `: 0} {
